@@ -1,0 +1,37 @@
+/*
+ * compat.h
+ *     The one home of what differs between the supported PostgreSQL versions.
+ *
+ * The rest of the code is written for the newest server. Each block below gives older servers what
+ * a release added.
+ */
+#ifndef USCHEMA_COMPAT_H
+#define USCHEMA_COMPAT_H
+
+#include "fmgr.h"
+
+#if PG_VERSION_NUM < 150000
+#error "uschema_migrate needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#else
+
+/* The library hides its symbols, and these declarations export theirs only from 16. */
+extern PGDLLEXPORT void _PG_init(void);
+
+#undef PG_FUNCTION_INFO_V1
+#define PG_FUNCTION_INFO_V1(name)                                                                  \
+    extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \
+    extern PGDLLEXPORT const Pg_finfo_record *pg_finfo_##name(void);                               \
+    const Pg_finfo_record *pg_finfo_##name(void)                                                   \
+    {                                                                                              \
+        static const Pg_finfo_record record = {1};                                                 \
+        return &record;                                                                            \
+    }                                                                                              \
+    extern int no_such_variable
+
+#endif
+
+#endif
