@@ -1,0 +1,101 @@
+/*
+ * Makes the types that need no catalog.
+ */
+#include "postgres.h"
+
+#include "model/data_type.h"
+
+#define DECIMAL128_DIGITS 34
+#define TIMESTAMP_DIGITS 6
+
+static DataType *
+named_type(DataKind kind, const char *sql)
+{
+    DataType *type = palloc0(sizeof(DataType));
+
+    type->kind = kind;
+    type->sql = type->base_sql = pstrdup(sql);
+    return type;
+}
+
+DataType *
+builtin_type(DataKind kind)
+{
+    static const char *const names[DATA_OTHER + 1] = {
+        [DATA_BOOLEAN] = "boolean",
+        [DATA_SMALLINT] = "smallint",
+        [DATA_INTEGER] = "integer",
+        [DATA_BIGINT] = "bigint",
+        [DATA_OID] = "oid",
+        [DATA_REAL] = "real",
+        [DATA_DOUBLE] = "double precision",
+        [DATA_NUMERIC] = "numeric",
+        [DATA_MONEY] = "money",
+        [DATA_TEXT] = "text",
+        [DATA_UUID] = "uuid",
+        [DATA_BINARY] = "bytea",
+        [DATA_DATE] = "date",
+        [DATA_TIMESTAMP] = "timestamp without time zone",
+        [DATA_TIMESTAMPTZ] = "timestamp with time zone",
+        [DATA_INTERVAL] = "interval",
+        [DATA_JSON] = "jsonb",
+        [DATA_OBJECT_ID] = "text",
+    };
+
+    if (names[kind] == NULL)
+        elog(ERROR, "data kind %d has no built-in type", kind);
+
+    DataType *type = named_type(kind, names[kind]);
+
+    if (kind == DATA_TIMESTAMP || kind == DATA_TIMESTAMPTZ)
+        type->precision = TIMESTAMP_DIGITS;
+    return type;
+}
+
+DataType *
+numeric_type(int precision, int scale)
+{
+    DataType *type = named_type(DATA_NUMERIC, psprintf("numeric(%d,%d)", precision, scale));
+
+    type->precision = precision;
+    type->scale = scale;
+    return type;
+}
+
+DataType *
+array_type(DataType *element)
+{
+    /* PostgreSQL has one array type for any number of dimensions. */
+    if (element->kind == DATA_ARRAY)
+        return element;
+
+    DataType *type = named_type(DATA_ARRAY, psprintf("%s[]", element->sql));
+
+    type->base_sql = psprintf("%s[]", element->base_sql);
+    type->element = element;
+    return type;
+}
+
+bool
+is_identity_type(const DataType *type)
+{
+    switch (type->kind)
+    {
+        case DATA_BOOLEAN:
+        case DATA_SMALLINT:
+        case DATA_INTEGER:
+        case DATA_BIGINT:
+        case DATA_TEXT:
+        case DATA_CHAR:
+        case DATA_ENUM:
+        case DATA_UUID:
+        case DATA_BINARY:
+        case DATA_DATE:
+        case DATA_OBJECT_ID:
+            return true;
+        case DATA_NUMERIC:
+            return type->precision > 0 && type->precision <= DECIMAL128_DIGITS;
+        default:
+            return false;
+    }
+}

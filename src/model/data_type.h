@@ -1,0 +1,69 @@
+/*
+ * The types of values, shared by the three metamodels.  They are immutable, so elements share them.
+ */
+#ifndef USCHEMA_MODEL_DATA_TYPE_H
+#define USCHEMA_MODEL_DATA_TYPE_H
+
+#include "nodes/pg_list.h"
+
+typedef enum DataKind
+{
+    DATA_BOOLEAN,
+    DATA_SMALLINT,
+    DATA_INTEGER,
+    DATA_BIGINT,
+    DATA_OID,
+    DATA_REAL,
+    DATA_DOUBLE,
+    DATA_NUMERIC,
+    DATA_MONEY,
+    DATA_TEXT, /* text, varchar, name, citext */
+    DATA_CHAR, /* char(n) */
+    DATA_ENUM,
+    DATA_UUID,
+    DATA_BINARY,
+    DATA_DATE,
+    DATA_TIMESTAMP,
+    DATA_TIMESTAMPTZ,
+    DATA_INTERVAL,
+    DATA_JSON, /* json and jsonb */
+    DATA_ARRAY,
+    DATA_COMPOSITE,
+    DATA_HSTORE,
+    DATA_RANGE,
+    DATA_MULTIRANGE,
+    DATA_OBJECT_ID, /* travels as a text of 24 hexadecimal digits */
+    DATA_OTHER
+} DataKind;
+
+typedef struct DataType
+{
+    DataKind kind;  /* of the base type, for a domain */
+    char *sql;      /* as format_type prints it, qualified outside pg_catalog */
+    char *base_sql; /* the same with every domain resolved */
+    int length;     /* the most characters of a string; 0 for no limit */
+    int precision;  /* numeric: declared digits, or 0; timestamps: digits after the second */
+    int scale;      /* numeric with a precision; may be negative */
+    List *labels;   /* char *: an enum's values */
+    struct DataType *element; /* of an array, a range or a multirange */
+} DataType;
+
+/* What a simple CHECK says of one value.  Bounds and values are in the type's text form. */
+typedef struct Restriction
+{
+    char *minimum;
+    char *maximum;
+    bool minimum_excluded;
+    bool maximum_excluded;
+    List *allowed; /* char *; NIL for any */
+} Restriction;
+
+/* The unconstrained built-in type of a scalar kind: text, numeric, jsonb. */
+extern DataType *builtin_type(DataKind kind);
+extern DataType *numeric_type(int precision, int scale);
+extern DataType *array_type(DataType *element);
+
+/* Whether a key of one such value is its own identity, rather than being spelled as a string. */
+extern bool is_identity_type(const DataType *type);
+
+#endif

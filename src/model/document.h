@@ -1,0 +1,64 @@
+/*
+ * The document metamodel.
+ */
+#ifndef USCHEMA_MODEL_DOCUMENT_H
+#define USCHEMA_MODEL_DOCUMENT_H
+
+#include "model/data_type.h"
+#include "model/element.h"
+
+typedef struct DocumentSchema
+{
+    Element element;
+    List *collections;
+} DocumentSchema;
+
+typedef struct Collection
+{
+    Element element;
+    List *properties; /* _id first */
+    List *indexes;
+    char *description; /* for the validator: what MongoDB cannot enforce */
+} Collection;
+
+typedef enum PropertyKind
+{
+    PROPERTY_ID,
+    PROPERTY_FIELD,
+    PROPERTY_REFERENCE,
+    PROPERTY_EMBEDDED
+} PropertyKind;
+
+typedef struct Property
+{
+    Element element;
+    Element *parent; /* a Collection or an embedded Property */
+    PropertyKind kind;
+    bool many;      /* an array of what the rest describes, never null */
+    bool optional;  /* may be null or absent; with `many`, may be empty */
+    DataType *type; /* NULL when embedded */
+    Restriction *restriction;
+    Collection *target; /* of a reference; NULL when what it points at is embedded */
+    List *properties;   /* when embedded */
+    char *description;
+} Property;
+
+typedef struct CollectionIndex
+{
+    Element element;
+    Collection *collection;
+    List *properties; /* at any depth */
+    List *descending; /* int, 0 or 1 for each property */
+    bool unique;
+    bool partial; /* leaves out the documents where an optional property is null */
+} CollectionIndex;
+
+/* Appends to the properties of a Collection or of an embedded Property. */
+extern Property *add_property(Element *parent, PropertyKind kind, const char *name);
+
+extern Collection *property_collection(const Property *property);
+
+/* The dotted path from the collection, as in a MongoDB query. */
+extern char *property_path(const Property *property);
+
+#endif

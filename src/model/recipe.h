@@ -1,0 +1,99 @@
+/*
+ * Recipes: the part of T1 that says how each type and feature is read from the source.
+ *
+ * They speak only of the source, never of features, so renaming or deleting a feature cannot break
+ * another one.  They are immutable and freely shared: an Orion operation wraps or replaces them,
+ * and the data follows with no case of its own in the engine.
+ */
+#ifndef USCHEMA_MODEL_RECIPE_H
+#define USCHEMA_MODEL_RECIPE_H
+
+#include "model/data_type.h"
+#include "model/element.h"
+
+struct UType;
+
+typedef enum RowsKind
+{
+    ROWS_SOURCE, /* the rows of a Table; the documents of a Collection or of a Property */
+    ROWS_NONE,
+    ROWS_MERGE /* a full outer join */
+} RowsKind;
+
+/* Where the instances of a type come from. */
+typedef struct Rows
+{
+    RowsKind kind;
+    Element *source;
+    struct Rows *sides[2];
+    List *conditions[2]; /* Recipe over each side, equal in pairs */
+} Rows;
+
+/*
+ * One join of a path, which is a List of them: from a row to those of `rows` where `from` equals
+ * `to`.  They come in the order of their source key.  The empty path leads to the row itself.  A
+ * step into an embedded Property has no conditions.
+ */
+typedef struct Step
+{
+    Rows *rows;
+    List *from;    /* Recipe over the row that the step leaves */
+    List *to;      /* Recipe over `rows` */
+    bool unique;   /* the source's keys allow one match at most */
+    bool declared; /* the source declares that a match exists: a foreign key, followed forward */
+} Step;
+
+typedef enum RecipeKind
+{
+    RECIPE_SOURCE,   /* `source`, a Column or a Property of the row */
+    RECIPE_CONSTANT, /* `literal` in the type's text form, or NULL */
+    RECIPE_CAST,     /* PostgreSQL's cast of the argument; a failure is a row error */
+    RECIPE_COALESCE, /* the first argument that is not NULL; all are of the recipe's type */
+    RECIPE_SIDE,     /* the argument over one `side` of a merge; NULL without that side */
+    RECIPE_LOOKUP,   /* the argument at the end of `path`; NULL for no row, an error for several */
+    RECIPE_IDENTITY, /* identity_recipe(entity), whatever its key is when the plan runs */
+    RECIPE_KEY_TEXT, /* the arguments' text joined by |; NULL when one is */
+    RECIPE_ROW_ID    /* an ObjectId that tells the row from every other */
+} RecipeKind;
+
+/* How one value is computed from a row. */
+typedef struct Recipe
+{
+    RecipeKind kind;
+    DataType *type; /* NULL where it follows from others: ask recipe_type() */
+    List *arguments;
+    Element *source;
+    char *literal;
+    int side;
+    List *path;
+    struct UType *entity;
+} Recipe;
+
+extern Rows *source_rows(Element *source);
+extern Rows *no_rows(void);
+extern Rows *merged_rows(Rows *first, List *first_values, Rows *second, List *second_values);
+
+extern Step *new_step(Rows *rows, List *from, List *to, bool unique);
+
+/* Whether the path leads to one row at most. */
+extern bool is_unique_path(const List *path);
+
+extern Recipe *source_recipe(Element *source, DataType *type);
+extern Recipe *constant_recipe(const char *literal, DataType *type);
+extern Recipe *cast_recipe(Recipe *argument, DataType *type);
+extern Recipe *coalesce_recipe(Recipe *first, Recipe *second);
+extern Recipe *side_recipe(int side, Recipe *argument);
+extern Recipe *lookup_recipe(List *path, Recipe *argument);
+extern Recipe *identity_of(struct UType *entity);
+extern Recipe *key_text_recipe(List *arguments);
+extern Recipe *row_id_recipe(void);
+
+extern DataType *recipe_type(const Recipe *recipe);
+
+/* Whether a join can compare it: it holds no identity, key text or row id. */
+extern bool is_joinable(const Recipe *recipe);
+
+/* The source element that the value comes from, through casts, sides and lookups; or NULL. */
+extern Element *recipe_origin(const Recipe *recipe);
+
+#endif

@@ -1,0 +1,82 @@
+/*
+ * The relational metamodel.
+ */
+#ifndef USCHEMA_MODEL_RELATIONAL_H
+#define USCHEMA_MODEL_RELATIONAL_H
+
+#include "model/data_type.h"
+#include "model/element.h"
+
+typedef struct RelationalSchema
+{
+    Element element;
+    List *tables;
+} RelationalSchema;
+
+typedef struct Table
+{
+    Element element;
+    char *schema;
+    char relkind; /* as in pg_class */
+    List *columns;
+    struct TableKey *primary_key; /* the one of `keys` that is, or stands in for, it; or NULL */
+    List *keys;                   /* TableKey */
+    List *foreign_keys;           /* those that count */
+    List *checks;
+    List *indexes;
+    int64 estimated_rows; /* when planned; -1 if unknown */
+} Table;
+
+typedef struct Column
+{
+    Element element;
+    Table *table;
+    DataType *type;
+    char *collation; /* qualified and quoted; NULL for none or the database's default */
+    bool not_null;
+    char *default_sql; /* the default, or what a generated column is computed from */
+    char identity;     /* as attidentity */
+    char generated;    /* as attgenerated */
+    Restriction *restriction;
+} Column;
+
+/* A primary or unique key. */
+typedef struct TableKey
+{
+    Element element;
+    Table *table;
+    List *columns;
+    bool primary; /* declared so */
+    bool nulls_not_distinct;
+} TableKey;
+
+typedef struct ForeignKey
+{
+    Element element;
+    Table *table;
+    List *columns;
+    Table *target;
+    List *target_columns; /* pairs with `columns` */
+    char on_delete;       /* as confdeltype */
+    char on_update;
+    bool validated;
+} ForeignKey;
+
+typedef struct TableCheck
+{
+    Element element;
+    Table *table;
+    List *columns;
+    char *expression;
+} TableCheck;
+
+/* A b-tree on plain columns that is no key. */
+typedef struct TableIndex
+{
+    Element element;
+    Table *table;
+    List *columns;
+    List *descending; /* int, 0 or 1 for each column */
+} TableIndex;
+
+#endif

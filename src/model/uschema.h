@@ -1,0 +1,113 @@
+/*
+ * U-Schema, the pivot metamodel, in its union-schema form: one variation for each type.
+ */
+#ifndef USCHEMA_MODEL_USCHEMA_H
+#define USCHEMA_MODEL_USCHEMA_H
+
+#include "model/recipe.h"
+
+typedef struct USchema
+{
+    Element element;
+    List *types; /* UType */
+} USchema;
+
+/* An ELEMENT_ENTITY or an ELEMENT_RELATIONSHIP. */
+typedef struct UType
+{
+    Element element;
+    bool root;         /* stored on its own, as relationships are; may be embedded as well */
+    List *features;    /* UFeature, in order; a root has exactly one key, the others at most one */
+    List *constraints; /* UConstraint */
+    Rows *rows;
+} UType;
+
+/*
+ * An ELEMENT_ATTRIBUTE, ELEMENT_KEY, ELEMENT_REFERENCE or ELEMENT_AGGREGATE.
+ *
+ * attribute  `value` over the owner's row.
+ * key        `members`; with none, every row has an identity of its own.  Its name is not one that
+ *            users give, and never clashes with another feature's.
+ * reference  `path` leads to the rows of `target`.  A `held` reference is a value of the owner's
+ *            row (a foreign key's one column); any other is `value` over each row that the path
+ *            reaches, as a rule identity_of(target).
+ * aggregate  an instance of `target` for each row that `path` reaches.
+ *
+ * Meeting several rows without `many`, or none (or a NULL) without `optional`, is a row error.
+ */
+typedef struct UFeature
+{
+    Element element;
+    UType *owner;
+
+    /*
+     * Whether it takes a place in the target.  Not so: the columns that nesting or a parent's array
+     * stands for, which are still members of keys and references; and references that only say what
+     * other features mean (the ends of a relationship, a second foreign key on one column).
+     */
+    bool stored;
+    bool many;
+    bool optional; /* the lower bound is 0 */
+    Recipe *value;
+
+    /* Attributes and held references */
+    Restriction *restriction;
+    char *default_sql;
+
+    /* A key's features; or those of the owner that a link matches with `target_members`. */
+    List *members;
+
+    /* References and aggregates */
+    UType *target;
+    List *target_members;
+    List *path; /* Step */
+    bool held;
+    UType *featured_by; /* the relationship that describes the link */
+    char on_delete;     /* as confdeltype; 0 where no constraint stands behind the link */
+    char on_update;
+    bool enforced; /* the source has validated that constraint */
+    bool keeps_id; /* embedded instances carry their identity */
+
+    /*
+     * The link points from parent to child, its path has one step, and it is the only place for the
+     * child's rows (aggregate) or for their tie to the parent (reference).  So the rows count as
+     * read here, and one whose parent is missing is a row error.
+     */
+    bool owning;
+} UFeature;
+
+typedef enum UConstraintKind
+{
+    UCONSTRAINT_UNIQUE,
+    UCONSTRAINT_INDEX,
+    UCONSTRAINT_CHECK
+} UConstraintKind;
+
+/* What a target should keep of the source's other keys, indexes and checks. */
+typedef struct UConstraint
+{
+    Element element;
+    UType *owner;
+    UConstraintKind kind;
+    List *members;    /* UFeature, of the owner or of types nested in its row */
+    List *descending; /* int, 0 or 1 for each member; NIL for none */
+    bool nulls_not_distinct;
+    char *expression; /* of a check, in SQL */
+} UConstraint;
+
+/* These append what they make to its owner.  A new feature is stored. */
+extern UType *add_type(USchema *schema, ElementKind kind, const char *name, Rows *rows);
+extern UFeature *add_feature(UType *owner, ElementKind kind, const char *name);
+extern UConstraint *add_constraint(UType *owner, UConstraintKind kind, const char *name);
+
+/* NULL for an embedded type without one. */
+extern UFeature *type_key(const UType *type);
+
+/* The one value that stands for an instance: its key's value, its key's text, or a row id. */
+extern Recipe *identity_recipe(const UType *type);
+
+/* The value of a feature, or of each item of it; NULL for an aggregate. */
+extern Recipe *feature_recipe(const UFeature *feature);
+extern DataType *feature_type(const UFeature *feature);
+
+#endif
