@@ -1,0 +1,21 @@
+/*
+ * Orion, the language in which users adapt a plan's U-Schema model.
+ */
+#ifndef USCHEMA_ORION_ORION_H
+#define USCHEMA_ORION_ORION_H
+
+#include "model/plan.h"
+
+/*
+ * Parses the whole script, then applies its operations in order to plan->pivot.  It reads the
+ * plan's options and direction, and touches neither plan->scripts nor the target model, which the
+ * caller maps again.  After an ERROR the pivot is half edited, and must not be saved.
+ *
+ * Returns the number of operations: 0 for a script of comments alone, which is no error.
+ */
+extern int apply_orion_script(MigrationPlan *plan, const char *script);
+
+/* The name of a type or feature as a script must spell it: in double quotes where needed. */
+extern const char *quote_orion_name(const char *name);
+
+#endif
