@@ -1,0 +1,20 @@
+/*
+ * What a plan from tables to documents would refuse, change or leave behind.
+ * Call these under pin_settings(), with a plan that check_plan_current() accepts.
+ */
+#ifndef USCHEMA_CHECK_CHECK_H
+#define USCHEMA_CHECK_CHECK_H
+
+#include "model/finding.h"
+#include "model/plan.h"
+
+/*
+ * Finding, the gravest first: the few worth printing below a plan's tree.  Reads the catalog and
+ * the statistics that the current user may see, never a row.
+ */
+extern List *plan_warnings(const MigrationPlan *plan);
+
+/* Finding, the gravest first: all of them.  With `scan`, from the data and not its statistics. */
+extern List *check_plan(const MigrationPlan *plan, bool scan);
+
+#endif

@@ -1,0 +1,25 @@
+/*
+ * Findings.
+ */
+#include "postgres.h"
+
+#include "model/finding.h"
+
+void
+add_finding(List **findings, Severity severity, const char *collection, const char *object,
+            const char *message, const char *hint)
+{
+    Finding *finding = palloc(sizeof(Finding));
+
+    *finding = (Finding){severity, collection, object, message, hint};
+    *findings = lappend(*findings, finding);
+}
+
+const char *
+severity_name(Severity severity)
+{
+    static const char *const names[] = {
+        [SEVERITY_ERROR] = "error", [SEVERITY_WARNING] = "warning", [SEVERITY_NOTE] = "note"};
+
+    return names[severity];
+}

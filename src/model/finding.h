@@ -1,0 +1,31 @@
+/*
+ * A finding: something about a plan that its user should know before running it.
+ */
+#ifndef USCHEMA_MODEL_FINDING_H
+#define USCHEMA_MODEL_FINDING_H
+
+#include "nodes/pg_list.h"
+
+typedef enum Severity
+{
+    SEVERITY_ERROR,   /* a job would stop, or reject rows */
+    SEVERITY_WARNING, /* data would change or stay behind, or a guarantee would be lost */
+    SEVERITY_NOTE
+} Severity;
+
+typedef struct Finding
+{
+    Severity severity;
+    const char *collection; /* NULL when it concerns none */
+    const char *object;     /* in the source: "orders", "orders.placed", a constraint's name */
+    const char *message;    /* a lower-case phrase that stands alone */
+    const char *hint;       /* sentences, or NULL */
+} Finding;
+
+extern void add_finding(List **findings, Severity severity, const char *collection,
+                        const char *object, const char *message, const char *hint);
+
+/* "error", "warning" or "note". */
+extern const char *severity_name(Severity severity);
+
+#endif
