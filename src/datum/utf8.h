@@ -1,0 +1,21 @@
+/*
+ * Between the database's encoding and UTF-8, which is all that MongoDB stores.  The text of an
+ * SQL_ASCII database is taken to be UTF-8 already, and is checked.
+ */
+#ifndef USCHEMA_DATUM_UTF8_H
+#define USCHEMA_DATUM_UTF8_H
+
+#include "lib/stringinfo.h"
+
+/* Returns the name itself or a palloc'd copy; raises an error if it has no UTF-8 form. */
+extern const char *name_to_utf8(const char *name);
+
+/*
+ * These append the converted text and keep the buffer NUL-terminated.  They return false, with the
+ * buffer as it was, for invalid bytes, a NUL, or a character that the other encoding lacks.  The
+ * first use in a process reads the catalog, unless the database is UTF8 or SQL_ASCII.
+ */
+extern bool append_as_utf8(StringInfo out, const char *text, int length);
+extern bool append_from_utf8(StringInfo out, const char *utf8, int length);
+
+#endif

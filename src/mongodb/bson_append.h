@@ -1,0 +1,138 @@
+/*
+ * Appends the pieces of BSON to a StringInfo.  They are inline, and leave out the StringInfo's
+ * closing NUL, because every byte of a migration passes through them.
+ */
+#ifndef USCHEMA_MONGODB_BSON_APPEND_H
+#define USCHEMA_MONGODB_BSON_APPEND_H
+
+#include <bson/bson.h>
+
+#include "lib/stringinfo.h"
+#include "utils/builtins.h"
+
+/* Makes room for `size` more bytes, and returns where they go.  The length is left as it was. */
+static inline char *
+reserve_bytes(StringInfo buffer, int size)
+{
+    if (unlikely(size >= buffer->maxlen - buffer->len))
+        enlargeStringInfo(buffer, size);
+    return buffer->data + buffer->len;
+}
+
+static inline void
+append_bytes(StringInfo buffer, const void *bytes, int size)
+{
+    memcpy(reserve_bytes(buffer, size), bytes, size);
+    buffer->len += size;
+}
+
+static inline void
+append_byte(StringInfo buffer, uint8 byte)
+{
+    append_bytes(buffer, &byte, 1);
+}
+
+static inline int32
+load_int32(const char *place)
+{
+    uint32 bits;
+
+    memcpy(&bits, place, sizeof(bits));
+    return (int32) BSON_UINT32_FROM_LE(bits);
+}
+
+static inline void
+store_int32(char *place, int32 value)
+{
+    uint32 bits = BSON_UINT32_TO_LE((uint32) value);
+
+    memcpy(place, &bits, sizeof(bits));
+}
+
+static inline void
+append_int32(StringInfo buffer, int32 value)
+{
+    store_int32(reserve_bytes(buffer, sizeof(value)), value);
+    buffer->len += sizeof(value);
+}
+
+static inline void
+append_int64(StringInfo buffer, int64 value)
+{
+    uint64 bits = BSON_UINT64_TO_LE((uint64) value);
+
+    append_bytes(buffer, &bits, sizeof(bits));
+}
+
+static inline void
+append_double(StringInfo buffer, double value)
+{
+    int64 bits;
+
+    memcpy(&bits, &value, sizeof(bits));
+    append_int64(buffer, bits);
+}
+
+/* The value of a string element, from bytes that are UTF-8 already. */
+static inline void
+append_string(StringInfo buffer, const char *utf8, int length)
+{
+    char *place = reserve_bytes(buffer, length + 5);
+
+    store_int32(place, length + 1);
+    memcpy(place + 4, utf8, length);
+    place[4 + length] = '\0';
+    buffer->len += length + 5;
+}
+
+/*
+ * Starts an element with its type and name, and returns the offset of the type, for a caller that
+ * learns it only from the value.
+ */
+static inline int
+append_key(StringInfo buffer, uint8 type, const char *utf8, int length)
+{
+    int start = buffer->len;
+    char *place = reserve_bytes(buffer, length + 2);
+
+    place[0] = (char) type;
+    memcpy(place + 1, utf8, length);
+    place[1 + length] = '\0';
+    buffer->len += length + 2;
+    return start;
+}
+
+/* The same for the element of an array. */
+static inline int
+append_index_key(StringInfo buffer, uint8 type, uint32 index)
+{
+    int start = buffer->len;
+    char *place = reserve_bytes(buffer, sizeof("t4294967295"));
+    int length = 1;
+
+    place[0] = (char) type;
+    if (index < 10)
+        place[1] = (char) ('0' + index);
+    else
+        length = pg_ultoa_n(index, place + 1);
+    place[1 + length] = '\0';
+    buffer->len += length + 2;
+    return start;
+}
+
+/* Starts a document or an array, and returns the offset for close_document(). */
+static inline int
+open_document(StringInfo buffer)
+{
+    append_int32(buffer, 0);
+    return buffer->len - (int) sizeof(int32);
+}
+
+static inline void
+close_document(StringInfo buffer, int start)
+{
+    append_byte(buffer, 0);
+    store_int32(buffer->data + start, buffer->len - start);
+}
+
+#endif
