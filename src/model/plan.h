@@ -29,6 +29,7 @@ typedef struct MigrationPlan
 {
     int64 id; /* of its row in uschema.plans; 0 until stored */
     char *name;
+    char *owner; /* the name of the role */
     PlanDirection direction;
     PlanOptions options;
     List *scripts; /* char *: the Orion scripts applied so far */

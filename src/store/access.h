@@ -1,0 +1,47 @@
+/*
+ * Runs SQL on the tables of the schema uschema as their owner, since no role may write them.
+ *
+ * Row security does not apply to the owner, so each statement must itself keep to the caller's
+ * rows.  Statements are constants with parameters, and name nothing outside uschema and pg_catalog:
+ * no user's code may run while the role is switched.  All need a transaction, and none needs an SPI
+ * connection or an active snapshot.
+ */
+#ifndef USCHEMA_STORE_ACCESS_H
+#define USCHEMA_STORE_ACCESS_H
+
+#include "executor/spi.h"
+
+/*
+ * Runs one statement whose parameters are all text (write $1::bigint; a NULL pointer is NULL), and
+ * returns its rows in the current memory context: each a char *[] of the columns' text, or NULLs.
+ */
+extern List *catalog_rows(const char *sql, int count, const char *const *parameters);
+
+/* The same with one or more parameters in place: catalog_query("... $1::bigint", int64_text(id)) */
+#define catalog_query(sql, ...)                                                                    \
+    catalog_rows((sql), lengthof(((const char *const[]){__VA_ARGS__})),                            \
+                 (const char *const[]){__VA_ARGS__})
+
+static inline char *
+int64_text(int64 value)
+{
+    return psprintf(INT64_FORMAT, value);
+}
+
+/* For several statements, or parameters of other types. */
+typedef struct CatalogAccess
+{
+    Oid caller;
+    int security_context;
+    int settings_level;
+} CatalogAccess;
+
+/* Leaves the memory context as it is.  After an ERROR, the abort does what close_catalog() does. */
+extern CatalogAccess open_catalog(void);
+extern void close_catalog(CatalogAccess access);
+
+/* All statements with `read_only` see the one snapshot that open_catalog() took. */
+extern SPITupleTable *catalog_execute(const char *sql, int count, Oid *types, Datum *values,
+                                      const char *nulls, bool read_only);
+
+#endif
