@@ -1,0 +1,56 @@
+/*
+ * Reads the collections of a server or a folder: their descriptions, and their raw documents.
+ */
+#ifndef USCHEMA_MONGODB_DOCUMENT_STREAM_H
+#define USCHEMA_MONGODB_DOCUMENT_STREAM_H
+
+#include "nodes/pg_list.h"
+
+#include "mongodb/endpoint.h"
+
+/* Documents here are BSON bytes, which begin with their length. */
+typedef struct StoredCollection
+{
+    char *name;
+    const char *options; /* as in listCollections, with `validator`; NULL for none */
+    List *indexes;       /* const char *: each as in listIndexes, that of _id too */
+} StoredCollection;
+
+typedef struct DocumentStream DocumentStream;
+struct DocumentStream
+{
+    /*
+     * The next document, which holds until the next call; NULL at the end.  Its length and last
+     * byte are sound, but what lies between may be corrupt.  The current memory context may be
+     * short-lived.  A connection lost half way is an error.
+     */
+    const char *(*next)(DocumentStream *stream, size_t *size);
+
+    /* Frees the stream, at its end or before.  After an error, its memory context does. */
+    void (*close)(DocumentStream *stream);
+};
+
+typedef struct DocumentSource DocumentSource;
+struct DocumentSource
+{
+    /* StoredCollection, by name; neither views, nor system or staging collections. */
+    List *(*collections)(DocumentSource *source);
+
+    /* About how many documents a collection has. */
+    int64 (*estimate)(DocumentSource *source, const char *collection);
+
+    /*
+     * In stored order, `limit` documents at most (0 for all); none if there is no such collection.
+     * Several streams may be open.  Each lives in the current context, and no longer than `source`.
+     */
+    DocumentStream *(*open)(DocumentSource *source, const char *collection, int64 limit);
+};
+
+/* Lives as long as the current memory context. */
+extern DocumentSource *open_document_source(const Endpoint *endpoint);
+
+/* For open_document_source(). */
+extern DocumentSource *open_server_source(const Endpoint *endpoint);
+extern DocumentSource *open_folder_source(const Endpoint *endpoint);
+
+#endif
