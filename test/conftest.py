@@ -1,0 +1,157 @@
+"""The fixtures of every test. Each test gets fresh databases on servers that tests share."""
+
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from harness import datasets
+from harness.installation import Installation
+from harness.mongodb import MongoServer
+from harness.postgres import PostgresServer
+from harness.server import make_server_folder
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    if not hasattr(session.config, "workerinput"):  # pytest-xdist's workers find it built
+        Installation().install()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.failed and (server := getattr(item, "funcargs", {}).get("postgres")):
+        report.sections.append(("PostgreSQL log", server.unchecked_log()[-3000:]))
+    return report
+
+
+def fail_on_trouble(request, server):
+    trouble = server.check_log()
+    if trouble and not request.node.get_closest_marker("expects_crash"):
+        pytest.fail(f"PostgreSQL's log shows a crash or a leak:\n{trouble}", pytrace=False)
+
+
+@pytest.fixture(scope="session")
+def installation():
+    return Installation()
+
+
+@pytest.fixture(scope="session")
+def postgres(installation):
+    with PostgresServer(installation) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def mongod():
+    with MongoServer() as server:
+        yield server
+
+
+@pytest.fixture(autouse=True)
+def cleanup(request, postgres):
+    """Undoes what a test made, and fails the test if the shared PostgreSQL logged trouble."""
+    with ExitStack() as stack:
+        yield stack
+        fail_on_trouble(request, postgres)
+
+
+@pytest.fixture
+def start_postgres(request, installation, cleanup):
+    """Starts a cluster for this test alone: start_postgres(max_worker_processes=0)."""
+
+    def start(installation=installation, **server_settings):
+        server = cleanup.enter_context(PostgresServer(installation, server_settings))
+        cleanup.callback(fail_on_trouble, request, server)
+        return server
+
+    return start
+
+
+@pytest.fixture
+def start_mongod(cleanup):
+    """Starts a mongod for this test alone. Takes MongoServer's arguments."""
+    return lambda *options, **features: cleanup.enter_context(MongoServer(options, **features))
+
+
+@pytest.fixture
+def make_db(postgres, cleanup):
+    """Makes a database with the extension. Takes create_database's arguments."""
+
+    def make(**options):
+        database = postgres.create_database(**options)
+        cleanup.callback(database.drop)
+        return database
+
+    return make
+
+
+@pytest.fixture
+def db(make_db):
+    return make_db()
+
+
+@pytest.fixture
+def make_mongo(mongod, cleanup):
+    def make(name=None):
+        database = mongod.new_database(name)
+        cleanup.callback(database.drop)
+        return database
+
+    return make
+
+
+@pytest.fixture
+def mongo(make_mongo):
+    return make_mongo()
+
+
+@pytest.fixture
+def folder(cleanup):
+    """An empty folder that PostgreSQL can write to, which pytest's tmp_path is not."""
+    path = make_server_folder()
+    cleanup.callback(shutil.rmtree, path)
+    return path
+
+
+@pytest.fixture
+def make_music(postgres, make_db):
+    def make(size="tiny", user_table="app_user", **options):
+        name = f"music_{size.lower()}_{user_table}"
+        postgres.template(name, lambda db: datasets.load_music(db, size, user_table))
+        return make_db(template=name, **options)
+
+    return make
+
+
+@pytest.fixture
+def music(make_music):
+    return make_music()
+
+
+@pytest.fixture
+def tpcc(postgres, make_db):
+    return make_db(template=postgres.template("tpcc_tiny", datasets.load_tpcc))
+
+
+@pytest.fixture
+def sample_path():
+    """Finds a file or folder in USCHEMA_TEST_DATA, or skips the test."""
+    return lambda name: datasets.sample_path(name) or pytest.skip(f"no {name} in USCHEMA_TEST_DATA")
+
+
+@pytest.fixture
+def sample(postgres, make_db, sample_path):
+    """Makes a database that holds a public sample: sample("northwind")."""
+
+    def make(name):
+        script = sample_path(f"{name}.sql")
+        return make_db(template=postgres.template(f"sample_{name}", lambda db: db.psql(script)))
+
+    return make

@@ -1,0 +1,1 @@
+"""Throwaway PostgreSQL and MongoDB servers, for the tests, the demo and the benchmark."""

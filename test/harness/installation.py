@@ -1,0 +1,111 @@
+"""A private copy of a PostgreSQL installation, with this checkout built and installed into it.
+
+PostgreSQL finds its libraries and scripts relative to its own program, so a copy under another
+prefix works. Testing therefore needs no root, and never touches the system's installation.
+
+The environment chooses what is built: PG (16, 17 or 18) or else PG_CONFIG, and BUILD, one of the
+keys of BUILD_FLAGS.
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from harness import wheels
+from harness.paths import CACHE, ROOT, locked
+
+BUILD_FLAGS = {
+    "debug": ["COPT=-Og"],
+    "release": [],
+    "sanitize": ["COPT=-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"],
+}
+BUILD_INPUTS = ["Makefile", "uschema_migrate.control", "expected", "sql", "src", "tools"]
+
+
+def output_of(*command: str | Path) -> str:
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+
+class Installation:
+    def __init__(self, home: Path | None = None, build: str | None = None) -> None:
+        """With `home`, the copy is made there, for a test that installs a package into it."""
+        self.system_pg_config = os.environ.get("PG_CONFIG", "pg_config")
+        major = os.environ.get("PG")
+        self.pg_config = str(wheels.pg_config(major)) if major else self.system_pg_config
+        self.build_kind = build or os.environ.get("BUILD", "debug")
+        if self.build_kind not in BUILD_FLAGS:
+            raise SystemExit(f"BUILD must be one of {', '.join(BUILD_FLAGS)}")
+
+        version = self.setting("version")
+        self.major = int(version.split()[1].split(".")[0])
+        self.name = f"pg{self.major}-{self.build_kind}"
+        identity = hashlib.sha256(f"{ROOT} {self.pg_config} {version}".encode()).hexdigest()[:8]
+        self.prefix = home or CACHE / "installations" / f"{self.name}-{identity}"
+        self.bindir = self.relocated("bindir")
+        self.build_dir = ROOT / "build" / self.name
+
+    def setting(self, name: str) -> str:
+        return output_of(self.pg_config, f"--{name}")
+
+    def relocated(self, name: str) -> Path:
+        return self.prefix / self.setting(name).lstrip("/")
+
+    def copy_postgres(self) -> None:
+        """Copies PostgreSQL and pgTAP, without any uschema_migrate that is installed there."""
+        complete = self.prefix / "complete"
+        if complete.exists():
+            return
+        shutil.rmtree(self.prefix, ignore_errors=True)
+        unwanted = shutil.ignore_patterns("uschema_migrate*", "bitcode", "man", "*.a")
+        for name in ("bindir", "pkglibdir", "sharedir"):
+            shutil.copytree(
+                self.setting(name),
+                self.relocated(name),
+                ignore=unwanted,
+                ignore_dangling_symlinks=True,
+                dirs_exist_ok=True,
+            )
+        system_extensions = Path(output_of(self.system_pg_config, "--sharedir"), "extension")
+        for script in system_extensions.glob("pgtap*"):
+            shutil.copy(script, self.relocated("sharedir") / "extension")
+        complete.touch()
+
+    def install(self) -> None:
+        """Builds the checkout, and installs it unless nothing has changed."""
+        with locked(self.prefix):
+            self.copy_postgres()
+            self._link_build_inputs()
+            if self.make("all", "check-symbols").returncode != 0:
+                raise SystemExit("The build failed")
+            self.make("install", f"DESTDIR={self.prefix}", "INSTALL=install -C").check_returncode()
+
+    def make(self, *arguments: str, folder: Path | None = None) -> subprocess.CompletedProcess[str]:
+        command = ["make", "--silent", "--no-print-directory", f"PG_CONFIG={self.pg_config}"]
+        command += [f"--jobs={os.environ.get('JOBS', '1')}", *BUILD_FLAGS[self.build_kind]]
+        environment = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "MFLAGS"))}
+        if shutil.which("ccache"):
+            command.append(f"CC=ccache {self.setting('cc')}")
+            environment["CCACHE_NOHASHDIR"] = "1"
+        return subprocess.run(
+            [*command, *arguments], cwd=folder or self.build_dir, env=environment, text=True
+        )
+
+    def server_environment(self) -> dict[str, str]:
+        if self.build_kind != "sanitize":
+            return {}
+        # The server is not instrumented, so the runtime has to be loaded ahead of it. A backend
+        # frees nothing at exit, and measures its stack depth by the addresses of variables.
+        return {
+            "LD_PRELOAD": output_of("gcc", "-print-file-name=libasan.so"),
+            "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0:abort_on_error=1",
+            "UBSAN_OPTIONS": "print_stacktrace=1:abort_on_error=1",
+        }
+
+    def _link_build_inputs(self) -> None:
+        """Each kind of build has a folder of its own, which links to the sources."""
+        self.build_dir.mkdir(parents=True, exist_ok=True)
+        for name in BUILD_INPUTS:
+            if not (self.build_dir / name).is_symlink():
+                (self.build_dir / name).symlink_to(f"../../{name}")
