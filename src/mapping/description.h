@@ -1,0 +1,13 @@
+/*
+ * Descriptions: what a validator says in words because MongoDB cannot enforce it, and all that the
+ * way back needs to rebuild the tables.
+ */
+#ifndef USCHEMA_MAPPING_DESCRIPTION_H
+#define USCHEMA_MAPPING_DESCRIPTION_H
+
+#include "model/plan.h"
+
+/* Fills the description of every collection and property from the U-Schema model, through T2. */
+extern void describe_documents(MigrationPlan *plan);
+
+#endif
