@@ -46,6 +46,7 @@ typedef struct DataType
     int scale;      /* numeric with a precision; may be negative */
     List *labels;   /* char *: an enum's values */
     struct DataType *element; /* of an array, a range or a multirange */
+    char *new_enum; /* the name of an enum that an import creates; until then it reads as text */
 } DataType;
 
 /* What a simple CHECK says of one value.  Bounds and values are in the type's text form. */

@@ -41,6 +41,11 @@ typedef struct Property
     Collection *target; /* of a reference; NULL when what it points at is embedded */
     List *properties;   /* when embedded */
     char *description;
+
+    /* What inference saw in the documents. */
+    bool exclusive; /* an array of references in which no target appears twice, in any document */
+    bool dangling;  /* a reference with values that its target lacks */
+    bool catch_all; /* not a field, but all those that its siblings do not name, as one object */
 } Property;
 
 typedef struct CollectionIndex

@@ -36,6 +36,7 @@ typedef struct MigrationPlan
     RelationalSchema *relational;
     USchema *pivot;
     DocumentSchema *documents;
+    List *findings; /* Finding: what inference and the way back's mappings met; not stored */
 } MigrationPlan;
 
 /* TraceLink: from each root type to the collection or table that it becomes. */

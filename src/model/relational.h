@@ -27,6 +27,8 @@ typedef struct Table
     int64 estimated_rows; /* when planned; -1 if unknown */
 } Table;
 
+#define IDENTITY_SERIAL 's'
+
 typedef struct Column
 {
     Element element;
@@ -35,7 +37,7 @@ typedef struct Column
     char *collation; /* qualified and quoted; NULL for none or the database's default */
     bool not_null;
     char *default_sql; /* the default, or what a generated column is computed from */
-    char identity;     /* as attidentity */
+    char identity;     /* as attidentity; on the way back also IDENTITY_SERIAL */
     char generated;    /* as attgenerated */
     Restriction *restriction;
 } Column;

@@ -53,6 +53,9 @@ typedef struct UFeature
     /* Attributes and held references */
     Restriction *restriction;
     char *default_sql;
+    char *collation; /* this and the next two as in Column; set only on the way back */
+    char identity;
+    char generated;
 
     /* A key's features; or those of the owner that a link matches with `target_members`. */
     List *members;
@@ -65,8 +68,9 @@ typedef struct UFeature
     UType *featured_by; /* the relationship that describes the link */
     char on_delete;     /* as confdeltype; 0 where no constraint stands behind the link */
     char on_update;
-    bool enforced; /* the source has validated that constraint */
-    bool keeps_id; /* embedded instances carry their identity */
+    char *constraint_name; /* set only on the way back */
+    bool enforced;         /* the source has validated that constraint */
+    bool keeps_id;         /* embedded instances carry their identity */
 
     /*
      * The link points from parent to child, its path has one step, and it is the only place for the
