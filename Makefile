@@ -3,6 +3,9 @@
 #   PG_CONFIG=path   the PostgreSQL installation to build for
 #   WERROR=1         make compiler warnings fatal
 #   COPT=flags       more flags for the compiler and the linker, such as -O0
+#
+# The goals at the end of this file (demo, test, bench, lint, fuzz, deb, dist) install what they
+# need first, and use throwaway servers.
 
 EXTENSION = uschema_migrate
 EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
@@ -81,3 +84,27 @@ print-cppflags:
 endif
 
 .PHONY: $(STANDALONE_GOALS)
+
+RUN = BUILD=$${BUILD:-release} JOBS=$$(nproc) test/run
+
+# SIZE=S|M|L
+demo:
+	@tools/require demo
+	@$(RUN) exec python -m demo $(SIZE)
+
+# ARGS goes to pytest. test/run help lists more.
+test:
+	@tools/require test
+	@$(RUN) --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+
+lint:
+	@tools/require lint
+	@tools/lint
+
+deb:
+	@tools/require deb
+	@tools/build-deb
+
+dist:
+	@mkdir -p build
+	git archive --prefix=$(EXTENSION)-$(EXTVERSION)/ -o build/$(EXTENSION)-$(EXTVERSION).zip HEAD

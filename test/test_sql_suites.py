@@ -13,7 +13,7 @@ def scripts_in(folder):
 def test_regress(name, installation, postgres):
     output = installation.build_dir / "regress" / name
     output.mkdir(parents=True, exist_ok=True)
-    options = f"--host=127.0.0.1 --port={postgres.port} --user=postgres --outputdir={output}"
+    options = f"{postgres.regress_options()} --outputdir={output}"
     result = installation.make("installcheck", f"REGRESS={name}", f"EXTRA_REGRESS_OPTS={options}")
     if result.returncode != 0:
         diffs = output / "regression.diffs"

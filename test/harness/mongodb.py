@@ -95,7 +95,7 @@ class MongoServer(Server):
         query = urlencode(self.uri_options | options, safe="/")
         return f"mongodb://{credentials}{HOST}:{self.port}/{database}{'?' if query else ''}{query}"
 
-    def command(self, *command: Any, **arguments: Any) -> dict[str, Any]:
+    def command(self, *command: Any, **arguments: Any) -> Any:
         return self.client.admin.command(*command, **arguments)
 
     def new_database(self, name: str | None = None) -> "MongoDatabase":

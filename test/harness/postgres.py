@@ -32,7 +32,7 @@ SETTINGS = {
 TROUBLE = re.compile(
     r"was terminated by signal|terminating any other active server|PANIC:  |^TRAP: "
     r"|ERROR: AddressSanitizer|: runtime error: "
-    r"|WARNING:  (.* leak: |resource was not closed|.* left non-empty SPI stack|snapshot .* active)",
+    r"|WARNING:  (.* leak: |resource was not closed|.* non-empty SPI stack|snapshot .* active)",
     re.MULTILINE,
 )
 
@@ -81,6 +81,9 @@ class PostgresServer(Server):
     def dsn(self, database: str = "postgres") -> str:
         return f"host={HOST} port={self.port} user=postgres dbname={database} gssencmode=disable"
 
+    def regress_options(self) -> str:
+        return f"--host={HOST} --port={self.port} --user=postgres"
+
     def client_environment(self, database: str = "postgres") -> dict[str, str]:
         """This process's environment, with libpq pointed at this server and nowhere else."""
         inherited = {k: v for k, v in os.environ.items() if not re.match("PG[A-Z]", k)}
@@ -128,7 +131,7 @@ class PostgresServer(Server):
         return self.log(self._log_checked)
 
     def check_log(self) -> str | None:
-        """Returns the log around the first trouble since the last check, once the server is back."""
+        """The log around the first trouble since the last check. Waits out a recovery."""
         log = self.unchecked_log()
         trouble = TROUBLE.search(log)
         if trouble and self.process:

@@ -1,0 +1,34 @@
+"""The manual's SQL runs: each page's ```sql blocks, in order, in psql, on Music of size S."""
+
+import re
+
+import pytest
+
+from harness.paths import ROOT
+
+PAGES = {
+    str(path.relative_to(ROOT)): path for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+}
+SQL_BLOCK = re.compile(r"^ *```sql\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+LOCAL_URI = re.compile(r"mongodb://localhost/(\w*)")
+RELATIVE_LINK = re.compile(r"\]\((?!\w+:)([^)#]+)[^)]*\)")
+
+
+@pytest.mark.parametrize("page", sorted(p for p in PAGES if SQL_BLOCK.search(PAGES[p].read_text())))
+def test_sql_runs(page, make_music, make_mongo):
+    script = "".join(SQL_BLOCK.findall(PAGES[page].read_text()))
+    targets = {name: make_mongo().uri for name in set(LOCAL_URI.findall(script))}
+    script = LOCAL_URI.sub(lambda uri: targets[uri[1]], script)
+    assert "mongodb+srv://" not in script and not re.search(
+        r"mongodb://(?!127\.0\.0\.1:)", script
+    ), "SQL that names another MongoDB server has to be fenced as pgsql"
+
+    creates_extension = "CREATE EXTENSION uschema_migrate" in script
+    make_music("S", extension=not creates_extension).psql(script)
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_links_lead_somewhere(page):
+    path = PAGES[page]
+    links = RELATIVE_LINK.findall(re.sub(r"```.*?```|`[^`\n]*`", "", path.read_text(), flags=re.S))
+    assert [link for link in links if not (path.parent / link).exists()] == []
