@@ -34,4 +34,8 @@ extern PGDLLEXPORT void _PG_init(void);
 
 #endif
 
+#if PG_VERSION_NUM < 170000
+#define INTERVAL_NOT_FINITE(interval) false
+#endif
+
 #endif

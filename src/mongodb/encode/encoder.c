@@ -1,0 +1,128 @@
+/*
+ * Picks the encoder of a type, once for each column, and says in words how encoders change values.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+
+#include "datum/types.h"
+#include "mongodb/encode/encode.h"
+
+/* NULL for a kind whose encoder has to know more of the type. */
+static EncodeFunction *
+plain_function(DataKind kind, Oid type, bool string_timestamps)
+{
+    switch (kind)
+    {
+        case DATA_BOOLEAN:
+            return encode_boolean;
+        case DATA_SMALLINT:
+            return encode_smallint;
+        case DATA_INTEGER:
+            return encode_integer;
+        case DATA_BIGINT:
+            return encode_bigint;
+        case DATA_OID:
+            return encode_oid;
+        case DATA_REAL:
+            return encode_real;
+        case DATA_DOUBLE:
+            return encode_double;
+        case DATA_NUMERIC:
+            return encode_numeric;
+        case DATA_TEXT:
+            return type == NAMEOID ? encode_name : encode_text;
+        case DATA_CHAR:
+            return encode_char;
+        case DATA_UUID:
+            return encode_uuid;
+        case DATA_BINARY:
+            return encode_bytea;
+        case DATA_DATE:
+            return encode_date;
+        case DATA_TIMESTAMP:
+            return string_timestamps ? encode_timestamp_string : encode_timestamp;
+        case DATA_TIMESTAMPTZ:
+            return string_timestamps ? encode_timestamptz_string : encode_timestamp;
+        case DATA_INTERVAL:
+            return encode_interval;
+        case DATA_JSON:
+            return type == JSONBOID ? encode_jsonb : encode_json;
+        default:
+            return NULL;
+    }
+}
+
+Encoder *
+make_encoder(Oid type, bool object_id, bool string_timestamps)
+{
+    Oid base = getBaseType(type);
+    DataKind kind = data_kind_of(base);
+    EncodeFunction *function = plain_function(kind, base, string_timestamps);
+
+    check_stack_depth();
+    if (function != NULL)
+    {
+        Encoder *encoder = palloc(sizeof(Encoder));
+
+        encoder->encode = object_id && function == encode_text ? encode_object_id : function;
+        return encoder;
+    }
+    switch (kind)
+    {
+        case DATA_MONEY:
+            return money_encoder();
+        case DATA_ENUM:
+            return enum_encoder();
+        case DATA_ARRAY:
+            return array_encoder(base, object_id, string_timestamps);
+        case DATA_COMPOSITE:
+            return composite_encoder(base, string_timestamps);
+        case DATA_HSTORE:
+            return hstore_encoder(base);
+        case DATA_RANGE:
+            return range_encoder(base, string_timestamps);
+        case DATA_MULTIRANGE:
+            return multirange_encoder(base, string_timestamps);
+        default:
+            return output_encoder(base);
+    }
+}
+
+static const struct
+{
+    const char *phrase;
+    const char *remedy;
+} change_words[CHANGE_KINDS] = {
+    [CHANGE_NUMBER_AS_STRING] =
+        {"had a number that Decimal128 cannot hold exactly, stored as a string",
+         "No digit is lost. To store numbers only, round them to 34 significant digits."},
+    [CHANGE_MICROSECONDS_CUT] = {"had microseconds, cut to the millisecond",
+                                 "Plan with timestamps => 'string' to keep every digit."},
+    [CHANGE_INFINITY_CLAMPED] =
+        {"had an infinite date, stored as 9999-12-31 or 0001-01-01",
+         "Plan with timestamps => 'string' to keep infinite timestamps, or store the column as a "
+         "string with CAST ATTR in uschema_adapt."},
+    [CHANGE_LOWER_BOUND_DROPPED] =
+        {"had an array lower bound other than 1, which was dropped",
+         "Every element is kept. To keep the bounds too, store the column as a string with CAST "
+         "ATTR in uschema_adapt."},
+    [CHANGE_DUPLICATE_KEY_DROPPED] =
+        {"had a duplicate JSON key, of which only the last was kept",
+         "To keep the text as it is, store the column as a string with CAST ATTR in "
+         "uschema_adapt."},
+};
+
+const char *
+change_phrase(ChangeKind kind)
+{
+    return change_words[kind].phrase;
+}
+
+const char *
+change_remedy(ChangeKind kind)
+{
+    return change_words[kind].remedy;
+}

@@ -1,0 +1,51 @@
+/*
+ * Refuses the values that MongoDB cannot hold, before much memory or time has gone into them.
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "miscadmin.h"
+
+#include "mongodb/encode/encode.h"
+
+uint8
+refuse_value(Encoding *encoding, int sqlstate, const char *problem, const char *remedy)
+{
+    *encoding->fault = (Fault){.sqlstate = sqlstate, .problem = problem, .remedy = remedy};
+    return 0;
+}
+
+bool
+cannot_fit(Datum value, int shrink, Encoding *encoding)
+{
+    /* Above any type's header, so that a value that ends the document exactly still passes. */
+    const int64 header_bytes = 64;
+
+    return is_toasted(value) &&
+           !has_room(encoding, ((int64) toast_raw_datum_size(value) - header_bytes) / shrink);
+}
+
+int
+enter_document(Encoding *encoding)
+{
+    check_stack_depth();
+    if (encoding->depth >= MAX_DOCUMENT_DEPTH)
+    {
+        refuse_value(encoding, ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                     "the document would be nested more than " CppAsString2(
+                         MAX_DOCUMENT_DEPTH) " levels deep",
+                     "Flatten the value, or store the column as a string with CAST ATTR in "
+                     "uschema_adapt.");
+        return -1;
+    }
+    encoding->depth++;
+    return open_document(encoding->buffer);
+}
+
+uint8
+leave_document(Encoding *encoding, int start, uint8 type, bool encoded)
+{
+    close_document(encoding->buffer, start);
+    encoding->depth--;
+    return encoded ? type : 0;
+}
