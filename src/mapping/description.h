@@ -7,6 +7,10 @@
 
 #include "model/plan.h"
 
+/* Of keywords, and of the names that need no quotes. */
+#define DESCRIPTION_WORD_CHARACTERS                                                                \
+    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
+
 /* Fills the description of every collection and property from the U-Schema model, through T2. */
 extern void describe_documents(MigrationPlan *plan);
 

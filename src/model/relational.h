@@ -81,4 +81,35 @@ typedef struct TableIndex
     List *descending; /* int, 0 or 1 for each column */
 } TableIndex;
 
+/* The SQL words for a foreign key's action, in lower case; NULL for NO ACTION and for none. */
+static inline const char *
+referential_action(char action)
+{
+    switch (action)
+    {
+        case 'r':
+            return "restrict";
+        case 'c':
+            return "cascade";
+        case 'n':
+            return "set null";
+        case 'd':
+            return "set default";
+        default:
+            return NULL;
+    }
+}
+
+/* Whether a default is that of a serial column. */
+static inline bool
+draws_from_sequence(const char *default_sql)
+{
+    static const char start[] = "nextval('";
+    static const char end[] = "'::regclass)";
+    const char *rest = strstr(default_sql, end);
+
+    return strncmp(default_sql, start, strlen(start)) == 0 && rest != NULL &&
+           strcmp(rest, end) == 0;
+}
+
 #endif

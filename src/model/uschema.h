@@ -107,6 +107,14 @@ extern UConstraint *add_constraint(UType *owner, UConstraintKind kind, const cha
 /* NULL for an embedded type without one. */
 extern UFeature *type_key(const UType *type);
 
+/* Whether it is one value of the owner's own row: an attribute, or a held reference. */
+static inline bool
+is_column_feature(const UFeature *feature)
+{
+    return feature->element.kind == ELEMENT_ATTRIBUTE ||
+           (feature->element.kind == ELEMENT_REFERENCE && feature->held);
+}
+
 /* The one value that stands for an instance: its key's value, its key's text, or a row id. */
 extern Recipe *identity_recipe(const UType *type);
 

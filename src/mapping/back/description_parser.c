@@ -1,0 +1,263 @@
+/*
+ * A recursive-descent parser of descriptions.  People write descriptions too, so a mismatch is no
+ * error: it sets `failed`, after which every step returns at once.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_attribute.h"
+#include "lib/stringinfo.h"
+#include "nodes/parsenodes.h"
+
+#include "mapping/back/description_parser.h"
+#include "mapping/description.h"
+
+typedef struct Parser
+{
+    const char *next;
+    bool failed;
+} Parser;
+
+static bool
+is_word_character(char character)
+{
+    return character != '\0' && strchr(DESCRIPTION_WORD_CHARACTERS, character) != NULL;
+}
+
+static void
+advance(Parser *parser, size_t bytes)
+{
+    parser->next += bytes;
+    parser->next += strspn(parser->next, " ");
+}
+
+/* Takes a punctuation mark, or whole words. */
+static bool
+take(Parser *parser, const char *words)
+{
+    size_t length = strlen(words);
+
+    if (parser->failed || strncmp(parser->next, words, length) != 0 ||
+        (is_word_character(words[length - 1]) && is_word_character(parser->next[length])))
+        return false;
+    advance(parser, length);
+    return true;
+}
+
+static void
+expect(Parser *parser, const char *words)
+{
+    if (!take(parser, words))
+        parser->failed = true;
+}
+
+static char *
+read_quoted(Parser *parser, char quote)
+{
+    const char *end = parser->next;
+
+    if (*end != quote)
+        parser->failed = true;
+    while (!parser->failed && *end == quote)
+    {
+        end = strchr(end + 1, quote);
+        if (end == NULL)
+            parser->failed = true;
+        else
+            end++;
+    }
+    if (parser->failed)
+        return NULL;
+
+    char *text = palloc(end - parser->next);
+    int length = 0;
+
+    for (const char *at = parser->next + 1; at < end - 1; at += *at == quote ? 2 : 1)
+        text[length++] = *at;
+    text[length] = '\0';
+    advance(parser, end - parser->next);
+    return text;
+}
+
+static char *
+read_sql(Parser *parser)
+{
+    return read_quoted(parser, '`');
+}
+
+static char *
+read_name(Parser *parser)
+{
+    size_t length = strspn(parser->next, DESCRIPTION_WORD_CHARACTERS);
+
+    if (length == 0)
+        return read_quoted(parser, '"');
+
+    char *name = pnstrdup(parser->next, length);
+
+    advance(parser, length);
+    return name;
+}
+
+static List *
+read_names(Parser *parser, List **descending)
+{
+    List *names = NIL;
+
+    expect(parser, "(");
+    if (take(parser, ")"))
+        return NIL;
+    do
+    {
+        names = lappend(names, read_name(parser));
+        if (descending != NULL)
+            *descending = lappend_int(*descending, take(parser, "desc"));
+    } while (take(parser, ","));
+    expect(parser, ")");
+    return names;
+}
+
+static ColumnClause *
+read_column(Parser *parser)
+{
+    ColumnClause *column = palloc0(sizeof(ColumnClause));
+
+    column->name = read_name(parser);
+    column->type = read_sql(parser);
+    if (take(parser, "over"))
+        column->base_type = read_sql(parser);
+    if (take(parser, "enum"))
+        column->labels = read_names(parser, NULL);
+    if (take(parser, "collate"))
+        column->collation = read_sql(parser);
+    column->not_null = take(parser, "not null");
+    column->generated = take(parser, "generated");
+    if (column->generated || take(parser, "default"))
+        column->expression = read_sql(parser);
+    else if (take(parser, "serial"))
+        column->identity = IDENTITY_SERIAL;
+    else if (take(parser, "identity"))
+        column->identity =
+            take(parser, "always") ? ATTRIBUTE_IDENTITY_ALWAYS : ATTRIBUTE_IDENTITY_BY_DEFAULT;
+    return column;
+}
+
+static char
+read_action(Parser *parser, const char *event)
+{
+    static const char actions[] = {FKCONSTR_ACTION_RESTRICT, FKCONSTR_ACTION_CASCADE,
+                                   FKCONSTR_ACTION_SETNULL, FKCONSTR_ACTION_SETDEFAULT};
+
+    if (!take(parser, event))
+        return FKCONSTR_ACTION_NOACTION;
+    for (size_t i = 0; i < lengthof(actions); i++)
+    {
+        if (take(parser, referential_action(actions[i])))
+            return actions[i];
+    }
+    parser->failed = true;
+    return FKCONSTR_ACTION_NOACTION;
+}
+
+static ConstraintClause *
+read_constraint(Parser *parser, ConstraintClauseKind kind)
+{
+    ConstraintClause *constraint = palloc0(sizeof(ConstraintClause));
+
+    constraint->kind = kind;
+    constraint->name = read_name(parser);
+    if (kind == CLAUSE_CHECK)
+    {
+        constraint->expression = read_sql(parser);
+        return constraint;
+    }
+    constraint->columns = read_names(parser, &constraint->descending);
+    constraint->nulls_not_distinct = take(parser, "nulls not distinct");
+    if (kind == CLAUSE_FOREIGN_KEY)
+    {
+        expect(parser, "references");
+        constraint->target = read_name(parser);
+        constraint->target_columns = read_names(parser, NULL);
+        constraint->on_delete = read_action(parser, "on delete");
+        constraint->on_update = read_action(parser, "on update");
+        constraint->validated = !take(parser, "not valid");
+        if (list_length(constraint->columns) != list_length(constraint->target_columns))
+            parser->failed = true;
+    }
+    if (constraint->columns == NIL)
+        parser->failed = true;
+    return constraint;
+}
+
+static bool
+take_constraint(Parser *parser, Description *description)
+{
+    static const char *const words[] = {
+        [CLAUSE_PRIMARY_KEY] = "primary key",
+        [CLAUSE_UNIQUE] = "unique",
+        [CLAUSE_INDEX] = "index",
+        [CLAUSE_CHECK] = "check",
+        [CLAUSE_FOREIGN_KEY] = "foreign key",
+    };
+
+    for (size_t kind = 0; kind < lengthof(words); kind++)
+    {
+        if (take(parser, words[kind]))
+        {
+            description->constraints =
+                lappend(description->constraints, read_constraint(parser, kind));
+            return true;
+        }
+    }
+    return false;
+}
+
+static void
+read_clause(Parser *parser, Description *description)
+{
+    if (take(parser, "table"))
+    {
+        description->table = read_name(parser);
+        description->column_order = read_names(parser, NULL);
+    }
+    else if (take(parser, "column"))
+        description->columns = lappend(description->columns, read_column(parser));
+    else if (take(parser, "nested foreign key") || take(parser, "reversed foreign key"))
+        description->link = read_constraint(parser, CLAUSE_FOREIGN_KEY);
+    else if (take(parser, "rows of"))
+        description->children = read_name(parser);
+    else if (take(parser, "derived from"))
+    {
+        description->derived = true;
+        description->derived_from = read_names(parser, NULL);
+    }
+    else if (take(parser, "refers to"))
+        (void) read_name(parser);
+    else if (!take_constraint(parser, description))
+        parser->failed = true;
+}
+
+Description *
+parse_description(const char *text)
+{
+    Description *description = palloc0(sizeof(Description));
+    Parser parser = {.next = text};
+
+    if (text == NULL)
+        return description;
+    do
+        read_clause(&parser, description);
+    while (take(&parser, ";"));
+
+    if (parser.failed || *parser.next != '\0' ||
+        (description->children != NULL && description->link == NULL))
+        *description = (Description){0};
+    return description;
+}
+
+ColumnClause *
+described_column(const Description *description)
+{
+    return description->table == NULL && description->columns != NIL
+               ? linitial(description->columns)
+               : NULL;
+}
