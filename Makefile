@@ -97,6 +97,16 @@ test:
 	@tools/require test
 	@$(RUN) --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
 
+# SIZE=S|M|L, and ARGS=--help for the rest.
+bench:
+	@tools/require demo
+	@$(RUN) exec python -m bench --size=$(or $(SIZE),S) $(ARGS)
+
+# SECONDS=n
+fuzz:
+	@tools/require fuzz
+	@test/fuzz/run $(or $(SECONDS),30)
+
 lint:
 	@tools/require lint
 	@tools/lint

@@ -123,9 +123,7 @@ def folder(cleanup):
 @pytest.fixture
 def make_music(postgres, make_db):
     def make(size="tiny", user_table="app_user", **options):
-        name = f"music_{size.lower()}_{user_table}"
-        postgres.template(name, lambda db: datasets.load_music(db, size, user_table))
-        return make_db(template=name, **options)
+        return make_db(template=datasets.music_template(postgres, size, user_table), **options)
 
     return make
 
@@ -149,9 +147,6 @@ def sample_path():
 @pytest.fixture
 def sample(postgres, make_db, sample_path):
     """Makes a database that holds a public sample: sample("northwind")."""
-
-    def make(name):
-        script = sample_path(f"{name}.sql")
-        return make_db(template=postgres.template(f"sample_{name}", lambda db: db.psql(script)))
-
-    return make
+    return lambda name: make_db(
+        template=datasets.sample_template(postgres, sample_path(f"{name}.sql"))
+    )

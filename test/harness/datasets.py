@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from harness.paths import ROOT
-from harness.postgres import Database
+from harness.postgres import Database, PostgresServer
 
 GENERATORS = ROOT / "test/datasets"
 MUSIC_USERS = {"tiny": 20, "S": 1_000, "M": 10_000, "L": 100_000}
@@ -22,6 +22,15 @@ def load_music(db: Database, size: str = "tiny", user_table: str = "app_user") -
 
 def load_tpcc(db: Database, size: str = "tiny") -> None:
     db.psql(GENERATORS / "tpcc.sql", **TPCC_SIZES[size], seed=1)
+
+
+def music_template(server: PostgresServer, size: str = "tiny", user_table: str = "app_user") -> str:
+    name = f"music_{size.lower()}_{user_table}"
+    return server.template(name, lambda db: load_music(db, size, user_table))
+
+
+def sample_template(server: PostgresServer, script: Path) -> str:
+    return server.template(f"sample_{script.stem}", lambda db: db.psql(script))
 
 
 def sample_path(name: str) -> Path | None:
