@@ -15,6 +15,9 @@
 /* Text is converted in pieces, to bound the room that its worst-case growth needs. */
 #define PIECE_BYTES 65536
 
+static FmgrInfo to_utf8;
+static FmgrInfo from_utf8;
+
 static bool
 needs_no_conversion(void)
 {
@@ -43,14 +46,22 @@ find_conversion(FmgrInfo *conversion, int from, int to)
     fmgr_info_cxt(function, conversion, TopMemoryContext);
 }
 
+void
+load_utf8_conversions(void)
+{
+    if (needs_no_conversion() || OidIsValid(from_utf8.fn_oid))
+        return;
+    find_conversion(&to_utf8, GetDatabaseEncoding(), PG_UTF8);
+    find_conversion(&from_utf8, PG_UTF8, GetDatabaseEncoding());
+}
+
 static bool
 append_converted(StringInfo out, const char *text, int length, FmgrInfo *conversion, int from,
                  int to)
 {
     int start = out->len;
 
-    if (!OidIsValid(conversion->fn_oid))
-        find_conversion(conversion, from, to);
+    load_utf8_conversions();
     while (length > 0)
     {
         int piece = Min(length, PIECE_BYTES);
@@ -77,21 +88,17 @@ append_converted(StringInfo out, const char *text, int length, FmgrInfo *convers
 bool
 append_as_utf8(StringInfo out, const char *text, int length)
 {
-    static FmgrInfo conversion;
-
     if (needs_no_conversion())
         return append_if_utf8(out, text, length);
-    return append_converted(out, text, length, &conversion, GetDatabaseEncoding(), PG_UTF8);
+    return append_converted(out, text, length, &to_utf8, GetDatabaseEncoding(), PG_UTF8);
 }
 
 bool
 append_from_utf8(StringInfo out, const char *utf8, int length)
 {
-    static FmgrInfo conversion;
-
     if (needs_no_conversion())
         return append_if_utf8(out, utf8, length);
-    return append_converted(out, utf8, length, &conversion, PG_UTF8, GetDatabaseEncoding());
+    return append_converted(out, utf8, length, &from_utf8, PG_UTF8, GetDatabaseEncoding());
 }
 
 /* The name as it can be shown to any client. */

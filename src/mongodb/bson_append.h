@@ -10,6 +10,8 @@
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
 
+#define EMPTY_DOCUMENT_BYTES 5
+
 /* Makes room for `size` more bytes, and returns where they go.  The length is left as it was. */
 static inline char *
 reserve_bytes(StringInfo buffer, int size)
@@ -64,6 +66,19 @@ append_int64(StringInfo buffer, int64 value)
     append_bytes(buffer, &bits, sizeof(bits));
 }
 
+/* As an int32 where it fits; returns the BSON type. */
+static inline uint8
+append_integer(StringInfo buffer, int64 value)
+{
+    if (value != (int32) value)
+    {
+        append_int64(buffer, value);
+        return BSON_TYPE_INT64;
+    }
+    append_int32(buffer, (int32) value);
+    return BSON_TYPE_INT32;
+}
+
 static inline void
 append_double(StringInfo buffer, double value)
 {
@@ -83,6 +98,17 @@ append_string(StringInfo buffer, const char *utf8, int length)
     memcpy(place + 4, utf8, length);
     place[4 + length] = '\0';
     buffer->len += length + 5;
+}
+
+static inline void
+append_binary(StringInfo buffer, uint8 subtype, const void *bytes, int size)
+{
+    char *place = reserve_bytes(buffer, size + 5);
+
+    store_int32(place, size);
+    place[4] = (char) subtype;
+    memcpy(place + 5, bytes, size);
+    buffer->len += size + 5;
 }
 
 /*

@@ -21,6 +21,9 @@ extern Encoder *money_encoder(void);
 extern uint8 encode_json_number(const char *text, int length, Encoding *encoding);
 extern uint8 encode_jsonb_number(const struct varlena *numeric, Encoding *encoding);
 
+/* A Decimal128; false unless the text is a number that fits one exactly. */
+extern bool append_decimal_text(StringInfo buffer, const char *text);
+
 /* strings.c */
 extern EncodeFunction encode_text, encode_char, encode_name;
 extern Encoder *enum_encoder(void);

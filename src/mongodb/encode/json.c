@@ -1,16 +1,16 @@
 /*
- * Encodes json, which is stored as text, in one pass and with no copy of it.
+ * Encodes JSON text in one pass, and with no copy of it.
  *
  * PostgreSQL's own parser will not do: it refuses \u0000, which a BSON string can hold, and raises
- * an error for an escape that the database's encoding lacks.  The text was checked on input, so
- * this reader only has to be safe, not helpful, where it is malformed.
+ * an error for an escape that the database's encoding lacks.  Any text is safe to read, but the
+ * reader does not say where a malformed one goes wrong.
  */
 #include "postgres.h"
 
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "mongodb/encode/encode.h"
+#include "mongodb/encode/json.h"
 
 #define KEEP_AS_TEXT                                                                               \
     "Correct the value, or store the column as a string with CAST ATTR in uschema_adapt."
@@ -26,6 +26,7 @@ typedef struct JsonReader
 {
     const char *next;
     const char *end;
+    const JsonDialect *dialect;
     Encoding *encoding;
     StringInfoData members; /* Member: a stack of those of the open objects */
 } JsonReader;
@@ -131,7 +132,7 @@ read_characters(JsonReader *reader, bool in_key)
         while (stop < reader->end && *stop != '"' && *stop != '\\' && *stop != '\0')
             stop++;
         reader->next = stop;
-        if (!encode_characters(run, (int) (stop - run), reader->encoding))
+        if (!reader->dialect->characters(run, (int) (stop - run), reader->encoding))
             return false;
         if (take(reader, "\""))
             break;
@@ -156,9 +157,13 @@ read_string(JsonReader *reader)
 }
 
 static inline bool
-is_number_character(char c)
+take_digits(JsonReader *reader)
 {
-    return (c >= '0' && c <= '9') || c == '-' || c == '+' || c == '.' || c == 'e' || c == 'E';
+    const char *start = reader->next;
+
+    while (reader->next < reader->end && *reader->next >= '0' && *reader->next <= '9')
+        reader->next++;
+    return reader->next > start;
 }
 
 static uint8
@@ -166,11 +171,17 @@ read_number(JsonReader *reader)
 {
     const char *start = reader->next;
 
-    while (reader->next < reader->end && is_number_character(*reader->next))
-        reader->next++;
-    if (reader->next == start)
+    take(reader, "-");
+    if (!take_digits(reader) || (take(reader, ".") && !take_digits(reader)))
         return malformed(reader);
-    return encode_json_number(start, (int) (reader->next - start), reader->encoding);
+    if (take(reader, "e") || take(reader, "E"))
+    {
+        if (!take(reader, "-"))
+            take(reader, "+");
+        if (!take_digits(reader))
+            return malformed(reader);
+    }
+    return reader->dialect->number(start, (int) (reader->next - start), reader->encoding);
 }
 
 static int
@@ -287,13 +298,24 @@ read_container(JsonReader *reader, uint8 type, bool (*read_contents)(JsonReader 
 }
 
 static uint8
+read_object(JsonReader *reader)
+{
+    int start = reader->encoding->buffer->len;
+    uint8 type = read_container(reader, BSON_TYPE_DOCUMENT, read_members);
+
+    return type != 0 && reader->dialect->object != NULL
+               ? reader->dialect->object(start, reader->encoding)
+               : type;
+}
+
+static uint8
 read_value(JsonReader *reader)
 {
     CHECK_FOR_INTERRUPTS();
     if (take_token(reader, "\""))
         return read_string(reader);
     if (take(reader, "{"))
-        return read_container(reader, BSON_TYPE_DOCUMENT, read_members);
+        return read_object(reader);
     if (take(reader, "["))
         return read_container(reader, BSON_TYPE_ARRAY, read_elements);
     if (take(reader, "null"))
@@ -305,18 +327,26 @@ read_value(JsonReader *reader)
     return read_number(reader);
 }
 
-/* The stored size settles nothing here, since any part of it may be white space. */
 uint8
-encode_json(Encoder *encoder, Datum value, Encoding *encoding)
+encode_json_text(const char *text, int length, const JsonDialect *dialect, Encoding *encoding)
 {
-    const text *json = plain_varlena(value);
-    JsonReader reader = {.next = VARDATA_ANY(json), .encoding = encoding};
+    JsonReader reader = {
+        .next = text, .end = text + length, .dialect = dialect, .encoding = encoding};
     uint8 type;
 
-    reader.end = reader.next + VARSIZE_ANY_EXHDR(json);
     initStringInfo(&reader.members);
     type = read_value(&reader);
     pfree(reader.members.data);
     skip_space(&reader);
     return type == 0 || reader.next == reader.end ? type : malformed(&reader);
+}
+
+/* The stored size settles nothing here, since any part of it may be white space. */
+uint8
+encode_json(Encoder *encoder, Datum value, Encoding *encoding)
+{
+    static const JsonDialect plain = {encode_characters, encode_json_number, NULL};
+    const text *json = plain_varlena(value);
+
+    return encode_json_text(VARDATA_ANY(json), (int) VARSIZE_ANY_EXHDR(json), &plain, encoding);
 }

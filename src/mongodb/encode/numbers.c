@@ -174,15 +174,7 @@ append_narrowest(StringInfo buffer, const Decimal *decimal)
     double number;
 
     if (reduced.high == 0 && fits_int64(&reduced, &whole))
-    {
-        if (whole < PG_INT32_MIN || whole > PG_INT32_MAX)
-        {
-            append_int64(buffer, whole);
-            return BSON_TYPE_INT64;
-        }
-        append_int32(buffer, (int32) whole);
-        return BSON_TYPE_INT32;
-    }
+        return append_integer(buffer, whole);
     if (reduced.high == 0 && fits_double(&reduced, &number))
     {
         append_double(buffer, number);
@@ -209,4 +201,25 @@ encode_jsonb_number(const struct varlena *numeric, Encoding *encoding)
     if (decimal_from_numeric(numeric, &decimal) == NUMERIC_FITS)
         return append_narrowest(encoding->buffer, &decimal);
     return encode_numeric(NULL, PointerGetDatum(numeric), encoding);
+}
+
+bool
+append_decimal_text(StringInfo buffer, const char *text)
+{
+    const char *unsigned_text = text + (*text == '-' || *text == '+');
+    Decimal decimal;
+    char *end;
+
+    if (pg_strcasecmp(unsigned_text, "NaN") == 0)
+        return append_decimal_bits(buffer, false, DECIMAL_NAN, 0);
+    if (pg_strcasecmp(unsigned_text, "Infinity") == 0 || pg_strcasecmp(unsigned_text, "Inf") == 0)
+        return append_decimal_bits(buffer, *text == '-', DECIMAL_INFINITY, 0);
+
+    /* Of the texts with only these characters, strtod takes exactly those that are numbers. */
+    (void) strtod(text, &end);
+    if (end == text || *end != '\0' || strspn(text, "0123456789+-.eE") != end - text)
+        return false;
+    text += *text == '+';
+    return decimal_from_text(text, (int) (end - text), &decimal) &&
+           append_decimal(buffer, &decimal);
 }

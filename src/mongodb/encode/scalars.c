@@ -49,22 +49,11 @@ encode_double(Encoder *encoder, Datum value, Encoding *encoding)
     return BSON_TYPE_DOUBLE;
 }
 
-static inline uint8
-append_binary(StringInfo buffer, bson_subtype_t subtype, const void *bytes, int size)
-{
-    char *place = reserve_bytes(buffer, size + 5);
-
-    store_int32(place, size);
-    place[4] = (char) subtype;
-    memcpy(place + 5, bytes, size);
-    buffer->len += size + 5;
-    return BSON_TYPE_BINARY;
-}
-
 uint8
 encode_uuid(Encoder *encoder, Datum value, Encoding *encoding)
 {
-    return append_binary(encoding->buffer, BSON_SUBTYPE_UUID, DatumGetUUIDP(value)->data, UUID_LEN);
+    append_binary(encoding->buffer, BSON_SUBTYPE_UUID, DatumGetUUIDP(value)->data, UUID_LEN);
+    return BSON_TYPE_BINARY;
 }
 
 uint8
@@ -77,8 +66,9 @@ encode_bytea(Encoder *encoder, Datum value, Encoding *encoding)
     bytes = plain_varlena(value);
     if (!has_room(encoding, VARSIZE_ANY_EXHDR(bytes)))
         return 0;
-    return append_binary(encoding->buffer, BSON_SUBTYPE_BINARY, VARDATA_ANY(bytes),
-                         (int) VARSIZE_ANY_EXHDR(bytes));
+    append_binary(encoding->buffer, BSON_SUBTYPE_BINARY, VARDATA_ANY(bytes),
+                  (int) VARSIZE_ANY_EXHDR(bytes));
+    return BSON_TYPE_BINARY;
 }
 
 uint8
