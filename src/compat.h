@@ -38,4 +38,11 @@ extern PGDLLEXPORT void _PG_init(void);
 #define INTERVAL_NOT_FINITE(interval) false
 #endif
 
+/* Of a Form_pg_constraint: WITHOUT OVERLAPS or PERIOD. */
+#if PG_VERSION_NUM >= 180000
+#define constraint_is_temporal(constraint) ((constraint)->conperiod)
+#else
+#define constraint_is_temporal(constraint) false
+#endif
+
 #endif

@@ -112,4 +112,11 @@ draws_from_sequence(const char *default_sql)
            strcmp(rest, end) == 0;
 }
 
+/* Whether every column of the first list is in the second. */
+extern bool is_subset(const List *columns, const List *others);
+extern bool are_not_null(const List *columns);
+
+/* Whether both pair the same columns, in any order. */
+extern bool foreign_keys_alike(const ForeignKey *a, const ForeignKey *b);
+
 #endif

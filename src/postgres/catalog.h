@@ -15,10 +15,10 @@ extern void check_plan_current(const MigrationPlan *plan);
 
 /*
  * Takes ACCESS SHARE, until the transaction ends, on all that reading the plan's tables locks:
- * partitions, indexes and the tables under views.  Without `wait`, returns false as soon as a lock
- * cannot be had at once.  A table that is gone is left to check_plan_current().
+ * partitions, indexes and the tables under views.  Takes no transaction snapshot.  A table that is
+ * gone is left to check_plan_current().
  */
-extern bool lock_plan_tables(const MigrationPlan *plan, bool wait);
+extern void lock_plan_tables(const MigrationPlan *plan);
 
 /* Raises 42501 unless the current user can read every row and column of the plan's tables. */
 extern void check_plan_rights(const MigrationPlan *plan);

@@ -1,0 +1,21 @@
+/*
+ * A hash table from elements to pointers: the paper's map(s), for the length of one pass.
+ */
+#ifndef USCHEMA_MODEL_ELEMENT_MAP_H
+#define USCHEMA_MODEL_ELEMENT_MAP_H
+
+#include "model/element.h"
+
+typedef struct HTAB ElementMap;
+
+/* In the current memory context. */
+extern ElementMap *new_element_map(void);
+extern void map_element(ElementMap *map, const void *element, void *value);
+
+/* NULL for an element that was never mapped. */
+extern void *mapped(ElementMap *map, const void *element);
+
+/* What each element of a list is mapped to. */
+extern List *mapped_list(ElementMap *map, const List *elements);
+
+#endif

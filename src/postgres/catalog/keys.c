@@ -1,0 +1,202 @@
+/*
+ * Keys come from pg_index, where unique constraints and unique indexes look alike, and foreign keys
+ * from pg_constraint.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_index.h"
+#include "miscadmin.h"
+#include "utils/hsearch.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+#include "compat.h"
+#include "postgres/catalog/keys.h"
+
+typedef struct TableByOid
+{
+    Oid oid;
+    const LiveTable *live;
+} TableByOid;
+
+static int
+compare_element_names(const ListCell *a, const ListCell *b)
+{
+    return strcmp(((const Element *) lfirst(a))->name, ((const Element *) lfirst(b))->name);
+}
+
+static void
+add_key(Table *table, const char *name, Form_pg_index index, const List *columns)
+{
+    TableKey *key = new_element(TableKey, ELEMENT_TABLE_KEY, name);
+
+    key->table = table;
+    key->columns = list_concat_unique_ptr(NIL, columns);
+    key->primary = index->indisprimary;
+    key->nulls_not_distinct = index->indnullsnotdistinct;
+    table->keys = lappend(table->keys, key);
+}
+
+static void
+add_index(Table *table, const char *name, HeapTuple row, const List *columns)
+{
+    TableIndex *index = new_element(TableIndex, ELEMENT_TABLE_INDEX, name);
+    bool is_null;
+    const int2vector *options = (int2vector *) DatumGetPointer(
+        SysCacheGetAttr(INDEXRELID, row, Anum_pg_index_indoption, &is_null));
+
+    index->table = table;
+    for (int i = 0; i < list_length(columns); i++)
+    {
+        if (list_member_ptr(index->columns, list_nth(columns, i)))
+            continue;
+        index->columns = lappend(index->columns, list_nth(columns, i));
+        index->descending =
+            lappend_int(index->descending, (options->values[i] & INDOPTION_DESC) != 0);
+    }
+    table->indexes = lappend(table->indexes, index);
+}
+
+static void
+read_index(LiveTable *live, Oid oid)
+{
+    HeapTuple row = SearchSysCacheCopy1(INDEXRELID, ObjectIdGetDatum(oid));
+    HeapTuple class_row = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(oid));
+
+    /* DROP INDEX CONCURRENTLY does not wait for our lock. */
+    if (row == NULL || class_row == NULL)
+        return;
+
+    Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
+    Form_pg_class class = (Form_pg_class) GETSTRUCT(class_row);
+    List *columns = numbered_columns(live, index->indkey.values, index->indnkeyatts);
+
+    /* A temporal key is an exclusion constraint: its columns alone need not be unique. */
+    if (columns == NIL || !index->indisvalid || index->indisexclusion ||
+        !heap_attisnull(row, Anum_pg_index_indpred, NULL))
+        return;
+    if (index->indisunique)
+        add_key(live->table, NameStr(class->relname), index, columns);
+    else if (class->relam == BTREE_AM_OID)
+        add_index(live->table, NameStr(class->relname), row, columns);
+    else
+        return;
+    live->modelled_indexes = lappend_oid(live->modelled_indexes, oid);
+}
+
+static TableKey *
+choose_primary_key(const Table *table)
+{
+    TableKey *stand_in = NULL;
+
+    for_each_item (TableKey, key, table->keys)
+    {
+        if (key->primary)
+            return key;
+        if (stand_in == NULL && are_not_null(key->columns))
+            stand_in = key;
+    }
+    return stand_in;
+}
+
+void
+read_indexes(LiveTable *live, Relation relation)
+{
+    Table *table = live->table;
+    ListCell *cell;
+
+    foreach (cell, RelationGetIndexList(relation))
+        read_index(live, lfirst_oid(cell));
+    list_sort(table->keys, compare_element_names);
+    list_sort(table->indexes, compare_element_names);
+    table->primary_key = choose_primary_key(table);
+}
+
+/* A key into a partitioned table has a hidden copy for each partition, which promises nothing. */
+static bool
+is_copy_for_partition(Form_pg_constraint constraint)
+{
+    if (!OidIsValid(constraint->conparentid))
+        return false;
+
+    HeapTuple parent = SearchSysCacheCopy1(CONSTROID, ObjectIdGetDatum(constraint->conparentid));
+
+    return parent == NULL ||
+           ((Form_pg_constraint) GETSTRUCT(parent))->conrelid == constraint->conrelid;
+}
+
+/* NULL if a column came or went between the reading of the two tables. */
+static ForeignKey *
+read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
+{
+    Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
+    ForeignKey *key = new_element(ForeignKey, ELEMENT_FOREIGN_KEY, NameStr(constraint->conname));
+    AttrNumber numbers[INDEX_MAX_KEYS];
+    AttrNumber target_numbers[INDEX_MAX_KEYS];
+    int count;
+
+    DeconstructFkConstraintRow(row, &count, numbers, target_numbers, NULL, NULL, NULL, NULL, NULL);
+    key->table = live->table;
+    key->columns = numbered_columns(live, numbers, count);
+    key->target = target->table;
+    key->target_columns = numbered_columns(target, target_numbers, count);
+    key->on_delete = constraint->confdeltype;
+    key->on_update = constraint->confupdtype;
+    key->validated = constraint->convalidated;
+    return key->columns != NIL && key->target_columns != NIL ? key : NULL;
+}
+
+/* Of two keys that are alike, the first by name counts, unless only the other is validated. */
+static void
+add_foreign_key(Table *table, ForeignKey *key)
+{
+    ListCell *cell;
+
+    foreach (cell, table->foreign_keys)
+    {
+        const ForeignKey *other = lfirst(cell);
+
+        if (!foreign_keys_alike(key, other))
+            continue;
+        if (key->validated && !other->validated)
+            lfirst(cell) = key;
+        return;
+    }
+    table->foreign_keys = lappend(table->foreign_keys, key);
+}
+
+void
+read_foreign_keys(const List *tables)
+{
+    HASHCTL control = {
+        .keysize = sizeof(Oid), .entrysize = sizeof(TableByOid), .hcxt = CurrentMemoryContext};
+    HTAB *by_oid = hash_create("uschema tables", list_length(tables) + 1, &control,
+                               HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+
+    for_each_item (LiveTable, live, tables)
+        ((TableByOid *) hash_search(by_oid, &live->oid, HASH_ENTER, NULL))->live = live;
+    for_each_item (LiveTable, live, tables)
+    {
+        CHECK_FOR_INTERRUPTS();
+        for_each_item (HeapTupleData, row, live->constraints)
+        {
+            Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
+            const TableByOid *target = hash_search(by_oid, &constraint->confrelid, HASH_FIND, NULL);
+
+            if (target == NULL || constraint_is_temporal(constraint) ||
+                is_copy_for_partition(constraint))
+                continue;
+
+            ForeignKey *key = read_foreign_key(live, row, target->live);
+
+            if (key == NULL)
+                continue;
+            add_foreign_key(live->table, key);
+            live->modelled_constraints = lappend_oid(live->modelled_constraints, constraint->oid);
+        }
+    }
+    hash_destroy(by_oid);
+}

@@ -1,0 +1,70 @@
+/*
+ * Catalog scans.  Rows are copied out, so that no scan stays open while its caller works.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/stratnum.h"
+#include "access/table.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_type.h"
+#include "parser/parse_type.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "postgres/catalog/scan.h"
+
+List *
+catalog_rows(Oid catalog, Oid index, AttrNumber column, Oid value)
+{
+    Relation relation = table_open(catalog, AccessShareLock);
+    List *rows = NIL;
+    ScanKeyData key;
+
+    ScanKeyInit(&key, column, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
+
+    SysScanDesc scan = systable_beginscan(relation, index, OidIsValid(index), NULL, 1, &key);
+
+    for (HeapTuple row = systable_getnext(scan); row != NULL; row = systable_getnext(scan))
+        rows = lappend(rows, heap_copytuple(row));
+    systable_endscan(scan);
+    table_close(relation, AccessShareLock);
+    return rows;
+}
+
+List *
+table_constraints(Oid table)
+{
+    return catalog_rows(ConstraintRelationId, ConstraintRelidTypidNameIndexId,
+                        Anum_pg_constraint_conrelid, table);
+}
+
+List *
+domain_constraints(Oid type)
+{
+    List *rows = NIL;
+
+    while (get_typtype(type) == TYPTYPE_DOMAIN)
+    {
+        rows = list_concat(rows, catalog_rows(ConstraintRelationId, ConstraintTypidIndexId,
+                                              Anum_pg_constraint_contypid, type));
+
+        Type domain = typeidType(type);
+
+        type = ((Form_pg_type) GETSTRUCT(domain))->typbasetype;
+        ReleaseSysCache(domain);
+    }
+    return rows;
+}
+
+Node *
+check_expression(HeapTuple constraint)
+{
+    bool is_null;
+    Datum tree = SysCacheGetAttr(CONSTROID, constraint, Anum_pg_constraint_conbin, &is_null);
+
+    return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
+}

@@ -1,0 +1,24 @@
+/*
+ * Reads rows of the system catalogs without SQL, and so without a transaction snapshot.
+ */
+#ifndef USCHEMA_POSTGRES_CATALOG_SCAN_H
+#define USCHEMA_POSTGRES_CATALOG_SCAN_H
+
+#include "access/attnum.h"
+#include "access/htup.h"
+#include "nodes/pg_list.h"
+
+/* HeapTuple: copies of the rows whose `column` is `value`, in the order of `index` if one is given.
+ */
+extern List *catalog_rows(Oid catalog, Oid index, AttrNumber column, Oid value);
+
+/* HeapTuple of pg_constraint, by name. */
+extern List *table_constraints(Oid table);
+
+/* The same, of a domain and of those that it is built on; NIL for any other type. */
+extern List *domain_constraints(Oid type);
+
+/* The expression of a CHECK's row in pg_constraint. */
+extern Node *check_expression(HeapTuple constraint);
+
+#endif

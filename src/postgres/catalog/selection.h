@@ -1,0 +1,36 @@
+/*
+ * Which relations a plan's schemas and patterns choose.
+ */
+#ifndef USCHEMA_POSTGRES_CATALOG_SELECTION_H
+#define USCHEMA_POSTGRES_CATALOG_SELECTION_H
+
+#include "model/plan.h"
+
+typedef enum Choice
+{
+    CHOICE_TAKEN,
+    CHOICE_NOT_INCLUDED,
+    CHOICE_EXCLUDED,
+    CHOICE_NOT_A_TABLE, /* a view, a materialized view or a foreign table */
+    CHOICE_OF_EXTENSION,
+    CHOICE_PARTITION /* it goes the way of its partitioned table */
+} Choice;
+
+/* A relation that has rows. */
+typedef struct Candidate
+{
+    Oid oid;
+    char *schema;
+    char *name;
+    char relkind;
+    bool is_partition;
+    Choice choice;
+} Candidate;
+
+/*
+ * Candidate: all of the options' schemas, in their order and then by name.  With `strict`, a schema
+ * that is missing and a pattern that matches nothing are errors.
+ */
+extern List *choose_relations(const PlanOptions *options, bool strict);
+
+#endif
