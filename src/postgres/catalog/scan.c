@@ -18,7 +18,7 @@
 #include "postgres/catalog/scan.h"
 
 List *
-catalog_rows(Oid catalog, Oid index, AttrNumber column, Oid value)
+system_rows(Oid catalog, Oid index, AttrNumber column, Oid value)
 {
     Relation relation = table_open(catalog, AccessShareLock);
     List *rows = NIL;
@@ -38,8 +38,8 @@ catalog_rows(Oid catalog, Oid index, AttrNumber column, Oid value)
 List *
 table_constraints(Oid table)
 {
-    return catalog_rows(ConstraintRelationId, ConstraintRelidTypidNameIndexId,
-                        Anum_pg_constraint_conrelid, table);
+    return system_rows(ConstraintRelationId, ConstraintRelidTypidNameIndexId,
+                       Anum_pg_constraint_conrelid, table);
 }
 
 List *
@@ -49,8 +49,8 @@ domain_constraints(Oid type)
 
     while (get_typtype(type) == TYPTYPE_DOMAIN)
     {
-        rows = list_concat(rows, catalog_rows(ConstraintRelationId, ConstraintTypidIndexId,
-                                              Anum_pg_constraint_contypid, type));
+        rows = list_concat(rows, system_rows(ConstraintRelationId, ConstraintTypidIndexId,
+                                             Anum_pg_constraint_contypid, type));
 
         Type domain = typeidType(type);
 

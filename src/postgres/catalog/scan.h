@@ -10,7 +10,7 @@
 
 /* HeapTuple: copies of the rows whose `column` is `value`, in the order of `index` if one is given.
  */
-extern List *catalog_rows(Oid catalog, Oid index, AttrNumber column, Oid value);
+extern List *system_rows(Oid catalog, Oid index, AttrNumber column, Oid value);
 
 /* HeapTuple of pg_constraint, by name. */
 extern List *table_constraints(Oid table);

@@ -125,7 +125,7 @@ schema_candidates(Oid schema, const List *schemas)
                                            RELKIND_VIEW,          RELKIND_MATVIEW,
                                            RELKIND_FOREIGN_TABLE, '\0'};
     char *schema_name = get_namespace_name(schema);
-    List *rows = catalog_rows(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace, schema);
+    List *rows = system_rows(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace, schema);
     List *candidates = NIL;
 
     for_each_item (HeapTupleData, row, rows)
