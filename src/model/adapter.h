@@ -47,8 +47,12 @@ struct Cursor
     Fault fault;
 };
 
-/* Hears of a row that an owning feature should have reached, and did not. */
-typedef void (*StrayHandler)(void *context, Cursor *cursor, const char *key, const Fault *fault);
+/*
+ * Hears of a row that an owning feature should have reached, and did not.  The fault is `whole`
+ * unless the row is stored elsewhere, and has lost only its tie to the parent.
+ */
+typedef void (*StrayHandler)(void *context, const char *source, const char *key,
+                             const Fault *fault);
 
 typedef struct Reader Reader;
 struct Reader
@@ -67,7 +71,7 @@ struct Reader
     /* Follows the path of an aggregate, or of a reference that is not held. */
     Cursor *(*follow)(Cursor *parent, const UFeature *feature, bool finds_strays);
 
-    /* All is bound.  Raises an error for a recipe that the source cannot follow. */
+    /* Optional; all is bound.  Raises an error for a recipe that the source cannot follow. */
     void (*prepare)(Cursor *root);
     void (*start)(Cursor *root, StrayHandler on_stray, void *context);
 

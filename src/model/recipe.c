@@ -32,6 +32,15 @@ merged_rows(Rows *first, List *first_values, Rows *second, List *second_values)
         .kind = ROWS_MERGE, .sides = {first, second}, .conditions = {first_values, second_values}});
 }
 
+const char *
+rows_name(const Rows *rows)
+{
+    check_stack_depth();
+    if (rows->kind == ROWS_MERGE)
+        return psprintf("%s + %s", rows_name(rows->sides[0]), rows_name(rows->sides[1]));
+    return rows->kind == ROWS_SOURCE ? rows->source->name : "no table";
+}
+
 Step *
 new_step(Rows *rows, List *from, List *to, bool unique)
 {

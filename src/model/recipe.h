@@ -73,6 +73,9 @@ extern Rows *source_rows(Element *source);
 extern Rows *no_rows(void);
 extern Rows *merged_rows(Rows *first, List *first_values, Rows *second, List *second_values);
 
+/* The name of their source, for messages. */
+extern const char *rows_name(const Rows *rows);
+
 extern Step *new_step(Rows *rows, List *from, List *to, bool unique);
 
 /* Whether the path leads to one row at most. */

@@ -1,0 +1,179 @@
+/*
+ * Compiles traces into a program.  T2 says which features go where, and in what order; T1's recipes
+ * are handed to the reader unopened.  Every name and converter is thus resolved before the first
+ * row.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "engine/engine.h"
+#include "engine/program.h"
+
+typedef struct Adapters
+{
+    Reader *reader;
+    Writer *writer;
+} Adapters;
+
+static void compile_contents(const Adapters *adapters, Block *block, const Element *scope,
+                             bool at_home);
+
+bool
+leads_home(const UFeature *feature)
+{
+    return feature->element.kind == ELEMENT_AGGREGATE && (feature->owning || feature->path == NIL);
+}
+
+static Slot *
+bind_slot(const Adapters *adapters, Slot *parent, const TraceLink *link, Oid type)
+{
+    Writer *writer = adapters->writer;
+
+    return writer == NULL ? NULL : writer->bind(writer, parent, link, type);
+}
+
+static Block *
+new_block(Block *parent, const UFeature *feature, Cursor *cursor, int capacity)
+{
+    Block *block = palloc0(sizeof(Block));
+
+    block->parent = parent;
+    block->feature = feature;
+    block->cursor = cursor;
+    block->instructions = palloc0(capacity * sizeof(Instruction));
+    block->slots = palloc0(capacity * sizeof(Slot *));
+    block->features = palloc0(capacity * sizeof(UFeature *));
+    block->required = palloc0(capacity * sizeof(int));
+    return block;
+}
+
+static void
+add_instruction(Block *block, Instruction instruction)
+{
+    block->instructions[block->instruction_count++] = instruction;
+}
+
+/* Values that follow one another share an instruction, and so one call of the writer. */
+static void
+add_value(Block *block, InstructionKind kind, const UFeature *feature, Slot *slot)
+{
+    int value = block->value_count++;
+    int last = block->instruction_count - 1;
+
+    block->slots[value] = slot;
+    block->features[value] = feature;
+    if (!feature->optional)
+        block->required[block->required_count++] = value;
+
+    if (kind == PUT_VALUES && last >= 0 && block->instructions[last].kind == PUT_VALUES)
+        block->instructions[last].count++;
+    else
+        add_instruction(block, (Instruction){.kind = kind, .first = value, .count = 1});
+}
+
+static void
+compile_value(const Adapters *adapters, Block *block, const TraceLink *link, const Recipe *recipe)
+{
+    const UFeature *feature = (const UFeature *) link->source;
+    Oid type = block->cursor->bind(block->cursor, recipe);
+
+    add_value(block, feature->many ? PUT_AS_LIST : PUT_VALUES, feature,
+              bind_slot(adapters, block->slot, link, type));
+}
+
+static void
+compile_reference(const Adapters *adapters, Block *block, const TraceLink *link, bool at_home)
+{
+    const UFeature *feature = (const UFeature *) link->source;
+    Cursor *cursor = adapters->reader->follow(block->cursor, feature, at_home && feature->owning);
+    Block *nested = new_block(block, feature, cursor, 1);
+
+    nested->slot = bind_slot(adapters, block->slot, link, cursor->bind(cursor, feature->value));
+    add_value(nested, PUT_VALUES, feature, nested->slot);
+    add_instruction(block, (Instruction){.kind = PUT_NESTED_BLOCK, .nested = nested});
+}
+
+static void
+compile_aggregate(const Adapters *adapters, Block *block, const TraceLink *link, bool at_home)
+{
+    const UFeature *feature = (const UFeature *) link->source;
+    bool is_home = at_home && leads_home(feature) && feature->path != NIL;
+    Cursor *cursor = adapters->reader->follow(block->cursor, feature, is_home);
+    Block *nested = new_block(block, feature, cursor, list_length(link->target->contents));
+
+    nested->is_instance = true;
+    nested->is_home = is_home;
+    nested->slot = bind_slot(adapters, block->slot, link, InvalidOid);
+    compile_contents(adapters, nested, link->target, at_home && leads_home(feature));
+    add_instruction(block, (Instruction){.kind = PUT_NESTED_BLOCK, .nested = nested});
+}
+
+static void
+compile_contents(const Adapters *adapters, Block *block, const Element *scope, bool at_home)
+{
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    for_each_item (TraceLink, link, scope->contents)
+    {
+        const UFeature *feature = (const UFeature *) link->source;
+
+        if (feature->element.kind == ELEMENT_AGGREGATE)
+            compile_aggregate(adapters, block, link, at_home);
+        else if (feature->element.kind != ELEMENT_REFERENCE || feature->held)
+            compile_value(adapters, block, link, feature_recipe(feature));
+        else if (feature->many || feature->owning)
+            compile_reference(adapters, block, link, at_home);
+        else
+            compile_value(adapters, block, link, lookup_recipe(feature->path, feature->value));
+    }
+}
+
+Block *
+compile_program(const TraceLink *root, const char *range, Reader *reader, Writer *writer)
+{
+    Adapters adapters = {.reader = reader, .writer = writer};
+    Cursor *cursor = reader->open(reader, (const UType *) root->source, range);
+    Block *block = new_block(NULL, NULL, cursor, list_length(root->target->contents));
+
+    block->is_instance = true;
+    block->is_home = true;
+    block->slot = bind_slot(&adapters, NULL, root, InvalidOid);
+    compile_contents(&adapters, block, root->target, true);
+    if (reader->prepare != NULL)
+        reader->prepare(cursor);
+    return block;
+}
+
+void
+check_readable(const MigrationPlan *plan, Reader *reader)
+{
+    for_each_item (TraceLink, root, plan_roots(plan))
+        reader->close(compile_program(root, "", reader, NULL)->cursor);
+}
+
+static int64
+estimate_embedded_rows(const Element *scope, Reader *reader)
+{
+    int64 rows = 0;
+
+    check_stack_depth();
+    for_each_item (TraceLink, link, scope->contents)
+    {
+        const UFeature *feature = (const UFeature *) link->source;
+
+        if (!leads_home(feature))
+            continue;
+        if (feature->path != NIL)
+            rows += reader->estimate(reader, feature->target);
+        rows += estimate_embedded_rows(link->target, reader);
+    }
+    return rows;
+}
+
+int64
+estimate_rows(const TraceLink *root, Reader *reader)
+{
+    return reader->estimate(reader, (const UType *) root->source) +
+           estimate_embedded_rows(root->target, reader);
+}

@@ -1,0 +1,242 @@
+/*
+ * Runs a program: the one loop that moves data, in either direction.
+ *
+ * After a fault the loop goes on as before, only without writing, until the condemned instance
+ * ends.  That keeps every cursor in step, and shows the ledger each row that was inside.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "engine/ledger.h"
+
+#define INSTANCES_BETWEEN_REPORTS 4096
+
+typedef struct Run
+{
+    Ledger ledger;
+    Writer *writer;
+    MemoryContext scratch;
+    int until_report;
+} Run;
+
+static bool run_instance(Run *run, Block *block);
+
+static inline bool
+is_writing(const Run *run)
+{
+    return likely(run->ledger.condemned == NULL);
+}
+
+static void
+fail(Run *run, const Block *block, const UFeature *feature, Fault fault)
+{
+    condemn(&run->ledger, block, feature, fault);
+    run->writer->discard(run->writer, run->ledger.condemned->slot);
+}
+
+static void
+fail_missing(Run *run, const Block *block, const UFeature *feature)
+{
+    fail(run, block, feature,
+         (Fault){.sqlstate = ERRCODE_NOT_NULL_VIOLATION,
+                 .problem = "the plan requires a value, and there is none",
+                 .remedy = "Fill it in, or make the feature optional in the plan."});
+}
+
+static void
+fail_several(Run *run, const Block *block, const UFeature *feature)
+{
+    fail(run, block, NULL,
+         (Fault){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
+                 .problem = psprintf("\"%s\" takes one value, and several rows match",
+                                     feature->element.name),
+                 .remedy = "Remove the extra rows, or use MULT to give the feature many values."});
+}
+
+static void
+report_progress(Run *run)
+{
+    const Task *task = run->ledger.task;
+
+    run->until_report = INSTANCES_BETWEEN_REPORTS;
+    run->ledger.tally.bytes = run->writer->bytes;
+    if (task->on_progress != NULL)
+        task->on_progress(task->context, &run->ledger.tally);
+}
+
+static inline bool
+next_instance(Run *run, const Block *block)
+{
+    CHECK_FOR_INTERRUPTS();
+    if (unlikely(--run->until_report == 0))
+        report_progress(run);
+    if (!run->scratch->isReset)
+        MemoryContextReset(run->scratch);
+    return block->cursor->next(block->cursor);
+}
+
+/*
+ * An identity that cannot be stored gets its own instance rejected, where that is at home.  A list
+ * that refers to it loses the item, and need not be rejected as well.
+ */
+static bool
+is_rejected_elsewhere(const Run *run, const Block *block, const Fault *fault)
+{
+    return run->ledger.task->on_reject != NULL && !fault->whole && !block->is_instance &&
+           block->feature->many && block->feature->value->kind == RECIPE_IDENTITY &&
+           block->feature->target->root;
+}
+
+static inline void
+put_values(Run *run, const Block *block, int first, int count)
+{
+    const Cursor *cursor = block->cursor;
+    Fault fault = {0};
+    int written = run->writer->put(run->writer, block->slots + first, cursor->values + first,
+                                   cursor->nulls + first, count, &fault);
+
+    if (unlikely(written < count) && !is_rejected_elsewhere(run, block, &fault))
+        fail(run, block, block->features[first + written], fault);
+}
+
+static void
+put_as_list(Run *run, const Block *block, int value)
+{
+    run->writer->begin_list(run->writer, block->slots[value]);
+    if (!block->cursor->nulls[value])
+        put_values(run, block, value, 1);
+    if (is_writing(run))
+        run->writer->end_list(run->writer, block->slots[value]);
+}
+
+static void
+put_nothing(Run *run, const Block *nested)
+{
+    Datum value = 0;
+    bool is_null = true;
+    Fault fault = {0};
+
+    if (run->writer->put(run->writer, &nested->slot, &value, &is_null, 1, &fault) == 0)
+        fail(run, nested->parent, nested->feature, fault);
+}
+
+static void
+put_nested_block(Run *run, Block *nested)
+{
+    const UFeature *feature = nested->feature;
+    bool found = false;
+    bool stored = false;
+
+    if (feature->many && is_writing(run))
+        run->writer->begin_list(run->writer, nested->slot);
+    while (next_instance(run, nested))
+    {
+        if (found && !feature->many && is_writing(run))
+            fail_several(run, nested->parent, feature);
+        found = true;
+        stored |= run_instance(run, nested);
+    }
+    if (!is_writing(run))
+        return;
+    if (!stored && !feature->optional)
+        fail_missing(run, nested->parent, feature);
+    else if (feature->many)
+        run->writer->end_list(run->writer, nested->slot);
+    else if (!stored)
+        put_nothing(run, nested);
+}
+
+static inline void
+check_instance(Run *run, const Block *block)
+{
+    Cursor *cursor = block->cursor;
+
+    if (unlikely(cursor->fault.sqlstate != 0))
+    {
+        fail(run, block, NULL, cursor->fault);
+        return;
+    }
+    for (int i = 0; i < block->required_count; i++)
+    {
+        if (unlikely(cursor->nulls[block->required[i]]))
+        {
+            fail_missing(run, block, block->features[block->required[i]]);
+            return;
+        }
+    }
+}
+
+/* Returns whether the instance was stored. */
+static bool
+run_instance(Run *run, Block *block)
+{
+    Writer *writer = run->writer;
+
+    if (block->is_home)
+        count_row(&run->ledger, block);
+    if (is_writing(run))
+    {
+        if (block->is_instance)
+            writer->begin(writer, block->slot);
+        check_instance(run, block);
+    }
+    block->cursor->fault.sqlstate = 0;
+
+    for (int i = 0; i < block->instruction_count; i++)
+    {
+        const Instruction *instruction = &block->instructions[i];
+
+        if (instruction->kind == PUT_NESTED_BLOCK)
+            put_nested_block(run, instruction->nested);
+        else if (!is_writing(run))
+            continue;
+        else if (instruction->kind == PUT_VALUES)
+            put_values(run, block, instruction->first, instruction->count);
+        else
+            put_as_list(run, block, instruction->first);
+    }
+
+    if (block->is_instance && is_writing(run))
+    {
+        Fault fault = {0};
+
+        if (unlikely(!writer->end(writer, block->slot, &fault)))
+            fail(run, block, NULL, fault);
+    }
+    if (is_writing(run))
+        return true;
+    if (run->ledger.condemned == block)
+        run->ledger.condemned = NULL;
+    return false;
+}
+
+Tally
+run_task(const Task *task, Reader *reader, Writer *writer)
+{
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema task", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(context);
+    Run run = {
+        .writer = writer,
+        .scratch = AllocSetContextCreate(context, "uschema instance", ALLOCSET_DEFAULT_SIZES),
+        .until_report = INSTANCES_BETWEEN_REPORTS,
+    };
+    Tally *tally = &run.ledger.tally;
+    Block *root = compile_program(task->root, task->range, reader, writer);
+
+    init_ledger(&run.ledger, task);
+    reader->start(root->cursor, reject_stray, &run.ledger);
+
+    MemoryContextSwitchTo(run.scratch);
+    while ((task->limit == 0 || tally->instances < task->limit) && next_instance(&run, root))
+        tally->instances += run_instance(&run, root);
+    reader->close(root->cursor);
+    writer->flush(writer);
+    tally->bytes = writer->bytes;
+
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(context);
+    return *tally;
+}
