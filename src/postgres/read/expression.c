@@ -1,0 +1,161 @@
+/*
+ * Writes comparisons that mean the same under any search_path: each operator is taken from the
+ * type's own b-tree class, and named with its schema.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/stratnum.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "compat.h"
+#include "postgres/read/expression.h"
+
+Expression *
+new_expression(const char *sql, Oid type)
+{
+    Expression *expression = palloc0(sizeof(Expression));
+
+    expression->sql = sql;
+    expression->type = getBaseType(type);
+    expression->collation = get_typcollation(type);
+    return expression;
+}
+
+char *
+expression_list_sql(const List *expressions)
+{
+    StringInfoData sql;
+
+    initStringInfo(&sql);
+    for_each_item (Expression, expression, expressions)
+        appendStringInfo(&sql, "%s%s", sql.len > 0 ? ", " : "", expression->sql);
+    return sql.data;
+}
+
+/* With no modifier given, this says bpchar rather than character, which would mean char(1). */
+static char *
+cast_sql(const char *sql, Oid type, int32 typmod)
+{
+    return psprintf("CAST(%s AS %s)", sql, format_type_with_typemod(type, typmod));
+}
+
+char *
+literal_sql(const char *text, Oid type, int32 typmod)
+{
+    return cast_sql(text == NULL ? "NULL" : quote_literal_cstr(text), type, typmod);
+}
+
+bool
+sort_alike(const Expression *a, const Expression *b)
+{
+    bool both_strings = (a->type == TEXTOID || a->type == VARCHAROID) &&
+                        (b->type == TEXTOID || b->type == VARCHAROID);
+
+    return (a->type == b->type || both_strings) && a->collation == b->collation;
+}
+
+char *
+operator_sql(Oid operator_id, const char *name)
+{
+    HeapTuple tuple = SearchSysCache1(OPEROID, ObjectIdGetDatum(operator_id));
+
+    if (!HeapTupleIsValid(tuple))
+        elog(ERROR, "cache lookup failed for operator %u", operator_id);
+
+    Form_pg_operator form = (Form_pg_operator) GETSTRUCT(tuple);
+    char *sql =
+        psprintf("OPERATOR(%s.%s)", quote_identifier(get_namespace_name(form->oprnamespace)),
+                 name ? name : NameStr(form->oprname));
+
+    ReleaseSysCache(tuple);
+    return sql;
+}
+
+/* The type that the b-tree operators of this one take; invalid if it has none. */
+static Oid
+operand_type(Oid type)
+{
+    TypeCacheEntry *entry = lookup_type_cache(type, TYPECACHE_LT_OPR | TYPECACHE_BTREE_OPFAMILY);
+
+    if (!OidIsValid(entry->lt_opr))
+        return InvalidOid;
+    return IsPolymorphicType(entry->btree_opintype) || entry->btree_opintype == RECORDOID
+               ? type
+               : entry->btree_opintype;
+}
+
+static Oid
+equality_operator(Oid left, Oid right)
+{
+    TypeCacheEntry *entry = lookup_type_cache(left, TYPECACHE_EQ_OPR | TYPECACHE_BTREE_OPFAMILY);
+
+    if (left == right)
+        return entry->eq_opr;
+    return get_opfamily_member(entry->btree_opf, left, right, BTEqualStrategyNumber);
+}
+
+static bool
+converts_to(Oid from, Oid to)
+{
+    return OidIsValid(to) && can_coerce_type(1, &from, &to, COERCION_IMPLICIT);
+}
+
+/* Sets the types in which to compare a referenced value and a referring one. */
+static void
+choose_types(Oid *referenced, Oid *referring)
+{
+    Oid first = operand_type(*referenced);
+    Oid second = operand_type(*referring);
+
+    if (OidIsValid(first) && OidIsValid(second) && OidIsValid(equality_operator(first, second)))
+    {
+        *referenced = first;
+        *referring = second;
+    }
+    else if (converts_to(*referring, first))
+        *referenced = *referring = first;
+    else if (converts_to(*referenced, second))
+        *referenced = *referring = second;
+    else
+        *referenced = *referring = TEXTOID;
+}
+
+static const char *
+operand_sql(const Expression *expression, Oid type, Oid collation)
+{
+    const char *sql = cast_sql(expression->sql, type, -1);
+
+    if (!type_is_collatable(type) || collation == expression->collation)
+        return sql;
+    return psprintf("(%s COLLATE %s)", sql, generate_collation_name(collation));
+}
+
+Equality
+equate(const Expression *left, const Expression *right, bool refers_to_right)
+{
+    Oid left_type = left->type;
+    Oid right_type = right->type;
+    Oid collation = (refers_to_right ? right : left)->collation;
+
+    if (refers_to_right)
+        choose_types(&right_type, &left_type);
+    else
+        choose_types(&left_type, &right_type);
+    if (!OidIsValid(collation))
+        collation = DEFAULT_COLLATION_OID;
+
+    return (Equality){
+        .left = operand_sql(left, left_type, collation),
+        .right = operand_sql(right, right_type, collation),
+        .operator_sql = operator_sql(equality_operator(left_type, right_type), NULL),
+    };
+}

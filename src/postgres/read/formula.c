@@ -1,0 +1,359 @@
+/*
+ * Computes values in C where SQL would be slower or could not name the row that fails: casts, the
+ * text of keys, row ids, and lookups that meet several rows.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "port/pg_bswap.h"
+#include "storage/itemptr.h"
+#include "utils/builtins.h"
+
+#include "compat.h"
+#include "datum/cast.h"
+#include "postgres/read/formula.h"
+#include "postgres/read/key_text.h"
+#include "postgres/read/shortcut.h"
+
+#define OBJECT_ID_BYTES 12
+
+typedef enum FormulaKind
+{
+    FORMULA_COLUMN,
+    FORMULA_CAST,
+    FORMULA_COALESCE,
+    FORMULA_MATCHED, /* the argument, if `column` says that one row matched */
+    FORMULA_KEY_TEXT,
+    FORMULA_ADDRESS_ID,
+    FORMULA_HASHED_ID
+} FormulaKind;
+
+struct Formula
+{
+    FormulaKind kind;
+    Oid type;
+    int column;
+    List *arguments;
+    const char *name; /* of what is looked up, or of the table of a row id */
+    Cast *cast;
+    KeySpeller *spellers; /* one for each argument */
+    StringInfoData text;  /* the last value, as a varlena */
+};
+
+static const NullableDatum null_value = {.isnull = true};
+
+static Formula *compile_in(Select *select, Scope *scope, const Recipe *recipe);
+
+static Formula *
+new_formula(FormulaKind kind, Oid type, List *arguments)
+{
+    Formula *formula = palloc0(sizeof(Formula));
+
+    formula->kind = kind;
+    formula->type = type;
+    formula->arguments = arguments;
+    return formula;
+}
+
+static Formula *
+column_formula(Select *select, Expression *expression)
+{
+    Formula *formula = new_formula(FORMULA_COLUMN, expression->type, NIL);
+
+    formula->column = add_output(select, expression);
+    return formula;
+}
+
+static List *
+compile_arguments(Select *select, Scope *scope, const Recipe *recipe)
+{
+    List *arguments = NIL;
+
+    for_each_item (Recipe, argument, recipe->arguments)
+        arguments = lappend(arguments, compile_in(select, scope, argument));
+    return arguments;
+}
+
+static Formula *
+text_formula(FormulaKind kind, List *arguments)
+{
+    Formula *formula = new_formula(kind, TEXTOID, arguments);
+
+    initStringInfo(&formula->text);
+    formula->spellers = palloc(list_length(arguments) * sizeof(KeySpeller));
+    for (int i = 0; i < list_length(arguments); i++)
+        init_key_speller(&formula->spellers[i], formula_type(list_nth(arguments, i)));
+    return formula;
+}
+
+static const char *
+origin_name(const Recipe *recipe)
+{
+    const Element *origin = recipe_origin(recipe);
+
+    return origin == NULL ? NULL : origin->name;
+}
+
+static Formula *
+compile_cast(Select *select, Scope *scope, const Recipe *recipe)
+{
+    List *arguments = compile_arguments(select, scope, recipe);
+    Cast *cast = make_cast(formula_type(linitial(arguments)), recipe->type, origin_name(recipe));
+    Formula *formula = new_formula(FORMULA_CAST, cast_result_type(cast), arguments);
+
+    formula->cast = cast;
+    return formula;
+}
+
+static Formula *
+compile_coalesce(Select *select, Scope *scope, const Recipe *recipe)
+{
+    List *arguments = compile_arguments(select, scope, recipe);
+    Oid type = formula_type(linitial(arguments));
+
+    /* An encoder would misread a Datum of another type. */
+    for_each_item (Formula, argument, arguments)
+    {
+        if (argument->type != type)
+            ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                    errmsg("cannot merge values of types %s and %s", format_type_be(type),
+                           format_type_be(argument->type)),
+                    errhint("Cast them to one type first."));
+    }
+    return new_formula(FORMULA_COALESCE, type, arguments);
+}
+
+static Formula *
+compile_matched(Select *select, Lookup lookup, const Recipe *recipe)
+{
+    List *arguments = compile_arguments(select, lookup.scope, recipe);
+    Formula *formula = new_formula(FORMULA_MATCHED, formula_type(linitial(arguments)), arguments);
+
+    formula->column = add_output(select, new_expression(lookup.matches, INT4OID));
+    formula->name = rows_name(lookup.scope->rows);
+    return formula;
+}
+
+static Formula *
+compile_side(Select *select, Scope *scope, const Recipe *recipe)
+{
+    Scope *side = scope_side(scope, recipe);
+    Lookup lookup = {side, psprintf("CASE WHEN %s THEN 1 END", presence_sql(side))};
+
+    return compile_matched(select, lookup, recipe);
+}
+
+static Formula *
+compile_lookup(Select *select, Scope *scope, const Recipe *recipe)
+{
+    Shortcut shortcut = find_shortcut(scope, recipe);
+
+    if (shortcut.exact)
+        return compile_in(select, scope, shortcut.recipe);
+
+    Formula *found = compile_matched(select, look_up(scope, recipe->path), recipe);
+
+    if (shortcut.recipe == NULL)
+        return found;
+    return new_formula(FORMULA_COALESCE, found->type,
+                       list_make2(found, compile_in(select, scope, shortcut.recipe)));
+}
+
+static Formula *
+compile_row_id(Select *select, Scope *scope)
+{
+    const Table *table = scope_table(scope);
+    List *arguments = NIL;
+
+    for_each_item (Expression, part, scope_identity(scope))
+        arguments = lappend(arguments, column_formula(select, part));
+
+    bool by_address = table != NULL && table->primary_key == NULL && !scope->numbered;
+    Formula *formula = text_formula(by_address ? FORMULA_ADDRESS_ID : FORMULA_HASHED_ID, arguments);
+
+    formula->name = rows_name(scope->rows);
+    return formula;
+}
+
+static Formula *
+compile_in(Select *select, Scope *scope, const Recipe *recipe)
+{
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    switch (recipe->kind)
+    {
+        case RECIPE_SOURCE:
+        case RECIPE_CONSTANT:
+            return column_formula(select, recipe_expression(scope, recipe));
+        case RECIPE_CAST:
+            return compile_cast(select, scope, recipe);
+        case RECIPE_COALESCE:
+            return compile_coalesce(select, scope, recipe);
+        case RECIPE_SIDE:
+            return compile_side(select, scope, recipe);
+        case RECIPE_LOOKUP:
+            return compile_lookup(select, scope, recipe);
+        case RECIPE_IDENTITY:
+            return compile_in(select, scope, identity_recipe(recipe->entity));
+        case RECIPE_KEY_TEXT:
+            return text_formula(FORMULA_KEY_TEXT, compile_arguments(select, scope, recipe));
+        case RECIPE_ROW_ID:
+            return compile_row_id(select, scope);
+    }
+    elog(ERROR, "the plan holds a recipe of unknown kind %d", recipe->kind);
+}
+
+Formula *
+compile_formula(Select *select, const Recipe *recipe)
+{
+    return compile_in(select, select->scope, recipe);
+}
+
+Oid
+formula_type(const Formula *formula)
+{
+    return formula->type;
+}
+
+int
+formula_column(const Formula *formula)
+{
+    return formula->kind == FORMULA_COLUMN ? formula->column : -1;
+}
+
+static inline NullableDatum
+evaluate_argument(const Formula *formula, int position, const Stream *row, Fault *fault)
+{
+    Formula *argument = list_nth(formula->arguments, position);
+
+    if (argument->kind == FORMULA_COLUMN)
+        return (NullableDatum){row->values[argument->column], row->nulls[argument->column]};
+    check_stack_depth();
+    return evaluate_formula(argument, row, fault);
+}
+
+static NullableDatum
+finish_text(Formula *formula)
+{
+    SET_VARSIZE(formula->text.data, formula->text.len);
+    return (NullableDatum){.value = PointerGetDatum(formula->text.data)};
+}
+
+/* Returns whether no part was NULL.  Only the side that a merged row lacks is. */
+static bool
+spell_arguments(Formula *formula, const Stream *row, Fault *fault)
+{
+    bool complete = true;
+
+    formula->text.len = VARHDRSZ;
+    for (int i = 0; i < list_length(formula->arguments); i++)
+    {
+        NullableDatum part = evaluate_argument(formula, i, row, fault);
+
+        if (i > 0)
+            appendStringInfoCharMacro(&formula->text, '|');
+        if (!part.isnull)
+            spell_key_part(&formula->spellers[i], part.value, &formula->text);
+        else if (formula->kind == FORMULA_HASHED_ID)
+            appendStringInfoString(&formula->text, "\\N");
+        complete &= !part.isnull;
+    }
+    return complete;
+}
+
+static NullableDatum
+object_id(Formula *formula, uint32 high, uint64 low)
+{
+    char bytes[OBJECT_ID_BYTES];
+
+    high = pg_hton32(high);
+    low = pg_hton64(low);
+    memcpy(bytes, &high, sizeof(high));
+    memcpy(bytes + sizeof(high), &low, sizeof(low));
+    formula->text.len =
+        VARHDRSZ + (int) hex_encode(bytes, sizeof(bytes), formula->text.data + VARHDRSZ);
+    return finish_text(formula);
+}
+
+static uint32
+hash_of_name(const char *name)
+{
+    return hash_bytes((const unsigned char *) name, (int) strlen(name));
+}
+
+/* These ascend as the table is read, which is the order that MongoDB inserts fastest. */
+static NullableDatum
+address_id(Formula *formula, const Stream *row)
+{
+    const ItemPointerData *address =
+        (const ItemPointerData *) DatumGetPointer(evaluate_argument(formula, 0, row, NULL).value);
+    uint32 table = list_length(formula->arguments) > 1
+                       ? DatumGetObjectId(evaluate_argument(formula, 1, row, NULL).value)
+                       : hash_of_name(formula->name);
+
+    return object_id(formula, table,
+                     (uint64) ItemPointerGetBlockNumberNoCheck(address) << 16 |
+                         ItemPointerGetOffsetNumberNoCheck(address));
+}
+
+/* From the row's key, so that it stays the same when the row is updated. */
+static NullableDatum
+hashed_id(Formula *formula, const Stream *row)
+{
+    (void) spell_arguments(formula, row, NULL);
+
+    const unsigned char *key = (const unsigned char *) formula->text.data + VARHDRSZ;
+    int length = formula->text.len - VARHDRSZ;
+    uint64 low = hash_bytes_extended(key, length, hash_of_name(formula->name));
+
+    return object_id(formula, (uint32) hash_bytes_extended(key, length, low), low);
+}
+
+static NullableDatum
+matched_value(const Formula *formula, const Stream *row, Fault *fault)
+{
+    if (row->nulls[formula->column])
+        return null_value;
+    if (DatumGetInt32(row->values[formula->column]) == 1)
+        return evaluate_argument(formula, 0, row, fault);
+
+    *fault = (Fault){
+        .sqlstate = ERRCODE_CARDINALITY_VIOLATION,
+        .problem =
+            psprintf("it takes one value from \"%s\", where several rows match", formula->name),
+        .remedy = "Remove the extra rows, or join on columns that are unique.",
+    };
+    return null_value;
+}
+
+NullableDatum
+evaluate_formula(Formula *formula, const Stream *row, Fault *fault)
+{
+    NullableDatum result = null_value;
+
+    switch (formula->kind)
+    {
+        case FORMULA_COLUMN:
+            return (NullableDatum){row->values[formula->column], row->nulls[formula->column]};
+        case FORMULA_CAST:
+            result = evaluate_argument(formula, 0, row, fault);
+            if (result.isnull || apply_cast(formula->cast, &result.value, &result.isnull, fault))
+                return result;
+            return null_value;
+        case FORMULA_COALESCE:
+            for (int i = 0; result.isnull && i < list_length(formula->arguments); i++)
+                result = evaluate_argument(formula, i, row, fault);
+            return result;
+        case FORMULA_MATCHED:
+            return matched_value(formula, row, fault);
+        case FORMULA_KEY_TEXT:
+            return spell_arguments(formula, row, fault) ? finish_text(formula) : null_value;
+        case FORMULA_ADDRESS_ID:
+            return address_id(formula, row);
+        case FORMULA_HASHED_ID:
+            return hashed_id(formula, row);
+    }
+    return result;
+}

@@ -1,0 +1,215 @@
+/*
+ * Cuts tables into ranges.
+ *
+ * A root that is merged with other tables is cut at quantiles of its key, taken from a sample of
+ * the live rows, so neither skew nor missing statistics matter.  Any other is cut by blocks, and
+ * read sequentially.  The outer ranges are open, so a poor estimate cannot lose a row.
+ *
+ * A range is written "<kind><columns> <length of lower> <lower><upper>", each bound being SQL
+ * constants, or empty.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "postgres/read/range.h"
+#include "postgres/read/scope.h"
+#include "postgres/read/storage.h"
+#include "postgres/read/stream.h"
+
+#define BY_ADDRESS 'a'
+#define BY_KEY 'k'
+#define SAMPLED_BLOCKS_PER_PART 16
+
+typedef struct Bounds
+{
+    int columns;
+    const char *lower;
+    const char *upper;
+} Bounds;
+
+static Bounds
+parse_range(const char *range)
+{
+    if (range[0] == '\0')
+        return (Bounds){.lower = "", .upper = ""};
+
+    char *rest;
+    int columns = (int) strtol(range + 1, &rest, 10);
+    size_t lower_length = strtoul(rest, &rest, 10);
+
+    return (Bounds){columns, pnstrdup(rest + 1, lower_length), rest + 1 + lower_length};
+}
+
+static List *
+ranges_between(char kind, int columns, List *bounds)
+{
+    List *ranges = NIL;
+    const char *lower = "";
+
+    for_each_item (char, upper, lappend(bounds, pstrdup("")))
+    {
+        ranges =
+            lappend(ranges, psprintf("%c%d %zu %s%s", kind, columns, strlen(lower), lower, upper));
+        lower = upper;
+    }
+    return ranges;
+}
+
+bool
+is_address_range(const char *range)
+{
+    return range[0] == BY_ADDRESS;
+}
+
+bool
+is_first_range(const char *range)
+{
+    return parse_range(range).lower[0] == '\0';
+}
+
+static char *
+comparison_sql(const Expression *expression, const char *name)
+{
+    return operator_sql(lookup_type_cache(expression->type, TYPECACHE_LT_OPR)->lt_opr, name);
+}
+
+const char *
+range_condition(const char *range, const List *key)
+{
+    Bounds bounds = parse_range(range);
+
+    if (bounds.lower[0] == '\0' && bounds.upper[0] == '\0')
+        return NULL;
+
+    char *columns = expression_list_sql(list_truncate(list_copy(key), bounds.columns));
+    char *from =
+        psprintf("(%s) %s (%s)", columns, comparison_sql(linitial(key), ">="), bounds.lower);
+    char *below =
+        psprintf("(%s) %s (%s)", columns, comparison_sql(linitial(key), "<"), bounds.upper);
+
+    if (bounds.lower[0] == '\0')
+        return below;
+    return bounds.upper[0] == '\0' ? from : psprintf("%s AND %s", from, below);
+}
+
+static List *
+split_by_address(const TableStorage *storage, int parts)
+{
+    List *bounds = NIL;
+
+    parts = (int) Min((BlockNumber) parts, storage->longest);
+    for (int part = 1; part < parts; part++)
+    {
+        BlockNumber block = (BlockNumber) ((uint64) storage->longest * part / parts);
+
+        bounds = lappend(bounds, literal_sql(psprintf("(%u,0)", block), TIDOID, -1));
+    }
+    return ranges_between(BY_ADDRESS, 1, bounds);
+}
+
+/*
+ * The leading columns of the key that one row comparison can order: it names one operator for all
+ * of them.  A composite value among them would be taken apart by the parser.
+ */
+static List *
+comparable_prefix(const List *key)
+{
+    List *prefix = NIL;
+
+    for_each_item (Expression, part, key)
+    {
+        if (type_is_rowtype(part->type) ||
+            strcmp(comparison_sql(part, NULL), comparison_sql(linitial(key), "<")) != 0)
+            break;
+        prefix = lappend(prefix, part);
+    }
+    return prefix;
+}
+
+static char *
+bound_sql(const Stream *stream, const List *key)
+{
+    List *constants = NIL;
+
+    for_each_item (Expression, part, key)
+    {
+        Oid output;
+        bool is_varlena;
+
+        getTypeOutputInfo(part->type, &output, &is_varlena);
+
+        char *text = OidOutputFunctionCall(output, stream->values[list_length(constants)]);
+
+        constants =
+            lappend(constants, new_expression(literal_sql(text, part->type, -1), part->type));
+    }
+    return expression_list_sql(constants);
+}
+
+static List *
+split_by_key(const Rows *rows, const TableStorage *storage, int parts)
+{
+    int aliases = 0;
+    Scope *scope = new_scope(rows, &aliases);
+    List *key = comparable_prefix(scope_identity(scope));
+    List *bounds = NIL;
+
+    if (key == NIL)
+        return list_make1(pstrdup(""));
+
+    char *columns = expression_list_sql(key);
+    double percent = Min(100.0, 100.0 * SAMPLED_BLOCKS_PER_PART * parts / storage->blocks);
+    Stream *stream = open_stream(
+        psprintf("SELECT DISTINCT ON (%2$s.\"uschema.part\") %1$s FROM"
+                 " (SELECT %1$s, ntile(%3$d) OVER (ORDER BY %1$s) AS \"uschema.part\""
+                 " FROM %4$s TABLESAMPLE SYSTEM (%5$g) REPEATABLE (0)) %2$s"
+                 " WHERE %2$s.\"uschema.part\" > 1 ORDER BY %2$s.\"uschema.part\", %1$s",
+                 columns, scope->alias, parts, scope_sql(scope), percent),
+        false);
+
+    while (next_row(stream))
+    {
+        char *bound = bound_sql(stream, key);
+
+        if (bounds == NIL || strcmp(bound, llast(bounds)) != 0)
+            bounds = lappend(bounds, bound);
+    }
+    close_stream(stream);
+    return ranges_between(BY_KEY, list_length(key), bounds);
+}
+
+static bool
+is_merged_with_others(const UType *type)
+{
+    check_stack_depth();
+    for_each_item (UFeature, feature, type->features)
+    {
+        bool is_aggregate = feature->element.kind == ELEMENT_AGGREGATE;
+
+        if (!feature->stored || feature->held || !(is_aggregate || feature->many))
+            continue;
+        if (feature->path != NIL || (is_aggregate && is_merged_with_others(feature->target)))
+            return true;
+    }
+    return false;
+}
+
+List *
+split_rows(const UType *type, int parts)
+{
+    if (parts > 1 && type->rows->kind == ROWS_SOURCE)
+    {
+        const Table *table = (const Table *) type->rows->source;
+        TableStorage storage = table_storage(table);
+
+        if (storage.addressable && storage.blocks > 0)
+            return table->primary_key != NULL && is_merged_with_others(type)
+                       ? split_by_key(type->rows, &storage, parts)
+                       : split_by_address(&storage, parts);
+    }
+    return list_make1(pstrdup(""));
+}

@@ -1,0 +1,113 @@
+/*
+ * A mark is the row's key as serialized Datums; its name reads as in PostgreSQL's own messages.
+ */
+#include "postgres.h"
+
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+
+#include "datum/utf8.h"
+#include "postgres/read/row_name.h"
+
+typedef struct KeyPart
+{
+    const Expression *expression;
+    int column;
+    int16 length;
+    bool by_value;
+} KeyPart;
+
+struct RowNamer
+{
+    int count;
+    KeyPart parts[FLEXIBLE_ARRAY_MEMBER];
+};
+
+RowNamer *
+make_row_namer(Select *select)
+{
+    const List *identity = scope_identity(select->scope);
+    RowNamer *namer = palloc0(sizeof(RowNamer) + list_length(identity) * sizeof(KeyPart));
+
+    for_each_item (Expression, expression, identity)
+    {
+        KeyPart *part = &namer->parts[namer->count++];
+
+        part->expression = expression;
+        part->column = add_output(select, expression);
+        get_typlenbyval(expression->type, &part->length, &part->by_value);
+    }
+    return namer;
+}
+
+void
+mark_row(const RowNamer *namer, const Stream *row, StringInfo marks)
+{
+    for (const KeyPart *part = namer->parts; part < namer->parts + namer->count; part++)
+    {
+        Datum value = row->values[part->column];
+        bool is_null = row->nulls[part->column];
+
+        enlargeStringInfo(marks,
+                          (int) datumEstimateSpace(value, is_null, part->by_value, part->length));
+
+        char *end = marks->data + marks->len;
+
+        datumSerialize(value, is_null, part->by_value, part->length, &end);
+        marks->len = (int) (end - marks->data);
+    }
+}
+
+/* The key may be what is wrong with the row, and its name must still reach the client. */
+static void
+append_legibly(StringInfo out, const char *text)
+{
+    StringInfoData trial;
+
+    initStringInfo(&trial);
+
+    bool is_legible = append_as_utf8(&trial, text, (int) strlen(text));
+
+    pfree(trial.data);
+    for (const char *byte = text; *byte != '\0'; byte++)
+    {
+        if (is_legible || !IS_HIGHBIT_SET(*byte))
+            appendStringInfoChar(out, *byte);
+        else
+            appendStringInfo(out, "\\x%02x", (unsigned char) *byte);
+    }
+}
+
+char *
+name_marked_row(const RowNamer *namer, const char *mark)
+{
+    char *rest = unconstify(char *, mark);
+    StringInfoData name;
+
+    initStringInfo(&name);
+    for (int i = 0; i < namer->count; i++)
+        appendStringInfo(&name, "%s%s", i == 0 ? "(" : ", ", namer->parts[i].expression->name);
+    for (int i = 0; i < namer->count; i++)
+    {
+        bool is_null;
+        Datum value = datumRestore(&rest, &is_null);
+        Oid output;
+        bool is_varlena;
+
+        getTypeOutputInfo(namer->parts[i].expression->type, &output, &is_varlena);
+        appendStringInfoString(&name, i == 0 ? ")=(" : ", ");
+        append_legibly(&name, is_null ? "null" : OidOutputFunctionCall(output, value));
+    }
+    appendStringInfoChar(&name, ')');
+    return name.data;
+}
+
+char *
+name_row(const RowNamer *namer, const Stream *row)
+{
+    StringInfoData mark;
+
+    initStringInfo(&mark);
+    mark_row(namer, row, &mark);
+    return name_marked_row(namer, mark.data);
+}

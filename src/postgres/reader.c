@@ -1,0 +1,206 @@
+/*
+ * The Reader of PostgreSQL tables: cursors that compute values from the feeds of a merge.  The SQL
+ * and the merge itself are in read/.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "postgres/read/formula.h"
+#include "postgres/read/merge.h"
+#include "postgres/read/range.h"
+#include "postgres/read/storage.h"
+#include "postgres/reader.h"
+
+typedef struct TableReader
+{
+    Reader reader;
+    bool in_key_order;
+} TableReader;
+
+typedef struct TableCursor
+{
+    Cursor cursor;
+    Feed *feed; /* its parent's, for a type that is nested in the same row */
+    bool in_key_order;
+    bool on_row; /* for such a type: its one instance has been returned */
+
+    List *formulas;
+    int *columns; /* of each formula, or -1 */
+} TableCursor;
+
+static Oid
+bind_value(Cursor *cursor, const Recipe *recipe)
+{
+    TableCursor *self = (TableCursor *) cursor;
+    Formula *formula = compile_formula(self->feed->select, recipe);
+
+    self->formulas = lappend(self->formulas, formula);
+
+    int count = list_length(self->formulas);
+
+    cursor->values = repalloc(cursor->values, count * sizeof(Datum));
+    cursor->nulls = repalloc(cursor->nulls, count * sizeof(bool));
+    self->columns = repalloc(self->columns, count * sizeof(int));
+    self->columns[count - 1] = formula_column(formula);
+    return formula_type(formula);
+}
+
+static inline void
+compute_values(TableCursor *self)
+{
+    const Stream *row = self->feed->stream;
+    const int *columns = self->columns;
+    Datum *values = self->cursor.values;
+    bool *nulls = self->cursor.nulls;
+    int count = list_length(self->formulas);
+
+    for (int i = 0; i < count; i++)
+    {
+        if (columns[i] >= 0)
+        {
+            values[i] = row->values[columns[i]];
+            nulls[i] = row->nulls[columns[i]];
+            continue;
+        }
+
+        NullableDatum result =
+            evaluate_formula(list_nth(self->formulas, i), row, &self->cursor.fault);
+
+        values[i] = result.value;
+        nulls[i] = result.isnull;
+    }
+}
+
+static bool
+next_in_feed(Cursor *cursor)
+{
+    TableCursor *self = (TableCursor *) cursor;
+
+    if (!advance_feed(self->feed))
+        return false;
+    compute_values(self);
+    return true;
+}
+
+static bool
+next_in_same_row(Cursor *cursor)
+{
+    TableCursor *self = (TableCursor *) cursor;
+
+    self->on_row = !self->on_row;
+    if (self->on_row)
+        compute_values(self);
+    return self->on_row;
+}
+
+static void
+mark_instance(Cursor *cursor, StringInfo marks)
+{
+    const Feed *feed = ((TableCursor *) cursor)->feed;
+
+    mark_row(feed->namer, feed->stream, marks);
+}
+
+static char *
+name_instance(Cursor *cursor, const char *mark)
+{
+    return name_marked_row(((TableCursor *) cursor)->feed->namer, mark);
+}
+
+static TableCursor *
+new_cursor(Feed *feed, bool (*next)(Cursor *))
+{
+    TableCursor *self = palloc0(sizeof(TableCursor));
+
+    self->cursor = (Cursor){
+        .bind = bind_value,
+        .next = next,
+        .mark = mark_instance,
+        .key_text = name_instance,
+        .source = rows_name(feed->select->scope->rows),
+        .values = palloc(0),
+        .nulls = palloc(0),
+    };
+    self->feed = feed;
+    self->columns = palloc(0);
+    return self;
+}
+
+static Cursor *
+open_root(Reader *reader, const UType *type, const char *range)
+{
+    TableCursor *self = new_cursor(root_feed(type->rows, range), next_in_feed);
+
+    self->in_key_order = ((TableReader *) reader)->in_key_order;
+    return &self->cursor;
+}
+
+static Cursor *
+follow_feature(Cursor *parent, const UFeature *feature, bool finds_strays)
+{
+    Feed *feed = ((TableCursor *) parent)->feed;
+
+    if (feature->path == NIL)
+        return &new_cursor(feed, next_in_same_row)->cursor;
+    return &new_cursor(nested_feed(feed, feature, finds_strays), next_in_feed)->cursor;
+}
+
+static void
+start_root(Cursor *root, StrayHandler on_stray, void *context)
+{
+    TableCursor *self = (TableCursor *) root;
+
+    start_feeds(self->feed, self->in_key_order, on_stray, context);
+}
+
+static void
+close_root(Cursor *root)
+{
+    close_feeds(((TableCursor *) root)->feed);
+}
+
+static List *
+split_type(Reader *reader, const UType *type, int parts)
+{
+    return split_rows(type, parts);
+}
+
+static int64
+estimate_rows_of(const Rows *rows)
+{
+    check_stack_depth();
+    if (rows->kind == ROWS_NONE)
+        return 0;
+    if (rows->kind == ROWS_SOURCE)
+        return (int64) table_storage((const Table *) rows->source).rows;
+
+    int64 first = estimate_rows_of(rows->sides[0]);
+    int64 second = estimate_rows_of(rows->sides[1]);
+
+    return Max(first, second);
+}
+
+static int64
+estimate_type(Reader *reader, const UType *type)
+{
+    return estimate_rows_of(type->rows);
+}
+
+Reader *
+postgres_reader(const MigrationPlan *plan, bool in_key_order)
+{
+    TableReader *self = palloc(sizeof(TableReader));
+
+    Assert(plan->direction == PLAN_TO_DOCUMENTS);
+    self->in_key_order = in_key_order;
+    self->reader = (Reader){
+        .split = split_type,
+        .estimate = estimate_type,
+        .open = open_root,
+        .follow = follow_feature,
+        .start = start_root,
+        .close = close_root,
+    };
+    return &self->reader;
+}
