@@ -1,0 +1,103 @@
+/*
+ * Finds what makes a document too large, and writes the call that takes it out.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "mongodb/document_slot.h"
+#include "orion/orion.h"
+
+typedef struct Culprit
+{
+    const DocumentSlot *slot;
+    int bytes;
+} Culprit;
+
+/* The largest array under a slot; or an array within that one, where it makes up most of it. */
+static Culprit
+largest_array(const DocumentSlot *parent, int64 document, int end)
+{
+    Culprit largest = {0};
+
+    check_stack_depth();
+    for_each_item (DocumentSlot, slot, parent->children)
+    {
+        Culprit inner = largest_array(slot, document, end);
+        Culprit own = {.slot = slot};
+
+        if (slot->measured_document == document)
+            own.bytes = slot->list_bytes;
+        if (slot->list_start != NOT_OPEN)
+            own.bytes += end - slot->list_start;
+        if (inner.bytes > own.bytes / 2)
+            own = inner;
+        if (own.bytes > largest.bytes)
+            largest = own;
+    }
+    return largest;
+}
+
+static const char *
+adapt_call(const MigrationPlan *plan, const char *script)
+{
+    return psprintf("SELECT uschema_adapt(%s, %s);", quote_literal_cstr(plan->name),
+                    quote_literal_cstr(script));
+}
+
+static const char *
+selector(const UFeature *feature)
+{
+    return psprintf("%s::%s", quote_orion_name(feature->owner->element.name),
+                    quote_orion_name(feature->element.name));
+}
+
+static const char *
+array_remedy(const MigrationPlan *plan, const UFeature *feature)
+{
+    const char *array = selector(feature);
+
+    /* The collection of the relationship holds the same links. */
+    if (list_length(feature->path) != 1)
+        return psprintf("Leave the array out: %s", adapt_call(plan, psprintf("DELETE %s", array)));
+    if (feature->element.kind == ELEMENT_REFERENCE)
+        return psprintf("Keep the reference in the children instead: %s",
+                        adapt_call(plan, psprintf("FLIP REF %s", array)));
+    return psprintf("Store its items in a collection of their own: %s",
+                    adapt_call(plan, psprintf("MORPH AGGR %s TO %s  FLIP REF %s", array,
+                                              quote_orion_name(feature->element.name), array)));
+}
+
+Fault
+oversize_fault(const MigrationPlan *plan, const DocumentSlot *root, const DocumentSlot *current,
+               int64 document, int end)
+{
+    Culprit array = largest_array(root, document, end);
+    Fault fault = {
+        .sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+        .problem = "its document is larger than MongoDB's limit of 16 MiB",
+        .remedy = "Shorten its values, or move some to another collection with SPLIT ENTITY.",
+        .whole = true,
+    };
+
+    /* A value that is too large by itself is refused before it is written, at any length. */
+    bool is_value = current != NULL && current->encoder != NULL && !current->many;
+
+    if (array.slot != NULL && (!is_value || array.bytes > MAX_DOCUMENT_BYTES / 4))
+    {
+        fault.problem = psprintf("%s, because of the array \"%s\"", fault.problem,
+                                 property_path((const Property *) array.slot->link->target));
+        fault.remedy = array_remedy(plan, (const UFeature *) array.slot->link->source);
+    }
+    else if (is_value)
+    {
+        const UFeature *feature = (const UFeature *) current->link->source;
+        const Element *origin = recipe_origin(feature_recipe(feature));
+
+        fault.column = origin != NULL ? origin->name : feature->element.name;
+        fault.remedy = psprintf("Shorten the value, or leave the field out: %s",
+                                adapt_call(plan, psprintf("DELETE %s", selector(feature))));
+    }
+    return fault;
+}
