@@ -18,6 +18,8 @@
 #include "varatt.h"
 #else
 
+#include "utils/tuplesort.h"
+
 /* The library hides its symbols, and these declarations export theirs only from 16. */
 extern PGDLLEXPORT void _PG_init(void);
 
@@ -31,6 +33,13 @@ extern PGDLLEXPORT void _PG_init(void);
         return &record;                                                                            \
     }                                                                                              \
     extern int no_such_variable
+
+/* The one kind of object whose rights are checked this way. */
+#define object_aclcheck(catalog, server, role, mode) pg_foreign_server_aclcheck(server, role, mode)
+
+/* The value was always copied. */
+#define tuplesort_getdatum(state, forward, copy, value, is_null, abbreviation)                     \
+    tuplesort_getdatum(state, forward, value, is_null, abbreviation)
 
 #endif
 

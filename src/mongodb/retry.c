@@ -1,0 +1,63 @@
+/*
+ * Exponential back-off, bounded by the setting uschema.retry_timeout.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "storage/latch.h"
+#include "utils/guc.h"
+#include "utils/wait_event.h"
+
+#include "mongodb/retry.h"
+
+#define DEFAULT_RETRY_TIMEOUT_MS (60 * 1000)
+#define MAX_RETRY_TIMEOUT_MS (24 * 60 * 60 * 1000)
+#define FIRST_PAUSE_MS 50
+#define MAX_DOUBLINGS 5
+
+int retry_timeout_ms = DEFAULT_RETRY_TIMEOUT_MS;
+
+void
+define_retry_timeout(void)
+{
+    DefineCustomIntVariable("uschema.retry_timeout",
+                            "Sets how long an operation on MongoDB is retried after a fault.", NULL,
+                            &retry_timeout_ms, DEFAULT_RETRY_TIMEOUT_MS, 0, MAX_RETRY_TIMEOUT_MS,
+                            PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+}
+
+void
+start_backoff(Backoff *backoff)
+{
+    INSTR_TIME_SET_CURRENT(backoff->started);
+    backoff->retries = 0;
+}
+
+static long
+elapsed_ms(const Backoff *backoff)
+{
+    instr_time now;
+
+    INSTR_TIME_SET_CURRENT(now);
+    INSTR_TIME_SUBTRACT(now, backoff->started);
+    return (long) INSTR_TIME_GET_MILLISEC(now);
+}
+
+bool
+back_off(Backoff *backoff, int limit_ms)
+{
+    long now = elapsed_ms(backoff);
+    long wake = now + (FIRST_PAUSE_MS << Min(backoff->retries, MAX_DOUBLINGS));
+
+    if (now >= limit_ms && (backoff->retries > 0 || limit_ms == 0))
+        return false;
+    backoff->retries++;
+    for (; now < wake; now = elapsed_ms(backoff))
+    {
+        (void) WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, wake - now,
+                         PG_WAIT_EXTENSION);
+        ResetLatch(MyLatch);
+        CHECK_FOR_INTERRUPTS();
+    }
+    return true;
+}

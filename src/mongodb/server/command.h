@@ -1,0 +1,35 @@
+/*
+ * Builds and runs database commands.  Commands and replies are palloc'd BSON bytes, so that an
+ * error leaves nothing of the driver's behind.  Names are in the database's encoding.
+ */
+#ifndef USCHEMA_MONGODB_SERVER_COMMAND_H
+#define USCHEMA_MONGODB_SERVER_COMMAND_H
+
+#include "mongodb/server/connection.h"
+
+/* {<verb>: <collection>, to which the next functions add fields. */
+extern StringInfo begin_command(const char *verb, const char *collection);
+
+extern void add_name_field(StringInfo command, const char *key, const char *name);
+extern void add_bool_field(StringInfo command, const char *key, bool value);
+
+/* From the Extended JSON of a document or an array. */
+extern void add_json_field(StringInfo command, const char *key, const char *json);
+
+/* Starts a document or an array, and returns the offset for close_document(). */
+extern int open_field(StringInfo command, const char *key, bson_type_t type);
+
+/* The URI's write concern; with `durable`, raised to the journal and by default to a majority. */
+extern void add_write_concern(StringInfo command, const Connection *connection, bool durable);
+
+/* Ends the command and runs it.  Returns the reply, or NULL as run_with_retries() returns false. */
+extern const char *try_command(Connection *connection, StringInfo command, Pace pace);
+extern const char *try_admin_command(Connection *connection, StringInfo command);
+
+/* Puts `found` on the value at a dotted path of a document, if there is one. */
+extern bool find_value(const char *document, const char *path, bson_iter_t *found);
+
+/* Sets the error from an entry of a reply's writeErrors, or from its writeConcernError. */
+extern void take_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain);
+
+#endif

@@ -1,0 +1,71 @@
+/*
+ * A connection to one MongoDB database, which retries what fails for a passing reason.
+ */
+#ifndef USCHEMA_MONGODB_SERVER_CONNECTION_H
+#define USCHEMA_MONGODB_SERVER_CONNECTION_H
+
+#include "lib/ilist.h"
+
+#include "mongodb/endpoint.h"
+#include "mongodb/server/network.h"
+
+/* The server's error codes that callers tell apart. */
+#define MONGODB_UNAUTHORIZED 13
+#define MONGODB_NAMESPACE_NOT_FOUND 26
+#define MONGODB_NAMESPACE_EXISTS 48
+#define MONGODB_DUPLICATE_KEY 11000
+
+typedef struct Connection
+{
+    const Endpoint *endpoint;
+    const char *database; /* in UTF-8 */
+    mongoc_uri_t *uri;
+    mongoc_client_t *client; /* NULL before the first attempt, and after a fault */
+    Network network;
+    dlist_head cursors;   /* OwnedCursor */
+    int asked_silence_ms; /* the URI's socketTimeoutMS, or 0 */
+
+    /* The endpoint is known to work, so a failure to reach it is an outage, not a mistake. */
+    bool proven;
+    int faults;         /* so far; after each, the server may have lost what was not durable */
+    bson_error_t error; /* of the last attempt */
+    MemoryContextCallback owner;
+} Connection;
+
+/* A driver cursor must not outlive its client, so the connection knows of each. */
+typedef struct OwnedCursor
+{
+    dlist_node link;
+    mongoc_cursor_t *cursor; /* NULL once it is destroyed */
+} OwnedCursor;
+
+/*
+ * One try at an operation that is safe to repeat.  It calls only the driver, raises no error, and
+ * returns false after setting the connection's.
+ */
+typedef bool (*Attempt)(Connection *connection, void *argument);
+
+typedef enum Pace
+{
+    PACE_PROMPT, /* a server that is long silent is at fault */
+    PACE_SLOW    /* takes as long as the collection is large */
+} Pace;
+
+/* Connects only when it is first used.  Lives as long as the current memory context. */
+extern Connection *open_connection(const Endpoint *endpoint);
+
+/* False if the operation is refused, or still fails when the time for retries is up. */
+extern bool run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace pace);
+
+/* Whether the last attempt was refused by the server with this code. */
+extern bool failed_with(const Connection *connection, uint32 code);
+
+/* Raises the last attempt's error: "could not <action> collection "<collection>" ...". */
+extern void raise_failure(const Connection *connection, const char *action, const char *collection);
+
+extern void own_cursor(Connection *connection, OwnedCursor *owned, mongoc_cursor_t *cursor);
+
+/* Does nothing the second time.  With `quietly` it does not wait to tell the server. */
+extern void destroy_cursor(Connection *connection, OwnedCursor *owned, bool quietly);
+
+#endif

@@ -1,0 +1,183 @@
+/*
+ * Sends each batch as one unordered insert.
+ *
+ * Every document has its _id, so a batch is safe to send again: those that arrived the first time
+ * are refused as duplicates, and the refusals are ignored.  A true duplicate that hides among them
+ * leaves the collection short, which is noticed when it is finished.
+ */
+#include "postgres.h"
+
+#include "datum/utf8.h"
+#include "mongodb/bson_append.h"
+#include "mongodb/extended_json.h"
+#include "mongodb/server/command.h"
+#include "mongodb/server/sink.h"
+
+#define BATCH_BYTES ((size_t) 1024 * 1024)
+
+/* With the largest document on top, a batch still fits in one message. */
+#define MAX_BATCH_BYTES ((size_t) 16 * 1024 * 1024)
+#define MAX_BATCH_DOCUMENTS 100000
+
+typedef struct InsertSink
+{
+    DocumentSink methods;
+    const Staging *staging;
+    const char *name_utf8;
+    StringInfoData options; /* of the bulk operation, as BSON */
+    bool skips_stored;
+} InsertSink;
+
+typedef struct Batch
+{
+    const InsertSink *sink;
+    const char *documents;
+    int count;
+    bool skips_stored;
+    int duplicate; /* the position of a document whose _id was taken, or -1 */
+} Batch;
+
+static bool
+add_documents(mongoc_bulk_operation_t *bulk, const Batch *batch, bson_error_t *error)
+{
+    const char *next = batch->documents;
+    bson_t unchecked = BSON_INITIALIZER;
+    bool added = true;
+
+    BSON_APPEND_BOOL(&unchecked, "validate", false);
+    for (int i = 0; i < batch->count && added; i++)
+    {
+        bson_t document;
+
+        (void) bson_init_static(&document, (const uint8 *) next, load_int32(next));
+        added = mongoc_bulk_operation_insert_with_opts(bulk, &document, &unchecked, error);
+        next += document.len;
+    }
+    bson_destroy(&unchecked);
+    return added;
+}
+
+static int64
+number_in(const bson_iter_t *document, const char *key)
+{
+    bson_iter_t field;
+
+    if (bson_iter_recurse(document, &field) && bson_iter_find(&field, key))
+        return bson_iter_as_int64(&field);
+    return -1;
+}
+
+/* Whether a failed insert has left the whole batch stored.  If not, sets the error that counts. */
+static bool
+is_stored_anyway(Connection *connection, Batch *batch, const char *reply)
+{
+    int64 stored = 0;
+    bson_iter_t value;
+    bson_iter_t entry;
+
+    if (find_value(reply, "writeErrors", &value) && bson_iter_recurse(&value, &entry))
+        for (; bson_iter_next(&entry); stored++)
+        {
+            bool is_duplicate = number_in(&entry, "code") == MONGODB_DUPLICATE_KEY;
+
+            if (is_duplicate && batch->skips_stored)
+                continue;
+            if (is_duplicate)
+                batch->duplicate = (int) number_in(&entry, "index");
+            take_write_error(connection, &entry, MONGOC_ERROR_SERVER);
+            return false;
+        }
+    if (find_value(reply, "writeConcernErrors.0", &entry))
+    {
+        take_write_error(connection, &entry, MONGOC_ERROR_WRITE_CONCERN);
+        return false;
+    }
+    return find_value(reply, "nInserted", &value) &&
+           stored + bson_iter_as_int64(&value) == batch->count;
+}
+
+static bool
+attempt_insert(Connection *connection, void *argument)
+{
+    Batch *batch = argument;
+    const InsertSink *sink = batch->sink;
+    mongoc_collection_t *collection =
+        mongoc_client_get_collection(connection->client, connection->database, sink->name_utf8);
+    mongoc_bulk_operation_t *bulk;
+    bson_t options;
+    bool stored;
+
+    (void) bson_init_static(&options, (const uint8 *) sink->options.data, sink->options.len);
+    bulk = mongoc_collection_create_bulk_operation_with_opts(collection, &options);
+    stored = add_documents(bulk, batch, &connection->error);
+    if (stored)
+    {
+        bson_t reply;
+
+        stored = mongoc_bulk_operation_execute(bulk, &reply, &connection->error) != 0 ||
+                 is_stored_anyway(connection, batch, (const char *) bson_get_data(&reply));
+        bson_destroy(&reply);
+    }
+    mongoc_bulk_operation_destroy(bulk);
+    mongoc_collection_destroy(collection);
+    batch->skips_stored = true;
+    return stored;
+}
+
+void
+raise_duplicate_id(const char *collection, const char *document)
+{
+    StringInfoData text;
+    bson_iter_t id;
+
+    initStringInfo(&text);
+    if (find_value(document, "_id", &id))
+        append_extended_json_value(&text, &id, JSON_RELAXED);
+    ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+            errmsg("two documents of collection \"%s\" have the _id %s", collection, text.data),
+            errhint("Give the collection a key whose values stay distinct in MongoDB."));
+}
+
+static void
+insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
+{
+    InsertSink *sink = (InsertSink *) base;
+    const Staging *staging = sink->staging;
+    Batch batch = {.sink = sink,
+                   .documents = documents,
+                   .count = count,
+                   .skips_stored = sink->skips_stored,
+                   .duplicate = -1};
+
+    if (count == 0 || run_with_retries(staging->connection, attempt_insert, &batch, PACE_PROMPT))
+        return;
+    if (batch.duplicate < 0 || batch.duplicate >= count)
+        raise_failure(staging->connection, "insert into", staging->real_name);
+    for (int i = 0; i < batch.duplicate; i++)
+        documents += load_int32(documents);
+    raise_duplicate_id(staging->real_name, documents);
+}
+
+DocumentSink *
+open_insert_sink(const Staging *staging, bool skips_stored)
+{
+    InsertSink *sink = palloc0(sizeof(InsertSink));
+    int batch_size = staging->target->base.options.batch_size;
+
+    sink->methods.write = insert_batch;
+    sink->methods.batch_bytes = batch_size > 0 ? MAX_BATCH_BYTES : BATCH_BYTES;
+    sink->methods.batch_documents =
+        batch_size > 0 ? Min(batch_size, MAX_BATCH_DOCUMENTS) : MAX_BATCH_DOCUMENTS;
+    sink->staging = staging;
+    sink->name_utf8 = name_to_utf8(staging->name);
+    sink->skips_stored = skips_stored;
+
+    initStringInfo(&sink->options);
+    open_document(&sink->options);
+    add_bool_field(&sink->options, "ordered", false);
+    add_write_concern(&sink->options, staging->connection, false);
+    close_document(&sink->options, 0);
+
+    prepare_for_inserts(staging);
+    return &sink->methods;
+}

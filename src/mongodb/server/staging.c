@@ -1,0 +1,234 @@
+/*
+ * Names, creates and completes staging collections.
+ *
+ * A name holds the plan's tag, so that no other plan's job touches it, and a hash of all that the
+ * collection is to be.  So a resumed job finds only collections whose options, validator and
+ * indexes, however many of them are in place, are still the right ones.
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "mb/pg_wchar.h"
+
+#include "mongodb/bson_append.h"
+#include "mongodb/server/command.h"
+#include "mongodb/server/staging.h"
+#include "render/render.h"
+
+/* So much of the real name is added for whoever lists the collections. */
+#define SHOWN_NAME_BYTES 32
+
+#define MAX_ROUNDS 20
+
+Connection *
+target_connection(Target *base)
+{
+    ServerTarget *target = (ServerTarget *) base;
+
+    if (target->connection == NULL)
+    {
+        MemoryContext caller = MemoryContextSwitchTo(target->context);
+
+        target->connection = open_connection(base->endpoint);
+        MemoryContextSwitchTo(caller);
+
+        /* A job is started only after a check has reached the server. */
+        target->connection->proven = true;
+    }
+    return target->connection;
+}
+
+char *
+staging_prefix(const Target *target)
+{
+    return psprintf(STAGING_PREFIX "%s.", target->staging_tag);
+}
+
+static uint64
+hash_text(const char *text, uint64 seed)
+{
+    return text ? hash_bytes_extended((const uint8 *) text, (int) strlen(text), seed) : seed + 1;
+}
+
+Staging *
+staging_of(Target *target, const Collection *collection)
+{
+    Staging *staging = palloc0(sizeof(Staging));
+    const char *name = collection->element.name;
+    uint64 hash = hash_text(name, target->options.clustered);
+
+    staging->target = (ServerTarget *) target;
+    staging->connection = target_connection(target);
+    staging->real_name = name;
+    if (target->options.validators)
+        staging->validator = render_validator(target->plan, collection);
+    if (target->options.indexes)
+        staging->indexes = render_indexes(target->plan, collection);
+    if (staging->indexes != NULL && strchr(staging->indexes, '{') == NULL)
+        staging->indexes = NULL;
+
+    hash = hash_text(staging->indexes, hash_text(staging->validator, hash));
+    staging->name = psprintf("%s%016llx.%.*s", staging_prefix(target), (unsigned long long) hash,
+                             pg_mbcliplen(name, (int) strlen(name), SHOWN_NAME_BYTES), name);
+    return staging;
+}
+
+static const char *
+run_on_staging(const Staging *staging, StringInfo command, Pace pace, const char *action)
+{
+    const char *reply = try_command(staging->connection, command, pace);
+
+    if (reply == NULL)
+        raise_failure(staging->connection, action, staging->real_name);
+    return reply;
+}
+
+/* A name for commands that are to find nothing. */
+static char *
+absent_collection(const Target *target)
+{
+    return psprintf("%snothing", staging_prefix(target));
+}
+
+/*
+ * Loading is faster with the validator added afterwards.  That takes collMod, which the role
+ * readWrite lacks; such a user's collections are created with their validators.
+ */
+static bool
+needs_validator_at_creation(const Staging *staging)
+{
+    ServerTarget *target = staging->target;
+    Connection *connection = staging->connection;
+
+    if (staging->validator == NULL)
+        return false;
+    if (!target->knows_rights)
+    {
+        StringInfo probe = begin_command("collMod", absent_collection(&target->base));
+
+        target->may_add_validators = try_command(connection, probe, PACE_PROMPT) != NULL ||
+                                     failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND);
+        if (!target->may_add_validators && connection->error.domain != MONGOC_ERROR_SERVER)
+            raise_failure(connection, "create", staging->real_name);
+        target->knows_rights = true;
+    }
+    return !target->may_add_validators;
+}
+
+static void
+create_staging(const void *argument)
+{
+    const Staging *staging = argument;
+    StringInfo command = begin_command("create", staging->name);
+
+    if (staging->target->base.options.clustered)
+        add_json_field(command, "clusteredIndex", "{\"key\": {\"_id\": 1}, \"unique\": true}");
+    if (needs_validator_at_creation(staging))
+        add_json_field(command, "validator", staging->validator);
+    add_write_concern(command, staging->connection, false);
+    if (try_command(staging->connection, command, PACE_PROMPT) == NULL &&
+        !failed_with(staging->connection, MONGODB_NAMESPACE_EXISTS))
+        raise_failure(staging->connection, "create", staging->real_name);
+}
+
+void
+prepare_for_inserts(const Staging *staging)
+{
+    if (!staging->target->base.options.clustered && !needs_validator_at_creation(staging))
+        return;
+
+    /* If a restart lost the collection, the next insert would make it again without options. */
+    run_durably(&staging->target->base, create_staging, staging);
+}
+
+static void
+add_validator(const Staging *staging)
+{
+    StringInfo command = begin_command("collMod", staging->name);
+
+    add_json_field(command, "validator", staging->validator);
+    add_write_concern(command, staging->connection, false);
+
+    /* If a restart lost the whole collection, the count shows it. */
+    if (try_command(staging->connection, command, PACE_PROMPT) == NULL &&
+        !failed_with(staging->connection, MONGODB_NAMESPACE_NOT_FOUND))
+        raise_failure(staging->connection, "set the validator of", staging->real_name);
+}
+
+static void
+add_indexes(const Staging *staging)
+{
+    StringInfo command = begin_command("createIndexes", staging->name);
+
+    add_json_field(command, "indexes", staging->indexes);
+    add_write_concern(command, staging->connection, false);
+    run_on_staging(staging, command, PACE_SLOW, "build the indexes of");
+}
+
+/* The count that the server keeps can be wrong after a crash, so the documents are counted. */
+static int64
+count_documents(const Staging *staging)
+{
+    StringInfo command = begin_command("aggregate", staging->name);
+    bson_iter_t count;
+
+    add_json_field(command, "pipeline", "[{\"$count\": \"n\"}]");
+    add_json_field(command, "cursor", "{}");
+    if (find_value(run_on_staging(staging, command, PACE_SLOW, "count the documents of"),
+                   "cursor.firstBatch.0.n", &count))
+        return bson_iter_as_int64(&count);
+    return 0;
+}
+
+static void
+complete_staging(const void *argument)
+{
+    const Staging *staging = argument;
+
+    create_staging(staging);
+    if (staging->validator != NULL && !needs_validator_at_creation(staging))
+        add_validator(staging);
+    if (staging->indexes != NULL)
+        add_indexes(staging);
+}
+
+bool
+finish_staging(const Staging *staging, int64 documents)
+{
+    run_durably(&staging->target->base, complete_staging, staging);
+    return count_documents(staging) == documents;
+}
+
+/* A write that changes nothing still waits for its write concern, on all the writes before it. */
+static void
+await_durability(Target *target)
+{
+    Connection *connection = target_connection(target);
+    StringInfo command = begin_command("delete", absent_collection(target));
+
+    add_json_field(command, "deletes", "[{\"q\": {\"_id\": null}, \"limit\": 1}]");
+    add_write_concern(command, connection, true);
+    if (try_command(connection, command, PACE_PROMPT) == NULL)
+        raise_failure(connection, "make the documents durable", NULL);
+}
+
+void
+run_durably(Target *target, void (*steps)(const void *argument), const void *argument)
+{
+    Connection *connection = target_connection(target);
+
+    for (int round = 0; round < MAX_ROUNDS; round++)
+    {
+        int faults = connection->faults;
+
+        if (steps != NULL)
+            steps(argument);
+        await_durability(target);
+        if (connection->faults == faults)
+            return;
+    }
+    ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),
+            errmsg("MongoDB at %s keeps failing before its writes are durable",
+                   connection->endpoint->display),
+            errhint("When it is steady, go on with resume => true."));
+}

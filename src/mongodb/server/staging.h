@@ -1,0 +1,53 @@
+/*
+ * The collections in which a server target's documents wait until all are complete.
+ */
+#ifndef USCHEMA_MONGODB_SERVER_STAGING_H
+#define USCHEMA_MONGODB_SERVER_STAGING_H
+
+#include "mongodb/server/connection.h"
+#include "mongodb/target.h"
+
+#define STAGING_PREFIX "uschema_staging."
+
+typedef struct ServerTarget
+{
+    Target base;
+    MemoryContext context;
+    Connection *connection; /* through target_connection() */
+    bool knows_rights;
+    bool may_add_validators;
+} ServerTarget;
+
+/* One of the plan's collections, as it is staged. */
+typedef struct Staging
+{
+    ServerTarget *target;
+    Connection *connection;
+    const char *real_name;
+    const char *name;
+    const char *validator; /* Extended JSON, or NULL for none */
+    const char *indexes;   /* likewise */
+} Staging;
+
+extern Connection *target_connection(Target *target);
+
+/* How the names of all that this plan stages begin. */
+extern char *staging_prefix(const Target *target);
+
+/* Touches nothing. */
+extern Staging *staging_of(Target *target, const Collection *collection);
+
+/* Before the first insert, which by itself would create a collection with no options. */
+extern void prepare_for_inserts(const Staging *staging);
+
+/* As Target.finish. */
+extern bool finish_staging(const Staging *staging, int64 documents);
+
+/*
+ * Runs any steps, which are safe to repeat, and waits until they are durable, with every write that
+ * the server had acknowledged to any client.  A fault may undo the steps before it, so after one
+ * they are all run again.  That takes one flush of the journal, rather than one for each step.
+ */
+extern void run_durably(Target *target, void (*steps)(const void *argument), const void *argument);
+
+#endif

@@ -1,0 +1,186 @@
+/*
+ * Parses connection strings, and decides which of them an ordinary role may use.
+ *
+ * That check reads the parsed URI, where the driver has undone escapes, aliases and letter case,
+ * and goes by an allow-list, so that an option in a later driver is closed until it is known here.
+ */
+#include "postgres.h"
+
+#include <sys/socket.h>
+
+#include "datum/utf8.h"
+#include "mongodb/server/uri.h"
+
+static const char *const harmless_options[] = {"appname",
+                                               "authmechanism",
+                                               "authsource",
+                                               "compressors",
+                                               "connecttimeoutms",
+                                               "directconnection",
+                                               "heartbeatfrequencyms",
+                                               "journal",
+                                               "loadbalanced",
+                                               "localthresholdms",
+                                               "maxidletimems",
+                                               "maxpoolsize",
+                                               "maxstalenessseconds",
+                                               "minpoolsize",
+                                               "readconcernlevel",
+                                               "readpreference",
+                                               "readpreferencetags",
+                                               "replicaset",
+                                               "retryreads",
+                                               "retrywrites",
+                                               "safe",
+                                               "servermonitoringmode",
+                                               "serverselectiontimeoutms",
+                                               "serverselectiontryonce",
+                                               "socketcheckintervalms",
+                                               "sockettimeoutms",
+                                               "srvmaxhosts",
+                                               "srvservicename",
+                                               "tls",
+                                               "tlsallowinvalidcertificates",
+                                               "tlsallowinvalidhostnames",
+                                               "tlsdisablecertificaterevocationcheck",
+                                               "tlsdisableocspendpointcheck",
+                                               "tlsinsecure",
+                                               "w",
+                                               "waitqueuemultiple",
+                                               "waitqueuetimeoutms",
+                                               "wtimeoutms",
+                                               "zlibcompressionlevel",
+                                               NULL};
+
+static const char *const password_mechanisms[] = {"SCRAM-SHA-1", "SCRAM-SHA-256", "PLAIN", NULL};
+
+/* Every use of the driver begins with a URI, so this is where it is started. */
+static void
+start_driver(void)
+{
+    mongoc_init();
+
+    /* Its log would go to standard output, and can quote a password. */
+    mongoc_log_set_handler(NULL, NULL);
+}
+
+bool
+is_mongodb_uri(const char *text)
+{
+    return strncmp(text, "mongodb://", strlen("mongodb://")) == 0 ||
+           strncmp(text, "mongodb+srv://", strlen("mongodb+srv://")) == 0;
+}
+
+static void
+free_uri(void *uri)
+{
+    mongoc_uri_destroy(uri);
+}
+
+/*
+ * A password with a bare "/", "?" or "@" can parse, with its pieces as the host or the database,
+ * which messages show.  What gives it away is an "@" that did not end the credentials.
+ */
+static bool
+has_stray_at_sign(const char *text, const mongoc_uri_t *uri)
+{
+    const char *first = strchr(text, '@');
+
+    return first != NULL && (mongoc_uri_get_username(uri) == NULL || strchr(first + 1, '@'));
+}
+
+mongoc_uri_t *
+parse_uri(const char *text)
+{
+    MemoryContextCallback *owner = palloc0(sizeof(MemoryContextCallback));
+    StringInfoData utf8;
+    mongoc_uri_t *uri = NULL;
+
+    start_driver();
+    initStringInfo(&utf8);
+    if (append_as_utf8(&utf8, text, (int) strlen(text)))
+        uri = mongoc_uri_new_with_error(utf8.data, NULL);
+    owner->func = free_uri;
+    owner->arg = uri;
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, owner);
+
+    if (uri == NULL || has_stray_at_sign(text, uri))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("malformed MongoDB URI"),
+                errdetail("It is not shown, because it may hold a password."),
+                errhint("The form is mongodb://[user:password@]host[:port]/[database][?options]. "
+                        "Percent-encode any of \"@:/?%%\" in a user name, password or option."),
+                errhidesecrets());
+    return uri;
+}
+
+static bool
+is_listed(const char *word, const char *const *list)
+{
+    for (; *list != NULL; list++)
+        if (pg_strcasecmp(word, *list) == 0)
+            return true;
+    return false;
+}
+
+static void
+refuse_privileged(const char *what)
+{
+    ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+            errmsg("permission denied to use %s in a MongoDB URI", what),
+            errdetail("It can use the PostgreSQL server's own files or identity."),
+            errhint("A superuser can create and own the foreign server, and grant USAGE on it."),
+            errhidesecrets());
+}
+
+static void
+check_options(const bson_t *options)
+{
+    bson_iter_t option;
+
+    if (!bson_iter_init(&option, options))
+        return;
+    while (bson_iter_next(&option))
+        if (!is_listed(bson_iter_key(&option), harmless_options))
+            refuse_privileged(psprintf("option \"%s\"", driver_text(bson_iter_key(&option))));
+}
+
+void
+check_unprivileged_uri(const mongoc_uri_t *uri)
+{
+    const char *mechanism = mongoc_uri_get_auth_mechanism(uri);
+
+    for (const mongoc_host_list_t *host = mongoc_uri_get_hosts(uri); host; host = host->next)
+        if (host->family == AF_UNIX)
+            refuse_privileged("a socket path");
+    if (mechanism != NULL && !is_listed(mechanism, password_mechanisms))
+        refuse_privileged(psprintf("authentication mechanism \"%s\"", driver_text(mechanism)));
+    check_options(mongoc_uri_get_options(uri));
+    check_options(mongoc_uri_get_credentials(uri));
+}
+
+char *
+uri_address(const mongoc_uri_t *uri)
+{
+    StringInfoData address;
+
+    if (mongoc_uri_get_srv_hostname(uri) != NULL)
+        return psprintf("mongodb+srv://%s", driver_text(mongoc_uri_get_srv_hostname(uri)));
+
+    initStringInfo(&address);
+    appendStringInfoString(&address, "mongodb://");
+    for (const mongoc_host_list_t *host = mongoc_uri_get_hosts(uri); host; host = host->next)
+        appendStringInfo(&address, "%s%s", driver_text(host->host_and_port), host->next ? "," : "");
+    return address.data;
+}
+
+char *
+driver_text(const char *utf8)
+{
+    StringInfoData text;
+
+    initStringInfo(&text);
+    if (!append_from_utf8(&text, utf8, (int) strlen(utf8)))
+        for (const char *byte = utf8; *byte != '\0'; byte++)
+            appendStringInfoChar(&text, IS_HIGHBIT_SET(*byte) ? '?' : *byte);
+    return text.data;
+}
