@@ -1,6 +1,6 @@
 /*
  * Makes a staged collection equal to its source, keeping the documents that are right already.
- * Both functions read the source as run_task() does: under the job's snapshot and pin_settings().
+ * The source is read as run_task() does: under the job's snapshot and pin_settings().
  */
 #ifndef USCHEMA_JOB_RECONCILE_H
 #define USCHEMA_JOB_RECONCILE_H
@@ -17,5 +17,8 @@ extern Tally reconcile_collection(Target *target, const Task *task, Reader *read
 /* Target.finish, after putting back any documents that the target has lost. */
 extern void finish_collection(Target *target, const TraceLink *root, Reader *reader,
                               int64 documents);
+
+/* Reads the whole of a root, and passes over the rows that cannot be stored. */
+extern Task silent_task(const TraceLink *root);
 
 #endif

@@ -1,0 +1,252 @@
+/*
+ * The two sides come in no common order, and are expected to be equal.  So a first pass only sums
+ * the digests of each side's documents, in buckets chosen by their identity.  If some buckets
+ * differ, a second pass sorts short records of just their documents, on disk if need be, and the
+ * records of one identity then stand together.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type_d.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/tuplesort.h"
+#include "utils/typcache.h"
+
+#include "compat.h"
+#include "mongodb/bson_append.h"
+#include "mongodb/compare/difference.h"
+
+#define BUCKETS 16384
+#define BATCH_BYTES ((size_t) 256 * 1024)
+#define LABEL_BYTES 128
+
+/* Sorts the stored documents of an identity before the expected ones. */
+typedef enum Side
+{
+    SIDE_STORED,
+    SIDE_EXPECTED,
+    SIDES
+} Side;
+
+/* Sorted as a bytea, with the label after it. */
+typedef struct Record
+{
+    Digest identity;
+    uint64 side;
+    Digest content;
+} Record;
+
+typedef struct Pass
+{
+    DocumentSink sink;
+    Comparison *comparison;
+    Digest sums[SIDES][BUCKETS];
+    int64 counts[SIDES];
+    Tuplesortstate *records; /* NULL in the first pass */
+    StringInfoData buffer;
+} Pass;
+
+/* The records of one identity, as far as they have been read. */
+typedef struct Group
+{
+    Record first;
+    int64 stored; /* those that no expected document has matched yet */
+    int64 expected;
+    StringInfoData label; /* of the first stored one */
+} Group;
+
+/* The leading fields after the _id that fit in a label. */
+static void
+append_first_fields(StringInfo buffer, const char *document, const DocumentDigest *digest)
+{
+    int room = LABEL_BYTES;
+    bson_iter_t field;
+
+    (void) bson_iter_init_from_data(&field, (const uint8 *) document, load_int32(document));
+    while (bson_iter_next(&field))
+    {
+        int size = (int) (field.next_off - field.off);
+
+        if (document + field.off != digest->id_element && size <= room)
+        {
+            append_bytes(buffer, document + field.off, size);
+            room -= size;
+        }
+    }
+}
+
+static void
+sort_record(Pass *pass, const Record *record, const char *document, const DocumentDigest *digest)
+{
+    StringInfo buffer = &pass->buffer;
+    int label;
+
+    buffer->len = VARHDRSZ;
+    append_bytes(buffer, record, sizeof(Record));
+    label = open_document(buffer);
+    if (digest->id_element == NULL ||
+        (pass->comparison->ignores_ids && record->side == SIDE_EXPECTED))
+        append_first_fields(buffer, document, digest);
+    else
+        append_bytes(buffer, digest->id_element, digest->id_size);
+    close_document(buffer, label);
+    SET_VARSIZE(buffer->data, buffer->len);
+    tuplesort_putdatum(pass->records, PointerGetDatum(buffer->data), false);
+}
+
+static void
+take_document(Pass *pass, Side side, const char *document, size_t size)
+{
+    const Comparison *comparison = pass->comparison;
+    DocumentDigest digest;
+    Record record = {.side = side};
+    uint32 bucket;
+
+    if (!digest_document(comparison->key, document, size, &digest))
+        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+                errmsg("collection \"%s\" holds a document that is not well-formed BSON",
+                       comparison->collection));
+    record.identity = comparison->ignores_ids ? digest.content : digest.id;
+    record.content = digest.content;
+    bucket = record.identity.low % BUCKETS;
+
+    if (pass->records == NULL)
+    {
+        add_digest(&pass->sums[side][bucket],
+                   digest_pair(comparison->key, record.identity, record.content));
+        pass->counts[side]++;
+    }
+    else if (!same_digest(pass->sums[SIDE_STORED][bucket], pass->sums[SIDE_EXPECTED][bucket]))
+        sort_record(pass, &record, document, &digest);
+}
+
+static void
+take_expected(DocumentSink *sink, const char *documents, size_t size, int count)
+{
+    for (const char *next = documents; next < documents + size; next += load_int32(next))
+        take_document((Pass *) sink, SIDE_EXPECTED, next, load_int32(next));
+}
+
+/* The stored side is read first, so that a target out of reach is an error at once. */
+static void
+read_both_sides(Pass *pass)
+{
+    Comparison *comparison = pass->comparison;
+    DocumentStream *stored = comparison->open_stored(comparison);
+    MemoryContext scratch =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema document", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(scratch);
+    const char *document;
+    size_t size;
+
+    while ((document = stored->next(stored, &size)) != NULL)
+    {
+        take_document(pass, SIDE_STORED, document, size);
+        MemoryContextReset(scratch);
+        CHECK_FOR_INTERRUPTS();
+    }
+    MemoryContextSwitchTo(caller);
+    stored->close(stored);
+    comparison->write_expected(comparison, &pass->sink);
+}
+
+static void
+report(Comparison *comparison, DifferenceKind kind, const Group *group, const char *label)
+{
+    Difference difference = {.kind = kind,
+                             .id = group->first.identity,
+                             .is_twin = !comparison->ignores_ids && group->expected > 1,
+                             .label = label};
+
+    comparison->differences[kind]++;
+    comparison->on_difference(comparison, &difference);
+}
+
+static void
+end_group(Comparison *comparison, Group *group)
+{
+    for (; group->stored > 0; group->stored--)
+        report(comparison, DIFFERENCE_EXTRA, group, group->label.data);
+    group->expected = 0;
+}
+
+static void
+add_to_group(Comparison *comparison, Group *group, const Record *record, const char *label)
+{
+    if (!same_digest(record->identity, group->first.identity))
+        end_group(comparison, group);
+    if (group->stored == 0 && group->expected == 0)
+    {
+        group->first = *record;
+        resetStringInfo(&group->label);
+        append_bytes(&group->label, label, load_int32(label));
+    }
+    if (record->side == SIDE_STORED)
+    {
+        group->stored++;
+        return;
+    }
+
+    group->expected++;
+    if (group->stored == 0)
+        report(comparison, DIFFERENCE_MISSING, group, label);
+    else
+    {
+        group->stored--;
+        if (!same_digest(record->content, group->first.content))
+            report(comparison, DIFFERENCE_CHANGED, group, label);
+    }
+}
+
+static void
+report_differences(Pass *pass)
+{
+    Group group = {0};
+    Datum datum;
+    bool is_null;
+
+    initStringInfo(&group.label);
+    while (tuplesort_getdatum(pass->records, true, true, &datum, &is_null, NULL))
+    {
+        char *bytes = DatumGetPointer(datum);
+        Record record;
+
+        CHECK_FOR_INTERRUPTS();
+        memcpy(&record, bytes + VARHDRSZ, sizeof(Record));
+        add_to_group(pass->comparison, &group, &record, bytes + VARHDRSZ + sizeof(Record));
+        pfree(bytes);
+    }
+    end_group(pass->comparison, &group);
+}
+
+void
+compare_documents(Comparison *comparison)
+{
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema comparison", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(context);
+    Pass *pass = palloc0(sizeof(Pass));
+
+    pass->sink = (DocumentSink){
+        .write = take_expected, .batch_bytes = BATCH_BYTES, .batch_documents = PG_INT32_MAX};
+    pass->comparison = comparison;
+    comparison->key = new_digest_key();
+    read_both_sides(pass);
+    comparison->expected = pass->counts[SIDE_EXPECTED];
+    comparison->found = pass->counts[SIDE_STORED];
+
+    if (memcmp(pass->sums[SIDE_STORED], pass->sums[SIDE_EXPECTED], sizeof(pass->sums[0])) != 0)
+    {
+        Oid less = lookup_type_cache(BYTEAOID, TYPECACHE_LT_OPR)->lt_opr;
+
+        initStringInfo(&pass->buffer);
+        pass->records = tuplesort_begin_datum(BYTEAOID, less, InvalidOid, false, work_mem, NULL,
+                                              TUPLESORT_NONE);
+        read_both_sides(pass);
+        tuplesort_performsort(pass->records);
+        report_differences(pass);
+        tuplesort_end(pass->records);
+    }
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(context);
+}
