@@ -95,13 +95,25 @@ class Installation:
     def server_environment(self) -> dict[str, str]:
         if self.build_kind != "sanitize":
             return {}
-        # The server is not instrumented, so the runtime has to be loaded ahead of it. A backend
-        # frees nothing at exit, and measures its stack depth by the addresses of variables.
+        # A backend frees nothing at exit, and measures its stack by the addresses of variables.
         return {
-            "LD_PRELOAD": output_of("gcc", "-print-file-name=libasan.so"),
+            "LD_PRELOAD": self._sanitizer_libraries(),
             "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0:abort_on_error=1",
             "UBSAN_OPTIONS": "print_stacktrace=1:abort_on_error=1",
         }
+
+    def _sanitizer_libraries(self) -> str:
+        """The server is not instrumented, so the runtime has to be loaded ahead of it.
+
+        An empty instrumented library then starts the runtime before any other constructor. Left to
+        the first malloc, it would start inside gettext's lock, and deadlock.
+        """
+        starter = self.prefix / "start_asan.so"
+        with locked(starter):
+            if not starter.exists():
+                flags = ["-shared", "-fPIC", "-fsanitize=address", "-Wl,-z,initfirst"]
+                output_of("gcc", *flags, "-o", starter, "-x", "c", os.devnull)
+        return f"{output_of('gcc', '-print-file-name=libasan.so')}:{starter}"
 
     def _link_build_inputs(self) -> None:
         """Each kind of build has a folder of its own, which links to the sources."""
