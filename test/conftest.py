@@ -20,7 +20,10 @@ settings.load_profile("seeded")
 
 def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):  # pytest-xdist's workers find it built
-        Installation().install()
+        try:
+            Installation().install()
+        except SystemExit as failure:
+            pytest.exit(str(failure), returncode=1)
 
 
 @pytest.hookimpl(wrapper=True)
