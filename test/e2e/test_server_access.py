@@ -5,10 +5,10 @@ import uuid
 from pathlib import Path
 
 import pytest
-from small_shop import all_text, assert_migrated, create_shop, error_of, verify
 
 from harness.mongodb import make_certificate
 from harness.server import HOST, free_port
+from small_shop import all_text, assert_migrated, create_shop, error_of, verify
 
 SECRET = "hunter2xyzzy"
 

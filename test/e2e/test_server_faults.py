@@ -4,11 +4,11 @@ import threading
 import time
 
 import pytest
-from small_shop import assert_migrated, create_shop, error_of, staged, verify
-from wire_proxy import DROP_REPLY, DROP_REQUEST, PASS, SWALLOW_REPLY, WireProxy
 
 from harness.mongodb import REPLICA_SET
 from harness.server import HOST, wait_until
+from small_shop import assert_migrated, create_shop, error_of, staged, verify
+from wire_proxy import DROP_REPLY, DROP_REQUEST, PASS, SWALLOW_REPLY, WireProxy
 
 SMALL_BATCHES = {"batch_size": 20, "workers": 1}
 COMMANDS = ["insert", "create", "collMod", "createIndexes", "delete", "aggregate"]

@@ -2,6 +2,7 @@
 
 import pytest
 from bson import Int64
+
 from small_shop import create_shop, verify
 
 EQUAL = {

@@ -6,8 +6,8 @@
 
 #include "datum/utf8.h"
 #include "mongodb/bson_append.h"
+#include "mongodb/extended_json.h"
 #include "mongodb/server/command.h"
-#include "mongodb/server/uri.h"
 
 typedef struct Exchange
 {
@@ -63,25 +63,18 @@ void
 add_json_field(StringInfo command, const char *key, const char *json)
 {
     const char *wrapped = psprintf("{\"%s\": %s}", key, name_to_utf8(json));
-    bson_error_t error;
-    bson_t *parsed = bson_new_from_json((const uint8 *) wrapped, -1, &error);
+    const char *problem;
+    StringInfoData parsed;
 
-    if (parsed == NULL)
+    initStringInfo(&parsed);
+    problem = parse_extended_json(&parsed, wrapped, (int) strlen(wrapped));
+    if (problem != NULL)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("could not express \"%s\" as BSON", key),
-                errdetail_internal("%s", driver_text(error.message)),
+                errmsg("could not express \"%s\" as BSON: %s", key, problem),
                 errhint("Migrate with validators => false or indexes => false."));
-    PG_TRY();
-    {
-        /* Its one element, without the length before it and the NUL after it. */
-        append_bytes(command, bson_get_data(parsed) + sizeof(int32),
-                     (int) (parsed->len - sizeof(int32) - 1));
-    }
-    PG_FINALLY();
-    {
-        bson_destroy(parsed);
-    }
-    PG_END_TRY();
+
+    /* Its one element, without the length before it and the NUL after it. */
+    append_bytes(command, parsed.data + sizeof(int32), parsed.len - (int) sizeof(int32) - 1);
 }
 
 void

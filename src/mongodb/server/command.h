@@ -13,7 +13,7 @@ extern StringInfo begin_command(const char *verb, const char *collection);
 extern void add_name_field(StringInfo command, const char *key, const char *name);
 extern void add_bool_field(StringInfo command, const char *key, bool value);
 
-/* From the Extended JSON of a document or an array. */
+/* From the Extended JSON of any value. */
 extern void add_json_field(StringInfo command, const char *key, const char *json);
 
 /* Starts a document or an array, and returns the offset for close_document(). */
