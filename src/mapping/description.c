@@ -8,6 +8,7 @@
  *   nested foreign key ...                         the one that embedding stands for
  *   rows of orders; reversed foreign key ...       the one that an array of _ids stands for
  *   derived from (a, b)                            a field that only repeats others
+ *   surrogate                                      the _id of a row that has no key
  *   refers to customers                            for people
  *
  * Names stand bare or in double quotes, and SQL in backquotes; either quote is doubled inside.
@@ -175,18 +176,12 @@ describe_column(StringInfo out, const UFeature *feature, bool original)
     append_generation(out, feature, original);
 }
 
-static const List *
-link_members(const UFeature *link)
-{
-    return link->held ? list_make1(unconstify(UFeature *, link)) : link->members;
-}
-
 /* Whether it joins columns of its owner to columns of its target, as a foreign key does. */
 static bool
 is_direct_link(const UFeature *link)
 {
     return (link->on_delete != 0 || link->owning) && list_length(link->path) == 1 &&
-           are_columns_of(link_members(link), link->owner) &&
+           are_columns_of(link->members, link->owner) &&
            are_columns_of(link->target_members, link->target);
 }
 
@@ -227,7 +222,7 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
     const Element *key = traced_from(&link->element, ELEMENT_FOREIGN_KEY);
     bool reversed = points_at_children(link);
     const UType *child = reversed ? link->target : link->owner;
-    const List *columns = reversed ? link->target_members : link_members(link);
+    const List *columns = reversed ? link->target_members : link->members;
 
     begin_clause(out, words,
                  key ? key->name
@@ -311,8 +306,9 @@ describe_table(StringInfo out, const UType *type)
 static void
 describe_derivation(StringInfo out, const List *members)
 {
-    begin_clause(out, "derived from", NULL);
-    append_members(out, members, NIL);
+    begin_clause(out, members == NIL ? "surrogate" : "derived from", NULL);
+    if (members != NIL)
+        append_members(out, members, NIL);
 }
 
 static void

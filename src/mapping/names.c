@@ -171,6 +171,20 @@ join_names(const List *elements, const char *separator)
     return names.data;
 }
 
+bool
+same_texts(const List *first, const List *second)
+{
+    const ListCell *one;
+    const ListCell *other;
+
+    forboth (one, first, other, second)
+    {
+        if (strcmp(lfirst(one), lfirst(other)) != 0)
+            return false;
+    }
+    return list_length(first) == list_length(second);
+}
+
 static uint32
 hash_name(const void *key, Size size)
 {

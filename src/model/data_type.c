@@ -76,6 +76,14 @@ array_type(DataType *element)
     return type;
 }
 
+DataType *
+new_enum_of(const DataType *type)
+{
+    if (type->kind == DATA_ARRAY)
+        type = type->element;
+    return type->new_enum != NULL ? unconstify(DataType *, type) : NULL;
+}
+
 bool
 is_identity_type(const DataType *type)
 {

@@ -64,6 +64,9 @@ extern DataType *builtin_type(DataKind kind);
 extern DataType *numeric_type(int precision, int scale);
 extern DataType *array_type(DataType *element);
 
+/* The enum that an import must create for this type or for its elements; or NULL. */
+extern DataType *new_enum_of(const DataType *type);
+
 /* Whether a key of one such value is its own identity, rather than being spelled as a string. */
 extern bool is_identity_type(const DataType *type);
 

@@ -230,6 +230,8 @@ read_clause(Parser *parser, Description *description)
         description->derived = true;
         description->derived_from = read_names(parser, NULL);
     }
+    else if (take(parser, "surrogate"))
+        description->derived = true;
     else if (take(parser, "refers to"))
         (void) read_name(parser);
     else if (!take_constraint(parser, description))

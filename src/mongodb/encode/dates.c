@@ -8,15 +8,8 @@
 #include "utils/datetime.h"
 #include "utils/timestamp.h"
 
+#include "mongodb/bson_date.h"
 #include "mongodb/encode/encode.h"
-
-/* BSON counts milliseconds from 1970, and PostgreSQL counts from 2000. */
-#define MILLISECONDS_PER_DAY (USECS_PER_DAY / 1000)
-#define POSTGRES_EPOCH ((POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE) * MILLISECONDS_PER_DAY)
-
-/* The first and the last instant that every driver's date type can hold. */
-#define START_OF_YEAR_1 INT64CONST(-62135596800000)
-#define END_OF_YEAR_9999 INT64CONST(253402300799999)
 
 static uint8
 encode_infinite_date(bool negative, Encoding *encoding)

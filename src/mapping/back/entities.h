@@ -1,0 +1,49 @@
+/*
+ * What the two halves of Document to U-Schema share: the rules, which follow the documents'
+ * structure, and what descriptions add to it.
+ */
+#ifndef USCHEMA_MAPPING_BACK_ENTITIES_H
+#define USCHEMA_MAPPING_BACK_ENTITIES_H
+
+#include "mapping/back/description_parser.h"
+#include "mapping/names.h"
+#include "model/element_map.h"
+#include "model/plan.h"
+
+/* A collection or an embedded property, and the type that it becomes. */
+typedef struct Entity
+{
+    Element *source;
+    UType *type;
+    struct Entity *parent;
+    UFeature *aggregate; /* in the parent */
+    Description *description;
+    NameSet *names; /* of its features */
+    UFeature *id;   /* the attribute of a collection's _id */
+} Entity;
+
+typedef struct DocumentMapping
+{
+    MigrationPlan *plan;
+    List *entities;
+    NameSet *type_names;
+    ElementMap *images; /* Collection to Entity, Property to UFeature */
+    List *tables;       /* the described entities, sorted by the name of their table */
+} DocumentMapping;
+
+extern UFeature *add_entity_feature(Entity *entity, ElementKind kind, const char *name);
+extern void add_entity_key(Entity *entity, List *members, Element *source);
+
+/* Makes `reference` lead from its owner's `members` to the rows of the target that match them. */
+extern void join_reference(UFeature *reference, List *members, UType *target, List *target_members);
+
+extern void note_entity(DocumentMapping *mapping, const Entity *entity, const char *message);
+
+/* Gives an attribute what the clause says of it.  Its type is `fallback` where that is lacking. */
+extern void describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *attribute,
+                               const ColumnClause *clause, Element *source, DataType *fallback);
+
+/* Once every entity has its attributes: adds the columns, keys and links that are described. */
+extern void apply_descriptions(DocumentMapping *mapping);
+
+#endif

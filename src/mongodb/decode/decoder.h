@@ -1,0 +1,56 @@
+/*
+ * Decodes BSON values as Datums, exactly: a value that its type would round or cut is a Fault.
+ */
+#ifndef USCHEMA_MONGODB_DECODE_DECODER_H
+#define USCHEMA_MONGODB_DECODE_DECODER_H
+
+#include "model/adapter.h"
+#include "mongodb/decode/bson_walk.h"
+
+typedef struct Decoder Decoder;
+struct Decoder
+{
+    /* For a value that is not NULL.  Allocates in the current memory context. */
+    bool (*decode)(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault);
+
+    const DataType *type;
+    Oid oid; /* with `typmod`, the type under any domain */
+    int32 typmod;
+    Oid domain; /* invalid unless it has constraints to check */
+    bool migrated;
+    void *parts; /* what a container knows of its members */
+};
+
+/*
+ * A `migrated` value was written by this extension's mapping, which has strings for the numbers and
+ * timestamps that BSON cannot hold, and tells JSON's null from SQL's.
+ */
+extern Decoder *make_decoder(const DataType *type, bool migrated);
+
+extern bool decode_null(const Decoder *decoder, Fault *fault);
+
+static inline bool
+decode_value(const Decoder *decoder, const BsonValue *value, Datum *datum, bool *is_null,
+             Fault *fault)
+{
+    *is_null = value->type == BSON_TYPE_EOD ||
+               (value->type == BSON_TYPE_NULL &&
+                !(decoder->migrated && decoder->type->kind == DATA_JSON));
+    if (*is_null)
+        return likely(decoder->domain == InvalidOid) || decode_null(decoder, fault);
+    return decoder->decode(decoder, value, datum, fault);
+}
+
+/* Whether a BSON date is within the range of PostgreSQL's timestamps. */
+extern bool is_timestamp_date(int64 milliseconds);
+
+/* A number of any BSON type, as text that numeric accepts; NULL for any other value. */
+extern char *number_text(const BsonValue *value);
+
+/* Any value as relaxed Extended JSON, for messages. */
+extern char *value_text(const BsonValue *value);
+
+/* Appends JSON in the database's encoding; what JSON lacks is spelled as in Extended JSON. */
+extern bool append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fault);
+
+#endif

@@ -1,0 +1,202 @@
+/*
+ * Decodes strings, binaries, booleans and dates.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
+#include "utils/date.h"
+#include "utils/timestamp.h"
+#include "utils/uuid.h"
+
+#include "compat.h"
+#include "mongodb/bson_date.h"
+#include "mongodb/decode/decode.h"
+
+static struct varlena *
+new_varlena(int length)
+{
+    struct varlena *value = palloc(VARHDRSZ + length);
+
+    SET_VARSIZE(value, VARHDRSZ + length);
+    return value;
+}
+
+bool
+decode_boolean(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    if (value->type != BSON_TYPE_BOOL)
+        return refuse_type(decoder, value, fault);
+    *datum = BoolGetDatum(*value->bytes != 0);
+    return true;
+}
+
+/* ASCII is the same in every server encoding. */
+static inline bool
+is_plain_ascii(const char *bytes, int length)
+{
+    uint8 odd = 0;
+
+    for (int i = 0; i < length; i++)
+        odd |= (uint8) bytes[i] | (uint8) (bytes[i] - 1);
+    return !IS_HIGHBIT_SET(odd);
+}
+
+bool
+decode_text(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    if (unlikely(!is_string_type(value->type)))
+        return refuse_type(decoder, value, fault);
+
+    const char *bytes = string_of(value);
+    int length = content_length(value);
+    int characters = length;
+    int limit = decoder->typmod - VARHDRSZ;
+
+    if (!is_plain_ascii(bytes, length))
+    {
+        StringInfo converted = makeStringInfo();
+
+        if (!append_decoded_string(converted, bytes, length, fault))
+            return false;
+        bytes = converted->data;
+        length = converted->len;
+        characters = limit > 0 ? pg_mbstrlen_with_len(bytes, length) : length;
+    }
+    if (limit > 0 && characters > limit)
+        return refuse_inexact(decoder, value, fault);
+
+    int padding = decoder->oid == BPCHAROID && limit > 0 ? limit - characters : 0;
+    struct varlena *text = new_varlena(length + padding);
+
+    memcpy(VARDATA(text), bytes, length);
+    memset(VARDATA(text) + length, ' ', padding);
+    *datum = PointerGetDatum(text);
+    return true;
+}
+
+/* NULL after a fault. */
+static char *
+decoded_string(const BsonValue *value, Fault *fault)
+{
+    StringInfo text = makeStringInfo();
+
+    return append_decoded_string(text, string_of(value), content_length(value), fault) ? text->data
+                                                                                       : NULL;
+}
+
+bool
+decode_other(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    if (value->type != BSON_TYPE_UTF8)
+        return refuse_type(decoder, value, fault);
+
+    const char *text = decoded_string(value, fault);
+
+    if (text != NULL && decoder->oid == NAMEOID && strlen(text) >= NAMEDATALEN)
+        return refuse_inexact(decoder, value, fault);
+    return text != NULL && decode_input(decoder, text, datum, fault);
+}
+
+bool
+decode_object_id(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    if (value->type != BSON_TYPE_OID)
+        return refuse_type(decoder, value, fault);
+
+    struct varlena *text = new_varlena(2 * OBJECT_ID_BYTES);
+
+    hex_encode(value->bytes, OBJECT_ID_BYTES, VARDATA(text));
+    *datum = PointerGetDatum(text);
+    return true;
+}
+
+bool
+decode_uuid(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    if (!is_uuid_value(value))
+        return refuse_type(decoder, value, fault);
+    *datum = PointerGetDatum(binary_of(value));
+    return true;
+}
+
+bool
+decode_binary(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    if (value->type != BSON_TYPE_BINARY)
+        return refuse_type(decoder, value, fault);
+    if (binary_subtype(value) != BSON_SUBTYPE_BINARY)
+        return refuse_inexact(decoder, value, fault);
+
+    struct varlena *bytes = new_varlena(content_length(value));
+
+    memcpy(VARDATA(bytes), binary_of(value), content_length(value));
+    *datum = PointerGetDatum(bytes);
+    return true;
+}
+
+bool
+decode_date(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    if (value->type != BSON_TYPE_DATE_TIME)
+        return refuse_type(decoder, value, fault);
+
+    int64 milliseconds = load_int64(value->bytes);
+    int64 days = milliseconds / MILLISECONDS_PER_DAY - POSTGRES_EPOCH / MILLISECONDS_PER_DAY;
+
+    /* No date but infinity is migrated to an instant that is not a midnight. */
+    if (milliseconds == END_OF_YEAR_9999 && decoder->migrated)
+        days = DATEVAL_NOEND;
+    else if (milliseconds % MILLISECONDS_PER_DAY != 0 || !IS_VALID_DATE(days))
+        return refuse_inexact(decoder, value, fault);
+    *datum = DateADTGetDatum((DateADT) days);
+    return true;
+}
+
+bool
+is_timestamp_date(int64 milliseconds)
+{
+    return milliseconds >= MIN_TIMESTAMP / 1000 + POSTGRES_EPOCH &&
+           milliseconds < END_TIMESTAMP / 1000 + POSTGRES_EPOCH;
+}
+
+/* ISO 8601 gives far years a sign, and calls 1 BC the year 0; PostgreSQL does neither. */
+static bool
+decode_iso_8601(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    char *text = decoded_string(value, fault);
+    char *rest;
+
+    if (text == NULL)
+        return false;
+
+    int64 year = strtoi64(text, &rest, 10);
+
+    if (rest != text && year > PG_INT32_MIN)
+        text = psprintf("%04lld%s%s", (long long) (year > 0 ? year : 1 - year), rest,
+                        year > 0 ? "" : " BC");
+    return decode_input(decoder, text, datum, fault);
+}
+
+bool
+decode_timestamp(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+{
+    static const int units[] = {1000, 100, 10};
+
+    if (value->type == BSON_TYPE_UTF8 && decoder->migrated)
+        return decode_iso_8601(decoder, value, datum, fault);
+    if (value->type != BSON_TYPE_DATE_TIME)
+        return refuse_type(decoder, value, fault);
+
+    int64 milliseconds = load_int64(value->bytes);
+    bool is_coarse = decoder->typmod >= 0 && decoder->typmod < (int) lengthof(units);
+
+    if (is_coarse && milliseconds == END_OF_YEAR_9999 && decoder->migrated)
+        *datum = TimestampGetDatum(DT_NOEND);
+    else if (!is_timestamp_date(milliseconds) ||
+             (is_coarse && milliseconds % units[decoder->typmod] != 0))
+        return refuse_inexact(decoder, value, fault);
+    else
+        *datum = TimestampGetDatum((milliseconds - POSTGRES_EPOCH) * 1000);
+    return true;
+}
