@@ -10,11 +10,6 @@
 
 #include "fmgr.h"
 
-/* Declared before the macros below take their names. */
-#include "utils/rangetypes.h"
-#include "utils/regproc.h"
-#include "utils/tuplesort.h"
-
 #if PG_VERSION_NUM < 150000
 #error "uschema_migrate needs PostgreSQL 15 or later"
 #endif
@@ -23,6 +18,8 @@
 #include "varatt.h"
 #else
 
+#include "utils/rangetypes.h"
+#include "utils/regproc.h"
 #include "utils/tuplesort.h"
 
 /* The library hides its symbols, and these declarations export theirs only from 16. */
@@ -46,13 +43,10 @@ extern PGDLLEXPORT void _PG_init(void);
 #define tuplesort_getdatum(state, forward, copy, value, is_null, abbreviation)                     \
     tuplesort_getdatum(state, forward, value, is_null, abbreviation)
 
-#endif
-
-#if PG_VERSION_NUM < 160000
+/* These could only raise their errors. */
 #define make_range(type, lower, upper, empty, context) make_range(type, lower, upper, empty)
-#define tuplesort_getdatum(sort, forward, copy, value, is_null, abbreviation) \
-    tuplesort_getdatum(sort, forward, value, is_null, abbreviation)
 #define stringToQualifiedNameList(text, context) stringToQualifiedNameList(text)
+
 #endif
 
 #if PG_VERSION_NUM < 170000

@@ -205,6 +205,7 @@ tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference
     if (tie_to_parent(mapping, parent, reference, child && child->id ? child : NULL,
                       description->link))
     {
+        reference->value = source_recipe(&property->element, feature_type(child->id));
         for_each_item (UFeature, member, reference->target_members)
             reference->owning |= !member->stored;
         return;
@@ -216,7 +217,8 @@ tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference
     reference->many = false;
 }
 
-/* Parents come before their children here, so a child can take columns that its parent has taken. */
+/* Parents come before their children here, so a child can take columns that its parent has taken.
+ */
 static void
 tie_links(DocumentMapping *mapping)
 {
@@ -256,7 +258,7 @@ restore_column_order(DocumentMapping *mapping, const Entity *entity)
 
 static bool
 add_described_reference(DocumentMapping *mapping, Entity *entity, List *members,
-                const ConstraintClause *clause)
+                        const ConstraintClause *clause)
 {
     const Entity *target = find_table(mapping, clause->target);
     List *target_members = find_columns(target, clause->target_columns);

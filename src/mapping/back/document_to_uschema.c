@@ -147,12 +147,15 @@ r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
         add_entity_key(entity, id->optional ? NIL : list_make1(entity->id), &id->element);
 }
 
+/* Not `owning`, which would count and reject its instances apart: a document stands or falls whole.
+ */
 static void
 r5_embedded(DocumentMapping *mapping, Entity *parent, Property *property, Description *description)
 {
     UFeature *aggregate = add_entity_feature(parent, ELEMENT_AGGREGATE, property->element.name);
-    Entity *child = add_entity(mapping, &property->element, description,
-                               psprintf("%s_%s", parent->type->element.name, property->element.name));
+    Entity *child =
+        add_entity(mapping, &property->element, description,
+                   psprintf("%s_%s", parent->type->element.name, property->element.name));
 
     child->parent = parent;
     child->aggregate = aggregate;
@@ -160,7 +163,6 @@ r5_embedded(DocumentMapping *mapping, Entity *parent, Property *property, Descri
     aggregate->path = path_into(property);
     aggregate->many = property->many;
     aggregate->optional = property->optional || property->many;
-    aggregate->owning = true;
     add_trace(&property->element, &child->type->element, "R5", NULL);
     add_trace(&property->element, &aggregate->element, "R5", NULL);
     map_properties(mapping, child, property->properties);
@@ -287,9 +289,10 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
 
     /* MongoDB lets one document repeat a value in its own array. */
     bool unique = index->unique && !is_inside_array(linitial(index->properties));
-    UConstraint *constraint = add_constraint(
-        owner, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX,
-        psprintf("%s_%s_%s", owner->element.name, join_names(members, "_"), unique ? "key" : "idx"));
+    UConstraint *constraint =
+        add_constraint(owner, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX,
+                       psprintf("%s_%s_%s", owner->element.name, join_names(members, "_"),
+                                unique ? "key" : "idx"));
 
     constraint->members = members;
     constraint->descending = index->descending;

@@ -25,7 +25,8 @@ note_table(TableMapping *mapping, const Table *table, const char *message)
 Place *
 add_place(TableMapping *mapping, UType *type, const char *name)
 {
-    static const char *const system_columns[] = {"tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"};
+    static const char *const system_columns[] = {"tableoid", "xmin", "cmin",
+                                                 "xmax",     "cmax", "ctid"};
     Place *place = palloc0(sizeof(Place));
     Table *table = new_element(Table, ELEMENT_TABLE, claim_identifier(mapping->names, name));
 
@@ -184,7 +185,8 @@ add_table_key(TableMapping *mapping, Table *table, const char *name, List *colum
     if (name == NULL)
         name = psprintf("%s_pkey", table->element.name);
 
-    TableKey *key = new_element(TableKey, ELEMENT_TABLE_KEY, claim_identifier(mapping->names, name));
+    TableKey *key =
+        new_element(TableKey, ELEMENT_TABLE_KEY, claim_identifier(mapping->names, name));
     bool can_stand_in = true;
 
     key->table = table;
@@ -224,9 +226,9 @@ ForeignKey *
 add_foreign_key(Table *table, List *columns, Table *target, List *target_columns,
                 const UFeature *link)
 {
-    const char *name = link->constraint_name != NULL ? link->constraint_name
-                                                     : psprintf("%s_%s_fkey", table->element.name,
-                                                                join_names(columns, "_"));
+    const char *name = link->constraint_name != NULL
+                           ? link->constraint_name
+                           : psprintf("%s_%s_fkey", table->element.name, join_names(columns, "_"));
     ForeignKey *key = new_element(ForeignKey, ELEMENT_FOREIGN_KEY, constraint_name(table, name));
 
     key->table = table;

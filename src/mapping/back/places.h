@@ -41,12 +41,12 @@ extern Column *add_position_column(TableMapping *mapping, Place *place, const ch
 /* NIL unless every feature has a column in the table. */
 extern List *columns_of(const Table *table, const List *features);
 
-extern TableKey *add_table_key(TableMapping *mapping, Table *table, const char *name,
-                               List *columns, bool primary);
+extern TableKey *add_table_key(TableMapping *mapping, Table *table, const char *name, List *columns,
+                               bool primary);
 
 /* Takes its name and actions from `link`, which the caller traces to it if that is its source. */
-extern ForeignKey *add_foreign_key(Table *table, List *columns,
-                                   Table *target, List *target_columns, const UFeature *link);
+extern ForeignKey *add_foreign_key(Table *table, List *columns, Table *target, List *target_columns,
+                                   const UFeature *link);
 
 /* The name, made distinct among the constraints that the table has so far. */
 extern char *constraint_name(const Table *table, const char *name);

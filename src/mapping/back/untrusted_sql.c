@@ -19,6 +19,7 @@
 #include "parser/parser.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/regproc.h"
 #include "utils/ruleutils.h"
 #include "utils/varlena.h"
 
@@ -139,10 +140,24 @@ static bool
 is_impure_but_harmless(const char *function)
 {
     static const char *const names[] = {
-        "age",    "array_to_string", "clock_timestamp", "concat",
-        "concat_ws", "date_part", "date_trunc", "extract", "gen_random_uuid", "now", "random",
-        "statement_timestamp", "timezone", "to_char", "to_tsvector", "transaction_timestamp",
-        "uuidv4", "uuidv7",
+        "age",
+        "array_to_string",
+        "clock_timestamp",
+        "concat",
+        "concat_ws",
+        "date_part",
+        "date_trunc",
+        "extract",
+        "gen_random_uuid",
+        "now",
+        "random",
+        "statement_timestamp",
+        "timezone",
+        "to_char",
+        "to_tsvector",
+        "transaction_timestamp",
+        "uuidv4",
+        "uuidv7",
     };
 
     for (size_t i = 0; i < lengthof(names); i++)

@@ -13,6 +13,7 @@
  */
 #include "postgres.h"
 
+#include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "nodes/parsenodes.h"
 #include "utils/builtins.h"
@@ -89,9 +90,10 @@ r4_keys(TableMapping *mapping, const Place *place)
     List *columns = key == NULL ? NIL : columns_of(place->table, key->members);
 
     if (columns != NIL)
-        add_trace(&key->element,
-                  &add_table_key(mapping, place->table, key->constraint_name, columns, true)->element,
-                  "R4", NULL);
+        add_trace(
+            &key->element,
+            &add_table_key(mapping, place->table, key->constraint_name, columns, true)->element,
+            "R4", NULL);
     for_each_item (UConstraint, constraint, place->type->constraints)
     {
         columns = columns_of(place->table, constraint->members);
@@ -150,11 +152,11 @@ add_tie(TableMapping *mapping, const Place *parent, Place *child, UFeature *link
 
     key->validated = true;
     if (link->many)
-        columns = lappend(list_copy(columns),
-                          add_position_column(mapping, child,
-                                              weak ? "position"
-                                                   : psprintf("%s_position", link->element.name),
-                                              weak));
+        columns =
+            lappend(list_copy(columns),
+                    add_position_column(
+                        mapping, child,
+                        weak ? "position" : psprintf("%s_position", link->element.name), weak));
     for_each_item (Column, column, columns)
         add_trace(&link->element, &column->element, rule, NULL);
     add_trace(&link->element, &key->element, rule, NULL);
@@ -318,11 +320,11 @@ restriction_sql(const Column *column)
     StringInfo sql = makeStringInfo();
 
     if (restriction->minimum != NULL)
-        appendStringInfo(sql, " AND %s %s %s", name, restriction->minimum_excluded ? ">" : ">=",
-                         restriction->minimum);
+        appendStringInfo(sql, " AND %s %s %s", name,
+                         restriction->minimum_excluded ? ">" : ">=", restriction->minimum);
     if (restriction->maximum != NULL)
-        appendStringInfo(sql, " AND %s %s %s", name, restriction->maximum_excluded ? "<" : "<=",
-                         restriction->maximum);
+        appendStringInfo(sql, " AND %s %s %s", name,
+                         restriction->maximum_excluded ? "<" : "<=", restriction->maximum);
     if (restriction->allowed != NIL)
         appendStringInfo(sql, " AND %s", name);
     for_each_item (char, value, restriction->allowed)
@@ -380,7 +382,7 @@ find_filled_features(TableMapping *mapping, const UType *type)
 {
     for_each_item (UFeature, link, type->features)
     {
-        if (!link->owning || !link->stored)
+        if (!link->stored || !(link->owning || link->element.kind == ELEMENT_AGGREGATE))
             continue;
         for_each_item (UFeature, member, link->target_members)
             map_element(mapping->filled, member, link);

@@ -43,11 +43,11 @@ read_document(DocumentStream *stream, const char *collection, BsonValue *documen
     const char *bytes = stream->next(stream, &size);
 
     if (bytes != NULL && !is_well_formed(bytes, size))
-        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
-                errmsg("a document of collection \"%s\" is corrupt", collection),
-                errdetail("Its bytes are not BSON, or are nested more than %d deep.",
-                          MAX_STORED_DEPTH),
-                errhint("Dump the collection again, or check it with MongoDB's validate command."));
+        ereport(
+            ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+            errmsg("a document of collection \"%s\" is corrupt", collection),
+            errdetail("Its bytes are not BSON, or are nested more than %d deep.", MAX_STORED_DEPTH),
+            errhint("Dump the collection again, or check it with MongoDB's validate command."));
     *document = document_value(bytes);
     return bytes != NULL;
 }
@@ -57,7 +57,7 @@ find_field(const BsonValue *document, const char *name)
 {
     if (document->type != BSON_TYPE_DOCUMENT)
         return (BsonValue){0};
-    for_each_element (field, document)
+    for_each_element(field, document)
     {
         if (strcmp(field.name, name) == 0)
             return field;

@@ -83,7 +83,8 @@ is_null_value(const BsonValue *value)
     return value->type == BSON_TYPE_EOD || value->type == BSON_TYPE_NULL;
 }
 
-/* A string is its length, its bytes and a NUL; a binary is its length, its subtype and its bytes. */
+/* A string is its length, its bytes and a NUL; a binary is its length, its subtype and its bytes.
+ */
 static inline const char *
 string_of(const BsonValue *value)
 {

@@ -125,7 +125,7 @@ scalar_decode(const Decoder *decoder)
         [DATA_INTEGER] = decode_integer,     [DATA_BIGINT] = decode_integer,
         [DATA_OID] = decode_integer,         [DATA_REAL] = decode_real,
         [DATA_DOUBLE] = decode_double,       [DATA_NUMERIC] = decode_numeric,
-        [DATA_MONEY] = decode_rescaled,         [DATA_UUID] = decode_uuid,
+        [DATA_MONEY] = decode_rescaled,      [DATA_UUID] = decode_uuid,
         [DATA_BINARY] = decode_binary,       [DATA_DATE] = decode_date,
         [DATA_TIMESTAMP] = decode_timestamp, [DATA_TIMESTAMPTZ] = decode_timestamp,
         [DATA_JSON] = decode_json,           [DATA_HSTORE] = decode_hstore,

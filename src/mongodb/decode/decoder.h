@@ -33,9 +33,9 @@ static inline bool
 decode_value(const Decoder *decoder, const BsonValue *value, Datum *datum, bool *is_null,
              Fault *fault)
 {
-    *is_null = value->type == BSON_TYPE_EOD ||
-               (value->type == BSON_TYPE_NULL &&
-                !(decoder->migrated && decoder->type->kind == DATA_JSON));
+    *is_null =
+        value->type == BSON_TYPE_EOD ||
+        (value->type == BSON_TYPE_NULL && !(decoder->migrated && decoder->type->kind == DATA_JSON));
     if (*is_null)
         return likely(decoder->domain == InvalidOid) || decode_null(decoder, fault);
     return decoder->decode(decoder, value, datum, fault);
