@@ -60,4 +60,9 @@ extern PGDLLEXPORT void _PG_init(void);
 #define constraint_is_temporal(constraint) false
 #endif
 
+#if PG_VERSION_NUM < 170000
+#include "storage/lock.h"
+#define LockHeldByMe(tag, mode, or_stronger) LockHeldByMe(tag, mode)
+#endif
+
 #endif

@@ -5,7 +5,6 @@
 
 #include "model/data_type.h"
 
-#define DECIMAL128_DIGITS 34
 #define TIMESTAMP_DIGITS 6
 
 static DataType *

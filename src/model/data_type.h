@@ -6,6 +6,8 @@
 
 #include "nodes/pg_list.h"
 
+#define DECIMAL128_DIGITS 34
+
 typedef enum DataKind
 {
     DATA_BOOLEAN,

@@ -61,7 +61,7 @@ typedef struct TraceLink
 
 /* Walks a List of pointers with a typed variable.  `break` and `continue` work as usual. */
 #define for_each_item(type, item, list)                                                            \
-    for (type *item = NULL, *item##_once = (type *) 1; item##_once != NULL; item##_once = NULL)    \
+    for (type *item = NULL, *item##_once = (void *) 1; item##_once != NULL; item##_once = NULL)    \
         for (ForEachState item##_state = {(list), 0};                                              \
              item##_state.i < list_length(item##_state.l) &&                                       \
              ((item = (type *) list_nth(item##_state.l, item##_state.i)), true);                   \

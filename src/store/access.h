@@ -40,7 +40,10 @@ typedef struct CatalogAccess
 extern CatalogAccess open_catalog(void);
 extern void close_catalog(CatalogAccess access);
 
-/* All statements with `read_only` see the one snapshot that open_catalog() took. */
+/* As catalog_rows(), for a SELECT under the one snapshot that open_catalog() took. */
+extern List *catalog_read(const char *sql, int count, const char *const *parameters);
+
+/* The result lasts until close_catalog().  With `read_only`, it is of that same snapshot. */
 extern SPITupleTable *catalog_execute(const char *sql, int count, Oid *types, Datum *values,
                                       const char *nulls, bool read_only);
 

@@ -13,6 +13,9 @@ typedef enum PlanSearch
     VISIBLE_PLANS /* to show, drop or cancel one: a superuser also finds another role's */
 } PlanSearch;
 
+/* Whose plans OWN_PLANS are. */
+extern char *current_role_name(void);
+
 /* The plan's id; or 0, from find_plan(), where require_plan() says which plans there are. */
 extern int64 find_plan(const char *name, PlanSearch search);
 extern int64 require_plan(const char *name, PlanSearch search);

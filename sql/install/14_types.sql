@@ -1,0 +1,32 @@
+-- What the three metamodels share.
+
+CREATE TABLE uschema.data_types (
+    plan_id bigint,
+    id integer,
+    kind text NOT NULL,
+    sql text,
+    base_sql text,
+    max_length integer NOT NULL,
+    digits integer NOT NULL,
+    scale integer NOT NULL,
+    labels text[],
+    element_type integer,
+    new_enum text,
+    PRIMARY KEY (plan_id, id)
+);
+COMMENT ON TABLE uschema.data_types IS
+    'The types of columns, recipes and properties.';
+
+CREATE TABLE uschema.restrictions (
+    plan_id bigint,
+    id integer,
+    minimum text,
+    maximum text,
+    minimum_excluded boolean NOT NULL,
+    maximum_excluded boolean NOT NULL,
+    allowed text[],
+    PRIMARY KEY (plan_id, id)
+);
+COMMENT ON TABLE uschema.restrictions IS
+    'What simple CHECK constraints say of one value: its bounds, or a list.';
+

@@ -1,0 +1,191 @@
+/*
+ * The table uschema.plans: whose each plan is, its options and its scripts.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "model/suggest.h"
+#include "store/access.h"
+#include "store/models.h"
+#include "store/plan_store.h"
+#include "store/row_text.h"
+
+char *
+current_role_name(void)
+{
+    return GetUserNameFromId(GetUserId(), false);
+}
+
+int64
+find_plan(const char *name, PlanSearch search)
+{
+    List *rows = catalog_query(
+        "SELECT plan_id, owner FROM uschema.plans WHERE plan = $1 AND (owner = $2 OR $3::boolean) "
+        "ORDER BY owner <> $2, owner",
+        name, current_role_name(), bool_literal(search == VISIBLE_PLANS && superuser()));
+
+    if (rows == NIL)
+        return 0;
+
+    char **first = linitial(rows);
+
+    if (list_length(rows) > 1 && strcmp(first[1], current_role_name()) != 0)
+        ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_PARAMETER),
+                errmsg("several roles have a plan named \"%s\"", name),
+                errhint("Use SET ROLE to choose one. The table uschema.plans lists their owners."));
+    return pg_strtoint64(first[0]);
+}
+
+static const char *
+unknown_plan_hint(const char *name)
+{
+    List *names = NIL;
+
+    if (strlen(name) < NAMEDATALEN && OidIsValid(get_namespace_oid(name, true)))
+        return psprintf("Plan the schema of that name with SELECT uschema_plan(%s).",
+                        quote_literal_cstr(name));
+    for_each_item (char *, row,
+                   catalog_query("SELECT plan FROM uschema.plans WHERE owner = $1 ORDER BY plan",
+                                 current_role_name()))
+        names = lappend(names, row[0]);
+    if (names == NIL)
+        return "Make one with uschema_plan or uschema_infer.";
+    return suggest_names(name, names, "Your plans");
+}
+
+int64
+require_plan(const char *name, PlanSearch search)
+{
+    int64 id = find_plan(name, search);
+
+    if (id != 0)
+        return id;
+
+    id = search == OWN_PLANS ? find_plan(name, VISIBLE_PLANS) : 0;
+    if (id != 0)
+    {
+        const char *owner = load_plan_header(id)->owner;
+
+        ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                errmsg("plan \"%s\" belongs to role \"%s\"", name, owner),
+                errdetail("A plan is only ever run or changed with the rights of its owner."),
+                errhint("Use SET ROLE %s, or make a plan of your own.", quote_identifier(owner)));
+    }
+
+    const char *hint = unknown_plan_hint(name);
+
+    ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("plan \"%s\" does not exist", name),
+            errhint("%s", hint));
+}
+
+/* The catalog is open. */
+static MigrationPlan *
+read_header(int64 id, uint32 *checksum)
+{
+    const char *parameter = int64_text(id);
+    List *rows = catalog_read(
+        "SELECT plan, owner, direction = 'to tables', sources, include, exclude, "
+        "one_to_many = 'child', nulls = 'omit', timestamps = 'string', field_case = 'camel', "
+        "scripts, checksum FROM uschema.plans WHERE plan_id = $1::bigint",
+        1, &parameter);
+
+    if (rows == NIL)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("plan number %s has just been dropped", parameter));
+
+    char **column = linitial(rows);
+    MigrationPlan *plan = palloc0(sizeof(MigrationPlan));
+
+    plan->id = id;
+    plan->name = *column++;
+    plan->owner = *column++;
+    plan->direction = **column++ == 't' ? PLAN_TO_TABLES : PLAN_TO_DOCUMENTS;
+    plan->options.sources = parse_texts(*column++);
+    plan->options.include = parse_texts(*column++);
+    plan->options.exclude = parse_texts(*column++);
+    plan->options.references_in_child = **column++ == 't';
+    plan->options.omit_nulls = **column++ == 't';
+    plan->options.string_timestamps = **column++ == 't';
+    plan->options.camel_case = **column++ == 't';
+    plan->scripts = parse_texts(*column++);
+    *checksum = (uint32) pg_strtoint64(*column);
+    return plan;
+}
+
+static MigrationPlan *
+read_plan(int64 id, bool with_models)
+{
+    CatalogAccess access = open_catalog();
+    uint32 checksum;
+    MigrationPlan *plan = read_header(id, &checksum);
+
+    if (with_models)
+        load_models(plan, checksum);
+    close_catalog(access);
+    return plan;
+}
+
+MigrationPlan *
+load_plan(int64 id)
+{
+    return read_plan(id, true);
+}
+
+MigrationPlan *
+load_plan_header(int64 id)
+{
+    return read_plan(id, false);
+}
+
+/* Under REPEATABLE READ, this is what fails if another transaction has changed the plan since. */
+static int64
+write_header(const MigrationPlan *plan)
+{
+    const PlanOptions *options = &plan->options;
+    List *rows = catalog_query(
+        "INSERT INTO uschema.plans (plan, owner, direction, sources, include, exclude, "
+        "one_to_many, nulls, timestamps, field_case, scripts) "
+        "VALUES ($1, $2, $3, $4::text[], $5::text[], $6::text[], $7, $8, $9, $10, $11::text[]) "
+        "ON CONFLICT (owner, plan) DO UPDATE SET (direction, sources, include, exclude, "
+        "one_to_many, nulls, timestamps, field_case, scripts, changed) = "
+        "($3, $4::text[], $5::text[], $6::text[], $7, $8, $9, $10, $11::text[], now()) "
+        "RETURNING plan_id",
+        plan->name, plan->owner, plan->direction == PLAN_TO_TABLES ? "to tables" : "to documents",
+        texts_literal(options->sources), texts_literal(options->include),
+        texts_literal(options->exclude), options->references_in_child ? "child" : "parent",
+        options->omit_nulls ? "omit" : "keep", options->string_timestamps ? "string" : "date",
+        options->camel_case ? "camel" : "keep", texts_literal(plan->scripts));
+
+    return pg_strtoint64(((char **) linitial(rows))[0]);
+}
+
+void
+save_plan(MigrationPlan *plan)
+{
+    plan->owner = current_role_name();
+    plan->id = write_header(plan);
+
+    CatalogAccess access = open_catalog();
+
+    delete_models(plan->id);
+
+    uint32 checksum = save_models(plan);
+
+    close_catalog(access);
+    catalog_query("UPDATE uschema.plans SET checksum = $2::bigint WHERE plan_id = $1::bigint",
+                  int64_text(plan->id), int64_text(checksum));
+}
+
+void
+drop_plan(int64 id)
+{
+    catalog_query("DELETE FROM uschema.plans WHERE plan_id = $1::bigint", int64_text(id));
+
+    CatalogAccess access = open_catalog();
+
+    delete_models(id);
+    close_catalog(access);
+}

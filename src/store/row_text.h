@@ -1,0 +1,26 @@
+/*
+ * The text in which values travel to and from the tables, and a checksum over it.
+ */
+#ifndef USCHEMA_STORE_ROW_TEXT_H
+#define USCHEMA_STORE_ROW_TEXT_H
+
+#include "nodes/pg_list.h"
+
+/* Between a List of char * and the literal of a text[]; NIL is NULL. */
+extern char *texts_literal(const List *texts);
+extern List *parse_texts(const char *literal);
+
+/* The same for a List of int and an integer[]. */
+extern char *ints_literal(const List *ints);
+extern List *parse_ints(const char *literal);
+
+static inline const char *
+bool_literal(bool value)
+{
+    return value ? "true" : "false";
+}
+
+/* Of one row's texts, some of them NULL.  Add those of a plan's rows, in any order. */
+extern uint32 row_checksum(int table, const char *const *texts, int count);
+
+#endif
