@@ -8,6 +8,10 @@
 #include "model/plan.h"
 
 extern char *render_tree(const MigrationPlan *plan);
+
+/* What follows a tree: nothing, or a blank line and then each Finding with its hint. */
+extern char *render_findings(const List *findings);
+
 extern char *render_athena(const MigrationPlan *plan);
 extern char *render_orion(const MigrationPlan *plan);
 extern char *render_mermaid(const MigrationPlan *plan);

@@ -1,0 +1,25 @@
+/*
+ * What MongoDB is told of a collection, besides its documents.
+ */
+#ifndef USCHEMA_RENDER_COLLECTION_JSON_H
+#define USCHEMA_RENDER_COLLECTION_JSON_H
+
+#include "model/plan.h"
+#include "render/json.h"
+
+#define JSON_NAN json_extended("{\"$numberDouble\": \"NaN\"}", "NaN")
+
+extern Json *validator_json(const Collection *collection, const PlanOptions *options);
+extern Json *index_key(const CollectionIndex *index);
+
+/* Adds the index's name and whatever else createIndexes needs beside its key. */
+extern Json *add_index_options(Json *specification, const CollectionIndex *index,
+                               const PlanOptions *options);
+
+/* The stored values that a type's labels or a CHECK's list allow; NULL if that cannot be said. */
+extern Json *allowed_values(const DataType *type, const Restriction *restriction);
+
+/* Adds the keywords for a CHECK's bounds, as far as they hold for the stored values. */
+extern void add_bounds(Json *schema, const DataType *type, const Restriction *restriction);
+
+#endif

@@ -1,0 +1,43 @@
+/*
+ * A plan's target as boxes and edges, for each diagram language to spell.
+ */
+#ifndef USCHEMA_RENDER_DIAGRAM_H
+#define USCHEMA_RENDER_DIAGRAM_H
+
+#include "model/plan.h"
+
+typedef struct BoxField
+{
+    const char *name;
+    const char *type;
+} BoxField;
+
+typedef struct Box
+{
+    const char *id; /* an ASCII word that is no keyword */
+    const char *title;
+    const char *kind; /* "collection", "embedded" or "table" */
+    List *fields;
+} Box;
+
+typedef struct Edge
+{
+    const Box *from;
+    const Box *to;
+    const char *label;
+    const char *multiplicity; /* at the far end: "1", "0..1", "*" or "1..*" */
+    bool embeds;
+} Edge;
+
+typedef struct Diagram
+{
+    List *boxes;
+    List *edges;
+} Diagram;
+
+extern Diagram plan_diagram(const MigrationPlan *plan);
+
+/* Printable, with what `escape` returns in place of each character that may be markup. */
+extern char *diagram_text(const char *text, char *(*escape)(int code));
+
+#endif

@@ -1,0 +1,25 @@
+/*
+ * A tree drawn in text, with its cells in aligned columns.
+ */
+#ifndef USCHEMA_RENDER_OUTLINE_H
+#define USCHEMA_RENDER_OUTLINE_H
+
+#include "nodes/pg_list.h"
+
+/* A root has depth 0, and children follow their parent.  Any cell but the name may be NULL. */
+extern void add_outline_line(List **lines, int depth, const char *name, const char *type,
+                             const char *source, const char *note);
+
+/* Makes the cells printable, and ends each root's lines with a blank one. */
+extern char *outline_text(const List *lines);
+
+/* With its control characters escaped, so that it stays on one line and leaves terminals alone. */
+extern const char *printable(const char *text);
+
+/* An arrow to the right that both the database and the client can spell. */
+extern const char *arrow(void);
+
+/* "1 table", "2 tables". */
+extern char *count_phrase(int count, const char *noun);
+
+#endif
