@@ -8,12 +8,18 @@
 
 /*
  * Locks the name, and returns a plan without models.  If the current user has a plan of that name,
- * it has that one's id and, if its direction is the same, its scripts.
+ * it has that one's id and scripts.
  */
 extern MigrationPlan *begin_plan(const char *name, PlanDirection direction, PlanOptions options);
 
+/* begin_plan() and finish_plan() for the tables that the options choose. */
+extern MigrationPlan *plan_tables(const char *name, PlanOptions options);
+
 /* Given its source model: maps it to U-Schema, replays the scripts, maps on, checks and saves. */
 extern void finish_plan(MigrationPlan *plan);
+
+/* Applies one more script to the current user's plan of this name, maps on, checks and saves. */
+extern MigrationPlan *adapt_plan(const char *name, const char *script);
 
 /*
  * The current user's plan of this name, which must have this direction.  One that reads tables has

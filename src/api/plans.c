@@ -1,0 +1,157 @@
+/*
+ * uschema_plan, uschema_adapt, uschema_show and uschema_drop.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "api/arguments.h"
+#include "api/planning.h"
+#include "compat.h"
+#include "datum/settings.h"
+#include "render/render.h"
+#include "store/plan_lock.h"
+#include "store/plan_store.h"
+
+PG_FUNCTION_INFO_V1(uschema_plan);
+PG_FUNCTION_INFO_V1(uschema_plan_schemas);
+PG_FUNCTION_INFO_V1(uschema_adapt);
+PG_FUNCTION_INFO_V1(uschema_show);
+PG_FUNCTION_INFO_V1(uschema_drop);
+
+#pragma weak render_sql
+
+enum PlanArgument
+{
+    ARGUMENT_SOURCE,
+    ARGUMENT_NAME,
+    ARGUMENT_INCLUDE,
+    ARGUMENT_EXCLUDE,
+    ARGUMENT_ONE_TO_MANY,
+    ARGUMENT_NULLS,
+    ARGUMENT_TIMESTAMPS,
+    ARGUMENT_FIELD_CASE
+};
+
+static PlanOptions
+read_options(FunctionCallInfo fcinfo, List *sources)
+{
+    PlanOptions options = {.sources = sources};
+
+    options.include = text_list_argument(fcinfo, ARGUMENT_INCLUDE, "include");
+    if (options.include == NIL && !PG_ARGISNULL(ARGUMENT_INCLUDE))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("argument \"include\" names no table"),
+                errhint("Leave it out, or pass NULL, to plan every table."));
+    options.exclude = text_list_argument(fcinfo, ARGUMENT_EXCLUDE, "exclude");
+    options.references_in_child =
+        choice_argument(fcinfo, ARGUMENT_ONE_TO_MANY, "one_to_many", CHOICES("parent", "child"));
+    options.omit_nulls = choice_argument(fcinfo, ARGUMENT_NULLS, "nulls", CHOICES("keep", "omit"));
+    options.string_timestamps =
+        choice_argument(fcinfo, ARGUMENT_TIMESTAMPS, "timestamps", CHOICES("date", "string"));
+    options.camel_case =
+        choice_argument(fcinfo, ARGUMENT_FIELD_CASE, "field_case", CHOICES("keep", "camel"));
+    return options;
+}
+
+static Datum
+plan_and_describe(FunctionCallInfo fcinfo, List *sources, const char *name)
+{
+    PlanOptions options = read_options(fcinfo, sources);
+    int level = pin_settings();
+    const char *tree = describe_plan(plan_tables(name, options));
+
+    unpin_settings(level);
+    return return_lines(fcinfo, tree);
+}
+
+Datum
+uschema_plan(PG_FUNCTION_ARGS)
+{
+    char *source = text_argument(fcinfo, ARGUMENT_SOURCE, "source");
+    const char *name = optional_text_argument(fcinfo, ARGUMENT_NAME);
+
+    return plan_and_describe(fcinfo, list_make1(source), name == NULL ? source : name);
+}
+
+static List *
+without_repeats(const List *names)
+{
+    List *distinct = NIL;
+
+    for_each_item (char, name, names)
+    {
+        bool repeated = false;
+
+        for_each_item (char, earlier, distinct)
+            repeated |= strcmp(name, earlier) == 0;
+        if (!repeated)
+            distinct = lappend(distinct, name);
+        CHECK_FOR_INTERRUPTS();
+    }
+    return distinct;
+}
+
+Datum
+uschema_plan_schemas(PG_FUNCTION_ARGS)
+{
+    List *sources = without_repeats(text_list_argument(fcinfo, ARGUMENT_SOURCE, "source"));
+
+    if (sources == NIL)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("argument \"source\" names no schema"));
+    return plan_and_describe(fcinfo, sources, text_argument(fcinfo, ARGUMENT_NAME, "name"));
+}
+
+Datum
+uschema_adapt(PG_FUNCTION_ARGS)
+{
+    const char *name = text_argument(fcinfo, 0, "plan");
+    const char *script = text_argument(fcinfo, 1, "script");
+    int level = pin_settings();
+    const char *tree = describe_plan(adapt_plan(name, script));
+
+    unpin_settings(level);
+    return return_lines(fcinfo, tree);
+}
+
+/* Shows what is stored, even if the tables have changed since: the scripts must stay in reach. */
+Datum
+uschema_show(PG_FUNCTION_ARGS)
+{
+    static char *(*const renderers[])(const MigrationPlan *) = {
+        render_tree,    render_athena, render_orion,   render_json_schema,
+        render_mongosh, render_sql,    render_mermaid, render_plantuml,
+    };
+    const char *name = text_argument(fcinfo, 0, "plan");
+    int format = choice_argument(
+        fcinfo, 1, "format",
+        CHOICES("tree", "athena", "orion", "json_schema", "mongosh", "sql", "mermaid", "plantuml"));
+    int level = pin_settings();
+    int64 id = require_plan(name, VISIBLE_PLANS);
+
+    /* The scripts are what a damaged plan is made again from, and need no model. */
+    const char *text =
+        renderers[format](renderers[format] == render_orion ? load_plan_header(id) : load_plan(id));
+
+    unpin_settings(level);
+    PG_RETURN_TEXT_P(cstring_to_text(text));
+}
+
+Datum
+uschema_drop(PG_FUNCTION_ARGS)
+{
+    const char *name = text_argument(fcinfo, 0, "plan");
+    int64 id = 0;
+    int64 found;
+
+    /* The plan may be dropped, and another made, while its lock is waited for. */
+    while ((found = require_plan(name, VISIBLE_PLANS)) != id)
+    {
+        id = found;
+        lock_plan(load_plan_header(id)->owner, name);
+    }
+    drop_plan(id);
+    PG_RETURN_VOID();
+}
