@@ -8,7 +8,7 @@
 #include "render/bson_types.h"
 
 const char *
-bson_type_name(const DataType *type, const PlanOptions *options)
+stored_type_name(const DataType *type, const PlanOptions *options)
 {
     switch (type->kind)
     {
@@ -77,7 +77,7 @@ type_label(const DataType *type, const PlanOptions *options)
         case DATA_MULTIRANGE:
             return "[object]";
         default:
-            return bson_type_name(type, options);
+            return stored_type_name(type, options);
     }
 }
 

@@ -7,7 +7,7 @@
 #include "model/plan.h"
 
 /* NULL for JSON, which may be any. */
-extern const char *bson_type_name(const DataType *type, const PlanOptions *options);
+extern const char *stored_type_name(const DataType *type, const PlanOptions *options);
 
 /* Whether it is a numeric with values that Decimal128 cannot hold, which are stored as strings. */
 extern bool may_overflow_decimal(const DataType *type);

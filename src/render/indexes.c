@@ -50,7 +50,7 @@ presence_conditions(const DataType *type, const PlanOptions *options)
         type = type->element;
 
     const char *name =
-        type == NULL || type->kind == DATA_MULTIRANGE ? "object" : bson_type_name(type, options);
+        type == NULL || type->kind == DATA_MULTIRANGE ? "object" : stored_type_name(type, options);
 
     /* JSON may be of any type, but its SQL NULL is always absent. */
     if (name == NULL)

@@ -89,7 +89,7 @@ static Json *
 value_schema(const DataType *type, const Restriction *restriction, int leeway,
              const PlanOptions *options)
 {
-    const char *name = bson_type_name(type, options);
+    const char *name = stored_type_name(type, options);
 
     check_stack_depth();
     if (name == NULL)
