@@ -101,8 +101,7 @@ append_from_utf8(StringInfo out, const char *utf8, int length)
     return append_converted(out, utf8, length, &from_utf8, PG_UTF8, GetDatabaseEncoding());
 }
 
-/* The name as it can be shown to any client. */
-static char *
+char *
 with_bytes_escaped(const char *name)
 {
     StringInfoData shown;

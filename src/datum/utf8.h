@@ -20,4 +20,7 @@ extern void load_utf8_conversions(void);
 extern bool append_as_utf8(StringInfo out, const char *text, int length);
 extern bool append_from_utf8(StringInfo out, const char *utf8, int length);
 
+/* With \xNN for each byte outside ASCII, so that a name in no known encoding can be shown. */
+extern char *with_bytes_escaped(const char *name);
+
 #endif

@@ -1,0 +1,14 @@
+/*
+ * The sink that appends documents to a file, as BSON or as lines of canonical Extended JSON.
+ */
+#ifndef USCHEMA_MONGODB_FOLDER_FILE_SINK_H
+#define USCHEMA_MONGODB_FOLDER_FILE_SINK_H
+
+#include "mongodb/target.h"
+
+/* The file exists, and other processes may be appending to it. */
+extern DocumentSink *open_file_sink(const char *path, const Collection *collection,
+                                    const TargetOptions *options);
+extern void close_file_sink(DocumentSink *sink);
+
+#endif

@@ -1,0 +1,126 @@
+/*
+ * Writes and reads the metadata of mongodump, which is one document of Extended JSON:
+ * {"options": {...}, "indexes": [...], "collectionName": "...", "type": "collection"}.
+ */
+#include "postgres.h"
+
+#include <fcntl.h>
+
+#include "utils/json.h"
+
+#include "datum/utf8.h"
+#include "mongodb/bson_append.h"
+#include "mongodb/extended_json.h"
+#include "mongodb/folder/file_stream.h"
+#include "mongodb/folder/files.h"
+#include "mongodb/folder/metadata.h"
+#include "render/render.h"
+
+#define ID_INDEX "\"v\": 2, \"key\": {\"_id\": 1}, \"name\": \"_id_\""
+
+static void
+append_options(StringInfo json, const Target *target, const Collection *collection)
+{
+    const TargetOptions *options = &target->options;
+
+    appendStringInfoChar(json, '{');
+    if (options->clustered)
+        appendStringInfo(json, "\"clusteredIndex\": {" ID_INDEX ", \"unique\": true}%s",
+                         options->validators ? ", " : "");
+    if (options->validators)
+        appendStringInfo(json, "\"validator\": %s", render_validator(target->plan, collection));
+    appendStringInfoChar(json, '}');
+}
+
+/* A clustered collection has no index on _id beside itself. */
+static void
+append_indexes(StringInfo json, const Target *target, const Collection *collection)
+{
+    bool has_more = target->options.indexes && collection->indexes != NIL;
+    const char *more = has_more ? render_indexes(target->plan, collection) : "[]";
+
+    if (target->options.clustered)
+        appendStringInfoString(json, more);
+    else
+        appendStringInfo(json, "[{" ID_INDEX "}%s%s", has_more ? ", " : "", strchr(more, '[') + 1);
+}
+
+void
+write_metadata(const char *path, const Target *target, const Collection *collection)
+{
+    StringInfoData json;
+    const char *utf8;
+    OpenFile *file;
+
+    initStringInfo(&json);
+    appendStringInfoString(&json, "{\"options\": ");
+    append_options(&json, target, collection);
+    appendStringInfoString(&json, ", \"indexes\": ");
+    append_indexes(&json, target, collection);
+    appendStringInfoString(&json, ", \"collectionName\": ");
+    escape_json(&json, collection->element.name);
+    appendStringInfoString(&json, ", \"type\": \"collection\"}\n");
+    utf8 = name_to_utf8(json.data);
+
+    file = open_file(path, O_WRONLY | O_CREAT | O_TRUNC);
+    write_file(file, utf8, strlen(utf8));
+    close_file(file);
+}
+
+static const char *
+document_at(const bson_iter_t *field)
+{
+    const uint8 *document;
+    uint32 size;
+
+    bson_iter_document(field, &size, &document);
+    return (const char *) document;
+}
+
+static void
+read_name(const bson_iter_t *field, StoredCollection *collection)
+{
+    uint32 length;
+    const char *utf8 = bson_iter_utf8(field, &length);
+    StringInfoData name;
+
+    initStringInfo(&name);
+    if (length > 0 && append_from_utf8(&name, utf8, (int) length))
+        collection->name = name.data;
+}
+
+const char *
+read_metadata(const char *path, StoredCollection *collection)
+{
+    const char *metadata = read_json_file(path);
+    const char *type = "collection";
+    bson_iter_t field;
+    bson_iter_t part;
+
+    if (!bson_iter_init_from_data(&field, (const uint8 *) metadata, load_int32(metadata)))
+        return type;
+    while (bson_iter_next(&field))
+    {
+        const char *key = bson_iter_key(&field);
+
+        if (strcmp(key, "options") == 0 && BSON_ITER_HOLDS_DOCUMENT(&field))
+        {
+            collection->options = document_at(&field);
+            if (bson_iter_recurse(&field, &part) && bson_iter_find(&part, "viewOn"))
+                type = "view";
+        }
+        else if (strcmp(key, "indexes") == 0 && BSON_ITER_HOLDS_ARRAY(&field))
+        {
+            for (bool open = bson_iter_recurse(&field, &part); open && bson_iter_next(&part);)
+            {
+                if (BSON_ITER_HOLDS_DOCUMENT(&part))
+                    collection->indexes = lappend(collection->indexes, (void *) document_at(&part));
+            }
+        }
+        else if (strcmp(key, "collectionName") == 0 && BSON_ITER_HOLDS_UTF8(&field))
+            read_name(&field, collection);
+        else if (strcmp(key, "type") == 0 && BSON_ITER_HOLDS_UTF8(&field))
+            type = bson_iter_utf8(&field, NULL);
+    }
+    return type;
+}
