@@ -7,6 +7,7 @@
 #include "utils/builtins.h"
 
 #include "mongodb/document_slot.h"
+#include "mongodb/oversize.h"
 #include "orion/orion.h"
 
 typedef struct Culprit
@@ -53,7 +54,7 @@ selector(const UFeature *feature)
                     quote_orion_name(feature->element.name));
 }
 
-static const char *
+const char *
 array_remedy(const MigrationPlan *plan, const UFeature *feature)
 {
     const char *array = selector(feature);

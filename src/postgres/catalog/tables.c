@@ -8,10 +8,10 @@
 #include "access/relation.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_constraint.h"
-#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/hsearch.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
@@ -23,6 +23,7 @@
 #include "postgres/catalog/restriction.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/selection.h"
+#include "postgres/statistics.h"
 
 /* pg_constraint's mark for NOT NULL, which it holds from PostgreSQL 18. */
 #define NOT_NULL_CONSTRAINT 'n'
@@ -189,26 +190,6 @@ read_constraints(LiveTable *live)
     }
 }
 
-/* -1 until ANALYZE or VACUUM has seen the table, or one of its partitions. */
-static int64
-estimated_rows(Relation relation)
-{
-    double rows = -1;
-    ListCell *cell;
-
-    if (relation->rd_rel->relkind != RELKIND_PARTITIONED_TABLE)
-        return (int64) relation->rd_rel->reltuples;
-    foreach (cell, find_all_inheritors(RelationGetRelid(relation), NoLock, NULL))
-    {
-        HeapTuple row = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(lfirst_oid(cell)));
-        Form_pg_class class = row == NULL ? NULL : (Form_pg_class) GETSTRUCT(row);
-
-        if (class != NULL && class->relkind != RELKIND_PARTITIONED_TABLE && class->reltuples >= 0)
-            rows = Max(rows, 0) + class->reltuples;
-    }
-    return (int64) rows;
-}
-
 static LiveTable *
 read_table(Relation relation, HTAB *types)
 {
@@ -219,7 +200,7 @@ read_table(Relation relation, HTAB *types)
     live->table = table;
     table->schema = get_namespace_name(RelationGetNamespace(relation));
     table->relkind = relation->rd_rel->relkind;
-    table->estimated_rows = may_read_table(table) ? estimated_rows(relation) : -1;
+    table->estimated_rows = (int64) analyzed_rows(table);
     read_columns(live, RelationGetDescr(relation), types);
     read_constraints(live);
     read_indexes(live, relation);

@@ -1,0 +1,55 @@
+/*
+ * Puts the parts of a check together.  Errors are what would stop a job, warnings are data that
+ * would change or stay behind, and notes are the parts of a schema that MongoDB has no place for.
+ */
+#include "postgres.h"
+
+#include "check/check.h"
+#include "check/report.h"
+#include "mapping/document_indexes.h"
+
+static List *
+gravest_first(const Report *report)
+{
+    List *sorted = NIL;
+
+    for (Severity severity = SEVERITY_ERROR; severity <= SEVERITY_NOTE; severity++)
+    {
+        for_each_item (Finding, finding, report->findings)
+        {
+            if (finding->severity == severity)
+                sorted = lappend(sorted, finding);
+        }
+    }
+    return sorted;
+}
+
+List *
+plan_warnings(const MigrationPlan *plan)
+{
+    Report *report = new_report(plan);
+
+    report_estimates(report, false);
+    report_leftovers(report, false);
+    report_outsiders(report, false);
+    return gravest_first(report);
+}
+
+List *
+check_plan(const MigrationPlan *plan, bool scan)
+{
+    Report *report = new_report(plan);
+
+    if (scan)
+    {
+        report_trial_run(report);
+        report_broken_links(report);
+    }
+    else
+        report_estimates(report, true);
+    report_script_losses(report);
+    report_leftovers(report, true);
+    report->findings = list_concat(report->findings, index_findings(plan));
+    report_outsiders(report, true);
+    return gravest_first(report);
+}

@@ -1,0 +1,102 @@
+/*
+ * Finds where a plan stores each table, so that findings can name the collection.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+
+#include "check/report.h"
+#include "model/lineage.h"
+#include "postgres/catalog.h"
+
+/* `link` leads from a root type or an aggregate to what holds the instances of `type`. */
+static void
+survey(Report *report, Collection *collection, const TraceLink *link, const UType *type, bool whole)
+{
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    for_each_item (Table, table, rows_sources(type->rows))
+    {
+        if (mapped(report->whole, table) != NULL)
+            continue;
+        map_element(report->homes, table, collection);
+        if (whole)
+            map_element(report->whole, table, collection);
+    }
+    for_each_item (TraceLink, inner, link->target->contents)
+    {
+        const UFeature *feature = (UFeature *) inner->source;
+
+        report->links = lappend(report->links, inner);
+        if (feature->element.kind != ELEMENT_AGGREGATE)
+            continue;
+        if (feature->owning)
+            map_element(report->nesting_keys, traced_from(inner->source, ELEMENT_FOREIGN_KEY),
+                        inner->source);
+        survey(report, collection, inner, feature->target,
+               whole && (feature->owning || feature->path == NIL));
+    }
+}
+
+Report *
+new_report(const MigrationPlan *plan)
+{
+    Report *report = palloc(sizeof(Report));
+
+    *report = (Report){.plan = plan,
+                       .homes = new_element_map(),
+                       .whole = new_element_map(),
+                       .nesting_keys = new_element_map()};
+    for_each_item (TraceLink, root, plan_roots(plan))
+        survey(report, (Collection *) root->target, root, (UType *) root->source, true);
+    return report;
+}
+
+const char *
+table_label(const Report *report, const Table *table)
+{
+    return spans_schemas(report->plan) ? psprintf("%s.%s", table->schema, table->element.name)
+                                       : table->element.name;
+}
+
+const char *
+column_label(const Report *report, const Column *column)
+{
+    return psprintf("%s.%s", table_label(report, column->table), column->element.name);
+}
+
+void
+report_on(Report *report, Severity severity, const Table *table, const char *object,
+          const char *message, const char *hint)
+{
+    const Element *home = mapped(report->homes, table);
+
+    add_finding(&report->findings, severity, home ? home->name : NULL, object, message, hint);
+}
+
+bool
+is_loose_text(const Column *column)
+{
+    if (column->type->kind != DATA_TEXT && column->type->kind != DATA_CHAR)
+        return false;
+
+    Oid table = table_oid(column->table);
+    Oid type;
+    int32 typmod;
+    Oid collation;
+
+    get_atttypetypmodcoll(table, get_attnum(table, column->element.name), &type, &typmod,
+                          &collation);
+
+    /* citext is the one string type that is not built in. */
+    return getBaseType(type) >= FirstNormalObjectId ||
+           (OidIsValid(collation) && !get_collation_isdeterministic(collation));
+}
+
+const char *
+counted(int64 count, const char *noun)
+{
+    return psprintf(INT64_FORMAT " %s%s", count, noun, count == 1 ? "" : "s");
+}

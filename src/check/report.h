@@ -1,0 +1,49 @@
+/*
+ * The findings of one check, and the parts of the check that add to them.
+ */
+#ifndef USCHEMA_CHECK_REPORT_H
+#define USCHEMA_CHECK_REPORT_H
+
+#include "model/element_map.h"
+#include "model/finding.h"
+#include "model/plan.h"
+
+typedef struct Report
+{
+    const MigrationPlan *plan;
+    List *findings;
+    List *links;              /* TraceLink: from every stored feature to each of its properties */
+    ElementMap *homes;        /* Table to a Collection that holds its rows */
+    ElementMap *whole;        /* the same, for the tables of which every row is stored */
+    ElementMap *nesting_keys; /* ForeignKey to the aggregate that enforces it */
+} Report;
+
+extern Report *new_report(const MigrationPlan *plan);
+
+/* "orders" and "orders.placed"; with the schema, in a plan over several. */
+extern const char *table_label(const Report *report, const Table *table);
+extern const char *column_label(const Report *report, const Column *column);
+
+/* A finding in the collection that holds the table. */
+extern void report_on(Report *report, Severity severity, const Table *table, const char *object,
+                      const char *message, const char *hint);
+
+/* Whether strings of the column can be equal and spelled apart: citext, or a collation that says
+ * so. */
+extern bool is_loose_text(const Column *column);
+
+/* "1 row", "2 rows". */
+extern const char *counted(int64 count, const char *noun);
+
+/* Without `in_full`, only what bears on the data or its shape. */
+extern void report_leftovers(Report *report, bool in_full);
+extern void report_outsiders(Report *report, bool in_full);
+extern void report_estimates(Report *report, bool in_full);
+
+extern void report_script_losses(Report *report);
+
+/* These read every row. */
+extern void report_trial_run(Report *report);
+extern void report_broken_links(Report *report);
+
+#endif

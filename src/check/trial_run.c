@@ -1,0 +1,121 @@
+/*
+ * Runs the plan with nowhere to write, so that it meets exactly what a job would: the same rejected
+ * rows, and the same changed values.
+ */
+#include "postgres.h"
+
+#include "check/report.h"
+#include "engine/engine.h"
+#include "mongodb/document_writer.h"
+#include "postgres/reader.h"
+
+/* Rows of one table with one remedy are named up to this many, and then counted. */
+#define NAMED_ROWS 10
+
+typedef struct Trouble
+{
+    char *source;
+    char *column;
+    int sqlstate;
+    char *remedy;
+    int64 rows;
+} Trouble;
+
+typedef struct Trial
+{
+    Report *report;
+    const char *collection;
+    MemoryContext memory; /* the report's; rejects arrive in a short-lived one */
+    List *troubles;
+} Trial;
+
+static const char *
+or_empty(const char *text)
+{
+    return text == NULL ? "" : text;
+}
+
+static Trouble *
+find_trouble(Trial *trial, const Reject *reject)
+{
+    const Fault *fault = &reject->fault;
+
+    for_each_item (Trouble, trouble, trial->troubles)
+    {
+        if (trouble->sqlstate == fault->sqlstate && strcmp(trouble->source, reject->source) == 0 &&
+            strcmp(trouble->column, or_empty(fault->column)) == 0 &&
+            strcmp(trouble->remedy, or_empty(fault->remedy)) == 0)
+            return trouble;
+    }
+
+    Trouble *trouble = palloc(sizeof(Trouble));
+
+    *trouble = (Trouble){pstrdup(reject->source), pstrdup(or_empty(fault->column)), fault->sqlstate,
+                         pstrdup(or_empty(fault->remedy))};
+    trial->troubles = lappend(trial->troubles, trouble);
+    return trouble;
+}
+
+static void
+report_trouble(Trial *trial, const Trouble *trouble, const char *message)
+{
+    add_finding(&trial->report->findings, SEVERITY_ERROR, trial->collection,
+                trouble->column[0] ? psprintf("%s.%s", trouble->source, trouble->column)
+                                   : trouble->source,
+                message, trouble->remedy[0] ? trouble->remedy : NULL);
+}
+
+static void
+on_reject(void *context, const Reject *reject)
+{
+    Trial *trial = context;
+
+    if (reject->inside)
+        return;
+
+    MemoryContext caller = MemoryContextSwitchTo(trial->memory);
+    Trouble *trouble = find_trouble(trial, reject);
+
+    if (++trouble->rows <= NAMED_ROWS)
+        report_trouble(trial, trouble,
+                       psprintf("row %s of %s cannot be stored: %s", reject->key, reject->source,
+                                reject->reason));
+    MemoryContextSwitchTo(caller);
+}
+
+static void
+report_change(Report *report, const char *collection, const ValueChange *change)
+{
+    const char *object =
+        change->column ? column_label(report, change->column) : property_path(change->property);
+
+    add_finding(&report->findings, SEVERITY_WARNING, collection, object,
+                psprintf("%s of %s %s", counted(change->count, "value"), object,
+                         change_phrase(change->kind)),
+                change_remedy(change->kind));
+}
+
+void
+report_trial_run(Report *report)
+{
+    Reader *reader = postgres_reader(report->plan, false);
+
+    for_each_item (TraceLink, root, plan_roots(report->plan))
+    {
+        Trial trial = {report, root->target->name, CurrentMemoryContext};
+        Task task = {.root = root, .range = "", .on_reject = on_reject, .context = &trial};
+        Writer *writer = document_writer(report->plan, NULL);
+
+        (void) run_task(&task, reader, writer);
+        for_each_item (Trouble, trouble, trial.troubles)
+        {
+            if (trouble->rows > NAMED_ROWS)
+                report_trouble(&trial, trouble,
+                               psprintf("%s of %s cannot be stored for a like reason",
+                                        counted(trouble->rows - NAMED_ROWS, "more row"),
+                                        trouble->source));
+        }
+        for_each_item (ValueChange, change, document_writer_changes(writer))
+            report_change(report, trial.collection, change);
+    }
+}
