@@ -34,6 +34,10 @@ extern void run_job(const MigrationPlan *plan, const Endpoint *endpoint, const J
 /* Raises an error if the plan has a running job. */
 extern void refuse_second_job(const MigrationPlan *plan);
 
+/* Raises the errors that a migration would meet before it changes anything; settles `options`. */
+extern void check_migration(const MigrationPlan *plan, const Endpoint *endpoint,
+                            JobOptions *options);
+
 /* Returns once the plan's running job has stopped; false if there is none. */
 extern bool cancel_job(int64 plan_id);
 
@@ -56,7 +60,14 @@ typedef struct Job
 extern void lead_migration(Job *job);
 extern void lead_import(Job *job);
 
-/* A root is named by its position in plan_roots().  This sets uschema.progress.rows_total. */
+/* A job names a root by its position in plan_roots(). */
+static inline const TraceLink *
+job_root(const Job *job, int root)
+{
+    return list_nth(plan_roots(job->plan), root);
+}
+
+/* Sets uschema.progress.rows_total.  The job is then under way, for a caller that does not wait. */
 extern void expect_rows(Job *job, int root, int64 rows);
 
 /* run_task(), with its progress published and its rejects recorded as on_error says. */

@@ -1,0 +1,108 @@
+/*
+ * A helper takes tasks under the leader's snapshot and locks.  Until it has joined the queue the
+ * job does not depend on it, so one that comes late or cannot start costs nothing but time.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "storage/ipc.h"
+#include "utils/snapmgr.h"
+
+#include "compat.h"
+#include "job/helpers.h"
+#include "job/loader.h"
+#include "job/worker.h"
+#include "store/plan_store.h"
+
+extern PGDLLEXPORT void uschema_helper_main(Datum segment);
+
+/* In the leader. */
+static BackgroundWorkerHandle *helpers[MAX_JOB_WORKERS];
+static int helper_count = 0;
+
+/* In a helper. */
+static TaskQueue *own_queue;
+static bool owes_word = false;
+
+int
+start_helpers(const Job *job, const TaskQueue *queue, int count)
+{
+    while (helper_count < count)
+    {
+        BackgroundWorkerHandle *helper =
+            start_worker("uschema worker", "uschema_helper_main", job->plan,
+                         DatumGetUInt32(MyBgworkerEntry->bgw_main_arg), queue_handle(queue));
+
+        if (helper == NULL)
+            break;
+        helpers[helper_count++] = helper;
+    }
+    return helper_count;
+}
+
+void
+stop_helpers(void)
+{
+    for (int i = 0; i < helper_count; i++)
+        TerminateBackgroundWorker(helpers[i]);
+    while (helper_count > 0)
+        await_worker_exit(helpers[--helper_count], -1);
+}
+
+static void
+help(Job *job)
+{
+    SharedJob *shared = job->shared;
+
+    owes_word = join_queue(own_queue);
+    if (!owes_word)
+        return;
+
+    SpinLockAcquire(&shared->mutex);
+    shared->workers++;
+    job->id = shared->id;
+    SpinLockRelease(&shared->mutex);
+
+    begin_job_transaction(XACT_REPEATABLE_READ);
+    adopt_queue_snapshot(own_queue);
+    job->plan = load_plan(shared->plan_id);
+    run_queued_tasks(open_loader(job), own_queue);
+    PopActiveSnapshot();
+    commit_job_transaction();
+
+    owes_word = false;
+    leave_queue(own_queue);
+}
+
+/* For a FATAL, which cannot be caught. */
+static void
+stop_job_if_owing(int code, Datum argument)
+{
+    if (owes_word)
+        stop_job((SharedJob *) DatumGetPointer(argument), JOB_FAILED, ERRCODE_ADMIN_SHUTDOWN,
+                 "a worker of the job ended before its tasks were done",
+                 "The server's log may say why.", RESUME_HINT);
+}
+
+void
+uschema_helper_main(Datum segment)
+{
+    Job *job = attach_worker(segment);
+    dsm_handle queue;
+
+    memcpy(&queue, MyBgworkerEntry->bgw_extra, sizeof(queue));
+    own_queue = attach_queue(queue);
+    if (own_queue == NULL)
+        return;
+    before_shmem_exit(stop_job_if_owing, PointerGetDatum(job->shared));
+    connect_worker(job);
+
+    ErrorData *error = run_interruptibly(job, help);
+
+    if (owes_word)
+        blame_worker(job, error);
+
+    /* The leader's SIGTERM need not make a FATAL in the log of a worker that is leaving anyway. */
+    HOLD_INTERRUPTS();
+}

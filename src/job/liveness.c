@@ -1,0 +1,78 @@
+/*
+ * Marks a job as alive, keeps a plan to one job, and stops a job from another session.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "storage/lock.h"
+#include "utils/builtins.h"
+
+#include "job/liveness.h"
+#include "job/shared.h"
+
+/* pg_locks.objsubid.  SQL's advisory locks have 1 or 2, so no user can take or fake ours. */
+#define JOB_LOCK_SPACE 30058
+
+static LOCKTAG
+job_lock(int64 job)
+{
+    LOCKTAG tag;
+
+    SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, (uint32) (job >> 32), (uint32) job, JOB_LOCK_SPACE);
+    return tag;
+}
+
+void
+hold_job_lock(int64 job)
+{
+    LOCKTAG tag = job_lock(job);
+
+    (void) LockAcquire(&tag, ExclusiveLock, true, false);
+}
+
+static void
+await_job_exit(int64 job)
+{
+    LOCKTAG tag = job_lock(job);
+
+    (void) LockAcquire(&tag, ShareLock, false, false);
+    (void) LockRelease(&tag, ShareLock, false);
+}
+
+void
+raise_second_job(const MigrationPlan *plan)
+{
+    ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+            errmsg("plan \"%s\" already has a running job", plan->name),
+            errhint("Watch it in uschema.progress, or stop it with uschema_cancel(%s).",
+                    quote_literal_cstr(plan->name)));
+}
+
+void
+refuse_second_job(const MigrationPlan *plan)
+{
+    if (find_running_job(plan->id) != NULL)
+        raise_second_job(plan);
+}
+
+bool
+cancel_job(int64 plan_id)
+{
+    RunningJob *job = find_running_job(plan_id);
+    dsm_segment *segment = job != NULL ? attach_running_job(job) : NULL;
+
+    if (segment == NULL)
+        return false;
+
+    SharedJob *shared = dsm_segment_address(segment);
+
+    stop_job(shared, JOB_CANCELLED, ERRCODE_QUERY_CANCELED,
+             "the job was cancelled by uschema_cancel", NULL, NULL);
+    await_job_exit(job->id);
+
+    /* It may have been too far along to stop. */
+    bool stopped = job_state(shared) != JOB_DONE;
+
+    dsm_detach(segment);
+    return stopped;
+}

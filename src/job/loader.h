@@ -1,0 +1,22 @@
+/*
+ * What every worker of a migration does: takes tasks, and moves their documents to the target.
+ */
+#ifndef USCHEMA_JOB_LOADER_H
+#define USCHEMA_JOB_LOADER_H
+
+#include "job/job.h"
+#include "job/queue.h"
+
+typedef struct Loader
+{
+    Job *job;
+    Reader *reader;
+    Target *target;
+} Loader;
+
+extern Loader *open_loader(Job *job);
+
+/* Until the queue is empty, under the job's snapshot. */
+extern void run_queued_tasks(Loader *loader, TaskQueue *queue);
+
+#endif

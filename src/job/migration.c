@@ -1,0 +1,91 @@
+/*
+ * Leads a migration: locks, snapshot, checks, the load by all workers, and the renames.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "job/helpers.h"
+#include "job/loader.h"
+#include "job/progress.h"
+#include "job/schedule.h"
+#include "job/worker.h"
+#include "postgres/catalog.h"
+
+void
+check_migration(const MigrationPlan *plan, const Endpoint *endpoint, JobOptions *options)
+{
+    refuse_second_job(plan);
+
+    /* What an earlier job of this plan put there is the resumed job's own. */
+    if (options->target.resume && plan_was_loaded_into(plan->id, endpoint->display))
+        options->target.replace = true;
+
+    /* Deleting the context closes the connection. */
+    MemoryContext context =
+        AllocSetContextCreate(CurTransactionContext, "uschema check", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext outer = MemoryContextSwitchTo(context);
+    Target *target = open_target(endpoint, plan, &options->target);
+
+    target->check(target);
+    MemoryContextSwitchTo(outer);
+    MemoryContextDelete(context);
+}
+
+/* Locks come first: a table truncated or rewritten after the snapshot would read as empty. */
+static void
+freeze_source(const Job *job)
+{
+    report_activity(job, "locking its tables");
+    lock_plan_tables(job->plan);
+    if (FirstSnapshotSet)
+        elog(ERROR, "the job's snapshot was taken before its locks");
+    PushActiveSnapshot(GetTransactionSnapshot());
+    check_plan_current(job->plan);
+    check_plan_rights(job->plan);
+}
+
+static void
+load_collections(Loader *loader, const List *resumed)
+{
+    Job *job = loader->job;
+    Schedule schedule = schedule_tasks(job, loader->reader, resumed);
+    TaskQueue *queue = create_queue(schedule.tasks);
+    int workers = 1 + start_helpers(job, queue, schedule.workers - 1);
+
+    if (workers < schedule.workers && job->options.workers != 0)
+        ereport(NOTICE, errmsg("going on with %d of %d workers", workers, schedule.workers),
+                errhint("Raise max_worker_processes, which is %d, to have them all.",
+                        max_worker_processes));
+
+    run_queued_tasks(loader, queue);
+    report_activity(job, "waiting for its other workers");
+    await_queue(queue);
+    stop_helpers();
+}
+
+void
+lead_migration(Job *job)
+{
+    freeze_source(job);
+
+    Loader *loader = open_loader(job);
+    Target *target = loader->target;
+
+    report_activity(job, "preparing %s", job->endpoint->display);
+    target->check(target);
+    release_caller(job);
+    load_collections(loader, target->prepare(target));
+
+    PopActiveSnapshot();
+    raise_if_stopped(job->shared);
+    record_job_loaded(job->id);
+    commit_job_transaction();
+
+    begin_job_transaction(XACT_READ_COMMITTED);
+    report_activity(job, "giving the collections their names");
+    target->publish(target);
+}

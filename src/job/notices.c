@@ -1,0 +1,154 @@
+/*
+ * Words a job's counters for a person at a terminal.
+ */
+#include "postgres.h"
+
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+#include "utils/timestamp.h"
+
+#include "job/notices.h"
+#include "job/progress.h"
+
+/* 1234567 as 1,234,567 */
+static char *
+grouped(int64 number)
+{
+    if (number < 1000)
+        return psprintf("%d", (int) number);
+    return psprintf("%s,%03d", grouped(number / 1000), (int) (number % 1000));
+}
+
+static char *
+counted(int64 number, const char *noun)
+{
+    return psprintf("%s %s%s", grouped(number), noun, number == 1 ? "" : "s");
+}
+
+static char *
+size_text(int64 bytes)
+{
+    return TextDatumGetCString(DirectFunctionCall1(pg_size_pretty, Int64GetDatum(bytes)));
+}
+
+static char *
+duration_text(double seconds)
+{
+    int64 whole = (int64) (seconds + 0.5);
+
+    if (seconds < 1)
+        return psprintf("%.0f ms", seconds * 1000);
+    if (seconds < 10)
+        return psprintf("%.1f s", seconds);
+    if (whole < 60)
+        return psprintf("%d s", (int) whole);
+    if (whole < 3600)
+        return psprintf("%d min %d s", (int) whole / 60, (int) whole % 60);
+    return psprintf(INT64_FORMAT " h %d min", whole / 3600, (int) (whole % 3600 / 60));
+}
+
+static Progress
+total_of(const List *roots, TimestampTz started)
+{
+    Progress total = {.seconds = Max(GetCurrentTimestamp() - started, 1) / 1e6};
+
+    for_each_item (Progress, root, roots)
+    {
+        total.tally.rows += root->tally.rows;
+        total.tally.instances += root->tally.instances;
+        total.tally.rejected += root->tally.rejected;
+        total.tally.bytes += root->tally.bytes;
+        total.rows_total += root->rows_total;
+    }
+    return total;
+}
+
+void
+notice_under_way(SharedJob *shared, const MigrationPlan *plan)
+{
+    ereport(NOTICE,
+            errmsg("job " INT64_FORMAT " of plan \"%s\" has started", shared->id, plan->name),
+            errhint("Watch it in uschema.jobs and uschema.progress, or stop it with "
+                    "uschema_cancel(%s).",
+                    quote_literal_cstr(plan->name)));
+}
+
+static char *
+progress_text(const Progress *total)
+{
+    int64 rows = total->tally.rows;
+    double rate = rows / total->seconds;
+
+    if (rows == 0)
+        return psprintf("0%%: waiting for the first rows, %s so far",
+                        duration_text(total->seconds));
+    if (rows == total->rows_total)
+        return psprintf("99%%: %s read, %s rows/s, finishing", counted(rows, "row"),
+                        grouped((int64) rate));
+    return psprintf("%d%%: %s of about %s, %s rows/s, %s left",
+                    (int) (100.0 * rows / total->rows_total), grouped(rows),
+                    counted(total->rows_total, "row"), grouped((int64) rate),
+                    duration_text(Max((total->rows_total - rows) / rate, 1)));
+}
+
+void
+notice_progress(SharedJob *shared, TimestampTz started)
+{
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema notice", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext outer = MemoryContextSwitchTo(context);
+    Progress total = total_of(read_progress(shared), started);
+
+    ereport(NOTICE, errmsg("%s", progress_text(&total)));
+    MemoryContextSwitchTo(outer);
+    MemoryContextDelete(context);
+}
+
+static char *
+tally_text(const Tally *tally, PlanDirection direction)
+{
+    char *rows = counted(tally->rows - tally->rejected, "row");
+    char *documents = counted(tally->instances, "document");
+    bool to_documents = direction == PLAN_TO_DOCUMENTS;
+
+    return psprintf("%s from %s, %s%s", to_documents ? documents : rows,
+                    to_documents ? rows : documents, size_text(tally->bytes),
+                    tally->rejected > 0 ? psprintf(", %s rejected", grouped(tally->rejected)) : "");
+}
+
+static void
+warn_of_losses(int64 job, int64 rejected)
+{
+    for_each_item (ChangedValues, values, load_changed_values(job))
+        ereport(
+            WARNING, errcode(ERRCODE_WARNING),
+            errmsg("%s of %s %s", counted(values->count, "value"), values->source, values->change),
+            values->remedy != NULL ? errhint("%s", values->remedy) : 0);
+
+    if (rejected > 0)
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("%s could not be stored, and %s left out", counted(rejected, "row"),
+                       rejected == 1 ? "was" : "were"),
+                errhint("See why with: SELECT * FROM uschema.rejects WHERE job = " INT64_FORMAT ";",
+                        job));
+}
+
+void
+notice_summary(SharedJob *shared, const MigrationPlan *plan, const Endpoint *endpoint,
+               TimestampTz started)
+{
+    List *roots = read_progress(shared);
+    Progress total = total_of(roots, started);
+    bool to_documents = plan->direction == PLAN_TO_DOCUMENTS;
+
+    for_each_item (Progress, root, roots)
+        ereport(NOTICE, errmsg("%s: %s", root->name, tally_text(&root->tally, plan->direction)));
+
+    ereport(NOTICE,
+            errmsg("%s %s %s: %s, in %s (%s rows/s, %s)", to_documents ? "migrated" : "imported",
+                   to_documents ? "to" : "from", endpoint->display,
+                   tally_text(&total.tally, plan->direction), duration_text(total.seconds),
+                   grouped((int64) (total.tally.rows / total.seconds)),
+                   counted(shared->workers, "worker")));
+    warn_of_losses(shared->id, total.tally.rejected);
+}

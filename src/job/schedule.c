@@ -1,0 +1,107 @@
+/*
+ * The largest collections go first, so that the small ones fill the gaps at the end.  Ranges are
+ * few, since each one scans the whole of a child table whose foreign key has no index.
+ */
+#include "postgres.h"
+
+#include <unistd.h>
+
+#include "miscadmin.h"
+
+#include "job/progress.h"
+#include "job/queue.h"
+#include "job/schedule.h"
+
+#define RANGES_PER_WORKER 4
+#define MIN_RANGE_ROWS 5000
+
+/* A worker is worth starting for this many rows; creating a collection costs as much as so many. */
+#define ROWS_PER_WORKER 50000
+#define ROWS_PER_COLLECTION 2500
+
+#define MAX_DEFAULT_WORKERS 8
+
+typedef struct RootSize
+{
+    int root;
+    int64 rows;
+} RootSize;
+
+static int
+larger_first(const void *left, const void *right)
+{
+    const RootSize *a = left;
+    const RootSize *b = right;
+
+    return a->rows != b->rows ? (a->rows < b->rows ? 1 : -1) : a->root - b->root;
+}
+
+/* All the cores of a small machine, and half those of a large one, which has other work to do. */
+static int
+suitable_workers(int64 rows, int collections)
+{
+    long cores = Max(sysconf(_SC_NPROCESSORS_ONLN), 1);
+    long for_machine = Min(Max(Min(cores, 4), cores / 2), MAX_DEFAULT_WORKERS);
+    int64 for_data = 1 + (rows + (int64) collections * ROWS_PER_COLLECTION) / ROWS_PER_WORKER;
+
+    return (int) Min(for_machine, for_data);
+}
+
+static List *
+cut_ranges(Reader *reader, const TraceLink *root, int64 rows, int64 total_rows, int workers)
+{
+    int most = workers * RANGES_PER_WORKER;
+    int64 range_rows = Max(total_rows / most, MIN_RANGE_ROWS);
+    int parts = (int) Min((rows + range_rows / 2) / range_rows, most);
+
+    if (workers == 1 || parts <= 1)
+        return list_make1("");
+    return reader->split(reader, (const UType *) root->source, parts);
+}
+
+static List *
+append_tasks(List *tasks, int root, bool resumed, const List *ranges)
+{
+    for_each_item (char, range, ranges)
+    {
+        QueuedTask *task = palloc(sizeof(QueuedTask));
+
+        *task = (QueuedTask){root, resumed, range};
+        tasks = lappend(tasks, task);
+    }
+    return tasks;
+}
+
+Schedule
+schedule_tasks(Job *job, Reader *reader, const List *resumed)
+{
+    int count = list_length(plan_roots(job->plan));
+    RootSize *sizes = palloc(count * sizeof(RootSize));
+    int64 total_rows = 0;
+
+    for (int i = 0; i < count; i++)
+    {
+        CHECK_FOR_INTERRUPTS();
+        sizes[i] = (RootSize){i, estimate_rows(job_root(job, i), reader)};
+        expect_rows(job, i, sizes[i].rows);
+        total_rows += sizes[i].rows;
+    }
+    qsort(sizes, count, sizeof(RootSize), larger_first);
+
+    Schedule schedule = {NIL, job->options.workers};
+
+    if (schedule.workers == 0)
+        schedule.workers = suitable_workers(total_rows, count);
+    for (int i = 0; i < count; i++)
+    {
+        const TraceLink *root = job_root(job, sizes[i].root);
+        bool staged = list_member_ptr(resumed, root->target);
+        List *ranges =
+            cut_ranges(reader, root, sizes[i].rows, total_rows, staged ? 1 : schedule.workers);
+
+        expect_tasks(job, sizes[i].root, list_length(ranges));
+        schedule.tasks = append_tasks(schedule.tasks, sizes[i].root, staged, ranges);
+    }
+    schedule.workers = Max(Min(schedule.workers, list_length(schedule.tasks)), 1);
+    return schedule;
+}

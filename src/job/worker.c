@@ -1,0 +1,249 @@
+/*
+ * The life of a job's background worker.
+ *
+ * A worker logs in as its caller did and then takes the caller's current role, so it has the rights
+ * of that session and no more, even if the role cannot log in.  SIGTERM raises an ERROR rather than
+ * a FATAL while there is work, which leaves the worker able to record why the job ended.
+ */
+#include "postgres.h"
+
+#include <signal.h>
+
+#include "access/xact.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "storage/ipc.h"
+#include "storage/latch.h"
+#include "tcop/tcopprot.h"
+#include "utils/guc.h"
+#include "utils/memutils.h"
+#include "utils/timestamp.h"
+
+#include "datum/settings.h"
+#include "job/worker.h"
+
+/* In kB.  A task has a cursor for each table, and each may sort. */
+#define MAX_WORK_MEM 8192
+#define MAX_MAINTENANCE_WORK_MEM 65536
+
+typedef enum SignalMode
+{
+    SIGNALS_KEPT,   /* for when the work begins */
+    SIGNALS_RAISED, /* as errors */
+    SIGNALS_SPENT   /* the work is over; only a shutdown still ends a wait */
+} SignalMode;
+
+static volatile sig_atomic_t signal_mode = SIGNALS_KEPT;
+static volatile sig_atomic_t stop_signal = 0;
+static int settings_level;
+
+BackgroundWorkerHandle *
+start_worker(const char *type, const char *function, const MigrationPlan *plan, dsm_handle segment,
+             dsm_handle extra)
+{
+    BackgroundWorker worker = {
+        .bgw_flags = BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
+        .bgw_start_time = BgWorkerStart_RecoveryFinished,
+        .bgw_restart_time = BGW_NEVER_RESTART,
+        .bgw_library_name = "uschema_migrate",
+        .bgw_main_arg = UInt32GetDatum(segment),
+        .bgw_notify_pid = MyProcPid,
+    };
+    BackgroundWorkerHandle *handle;
+
+    strlcpy(worker.bgw_type, type, BGW_MAXLEN);
+    strlcpy(worker.bgw_function_name, function, BGW_MAXLEN);
+    snprintf(worker.bgw_name, BGW_MAXLEN, "%s for plan " INT64_FORMAT, type, plan->id);
+    memcpy(worker.bgw_extra, &extra, sizeof(extra));
+    return RegisterDynamicBackgroundWorker(&worker, &handle) ? handle : NULL;
+}
+
+void
+await_worker_exit(BackgroundWorkerHandle *worker, long timeout_ms)
+{
+    TimestampTz deadline = TimestampTzPlusMilliseconds(GetCurrentTimestamp(), timeout_ms);
+    pid_t pid;
+
+    while (GetBackgroundWorkerPid(worker, &pid) != BGWH_STOPPED)
+    {
+        int events = WL_LATCH_SET | WL_POSTMASTER_DEATH | (timeout_ms >= 0 ? WL_TIMEOUT : 0);
+        long left = TimestampDifferenceMilliseconds(GetCurrentTimestamp(), deadline);
+
+        if (WaitLatch(MyLatch, events, left, WAIT_EVENT_BGWORKER_SHUTDOWN) != WL_LATCH_SET)
+            return;
+        ResetLatch(MyLatch);
+    }
+}
+
+static void
+handle_stop_signal(SIGNAL_ARGS)
+{
+    int saved_errno = errno;
+
+    if (stop_signal == 0)
+        stop_signal = postgres_signal_arg;
+    if (signal_mode == SIGNALS_RAISED)
+        StatementCancelHandler(postgres_signal_arg);
+    else if (signal_mode == SIGNALS_SPENT && postgres_signal_arg == SIGTERM)
+        die(postgres_signal_arg);
+    errno = saved_errno;
+}
+
+Job *
+attach_worker(Datum segment)
+{
+    pqsignal(SIGINT, handle_stop_signal);
+    pqsignal(SIGTERM, handle_stop_signal);
+    BackgroundWorkerUnblockSignals();
+
+    MemoryContextSwitchTo(
+        AllocSetContextCreate(TopMemoryContext, "uschema job", ALLOCSET_DEFAULT_SIZES));
+
+    /* With no resource owner yet, the mapping lasts until the process exits. */
+    dsm_segment *mapping = dsm_attach(DatumGetUInt32(segment));
+
+    if (mapping == NULL)
+        proc_exit(0);
+
+    Job *job = palloc0(sizeof(Job));
+
+    job->shared = dsm_segment_address(mapping);
+    job->options = job->shared->options;
+    job->endpoint = job_endpoint(job->shared);
+    return job;
+}
+
+/* What was set for the role or the database is meant for its queries, not for a job. */
+static void
+override_settings(void)
+{
+    static const char *const settings[][2] = {
+        {"application_name", "uschema_migrate"},
+        {"client_min_messages", "notice"},
+        {"default_transaction_read_only", "off"},
+        {"exit_on_error", "off"},
+        {"hash_mem_multiplier", "1"},
+        {"lock_timeout", "0"},
+        {"max_parallel_workers_per_gather", "0"},
+        {"transaction_timeout", "0"},
+    };
+
+    for (size_t i = 0; i < lengthof(settings); i++)
+        if (GetConfigOption(settings[i][0], true, false) != NULL)
+            SetConfigOption(settings[i][0], settings[i][1], PGC_SUSET, PGC_S_OVERRIDE);
+
+    SetConfigOption("work_mem", psprintf("%d", Min(work_mem, MAX_WORK_MEM)), PGC_SUSET,
+                    PGC_S_OVERRIDE);
+    SetConfigOption("maintenance_work_mem",
+                    psprintf("%d", Min(maintenance_work_mem, MAX_MAINTENANCE_WORK_MEM)), PGC_SUSET,
+                    PGC_S_OVERRIDE);
+}
+
+void
+connect_worker(Job *job)
+{
+    MemoryContext context = CurrentMemoryContext;
+    const SharedJob *shared = job->shared;
+
+    BackgroundWorkerInitializeConnectionByOid(shared->database, shared->login_role, 0);
+
+    /* Messages are converted for the client by the caller. */
+    (void) SetClientEncoding(GetDatabaseEncoding());
+    override_settings();
+    inherit_settings(shared);
+
+    StartTransactionCommand();
+    bool is_superuser = superuser_arg(shared->role);
+    CommitTransactionCommand();
+    SetCurrentRoleId(shared->role, is_superuser);
+    MemoryContextSwitchTo(context);
+}
+
+void
+ignore_interrupts(void)
+{
+    signal_mode = SIGNALS_SPENT;
+    QueryCancelPending = false;
+}
+
+ErrorData *
+run_interruptibly(Job *job, void (*work)(Job *job))
+{
+    MemoryContext context = CurrentMemoryContext;
+    ErrorData *volatile error = NULL;
+
+    PG_TRY();
+    {
+        signal_mode = SIGNALS_RAISED;
+        if (stop_signal != 0)
+            StatementCancelHandler(stop_signal);
+        CHECK_FOR_INTERRUPTS();
+        work(job);
+        ignore_interrupts();
+    }
+    PG_CATCH();
+    {
+        ignore_interrupts();
+        MemoryContextSwitchTo(context);
+        error = CopyErrorData();
+        FlushErrorState();
+        AbortOutOfAnyTransaction();
+        MemoryContextSwitchTo(context);
+    }
+    PG_END_TRY();
+    return error;
+}
+
+void
+blame_worker(Job *job, const ErrorData *error)
+{
+    if (stop_signal == SIGTERM)
+        stop_job(job->shared, JOB_FAILED, ERRCODE_ADMIN_SHUTDOWN,
+                 "a worker of the job was terminated by an administrator or a shutdown", NULL,
+                 RESUME_HINT);
+    else if (stop_signal == SIGINT)
+        stop_job(job->shared, JOB_CANCELLED, ERRCODE_QUERY_CANCELED,
+                 "a worker of the job was cancelled", NULL, NULL);
+    else
+        stop_job_for_error(job->shared, JOB_FAILED, error);
+}
+
+void
+begin_job_transaction(int isolation)
+{
+    MemoryContext context = CurrentMemoryContext;
+
+    SetCurrentStatementStartTimestamp();
+    StartTransactionCommand();
+    XactIsoLevel = isolation;
+    settings_level = pin_settings();
+    MemoryContextSwitchTo(context);
+}
+
+void
+commit_job_transaction(void)
+{
+    MemoryContext context = CurrentMemoryContext;
+
+    unpin_settings(settings_level);
+    CommitTransactionCommand();
+    MemoryContextSwitchTo(context);
+}
+
+void
+report_activity(const Job *job, const char *format, ...)
+{
+    char doing[512];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(doing, sizeof(doing), format, arguments);
+    va_end(arguments);
+
+    char *activity = psprintf("uschema job " INT64_FORMAT " of plan \"%s\": %s", job->id,
+                              job->plan->name, doing);
+
+    pgstat_report_activity(STATE_RUNNING, activity);
+    pfree(activity);
+}

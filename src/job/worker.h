@@ -1,0 +1,44 @@
+/*
+ * What it takes to be a process of a job, leader or helper: starting, signals, role, transactions.
+ */
+#ifndef USCHEMA_JOB_WORKER_H
+#define USCHEMA_JOB_WORKER_H
+
+#include "postmaster/bgworker.h"
+
+#include "job/shared.h"
+
+/*
+ * Asks for a background worker that runs `function` on the job in `segment`, and finds `extra` in
+ * its bgw_extra.  NULL if no slot is free.
+ */
+extern BackgroundWorkerHandle *start_worker(const char *type, const char *function,
+                                            const MigrationPlan *plan, dsm_handle segment,
+                                            dsm_handle extra);
+
+/* Waits, whatever interrupts come.  Gives up after `timeout_ms`, unless that is negative. */
+extern void await_worker_exit(BackgroundWorkerHandle *worker, long timeout_ms);
+
+/* The first step of a worker.  Exits if nobody is left in the job.  The Job has no plan yet. */
+extern Job *attach_worker(Datum segment);
+
+/* Connects to the job's database, as the caller's role. */
+extern void connect_worker(Job *job);
+
+/*
+ * Runs `work`, during which SIGINT and SIGTERM raise an error.  After any error it aborts the
+ * transaction and returns the error; otherwise NULL.
+ */
+extern ErrorData *run_interruptibly(Job *job, void (*work)(Job *job));
+
+/* For work that is past the point where it could be stopped. */
+extern void ignore_interrupts(void);
+
+/* Stops the job for this error, or for the signal that caused it. */
+extern void blame_worker(Job *job, const ErrorData *error);
+
+/* With pinned settings.  Both leave the memory context as it is. */
+extern void begin_job_transaction(int isolation);
+extern void commit_job_transaction(void);
+
+#endif

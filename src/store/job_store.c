@@ -1,0 +1,166 @@
+/*
+ * The SQL behind jobs.  Whether a job runs is decided in one place, the view uschema.jobs.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/json.h"
+
+#include "store/access.h"
+#include "store/job_store.h"
+
+#define PENDING_ROWS_BYTES (256 * 1024)
+
+#define RUNNING_JOBS                                                                               \
+    "SELECT job, l.segment FROM uschema.job_leaders l JOIN uschema.job_records r USING (job) "     \
+    "JOIN uschema.jobs j USING (job) WHERE j.state = 'running'"
+
+#define PENDING_ROWS " FROM jsonb_array_elements($2::jsonb) r"
+
+static const char *const state_names[] = {
+    [JOB_DONE] = "done", [JOB_FAILED] = "failed", [JOB_CANCELLED] = "cancelled"};
+
+static const char *const insert_statements[] = {
+    [JOB_COLLECTIONS] = "INSERT INTO uschema.job_collections SELECT $1::bigint, (r->>0)::int, "
+                        "r->>1, (r->>2)::bigint, (r->>3)::bigint, (r->>4)::bigint, "
+                        "(r->>5)::bigint, (r->>6)::bigint, (r->>7)::float8" PENDING_ROWS,
+    [JOB_CHANGES] = "INSERT INTO uschema.job_changes SELECT $1::bigint, r->>0, r->>1, r->>2, "
+                    "r->>3, r->>4, (r->>5)::bigint" PENDING_ROWS,
+    [JOB_REJECTS] =
+        "INSERT INTO uschema.rejects SELECT $1::bigint, r->>0, r->>1, r->>2" PENDING_ROWS};
+
+int64
+insert_job(int64 plan_id, const char *target, dsm_handle segment)
+{
+    char **row = linitial(
+        catalog_query("WITH new AS (INSERT INTO uschema.job_records (plan_id, target, started) "
+                      "VALUES ($1::bigint, $2, clock_timestamp()) RETURNING job) "
+                      "INSERT INTO uschema.job_leaders SELECT job, $3::int, $4::bigint FROM new "
+                      "RETURNING job",
+                      int64_text(plan_id), target, int64_text(MyProcPid), int64_text(segment)));
+
+    return pg_strtoint64(row[0]);
+}
+
+void
+record_job_end(int64 job, JobState state, int workers, const char *error)
+{
+    catalog_query("WITH gone AS (DELETE FROM uschema.job_leaders WHERE job = $1::bigint) "
+                  "UPDATE uschema.job_records SET outcome = $2, workers = $3::int, error = $4, "
+                  "finished = clock_timestamp() WHERE job = $1::bigint",
+                  int64_text(job), state_names[state], int64_text(workers), error);
+}
+
+void
+record_job_loaded(int64 job)
+{
+    catalog_query("UPDATE uschema.job_records SET loaded = true WHERE job = $1::bigint",
+                  int64_text(job));
+}
+
+bool
+plan_was_loaded_into(int64 plan_id, const char *target)
+{
+    return catalog_query("SELECT job FROM uschema.job_records "
+                         "WHERE plan_id = $1::bigint AND target = $2 AND loaded LIMIT 1",
+                         int64_text(plan_id), target) != NIL;
+}
+
+static RunningJob *
+running_job_from(char **row)
+{
+    RunningJob *job = palloc(sizeof(RunningJob));
+
+    job->id = pg_strtoint64(row[0]);
+    job->segment = (dsm_handle) pg_strtoint64(row[1]);
+    return job;
+}
+
+RunningJob *
+find_running_job(int64 plan_id)
+{
+    List *rows = catalog_query(RUNNING_JOBS " AND r.plan_id = $1::bigint", int64_text(plan_id));
+
+    return rows == NIL ? NULL : running_job_from(linitial(rows));
+}
+
+List *
+running_jobs(void)
+{
+    List *jobs = catalog_rows(RUNNING_JOBS, 0, NULL);
+    ListCell *cell;
+
+    foreach (cell, jobs)
+        lfirst(cell) = running_job_from(lfirst(cell));
+    return jobs;
+}
+
+JobRows *
+begin_job_rows(JobTable table, int64 job)
+{
+    JobRows *rows = palloc(sizeof(JobRows));
+
+    rows->table = table;
+    rows->job = job;
+    initStringInfo(&rows->pending);
+    return rows;
+}
+
+static void
+insert_pending_rows(JobRows *rows)
+{
+    if (rows->pending.len == 0)
+        return;
+    appendStringInfoChar(&rows->pending, ']');
+    catalog_query(insert_statements[rows->table], int64_text(rows->job), rows->pending.data);
+    resetStringInfo(&rows->pending);
+}
+
+void
+add_job_values(JobRows *rows, int count, const char *const *values)
+{
+    StringInfo json = &rows->pending;
+
+    appendStringInfoChar(json, json->len == 0 ? '[' : ',');
+    for (int i = 0; i < count; i++)
+    {
+        appendStringInfoChar(json, i == 0 ? '[' : ',');
+        if (values[i] == NULL)
+            appendStringInfoString(json, "null");
+        else
+            escape_json(json, values[i]);
+    }
+    appendStringInfoChar(json, ']');
+
+    if (json->len >= PENDING_ROWS_BYTES)
+        insert_pending_rows(rows);
+}
+
+void
+end_job_rows(JobRows *rows)
+{
+    insert_pending_rows(rows);
+    pfree(rows->pending.data);
+    pfree(rows);
+}
+
+List *
+load_changed_values(int64 job)
+{
+    List *changes = catalog_query("SELECT source, change, remedy, sum(count) "
+                                  "FROM uschema.changed_values WHERE job = $1::bigint "
+                                  "GROUP BY 1, 2, 3 ORDER BY source COLLATE \"C\", change",
+                                  int64_text(job));
+    ListCell *cell;
+
+    foreach (cell, changes)
+    {
+        char **row = lfirst(cell);
+        ChangedValues *values = palloc(sizeof(ChangedValues));
+
+        *values = (ChangedValues){row[0], row[1], row[2], pg_strtoint64(row[3])};
+        lfirst(cell) = values;
+    }
+    return changes;
+}

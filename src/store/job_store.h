@@ -1,0 +1,75 @@
+/*
+ * Jobs in the tables of the schema uschema.  The caller has checked whose plan or job it is.
+ */
+#ifndef USCHEMA_STORE_JOB_STORE_H
+#define USCHEMA_STORE_JOB_STORE_H
+
+#include "lib/stringinfo.h"
+#include "nodes/pg_list.h"
+#include "storage/dsm.h"
+
+typedef enum JobState
+{
+    JOB_RUNNING,
+    JOB_DONE,
+    JOB_FAILED,
+    JOB_CANCELLED
+} JobState;
+
+typedef struct RunningJob
+{
+    int64 id;
+    dsm_handle segment;
+} RunningJob;
+
+/* Records this process as the leader of a new job, and returns the job's number. */
+extern int64 insert_job(int64 plan_id, const char *target, dsm_handle segment);
+extern void record_job_end(int64 job, JobState state, int workers, const char *error);
+
+/* That all collections are complete, and from now on those with the real names may be its own. */
+extern void record_job_loaded(int64 job);
+extern bool plan_was_loaded_into(int64 plan_id, const char *target);
+
+/* NULL if the plan has none. */
+extern RunningJob *find_running_job(int64 plan_id);
+
+/* RunningJob, of every role. */
+extern List *running_jobs(void);
+
+/* The tables that take many rows of one job. */
+typedef enum JobTable
+{
+    JOB_COLLECTIONS,
+    JOB_CHANGES,
+    JOB_REJECTS
+} JobTable;
+
+/* Gathers rows in bounded memory, and inserts many at a time. */
+typedef struct JobRows
+{
+    JobTable table;
+    int64 job;
+    StringInfoData pending; /* an unfinished JSON array of arrays */
+} JobRows;
+
+extern JobRows *begin_job_rows(JobTable table, int64 job);
+extern void add_job_values(JobRows *rows, int count, const char *const *values);
+extern void end_job_rows(JobRows *rows);
+
+/* The text of each of the table's columns after `job`; a NULL pointer is NULL. */
+#define add_job_row(rows, ...)                                                                     \
+    add_job_values((rows), lengthof(((const char *const[]){__VA_ARGS__})),                         \
+                   (const char *const[]){__VA_ARGS__})
+
+typedef struct ChangedValues
+{
+    char *source;
+    char *change;
+    char *remedy; /* or NULL */
+    int64 count;
+} ChangedValues;
+
+/* ChangedValues, of a job that is done. */
+extern List *load_changed_values(int64 job);
+
+#endif
