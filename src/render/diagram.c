@@ -35,12 +35,22 @@ is_word_character(char c)
     return !IS_HIGHBIT_SET(c) && isalnum((unsigned char) c);
 }
 
-/* An underscore is markup only in pairs, or in the pair that it makes with one that ends a word. */
+/* Underscores and brackets are markup only in pairs, or when an underscore ends a word. */
 static bool
 is_plain(const char *text, const char *c)
 {
+    static const char mermaid_keyword[] = "direction";
+    size_t keyword_length = strlen(mermaid_keyword);
+
     if (*c == '_')
         return is_word_character(c[1]) || IS_HIGHBIT_SET(c[1]);
+    if (*c == '[' || *c == ']')
+        return c[1] != *c;
+
+    /* Mermaid takes any line that has "direction TB" in it for that statement. */
+    if (*c == ' ' && c - text >= keyword_length &&
+        strncmp(c - keyword_length, mermaid_keyword, keyword_length) == 0)
+        return false;
     if (*c == ' ')
         return c > text && c[1] != '\0';
     return IS_HIGHBIT_SET(*c) || is_word_character(*c) || *c == '?';

@@ -11,7 +11,7 @@
 static char *
 entity_code(int code)
 {
-    return psprintf(code == '[' || code == ']' ? "%c" : "#%d;", code);
+    return psprintf("#%d;", code);
 }
 
 static char *

@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include "common/string.h"
 #include "lib/stringinfo.h"
 
 #include "render/diagram.h"
@@ -20,6 +21,15 @@ escaped(const char *text)
     return diagram_text(text, code_point);
 }
 
+/* An escape at the very end of a title would be read as a generic type's parameter. */
+static char *
+escaped_title(const char *title)
+{
+    char *text = escaped(title);
+
+    return pg_str_endswith(text, ">") ? psprintf("%s ", text) : text;
+}
+
 char *
 render_plantuml(const MigrationPlan *plan)
 {
@@ -30,7 +40,7 @@ render_plantuml(const MigrationPlan *plan)
     appendStringInfoString(&out, "@startuml\nleft to right direction\nhide circle\nhide methods");
     for_each_item (Box, box, diagram.boxes)
     {
-        appendStringInfo(&out, "\nclass \"%s\" as %s <<%s>> {", escaped(box->title), box->id,
+        appendStringInfo(&out, "\nclass \"%s\" as %s <<%s>> {", escaped_title(box->title), box->id,
                          box->kind);
         for_each_item (BoxField, field, box->fields)
             appendStringInfo(&out, "\n  %s : %s", escaped(field->name), escaped(field->type));

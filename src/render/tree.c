@@ -129,7 +129,8 @@ feature_note(const UFeature *feature)
                                          : "key";
     }
     if (feature->element.kind == ELEMENT_REFERENCE && !feature->held)
-        return feature->owning ? "reversed reference" : "reference";
+        return feature->many && list_length(feature->path) == 1 ? "reversed reference"
+                                                                : "reference";
     return value_note(feature->value);
 }
 
@@ -201,7 +202,13 @@ render_document_tree(const MigrationPlan *plan)
                          root->source->kind == ELEMENT_RELATIONSHIP ? "relationship" : NULL);
         add_properties(&tree, collection->properties, 1);
     }
-    return psprintf("%s%s", outline_text(tree.lines), summary(&tree));
+
+    const char *legend =
+        psprintf("[type] is an array, type? may be null, and %s leads to what a field refers to.\n",
+                 arrow());
+
+    return psprintf("%s%s%s", outline_text(tree.lines), tree.lines == NIL ? "" : legend,
+                    summary(&tree));
 }
 
 char *
