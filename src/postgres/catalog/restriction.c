@@ -75,7 +75,8 @@ is_computed(Node *node, void *context)
         if (call->funcformat == COERCE_EXPLICIT_CALL || call->funcid >= FirstGenbkiObjectId)
             return true;
     }
-    else if (!IsA(node, RelabelType) && !IsA(node, ArrayExpr) && !IsA(node, ArrayCoerceExpr))
+    else if (!IsA(node, List) && !IsA(node, RelabelType) && !IsA(node, ArrayExpr) &&
+             !IsA(node, ArrayCoerceExpr))
         return true;
     return expression_tree_walker(node, is_computed, context);
 }
