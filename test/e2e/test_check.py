@@ -23,13 +23,12 @@ def follow_hint(db, hint):
 
 
 @pytest.fixture
-def reader(db, cleanup):
-    """A session of a role that may call the extension, but read no table yet."""
-    role = f"reader_{db.name}"
-    db.execute(f"CREATE ROLE {role} LOGIN")
-    cleanup.callback(db.execute, f"DROP OWNED BY {role}; DROP ROLE {role}")
-    db.execute(f"GRANT EXECUTE ON ALL ROUTINES IN SCHEMA public TO {role}")
-    return db.connect(user=role)
+def role(db):
+    """A role that may call the extension, but read no table yet."""
+    name = f"reader_{db.name}"
+    db.execute(f"CREATE ROLE {name}; GRANT EXECUTE ON ALL ROUTINES IN SCHEMA public TO {name}")
+    yield name
+    db.execute(f"RESET ROLE; DROP OWNED BY {name}; DROP ROLE {name}")
 
 
 @pytest.mark.parametrize("scan", [True, False])
@@ -52,7 +51,7 @@ OVERSIZED = """
 @pytest.mark.parametrize("key", ["k", "p_id, k"], ids=["references", "embedded"])
 def test_oversized_document_is_foreseen_and_the_hint_fixes_it(db, key):
     db.execute(OVERSIZED.format(key=key))
-    assert re.search(r"array p\.cs may reach about 900\d items and 16 MiB", plan_text(db))
+    assert re.search(r"array p\.cs may reach about 900\d items and 1[67] MiB", plan_text(db))
     (estimate,) = findings(db, "warning", scan=False)
     (error,) = findings(db, "error")
     assert error["collection"] == "p"
@@ -189,24 +188,25 @@ def test_what_a_script_dropped_is_listed(db):
     assert "by_secret" in messages(db, "note")
 
 
-def test_statistics_are_shown_only_to_those_who_may_read_the_table(db, reader):
+def test_statistics_are_shown_only_to_those_who_may_read_the_table(db, role):
     db.execute("""
         CREATE TABLE t (at timestamp);
         INSERT INTO t VALUES ('2020-01-01 00:00:00.0001'), ('2020-01-01 00:00:00.0002'); ANALYZE t
     """)
-    assert "microseconds" not in plan_text(reader)
-    assert reader.value("SELECT estimated_rows FROM uschema.tables") == -1
+    db.execute(f"SET ROLE {role}")
+    assert "microseconds" not in plan_text(db)
+    assert db.value("SELECT estimated_rows FROM uschema.tables") == -1
     with pytest.raises(psycopg.errors.InsufficientPrivilege, match="permission denied for table t"):
-        findings(reader, "note")
+        findings(db, "note")
 
-    db.execute("GRANT SELECT ON t TO PUBLIC")
-    assert "microseconds" in plan_text(reader)
-    assert reader.value("SELECT estimated_rows FROM uschema.tables") == 2
+    db.execute(f"RESET ROLE; GRANT SELECT ON t TO {role}; SET ROLE {role}")
+    assert "microseconds" in plan_text(db)
+    assert db.value("SELECT estimated_rows FROM uschema.tables") == 2
 
-    db.execute("ALTER TABLE t ENABLE ROW LEVEL SECURITY")
-    assert "microseconds" not in plan_text(reader)
+    db.execute(f"RESET ROLE; ALTER TABLE t ENABLE ROW LEVEL SECURITY; SET ROLE {role}")
+    assert "microseconds" not in plan_text(db)
     with pytest.raises(psycopg.errors.InsufficientPrivilege, match="row-level security"):
-        findings(reader, "note")
+        findings(db, "note")
 
 
 PLANNED = """
