@@ -1,0 +1,102 @@
+/*
+ * Applies an Orion script: parses all of it, then runs each operation and settles the model.
+ */
+#include "postgres.h"
+
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+
+#include "orion/operations/operations.h"
+#include "orion/orion.h"
+
+static void (*const operations[])(Editor *editor) = {
+    [OP_ADD_TYPE] = apply_add_type,
+    [OP_DELETE_TYPE] = apply_delete_type,
+    [OP_RENAME_TYPE] = apply_rename_type,
+    [OP_EXTRACT] = apply_extract,
+    [OP_SPLIT] = apply_split,
+    [OP_MERGE] = apply_merge,
+    [OP_VARIATION] = apply_variation,
+    [OP_UNION] = apply_union,
+    [OP_DELETE] = apply_delete,
+    [OP_RENAME] = apply_rename,
+    [OP_COPY] = apply_copy,
+    [OP_MOVE] = apply_copy,
+    [OP_NEST] = apply_nest,
+    [OP_UNNEST] = apply_unnest,
+    [OP_ADD_ATTR] = apply_add_attr,
+    [OP_CAST] = apply_cast,
+    [OP_PROMOTE] = apply_promote,
+    [OP_DEMOTE] = apply_demote,
+    [OP_ADD_REF] = apply_add_ref,
+    [OP_MULT_REF] = apply_mult,
+    [OP_MORPH_REF] = apply_morph_ref,
+    [OP_FLIP_REF] = apply_flip,
+    [OP_ADD_AGGR] = apply_add_aggr,
+    [OP_MULT_AGGR] = apply_mult,
+    [OP_MORPH_AGGR] = apply_morph_aggr,
+};
+
+typedef struct Progress
+{
+    const Script *script;
+    const Editor *editor;
+} Progress;
+
+void
+reject_script(const Script *script, int offset, int sqlstate, const char *problem,
+              const char *detail, const char *hint)
+{
+    Excerpt excerpt = excerpt_at(script, offset);
+
+    /* The excerpt starts a line of its own, so that no client's prefix shifts it off the caret. */
+    ereport(ERROR, errcode(sqlstate),
+            errmsg("%s, at line %d, column %d of the Orion script", problem, excerpt.line,
+                   excerpt.column),
+            errdetail("%s\n%s\n%s", detail, excerpt.text, excerpt.caret),
+            hint != NULL ? errhint("%s", hint) : 0);
+    pg_unreachable();
+}
+
+static void
+name_operation(void *argument)
+{
+    const Progress *progress = argument;
+    const Operation *operation = progress->editor->operation;
+
+    errcontext("%s at line %d of the Orion script", operation->name,
+               excerpt_at(progress->script, operation->offset).line);
+}
+
+int
+apply_orion_script(MigrationPlan *plan, const char *text)
+{
+    Script script = {.text = text, .encoding = GetDatabaseEncoding()};
+
+    if (strlen(text) > MAX_SCRIPT_BYTES)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("the Orion script is too long"),
+                errdetail("It has %zu bytes, and the limit is 1 MB.", strlen(text)),
+                errhint("Apply it in several parts."));
+
+    const List *parsed = parse_script(&script);
+    Editor editor = {.plan = plan,
+                     .schema = plan->pivot,
+                     .implied = implied_attributes(plan->pivot),
+                     .size_limit = model_size_limit(plan)};
+    Progress progress = {.script = &script, .editor = &editor};
+    ErrorContextCallback context = {
+        .previous = error_context_stack, .callback = name_operation, .arg = &progress};
+
+    for_each_item (Operation, operation, parsed)
+    {
+        CHECK_FOR_INTERRUPTS();
+        editor.operation = operation;
+        error_context_stack = &context;
+        operations[operation->kind](&editor);
+        settle_model(&editor);
+        check_model_size(&editor);
+        error_context_stack = context.previous;
+    }
+    return list_length(parsed);
+}

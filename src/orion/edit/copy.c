@@ -1,0 +1,187 @@
+/*
+ * Copies features and types.
+ *
+ * A copy never owns the rows that it links to.  Nested types are copied with their owner, as they
+ * are part of its row; other embedded types are shared.  A member that was not copied is left
+ * pointing at the original, for settle_model() to replace or to drop.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "orion/edit/editor.h"
+
+typedef struct Copier
+{
+    Editor *editor;
+    List *originals; /* UFeature */
+    List *copies;    /* in the same order */
+} Copier;
+
+static UType *copy_type_into(Copier *copier, const UType *type, const List *features,
+                             const char *name);
+
+/* With the same name, members and target. */
+UFeature *
+duplicate_feature(const Editor *editor, UType *owner, const UFeature *feature)
+{
+    UFeature *copy = add_feature(owner, feature->element.kind, feature->element.name);
+    Element element = copy->element;
+
+    *copy = *feature;
+    copy->element = element;
+    copy->owner = owner;
+    copy->owning = false;
+    copy_origins(editor, &feature->element, &copy->element);
+    return copy;
+}
+
+static UFeature *
+copy_feature_into(Copier *copier, UType *owner, UFeature *feature)
+{
+    UFeature *copy = duplicate_feature(copier->editor, owner, feature);
+    const UType *nested = feature->target;
+
+    copier->originals = lappend(copier->originals, feature);
+    copier->copies = lappend(copier->copies, copy);
+    if (is_nesting(feature) && !nested->root)
+        copy->target = copy_type_into(copier, nested, nested->features,
+                                      free_type_name(copier->editor, nested->element.name));
+    return copy;
+}
+
+static List *
+copied_members(const Copier *copier, const List *members)
+{
+    List *result = NIL;
+
+    for_each_item (UFeature, member, members)
+    {
+        int i = 0;
+
+        while (i < list_length(copier->originals) && list_nth(copier->originals, i) != member)
+            i++;
+        result =
+            lappend(result, i < list_length(copier->copies) ? list_nth(copier->copies, i) : member);
+    }
+    return result;
+}
+
+static void
+copy_constraints(const Copier *copier, const UType *type, UType *copy)
+{
+    for_each_item (UConstraint, constraint, type->constraints)
+    {
+        if (constraint->members == NIL ||
+            list_difference_ptr(constraint->members, copier->originals) != NIL)
+            continue;
+
+        UConstraint *twin = add_constraint(copy, constraint->kind, constraint->element.name);
+
+        twin->members = copied_members(copier, constraint->members);
+        twin->descending = constraint->descending;
+        twin->nulls_not_distinct = constraint->nulls_not_distinct;
+        twin->expression = constraint->expression;
+        copy_origins(copier->editor, &constraint->element, &twin->element);
+    }
+}
+
+static UType *
+copy_type_into(Copier *copier, const UType *type, const List *features, const char *name)
+{
+    UType *copy = add_type(copier->editor->schema, ELEMENT_ENTITY, name, type->rows);
+
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    copy_origins(copier->editor, &type->element, &copy->element);
+    for_each_item (UFeature, feature, features)
+        copy_feature_into(copier, copy, feature);
+    copy_constraints(copier, type, copy);
+    return copy;
+}
+
+static void
+connect_copies(const Copier *copier)
+{
+    for_each_item (UFeature, copy, copier->copies)
+        copy->members = copied_members(copier, copy->members);
+}
+
+/* An entity that is not a root, with the same rows and copies of some of the type's features. */
+UType *
+copy_type(Editor *editor, const UType *type, const List *features, const char *name)
+{
+    Copier copier = {.editor = editor};
+    UType *copy = copy_type_into(&copier, type, features, name);
+
+    connect_copies(&copier);
+    return copy;
+}
+
+/* Gives `owner` a feature that shows what the reached one does. */
+UFeature *
+copy_reached(Editor *editor, UType *owner, Reach reach, const char *name)
+{
+    Copier copier = {.editor = editor};
+
+    if (is_aggregate(reach.feature))
+        check_no_cycle(owner, reach.feature->target);
+    claim_feature_name(editor, owner, name, NULL);
+
+    UFeature *copy = copy_feature_into(&copier, owner, reach.feature);
+
+    connect_copies(&copier);
+    copy->element.name = pstrdup(name);
+    copy->stored = true;
+    if (reach.path == NIL)
+        return copy;
+
+    copy->optional |= reach.optional;
+    copy->default_sql = NULL;
+    copy->identity = copy->generated = 0;
+    if (is_column_feature(copy))
+        copy->value = lookup_recipe(reach.path, copy->value);
+    if (copy->target != NULL)
+    {
+        copy->path = list_concat_copy(reach.path, copy->path);
+        copy->members = NIL;
+        copy->featured_by = NULL;
+        copy->on_delete = copy->on_update = 0;
+        if (!copy->held)
+            copy->target_members = NIL;
+    }
+    return copy;
+}
+
+/*
+ * The aggregate's type, once that is stored nowhere else.  Where it is the home of the rows it
+ * keeps the original, and the other places get the copy.
+ */
+UType *
+own_target(Editor *editor, UFeature *aggregate)
+{
+    UType *type = aggregate->target;
+    List *others = NIL;
+
+    for_each_item (UFeature, link, links_to(editor->schema, type))
+    {
+        if (is_aggregate(link) && link != aggregate)
+            others = lappend(others, link);
+    }
+    if (others == NIL && !type->root)
+        return type;
+
+    List *moved = aggregate->owning && !type->root ? others : list_make1(aggregate);
+    const UFeature *first = linitial(moved);
+    char *name = psprintf("%s_%s", first->owner->element.name, first->element.name);
+    Copier copier = {.editor = editor};
+    UType *copy = copy_type_into(&copier, type, type->features, free_type_name(editor, name));
+
+    connect_copies(&copier);
+    for_each_item (UFeature, link, moved)
+    {
+        link->target = copy;
+        link->target_members = copied_members(&copier, link->target_members);
+    }
+    return aggregate->target;
+}

@@ -1,0 +1,123 @@
+/*
+ * The tools with which Orion's operations edit a U-Schema model.
+ *
+ * An operation makes its own change and leaves the consequences to settle_model(), which runs after
+ * each: so it may leave types that nothing embeds, and members that are gone.
+ *
+ * Words used here:
+ *
+ * link      a reference or an aggregate.
+ * nesting   an aggregate with the empty path, whose type shares the row of its owner.
+ * implied   an attribute that is not stored because a link stands for it.  It is stored again when
+ *           no link does.
+ * withheld  any other attribute that is not stored: the script took it out of the documents, but a
+ *           key or a link still needs its value.
+ */
+#ifndef USCHEMA_ORION_EDIT_EDITOR_H
+#define USCHEMA_ORION_EDIT_EDITOR_H
+
+#include "model/plan.h"
+#include "orion/syntax.h"
+
+typedef struct Editor
+{
+    const MigrationPlan *plan;
+    USchema *schema;
+    const Operation *operation;
+    List *implied; /* UFeature */
+    List *gone;    /* UType: those that this script has removed as a side effect */
+    int64 size_limit;
+} Editor;
+
+/* graph.c: questions about the model */
+extern bool is_aggregate(const UFeature *feature);
+extern bool is_reference(const UFeature *feature);
+extern bool is_nesting(const UFeature *feature);
+extern List *key_members(const UType *type);
+extern List *owner_members(UFeature *link);
+extern bool has_same_items(const List *first, const List *second);
+extern List *all_features(const USchema *schema);
+extern List *links_to(const USchema *schema, const UType *type);
+extern UType *row_owner(const USchema *schema, UType *type);
+extern bool is_complete(const USchema *schema, const UType *type);
+extern bool is_forward(const UFeature *link);
+extern Step *only_join(const UFeature *link);
+extern void check_no_cycle(const UType *owner, const UType *embedded);
+
+/* names.c: from the script's names to elements, and names for new ones */
+typedef enum Lookup
+{
+    LOOKUP_REQUIRED = 0,
+    LOOKUP_OPTIONAL = 1, /* NULL for none */
+    LOOKUP_WITHHELD = 2  /* also finds those */
+} Lookup;
+
+extern UType *find_type(const Editor *editor, const char *name, Lookup lookup);
+extern UFeature *find_feature(const Editor *editor, const UType *type, const char *name,
+                              Lookup lookup);
+extern bool names_element(const char *name, const Element *element);
+extern void claim_type_name(const Editor *editor, const char *name, const List *replaced);
+extern void claim_feature_name(const Editor *editor, UType *type, const char *name,
+                               const UFeature *replaced);
+extern char *free_type_name(const Editor *editor, const char *name);
+extern char *free_feature_name(const UType *type, const char *name);
+extern char *selector_text(const UFeature *feature);
+
+/* select.c: what an operation's selectors and dotted names stand for */
+
+/* A feature as seen from a type that embeds its owner, or is its owner. */
+typedef struct Reach
+{
+    UFeature *feature; /* NULL for none */
+    List *path;        /* Step: to the rows of its owner */
+    bool optional;     /* the path may lead to none */
+} Reach;
+
+extern Reach reach_feature(const Editor *editor, UType *type, const List *path, Lookup lookup);
+extern UFeature *edit_feature(Editor *editor, UType *type, const List *path, Lookup lookup);
+extern UType *edit_container(Editor *editor, UType *type, const List *path);
+extern UType *named_owner(const Editor *editor);
+extern List *selected_owners(const Editor *editor);
+extern List *selected_features(Editor *editor, Lookup lookup);
+extern bool require_kind(const Editor *editor, const UFeature *feature, bool fits,
+                         const char *kind);
+
+/* features.c: small edits */
+extern void trace_operation(const Editor *editor, Element *element);
+extern void copy_origins(const Editor *editor, const Element *from, Element *to);
+extern void trace_to_rows(const Editor *editor, const Rows *rows, Element *element);
+extern void detach_feature(UFeature *feature);
+extern void attach_feature(UType *owner, UFeature *feature);
+extern void place_feature(UFeature *feature, int position);
+extern int feature_position(const UFeature *feature);
+extern void make_attribute(UFeature *feature);
+extern void imply_attribute(Editor *editor, UFeature *attribute);
+extern void drop_checks(const UFeature *feature);
+extern void change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distinct);
+extern void replace_member(const List *features, const UFeature *old, UFeature *replacement);
+extern UFeature *ensure_key(const Editor *editor, UType *type);
+extern UFeature *add_nesting(const Editor *editor, UType *owner, const char *name,
+                             const char *type_name);
+
+/* copy.c */
+extern UFeature *duplicate_feature(const Editor *editor, UType *owner, const UFeature *feature);
+extern UType *copy_type(Editor *editor, const UType *type, const List *features, const char *name);
+extern UFeature *copy_reached(Editor *editor, UType *owner, Reach reach, const char *name);
+extern UType *own_target(Editor *editor, UFeature *aggregate);
+
+/* keys.c */
+extern void change_key(Editor *editor, UType *type, List *members);
+extern void keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool unique);
+extern void follow_identity(Editor *editor, UFeature *reference);
+extern void follow_key(Editor *editor, UType *type, const List *old_members);
+extern void freeze_identities(UFeature *feature, const List *types);
+
+/* settle.c */
+extern void settle_model(Editor *editor);
+extern List *implied_attributes(const USchema *schema);
+
+/* limits.c */
+extern int64 model_size_limit(const MigrationPlan *plan);
+extern void check_model_size(const Editor *editor);
+
+#endif

@@ -1,0 +1,208 @@
+/*
+ * The small edits that operations are made of.
+ */
+#include "postgres.h"
+
+#include "orion/edit/editor.h"
+
+/* A link of T1 names the last rule that shaped its element. */
+void
+trace_operation(const Editor *editor, Element *element)
+{
+    for_each_item (TraceLink, link, element->origins)
+        link->rule = editor->operation->name;
+}
+
+static void
+add_origin(const Editor *editor, Element *source, Element *element)
+{
+    for_each_item (TraceLink, link, element->origins)
+    {
+        if (link->source == source)
+            return;
+    }
+    add_trace(source, element, editor->operation->name, NULL);
+}
+
+void
+copy_origins(const Editor *editor, const Element *from, Element *to)
+{
+    for_each_item (TraceLink, link, from->origins)
+        add_origin(editor, link->source, to);
+}
+
+/* For an element that no one column stands behind.  check_model_size() bounds the recursion. */
+void
+trace_to_rows(const Editor *editor, const Rows *rows, Element *element)
+{
+    if (rows->kind == ROWS_SOURCE)
+        add_origin(editor, rows->source, element);
+    else if (rows->kind == ROWS_MERGE)
+    {
+        trace_to_rows(editor, rows->sides[0], element);
+        trace_to_rows(editor, rows->sides[1], element);
+    }
+}
+
+/* Unless it is attached again, the feature is gone: that is what a NULL owner means. */
+void
+detach_feature(UFeature *feature)
+{
+    feature->owner->features = list_delete_ptr(feature->owner->features, feature);
+    feature->owner = NULL;
+}
+
+void
+attach_feature(UType *owner, UFeature *feature)
+{
+    feature->owner = owner;
+    owner->features = lappend(owner->features, feature);
+}
+
+int
+feature_position(const UFeature *feature)
+{
+    int position = 0;
+
+    while (list_nth(feature->owner->features, position) != feature)
+        position++;
+    return position;
+}
+
+void
+place_feature(UFeature *feature, int position)
+{
+    List *others = list_delete_ptr(feature->owner->features, feature);
+
+    feature->owner->features = list_insert_nth(others, Min(position, list_length(others)), feature);
+}
+
+/* Leaves a held reference its value, and nothing of the link. */
+void
+make_attribute(UFeature *feature)
+{
+    List *origins = NIL;
+
+    if (!feature->held)
+        return;
+    for_each_item (TraceLink, link, feature->element.origins)
+    {
+        if (link->source->kind != ELEMENT_FOREIGN_KEY)
+            origins = lappend(origins, link);
+    }
+    feature->element.kind = ELEMENT_ATTRIBUTE;
+    feature->element.origins = origins;
+    feature->target = feature->featured_by = NULL;
+    feature->members = feature->target_members = feature->path = NIL;
+    feature->held = feature->enforced = feature->owning = false;
+    feature->on_delete = feature->on_update = 0;
+    feature->constraint_name = NULL;
+}
+
+/* If the link turns out not to stand for it, settle_model() stores it again. */
+void
+imply_attribute(Editor *editor, UFeature *attribute)
+{
+    attribute->stored = false;
+    editor->implied = lappend(editor->implied, attribute);
+    trace_operation(editor, &attribute->element);
+}
+
+/* A check's expression speaks of the column by its name and type in the source. */
+void
+drop_checks(const UFeature *feature)
+{
+    UType *owner = feature->owner;
+    List *kept = NIL;
+
+    for_each_item (UConstraint, constraint, owner->constraints)
+    {
+        if (constraint->kind != UCONSTRAINT_CHECK || !list_member_ptr(constraint->members, feature))
+            kept = lappend(kept, constraint);
+    }
+    owner->constraints = kept;
+}
+
+/* Forgets what held for the old value.  `distinct` says that values which differed still do. */
+void
+change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distinct)
+{
+    feature->value = value;
+    feature->restriction = NULL;
+    feature->default_sql = feature->collation = NULL;
+    feature->identity = feature->generated = 0;
+    drop_checks(feature);
+    trace_operation(editor, &feature->element);
+    if (distinct)
+        return;
+
+    /* The constraint can be that of any type that the feature is nested in. */
+    for_each_item (UType, type, editor->schema->types)
+    {
+        for_each_item (UConstraint, constraint, type->constraints)
+        {
+            if (constraint->kind == UCONSTRAINT_UNIQUE &&
+                list_member_ptr(constraint->members, feature))
+            {
+                constraint->kind = UCONSTRAINT_INDEX;
+                constraint->nulls_not_distinct = false;
+            }
+        }
+    }
+}
+
+/* Lists of members are shared, so they are replaced and never changed. */
+static List *
+with_replacement(List *members, const UFeature *old, UFeature *replacement)
+{
+    List *result = NIL;
+
+    if (!list_member_ptr(members, old))
+        return members;
+    for_each_item (UFeature, member, members)
+        result = lappend(result, member == old ? replacement : member);
+    return result;
+}
+
+/* In the members of the given keys and links. */
+void
+replace_member(const List *features, const UFeature *old, UFeature *replacement)
+{
+    for_each_item (UFeature, feature, features)
+    {
+        feature->members = with_replacement(feature->members, old, replacement);
+        feature->target_members = with_replacement(feature->target_members, old, replacement);
+    }
+}
+
+UFeature *
+ensure_key(const Editor *editor, UType *type)
+{
+    UFeature *key = type_key(type);
+
+    if (key == NULL)
+    {
+        key = add_feature(type, ELEMENT_KEY, psprintf("%s_pkey", type->element.name));
+        trace_to_rows(editor, type->rows, &key->element);
+    }
+    return key;
+}
+
+/* Unless it is given a name, the new type takes the aggregate's, with a capital. */
+UFeature *
+add_nesting(const Editor *editor, UType *owner, const char *name, const char *type_name)
+{
+    char *capitalized = pstrdup(name);
+
+    claim_feature_name(editor, owner, name, NULL);
+    capitalized[0] = (char) pg_ascii_toupper(capitalized[0]);
+
+    UFeature *aggregate = add_feature(owner, ELEMENT_AGGREGATE, name);
+
+    aggregate->target =
+        add_type(editor->schema, ELEMENT_ENTITY,
+                 free_type_name(editor, type_name ? type_name : capitalized), owner->rows);
+    trace_to_rows(editor, owner->rows, &aggregate->element);
+    trace_to_rows(editor, owner->rows, &aggregate->target->element);
+    return aggregate;
+}

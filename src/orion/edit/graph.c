@@ -1,0 +1,154 @@
+/*
+ * Questions about the types of a model and the links between them.  Nothing here changes it.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "orion/edit/editor.h"
+
+bool
+is_aggregate(const UFeature *feature)
+{
+    return feature->element.kind == ELEMENT_AGGREGATE;
+}
+
+bool
+is_reference(const UFeature *feature)
+{
+    return feature->element.kind == ELEMENT_REFERENCE;
+}
+
+bool
+is_nesting(const UFeature *feature)
+{
+    return is_aggregate(feature) && feature->path == NIL;
+}
+
+List *
+key_members(const UType *type)
+{
+    const UFeature *key = type_key(type);
+
+    return key == NULL ? NIL : key->members;
+}
+
+/* What a link matches with its target_members: a held reference is its own member. */
+List *
+owner_members(UFeature *link)
+{
+    return link->held ? list_make1(link) : link->members;
+}
+
+/* In any order; false for empty lists. */
+bool
+has_same_items(const List *first, const List *second)
+{
+    return first != NIL && list_length(first) == list_length(second) &&
+           list_difference_ptr(first, second) == NIL && list_difference_ptr(second, first) == NIL;
+}
+
+List *
+all_features(const USchema *schema)
+{
+    List *features = NIL;
+
+    for_each_item (UType, type, schema->types)
+        features = list_concat(features, type->features);
+    return features;
+}
+
+List *
+links_to(const USchema *schema, const UType *type)
+{
+    List *links = NIL;
+
+    CHECK_FOR_INTERRUPTS();
+    for_each_item (UType, owner, schema->types)
+    {
+        for_each_item (UFeature, feature, owner->features)
+        {
+            if (feature->target == type)
+                links = lappend(links, feature);
+        }
+    }
+    return links;
+}
+
+/* The type whose key a nested type's features can be part of; any other type is its own. */
+UType *
+row_owner(const USchema *schema, UType *type)
+{
+    check_stack_depth();
+    if (type->root)
+        return type;
+    for_each_item (UFeature, link, links_to(schema, type))
+    {
+        if (is_nesting(link) && !link->many)
+            return row_owner(schema, link->owner);
+    }
+    return type;
+}
+
+/* Whether every row of the type is sure to be stored. */
+bool
+is_complete(const USchema *schema, const UType *type)
+{
+    check_stack_depth();
+    if (type->root)
+        return true;
+    for_each_item (UFeature, link, links_to(schema, type))
+    {
+        if (is_aggregate(link) && (link->owning || link->path == NIL) &&
+            is_complete(schema, link->owner))
+            return true;
+    }
+    return false;
+}
+
+/* Whether a link points from child to parent.  MULT changes its bounds, so they are asked last. */
+bool
+is_forward(const UFeature *link)
+{
+    const Step *step = only_join(link);
+
+    if (link->held || (step != NULL && step->declared))
+        return true;
+    return link->on_delete == 0 && !link->owning && !link->many;
+}
+
+/* The step of a link that is one join on values, or NULL. */
+Step *
+only_join(const UFeature *link)
+{
+    Step *step = list_length(link->path) == 1 ? linitial(link->path) : NULL;
+
+    return step != NULL && step->from != NIL ? step : NULL;
+}
+
+static bool
+contains(const UType *outer, const UType *inner)
+{
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    if (outer == inner)
+        return true;
+    for_each_item (UFeature, feature, outer->features)
+    {
+        if (is_aggregate(feature) && contains(feature->target, inner))
+            return true;
+    }
+    return false;
+}
+
+void
+check_no_cycle(const UType *owner, const UType *embedded)
+{
+    if (contains(embedded, owner))
+        ereport(ERROR, errcode(ERRCODE_INVALID_RECURSION),
+                errmsg("embedding \"%s\" in \"%s\" would make a cycle", embedded->element.name,
+                       owner->element.name),
+                errdetail("\"%s\" would contain itself.", owner->element.name),
+                errhint("Keep a reference, and COPY the fields that are needed; or embed an entity "
+                        "that EXTRACT makes of them."));
+}

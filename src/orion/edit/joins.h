@@ -1,0 +1,47 @@
+/*
+ * Joins between types, and what the source's keys prove about them.
+ */
+#ifndef USCHEMA_ORION_EDIT_JOINS_H
+#define USCHEMA_ORION_EDIT_JOINS_H
+
+#include "orion/edit/editor.h"
+
+/* One side of a join. */
+typedef struct JoinSide
+{
+    Rows *rows;
+    List *values;   /* Recipe, equal in pairs to the other side's */
+    List *features; /* whose values they are; NIL where one lies in another row */
+} JoinSide;
+
+/* Of the operation's WHERE. */
+extern void resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]);
+
+/* Of a link that has an only_join(). */
+extern JoinSide owner_side(UFeature *link);
+extern JoinSide target_side(const UFeature *link);
+
+extern Step *join_step(JoinSide from, JoinSide to);
+
+/* Whether the link is this join, followed in this direction. */
+extern bool follows_join(const UFeature *link, JoinSide from, JoinSide to);
+
+extern bool is_same_value(const Recipe *first, const Recipe *second);
+extern bool is_integer_type(const DataType *type);
+
+/* Whether a key of the source makes the values differ from row to row. */
+extern bool are_distinct(const Rows *rows, const List *values);
+
+/* The foreign key of the source that the join follows, or NULL. */
+extern ForeignKey *declared_key(JoinSide child, JoinSide parent);
+
+/* Whether every row of `child` is sure to match exactly one of `parent`. */
+extern bool always_matches(JoinSide child, JoinSide parent);
+
+/* Whether every row of the link's target is sure to be reached from exactly one of its owner. */
+extern bool reaches_each_once(UFeature *link);
+
+/* Makes a link follow the join, under the foreign key that declares it if one does. */
+extern void connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to);
+
+#endif

@@ -1,0 +1,239 @@
+/*
+ * Finds the types and features that a script names, and keeps new names apart from theirs.
+ *
+ * A name matches exactly, or else in any letter case.  Under field_case => 'camel' a feature also
+ * answers to the name of its field, which is the one that the user sees.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_collation_d.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/formatting.h"
+#include "utils/varlena.h"
+
+#include "mapping/names.h"
+#include "orion/edit/editor.h"
+#include "orion/orion.h"
+
+/* With the database's name and a staging prefix, a collection's has to fit in 255 bytes. */
+#define MAX_NEW_NAME_BYTES 128
+
+static char *
+fold_case(const char *name)
+{
+    return pg_is_ascii(name) ? asc_tolower(name, strlen(name))
+                             : str_tolower(name, strlen(name), DEFAULT_COLLATION_OID);
+}
+
+bool
+names_element(const char *name, const Element *element)
+{
+    return strcmp(fold_case(name), fold_case(element->name)) == 0;
+}
+
+static bool
+is_spelled(const Element *element, const char *name, bool camel, bool folded)
+{
+    const char *spelling = camel ? camel_case(element->name) : element->name;
+
+    return strcmp(folded ? fold_case(spelling) : spelling, name) == 0;
+}
+
+/* Those that match in the strictest way that any does. */
+static List *
+best_matches(const List *elements, const char *name, bool camel)
+{
+    List *matches = NIL;
+
+    CHECK_FOR_INTERRUPTS();
+    for (int folded = 0; folded <= 1 && matches == NIL; folded++)
+    {
+        const char *wanted = folded ? fold_case(name) : name;
+
+        for (int as_field = 0; as_field <= camel && matches == NIL; as_field++)
+        {
+            for_each_item (Element, element, elements)
+            {
+                if (is_spelled(element, wanted, as_field, folded))
+                    matches = lappend(matches, element);
+            }
+        }
+    }
+    return matches;
+}
+
+static int
+hint_nearest(const List *elements, const char *name, bool camel)
+{
+    const char *wanted = fold_case(name);
+    const char *nearest = NULL;
+    int least = INT_MAX;
+
+    /* The distance takes quadratic time, and no real name is near such a one. */
+    if (strlen(name) > 2 * MAX_NEW_NAME_BYTES)
+        return 0;
+    for_each_item (Element, element, elements)
+    {
+        const char *shown = camel ? camel_case(element->name) : element->name;
+        const char *candidate = fold_case(shown);
+        int distance = varstr_levenshtein(wanted, (int) strlen(wanted), candidate,
+                                          (int) strlen(candidate), 1, 1, 1, true);
+
+        /* One name inside the other is a better sign than a short name's few edits. */
+        if (strstr(candidate, wanted) != NULL || strstr(wanted, candidate) != NULL)
+            distance = (distance + 1) / 2;
+        if (distance < least)
+        {
+            least = distance;
+            nearest = shown;
+        }
+    }
+    return nearest == NULL ? 0 : errhint("Perhaps you meant \"%s\".", nearest);
+}
+
+static void *
+only_match(const List *matches, const char *name, int sqlstate)
+{
+    if (list_length(matches) > 1)
+        ereport(ERROR, errcode(sqlstate), errmsg("name \"%s\" is ambiguous", name),
+                errdetail("It could be \"%s\".", join_names(matches, "\" or \"")),
+                errhint("Spell it exactly."));
+    return matches == NIL ? NULL : linitial(matches);
+}
+
+UType *
+find_type(const Editor *editor, const char *name, Lookup lookup)
+{
+    const List *types = editor->schema->types;
+    UType *type = only_match(best_matches(types, name, false), name, ERRCODE_AMBIGUOUS_ALIAS);
+
+    if (type == NULL && !(lookup & LOOKUP_OPTIONAL))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("entity or relationship \"%s\" does not exist in plan \"%s\"", name,
+                       editor->plan->name),
+                hint_nearest(types, name, false));
+    return type;
+}
+
+static List *
+nameable_features(const Editor *editor, const UType *type, Lookup lookup)
+{
+    List *features = NIL;
+
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (feature->element.kind != ELEMENT_KEY &&
+            (feature->stored || feature->target != NULL || (lookup & LOOKUP_WITHHELD) ||
+             list_member_ptr(editor->implied, feature)))
+            features = lappend(features, feature);
+    }
+    return features;
+}
+
+static bool
+has_camel_fields(const Editor *editor)
+{
+    return editor->plan->options.camel_case;
+}
+
+UFeature *
+find_feature(const Editor *editor, const UType *type, const char *name, Lookup lookup)
+{
+    List *features = nameable_features(editor, type, lookup);
+    bool camel = has_camel_fields(editor);
+    UFeature *feature =
+        only_match(best_matches(features, name, camel), name, ERRCODE_AMBIGUOUS_COLUMN);
+
+    if (feature == NULL && !(lookup & LOOKUP_OPTIONAL))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+                errmsg("feature \"%s\" of \"%s\" does not exist", name, type->element.name),
+                hint_nearest(features, name, camel));
+    list_free(features);
+    return feature;
+}
+
+static void
+check_new_name(const char *name)
+{
+    if (name[0] == '\0')
+        ereport(ERROR, errcode(ERRCODE_INVALID_NAME), errmsg("a name cannot be empty"));
+    if (strlen(name) > MAX_NEW_NAME_BYTES)
+        ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
+                errmsg("name \"%.*s...\" is too long",
+                       pg_mbcliplen(name, (int) strlen(name), NAMEDATALEN), name),
+                errdetail("A name can have %d bytes.", MAX_NEW_NAME_BYTES));
+}
+
+/* Raises an error unless the name is free, or belongs to a type that the operation replaces. */
+void
+claim_type_name(const Editor *editor, const char *name, const List *replaced)
+{
+    const UType *holder = find_element(editor->schema->types, name);
+
+    check_new_name(name);
+    if (holder != NULL && !list_member_ptr(replaced, holder))
+        ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+                errmsg("entity or relationship \"%s\" already exists", name),
+                errhint("Choose another name, or RENAME ENTITY %s first.", quote_orion_name(name)));
+}
+
+/* Likewise; but a feature that is not in the documents gives up its name. */
+void
+claim_feature_name(const Editor *editor, UType *type, const char *name, const UFeature *replaced)
+{
+    bool camel = has_camel_fields(editor);
+    const char *field = camel ? camel_case(name) : name;
+
+    check_new_name(name);
+    for_each_item (UFeature, holder, type->features)
+    {
+        if (holder == replaced || holder->element.kind == ELEMENT_KEY ||
+            !is_spelled(&holder->element, field, camel, false))
+            continue;
+        if (holder->stored)
+            ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+                    errmsg("feature \"%s\" of \"%s\" already exists", name, type->element.name),
+                    errhint("Choose another name, or RENAME %s first.", selector_text(holder)));
+        holder->element.name = free_feature_name(type, holder->element.name);
+    }
+}
+
+static char *
+free_name(const List *elements, const char *name)
+{
+    char *candidate = pstrdup(name);
+
+    if (find_element(elements, name) != NULL)
+    {
+        NameSet *names = new_name_set(0);
+
+        for_each_item (Element, element, elements)
+        {
+            if (element->kind != ELEMENT_KEY)
+                claim_name(names, element->name);
+        }
+        candidate = claim_name(names, name);
+    }
+    return candidate;
+}
+
+char *
+free_type_name(const Editor *editor, const char *name)
+{
+    return free_name(editor->schema->types, name);
+}
+
+char *
+free_feature_name(const UType *type, const char *name)
+{
+    return free_name(type->features, name);
+}
+
+/* type::feature, for the scripts that hints suggest. */
+char *
+selector_text(const UFeature *feature)
+{
+    return psprintf("%s::%s", quote_orion_name(feature->owner->element.name),
+                    quote_orion_name(feature->element.name));
+}

@@ -1,0 +1,201 @@
+/*
+ * The operations on values and keys: CAST, UNION, PROMOTE and DEMOTE.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "orion/edit/joins.h"
+#include "orion/operations/operations.h"
+
+/* Whether values that differ still do after the cast, where it does not fail. */
+static bool
+keeps_distinct(const DataType *from, const DataType *to)
+{
+    if (to->kind == DATA_TEXT)
+        return true;
+    if (is_integer_type(from))
+        return is_integer_type(to) || (to->kind == DATA_NUMERIC && to->scale >= 0);
+    if (from->kind == DATA_NUMERIC && to->kind == DATA_NUMERIC)
+        return to->precision == 0 || (from->precision > 0 && to->scale >= from->scale);
+    return from->kind == DATA_DATE && to->kind == DATA_TIMESTAMPTZ;
+}
+
+static void
+warn_of_duplicates(const UType *type)
+{
+    if (type->root)
+        ereport(
+            NOTICE,
+            errmsg("nothing in the source makes the new key of \"%s\" unique", type->element.name),
+            errdetail("Rows with the same key cannot all be stored."));
+}
+
+/* The features that hold the values of `key` in order to refer to its row. */
+static List *
+referring_features(const USchema *schema, const UFeature *key)
+{
+    List *features = NIL;
+
+    for_each_item (UType, type, schema->types)
+    {
+        for_each_item (UFeature, link, type->features)
+        {
+            if (link->target == NULL || (!link->held && link->on_delete == 0))
+                continue;
+
+            bool forward = is_forward(link);
+            const List *keys = forward ? link->target_members : link->members;
+
+            if (!list_member_ptr(keys, key))
+                continue;
+
+            const List *columns = forward ? owner_members(link) : link->target_members;
+
+            for (int i = 0; i < Min(list_length(keys), list_length(columns)); i++)
+            {
+                if (list_nth(keys, i) == key)
+                    features = lappend(features, list_nth(columns, i));
+            }
+        }
+    }
+    return features;
+}
+
+/* A feature that has the type already is left alone, which also ends a cycle of references. */
+static void
+cast_feature(Editor *editor, UFeature *feature, DataType *type)
+{
+    Recipe *value = converted(feature->value, type);
+
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    if (value == feature->value)
+        return;
+    change_value(editor, feature, value, keeps_distinct(feature_type(feature), type));
+    for_each_item (UFeature, referring, referring_features(editor->schema, feature))
+    {
+        /* One that is made of its target's identity follows by itself. */
+        if (is_joinable(referring->value))
+            cast_feature(editor, referring, type);
+    }
+}
+
+static DataType *
+cast_type(const TypeSyntax *syntax)
+{
+    DataType *type = declared_type(syntax);
+
+    if (syntax->form == FORM_NULL || (syntax->form == FORM_OPTION && type->kind == DATA_JSON))
+        ereport(ERROR, errcode(ERRCODE_CANNOT_COERCE),
+                errmsg("cannot cast to Null, or to a choice of types"), errhint("Name one type."));
+    if (syntax->restriction != NULL || syntax->has_pattern)
+        ereport(NOTICE, errmsg("CAST does not enforce the range, list or pattern of its type"));
+    return type;
+}
+
+/* Every type has a text, but an array becomes any other scalar type element by element. */
+void
+apply_cast(Editor *editor)
+{
+    DataType *type = cast_type(editor->operation->field.type);
+
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_WITHHELD))
+    {
+        if (!require_kind(editor, feature, !is_aggregate(feature), "an attribute or a reference"))
+            continue;
+
+        const DataType *current = feature_type(feature);
+        const UType *owner = row_owner(editor->schema, feature->owner);
+        bool by_element = current->kind == DATA_ARRAY && type->kind != DATA_TEXT &&
+                          type->kind != DATA_JSON && type->kind != DATA_OBJECT_ID;
+
+        cast_feature(editor, feature, by_element ? array_type(type) : type);
+        if (feature_type(feature) == type && !keeps_distinct(current, type) &&
+            list_member_ptr(key_members(owner), feature))
+            warn_of_duplicates(owner);
+    }
+}
+
+/* A reference has no default that would point at anything, so it stays optional. */
+void
+apply_union(Editor *editor)
+{
+    for_each_item (UFeature, feature, named_owner(editor)->features)
+    {
+        if (feature->element.kind != ELEMENT_ATTRIBUTE || !feature->stored || !feature->optional ||
+            feature->many || array_standing_for(editor, feature) != NULL)
+            continue;
+
+        Recipe *zero = zero_recipe(feature_type(feature));
+
+        if (zero == NULL)
+        {
+            ereport(NOTICE, errmsg("%s stays optional: the type %s has no default",
+                                   selector_text(feature), feature_type(feature)->sql));
+            continue;
+        }
+        change_value(editor, feature, coalesce_recipe(converted(feature->value, zero->type), zero),
+                     false);
+        feature->optional = false;
+    }
+}
+
+void
+apply_promote(Editor *editor)
+{
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_WITHHELD))
+    {
+        UType *type = row_owner(editor->schema, feature->owner);
+
+        if (!require_kind(editor, feature, is_column_feature(feature) && !feature->many,
+                          "one value of its row") ||
+            list_member_ptr(key_members(type), feature))
+            continue;
+
+        /* A root's key shows in its documents, whatever else stands for it. */
+        feature->stored |= type->root;
+        feature->optional = false;
+        trace_operation(editor, &feature->element);
+        change_key(editor, type, lappend(list_copy(key_members(type)), feature));
+    }
+}
+
+static bool
+has_proven_key(const UType *type)
+{
+    List *values = NIL;
+
+    for_each_item (UFeature, member, key_members(type))
+    {
+        if (member->value->kind == RECIPE_ROW_ID)
+            return true;
+        values = lappend(values, member->value);
+    }
+    return values == NIL || are_distinct(type->rows, values);
+}
+
+void
+apply_demote(Editor *editor)
+{
+    List *changed = NIL;
+
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_WITHHELD))
+    {
+        UType *type = list_member_ptr(key_members(feature->owner), feature)
+                          ? feature->owner
+                          : row_owner(editor->schema, feature->owner);
+
+        if (!require_kind(editor, feature, list_member_ptr(key_members(type), feature),
+                          "part of the key"))
+            continue;
+        trace_operation(editor, &feature->element);
+        change_key(editor, type, list_delete_ptr(list_copy(key_members(type)), feature));
+        changed = list_append_unique_ptr(changed, type);
+    }
+    for_each_item (UType, type, changed)
+    {
+        if (!has_proven_key(type))
+            warn_of_duplicates(type);
+    }
+}

@@ -1,0 +1,234 @@
+/*
+ * The operations on features of any kind: DELETE, RENAME, COPY, MOVE, NEST and UNNEST.
+ */
+#include "postgres.h"
+
+#include "orion/edit/joins.h"
+#include "orion/operations/operations.h"
+
+/* Deleting a parent's array gives the children their reference back. */
+void
+delete_feature(Editor *editor, UFeature *feature)
+{
+    if (is_reference(feature) && feature->owning && only_join(feature) != NULL)
+        refer_to_parent(editor, feature);
+    detach_feature(feature);
+}
+
+void
+apply_delete(Editor *editor)
+{
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_REQUIRED))
+    {
+        const UType *type = row_owner(editor->schema, feature->owner);
+
+        if (type->root && list_member_ptr(key_members(type), feature))
+            ereport(
+                NOTICE,
+                errmsg("the value of %s stays in _id, as part of the key", selector_text(feature)),
+                errhint("To remove it from there too, DEMOTE ATTR it."));
+        delete_feature(editor, feature);
+    }
+}
+
+/* The destination less the aggregates that it shares with the operand, which it may repeat. */
+static List *
+relative_destination(const Operation *operation)
+{
+    const List *operand = linitial(operation->paths);
+    int depth = list_length(operand) - 1;
+
+    if (list_length(operation->destination) <= depth)
+        return operation->destination;
+    for (int i = 0; i < depth; i++)
+    {
+        if (pg_strcasecmp(list_nth(operand, i), list_nth(operation->destination, i)) != 0)
+            return operation->destination;
+    }
+    return list_copy_tail(operation->destination, depth);
+}
+
+/* A root's _id is its key, so only the key can take that name, and it then has no other field. */
+static void
+rename_to_id(UFeature *feature)
+{
+    if (!has_same_items(key_members(feature->owner), list_make1(feature)))
+        ereport(ERROR, errcode(ERRCODE_RESERVED_NAME),
+                errmsg("%s cannot be called _id, as it is not the key", selector_text(feature)),
+                errhint("Make it the key with PROMOTE ATTR and DEMOTE ATTR."));
+    detach_feature(feature);
+}
+
+void
+apply_rename(Editor *editor)
+{
+    const List *destination = relative_destination(editor->operation);
+    char *name = llast(destination);
+
+    if (list_length(destination) > 1)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("RENAME cannot move a feature into \"%s\"", (char *) linitial(destination)),
+                errhint("Use NEST or UNNEST."));
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_REQUIRED))
+    {
+        if (feature->owner->root && strcmp(name, "_id") == 0 &&
+            editor->plan->direction == PLAN_TO_DOCUMENTS)
+        {
+            rename_to_id(feature);
+            continue;
+        }
+        claim_feature_name(editor, feature->owner, name, feature);
+        drop_checks(feature);
+        feature->element.name = name;
+        trace_operation(editor, &feature->element);
+    }
+}
+
+/* And MOVE.  The condition is over the row that gets the copy, which may be an embedded one. */
+void
+apply_copy(Editor *editor)
+{
+    const Operation *operation = editor->operation;
+    const List *path = linitial(operation->paths);
+    UType *source = named_owner(editor);
+    UType *target = find_type(editor, operation->other, LOOKUP_REQUIRED);
+    UType *owner = edit_container(editor, target, operation->destination);
+    UType *types[2] = {source, owner->rows == target->rows ? target : owner};
+    JoinSide sides[2];
+
+    resolve_condition(editor, types, sides);
+
+    Reach reach = reach_feature(editor, source, path, LOOKUP_REQUIRED);
+
+    reach.path = lcons(join_step(sides[1], sides[0]), reach.path);
+    reach.optional |= !always_matches(sides[1], sides[0]);
+    copy_reached(editor, owner, reach, llast(operation->destination));
+    if (operation->kind == OP_COPY)
+        return;
+
+    UFeature *moved = edit_feature(editor, source, path, LOOKUP_REQUIRED);
+
+    if (!always_matches(sides[0], sides[1]) || !is_complete(editor->schema, types[1]))
+        ereport(NOTICE,
+                errmsg("MOVE leaves out the values of %s that match no row of \"%s\"",
+                       selector_text(moved), types[1]->element.name),
+                errhint("COPY keeps them."));
+    delete_feature(editor, moved);
+}
+
+/* Within one row, so that its recipes, and the keys and links that it is a member of, all hold. */
+static void
+put_feature(const Editor *editor, UType *owner, UFeature *feature)
+{
+    claim_feature_name(editor, owner, feature->element.name, NULL);
+    attach_feature(owner, feature);
+    feature->stored = true;
+    trace_operation(editor, &feature->element);
+}
+
+static UType *
+nested_type(Editor *editor, UType *owner, const List *path, int position)
+{
+    for_each_item (char, name, path)
+    {
+        UFeature *aggregate = find_feature(editor, owner, name, LOOKUP_OPTIONAL);
+
+        if (aggregate == NULL || !aggregate->stored || !is_aggregate(aggregate))
+        {
+            aggregate = add_nesting(editor, owner, name, NULL);
+            place_feature(aggregate, position);
+        }
+        if (!is_nesting(aggregate))
+            ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("cannot nest into %s, whose rows are not those of \"%s\"",
+                           selector_text(aggregate), owner->element.name),
+                    errhint("Nest under a new name, or use MOVE."));
+        owner = own_target(editor, aggregate);
+        position = list_length(owner->features);
+    }
+    return owner;
+}
+
+/* The features leave first, so that the aggregate can take the name of one of them. */
+void
+apply_nest(Editor *editor)
+{
+    named_owner(editor);
+
+    const List *features = selected_features(editor, LOOKUP_REQUIRED);
+    UType *owner = ((UFeature *) linitial(features))->owner;
+    int position = list_length(owner->features);
+
+    for_each_item (UFeature, feature, features)
+    {
+        if (feature->owner != owner)
+            ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("NEST cannot gather features of both \"%s\" and \"%s\"",
+                           owner->element.name, feature->owner->element.name),
+                    errhint("UNNEST the inner ones first."));
+        position = Min(position, feature_position(feature));
+        drop_checks(feature);
+        detach_feature(feature);
+    }
+
+    UType *nested = nested_type(editor, owner, relative_destination(editor->operation), position);
+
+    for_each_item (UFeature, feature, features)
+        put_feature(editor, nested, feature);
+}
+
+static void
+unnest_feature(Editor *editor, UType *owner, const List *path)
+{
+    edit_feature(editor, owner, path, LOOKUP_REQUIRED);
+
+    Reach reach = reach_feature(editor, owner, path, LOOKUP_REQUIRED);
+    UFeature *feature = reach.feature;
+
+    if (reach.path == NIL)
+    {
+        drop_checks(feature);
+        detach_feature(feature);
+        put_feature(editor, owner, feature);
+        return;
+    }
+    copy_reached(editor, owner, reach, feature->element.name);
+    delete_feature(editor, feature);
+}
+
+/* Its features take its place.  It gives up its name first, which one of them may have. */
+static void
+unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
+{
+    const UType *type = own_target(editor, aggregate);
+    int position = feature_position(aggregate);
+
+    if (find_element(type->features, aggregate->element.name) != NULL)
+        aggregate->element.name =
+            free_feature_name(type, free_feature_name(owner, aggregate->element.name));
+    for_each_item (UFeature, feature, list_copy(type->features))
+    {
+        if (!feature->stored || feature->element.kind == ELEMENT_KEY)
+            continue;
+        unnest_feature(editor, owner, list_make2(aggregate->element.name, feature->element.name));
+        place_feature(llast(owner->features), position++);
+    }
+    detach_feature(aggregate);
+}
+
+void
+apply_unnest(Editor *editor)
+{
+    UType *owner = named_owner(editor);
+
+    for_each_item (List, path, editor->operation->paths)
+    {
+        UFeature *first = find_feature(editor, owner, linitial(path), LOOKUP_REQUIRED);
+
+        require_kind(editor, first, is_aggregate(first), "an aggregate");
+        if (list_length(path) > 1)
+            unnest_feature(editor, owner, path);
+        else
+            unnest_aggregate(editor, owner, first);
+    }
+}

@@ -1,0 +1,401 @@
+/*
+ * MERGE: a full outer join of two types.
+ *
+ * Every recipe of either side is wrapped so that it reads that side of the merged row, and so are
+ * the joins that leave or reach it.  What the source's keys prove about the join decides the rest:
+ * which features stay mandatory, which constraints still hold, and what the key is.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "orion/edit/joins.h"
+#include "orion/operations/operations.h"
+
+typedef struct Merge
+{
+    Editor *editor;
+    UType *types[2];
+    JoinSide sides[2];
+    bool present[2]; /* every merged row has this side */
+    bool once[2];    /* no row of this side is in two merged rows */
+    UFeature *keys[2];
+    UType *result;
+} Merge;
+
+static List *
+side_recipes(int side, const List *recipes)
+{
+    List *result = NIL;
+
+    for_each_item (Recipe, recipe, recipes)
+        result = lappend(result, side_recipe(side, recipe));
+    return result;
+}
+
+/* Paths are shared, so it gives the link a path of its own, with a copy of one step to change. */
+static Step *
+own_step(UFeature *link, int position)
+{
+    Step *step = palloc(sizeof(Step));
+
+    *step = *(Step *) list_nth(link->path, position);
+    link->path = list_copy(link->path);
+    lfirst(list_nth_cell(link->path, position)) = step;
+    return step;
+}
+
+static void
+refuse_shared_row(const UFeature *link)
+{
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("cannot merge across %s, whose two sides are parts of the same rows",
+                   selector_text(link)),
+            errhint("MERGE before NEST or ADD AGGR, or undo them with MORPH REF and UNNEST."));
+}
+
+/* The links between the sides that are the join itself would lead from each row to that row. */
+static void
+drop_links_of_join(const Merge *merge, int side)
+{
+    for_each_item (UFeature, link, list_copy(merge->types[side]->features))
+    {
+        if (link->target != merge->types[1 - side] ||
+            !follows_join(link, merge->sides[side], merge->sides[1 - side]))
+            continue;
+        if (link->held)
+            make_attribute(link);
+        else
+            detach_feature(link);
+    }
+}
+
+static Recipe *
+new_identity(const UFeature *reference, const Recipe *old)
+{
+    if (old->kind == RECIPE_CAST)
+        return cast_recipe(new_identity(reference, linitial(old->arguments)), old->type);
+    return lookup_recipe(reference->held ? reference->path : NIL, identity_of(reference->target));
+}
+
+static void
+redirect_link(const Merge *merge, int side, UFeature *link)
+{
+    if (link->path == NIL)
+        refuse_shared_row(link);
+
+    Step *step = own_step(link, list_length(link->path) - 1);
+
+    step->rows = merge->result->rows;
+    step->to = side_recipes(side, step->to);
+    step->unique &= merge->once[side];
+    link->target = merge->result;
+    link->owning &= merge->present[side];
+    if (is_reference(link) && !(link->held && is_joinable(link->value)))
+        link->value = new_identity(link, link->value);
+}
+
+static void
+redirect_links(const Merge *merge)
+{
+    const List *types = list_make2(merge->types[0], merge->types[1]);
+    const List *features = all_features(merge->editor->schema);
+
+    for_each_item (UFeature, feature, features)
+    {
+        if (!list_member_ptr(types, feature->target))
+            freeze_identities(feature, types);
+    }
+    for_each_item (UFeature, feature, features)
+    {
+        if (list_member_ptr(types, feature->featured_by))
+            feature->featured_by = merge->result;
+        if (list_member_ptr(types, feature->target))
+            redirect_link(merge, feature->target == merge->types[1], feature);
+    }
+}
+
+/* Makes a side's features, and those nested in it, read the merged row. */
+static void
+lift_type(const Merge *merge, int side, UType *type)
+{
+    check_stack_depth();
+    for_each_item (UConstraint, constraint, type->constraints)
+    {
+        constraint->nulls_not_distinct &= merge->present[side] && merge->once[side];
+        if (constraint->kind == UCONSTRAINT_UNIQUE && !merge->once[side])
+            constraint->kind = UCONSTRAINT_INDEX;
+    }
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (is_nesting(feature))
+        {
+            lift_type(merge, side, own_target(merge->editor, feature));
+            feature->target->rows = merge->result->rows;
+            continue;
+        }
+        if (feature->target != NULL && feature->path == NIL)
+            refuse_shared_row(feature);
+        if (feature->path != NIL)
+        {
+            Step *step = own_step(feature, 0);
+
+            step->from = side_recipes(side, step->from);
+        }
+        if (is_column_feature(feature))
+            feature->value = side_recipe(side, feature->value);
+        feature->optional |= !merge->present[side] && feature->element.kind != ELEMENT_KEY;
+        feature->owning &= merge->once[side];
+        trace_operation(merge->editor, &feature->element);
+    }
+}
+
+static bool
+is_string_type(const DataType *type)
+{
+    return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
+}
+
+static bool
+is_exact_number(const DataType *type)
+{
+    return is_integer_type(type) || type->kind == DATA_NUMERIC;
+}
+
+/* One that holds every value of both, or NULL. */
+static DataType *
+common_type(DataType *first, DataType *second)
+{
+    if (first->kind == second->kind && strcmp(first->sql, second->sql) == 0)
+        return first;
+    if (is_integer_type(first) && is_integer_type(second))
+        return builtin_type(Max(first->kind, second->kind));
+    if (is_exact_number(first) && is_exact_number(second))
+        return builtin_type(DATA_NUMERIC);
+    if (is_string_type(first) && is_string_type(second))
+        return builtin_type(DATA_TEXT);
+    return NULL;
+}
+
+static Recipe *
+either_value(const UFeature *first, const UFeature *second)
+{
+    DataType *type = common_type(feature_type(first), feature_type(second));
+
+    if (type == NULL)
+        return NULL;
+    return coalesce_recipe(converted(first->value, type), converted(second->value, type));
+}
+
+/* The feature of the second side that the condition equates with one of the first, or NULL. */
+static UFeature *
+equated_with(const Merge *merge, const UFeature *feature)
+{
+    const List *left = merge->sides[0].features;
+    const List *right = merge->sides[1].features;
+
+    for (int i = 0; i < Min(list_length(left), list_length(right)); i++)
+    {
+        if (list_nth(left, i) == feature)
+            return list_nth(right, i);
+    }
+    return NULL;
+}
+
+/* Two features of one name become one, in which the first side's value wins. */
+static void
+unite_features(Merge *merge, UFeature *first, UFeature *second, bool mandatory)
+{
+    bool equated = equated_with(merge, first) == second;
+    Recipe *value = NULL;
+
+    if (is_column_feature(first) && is_column_feature(second) && first->many == second->many)
+        value = either_value(first, second);
+    if (value == NULL)
+        ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("\"%s\" and \"%s\" both have a feature \"%s\", and the two cannot be one",
+                       merge->types[0]->element.name, merge->types[1]->element.name,
+                       first->element.name),
+                errhint("RENAME or DELETE one of them, or CAST them to one type."));
+    if (!equated)
+        ereport(NOTICE,
+                errmsg("where both have a value for \"%s\", that of \"%s\" is left out",
+                       first->element.name, merge->types[1]->element.name),
+                errhint("To keep both, RENAME one before the MERGE."));
+
+    if (!equated || !merge->present[0])
+    {
+        make_attribute(first);
+        change_value(merge->editor, first, value, equated && merge->once[0] && merge->once[1]);
+        first->optional = !mandatory && first->optional && second->optional;
+        first->stored |= second->stored;
+    }
+    copy_origins(merge->editor, &second->element, &first->element);
+    replace_member(all_features(merge->editor->schema), second, first);
+    replace_member(list_make2(merge->keys[0], merge->keys[1]), second, first);
+    detach_feature(second);
+}
+
+/* Of two features with one name that are not equated, one that is not stored gives way. */
+static List *
+find_clashes(const Merge *merge)
+{
+    List *clashes = NIL;
+
+    for_each_item (UFeature, second, merge->types[1]->features)
+    {
+        UFeature *first = find_element(merge->types[0]->features, second->element.name);
+
+        if (first != NULL &&
+            ((first->stored && second->stored) || equated_with(merge, first) == second))
+            clashes = lappend(clashes, second);
+    }
+    return clashes;
+}
+
+static void
+gather_features(Merge *merge)
+{
+    const List *clashes = find_clashes(merge);
+    List *mandatory = NIL;
+
+    for_each_item (UFeature, second, clashes)
+    {
+        const UFeature *first = find_element(merge->types[0]->features, second->element.name);
+
+        if (!first->optional && !second->optional)
+            mandatory = lappend(mandatory, second);
+    }
+    lift_type(merge, 0, merge->types[0]);
+    lift_type(merge, 1, merge->types[1]);
+    for_each_item (UFeature, second, clashes)
+        unite_features(merge, find_element(merge->types[0]->features, second->element.name), second,
+                       list_member_ptr(mandatory, second));
+
+    for (int side = 0; side < 2; side++)
+    {
+        for_each_item (UFeature, feature, list_copy(merge->types[side]->features))
+        {
+            detach_feature(feature);
+            if (feature->stored)
+                claim_feature_name(merge->editor, merge->result, feature->element.name, NULL);
+            feature->element.name = free_feature_name(merge->result, feature->element.name);
+            attach_feature(merge->result, feature);
+        }
+        for_each_item (UConstraint, constraint, merge->types[side]->constraints)
+            constraint->owner = merge->result;
+        merge->result->constraints =
+            list_concat(merge->result->constraints, merge->types[side]->constraints);
+    }
+}
+
+/* Where the sides join by their keys, a merged row has the key of whichever it has. */
+static List *
+either_key(const Merge *merge, const List *first_key)
+{
+    List *members = NIL;
+
+    for_each_item (UFeature, first, first_key)
+    {
+        UFeature *second = equated_with(merge, first);
+        UFeature *member = first;
+
+        if (second->owner != NULL)
+        {
+            char *name = free_feature_name(merge->result, first->element.name);
+
+            member = add_feature(merge->result, ELEMENT_ATTRIBUTE, name);
+            member->value = either_value(first, second);
+            member->stored = false;
+            if (member->value == NULL)
+                member->value = coalesce_recipe(converted(first->value, builtin_type(DATA_TEXT)),
+                                                converted(second->value, builtin_type(DATA_TEXT)));
+            copy_origins(merge->editor, &first->element, &member->element);
+            copy_origins(merge->editor, &second->element, &member->element);
+        }
+        members = lappend(members, member);
+    }
+    return members;
+}
+
+/* With no key that every merged row has and none shares, the result is keyless. */
+static void
+choose_key(const Merge *merge, const bool joined_by_key[2])
+{
+    UFeature *key = ensure_key(merge->editor, merge->result);
+
+    for (int side = 0; side < 2 && key->members == NIL; side++)
+    {
+        if (merge->present[side] && (merge->once[side] || joined_by_key[1 - side]))
+        {
+            key->members = merge->keys[side]->members;
+            copy_origins(merge->editor, &merge->keys[side]->element, &key->element);
+        }
+    }
+    if (key->members == NIL && joined_by_key[0] && joined_by_key[1])
+        key->members = either_key(merge, merge->keys[0]->members);
+
+    for (int side = 0; side < 2; side++)
+    {
+        if (has_same_items(merge->keys[side]->members, key->members))
+            continue;
+        keep_key_indexed(merge->editor, merge->result, merge->keys[side], false);
+        follow_key(merge->editor, merge->result, merge->keys[side]->members);
+    }
+}
+
+static void
+study_join(Merge *merge)
+{
+    if (merge->types[0] == merge->types[1])
+        ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+                errmsg("cannot merge \"%s\" with itself", merge->types[0]->element.name));
+    resolve_condition(merge->editor, merge->types, merge->sides);
+    for (int side = 0; side < 2; side++)
+    {
+        merge->present[side] = always_matches(merge->sides[1 - side], merge->sides[side]);
+        merge->once[side] = join_step(merge->sides[side], merge->sides[1 - side])->unique;
+    }
+}
+
+void
+apply_merge(Editor *editor)
+{
+    const Operation *operation = editor->operation;
+    UType *first = named_owner(editor);
+    UType *second = find_type(editor, operation->other, LOOKUP_REQUIRED);
+    Merge merge = {.editor = editor, .types = {first, second}};
+    bool joined_by_key[2];
+
+    study_join(&merge);
+    claim_type_name(editor, operation->new_name, list_make2(first, second));
+    merge.result = add_type(
+        editor->schema, ELEMENT_ENTITY, operation->new_name,
+        merged_rows(first->rows, merge.sides[0].values, second->rows, merge.sides[1].values));
+
+    /* Rows that have only the other side would have no place where one side is embedded. */
+    merge.result->root = first->root || second->root || !(merge.present[0] || merge.present[1]);
+    if (operation->relationship && merge.result->root)
+        merge.result->element.kind = ELEMENT_RELATIONSHIP;
+
+    drop_links_of_join(&merge, 0);
+    drop_links_of_join(&merge, 1);
+    redirect_links(&merge);
+    for (int side = 0; side < 2; side++)
+    {
+        UType *type = merge.types[side];
+
+        joined_by_key[side] = has_same_items(key_members(type), merge.sides[side].features);
+        merge.keys[side] = ensure_key(editor, type);
+        detach_feature(merge.keys[side]);
+        copy_origins(editor, &type->element, &merge.result->element);
+        type->root = false;
+    }
+    gather_features(&merge);
+    for_each_item (UFeature, feature, merge.result->features)
+    {
+        if (is_aggregate(feature))
+            check_no_cycle(merge.result, feature->target);
+    }
+    choose_key(&merge, joined_by_key);
+}

@@ -1,0 +1,286 @@
+/*
+ * MORPH REF and MORPH AGGR: between referring to rows and embedding them.  The path stays the same.
+ *
+ * A type that is embedded keeps its collection, unless the script says rmEntity, or each of its
+ * rows is sure to land in exactly one parent and nothing else needs to refer to them.
+ */
+#include "postgres.h"
+
+#include "orion/edit/joins.h"
+#include "orion/operations/operations.h"
+
+/* Another parent's array can give way to the children's own column, and lose nothing. */
+static bool
+can_turn_around(const UFeature *reference)
+{
+    return reference->on_delete != 0 && only_join(reference) != NULL && !is_forward(reference) &&
+           reference->target_members != NIL && reference->members != NIL &&
+           reference->owner != reference->target;
+}
+
+/* A reference that would be left dangling if the type had no collection, or NULL. */
+static UFeature *
+reference_needing(const Editor *editor, const UType *type)
+{
+    for_each_item (UFeature, link, links_to(editor->schema, type))
+    {
+        if (is_reference(link) && link->stored && !can_turn_around(link))
+            return link;
+    }
+    return NULL;
+}
+
+static bool
+lands_in_one_parent(const Editor *editor, UFeature *aggregate)
+{
+    return reaches_each_once(aggregate) && is_complete(editor->schema, aggregate->owner);
+}
+
+/* As in a weak table, being embedded says who the parent is. */
+static void
+imply_parent(Editor *editor, UFeature *aggregate)
+{
+    const UType *parent = row_owner(editor->schema, aggregate->owner);
+
+    for_each_item (UFeature, link, list_copy(aggregate->target->features))
+    {
+        if (!is_reference(link) || link->target != parent ||
+            !follows_join(link, target_side(aggregate), owner_side(aggregate)))
+            continue;
+        if (link->held)
+            make_attribute(link);
+        else
+            detach_feature(link);
+    }
+    for_each_item (UFeature, column, aggregate->members == NIL ? NIL : aggregate->target_members)
+    {
+        if (column->element.kind == ELEMENT_ATTRIBUTE)
+            imply_attribute(editor, column);
+    }
+}
+
+/* Of a root that is embedded too. */
+void
+drop_collection(Editor *editor, UType *type)
+{
+    const UFeature *obstacle = reference_needing(editor, type);
+    UFeature *home = NULL;
+
+    if (obstacle != NULL)
+        ereport(
+            ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+            errmsg("cannot remove the collection of \"%s\", because %s refers to it",
+                   type->element.name, selector_text(obstacle)),
+            errdetail("The reference would be left dangling."),
+            errhint("Keep the collection; or first embed or remove %s, with MORPH REF or DELETE.",
+                    selector_text(obstacle)));
+
+    for_each_item (UFeature, link, links_to(editor->schema, type))
+    {
+        if (is_aggregate(link) && home == NULL && lands_in_one_parent(editor, link))
+            home = link;
+        else if (is_reference(link) && link->stored)
+        {
+            ereport(NOTICE, errmsg("%s is flipped, as \"%s\" no longer has a collection",
+                                   selector_text(link), type->element.name));
+            refer_to_parent(editor, link);
+            detach_feature(link);
+        }
+    }
+    type->root = false;
+    type->element.kind = ELEMENT_ENTITY;
+    trace_operation(editor, &type->element);
+    if (home == NULL && type->rows->kind != ROWS_NONE)
+        ereport(NOTICE,
+                errmsg("the rows of \"%s\" that nothing embeds will not be migrated",
+                       type->element.name),
+                errdetail("It no longer has a collection."));
+    else if (home != NULL && home->path != NIL)
+    {
+        home->owning = true;
+        imply_parent(editor, home);
+    }
+}
+
+static bool
+is_compared(const Recipe *value, const List *compared)
+{
+    for_each_item (Recipe, other, compared)
+    {
+        if (is_same_value(value, other))
+            return true;
+    }
+    return false;
+}
+
+/* Whether the aggregate that goes through a relationship shows all that the relationship holds. */
+static bool
+shows_relationship(const Editor *editor, const UFeature *aggregate, const UType *relationship)
+{
+    if (list_length(aggregate->path) != 2 || links_to(editor->schema, relationship) != NIL ||
+        !is_complete(editor->schema, aggregate->owner))
+        return false;
+
+    const Step *in = linitial(aggregate->path);
+    const Step *out = lsecond(aggregate->path);
+
+    for_each_item (UFeature, feature, relationship->features)
+    {
+        if (is_aggregate(feature) ||
+            (is_column_feature(feature) && feature->stored &&
+             !is_compared(feature->value, in->to) && !is_compared(feature->value, out->from)) ||
+            (is_reference(feature) && feature->stored && !is_forward(feature)))
+            return false;
+    }
+    return always_matches((JoinSide){in->rows, in->to},
+                          (JoinSide){aggregate->owner->rows, in->from}) &&
+           always_matches((JoinSide){in->rows, out->from}, (JoinSide){out->rows, out->to});
+}
+
+/* When the far side loses its collection, a relationship goes too, or keeps that end's columns. */
+static void
+release_relationship(Editor *editor, const UFeature *aggregate, UType *relationship)
+{
+    if (shows_relationship(editor, aggregate, relationship))
+    {
+        relationship->root = false;
+        ereport(NOTICE, errmsg("\"%s\" no longer has a collection: %s holds all of it",
+                               relationship->element.name, selector_text(aggregate)));
+    }
+    for_each_item (UFeature, end, list_copy(relationship->features))
+    {
+        if (!is_reference(end) || end->target != aggregate->target)
+            continue;
+        if (end->held)
+            make_attribute(end);
+        else
+            detach_feature(end);
+    }
+}
+
+/*
+ * A column outlives the reference that it held, as keys and joins may need it.  Its value is in the
+ * embedded copy, and so leaves the documents, if a validated foreign key says that there is a copy.
+ */
+static UFeature *
+link_apart_from(Editor *editor, UFeature *column)
+{
+    UFeature *link = duplicate_feature(editor, column->owner, column);
+
+    place_feature(link, feature_position(column) + 1);
+    link->held = false;
+    link->members = only_join(link) != NULL ? list_make1(column) : NIL;
+    link->optional |= !link->enforced;
+    link->restriction = NULL;
+    link->default_sql = NULL;
+
+    make_attribute(column);
+    column->many = false;
+    column->stored = !link->enforced;
+    trace_operation(editor, &column->element);
+    return link;
+}
+
+/* A child can embed its parent through the column that the parent's array stands for. */
+static UFeature *
+link_to_parent(Editor *editor, UFeature *column, UFeature *array)
+{
+    UFeature *link = add_feature(column->owner, ELEMENT_REFERENCE, column->element.name);
+
+    place_feature(link, feature_position(column) + 1);
+    link->target = row_owner(editor->schema, array->owner);
+    link->optional = !always_matches(target_side(array), owner_side(array));
+    copy_origins(editor, &column->element, &link->element);
+    connect_link(editor, link, target_side(array), owner_side(array));
+    return link;
+}
+
+/* The link that is to become the aggregate; NULL for a feature that "*" passes over. */
+static UFeature *
+link_to_embed(Editor *editor, UFeature *feature)
+{
+    UFeature *array = is_reference(feature) ? NULL : array_standing_for(editor, feature);
+
+    if (array != NULL)
+        return link_to_parent(editor, feature, array);
+    if (!require_reference(editor, feature))
+        return NULL;
+    return feature->held ? link_apart_from(editor, feature) : feature;
+}
+
+static void
+morph_reference(Editor *editor, UFeature *feature)
+{
+    const Operation *operation = editor->operation;
+    UFeature *link = link_to_embed(editor, feature);
+
+    if (link == NULL)
+        return;
+
+    UType *target = link->target;
+    UType *relationship = link->featured_by;
+    bool stood_for_column = link->owning && only_join(link) != NULL;
+
+    check_no_cycle(link->owner, target);
+    if (link != feature && strcmp(feature->element.name, operation->new_name) == 0)
+        feature->element.name = free_feature_name(link->owner, feature->element.name);
+    claim_feature_name(editor, link->owner, operation->new_name, link);
+    link->element.kind = ELEMENT_AGGREGATE;
+    link->element.name = operation->new_name;
+    link->value = NULL;
+    link->featured_by = NULL;
+    link->stored = true;
+    link->owning = false;
+    link->keeps_id = !operation->removes_id && type_key(target) != NULL;
+    trace_operation(editor, &link->element);
+    if (!target->root)
+        return;
+
+    bool sure = lands_in_one_parent(editor, link);
+    const UFeature *obstacle = sure ? reference_needing(editor, target) : NULL;
+
+    if (operation->removes_entity && relationship != NULL)
+        release_relationship(editor, link, relationship);
+    if (operation->removes_entity || (sure && obstacle == NULL))
+        drop_collection(editor, target);
+    else if (obstacle != NULL)
+        ereport(NOTICE, errmsg("\"%s\" keeps its collection, because %s refers to it",
+                               target->element.name, selector_text(obstacle)));
+    if (target->root && stood_for_column)
+        refer_to_parent(editor, link);
+}
+
+void
+apply_morph_ref(Editor *editor)
+{
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_REQUIRED))
+    {
+        if (feature->owner != NULL)
+            morph_reference(editor, feature);
+    }
+}
+
+/* A nested type takes the key of the row that it is part of. */
+void
+apply_morph_aggr(Editor *editor)
+{
+    for_each_item (UFeature, link, selected_features(editor, LOOKUP_REQUIRED))
+    {
+        if (!require_kind(editor, link, is_aggregate(link), "an aggregate"))
+            continue;
+
+        UType *target = link->target;
+        UFeature *key = ensure_key(editor, target);
+
+        if (key->members == NIL && link->path == NIL && !target->root)
+            key->members = key_members(row_owner(editor->schema, link->owner));
+        claim_feature_name(editor, link->owner, editor->operation->new_name, link);
+        link->element.kind = ELEMENT_REFERENCE;
+        link->element.name = editor->operation->new_name;
+        link->value = identity_of(target);
+        link->owning = link->keeps_id = false;
+        target->root = true;
+        trace_operation(editor, &link->element);
+        trace_operation(editor, &target->element);
+    }
+}

@@ -1,0 +1,61 @@
+/*
+ * Orion's operations.  Each applies editor->operation to the model and T1, and never sees a row.
+ */
+#ifndef USCHEMA_ORION_OPERATIONS_OPERATIONS_H
+#define USCHEMA_ORION_OPERATIONS_OPERATIONS_H
+
+#include "orion/edit/editor.h"
+
+/* add.c */
+extern void apply_add_type(Editor *editor);
+extern void apply_add_attr(Editor *editor);
+extern void apply_add_aggr(Editor *editor);
+extern UType *declare_type(Editor *editor, ElementKind kind, const char *name, const List *fields);
+
+/* types.c */
+extern void apply_delete_type(Editor *editor);
+extern void apply_rename_type(Editor *editor);
+extern void apply_extract(Editor *editor);
+extern void apply_split(Editor *editor);
+extern void apply_variation(Editor *editor);
+
+/* merge.c */
+extern void apply_merge(Editor *editor);
+
+/* features.c */
+extern void apply_delete(Editor *editor);
+extern void apply_rename(Editor *editor);
+extern void apply_copy(Editor *editor);
+extern void apply_nest(Editor *editor);
+extern void apply_unnest(Editor *editor);
+extern void delete_feature(Editor *editor, UFeature *feature);
+
+/* attributes.c */
+extern void apply_cast(Editor *editor);
+extern void apply_promote(Editor *editor);
+extern void apply_demote(Editor *editor);
+extern void apply_union(Editor *editor);
+
+/* references.c */
+extern void apply_add_ref(Editor *editor);
+extern void apply_mult(Editor *editor);
+
+/* flip.c */
+extern void apply_flip(Editor *editor);
+extern void refer_to_parent(Editor *editor, UFeature *link);
+extern UFeature *array_standing_for(const Editor *editor, UFeature *attribute);
+extern bool require_reference(const Editor *editor, UFeature *feature);
+
+/* morph.c */
+extern void apply_morph_ref(Editor *editor);
+extern void apply_morph_aggr(Editor *editor);
+extern void drop_collection(Editor *editor, UType *type);
+
+/* values.c */
+extern DataType *declared_type(const TypeSyntax *syntax);
+extern void declare_value(const FieldSyntax *field, UFeature *attribute);
+extern Recipe *literal_recipe(const char *literal, DataType *type);
+extern Recipe *zero_recipe(const DataType *type);
+extern Recipe *converted(Recipe *value, DataType *type);
+
+#endif

@@ -1,0 +1,224 @@
+/*
+ * Gives Orion's types and literals their meaning in PostgreSQL's terms.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "utils/builtins.h"
+#include "utils/json.h"
+#include "utils/lsyscache.h"
+#include "utils/numeric.h"
+
+#include "datum/types.h"
+#include "orion/operations/operations.h"
+
+#define OBJECT_ID_DIGITS 24
+
+static const TypeSyntax *
+only_member(const TypeSyntax *syntax)
+{
+    return list_length(syntax->members) == 1 ? linitial(syntax->members) : NULL;
+}
+
+/* What no scalar type or array of one can hold is JSON. */
+DataType *
+declared_type(const TypeSyntax *syntax)
+{
+    if (syntax == NULL || syntax->form == FORM_NULL)
+        return builtin_type(DATA_TEXT);
+    if (syntax->form == FORM_SCALAR)
+        return syntax->precision > 0 ? numeric_type(syntax->precision, syntax->scale)
+                                     : builtin_type(syntax->kind);
+
+    const TypeSyntax *member = only_member(syntax);
+
+    if (member != NULL && member->form == FORM_SCALAR)
+    {
+        if (syntax->form == FORM_OPTION)
+            return declared_type(member);
+        if (syntax->form == FORM_LIST && member->kind != DATA_OBJECT_ID)
+            return array_type(declared_type(member));
+    }
+    return builtin_type(DATA_JSON);
+}
+
+Recipe *
+converted(Recipe *value, DataType *type)
+{
+    const DataType *current = recipe_type(value);
+
+    if (current->kind == type->kind && strcmp(current->sql, type->sql) == 0)
+        return value;
+    return cast_recipe(value, type);
+}
+
+/* Read and written by the type, so a wrong literal fails now and not for each row. */
+static char *
+canonical_text(const char *literal, const DataType *type)
+{
+    int32 typmod;
+    Oid oid = data_type_oid(type, &typmod);
+    Oid input;
+    Oid output;
+    Oid parameter;
+    bool is_varlena;
+
+    if (type->kind == DATA_OBJECT_ID &&
+        (strlen(literal) != OBJECT_ID_DIGITS ||
+         strspn(literal, "0123456789abcdefABCDEF") != OBJECT_ID_DIGITS))
+        ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+                errmsg("invalid Identifier: \"%s\"", literal),
+                errdetail("An ObjectId has %d hexadecimal digits.", OBJECT_ID_DIGITS));
+    getTypeInputInfo(oid, &input, &parameter);
+    getTypeOutputInfo(oid, &output, &is_varlena);
+    return OidOutputFunctionCall(output,
+                                 OidInputFunctionCall(input, pstrdup(literal), parameter, typmod));
+}
+
+Recipe *
+literal_recipe(const char *literal, DataType *type)
+{
+    return constant_recipe(canonical_text(literal, type), type);
+}
+
+/* The type's default, of its base type; NULL where it has none. */
+Recipe *
+zero_recipe(const DataType *type)
+{
+    static const char *const zeros[DATA_OTHER + 1] = {
+        [DATA_BOOLEAN] = "false",
+        [DATA_SMALLINT] = "0",
+        [DATA_INTEGER] = "0",
+        [DATA_BIGINT] = "0",
+        [DATA_OID] = "0",
+        [DATA_REAL] = "0",
+        [DATA_DOUBLE] = "0",
+        [DATA_NUMERIC] = "0",
+        [DATA_MONEY] = "0",
+        [DATA_TEXT] = "",
+        [DATA_CHAR] = "",
+        [DATA_UUID] = "00000000-0000-0000-0000-000000000000",
+        [DATA_BINARY] = "",
+        [DATA_DATE] = "1970-01-01",
+        [DATA_TIMESTAMP] = "1970-01-01",
+        [DATA_TIMESTAMPTZ] = "1970-01-01 00:00+00",
+        [DATA_INTERVAL] = "0",
+        [DATA_JSON] = "{}",
+        [DATA_ARRAY] = "{}",
+        [DATA_HSTORE] = "",
+        [DATA_RANGE] = "empty",
+        [DATA_MULTIRANGE] = "{}",
+    };
+
+    if (zeros[type->kind] == NULL)
+        return NULL;
+
+    DataType *base = palloc(sizeof(DataType));
+
+    *base = *type;
+    base->sql = base->base_sql;
+    return literal_recipe(zeros[type->kind], base);
+}
+
+/* The literal of a list is its one element. */
+static char *
+container_literal(const FieldSyntax *field, const DataType *type)
+{
+    bool is_list = field->type->form == FORM_LIST || field->type->form == FORM_TUPLE;
+    StringInfoData text;
+
+    initStringInfo(&text);
+    if (type->kind == DATA_ARRAY && field->literal != NULL)
+    {
+        appendStringInfoString(&text, "{\"");
+        for (const char *c = field->literal; *c != '\0'; c++)
+            appendStringInfo(&text, "%s%c", *c == '"' || *c == '\\' ? "\\" : "", *c);
+        appendStringInfoString(&text, "\"}");
+    }
+    else if (field->literal == NULL)
+        appendStringInfoString(&text, is_list && type->kind == DATA_JSON ? "[]" : "{}");
+    else if (field->quoted && field->type->form != FORM_MAP)
+        escape_json(&text, field->literal);
+    else
+        appendStringInfoString(&text, field->literal);
+    return is_list && type->kind == DATA_JSON && field->literal ? psprintf("[%s]", text.data)
+                                                                : text.data;
+}
+
+static int
+compare_numbers(const char *first, const char *second)
+{
+    Datum numbers[2];
+
+    for (int i = 0; i < 2; i++)
+        numbers[i] = DirectFunctionCall3(numeric_in, CStringGetDatum(i == 0 ? first : second),
+                                         ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
+    return DatumGetInt32(DirectFunctionCall2(numeric_cmp, numbers[0], numbers[1]));
+}
+
+static bool
+allows(const Restriction *restriction, const char *value)
+{
+    if (restriction->allowed == NIL)
+        return compare_numbers(restriction->minimum, value) <= 0 &&
+               compare_numbers(value, restriction->maximum) <= 0;
+    for_each_item (char, allowed, restriction->allowed)
+    {
+        if (strcmp(allowed, value) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* The validator will enforce the restriction, so the one value has to keep it. */
+static void
+restrict_value(const FieldSyntax *field, UFeature *attribute)
+{
+    const Restriction *declared = field->type->restriction;
+    DataType *type = recipe_type(attribute->value);
+    Restriction *restriction = palloc0(sizeof(Restriction));
+
+    for_each_item (char, allowed, declared->allowed)
+        restriction->allowed = lappend(restriction->allowed, canonical_text(allowed, type));
+    if (declared->allowed == NIL)
+    {
+        restriction->minimum = canonical_text(declared->minimum, type);
+        restriction->maximum = canonical_text(declared->maximum, type);
+    }
+    if (field->literal == NULL && !allows(restriction, attribute->value->literal))
+        attribute->value = constant_recipe(
+            declared->allowed ? linitial(restriction->allowed) : restriction->minimum, type);
+    if (!allows(restriction, attribute->value->literal))
+        ereport(ERROR, errcode(ERRCODE_CHECK_VIOLATION),
+                errmsg("the default \"%s\" of %s is not among the values of its type",
+                       attribute->value->literal, selector_text(attribute)));
+    attribute->restriction = restriction;
+}
+
+/* A new attribute has the same value in every instance, or else an ObjectId of its own in each. */
+void
+declare_value(const FieldSyntax *field, UFeature *attribute)
+{
+    DataType *type = declared_type(field->type);
+    bool untyped = field->type == NULL || field->type->form == FORM_NULL;
+    bool is_time = type->kind == DATA_DATE || type->kind == DATA_TIMESTAMPTZ;
+    bool is_choice = type->kind == DATA_JSON && field->type->form == FORM_OPTION;
+
+    attribute->optional = field->optional;
+    if (untyped || (field->literal == NULL && (is_time || is_choice)))
+    {
+        attribute->value = constant_recipe(NULL, type);
+        attribute->optional = true;
+    }
+    else if (type->kind == DATA_ARRAY || type->kind == DATA_JSON)
+        attribute->value = literal_recipe(container_literal(field, type), type);
+    else if (field->literal != NULL)
+        attribute->value = literal_recipe(field->literal, type);
+    else
+        attribute->value = type->kind == DATA_OBJECT_ID ? row_id_recipe() : zero_recipe(type);
+
+    if (!untyped && field->type->restriction != NULL)
+        restrict_value(field, attribute);
+    if (!untyped && field->type->has_pattern)
+        ereport(NOTICE, errmsg("the pattern of %s is not enforced", selector_text(attribute)));
+}

@@ -1,0 +1,221 @@
+/*
+ * Cuts an Orion script into tokens.
+ *
+ * In every server encoding the bytes of a non-ASCII character have their high bit set, so the scan
+ * goes byte by byte, and takes them all for letters, as PostgreSQL's does.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "mb/pg_wchar.h"
+
+#include "orion/parse/lexer.h"
+
+#define DIGITS "0123456789"
+#define UNICODE_ESCAPE_DIGITS 4
+
+int
+byte_order_mark_length(const char *text)
+{
+    return strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+}
+
+/* Scripts that are joined have byte order marks inside, and pasted ones no-break spaces. */
+static int
+space_length(const Script *script, const char *c)
+{
+    if (*c != '\0' && strchr(" \t\n\r\f\v", *c) != NULL)
+        return 1;
+    if (script->encoding == PG_UTF8 && strncmp(c, "\xC2\xA0", 2) == 0)
+        return 2;
+    return script->encoding == PG_UTF8 || c == script->text ? byte_order_mark_length(c) : 0;
+}
+
+/* Not strstr(): a sanitizer's measures the whole script at each call. */
+static const char *
+comment_end(const char *opening)
+{
+    for (const char *c = opening + 2; *c != '\0'; c++)
+    {
+        if (c[0] == '*' && c[1] == '/')
+            return c + 2;
+    }
+    return NULL;
+}
+
+/* Stops at the opening of a comment that has no end. */
+static const char *
+skip_blanks(const Script *script, const char *c)
+{
+    for (;;)
+    {
+        if (space_length(script, c) > 0)
+            c += space_length(script, c);
+        else if (c[0] == '/' && c[1] == '/')
+            c += strcspn(c, "\r\n");
+        else if (c[0] == '/' && c[1] == '*' && comment_end(c) != NULL)
+            c = comment_end(c);
+        else
+            return c;
+    }
+}
+
+static bool
+is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+static bool
+is_letter(char c)
+{
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || IS_HIGHBIT_SET(c);
+}
+
+static const char *
+word_end(const Script *script, const char *c)
+{
+    while ((is_letter(*c) || is_digit(*c) || *c == '$') && space_length(script, c) == 0)
+        c++;
+    return c;
+}
+
+/* A point needs a digit after it, or 1..5 would start with "1.". */
+static const char *
+number_end(const char *c)
+{
+    c += 1 + strspn(c + 1, DIGITS);
+    if (c[0] == '.' && is_digit(c[1]))
+        c += 1 + strspn(c + 1, DIGITS);
+    return c;
+}
+
+/* NULL when there is none.  A quote is escaped by a backslash or, as in SQL, by doubling it. */
+static const char *
+quoted_end(const char *opening)
+{
+    for (const char *c = opening + 1; *c != '\0'; c++)
+    {
+        if ((c[0] == '\\' && c[1] != '\0') || (*opening != '/' && c[0] == *opening && c[1] == c[0]))
+            c++;
+        else if (*c == *opening)
+            return c + 1;
+    }
+    return NULL;
+}
+
+static Token
+token_between(const Script *script, TokenKind kind, const char *start, const char *end)
+{
+    return (Token){.kind = end == NULL ? TOKEN_UNTERMINATED : kind,
+                   .start = (int) (start - script->text),
+                   .end = (int) ((end == NULL ? start + 1 : end) - script->text)};
+}
+
+Token
+scan_token(const Script *script, int offset)
+{
+    const char *c = skip_blanks(script, script->text + offset);
+
+    if (*c == '\0')
+        return token_between(script, TOKEN_END, c, c);
+    if (is_letter(*c))
+        return token_between(script, TOKEN_WORD, c, word_end(script, c));
+    if (*c == '^' && is_letter(c[1]) && space_length(script, c + 1) == 0)
+        return token_between(script, TOKEN_ESCAPED_WORD, c, word_end(script, c + 1));
+    if (is_digit(*c) || (*c == '-' && is_digit(c[1])))
+        return token_between(script, TOKEN_NUMBER, c, number_end(c));
+    if (*c == '"')
+        return token_between(script, TOKEN_DOUBLE_QUOTED, c, quoted_end(c));
+    if (*c == '\'')
+        return token_between(script, TOKEN_SINGLE_QUOTED, c, quoted_end(c));
+    if (*c == '/')
+        return token_between(script, TOKEN_PATTERN, c, c[1] == '*' ? NULL : quoted_end(c));
+    return token_between(script, TOKEN_SYMBOL, c,
+                         c + ((*c == ':' || *c == '.') && c[1] == *c ? 2 : 1));
+}
+
+/* The code of the \uXXXX that the text starts with, or -1. */
+static int
+escaped_code(const char *c)
+{
+    char digits[UNICODE_ESCAPE_DIGITS + 1] = {0};
+
+    if (c[0] != '\\' || c[1] != 'u')
+        return -1;
+    for (int i = 0; i < UNICODE_ESCAPE_DIGITS; i++)
+    {
+        if (!isxdigit((unsigned char) c[2 + i]))
+            return -1;
+        digits[i] = c[2 + i];
+    }
+    return (int) strtol(digits, NULL, 16);
+}
+
+static const char *
+decode_unicode(const Script *script, const char *escape, StringInfo value)
+{
+    const char *end = escape + 2 + UNICODE_ESCAPE_DIGITS;
+    pg_wchar code = escaped_code(escape);
+    unsigned char bytes[MAX_MULTIBYTE_CHAR_LEN + 1] = {0};
+
+    if (is_utf16_surrogate_first(code) && is_utf16_surrogate_second(escaped_code(end)))
+    {
+        code = surrogate_pair_to_codepoint(code, escaped_code(end));
+        end += 2 + UNICODE_ESCAPE_DIGITS;
+    }
+    if (code == 0 || is_utf16_surrogate_first(code) || is_utf16_surrogate_second(code) ||
+        (code > 0x7F && script->encoding != PG_UTF8))
+        reject_script(script, (int) (escape - script->text), ERRCODE_SYNTAX_ERROR,
+                      "invalid Unicode escape", "The database cannot hold this character.", NULL);
+    appendStringInfoString(value, (char *) unicode_to_utf8(code, bytes));
+    return end;
+}
+
+/* A backslash before any other character stands for itself. */
+static const char *
+decode_escape(const Script *script, const char *escape, StringInfo value)
+{
+    static const char letters[] = "btnfr\"'\\";
+    static const char meanings[] = "\b\t\n\f\r\"'\\";
+    const char *letter = strchr(letters, escape[1]);
+
+    if (escaped_code(escape) >= 0)
+        return decode_unicode(script, escape, value);
+    if (letter != NULL)
+        appendStringInfoChar(value, meanings[letter - letters]);
+    else
+        appendBinaryStringInfo(value, escape, 2);
+    return escape + 2;
+}
+
+char *
+token_value(const Script *script, Token token)
+{
+    const char *start = script->text + token.start;
+    const char *end = script->text + token.end;
+    StringInfoData value;
+
+    if (token.kind == TOKEN_ESCAPED_WORD)
+        start++;
+    if (token.kind != TOKEN_DOUBLE_QUOTED && token.kind != TOKEN_SINGLE_QUOTED)
+        return pnstrdup(start, end - start);
+
+    initStringInfo(&value);
+    for (const char *c = start + 1; c < end - 1;)
+    {
+        if (*c == '\\')
+            c = decode_escape(script, c, &value);
+        else
+        {
+            appendStringInfoChar(&value, *c);
+            c += *c == *start ? 2 : 1;
+        }
+    }
+
+    /* The buffer has a kilobyte at least, and a script can hold 300,000 of these tokens. */
+    char *result = pstrdup(value.data);
+
+    pfree(value.data);
+    return result;
+}

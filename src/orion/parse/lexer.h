@@ -1,0 +1,38 @@
+/*
+ * Orion's tokens.  All words are alike here: the parser tells keywords from names by position.
+ */
+#ifndef USCHEMA_ORION_PARSE_LEXER_H
+#define USCHEMA_ORION_PARSE_LEXER_H
+
+#include "orion/syntax.h"
+
+typedef enum TokenKind
+{
+    TOKEN_END,
+    TOKEN_WORD,
+    TOKEN_ESCAPED_WORD,  /* ^word: never a keyword */
+    TOKEN_DOUBLE_QUOTED, /* a name or a text */
+    TOKEN_SINGLE_QUOTED,
+    TOKEN_NUMBER,
+    TOKEN_PATTERN,
+    TOKEN_SYMBOL,      /* "::", "..", or any other one character */
+    TOKEN_UNTERMINATED /* the opening of a comment, a text or a pattern that never ends */
+} TokenKind;
+
+typedef struct Token
+{
+    TokenKind kind;
+    int start;
+    int end;
+} Token;
+
+/* The first token at or after the offset.  It neither fails nor allocates. */
+extern Token scan_token(const Script *script, int offset);
+
+/* What the token says, less its quotes and escapes. */
+extern char *token_value(const Script *script, Token token);
+
+/* The length of the byte order mark that the text starts with, or 0. */
+extern int byte_order_mark_length(const char *text);
+
+#endif

@@ -1,0 +1,42 @@
+/*
+ * What the parts of the recursive-descent parser share.
+ *
+ * A `spelling` is a symbol, or a keyword in any letter case.
+ */
+#ifndef USCHEMA_ORION_PARSE_PARSER_H
+#define USCHEMA_ORION_PARSE_PARSER_H
+
+#include "orion/parse/lexer.h"
+
+typedef struct Parser
+{
+    const Script *script;
+    Token token;      /* the next one to take */
+    int previous_end; /* of the one before it */
+} Parser;
+
+/* tokens.c */
+extern Token look_ahead(const Parser *parser, int distance);
+extern bool token_is(const Parser *parser, Token token, const char *spelling);
+extern bool next_is(const Parser *parser, const char *spelling);
+extern void skip_token(Parser *parser);
+extern char *take_value(Parser *parser);
+extern bool accept_token(Parser *parser, const char *spelling);
+extern void expect_token(Parser *parser, const char *spelling);
+extern void reject_token(const Parser *parser, const char *expected) __attribute__((noreturn));
+extern void check_nesting(const Parser *parser, int depth);
+extern bool is_whole_number(const Parser *parser, Token token);
+extern char *parse_whole_number(Parser *parser);
+extern char *parse_name(Parser *parser);
+extern List *parse_path(Parser *parser);
+
+/* types.c */
+extern TypeSyntax *parse_type(Parser *parser);
+extern void parse_qualifiers(Parser *parser, FieldSyntax *field);
+extern void parse_type_and_default(Parser *parser, FieldSyntax *field);
+extern List *parse_fields(Parser *parser);
+
+/* operations.c */
+extern Operation *parse_operation(Parser *parser);
+
+#endif

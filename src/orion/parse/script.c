@@ -1,0 +1,67 @@
+/*
+ * Parses a whole script.  Its header and its blocks name schemas and versions, which a plan does
+ * not have, so only the operations are kept.
+ */
+#include "postgres.h"
+
+#include "orion/parse/parser.h"
+
+/* In DELETE operations::x, the second word is a name. */
+static bool
+starts_with_title(const Parser *parser)
+{
+    Token third = look_ahead(parser, 2);
+
+    return token_is(parser, look_ahead(parser, 1), "OPERATIONS") &&
+           !token_is(parser, third, "::") && !token_is(parser, third, "(");
+}
+
+static void
+skip_header(Parser *parser)
+{
+    if (starts_with_title(parser))
+    {
+        parse_name(parser);
+        skip_token(parser);
+    }
+    if (accept_token(parser, "USING"))
+    {
+        parse_name(parser);
+        if (accept_token(parser, ":"))
+            parse_whole_number(parser);
+    }
+    else if (accept_token(parser, "SCRIPT"))
+        expect_token(parser, "MODE");
+}
+
+/* What follows the word EBLOCK. */
+static List *
+parse_block(Parser *parser, List *operations)
+{
+    parse_whole_number(parser);
+    expect_token(parser, "{");
+    while (!accept_token(parser, "}"))
+    {
+        if (parser->token.kind == TOKEN_END)
+            reject_token(parser, "\"}\"");
+        operations = lappend(operations, parse_operation(parser));
+    }
+    return operations;
+}
+
+/* Headers may recur, so that several scripts can be joined into one. */
+List *
+parse_script(const Script *script)
+{
+    Parser parser = {.script = script, .token = scan_token(script, 0)};
+    List *operations = NIL;
+
+    for (skip_header(&parser); parser.token.kind != TOKEN_END; skip_header(&parser))
+    {
+        if (accept_token(&parser, "EBLOCK"))
+            operations = parse_block(&parser, operations);
+        else
+            operations = lappend(operations, parse_operation(&parser));
+    }
+    return operations;
+}

@@ -1,0 +1,164 @@
+/*
+ * The parser's steps over single tokens, and its syntax errors.
+ */
+#include "postgres.h"
+
+#include "orion/parse/parser.h"
+
+#define LONGEST_QUOTED_TOKEN 64
+
+Token
+look_ahead(const Parser *parser, int distance)
+{
+    Token token = parser->token;
+
+    while (distance-- > 0)
+        token = scan_token(parser->script, token.end);
+    return token;
+}
+
+bool
+token_is(const Parser *parser, Token token, const char *spelling)
+{
+    const char *text = parser->script->text + token.start;
+    int length = token.end - token.start;
+
+    if ((token.kind != TOKEN_WORD && token.kind != TOKEN_SYMBOL) || length != strlen(spelling))
+        return false;
+
+    /* ASCII's rules, as a Turkish locale has others for the letter I. */
+    for (int i = 0; i < length; i++)
+    {
+        if (pg_ascii_toupper(text[i]) != pg_ascii_toupper(spelling[i]))
+            return false;
+    }
+    return true;
+}
+
+bool
+next_is(const Parser *parser, const char *spelling)
+{
+    return token_is(parser, parser->token, spelling);
+}
+
+void
+skip_token(Parser *parser)
+{
+    parser->previous_end = parser->token.end;
+    parser->token = look_ahead(parser, 1);
+}
+
+char *
+take_value(Parser *parser)
+{
+    char *value = token_value(parser->script, parser->token);
+
+    skip_token(parser);
+    return value;
+}
+
+bool
+accept_token(Parser *parser, const char *spelling)
+{
+    if (!next_is(parser, spelling))
+        return false;
+    skip_token(parser);
+    return true;
+}
+
+void
+expect_token(Parser *parser, const char *spelling)
+{
+    if (!accept_token(parser, spelling))
+        reject_token(parser, psprintf("\"%s\"", spelling));
+}
+
+/* For the habits of SQL. */
+static const char *
+hint_for_token(const Parser *parser)
+{
+    if (next_is(parser, ";"))
+        return "Operations have no terminator: remove the semicolon.";
+    if (next_is(parser, "#") ||
+        (next_is(parser, "-") && token_is(parser, look_ahead(parser, 1), "-")))
+        return "A comment starts with // or lies between /* and */.";
+    return NULL;
+}
+
+static const char *
+unterminated_problem(const char *opening)
+{
+    if (*opening != '/')
+        return "syntax error: unterminated quoted text";
+    return opening[1] == '*' ? "syntax error: unterminated comment"
+                             : "syntax error: unterminated pattern";
+}
+
+void
+reject_token(const Parser *parser, const char *expected)
+{
+    Token token = parser->token;
+    const char *text = parser->script->text + token.start;
+    const char *problem = "syntax error";
+
+    if (token.kind == TOKEN_END)
+    {
+        problem = "syntax error at end of input";
+        token.start = parser->previous_end;
+    }
+    else if (token.kind == TOKEN_UNTERMINATED)
+        problem = unterminated_problem(text);
+    else if (token.end - token.start <= LONGEST_QUOTED_TOKEN)
+        problem =
+            psprintf("syntax error at or near \"%s\"", pnstrdup(text, token.end - token.start));
+
+    reject_script(parser->script, token.start, ERRCODE_SYNTAX_ERROR, problem,
+                  psprintf("Expected %s.", expected), hint_for_token(parser));
+}
+
+void
+check_nesting(const Parser *parser, int depth)
+{
+    if (depth > MAX_NESTING)
+        reject_script(parser->script, parser->token.start, ERRCODE_STATEMENT_TOO_COMPLEX,
+                      "nesting is too deep",
+                      psprintf("Types and dotted names can be nested %d deep.", MAX_NESTING), NULL);
+}
+
+bool
+is_whole_number(const Parser *parser, Token token)
+{
+    return token.kind == TOKEN_NUMBER &&
+           memchr(parser->script->text + token.start, '.', token.end - token.start) == NULL;
+}
+
+char *
+parse_whole_number(Parser *parser)
+{
+    if (!is_whole_number(parser, parser->token))
+        reject_token(parser, "a whole number");
+    return take_value(parser);
+}
+
+char *
+parse_name(Parser *parser)
+{
+    TokenKind kind = parser->token.kind;
+
+    if (kind != TOKEN_WORD && kind != TOKEN_ESCAPED_WORD && kind != TOKEN_DOUBLE_QUOTED)
+        reject_token(parser, "a name");
+    return take_value(parser);
+}
+
+List *
+parse_path(Parser *parser)
+{
+    List *path = NIL;
+
+    do
+    {
+        check_nesting(parser, list_length(path) + 1);
+        path = lappend(path, parse_name(parser));
+    } while (accept_token(parser, "."));
+    return path;
+}

@@ -1,0 +1,141 @@
+/*
+ * The syntax tree of an Orion script, and the parser that makes it.
+ *
+ * The lexer, the parser and the excerpts use no more of the server than palloc, List and
+ * StringInfo, and fail through reject_script() alone, so that test/fuzz can run them without one.
+ *
+ * A "path" here is a dotted name: a List of char *.  Variation lists are parsed and dropped, as a
+ * union schema has one variation.
+ */
+#ifndef USCHEMA_ORION_SYNTAX_H
+#define USCHEMA_ORION_SYNTAX_H
+
+#include "model/data_type.h"
+
+#define MAX_SCRIPT_BYTES (1024 * 1024)
+#define MAX_NESTING 100
+
+typedef struct Script
+{
+    const char *text;
+    int encoding;
+} Script;
+
+typedef enum TypeForm
+{
+    FORM_NULL,
+    FORM_SCALAR,
+    FORM_OPTION,
+    FORM_LIST, /* and Set */
+    FORM_MAP,
+    FORM_TUPLE
+} TypeForm;
+
+typedef struct TypeSyntax
+{
+    TypeForm form;
+    DataKind kind; /* of a scalar */
+    int precision; /* of a Decimal; 0 for none */
+    int scale;
+    Restriction *restriction;
+    bool has_pattern;
+    List *members; /* TypeSyntax: those between < and > */
+} TypeSyntax;
+
+/* A feature that an operation declares. */
+typedef struct FieldSyntax
+{
+    List *path;
+    bool key;
+    bool optional;
+    bool unique;
+    TypeSyntax *type; /* NULL for none */
+    char *literal;    /* the default; NULL for none */
+    bool quoted;      /* the literal is a text */
+} FieldSyntax;
+
+/* A result of EXTRACT or SPLIT. */
+typedef struct PartSyntax
+{
+    char *name;
+    List *paths;
+} PartSyntax;
+
+typedef enum OperationKind
+{
+    OP_ADD_TYPE,
+    OP_DELETE_TYPE,
+    OP_RENAME_TYPE,
+    OP_EXTRACT,
+    OP_SPLIT,
+    OP_MERGE,
+    OP_VARIATION, /* DELVAR and ADAPT */
+    OP_UNION,
+    OP_DELETE,
+    OP_RENAME,
+    OP_COPY,
+    OP_MOVE,
+    OP_NEST,
+    OP_UNNEST,
+    OP_ADD_ATTR,
+    OP_CAST,
+    OP_PROMOTE,
+    OP_DEMOTE,
+    OP_ADD_REF,
+    OP_MULT_REF,
+    OP_MORPH_REF,
+    OP_FLIP_REF,
+    OP_ADD_AGGR,
+    OP_MULT_AGGR,
+    OP_MORPH_AGGR
+} OperationKind;
+
+/* Each kind uses the members that its syntax has. */
+typedef struct Operation
+{
+    OperationKind kind;
+    const char *name;  /* in capitals, as in "MORPH REF" */
+    int offset;        /* in the script */
+    bool relationship; /* the word after the verb is RELATIONSHIP */
+
+    char *owner;       /* the type named first; NULL for "*" */
+    List *paths;       /* the features selected in it */
+    char *other;       /* the type named second */
+    List *destination; /* the path after TO */
+    char *new_name;
+    List *parts;  /* PartSyntax */
+    List *fields; /* FieldSyntax: those between braces */
+
+    FieldSyntax field; /* what ADD declares, but for its path; the type of a CAST */
+    char *featured_by;
+    bool has_fields;
+
+    bool has_bounds;
+    bool many;
+    bool optional;
+
+    bool removes_id;
+    bool removes_entity;
+
+    List *operands[2]; /* the paths left and right of each = in WHERE */
+} Operation;
+
+/* Returns a List of Operation. */
+extern List *parse_script(const Script *script);
+
+/* A place in a script, as people count: from 1, and in characters. */
+typedef struct Excerpt
+{
+    int line;
+    int column;
+    char *text;  /* "LINE 2: ...", cut to a width that a terminal shows */
+    char *caret; /* to print below it */
+} Excerpt;
+
+extern Excerpt excerpt_at(const Script *script, int offset);
+
+/* Does not return.  `hint` may be NULL. */
+extern void reject_script(const Script *script, int offset, int sqlstate, const char *problem,
+                          const char *detail, const char *hint) __attribute__((noreturn));
+
+#endif
