@@ -78,3 +78,12 @@ resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]
         }
     }
 }
+
+/* For a feature that a dotted name puts in `container`, WHERE speaks of the row that it is in. */
+UType *
+joining_type(const Editor *editor, UType *named, UType *container)
+{
+    UType *row = row_owner(editor->schema, container);
+
+    return row == row_owner(editor->schema, named) ? named : row;
+}

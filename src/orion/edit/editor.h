@@ -84,6 +84,7 @@ extern bool require_kind(const Editor *editor, const UFeature *feature, bool fit
 
 /* features.c: small edits */
 extern void trace_operation(const Editor *editor, Element *element);
+extern void add_origin(const Editor *editor, Element *source, Element *element);
 extern void copy_origins(const Editor *editor, const Element *from, Element *to);
 extern void trace_to_rows(const Editor *editor, const Rows *rows, Element *element);
 extern void detach_feature(UFeature *feature);

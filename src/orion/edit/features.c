@@ -13,7 +13,7 @@ trace_operation(const Editor *editor, Element *element)
         link->rule = editor->operation->name;
 }
 
-static void
+void
 add_origin(const Editor *editor, Element *source, Element *element)
 {
     for_each_item (TraceLink, link, element->origins)
@@ -182,7 +182,8 @@ ensure_key(const Editor *editor, UType *type)
 
     if (key == NULL)
     {
-        key = add_feature(type, ELEMENT_KEY, psprintf("%s_pkey", type->element.name));
+        key = add_feature(type, ELEMENT_KEY,
+                          free_feature_name(type, psprintf("%s_pkey", type->element.name)));
         trace_to_rows(editor, type->rows, &key->element);
     }
     return key;

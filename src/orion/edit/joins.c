@@ -207,7 +207,7 @@ connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to)
         link->on_delete = key->on_delete;
         link->on_update = key->on_update;
         link->enforced = key->validated;
-        add_trace(&key->element, &link->element, editor->operation->name, NULL);
+        add_origin(editor, &key->element, &link->element);
     }
     if (link->element.origins == NIL)
         trace_to_rows(editor, to.rows, &link->element);

@@ -16,6 +16,7 @@ typedef struct JoinSide
 
 /* Of the operation's WHERE. */
 extern void resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]);
+extern UType *joining_type(const Editor *editor, UType *named, UType *container);
 
 /* Of a link that has an only_join(). */
 extern JoinSide owner_side(UFeature *link);

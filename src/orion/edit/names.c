@@ -7,12 +7,13 @@
 #include "postgres.h"
 
 #include "catalog/pg_collation_d.h"
+#include "common/string.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/formatting.h"
-#include "utils/varlena.h"
 
 #include "mapping/names.h"
+#include "model/suggest.h"
 #include "orion/edit/editor.h"
 #include "orion/orion.h"
 
@@ -64,32 +65,13 @@ best_matches(const List *elements, const char *name, bool camel)
 }
 
 static int
-hint_nearest(const List *elements, const char *name, bool camel)
+hint_nearest(const List *elements, const char *name, bool camel, const char *label)
 {
-    const char *wanted = fold_case(name);
-    const char *nearest = NULL;
-    int least = INT_MAX;
+    List *names = NIL;
 
-    /* The distance takes quadratic time, and no real name is near such a one. */
-    if (strlen(name) > 2 * MAX_NEW_NAME_BYTES)
-        return 0;
     for_each_item (Element, element, elements)
-    {
-        const char *shown = camel ? camel_case(element->name) : element->name;
-        const char *candidate = fold_case(shown);
-        int distance = varstr_levenshtein(wanted, (int) strlen(wanted), candidate,
-                                          (int) strlen(candidate), 1, 1, 1, true);
-
-        /* One name inside the other is a better sign than a short name's few edits. */
-        if (strstr(candidate, wanted) != NULL || strstr(wanted, candidate) != NULL)
-            distance = (distance + 1) / 2;
-        if (distance < least)
-        {
-            least = distance;
-            nearest = shown;
-        }
-    }
-    return nearest == NULL ? 0 : errhint("Perhaps you meant \"%s\".", nearest);
+        names = lappend(names, camel ? camel_case(element->name) : element->name);
+    return errhint("%s", suggest_names(name, names, label));
 }
 
 static void *
@@ -112,7 +94,7 @@ find_type(const Editor *editor, const char *name, Lookup lookup)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("entity or relationship \"%s\" does not exist in plan \"%s\"", name,
                        editor->plan->name),
-                hint_nearest(types, name, false));
+                hint_nearest(types, name, false, "The plan has"));
     return type;
 }
 
@@ -131,24 +113,18 @@ nameable_features(const Editor *editor, const UType *type, Lookup lookup)
     return features;
 }
 
-static bool
-has_camel_fields(const Editor *editor)
-{
-    return editor->plan->options.camel_case;
-}
-
 UFeature *
 find_feature(const Editor *editor, const UType *type, const char *name, Lookup lookup)
 {
     List *features = nameable_features(editor, type, lookup);
-    bool camel = has_camel_fields(editor);
+    bool camel = editor->plan->options.camel_case;
     UFeature *feature =
         only_match(best_matches(features, name, camel), name, ERRCODE_AMBIGUOUS_COLUMN);
 
     if (feature == NULL && !(lookup & LOOKUP_OPTIONAL))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
                 errmsg("feature \"%s\" of \"%s\" does not exist", name, type->element.name),
-                hint_nearest(features, name, camel));
+                hint_nearest(features, name, camel, "It has"));
     list_free(features);
     return feature;
 }
@@ -182,16 +158,15 @@ claim_type_name(const Editor *editor, const char *name, const List *replaced)
 void
 claim_feature_name(const Editor *editor, UType *type, const char *name, const UFeature *replaced)
 {
-    bool camel = has_camel_fields(editor);
+    bool camel = editor->plan->options.camel_case;
     const char *field = camel ? camel_case(name) : name;
 
     check_new_name(name);
     for_each_item (UFeature, holder, type->features)
     {
-        if (holder == replaced || holder->element.kind == ELEMENT_KEY ||
-            !is_spelled(&holder->element, field, camel, false))
+        if (holder == replaced || !is_spelled(&holder->element, field, camel, false))
             continue;
-        if (holder->stored)
+        if (holder->stored && holder->element.kind != ELEMENT_KEY)
             ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
                     errmsg("feature \"%s\" of \"%s\" already exists", name, type->element.name),
                     errhint("Choose another name, or RENAME %s first.", selector_text(holder)));
@@ -209,10 +184,7 @@ free_name(const List *elements, const char *name)
         NameSet *names = new_name_set(0);
 
         for_each_item (Element, element, elements)
-        {
-            if (element->kind != ELEMENT_KEY)
-                claim_name(names, element->name);
-        }
+            claim_name(names, element->name);
         candidate = claim_name(names, name);
     }
     return candidate;

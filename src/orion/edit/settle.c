@@ -223,6 +223,45 @@ settle_constraints(HTAB *places, UType *type)
     }
 }
 
+static bool
+stands_for_members(const UFeature *link)
+{
+    return is_aggregate(link) ? !link->target->root && !is_forward(link) : link->owning;
+}
+
+static bool
+implies_column(const UFeature *link, const Element *column)
+{
+    for_each_item (UFeature, member, stands_for_members(link) ? link->target_members : NIL)
+    {
+        if (!member->stored && traced_from(&member->element, ELEMENT_COLUMN) == column)
+            return true;
+    }
+    return false;
+}
+
+/* T1 leads from a column to the parent's link for as long as that stands for it. */
+static void
+trace_implied_columns(const Editor *editor, UFeature *link)
+{
+    List **origins = &link->element.origins;
+
+    for (int i = list_length(*origins) - 1; i >= 0; i--)
+    {
+        const Element *source = ((TraceLink *) list_nth(*origins, i))->source;
+
+        if (source->kind == ELEMENT_COLUMN && !implies_column(link, source))
+            *origins = list_delete_nth_cell(*origins, i);
+    }
+    for_each_item (UFeature, member, link->target_members)
+    {
+        Element *column = traced_from(&member->element, ELEMENT_COLUMN);
+
+        if (column != NULL && implies_column(link, column))
+            add_origin(editor, column, &link->element);
+    }
+}
+
 List *
 implied_attributes(const USchema *schema)
 {
@@ -232,7 +271,7 @@ implied_attributes(const USchema *schema)
     {
         for_each_item (UFeature, link, type->features)
         {
-            if (is_aggregate(link) ? link->target->root || is_forward(link) : !link->owning)
+            if (!stands_for_members(link))
                 continue;
             for_each_item (UFeature, member, link->target_members)
             {
@@ -299,6 +338,14 @@ settle_model(Editor *editor)
     for_each_item (UFeature, feature, gone == NIL ? NIL : all_features(schema))
         freeze_identities(feature, gone);
     store_what_nothing_implies(editor);
+    for_each_item (UType, type, schema->types)
+    {
+        for_each_item (UFeature, link, type->features)
+        {
+            if (link->target != NULL && !is_forward(link))
+                trace_implied_columns(editor, link);
+        }
+    }
     editor->gone = list_concat(editor->gone, gone);
     hash_destroy(places);
 }

@@ -41,7 +41,7 @@ referring_features(const USchema *schema, const UFeature *key)
     {
         for_each_item (UFeature, link, type->features)
         {
-            if (link->target == NULL || (!link->held && link->on_delete == 0))
+            if (!link->held && (link->on_delete == 0 || only_join(link) == NULL))
                 continue;
 
             bool forward = is_forward(link);
@@ -96,7 +96,7 @@ cast_type(const TypeSyntax *syntax)
 
 /* Every type has a text, but an array becomes any other scalar type element by element. */
 void
-apply_cast(Editor *editor)
+apply_cast_feature(Editor *editor)
 {
     DataType *type = cast_type(editor->operation->field.type);
 

@@ -93,7 +93,7 @@ apply_copy(Editor *editor)
     UType *source = named_owner(editor);
     UType *target = find_type(editor, operation->other, LOOKUP_REQUIRED);
     UType *owner = edit_container(editor, target, operation->destination);
-    UType *types[2] = {source, owner->rows == target->rows ? target : owner};
+    UType *types[2] = {source, joining_type(editor, target, owner)};
     JoinSide sides[2];
 
     resolve_condition(editor, types, sides);

@@ -31,7 +31,7 @@ extern void apply_unnest(Editor *editor);
 extern void delete_feature(Editor *editor, UFeature *feature);
 
 /* attributes.c */
-extern void apply_cast(Editor *editor);
+extern void apply_cast_feature(Editor *editor);
 extern void apply_promote(Editor *editor);
 extern void apply_demote(Editor *editor);
 extern void apply_union(Editor *editor);

@@ -120,8 +120,7 @@ add_reference(Editor *editor, UType *type, UType *target)
     JoinSide sides[2] = {0};
 
     if (joined)
-        resolve_condition(editor, (UType *[]){owner->rows == type->rows ? type : owner, target},
-                          sides);
+        resolve_condition(editor, (UType *[]){joining_type(editor, type, owner), target}, sides);
 
     UFeature *reference = reference_named(editor, owner, llast(path), &sides[0]);
 
