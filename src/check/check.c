@@ -8,6 +8,8 @@
 #include "check/report.h"
 #include "mapping/document_indexes.h"
 
+#define MAX_PLAN_WARNINGS 20
+
 static List *
 gravest_first(const Report *report)
 {
@@ -32,7 +34,18 @@ plan_warnings(const MigrationPlan *plan)
     report_estimates(report, false);
     report_leftovers(report, false);
     report_outsiders(report, false);
-    return gravest_first(report);
+
+    List *findings = gravest_first(report);
+    int surplus = list_length(findings) - MAX_PLAN_WARNINGS;
+
+    if (surplus > 1)
+    {
+        findings = list_truncate(findings, MAX_PLAN_WARNINGS);
+        add_finding(&findings, SEVERITY_NOTE, NULL, plan->name,
+                    psprintf("%d more findings are not shown", surplus),
+                    "uschema_check lists them all.");
+    }
+    return findings;
 }
 
 List *

@@ -22,6 +22,7 @@
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/tables.h"
 
+#define PLAIN_FIELDS "The columns stay as plain fields. ADD REF in uschema_adapt makes a reference."
 #define ENFORCE_IT "The application must enforce it."
 
 /* One of a plan's tables, or one of its partitions. */
@@ -32,6 +33,7 @@ typedef struct Subject
     const LiveTable *live;
     Oid oid;
     const char *label;
+    int partition_keys; /* foreign keys that were counted rather than listed */
 } Subject;
 
 static void
@@ -54,13 +56,12 @@ note_uncounted_key(const Subject *subject, Form_pg_constraint key)
         reason = "it is declared only on a partition";
     else if (constraint_is_temporal(key))
         reason = "it is temporal";
-    note_left(subject, "foreign key", NameStr(key->conname), reason,
-              "Its columns stay as plain fields. ADD REF in uschema_adapt makes a reference.");
+    note_left(subject, "foreign key", NameStr(key->conname), reason, PLAIN_FIELDS);
 }
 
 /* A partition repeats its table's constraints, which are listed with the table. */
 static void
-note_constraints(const Subject *subject, bool in_full)
+note_constraints(Subject *subject, bool in_full)
 {
     bool is_partition = subject->oid != subject->live->oid;
     const List *rows = is_partition ? table_constraints(subject->oid) : subject->live->constraints;
@@ -73,7 +74,9 @@ note_constraints(const Subject *subject, bool in_full)
         if (OidIsValid(constraint->conparentid) || (is_partition && !constraint->conislocal) ||
             list_member_oid(subject->live->modelled_constraints, constraint->oid))
             continue;
-        if (constraint->contype == CONSTRAINT_FOREIGN)
+        if (constraint->contype == CONSTRAINT_FOREIGN && is_partition && !in_full)
+            subject->partition_keys++;
+        else if (constraint->contype == CONSTRAINT_FOREIGN)
             note_uncounted_key(subject, constraint);
         else if (in_full && constraint->contype == CONSTRAINT_CHECK)
             note_left(subject, "check", name,
@@ -263,6 +266,12 @@ note_table(Report *report, const Table *table, const LiveTable *live, bool in_fu
             note_behaviour(&subject);
         }
     }
+    if (subject.partition_keys > 0)
+        report_on(report, SEVERITY_NOTE, table, table_label(report, table),
+                  psprintf("%s has %s declared only on partitions, and not carried over",
+                           table_label(report, table),
+                           counted(subject.partition_keys, "foreign key")),
+                  PLAIN_FIELDS);
 }
 
 void
