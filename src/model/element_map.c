@@ -3,7 +3,7 @@
  */
 #include "postgres.h"
 
-#include "utils/hsearch.h"
+#include "common/hashfn.h"
 
 #include "model/element_map.h"
 
@@ -11,27 +11,38 @@ typedef struct MapEntry
 {
     const void *element;
     void *value;
+    char status;
 } MapEntry;
+
+#define SH_PREFIX address
+#define SH_ELEMENT_TYPE MapEntry
+#define SH_KEY_TYPE const void *
+#define SH_KEY element
+#define SH_HASH_KEY(table, key) murmurhash32((uint32) (uintptr_t) (key))
+#define SH_EQUAL(table, a, b) ((a) == (b))
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
 
 ElementMap *
 new_element_map(void)
 {
-    HASHCTL control = {
-        .keysize = sizeof(void *), .entrysize = sizeof(MapEntry), .hcxt = CurrentMemoryContext};
-
-    return hash_create("uschema elements", 64, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+    return address_create(CurrentMemoryContext, 64, NULL);
 }
 
 void
 map_element(ElementMap *map, const void *element, void *value)
 {
-    ((MapEntry *) hash_search(map, &element, HASH_ENTER, NULL))->value = value;
+    bool known;
+
+    address_insert(map, element, &known)->value = value;
 }
 
 void *
 mapped(ElementMap *map, const void *element)
 {
-    MapEntry *entry = hash_search(map, &element, HASH_FIND, NULL);
+    MapEntry *entry = address_lookup(map, element);
 
     return entry == NULL ? NULL : entry->value;
 }

@@ -6,7 +6,7 @@
 
 #include "model/element.h"
 
-typedef struct HTAB ElementMap;
+typedef struct address_hash ElementMap;
 
 /* In the current memory context. */
 extern ElementMap *new_element_map(void);

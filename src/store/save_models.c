@@ -1,21 +1,20 @@
 /*
  * Writes a plan's models: walks them breadth first, numbering each object when it is first met, and
- * sends each table's rows in one INSERT, as an array for each column.
+ * hands its row to its table's inserter.
  *
  * Whatever is reached is saved, even an element that Orion has deleted while a recipe or a link
  * still points at it.  So the plan that is loaded is the very graph that was saved.
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
 #include "model/element_map.h"
 #include "model/lineage.h"
 #include "store/access.h"
+#include "store/inserter.h"
 #include "store/models.h"
 #include "store/row_text.h"
 
@@ -28,9 +27,11 @@ typedef struct Object
 
 typedef struct Saving
 {
-    ElementMap *by_address;  /* Object */
-    List *objects;           /* the same, by id */
-    List *rows[CLASS_COUNT]; /* const char *[]: the id, then the fields */
+    MemoryContext context;
+    MemoryContext row_context;
+    ElementMap *by_address; /* Object */
+    List *objects;          /* the same, by id */
+    Inserter *inserters[CLASS_COUNT];
 } Saving;
 
 static int
@@ -40,6 +41,8 @@ object_id(Saving *saving, void *address, ClassId class_id)
 
     if (object == NULL)
     {
+        MemoryContext caller = MemoryContextSwitchTo(saving->context);
+
         object = palloc(sizeof(Object));
         object->address = address;
         map_element(saving->by_address, address, object);
@@ -48,6 +51,7 @@ object_id(Saving *saving, void *address, ClassId class_id)
         object->class_id = class_id == CLASS_ELEMENT ? element_class(address) : class_id;
         if (class_id == CLASS_ELEMENT)
             ((Element *) address)->id = object->id;
+        MemoryContextSwitchTo(caller);
     }
     return object->id;
 }
@@ -68,11 +72,7 @@ objects_literal(Saving *saving, const List *objects, ClassId class_id)
 
     for_each_item (void, object, objects)
         ids = lappend_int(ids, object_id(saving, object, class_id));
-
-    char *literal = ints_literal(ids);
-
-    list_free(ids);
-    return literal;
+    return ints_literal(ids);
 }
 
 static const char *
@@ -120,88 +120,23 @@ field_text(Saving *saving, const Field *field, const void *object)
 
 /* Returns the row's share of the checksum. */
 static uint32
-collect_row(Saving *saving, const Object *object)
+save_object(Saving *saving, const Object *object)
 {
     const StoredClass *stored = &stored_classes[object->class_id];
+    MemoryContext caller = MemoryContextSwitchTo(saving->row_context);
     const char **row = palloc(sizeof(char *) * (stored->field_count + 1));
 
+    CHECK_FOR_INTERRUPTS();
     row[0] = number_text(object->id);
     for (int i = 0; i < stored->field_count; i++)
         row[i + 1] = field_text(saving, &stored->fields[i], object->address);
-    saving->rows[object->class_id] = lappend(saving->rows[object->class_id], row);
-    return row_checksum(object->class_id, row, stored->field_count + 1);
-}
+    insert_row(saving->inserters[object->class_id], row);
 
-static const char *
-column_type(FieldKind kind)
-{
-    switch (kind)
-    {
-        case FIELD_BOOL:
-            return "boolean";
-        case FIELD_INT:
-        case FIELD_OBJECT:
-            return "integer";
-        case FIELD_INT64:
-            return "bigint";
-        case FIELD_TEXTS:
-            return "text[]";
-        case FIELD_INTS:
-        case FIELD_OBJECTS:
-            return "integer[]";
-        default:
-            return "text";
-    }
-}
+    uint32 checksum = row_checksum(object->class_id, row, stored->field_count + 1);
 
-/* Unlike those of a FROM clause, the unnest calls of a select list spool nothing. */
-static char *
-insert_statement(const StoredClass *stored, int64 plan_id)
-{
-    StringInfoData sql;
-
-    initStringInfo(&sql);
-    appendStringInfo(&sql, "INSERT INTO uschema.%s (plan_id, id", stored->table);
-    for (int i = 0; i < stored->field_count; i++)
-        appendStringInfo(&sql, ", %s", stored->fields[i].column);
-    appendStringInfo(&sql, ") SELECT " INT64_FORMAT ", unnest($1)::integer", plan_id);
-    for (int i = 0; i < stored->field_count; i++)
-        appendStringInfo(&sql, ", unnest($%d)::%s", i + 2, column_type(stored->fields[i].kind));
-    return sql.data;
-}
-
-static Datum
-column_array(const List *rows, int column)
-{
-    int count = list_length(rows);
-    int lower_bound = 1;
-    Datum *values = palloc(sizeof(Datum) * count);
-    bool *nulls = palloc(sizeof(bool) * count);
-
-    for (int i = 0; i < count; i++)
-    {
-        const char *text = ((const char **) list_nth(rows, i))[column];
-
-        nulls[i] = text == NULL;
-        values[i] = nulls[i] ? (Datum) 0 : CStringGetTextDatum(text);
-    }
-    return PointerGetDatum(construct_md_array(values, nulls, 1, &count, &lower_bound, TEXTOID, -1,
-                                              false, TYPALIGN_INT));
-}
-
-static void
-insert_rows(const StoredClass *stored, int64 plan_id, const List *rows)
-{
-    int count = stored->field_count + 1;
-    Oid *types = palloc(sizeof(Oid) * count);
-    Datum *arrays = palloc(sizeof(Datum) * count);
-
-    for (int i = 0; i < count; i++)
-    {
-        types[i] = TEXTARRAYOID;
-        arrays[i] = column_array(rows, i);
-    }
-    catalog_execute(insert_statement(stored, plan_id), count, types, arrays, NULL, false);
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(saving->row_context);
+    return checksum;
 }
 
 uint32
@@ -210,29 +145,26 @@ save_models(MigrationPlan *plan)
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema saving", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(scratch);
-    Saving saving = {.by_address = new_element_map()};
+    Saving saving = {.context = scratch,
+                     .row_context =
+                         AllocSetContextCreate(scratch, "uschema row", ALLOCSET_DEFAULT_SIZES),
+                     .by_address = new_element_map()};
     uint32 checksum = plan->direction;
+    int lineage_id = 0;
 
+    for (ClassId id = 0; id < CLASS_COUNT; id++)
+        saving.inserters[id] = new_inserter(&stored_classes[id], plan->id);
     object_id(&saving, plan->relational, CLASS_ELEMENT);
     object_id(&saving, plan->pivot, CLASS_ELEMENT);
     object_id(&saving, plan->documents, CLASS_ELEMENT);
 
     /* The list grows while it is walked. */
     for_each_item (Object, object, saving.objects)
-    {
-        CHECK_FOR_INTERRUPTS();
-        checksum += collect_row(&saving, object);
-    }
-
-    int lineage_id = 0;
-
+        checksum += save_object(&saving, object);
     for_each_item (LineageRow, row, plan_lineage(plan))
-        (void) collect_row(&saving, &(Object){row, ++lineage_id, CLASS_LINEAGE});
+        (void) save_object(&saving, &(Object){row, ++lineage_id, CLASS_LINEAGE});
     for (ClassId id = 0; id < CLASS_COUNT; id++)
-    {
-        if (saving.rows[id] != NIL)
-            insert_rows(&stored_classes[id], plan->id, saving.rows[id]);
-    }
+        flush_rows(saving.inserters[id]);
 
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(scratch);

@@ -1,0 +1,111 @@
+"""The text formats of uschema_show, beyond what sql/show.sql prints."""
+
+import json
+import shutil
+import subprocess
+import unicodedata
+
+import pytest
+from bson import json_util
+
+# Runs a mongosh script in Node.js, and prints the commands that the shell would send for it.
+SHELL = """
+const NumberLong = (n) => ({$numberLong: n}), NumberDecimal = (n) => ({$numberDecimal: n});
+const ISODate = (text) => ({$date: {$numberLong: String(Date.parse(text))}});
+const BinData = (type, base64) => ({$binary: {base64, subType: "0" + type}});
+const send = (...call) => console.log(JSON.stringify(call, (key, value) =>
+    typeof value == "number" && !isFinite(value) ? {$numberDouble: String(value)} : value));
+const db = {
+    createCollection: (name, options) => send(name, null, options),
+    getCollection: (name) => ({createIndex: (key, options) =>
+        send(name, key instanceof Map ? [...key] : Object.entries(key), options)}),
+};
+"""
+
+
+def display_width(text):
+    return sum(
+        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) == "W" else 1
+        for c in text
+    )
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("UTF8", ["東京", "e\u0301", "plain"]),
+        ("SQL_ASCII", ["東京", "é", "plain"]),
+        ("EUC_JP", ["東京", "plain"]),
+        ("LATIN1", ["été", "plain"]),
+    ],
+)
+def test_the_tree_is_aligned_by_display_width(make_db, encoding, names):
+    db = make_db(encoding=encoding)
+    db.execute("CREATE TABLE t ({})".format(", ".join(f'"{name}" int' for name in names)))
+    lines = [line for line in db.column("SELECT uschema_plan('public')") if "int?" in line]
+    assert len(lines) == len(names)
+    assert len({display_width(line[: line.index("int?")]) for line in lines}) == 1
+    assert len({display_width(line[: line.index("integer")]) for line in lines}) == 1
+
+
+def test_the_tree_is_ascii_for_a_client_that_may_lack_box_characters(music):
+    music.execute("SET client_encoding = LATIN1")
+    tree = "\n".join(music.column("SELECT uschema_plan('public')"))
+    assert tree.isascii()
+    assert "-> song" in tree
+
+
+def test_control_characters_never_reach_the_terminal(db):
+    db.execute('CREATE TABLE "a\nb" ("\x1b[2J\t\x9b" int)')
+    lines = db.column("SELECT uschema_plan('public', E'p\\r')")
+    assert all(line.isprintable() for line in lines)
+    assert lines[0].startswith("a\\nb ")
+    assert "\\x1B[2J\\t\\x9B" in lines[2]
+
+
+def test_the_scripts_that_orion_prints_make_the_same_plan(music):
+    music.execute("SELECT uschema_plan('public'); SELECT uschema_plan('public', 'again')")
+    for script in (
+        "\ufeffFirst operations\r\nUsing music:1\r\nRENAME song::title TO name // no line end",
+        "// nothing",
+        "Second operations Using music:2 DELETE song::artist",
+    ):
+        music.execute("SELECT uschema_adapt('public', %s)", script)
+    music.execute("SELECT uschema_adapt('again', uschema_show('public', 'orion'))")
+    schema = music.value("SELECT uschema_show('again', 'json_schema')")
+    assert schema == music.value("SELECT uschema_show('public', 'json_schema')")
+    assert "artist" not in json.loads(schema)["song"]["validator"]["$jsonSchema"]["properties"]
+
+
+def test_every_format_shows_an_empty_plan(db):
+    db.execute("SELECT uschema_plan('public')")
+    assert db.value("SELECT uschema_show('public', 'json_schema')") == "{}"
+    assert db.value("SELECT uschema_show('public', 'orion')") == ""
+    for format in ("tree", "athena", "mongosh", "mermaid", "plantuml"):
+        assert db.value("SELECT uschema_show('public', %s)", format)
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
+def test_the_mongosh_script_makes_what_a_migration_does(db, make_mongo):
+    db.execute("""
+        CREATE TABLE "it's ""a"" \\ \n table" (
+            id bigint UNIQUE, "__proto__" numeric UNIQUE CHECK ("__proto__" > 0.1),
+            "2" date UNIQUE, "1" uuid UNIQUE, name text, UNIQUE (name, "2", "1"))""")
+    migrated, scripted = make_mongo(), make_mongo()
+    db.migrate(migrated.uri)
+    script = db.value("SELECT uschema_show('public', 'mongosh')")
+    node = subprocess.run(
+        ["node"], input=SHELL + script, capture_output=True, text=True, check=True
+    )
+    for name, key, options in map(json_util.loads, node.stdout.splitlines()):
+        if key is None:
+            scripted.db.create_collection(name, **options)
+        else:
+            scripted.db[name].create_index([tuple(part) for part in key], **options)
+
+    def definition(database):
+        [name] = database.collections()
+        parts = [name, database.db[name].options(), database.db[name].index_information()]
+        return json_util.dumps(parts, sort_keys=True), [i["key"] for i in parts[2].values()]
+
+    assert definition(scripted) == definition(migrated)
