@@ -20,11 +20,6 @@
 #include "store/plan_lock.h"
 #include "store/plan_store.h"
 
-#pragma weak apply_orion_script
-#pragma weak map_document_to_uschema
-#pragma weak map_uschema_to_relational
-#pragma weak plan_warnings
-
 #define MAX_PLAN_NAME_BYTES 255
 
 static const char *
@@ -244,8 +239,7 @@ require_collection(const MigrationPlan *plan, const char *name)
 char *
 describe_plan(const MigrationPlan *plan)
 {
-    List *findings = plan->direction == PLAN_TO_DOCUMENTS && plan_warnings ? plan_warnings(plan)
-                                                                           : plan->findings;
+    List *findings = plan->direction == PLAN_TO_DOCUMENTS ? plan_warnings(plan) : plan->findings;
 
     return psprintf("%s%s", render_tree(plan), render_findings(findings));
 }

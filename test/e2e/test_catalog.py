@@ -99,10 +99,13 @@ def test_a_dump_restored_into_another_cluster_keeps_plans_usable(
 
 
 def test_every_table_and_sequence_is_dumped(db):
-    assert db.column("""
+    assert (
+        db.column("""
         SELECT relname FROM pg_class, pg_extension e
         WHERE relnamespace = 'uschema'::regnamespace AND relkind IN ('r', 'S')
-          AND extname = 'uschema_migrate' AND pg_class.oid <> ALL (extconfig)""") == []
+          AND extname = 'uschema_migrate' AND pg_class.oid <> ALL (extconfig)""")
+        == []
+    )
 
 
 def test_planning_again_keeps_the_id_the_scripts_and_the_jobs(shop, mongo):
