@@ -1,7 +1,8 @@
 /*
  * Follows every link from child to parent, and counts two things that a job passes over: references
  * to rows that do not exist, and keys that equal their parent's but are spelled otherwise ('ABC'
- * and 'abc' in citext), where only the parent's spelling is stored.
+ * and 'abc' in citext).  Such a spelling is lost if the column is, and else finds nothing in
+ * MongoDB.
  *
  * Validated foreign keys are followed too, as a load with triggers off can break them.  The reader
  * makes the joins, so they compare as a job's do.
@@ -18,14 +19,21 @@
 #include "mapping/names.h"
 #include "postgres/reader.h"
 
+typedef struct Cases
+{
+    int64 rows;
+    char *first_key;
+} Cases;
+
 typedef struct Probe
 {
     const UType *child;
     const UType *parent;
-    Step *step;     /* from child to parent */
-    bool spellings; /* compare them, rather than look for the parent */
-    int64 rows;
-    char *first_key;
+    Step *step;      /* from child to parent */
+    bool owning;     /* the child's columns are not stored, and a job rejects it without a parent */
+    List *spellings; /* int: the conditions of the step whose spellings are compared */
+    Cases dangling;
+    Cases misspelled;
 } Probe;
 
 /* Whether the two can be equal, and yet differ as text. */
@@ -59,48 +67,51 @@ spelling(Oid type, Datum value, const Recipe *recipe)
     return text;
 }
 
-/* The cursor's values are the step's `from`, a mark of the parent, and maybe the step's `to`. */
-static bool
-is_broken(const Probe *probe, const Cursor *cursor, const Oid *types)
-{
-    const Step *step = probe->step;
-    int count = list_length(step->from);
-
-    for (int i = 0; i < count; i++)
-    {
-        if (cursor->nulls[i])
-            return false;
-    }
-    if (!probe->spellings || cursor->nulls[count])
-        return !probe->spellings && cursor->nulls[count];
-    for (int own = 0, other = count + 1; own < count; own++, other++)
-    {
-        const Recipe *from = list_nth(step->from, own);
-        const Recipe *to = list_nth(step->to, own);
-
-        if (may_be_spelled_apart(from, to) &&
-            strcmp(spelling(types[own], cursor->values[own], from),
-                   spelling(types[other], cursor->values[other], to)) != 0)
-            return true;
-    }
-    return false;
-}
-
+/* The cursor's values are the step's `from`, a mark of the parent, and its `spellings`. */
 static Oid *
 bind_probe(const Probe *probe, Cursor *cursor)
 {
     List *path = list_make1(probe->step);
     List *recipes = lappend(list_copy(probe->step->from),
                             lookup_recipe(path, constant_recipe("t", builtin_type(DATA_BOOLEAN))));
+    ListCell *cell;
 
-    for_each_item (Recipe, value, probe->spellings ? probe->step->to : NIL)
-        recipes = lappend(recipes, lookup_recipe(path, value));
+    foreach (cell, probe->spellings)
+        recipes =
+            lappend(recipes, lookup_recipe(path, list_nth(probe->step->to, lfirst_int(cell))));
 
     Oid *types = palloc(list_length(recipes) * sizeof(Oid));
 
     for (int i = 0; i < list_length(recipes); i++)
         types[i] = cursor->bind(cursor, list_nth(recipes, i));
     return types;
+}
+
+/* What the cursor's row is a case of; NULL if it is sound. */
+static Cases *
+diagnose(Probe *probe, const Cursor *cursor, const Oid *types)
+{
+    const Step *step = probe->step;
+    int count = list_length(step->from);
+    ListCell *cell;
+
+    for (int i = 0; i < count; i++)
+    {
+        if (cursor->nulls[i])
+            return NULL;
+    }
+    if (cursor->nulls[count])
+        return probe->owning ? NULL : &probe->dangling;
+    foreach (cell, probe->spellings)
+    {
+        int own = lfirst_int(cell);
+        int other = count + 1 + foreach_current_index(cell);
+
+        if (strcmp(spelling(types[own], cursor->values[own], list_nth(step->from, own)),
+                   spelling(types[other], cursor->values[other], list_nth(step->to, own))) != 0)
+            return &probe->misspelled;
+    }
+    return NULL;
 }
 
 static void
@@ -121,19 +132,39 @@ run_probe(Probe *probe, Reader *reader)
     for (MemoryContextSwitchTo(row); cursor->next(cursor); MemoryContextReset(row))
     {
         CHECK_FOR_INTERRUPTS();
+
         /* The trial run reports the rows that cannot be read. */
-        if (cursor->fault.sqlstate == 0 && is_broken(probe, cursor, types) && probe->rows++ == 0)
+        Cases *cases = cursor->fault.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
+
+        if (cases != NULL && cases->rows++ == 0)
         {
             StringInfo mark = makeStringInfo();
 
             cursor->mark(cursor, mark);
-            probe->first_key = MemoryContextStrdup(caller, cursor->key_text(cursor, mark->data));
+            cases->first_key = MemoryContextStrdup(caller, cursor->key_text(cursor, mark->data));
         }
         cursor->fault = (Fault){0};
     }
     reader->close(cursor);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(task);
+}
+
+/* MongoDB takes numbers as equal however they are spelled, so stored ones need no comparing. */
+static void
+choose_spellings(Probe *probe)
+{
+    ListCell *own;
+    ListCell *parent;
+
+    forboth (own, probe->step->from, parent, probe->step->to)
+    {
+        DataKind kind = recipe_type(lfirst(own))->kind;
+
+        if ((probe->owning || kind == DATA_TEXT || kind == DATA_CHAR) &&
+            may_be_spelled_apart(lfirst(own), lfirst(parent)))
+            probe->spellings = lappend_int(probe->spellings, foreach_current_index(own));
+    }
 }
 
 /* False for a link that has nothing to probe. */
@@ -144,27 +175,23 @@ make_probe(const UFeature *link, Probe *probe)
         return false;
 
     Step *step = linitial(link->path);
-    ListCell *own;
-    ListCell *parent;
+    bool constrained = link->on_delete != 0;
 
-    *probe = (Probe){.child = link->owner, .parent = link->target, .step = step};
     if (link->held || step->declared)
-        return step->from != NIL;
-    /* A join that a script made promises no match, unless it stands for a child's only tie. */
-    if (!link->owning && link->on_delete == 0)
-        return false;
-    *probe =
-        (Probe){.child = link->target,
-                .parent = link->owner,
-                .step = new_step(link->owner->rows, step->to, step->from, link->on_delete != 0),
-                .spellings = link->owning};
-    probe->step->declared = true;
-    forboth (own, step->to, parent, step->from)
+        *probe = (Probe){.child = link->owner, .parent = link->target, .step = step};
+    else if (link->owning || constrained)
     {
-        if (may_be_spelled_apart(lfirst(own), lfirst(parent)))
-            return true;
+        *probe = (Probe){.child = link->target,
+                         .parent = link->owner,
+                         .step = new_step(link->owner->rows, step->to, step->from, constrained),
+                         .owning = link->owning};
+        probe->step->declared = true;
     }
-    return !link->owning;
+    else
+        return false; /* a script's join, which promises no match */
+    if (link->held || link->owning)
+        choose_spellings(probe);
+    return probe->owning ? probe->spellings != NIL : step->from != NIL;
 }
 
 static void
@@ -183,19 +210,21 @@ report_probe(Report *report, const Probe *probe)
     const char *object =
         psprintf(list_length(columns) == 1 ? "%s.%s" : "%s (%s)", child, join_names(columns, ", "));
 
-    if (probe->spellings)
-        report_on(report, SEVERITY_WARNING, table, object,
-                  psprintf("%s is spelled otherwise than its key in %s in %s, first %s", object,
-                           probe->parent->element.name, counted(probe->rows, "row"),
-                           probe->first_key),
-                  "Only the parent's spelling is stored.");
-    else
+    if (probe->dangling.rows > 0)
         report_on(report, SEVERITY_WARNING, table, object,
                   psprintf("%s of %s to rows that %s lacks, first in row %s",
-                           counted(probe->rows, "dangling reference"), object,
-                           probe->parent->element.name, probe->first_key),
+                           counted(probe->dangling.rows, "dangling reference"), object,
+                           probe->parent->element.name, probe->dangling.first_key),
                   "They are stored as they are. To avoid that, add the missing rows, or set the "
                   "references to NULL.");
+    if (probe->misspelled.rows > 0)
+        report_on(report, SEVERITY_WARNING, table, object,
+                  psprintf("%s is spelled otherwise than its key in %s in %s, first %s", object,
+                           probe->parent->element.name, counted(probe->misspelled.rows, "row"),
+                           probe->misspelled.first_key),
+                  probe->owning ? "Only the parent's spelling is stored."
+                                : "MongoDB will not match the two. Update the rows to the "
+                                  "parent's spelling.");
 }
 
 void
@@ -212,8 +241,7 @@ report_broken_links(Report *report)
             if (!make_probe(link, &probe))
                 continue;
             run_probe(&probe, reader);
-            if (probe.rows > 0)
-                report_probe(report, &probe);
+            report_probe(report, &probe);
         }
     }
 }

@@ -11,13 +11,10 @@
 #include "model/lineage.h"
 #include "postgres/catalog.h"
 
-/* `link` leads from a root type or an aggregate to what holds the instances of `type`. */
 static void
-survey(Report *report, Collection *collection, const TraceLink *link, const UType *type, bool whole)
+place_rows(Report *report, Collection *collection, const Rows *rows, bool whole)
 {
-    check_stack_depth();
-    CHECK_FOR_INTERRUPTS();
-    for_each_item (Table, table, rows_sources(type->rows))
+    for_each_item (Table, table, rows_sources(rows))
     {
         if (mapped(report->whole, table) != NULL)
             continue;
@@ -25,6 +22,15 @@ survey(Report *report, Collection *collection, const TraceLink *link, const UTyp
         if (whole)
             map_element(report->whole, table, collection);
     }
+}
+
+/* `link` leads from a root type or an aggregate to what holds the instances of `type`. */
+static void
+survey(Report *report, Collection *collection, const TraceLink *link, const UType *type, bool whole)
+{
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    place_rows(report, collection, type->rows, whole);
     for_each_item (TraceLink, inner, link->target->contents)
     {
         const UFeature *feature = (UFeature *) inner->source;
@@ -40,6 +46,25 @@ survey(Report *report, Collection *collection, const TraceLink *link, const UTyp
     }
 }
 
+/* An associative table with no collection of its own lives on in the arrays that pass through it.
+ */
+static void
+place_associations(Report *report)
+{
+    for_each_item (TraceLink, link, report->links)
+    {
+        const UFeature *feature = (UFeature *) link->source;
+        bool whole = feature->enforced;
+
+        if (list_length(feature->path) < 2)
+            continue;
+        for_each_item (Table, table, rows_sources(feature->owner->rows))
+            whole &= mapped(report->whole, table) != NULL;
+        place_rows(report, property_collection((Property *) link->target),
+                   ((Step *) linitial(feature->path))->rows, whole);
+    }
+}
+
 Report *
 new_report(const MigrationPlan *plan)
 {
@@ -51,6 +76,7 @@ new_report(const MigrationPlan *plan)
                        .nesting_keys = new_element_map()};
     for_each_item (TraceLink, root, plan_roots(plan))
         survey(report, (Collection *) root->target, root, (UType *) root->source, true);
+    place_associations(report);
     return report;
 }
 

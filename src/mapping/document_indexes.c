@@ -57,7 +57,27 @@ parent_property(const Property *property)
     return property->parent->kind == ELEMENT_PROPERTY ? (Property *) property->parent : NULL;
 }
 
-/* Looks into the sub-documents that are made of the same row, too. */
+/* The feature of an aggregate's instance that has the member's value; NULL if it has none. */
+static const UFeature *
+nested_member(const UFeature *aggregate, const UFeature *member)
+{
+    ListCell *own;
+    ListCell *nested;
+
+    if (aggregate->path == NIL)
+        return member;
+    if (member->stored || aggregate->many || list_length(aggregate->path) > 1)
+        return NULL;
+
+    /* A copy of the parent has taken the place of the foreign key. */
+    forboth (own, aggregate->members, nested, aggregate->target_members)
+    {
+        if (lfirst(own) == member)
+            return lfirst(nested);
+    }
+    return NULL;
+}
+
 static Property *
 find_member(const Element *scope, const UFeature *member)
 {
@@ -68,13 +88,14 @@ find_member(const Element *scope, const UFeature *member)
 
         if (feature == member)
             return (Property *) link->target;
-        if (feature->element.kind == ELEMENT_AGGREGATE && feature->path == NIL)
-        {
-            Property *nested = find_member(link->target, member);
+        if (feature->element.kind != ELEMENT_AGGREGATE)
+            continue;
 
-            if (nested != NULL)
-                return nested;
-        }
+        const UFeature *nested = nested_member(feature, member);
+        Property *property = nested == NULL ? NULL : find_member(link->target, nested);
+
+        if (property != NULL)
+            return property;
     }
     return NULL;
 }

@@ -129,6 +129,22 @@ def test_key_that_is_spelled_otherwise_than_its_parent(db):
     }
 
 
+def test_case_insensitive_keys(db):
+    if not db.value("SELECT count(*) FROM pg_available_extensions WHERE name = 'citext'"):
+        pytest.skip("the server has no citext")
+    db.execute("""
+        CREATE SCHEMA types; CREATE EXTENSION citext SCHEMA types;
+        CREATE TABLE p (k types.citext PRIMARY KEY);
+        CREATE TABLE part (k types.citext REFERENCES p, n int, PRIMARY KEY (k, n));
+        CREATE TABLE pointer (k types.citext REFERENCES p);
+        INSERT INTO p VALUES ('Ab'); INSERT INTO part VALUES ('ab', 1); INSERT INTO pointer VALUES ('AB')
+    """)
+    assert "spelled otherwise" in messages(db, "warning")["part.k"]
+    assert "spelled otherwise" in messages(db, "warning")["pointer.k"]
+    assert "dangling" not in str(messages(db, "warning"))
+    assert "byte by byte" in messages(db, "note")["p_pkey"]
+
+
 def test_all_that_is_not_carried_over_is_listed(db):
     db.execute("""
         CREATE DOMAIN word AS text CONSTRAINT one_word CHECK (VALUE !~ ' ');
@@ -186,6 +202,14 @@ def test_what_a_script_dropped_is_listed(db):
         "junk": "table junk is not carried over",
     }
     assert "by_secret" in messages(db, "note")
+
+
+def test_an_association_that_lives_on_as_an_array_is_no_loss(music):
+    music.execute("SELECT uschema_plan('public')")
+    music.execute(
+        "SELECT uschema_adapt('public', 'MORPH REF song::styles (rmId rmEntity) TO styles')"
+    )
+    assert set(messages(music, "warning")) == {"musical_style"}
 
 
 def test_statistics_are_shown_only_to_those_who_may_read_the_table(db, role):

@@ -72,6 +72,14 @@ FROM generate_series(1, 70) i;
 SELECT is((SELECT count(*) FROM uschema.collection_indexes), 63::bigint, 'a collection has 63 indexes beside _id');
 SELECT matches(indexes('t'), 'z!', 'keys first');
 
+SELECT plan_ddl('CREATE TABLE p (id int PRIMARY KEY, code text NOT NULL UNIQUE);
+                 CREATE TABLE c (n int PRIMARY KEY, p_id int REFERENCES p); CREATE INDEX ON c (p_id)',
+                $$one_to_many => 'child'$$);
+SELECT is(adapted('NEST p::code TO more  MORPH REF c::p_id TO p'), 'c{_id n p{_id id more{code}}} p{_id id more{code}}',
+          'a type can be a root and embedded too');
+SELECT is(indexes('p'), 'id! more.code!', 'a key follows its field into a sub-document');
+SELECT is(indexes('c'), 'n! p.id', 'and an index its foreign key into the copy, whose own keys are not repeated');
+
 SELECT throws_ok($$SELECT plan_ddl('CREATE TABLE t0 (id int PRIMARY KEY);' || string_agg(
                        format('CREATE TABLE t%s (id int PRIMARY KEY REFERENCES t%s);', i, i - 1), ''))
                    FROM generate_series(1, 100) i$$,
