@@ -78,6 +78,12 @@ is_container_type(uint8 type)
 }
 
 static inline bool
+is_true_value(const BsonValue *value)
+{
+    return value->type == BSON_TYPE_BOOL && *value->bytes != 0;
+}
+
+static inline bool
 is_null_value(const BsonValue *value)
 {
     return value->type == BSON_TYPE_EOD || value->type == BSON_TYPE_NULL;

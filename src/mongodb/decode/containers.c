@@ -210,7 +210,7 @@ read_flag(const BsonValue *range, const char *name, int *known)
     BsonValue flag = find_field(range, name);
 
     *known += flag.type == BSON_TYPE_BOOL;
-    return flag.type == BSON_TYPE_BOOL && *flag.bytes != 0;
+    return is_true_value(&flag);
 }
 
 static bool

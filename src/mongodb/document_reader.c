@@ -1,0 +1,281 @@
+/*
+ * Reads a collection as a stream, one document at a time.  Everything that a task writes must come
+ * from that one document, so a recipe that joins is refused when it is bound.
+ */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "mapping/back/description_parser.h"
+#include "mongodb/document_reader.h"
+#include "mongodb/read/extractor.h"
+
+typedef struct DocumentReader
+{
+    Reader methods;
+    DocumentSource *source;
+} DocumentReader;
+
+typedef struct DocumentCursor
+{
+    Cursor methods;
+    const UType *type;
+    const struct DocumentCursor *root;
+    Frame *frame;
+    List *extractors;
+    MemoryContext memory; /* of the values at hand */
+
+    Walk *walk; /* of a nested cursor */
+
+    DocumentSource *source; /* of a root */
+    DocumentStream *stream;
+    int64 documents;
+    const BsonValue *id;
+    const BsonValue *key; /* the field that a migrated _id only repeats, or NULL */
+} DocumentCursor;
+
+typedef struct Mark
+{
+    int64 number;
+    uint8 id_type;
+    int id_size;
+} Mark;
+
+static void
+refuse_recipe(const UType *type, const char *what)
+{
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("cannot import %s of \"%s\": it takes a join", what, type->element.name),
+            errdetail("An import reads each document once, and sees no other beside it."),
+            errhint("Rename, delete, cast, add, nest or unnest in the plan, and do the rest in SQL "
+                    "after the import."));
+}
+
+static Oid
+bind_value(Cursor *cursor, const Recipe *recipe)
+{
+    DocumentCursor *self = (DocumentCursor *) cursor;
+    const Element *origin = recipe_origin(recipe);
+    Oid type;
+    Extractor *extractor = new_extractor(self->frame, recipe, &type);
+
+    if (extractor == NULL)
+        refuse_recipe(self->type, origin ? psprintf("\"%s\"", origin->name) : "a value");
+    self->extractors = lappend(self->extractors, extractor);
+    cursor->values = repalloc(cursor->values, list_length(self->extractors) * sizeof(Datum));
+    cursor->nulls = repalloc(cursor->nulls, list_length(self->extractors) * sizeof(bool));
+    return type;
+}
+
+static void
+check_id_repeats_key(DocumentCursor *self)
+{
+    const BsonValue *id = self->id;
+    const BsonValue *key = self->key;
+
+    if (id->type == key->type && id->size == key->size &&
+        memcmp(id->bytes, key->bytes, id->size) == 0)
+        return;
+    if (is_integer_value(id) && is_integer_value(key) && integer_of(id) == integer_of(key))
+        return;
+    blame_field(&self->methods.fault, "_id",
+                (Fault){.sqlstate = ERRCODE_DATA_EXCEPTION,
+                        .problem = "it differs from the key that it stands for, and has no column",
+                        .remedy = "Correct the document."});
+}
+
+static bool
+next_document(DocumentCursor *self)
+{
+    BsonValue document;
+
+    if (!read_document(self->stream, self->methods.source, &document))
+        return false;
+    self->documents++;
+    fill_frame(self->frame, &document, &self->methods.fault);
+    return true;
+}
+
+static bool
+next_instance(Cursor *cursor)
+{
+    DocumentCursor *self = (DocumentCursor *) cursor;
+
+    if (!self->memory->isReset)
+        MemoryContextReset(self->memory);
+
+    MemoryContext caller = MemoryContextSwitchTo(self->memory);
+    bool found = self->walk != NULL ? next_step(self->walk, &cursor->fault) : next_document(self);
+
+    for (int i = 0; found && i < list_length(self->extractors); i++)
+        extract(list_nth(self->extractors, i), &cursor->values[i], &cursor->nulls[i],
+                &cursor->fault);
+    if (found && self->key != NULL && !is_null_value(self->key))
+        check_id_repeats_key(self);
+    MemoryContextSwitchTo(caller);
+    return found;
+}
+
+static void
+mark_instance(Cursor *cursor, StringInfo marks)
+{
+    const DocumentCursor *root = ((DocumentCursor *) cursor)->root;
+    Mark mark = {.number = root->documents};
+
+    if (root->id != NULL && root->id->type != BSON_TYPE_EOD)
+    {
+        mark.id_type = root->id->type;
+        mark.id_size = root->id->size;
+    }
+    append_bytes(marks, &mark, sizeof(mark));
+    if (mark.id_size > 0)
+        append_bytes(marks, root->id->bytes, mark.id_size);
+}
+
+static char *
+name_instance(Cursor *cursor, const char *bytes)
+{
+    Mark mark;
+
+    memcpy(&mark, bytes, sizeof(mark));
+    if (mark.id_type == BSON_TYPE_EOD)
+        return psprintf("number " INT64_FORMAT, mark.number);
+
+    BsonValue id = {.type = mark.id_type, .size = mark.id_size, .bytes = bytes + sizeof(mark)};
+
+    return psprintf("(_id)=(%s)", value_text(&id));
+}
+
+static DocumentCursor *
+new_cursor(const UType *type, Frame *frame, const char *source)
+{
+    DocumentCursor *self = palloc0(sizeof(DocumentCursor));
+
+    self->methods = (Cursor){.bind = bind_value,
+                             .next = next_instance,
+                             .mark = mark_instance,
+                             .key_text = name_instance,
+                             .source = source,
+                             .values = palloc(0),
+                             .nulls = palloc(0)};
+    self->type = type;
+    self->frame = frame;
+    self->memory =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema document", ALLOCSET_DEFAULT_SIZES);
+    return self;
+}
+
+/* An _id that is a string may be a key's text with its escapes, which only the source could spell. */
+static const BsonValue *
+repeated_key(const Frame *frame, const Property *id)
+{
+    const List *key = parse_description(id->description)->derived_from;
+
+    if (list_length(key) != 1)
+        return NULL;
+    for_each_item (Property, property, frame->properties)
+    {
+        const ColumnClause *column = described_column(parse_description(property->description));
+
+        if (column != NULL && strcmp(column->name, linitial(key)) == 0 &&
+            id->type->kind != DATA_TEXT && id->type->kind == property->type->kind)
+            return &frame->values[frame_position(frame, &property->element)];
+    }
+    return NULL;
+}
+
+static const Element *
+collection_of(const UType *type)
+{
+    if (type->rows->kind != ROWS_SOURCE || type->rows->source->kind != ELEMENT_COLLECTION)
+        refuse_recipe(type, "the rows");
+    return type->rows->source;
+}
+
+static Cursor *
+open_root(Reader *reader, const UType *type, const char *range)
+{
+    const char *name = collection_of(type)->name;
+    DocumentCursor *self = new_cursor(type, new_frame(type->rows->source), name);
+    const Property *id = find_element(self->frame->properties, "_id");
+
+    self->root = self;
+    self->source = ((DocumentReader *) reader)->source;
+    if (id != NULL)
+    {
+        self->id = &self->frame->values[frame_position(self->frame, &id->element)];
+        self->key = id->type == NULL ? NULL : repeated_key(self->frame, id);
+    }
+    return &self->methods;
+}
+
+static Cursor *
+follow_feature(Cursor *parent, const UFeature *feature, bool finds_strays)
+{
+    const DocumentCursor *above = (DocumentCursor *) parent;
+    Walk *walk = new_walk(above->frame, feature->path);
+
+    if (walk == NULL)
+        refuse_recipe(feature->owner, psprintf("\"%s\"", feature->element.name));
+
+    DocumentCursor *self = new_cursor(feature->target, walk_frame(walk), parent->source);
+
+    self->root = above->root;
+    self->walk = walk;
+    return &self->methods;
+}
+
+static void
+prepare_root(Cursor *root)
+{
+    /* Each recipe was compiled, or refused, when it was bound. */
+}
+
+static void
+start_root(Cursor *root, StrayHandler on_stray, void *context)
+{
+    DocumentCursor *self = (DocumentCursor *) root;
+
+    self->stream = self->source->open(self->source, root->source, 0);
+}
+
+static void
+close_root(Cursor *root)
+{
+    DocumentCursor *self = (DocumentCursor *) root;
+
+    if (self->stream != NULL)
+        self->stream->close(self->stream);
+}
+
+/* One transaction loads all the tables, so there is no one to share a collection with. */
+static List *
+split_root(Reader *reader, const UType *type, int parts)
+{
+    return list_make1(pstrdup(""));
+}
+
+/* What a document embeds counts as part of it. */
+static int64
+estimate_documents(Reader *reader, const UType *type)
+{
+    DocumentSource *source = ((DocumentReader *) reader)->source;
+
+    return type->root ? source->estimate(source, collection_of(type)->name) : 0;
+}
+
+Reader *
+document_reader(DocumentSource *source)
+{
+    DocumentReader *reader = palloc(sizeof(DocumentReader));
+
+    reader->methods = (Reader){.split = split_root,
+                               .estimate = estimate_documents,
+                               .open = open_root,
+                               .follow = follow_feature,
+                               .prepare = prepare_root,
+                               .start = start_root,
+                               .close = close_root};
+    reader->source = source;
+    return &reader->methods;
+}

@@ -1,0 +1,195 @@
+/*
+ * Surveys a database collection by collection.  A validator seeds the shapes, and the documents add
+ * what it leaves open; so a partial validator, or a field that came after it, needs no case of its
+ * own.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "datum/utf8.h"
+#include "model/finding.h"
+#include "mongodb/decode/decoder.h"
+#include "mongodb/extended_json.h"
+#include "mongodb/infer/references.h"
+#include "mongodb/inference.h"
+
+static Shape *
+declared_shape(const StoredCollection *stored)
+{
+    Shape *shape = new_shape(NULL, name_to_utf8(stored->name));
+    BsonValue options = document_value(stored->options);
+
+    shape->fields = list_make1(new_shape(shape, "_id"));
+    declare_validator(shape, &options);
+    return shape;
+}
+
+/* The property at a dotted path in UTF-8, or NULL. */
+static Property *
+find_path(const Shape *shape, const char *path)
+{
+    check_stack_depth();
+    for_each_item (Shape, field, shape->item != NULL ? shape->item->fields : shape->fields)
+    {
+        size_t length = strlen(field->name);
+
+        if (strncmp(path, field->name, length) == 0 && path[length] == '\0')
+            return field->property;
+        if (strncmp(path, field->name, length) == 0 && path[length] == '.')
+            return find_path(field, path + length + 1);
+    }
+    return NULL;
+}
+
+/* False for an index that is no b-tree, or whose fields the model does not have. */
+static bool
+read_index_key(CollectionIndex *index, const Shape *shape, const BsonValue *key)
+{
+    if (key->type != BSON_TYPE_DOCUMENT)
+        return false;
+    for_each_element (part, key)
+    {
+        Property *property = find_path(shape, part.name);
+        const char *direction = number_text(&part);
+
+        if (property == NULL || direction == NULL)
+            return false;
+        index->properties = lappend(index->properties, property);
+        index->descending = lappend_int(index->descending, direction[0] == '-');
+    }
+    return index->properties != NIL && list_length(index->properties) <= INDEX_MAX_KEYS;
+}
+
+static void
+add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const char *bytes)
+{
+    BsonValue stored = document_value(bytes);
+    BsonValue name = find_field(&stored, "name");
+    BsonValue key = find_field(&stored, "key");
+    BsonValue unique = find_field(&stored, "unique");
+    StringInfo text = makeStringInfo();
+
+    if (name.type == BSON_TYPE_UTF8)
+        (void) append_from_utf8(text, string_of(&name), content_length(&name));
+
+    CollectionIndex *index = new_element(CollectionIndex, ELEMENT_COLLECTION_INDEX, text->data);
+
+    /* What a partial index promises for some documents, a table would demand of all. */
+    index->collection = collection;
+    index->partial = find_field(&stored, "partialFilterExpression").type != BSON_TYPE_EOD;
+    index->unique = is_true_value(&unique) && !index->partial;
+    if (!read_index_key(index, shape, &key))
+        add_finding(&plan->findings, SEVERITY_NOTE, collection->element.name, text->data,
+                    psprintf("index \"%s\" of \"%s\" is left out: it is no b-tree on columns",
+                             text->data, collection->element.name),
+                    NULL);
+    else if (index->properties != NIL && (list_length(index->properties) > 1 ||
+                                          linitial(index->properties) != find_path(shape, "_id")))
+        collection->indexes = lappend(collection->indexes, index);
+}
+
+static void
+add_collection(MigrationPlan *plan, const Survey *survey, const StoredCollection *stored,
+               Shape *shape)
+{
+    Collection *collection = new_element(Collection, ELEMENT_COLLECTION, stored->name);
+
+    collection->description = shape->description;
+    plan->documents->collections = lappend(plan->documents->collections, collection);
+    add_properties(survey, shape, &collection->element);
+    for_each_item (const char, index, stored->indexes)
+        add_index(plan, collection, shape, index);
+}
+
+static void
+peek_at_ids(DocumentSource *source, ReferenceSearch *search, const char *name, const Shape *shape)
+{
+    DocumentStream *stream = source->open(source, name, 1);
+    BsonValue document;
+
+    if (read_document(stream, name, &document))
+    {
+        BsonValue id = find_field(&document, "_id");
+
+        expect_ids(search, shape, &id);
+    }
+    stream->close(stream);
+}
+
+/* One document more than the sample is asked for, only to learn whether there is one. */
+static void
+observe_collection(Survey *survey, DocumentSource *source, const char *name, Shape *shape,
+                   int64 sample)
+{
+    DocumentStream *stream = source->open(source, name, sample > 0 ? sample + 1 : 0);
+    BsonValue document;
+
+    while (read_document(stream, name, &document))
+    {
+        survey->sampled = sample > 0 && shape->objects == sample;
+        if (!survey->sampled)
+            observe(survey, shape, &document);
+    }
+    stream->close(stream);
+}
+
+void
+infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
+{
+    List *collections = source->collections(source);
+    ReferenceSearch *search = begin_reference_search();
+    List *shapes = NIL;
+    List *sampled = NIL;
+
+    plan->documents = new_element(DocumentSchema, ELEMENT_DOCUMENT_SCHEMA, plan->name);
+    for_each_item (StoredCollection, stored, collections)
+    {
+        Shape *shape = declared_shape(stored);
+
+        shapes = lappend(shapes, shape);
+        if (!shape->migrated)
+            peek_at_ids(source, search, stored->name, shape);
+    }
+    for (int i = 0; i < list_length(collections); i++)
+    {
+        const StoredCollection *stored = list_nth(collections, i);
+        Shape *shape = list_nth(shapes, i);
+        Survey survey = {.references = search};
+
+        observe_collection(&survey, source, stored->name, shape, sample);
+        add_collection(plan, &survey, stored, shape);
+        if (survey.sampled)
+            sampled = lappend(sampled, shape);
+    }
+    end_reference_search(search, sampled);
+}
+
+void
+parse_json_schema(MigrationPlan *plan, const char *json_schema)
+{
+    const char *utf8 = name_to_utf8(json_schema);
+    StringInfo bytes = makeStringInfo();
+    const char *problem = parse_extended_json(bytes, utf8, (int) strlen(utf8));
+
+    if (problem != NULL)
+        ereport(ERROR, errcode(ERRCODE_INVALID_JSON_TEXT),
+                errmsg("the validators of plan \"%s\" cannot be read back: %s", plan->name, problem));
+
+    BsonValue schema = document_value(bytes->data);
+
+    plan->documents = new_element(DocumentSchema, ELEMENT_DOCUMENT_SCHEMA, plan->name);
+    for_each_element (entry, &schema)
+    {
+        StringInfo name = makeStringInfo();
+        BsonValue indexes = find_field(&entry, "indexes");
+
+        (void) append_from_utf8(name, entry.name, (int) strlen(entry.name));
+
+        StoredCollection stored = {.name = name->data, .options = entry.bytes};
+
+        for_each_element (index, &indexes)
+            stored.indexes = lappend(stored.indexes, unconstify(char *, index.bytes));
+        add_collection(plan, &(Survey){0}, &stored, declared_shape(&stored));
+    }
+}

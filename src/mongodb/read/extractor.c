@@ -1,0 +1,157 @@
+/*
+ * Evaluates the recipes that one document can answer: its fields at any depth, constants and casts.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+
+#include "datum/cast.h"
+#include "datum/types.h"
+#include "mapping/back/description_parser.h"
+#include "mongodb/read/extractor.h"
+
+struct Extractor
+{
+    RecipeKind kind;
+    const char *path; /* of the field that it comes from, for faults */
+    const BsonValue *field;
+    Decoder *decoder;
+    Datum constant;
+    bool is_null;
+    Cast *cast;
+    Walk *walk;
+    List *arguments;
+};
+
+static bool
+bind_field(Extractor *extractor, const Frame *frame, const Recipe *recipe)
+{
+    const Property *property = (const Property *) recipe->source;
+    int position = frame_position(frame, recipe->source);
+
+    if (position < 0)
+        return false;
+
+    /* An _id of null is a value like any other, as JSON's null is in a migrated column. */
+    bool migrated = described_column(parse_description(property->description)) != NULL ||
+                    (property->kind == PROPERTY_ID && recipe->type->kind == DATA_JSON);
+
+    extractor->field = &frame->values[position];
+    extractor->decoder = make_decoder(recipe->type, migrated);
+    return true;
+}
+
+static void
+bind_constant(Extractor *extractor, const Recipe *recipe)
+{
+    int32 typmod;
+    Oid function;
+    Oid parameter;
+
+    getTypeInputInfo(data_type_oid(recipe->type, &typmod), &function, &parameter);
+    extractor->is_null = recipe->literal == NULL;
+    extractor->constant = OidInputFunctionCall(function, recipe->literal, parameter, typmod);
+}
+
+static bool
+bind_arguments(Extractor *extractor, Frame *frame, const Recipe *recipe)
+{
+    Oid type = InvalidOid;
+
+    for_each_item (Recipe, argument, recipe->arguments)
+    {
+        extractor->arguments = lappend(extractor->arguments, new_extractor(frame, argument, &type));
+        if (llast(extractor->arguments) == NULL)
+            return false;
+    }
+    if (recipe->kind == RECIPE_CAST)
+        extractor->cast = make_cast(type, recipe->type, extractor->path);
+    return true;
+}
+
+static bool
+bind_recipe(Extractor *extractor, Frame *frame, const Recipe *recipe)
+{
+    switch (recipe->kind)
+    {
+        case RECIPE_SOURCE:
+            return bind_field(extractor, frame, recipe);
+        case RECIPE_CONSTANT:
+            bind_constant(extractor, recipe);
+            return true;
+        case RECIPE_CAST:
+        case RECIPE_COALESCE:
+            return bind_arguments(extractor, frame, recipe);
+        case RECIPE_LOOKUP:
+            extractor->walk = new_walk(frame, recipe->path);
+            return extractor->walk != NULL &&
+                   bind_arguments(extractor, walk_frame(extractor->walk), recipe);
+        default:
+            return false;
+    }
+}
+
+Extractor *
+new_extractor(Frame *frame, const Recipe *recipe, Oid *type)
+{
+    Extractor *extractor = palloc0(sizeof(Extractor));
+    const Property *origin = (const Property *) recipe_origin(recipe);
+
+    check_stack_depth();
+    extractor->kind = recipe->kind;
+    extractor->path = origin == NULL ? NULL : property_path(origin);
+    if (!bind_recipe(extractor, frame, recipe))
+        return NULL;
+    *type = data_type_oid(recipe_type(recipe), NULL);
+    return extractor;
+}
+
+static void
+look_up(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault)
+{
+    for (bool found = false; next_step(extractor->walk, fault); found = true)
+    {
+        if (!found)
+            extract(linitial(extractor->arguments), value, is_null, fault);
+        else
+            blame_field(fault, extractor->path,
+                        (Fault){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
+                                .problem = "the plan takes one value, and the array has several",
+                                .remedy = "Leave the field in its array."});
+    }
+}
+
+static bool
+compute(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault, Fault *cause)
+{
+    check_stack_depth();
+    *is_null = true;
+    if (extractor->kind == RECIPE_CONSTANT)
+    {
+        *value = extractor->constant;
+        *is_null = extractor->is_null;
+    }
+    else if (extractor->kind == RECIPE_LOOKUP)
+        look_up(extractor, value, is_null, fault);
+    else
+    {
+        for (int i = 0; *is_null && i < list_length(extractor->arguments); i++)
+            extract(list_nth(extractor->arguments, i), value, is_null, fault);
+    }
+    return extractor->cast == NULL || *is_null ||
+           apply_cast(extractor->cast, value, is_null, cause);
+}
+
+void
+extract(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault)
+{
+    Fault cause;
+
+    if (likely(extractor->kind == RECIPE_SOURCE)
+            ? decode_value(extractor->decoder, extractor->field, value, is_null, &cause)
+            : compute(extractor, value, is_null, fault, &cause))
+        return;
+    *is_null = true;
+    blame_field(fault, extractor->path, cause);
+}

@@ -1,0 +1,257 @@
+/*
+ * Splits documents into fields, and steps into them.  Fields mostly come in the plan's order, so
+ * the search for each name starts after the last one found.
+ */
+#include "postgres.h"
+
+#include "datum/utf8.h"
+#include "mongodb/decode/decoder.h"
+#include "mongodb/read/frame.h"
+
+#define INFER_AGAIN "Run uschema_infer again, without a sample."
+
+typedef struct Level
+{
+    const Property *property;
+    const BsonValue *value; /* in the frame above */
+    Frame *frame;
+    BsonValue item;
+    bool started;
+} Level;
+
+struct Walk
+{
+    Frame *start;
+    int depth; /* of the level to move next */
+    int length;
+    bool visited; /* for the empty path */
+    Level levels[FLEXIBLE_ARRAY_MEMBER];
+};
+
+static bool
+holds_documents(const Element *source)
+{
+    return source->kind == ELEMENT_COLLECTION || ((const Property *) source)->type == NULL;
+}
+
+Frame *
+new_frame(Element *source)
+{
+    Frame *frame = palloc(sizeof(Frame));
+    int count = 0;
+
+    frame->source = source;
+    frame->properties = !holds_documents(source)             ? list_make1(source)
+                        : source->kind == ELEMENT_COLLECTION ? ((Collection *) source)->properties
+                                                             : ((Property *) source)->properties;
+    frame->names = palloc(list_length(frame->properties) * sizeof(char *));
+    frame->values = palloc0(list_length(frame->properties) * sizeof(BsonValue));
+    frame->catch_all = -1;
+    for_each_item (Property, property, frame->properties)
+    {
+        if (property->catch_all)
+            frame->catch_all = count;
+        frame->names[count++] = property->catch_all ? NULL : name_to_utf8(property->element.name);
+    }
+    return frame;
+}
+
+int
+frame_position(const Frame *frame, const Element *property)
+{
+    for (int i = 0; i < list_length(frame->properties); i++)
+    {
+        if (list_nth(frame->properties, i) == property)
+            return i;
+    }
+    return -1;
+}
+
+void
+blame_field(Fault *fault, const char *path, Fault cause)
+{
+    if (fault->sqlstate != 0)
+        return;
+    *fault = cause;
+    fault->column = path;
+}
+
+static void
+blame_name(const Frame *frame, const BsonValue *field, Fault *fault, Fault cause)
+{
+    StringInfo path = makeStringInfo();
+
+    if (frame->source->kind == ELEMENT_PROPERTY)
+        appendStringInfo(path, "%s.", property_path((const Property *) frame->source));
+    if (!append_from_utf8(path, field->name, (int) strlen(field->name)))
+        appendStringInfoChar(path, '?');
+    blame_field(fault, path->data, cause);
+}
+
+static void
+clear_frame(Frame *frame)
+{
+    for (int i = 0; i < list_length(frame->properties); i++)
+        frame->values[i].type = BSON_TYPE_EOD;
+}
+
+static inline int
+find_name(const Frame *frame, const char *name, int first)
+{
+    int count = list_length(frame->properties);
+
+    for (int tried = 0, i = first; tried < count; tried++, i++)
+    {
+        if (i == count)
+            i = 0;
+        if (frame->names[i] != NULL && strcmp(frame->names[i], name) == 0)
+            return i;
+    }
+    return -1;
+}
+
+static StringInfo
+catch_field(StringInfo others, const BsonValue *field)
+{
+    if (others == NULL)
+        (void) open_document(others = makeStringInfo());
+    append_key(others, field->type, field->name, (int) strlen(field->name));
+    append_bytes(others, field->bytes, field->size);
+    return others;
+}
+
+void
+fill_frame(Frame *frame, const BsonValue *document, Fault *fault)
+{
+    StringInfo others = NULL;
+    int next = 0;
+
+    clear_frame(frame);
+    for_each_element (field, document)
+    {
+        int position = find_name(frame, field.name, next);
+
+        if (likely(position >= 0 && frame->values[position].type == BSON_TYPE_EOD))
+        {
+            frame->values[position] = field;
+            next = position + 1;
+        }
+        else if (position >= 0)
+            blame_name(frame, &field, fault,
+                       (Fault){.sqlstate = ERRCODE_DUPLICATE_COLUMN,
+                               .problem = "the document has this field twice",
+                               .remedy = "Correct the document."});
+        else if (frame->catch_all >= 0)
+            others = catch_field(others, &field);
+        else if (fault->sqlstate == 0)
+            blame_name(frame, &field, fault,
+                       (Fault){.sqlstate = ERRCODE_UNDEFINED_COLUMN,
+                               .problem = "the plan has no such field",
+                               .remedy = INFER_AGAIN});
+    }
+    if (others == NULL)
+        return;
+    close_document(others, 0);
+    frame->values[frame->catch_all] = document_value(others->data);
+}
+
+Walk *
+new_walk(Frame *start, const List *path)
+{
+    Walk *walk = palloc0(offsetof(Walk, levels) + list_length(path) * sizeof(Level));
+
+    walk->start = start;
+    for_each_item (Step, step, path)
+    {
+        const Frame *above = walk_frame(walk);
+        int position = step->from == NIL && step->rows->kind == ROWS_SOURCE
+                           ? frame_position(above, step->rows->source)
+                           : -1;
+
+        if (position < 0)
+            return NULL;
+        walk->levels[walk->length++] = (Level){.property = (Property *) step->rows->source,
+                                               .value = &above->values[position],
+                                               .frame = new_frame(step->rows->source)};
+    }
+    return walk;
+}
+
+Frame *
+walk_frame(const Walk *walk)
+{
+    return walk->length == 0 ? walk->start : walk->levels[walk->length - 1].frame;
+}
+
+static void
+refuse_shape(const Level *level, const BsonValue *value, const char *expected, Fault *fault)
+{
+    clear_frame(level->frame);
+    blame_field(fault, property_path(level->property),
+                (Fault){.sqlstate = ERRCODE_DATATYPE_MISMATCH,
+                        .problem = psprintf("the value is of type %s, and the plan expects %s",
+                                            bson_type_name(value->type), expected),
+                        .remedy = INFER_AGAIN});
+}
+
+static void
+enter_item(const Level *level, const BsonValue *item, Fault *fault)
+{
+    if (level->property->type != NULL)
+        level->frame->values[0] = *item;
+    else if (item->type == BSON_TYPE_DOCUMENT)
+        fill_frame(level->frame, item, fault);
+    else
+        refuse_shape(level, item, "an object", fault);
+}
+
+static bool
+next_item(Level *level, Fault *fault)
+{
+    bool is_first = !level->started;
+
+    if (is_null_value(level->value))
+        return false;
+    level->started = true;
+    if (level->property->many && level->value->type == BSON_TYPE_ARRAY)
+    {
+        if (is_first)
+            level->item = before_elements(level->value);
+        if (next_element(&level->item))
+            enter_item(level, &level->item, fault);
+        else
+            level->started = false;
+    }
+    else if (!is_first)
+        level->started = false;
+    else if (level->property->many)
+        refuse_shape(level, level->value, "an array", fault);
+    else
+        enter_item(level, level->value, fault);
+    return level->started;
+}
+
+bool
+next_step(Walk *walk, Fault *fault)
+{
+    if (walk->length == 0)
+        return walk->visited = !walk->visited;
+    for (;;)
+    {
+        if (!next_item(&walk->levels[walk->depth], fault))
+        {
+            if (walk->depth == 0)
+                return false;
+            walk->depth--;
+        }
+        else if (walk->depth == walk->length - 1)
+            return true;
+        else if (fault->sqlstate != 0)
+        {
+            clear_frame(walk_frame(walk));
+            return true;
+        }
+        else
+            walk->depth++;
+    }
+}
