@@ -165,7 +165,8 @@ new_cursor(const UType *type, Frame *frame, const char *source)
     return self;
 }
 
-/* An _id that is a string may be a key's text with its escapes, which only the source could spell. */
+/* An _id that is a string may be a key's text with its escapes, which only the source could spell.
+ */
 static const BsonValue *
 repeated_key(const Frame *frame, const Property *id)
 {

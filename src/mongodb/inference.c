@@ -173,8 +173,9 @@ parse_json_schema(MigrationPlan *plan, const char *json_schema)
     const char *problem = parse_extended_json(bytes, utf8, (int) strlen(utf8));
 
     if (problem != NULL)
-        ereport(ERROR, errcode(ERRCODE_INVALID_JSON_TEXT),
-                errmsg("the validators of plan \"%s\" cannot be read back: %s", plan->name, problem));
+        ereport(
+            ERROR, errcode(ERRCODE_INVALID_JSON_TEXT),
+            errmsg("the validators of plan \"%s\" cannot be read back: %s", plan->name, problem));
 
     BsonValue schema = document_value(bytes->data);
 

@@ -57,7 +57,7 @@ find_field(const BsonValue *document, const char *name)
 {
     if (document->type != BSON_TYPE_DOCUMENT)
         return (BsonValue){0};
-    for_each_element(field, document)
+    for_each_element (field, document)
     {
         if (strcmp(field.name, name) == 0)
             return field;

@@ -64,7 +64,8 @@ count_elements(const BsonValue *container)
 {
     int count = 0;
 
-    for_each_element(element, container) count++;
+    for_each_element (element, container)
+        count++;
     return count;
 }
 
@@ -76,7 +77,7 @@ collect_elements(ArrayBuild *build, const BsonValue *array, int dimension, Fault
     if (array->type != BSON_TYPE_ARRAY || count_elements(array) != build->extents[dimension] ||
         (dimension > 0 && build->extents[dimension] == 0))
         return refuse_inexact(build->decoder, array, fault);
-    for_each_element(element, array)
+    for_each_element (element, array)
     {
         CHECK_FOR_INTERRUPTS();
         if (dimension + 1 < build->dimensions)
@@ -265,7 +266,7 @@ decode_multirange(const Decoder *decoder, const BsonValue *value, Datum *datum, 
 
     RangeType **ranges = palloc(count_elements(value) * sizeof(RangeType *));
 
-    for_each_element(element, value)
+    for_each_element (element, value)
     {
         if (!decode_range(decoder, &element, datum, fault))
             return false;
@@ -315,7 +316,7 @@ decode_hstore(const Decoder *decoder, const BsonValue *value, Datum *datum, Faul
 
     if (value->type != BSON_TYPE_DOCUMENT)
         return refuse_type(decoder, value, fault);
-    for_each_element(pair, value)
+    for_each_element (pair, value)
     {
         appendStringInfoString(text, text->len > 0 ? "," : "");
         if (!append_hstore_string(text, pair.name, (int) strlen(pair.name), fault))

@@ -120,7 +120,7 @@ append_json_container(StringInfo out, const BsonValue *container, bool unique_ke
 
     check_stack_depth();
     appendStringInfoChar(out, is_object ? '{' : '[');
-    for_each_element(element, container)
+    for_each_element (element, container)
     {
         CHECK_FOR_INTERRUPTS();
         appendStringInfoString(out, separator);

@@ -148,7 +148,8 @@ may_be_missing(const Survey *survey, const Shape *shape)
 static bool
 is_compound_id(const Shape *id)
 {
-    if (!is_record(id) || (forms_of(id) & FORM_NULL) || list_length(id->fields) > INDEX_MAX_KEYS / 2)
+    if (!is_record(id) || (forms_of(id) & FORM_NULL) ||
+        list_length(id->fields) > INDEX_MAX_KEYS / 2)
         return false;
     for_each_item (Shape, part, id->fields)
     {

@@ -11,6 +11,7 @@
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
+#include "common/string.h"
 #include "miscadmin.h"
 #include "utils/tuplesort.h"
 
@@ -98,8 +99,8 @@ letters_of(const char *name)
 static char *
 key_stem(const char *name)
 {
-    static const char *const endings[] = {"_id", "_ids", "Id",   "Ids", "ID", "IDs",
-                                          "_ref", "_refs", "Ref", "Refs", "_by", "By", "_to"};
+    static const char *const endings[] = {"_id",   "_ids", "Id",   "Ids", "ID", "IDs", "_ref",
+                                          "_refs", "Ref",  "Refs", "_by", "By", "_to"};
     size_t length = strlen(name);
 
     for (size_t i = 0; i < lengthof(endings); i++)
@@ -118,7 +119,8 @@ likeness(const Shape *shape, const Target *target)
     const char *noun = plural(word);
 
     /* "comments": 3 is a count. */
-    if (strlen(word) < SHORTEST_STEM || (stem == NULL && !is_item(shape) && strcmp(noun, word) == 0))
+    if (strlen(word) < SHORTEST_STEM ||
+        (stem == NULL && !is_item(shape) && strcmp(noun, word) == 0))
         return UNLIKE;
     if (strcmp(noun, target->noun) == 0)
         return SAME;

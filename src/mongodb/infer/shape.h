@@ -34,14 +34,14 @@ typedef struct Shape
     int max_length;
     Restriction *restriction;
     char *description;
-    bool migrated; /* it, or what it lies in, has a description that this extension wrote */
+    bool migrated;  /* it, or what it lies in, has a description that this extension wrote */
     bool is_column; /* which says that it is one value, whatever its structure */
 
     /* From the documents. */
     uint32 seen;
     int64 values;
     int64 objects;
-    int longest; /* string, in characters; measured only against a max_length */
+    int longest;     /* string, in characters; measured only against a max_length */
     bool overflowed; /* it has more fields than are listed */
     struct Candidate *candidate;
 

@@ -9,7 +9,8 @@
 #include "model/document.h"
 #include "mongodb/decode/bson_walk.h"
 
-/* Of a Collection or an embedded Property.  That of any other Property holds just one item of it. */
+/* Of a Collection or an embedded Property.  That of any other Property holds just one item of it.
+ */
 typedef struct Frame
 {
     const Element *source;
