@@ -1,0 +1,184 @@
+/*
+ * Rows wait in one list, in the order that they came, so that a rejected document is undone by
+ * cutting it.  They are inserted frozen: nobody can see their tables before the commit, and the
+ * scans that build the keys then have no hint bits to write.
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "utils/memutils.h"
+
+#include "model/element.h"
+#include "postgres/write/batch.h"
+
+/* Enough to fill pages by the dozen, and little enough to stay in the processor's cache. */
+#define BATCH_BYTES (256 * 1024)
+#define ROWS_IN_AN_INSERT 1000
+#define INSERT_OPTIONS (TABLE_INSERT_SKIP_FSM | TABLE_INSERT_FROZEN)
+
+struct BatchTable
+{
+    Relation relation;
+    TupleDesc descriptor;
+    BulkInsertState state;
+    int count;
+    TupleTableSlot *slots[ROWS_IN_AN_INSERT];
+};
+
+typedef struct PendingRow
+{
+    BatchTable *table;
+    HeapTuple tuple;
+} PendingRow;
+
+struct Batch
+{
+    MemoryContext lasting;
+    MemoryContext tuples;
+    List *tables;
+    PendingRow *rows;
+    int length;
+    int capacity;
+    int64 bytes;
+};
+
+Batch *
+new_batch(void)
+{
+    Batch *batch = palloc0(sizeof(Batch));
+
+    batch->lasting = CurrentMemoryContext;
+    batch->tuples = AllocSetContextCreate(CurrentMemoryContext, "uschema rows", 4 * BATCH_BYTES,
+                                          4 * BATCH_BYTES, ALLOCSET_DEFAULT_MAXSIZE);
+    batch->capacity = ROWS_IN_AN_INSERT;
+    batch->rows = palloc(batch->capacity * sizeof(PendingRow));
+    return batch;
+}
+
+BatchTable *
+open_batch_table(Batch *batch, const char *schema, const char *name)
+{
+    BatchTable *table = palloc0(sizeof(BatchTable));
+
+    table->relation =
+        table_openrv(makeRangeVar(pstrdup(schema), pstrdup(name), -1), AccessExclusiveLock);
+    if (table->relation->rd_createSubid == InvalidSubTransactionId ||
+        table->relation->rd_rel->relhasindex)
+        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                errmsg("table \"%s\" was changed after the import created it", name),
+                errhint("Disable the event trigger that does so."));
+    table->descriptor = CreateTupleDescCopy(RelationGetDescr(table->relation));
+    table->state = GetBulkInsertState();
+    batch->tables = lappend(batch->tables, table);
+    return table;
+}
+
+TupleDesc
+batch_table_descriptor(const BatchTable *table)
+{
+    return table->descriptor;
+}
+
+void
+add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls)
+{
+    MemoryContext caller = MemoryContextSwitchTo(batch->tuples);
+    HeapTuple tuple = heap_form_tuple(table->descriptor, values, nulls);
+
+    MemoryContextSwitchTo(caller);
+    if (unlikely(batch->length == batch->capacity))
+    {
+        batch->capacity *= 2;
+        batch->rows = repalloc(batch->rows, batch->capacity * sizeof(PendingRow));
+    }
+    batch->rows[batch->length++] = (PendingRow){.table = table, .tuple = tuple};
+    batch->bytes += tuple->t_len;
+}
+
+int
+batch_length(const Batch *batch)
+{
+    return batch->length;
+}
+
+void
+truncate_batch(Batch *batch, int length)
+{
+    while (batch->length > length)
+    {
+        HeapTuple tuple = batch->rows[--batch->length].tuple;
+
+        batch->bytes -= tuple->t_len;
+        heap_freetuple(tuple);
+    }
+}
+
+static void
+insert_slots(BatchTable *table)
+{
+    CHECK_FOR_INTERRUPTS();
+    if (table->count == 0)
+        return;
+    table_multi_insert(table->relation, table->slots, table->count, GetCurrentCommandId(true),
+                       INSERT_OPTIONS, table->state);
+    while (table->count > 0)
+        ExecClearTuple(table->slots[--table->count]);
+}
+
+static TupleTableSlot *
+next_slot(const Batch *batch, BatchTable *table)
+{
+    if (table->count == ROWS_IN_AN_INSERT)
+        insert_slots(table);
+    if (unlikely(table->slots[table->count] == NULL))
+    {
+        MemoryContext caller = MemoryContextSwitchTo(batch->lasting);
+
+        table->slots[table->count] = MakeSingleTupleTableSlot(table->descriptor, &TTSOpsHeapTuple);
+        MemoryContextSwitchTo(caller);
+    }
+    return table->slots[table->count++];
+}
+
+static int64
+write_batch(Batch *batch)
+{
+    MemoryContext caller = MemoryContextSwitchTo(batch->tuples);
+    int64 bytes = batch->bytes;
+
+    for (int i = 0; i < batch->length; i++)
+        ExecStoreHeapTuple(batch->rows[i].tuple, next_slot(batch, batch->rows[i].table), true);
+    for_each_item (BatchTable, table, batch->tables)
+        insert_slots(table);
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(batch->tuples);
+    batch->length = 0;
+    batch->bytes = 0;
+    return bytes;
+}
+
+int64
+write_full_batch(Batch *batch)
+{
+    return batch->bytes >= BATCH_BYTES ? write_batch(batch) : 0;
+}
+
+int64
+close_batch(Batch *batch)
+{
+    int64 bytes = write_batch(batch);
+
+    for_each_item (BatchTable, table, batch->tables)
+    {
+        FreeBulkInsertState(table->state);
+        table_finish_bulk_insert(table->relation, INSERT_OPTIONS);
+        table_close(table->relation, NoLock);
+    }
+    MemoryContextDelete(batch->tuples);
+    CommandCounterIncrement();
+    return bytes;
+}

@@ -1,0 +1,104 @@
+/*
+ * Adds keys, indexes and constraints to the loaded tables.  A key must hold.  Of the rest, what was
+ * only guessed or could not be enforced in MongoDB is not worth failing an import for: it is added
+ * as NOT VALID or left out, with a WARNING, and no row is touched.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "postgres/destination.h"
+#include "postgres/write/statement.h"
+#include "render/ddl.h"
+
+static void
+warn(const Table *table, const Element *element, const char *outcome, const ErrorData *error)
+{
+    ereport(WARNING, errcode(error->sqlerrcode),
+            errmsg("\"%s\" of table \"%s\" is %s", element->name, table->element.name, outcome),
+            errdetail("%s%s%s", error->message, error->detail ? ": " : "",
+                      error->detail ? error->detail : "."));
+}
+
+static void
+add_constraint_if_possible(const Table *table, const Element *constraint, const char *sql,
+                           bool must_hold)
+{
+    ErrorData *error = attempt_statement(sql);
+
+    if (error == NULL)
+        return;
+    if (ERRCODE_TO_CATEGORY(error->sqlerrcode) != ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION)
+    {
+        warn(table, constraint, "left out", error);
+        return;
+    }
+    if (must_hold)
+    {
+        error->hint = "Correct the documents. With on_error => 'skip', the constraint is added as "
+                      "NOT VALID.";
+        ReThrowError(error);
+    }
+    run_statement(psprintf("%s NOT VALID", sql));
+    warn(table, constraint, "NOT VALID, because rows break it", error);
+}
+
+static void
+add_foreign_key(const Destination *destination, const ForeignKey *key)
+{
+    const char *sql = add_foreign_key_sql(destination->schema, destination->schema, key);
+    const UFeature *reference = traced_from(&key->element, ELEMENT_REFERENCE);
+    bool is_declared = reference != NULL && reference->on_delete != 0;
+
+    add_constraint_if_possible(key->table, &key->element,
+                               key->validated ? sql : psprintf("%s NOT VALID", sql),
+                               is_declared && destination->on_reject == NULL);
+}
+
+static void
+advance_sequence(const Destination *destination, const Column *column)
+{
+    const char *table = quote_qualified_identifier(destination->schema, column->table->element.name);
+    const char *name = quote_identifier(column->element.name);
+
+    run_statement(psprintf(
+        "SELECT setval(pg_get_serial_sequence(%s, %s), max(%s)) FROM %s HAVING max(%s) > 0",
+        quote_literal_cstr(table), quote_literal_cstr(column->element.name), name, table, name));
+}
+
+static void
+finish_table(const Destination *destination, const Table *table)
+{
+    for_each_item (TableKey, key, table->keys)
+        run_statement(add_key_sql(destination->schema, key));
+    for_each_item (TableIndex, index, destination->indexes ? table->indexes : NIL)
+    {
+        const ErrorData *error = attempt_statement(create_index_sql(destination->schema, index));
+
+        if (error != NULL)
+            warn(table, &index->element, "left out", error);
+    }
+    for_each_item (TableCheck, check, destination->constraints ? table->checks : NIL)
+        add_constraint_if_possible(table, &check->element,
+                                   add_check_sql(destination->schema, check), false);
+    for_each_item (Column, column, table->columns)
+    {
+        if (column->identity)
+            advance_sequence(destination, column);
+    }
+}
+
+void
+finish_tables(const Destination *destination)
+{
+    const List *tables = destination->plan->relational->tables;
+
+    for_each_item (Table, table, tables)
+        finish_table(destination, table);
+    for_each_item (Table, table, destination->constraints ? tables : NIL)
+    {
+        for_each_item (ForeignKey, key, table->foreign_keys)
+            add_foreign_key(destination, key);
+    }
+}

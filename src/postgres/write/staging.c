@@ -1,0 +1,279 @@
+/*
+ * A child's foreign key may be known only from an array in its parent, which is read in another
+ * task.  So the children and the arrays' items are each loaded into an unlogged table, and one join
+ * writes every child once.  The same INSERT computes generated columns.
+ *
+ * Counting the result shows whether every item found one child of its own.  Only if not are the
+ * items searched for those that did not.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/hsearch.h"
+
+#include "mapping/names.h"
+#include "postgres/write/staging.h"
+#include "postgres/write/statement.h"
+#include "postgres/write/ties.h"
+#include "render/ddl.h"
+
+typedef struct BadItems
+{
+    const Destination *destination;
+    const ForeignKey *key;
+    const char *problem;
+} BadItems;
+
+static const char *
+staging_table(const Destination *destination, const void *element)
+{
+    return quote_qualified_identifier(destination->schema, mapped(destination->staging, element));
+}
+
+static const char *
+real_table(const Destination *destination, const Table *table)
+{
+    return quote_qualified_identifier(destination->schema, table->element.name);
+}
+
+/* `types` are those of the columns c0, c1 and so on. */
+static void
+create_staging_table(Destination *destination, const void *element, const List *types)
+{
+    StringInfo columns = makeStringInfo();
+    int number = 0;
+
+    map_element(destination->staging, element,
+                psprintf("uschema staging %d.%ld", MyProcPid,
+                         (long) hash_get_num_entries(destination->staging)));
+    for_each_item (DataType, type, types)
+    {
+        appendStringInfo(columns, "%sc%d %s", number > 0 ? ", " : "", number,
+                         type_sql(destination->schema, type));
+        number++;
+    }
+    run_statement(psprintf("CREATE UNLOGGED TABLE %s (%s)", staging_table(destination, element),
+                           columns->data));
+}
+
+static List *
+with_types_of(List *types, const List *columns)
+{
+    for_each_item (Column, column, columns)
+        types = lappend(types, column->type);
+    return types;
+}
+
+static List *
+filled_keys(const Table *table)
+{
+    List *keys = NIL;
+
+    for_each_item (ForeignKey, key, table->foreign_keys)
+    {
+        if (filling_array(key) != NULL)
+            keys = lappend(keys, key);
+    }
+    return keys;
+}
+
+void
+create_staging(Destination *destination, const Table *table)
+{
+    const UFeature *id = naming_attribute(table);
+    List *types = with_types_of(NIL, table->columns);
+    bool is_generated = false;
+
+    for_each_item (Column, column, table->columns)
+        is_generated |= column->generated != '\0';
+    if (id == NULL && !is_generated)
+        return;
+    create_staging_table(destination, table, id ? lappend(types, feature_type(id)) : types);
+    for_each_item (ForeignKey, key, filled_keys(table))
+        create_staging_table(
+            destination, key,
+            with_types_of(list_make2(feature_type(id), builtin_type(DATA_INTEGER)), key->columns));
+}
+
+/* Where the join finds a column that an array fills; NULL for any other. */
+static const char *
+filled_value(const Column *column, const List *keys)
+{
+    for (int k = 0; k < list_length(keys) && !is_written(column); k++)
+    {
+        const ForeignKey *key = list_nth(keys, k);
+
+        if (position_column(key, &filling_array(key)->element) == column)
+            return psprintf("k%d.c%d", k, STAGED_POSITION);
+        for (int i = 0; i < list_length(key->columns); i++)
+        {
+            if (list_nth(key->columns, i) == column)
+                return psprintf("k%d.c%d", k, STAGED_KEY + i);
+        }
+    }
+    return NULL;
+}
+
+static void
+insert_joined_rows(const Destination *destination, const Table *table, const List *keys)
+{
+    StringInfo names = makeStringInfo();
+    StringInfo query = makeStringInfo();
+
+    for (int i = 0; i < list_length(table->columns); i++)
+    {
+        const Column *column = list_nth(table->columns, i);
+        const char *filled = filled_value(column, keys);
+        const char *comma = names->len > 0 ? ", " : "";
+
+        if (column->generated)
+            continue;
+        appendStringInfo(names, "%s%s", comma, quote_identifier(column->element.name));
+        appendStringInfo(query, "%s%s", comma, filled ? filled : psprintf("s.c%d", i));
+    }
+    appendStringInfo(query, " FROM %s s", staging_table(destination, table));
+    for (int k = 0; k < list_length(keys); k++)
+        appendStringInfo(query, " LEFT JOIN %s k%d ON k%d.c%d = s.c%d",
+                         staging_table(destination, list_nth(keys, k)), k, k, STAGED_ITEM,
+                         list_length(table->columns));
+    run_statement(psprintf("INSERT INTO %s %s SELECT %s", real_table(destination, table),
+                           names->len > 0 ? psprintf("(%s) OVERRIDING SYSTEM VALUE", names->data)
+                                          : "",
+                           query->data));
+}
+
+static const Column *
+first_filled_column(const ForeignKey *key)
+{
+    for_each_item (Column, column, key->columns)
+    {
+        if (!is_written(column))
+            return column;
+    }
+    return linitial(key->columns);
+}
+
+static bool
+every_item_has_its_row(const Destination *destination, const Table *table, const List *keys)
+{
+    StringInfo query = makeStringInfo();
+
+    appendStringInfo(query, "SELECT count(*) = (SELECT count(*) FROM %s)",
+                     staging_table(destination, table));
+    for_each_item (ForeignKey, key, keys)
+        appendStringInfo(query, " AND count(%s) = (SELECT count(*) FROM %s)",
+                         quote_identifier(first_filled_column(key)->element.name),
+                         staging_table(destination, key));
+    return query_holds(psprintf("%s FROM %s", query->data, real_table(destination, table)));
+}
+
+static void
+reject_item(void *context, char **texts)
+{
+    const BadItems *items = context;
+    const Destination *destination = items->destination;
+    const Property *array = (const Property *) recipe_origin(filling_array(items->key)->value);
+    const Collection *collection = property_collection(array);
+    const char *key = psprintf("(%s)=%s", join_names(items->key->target_columns, ", "), texts[0]);
+    const char *reason =
+        psprintf("column \"%s\": item %s is %s, which %s \"%s\"", property_path(array), texts[1],
+                 texts[2], items->problem, items->key->table->element.name);
+
+    if (destination->on_reject == NULL)
+        ereport(ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
+                errmsg("cannot import row %s of \"%s\": %s", key, collection->element.name, reason),
+                errhint("Correct the array. With on_error => 'skip', such items go to "
+                        "uschema.rejects instead."));
+    destination->on_reject(destination->context, collection, key, reason);
+}
+
+static void
+reject_items(const Destination *destination, const ForeignKey *key, const char *condition,
+             const char *problem)
+{
+    BadItems items = {.destination = destination, .key = key, .problem = problem};
+    StringInfo parent = makeStringInfo();
+
+    for (int i = 0; i < list_length(key->columns); i++)
+        appendStringInfo(parent, "%sc%d", i > 0 ? ", " : "", STAGED_KEY + i);
+    for_each_result(psprintf("DELETE FROM %s k WHERE %s RETURNING ROW(%s), c%d, c%d",
+                             staging_table(destination, key), condition, parent->data,
+                             STAGED_POSITION, STAGED_ITEM),
+                    reject_item, &items);
+}
+
+static void
+reject_bad_items(const Destination *destination, const ForeignKey *key)
+{
+    reject_items(destination, key,
+                 psprintf("NOT EXISTS (SELECT FROM %s s WHERE s.c%d = k.c%d)",
+                          staging_table(destination, key->table), list_length(key->table->columns),
+                          STAGED_ITEM),
+                 "is the _id of no row of");
+    reject_items(destination, key,
+                 psprintf("ctid IN (SELECT place FROM (SELECT ctid AS place, row_number() OVER "
+                          "(PARTITION BY c%d ORDER BY ctid) FROM %s) r WHERE row_number > 1)",
+                          STAGED_ITEM, staging_table(destination, key)),
+                 "an earlier item has already claimed in");
+}
+
+static void
+restore_not_null(const Destination *destination, const Column *column)
+{
+    const char *table = column->table->element.name;
+    ErrorData *error = attempt_statement(psprintf("ALTER TABLE %s ALTER %s SET NOT NULL",
+                                                  real_table(destination, column->table),
+                                                  quote_identifier(column->element.name)));
+    bool stops = destination->on_reject == NULL;
+
+    if (error == NULL)
+        return;
+    if (error->sqlerrcode != ERRCODE_NOT_NULL_VIOLATION)
+        ReThrowError(error);
+    ereport(stops ? ERROR : WARNING, errcode(ERRCODE_NOT_NULL_VIOLATION),
+            errmsg("column \"%s\" of table \"%s\" cannot be NOT NULL", column->element.name, table),
+            errdetail("Some of its rows are in no parent's array."),
+            stops ? errhint("Correct the arrays. With on_error => 'skip', the column takes NULLs.")
+                  : 0);
+}
+
+static void
+join_table(const Destination *destination, const Table *table)
+{
+    List *keys = filled_keys(table);
+    List *relaxed = NIL;
+
+    for_each_item (Column, column, table->columns)
+    {
+        if (!column->not_null || filled_value(column, keys) == NULL)
+            continue;
+        relaxed = lappend(relaxed, column);
+        run_statement(psprintf("ALTER TABLE %s ALTER %s DROP NOT NULL",
+                               real_table(destination, table),
+                               quote_identifier(column->element.name)));
+    }
+    insert_joined_rows(destination, table, keys);
+    if (keys != NIL && !every_item_has_its_row(destination, table, keys))
+    {
+        for_each_item (ForeignKey, key, keys)
+            reject_bad_items(destination, key);
+        run_statement(psprintf("TRUNCATE %s", real_table(destination, table)));
+        insert_joined_rows(destination, table, keys);
+    }
+    for_each_item (Column, column, relaxed)
+        restore_not_null(destination, column);
+    for_each_item (Element, staged, lappend(keys, unconstify(Table *, table)))
+        run_statement(psprintf("DROP TABLE %s", staging_table(destination, staged)));
+}
+
+void
+join_staged_rows(const Destination *destination)
+{
+    for_each_item (Table, table, destination->plan->relational->tables)
+    {
+        if (mapped(destination->staging, table) != NULL)
+            join_table(destination, table);
+    }
+}

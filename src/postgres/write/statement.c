@@ -1,0 +1,80 @@
+/*
+ * Each statement has an SPI connection of its own, so that callers keep their memory context.
+ */
+#include "postgres.h"
+
+#include "executor/spi.h"
+#include "utils/memutils.h"
+
+#include "datum/attempt.h"
+#include "postgres/write/statement.h"
+
+#define ROWS_IN_A_FETCH 1000
+
+void
+run_statement(const char *sql)
+{
+    SPI_connect();
+    if (SPI_execute(sql, false, 0) < 0)
+        elog(ERROR, "SPI refused the statement %s", sql);
+    SPI_finish();
+}
+
+static void
+run_argument(void *sql)
+{
+    run_statement(sql);
+}
+
+ErrorData *
+attempt_statement(const char *sql)
+{
+    return attempt(run_argument, unconstify(char *, sql));
+}
+
+static void
+read_boolean(void *result, char **texts)
+{
+    *(bool *) result = texts[0] != NULL && texts[0][0] == 't';
+}
+
+bool
+query_holds(const char *sql)
+{
+    bool result = false;
+
+    for_each_result(sql, read_boolean, &result);
+    return result;
+}
+
+void
+for_each_result(const char *sql, void (*handle)(void *context, char **texts), void *context)
+{
+    SPI_connect();
+
+    Portal portal = SPI_cursor_open_with_args(NULL, sql, 0, NULL, NULL, NULL, false, 0);
+    MemoryContext scratch =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema results", ALLOCSET_DEFAULT_SIZES);
+
+    for (uint64 count = ROWS_IN_A_FETCH; count == ROWS_IN_A_FETCH;)
+    {
+        SPI_cursor_fetch(portal, true, ROWS_IN_A_FETCH);
+
+        SPITupleTable *rows = SPI_tuptable;
+        MemoryContext outer = MemoryContextSwitchTo(scratch);
+        char **texts = palloc(rows->tupdesc->natts * sizeof(char *));
+
+        count = SPI_processed;
+        for (uint64 row = 0; row < count; row++)
+        {
+            for (int column = 0; column < rows->tupdesc->natts; column++)
+                texts[column] = SPI_getvalue(rows->vals[row], rows->tupdesc, column + 1);
+            handle(context, texts);
+        }
+        MemoryContextSwitchTo(outer);
+        MemoryContextReset(scratch);
+        SPI_freetuptable(rows);
+    }
+    SPI_cursor_close(portal);
+    SPI_finish();
+}

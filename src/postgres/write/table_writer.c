@@ -1,0 +1,291 @@
+/*
+ * The Writer that makes rows.  A root or an aggregate fills a row from its values; each item of an
+ * array of references is a row by itself.  Either starts with what it inherits from the row around
+ * it: the parent's key, and its position.
+ */
+#include "postgres.h"
+
+#include "datum/cast.h"
+#include "datum/types.h"
+#include "postgres/write/batch.h"
+#include "postgres/write/staging.h"
+#include "postgres/write/ties.h"
+
+typedef struct Inheritance
+{
+    int from; /* in the parent's row */
+    int to;
+    Cast *cast;
+    const Column *column;
+} Inheritance;
+
+typedef struct Row
+{
+    BatchTable *table;
+    int width;
+    Datum *values;
+    bool *nulls;
+    const struct Row *parent;
+    List *inherited;
+    int position; /* the column, or -1 */
+    int32 count;  /* of its list so far */
+    int start;    /* the batch's length when it began */
+    bool orphaned;
+} Row;
+
+struct Slot
+{
+    Row *row;
+    int column; /* that a value goes to; -1 for a root or an aggregate */
+    Cast *cast;
+    bool is_item;
+};
+
+typedef struct TableWriter
+{
+    Writer methods;
+    const Destination *destination;
+    Batch *batch;
+} TableWriter;
+
+/* For a Table or a ForeignKey. */
+static Row *
+new_row(TableWriter *self, const Element *target, const Slot *parent)
+{
+    const char *staging = mapped(self->destination->staging, target);
+    Row *row = palloc0(sizeof(Row));
+
+    row->table =
+        open_batch_table(self->batch, self->destination->schema, staging ? staging : target->name);
+    row->width = batch_table_descriptor(row->table)->natts;
+    row->values = palloc0(row->width * sizeof(Datum));
+    row->nulls = palloc(row->width * sizeof(bool));
+    row->parent = parent == NULL ? NULL : parent->row;
+    row->position = -1;
+    return row;
+}
+
+static Form_pg_attribute
+attribute_of(const Row *row, int column)
+{
+    return TupleDescAttr(batch_table_descriptor(row->table), column);
+}
+
+static Cast *
+cast_into(const Row *row, int column, Oid type)
+{
+    Form_pg_attribute attribute = attribute_of(row, column);
+
+    return make_cast(type, data_type_of(attribute->atttypid, attribute->atttypmod), NULL);
+}
+
+/* `first` is where the key's columns are in a staging table, or -1 for where they are in theirs. */
+static void
+inherit_key(Row *row, const ForeignKey *key, int first)
+{
+    for (int i = 0; i < list_length(key->columns); i++)
+    {
+        Inheritance *value = palloc0(sizeof(Inheritance));
+
+        value->column = list_nth(key->columns, i);
+        value->from = column_number(list_nth(key->target_columns, i));
+        value->to = first >= 0 ? first + i : column_number(value->column);
+
+        Form_pg_attribute from = attribute_of(row->parent, value->from);
+        Form_pg_attribute to = attribute_of(row, value->to);
+
+        if (from->atttypid != to->atttypid || from->atttypmod != to->atttypmod)
+            value->cast = cast_into(row, value->to, from->atttypid);
+        row->inherited = lappend(row->inherited, value);
+    }
+}
+
+static Row *
+new_child_row(TableWriter *self, const Table *table, const Slot *parent, const Element *link)
+{
+    Row *row = new_row(self, &table->element, parent);
+    const ForeignKey *key = key_to_parent(table, link);
+    const Column *position = position_column(key, link);
+
+    inherit_key(row, key, -1);
+    if (position != NULL)
+        row->position = column_number(position);
+    return row;
+}
+
+static void
+bind_item(TableWriter *self, Slot *slot, const Slot *parent, const TraceLink *link)
+{
+    slot->is_item = true;
+    if (link->target->kind == ELEMENT_COLUMN)
+    {
+        const Column *column = (const Column *) link->target;
+
+        slot->row = new_child_row(self, column->table, parent, link->source);
+        slot->column = column_number(column);
+        return;
+    }
+    slot->row = new_row(self, link->target, parent);
+    slot->row->position = STAGED_POSITION;
+    slot->column = STAGED_ITEM;
+    inherit_key(slot->row, (const ForeignKey *) link->target, STAGED_KEY);
+}
+
+static Slot *
+bind_slot(Writer *writer, Slot *parent, const TraceLink *link, Oid type)
+{
+    TableWriter *self = (TableWriter *) writer;
+    Slot *slot = palloc0(sizeof(Slot));
+
+    if (link->target->kind == ELEMENT_TABLE)
+    {
+        slot->row = parent == NULL
+                        ? new_row(self, link->target, NULL)
+                        : new_child_row(self, (const Table *) link->target, parent, link->source);
+        slot->column = -1;
+        return slot;
+    }
+    if (is_column_feature((const UFeature *) link->source))
+    {
+        slot->row = parent->row;
+        slot->column = link->target->kind == ELEMENT_COLUMN
+                           ? column_number((const Column *) link->target)
+                           : slot->row->width - 1;
+    }
+    else
+        bind_item(self, slot, parent, link);
+    if (attribute_of(slot->row, slot->column)->atttypid != type)
+        slot->cast = cast_into(slot->row, slot->column, type);
+    return slot;
+}
+
+static bool
+inherit(Row *row, Fault *fault)
+{
+    for_each_item (Inheritance, value, row->inherited)
+    {
+        Datum *datum = &row->values[value->to];
+        bool *is_null = &row->nulls[value->to];
+
+        *datum = row->parent->values[value->from];
+        *is_null = row->parent->nulls[value->from];
+        if (unlikely(*is_null))
+            *fault = (Fault){.sqlstate = ERRCODE_NOT_NULL_VIOLATION,
+                             .column = value->column->element.name,
+                             .problem = "the parent has no value for its children to refer to",
+                             .remedy = "Correct the document."};
+        if (*is_null || (value->cast != NULL && !apply_cast(value->cast, datum, is_null, fault)))
+        {
+            *is_null = true;
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool
+start_row(Row *row, Fault *fault)
+{
+    memset(row->nulls, true, row->width);
+    if (row->position >= 0)
+    {
+        row->values[row->position] = Int32GetDatum(++row->count);
+        row->nulls[row->position] = false;
+    }
+    return inherit(row, fault);
+}
+
+static void
+begin_instance(Writer *writer, Slot *slot)
+{
+    Fault ignored;
+
+    slot->row->start = batch_length(((TableWriter *) writer)->batch);
+    slot->row->orphaned = !start_row(slot->row, &ignored);
+}
+
+static bool
+end_instance(Writer *writer, Slot *slot, Fault *fault)
+{
+    Batch *batch = ((TableWriter *) writer)->batch;
+    Row *row = slot->row;
+
+    /* begin() cannot report a fault, so it is met again here. */
+    if (unlikely(row->orphaned))
+        return inherit(row, fault);
+    add_batch_row(batch, row->table, row->values, row->nulls);
+    if (row->parent == NULL)
+        writer->bytes += write_full_batch(batch);
+    return true;
+}
+
+static void
+discard_instance(Writer *writer, Slot *slot)
+{
+    truncate_batch(((TableWriter *) writer)->batch, slot->row->start);
+}
+
+static void
+restart_count(Writer *writer, Slot *slot)
+{
+    slot->row->count = 0;
+}
+
+static inline bool
+set_value(const Slot *slot, Datum value, bool is_null, Fault *fault)
+{
+    Row *row = slot->row;
+
+    row->values[slot->column] = value;
+    row->nulls[slot->column] = is_null;
+    return likely(slot->cast == NULL) || is_null ||
+           apply_cast(slot->cast, &row->values[slot->column], &row->nulls[slot->column], fault);
+}
+
+static bool
+put_item(TableWriter *self, const Slot *slot, Datum value, Fault *fault)
+{
+    if (!start_row(slot->row, fault) || !set_value(slot, value, false, fault))
+        return false;
+    add_batch_row(self->batch, slot->row->table, slot->row->values, slot->row->nulls);
+    return true;
+}
+
+static int
+put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *nulls, int count,
+           Fault *fault)
+{
+    for (int i = 0; i < count; i++)
+    {
+        const Slot *slot = slots[i];
+
+        if (slot->is_item ? !nulls[i] && !put_item((TableWriter *) writer, slot, values[i], fault)
+                          : slot->column >= 0 && !set_value(slot, values[i], nulls[i], fault))
+            return i;
+    }
+    return count;
+}
+
+static void
+flush_rows(Writer *writer)
+{
+    writer->bytes += close_batch(((TableWriter *) writer)->batch);
+}
+
+Writer *
+table_writer(const Destination *destination)
+{
+    TableWriter *self = palloc(sizeof(TableWriter));
+
+    self->methods = (Writer){.bind = bind_slot,
+                             .begin = begin_instance,
+                             .end = end_instance,
+                             .discard = discard_instance,
+                             .begin_list = restart_count,
+                             .end_list = restart_count,
+                             .put = put_values,
+                             .flush = flush_rows};
+    self->destination = destination;
+    self->batch = new_batch();
+    return &self->methods;
+}

@@ -1,0 +1,74 @@
+/*
+ * Answers the Writer's questions about a table from the links of its elements.
+ */
+#include "postgres.h"
+
+#include "postgres/write/ties.h"
+
+static bool
+is_made_from(const Element *element, const Element *source)
+{
+    return traced_from(element, source->kind) == source;
+}
+
+ForeignKey *
+key_to_parent(const Table *table, const Element *link)
+{
+    for_each_item (ForeignKey, key, table->foreign_keys)
+    {
+        if (is_made_from(&key->element, link))
+            return key;
+    }
+    elog(ERROR, "nothing ties table \"%s\" to \"%s\"", table->element.name, link->name);
+}
+
+bool
+is_written(const Column *column)
+{
+    return ((TraceLink *) linitial(column->element.origins))->scope != NULL;
+}
+
+Column *
+position_column(const ForeignKey *key, const Element *link)
+{
+    for_each_item (Column, column, key->table->columns)
+    {
+        if (is_made_from(&column->element, link) && !is_written(column) &&
+            !list_member_ptr(key->columns, column))
+            return column;
+    }
+    return NULL;
+}
+
+const UFeature *
+filling_array(const ForeignKey *key)
+{
+    for_each_item (TraceLink, link, key->element.origins)
+    {
+        if (link->scope != NULL && !is_column_feature((UFeature *) link->source))
+            return (UFeature *) link->source;
+    }
+    return NULL;
+}
+
+const UFeature *
+naming_attribute(const Table *table)
+{
+    for_each_item (TraceLink, link, table->element.contents)
+    {
+        if (link->target->kind == ELEMENT_FOREIGN_KEY &&
+            is_column_feature((UFeature *) link->source))
+            return (UFeature *) link->source;
+    }
+    return NULL;
+}
+
+int
+column_number(const Column *column)
+{
+    int number = 0;
+
+    while (list_nth(column->table->columns, number) != column)
+        number++;
+    return number;
+}

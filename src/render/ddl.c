@@ -1,0 +1,215 @@
+/*
+ * Writes DDL.  An import runs the very statements that uschema_show prints.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_attribute.h"
+#include "lib/stringinfo.h"
+#include "utils/builtins.h"
+#include "utils/formatting.h"
+
+#include "mapping/names.h"
+#include "model/lineage.h"
+#include "render/ddl.h"
+#include "render/render.h"
+
+char *
+type_sql(const char *schema, const DataType *type)
+{
+    const DataType *created = new_enum_of(type);
+
+    if (created == NULL)
+        return type->sql;
+    return psprintf("%s%s", quote_qualified_identifier(schema, created->new_enum),
+                    created == type ? "" : "[]");
+}
+
+List *
+enums_to_create(const RelationalSchema *model)
+{
+    NameSet *names = new_name_set(0);
+    List *enums = NIL;
+
+    for_each_item (Table, table, model->tables)
+    {
+        for_each_item (Column, column, table->columns)
+        {
+            DataType *type = new_enum_of(column->type);
+
+            if (type != NULL && strcmp(claim_name(names, type->new_enum), type->new_enum) == 0)
+                enums = lappend(enums, type);
+        }
+    }
+    return enums;
+}
+
+char *
+create_enum_sql(const char *schema, const DataType *type)
+{
+    StringInfo labels = makeStringInfo();
+
+    for_each_item (char, label, type->labels)
+        appendStringInfo(labels, "%s%s", labels->len > 0 ? ", " : "", quote_literal_cstr(label));
+    return psprintf("CREATE TYPE %s AS ENUM (%s)", type_sql(schema, type), labels->data);
+}
+
+/* A sequence is not part of the model, so a column that draws from one gets its own. */
+static const char *
+serial_type(const Column *column)
+{
+    if (column->identity != IDENTITY_SERIAL &&
+        (column->default_sql == NULL || !draws_from_sequence(column->default_sql) ||
+         !column->not_null))
+        return NULL;
+    return column->type->kind == DATA_SMALLINT  ? "smallserial"
+           : column->type->kind == DATA_INTEGER ? "serial"
+           : column->type->kind == DATA_BIGINT  ? "bigserial"
+                                                : NULL;
+}
+
+static void
+append_column(StringInfo sql, const char *schema, const Column *column)
+{
+    const char *serial = serial_type(column);
+
+    appendStringInfo(sql, "    %s %s", quote_identifier(column->element.name),
+                     serial != NULL ? serial : type_sql(schema, column->type));
+    if (column->collation != NULL)
+        appendStringInfo(sql, " COLLATE %s", column->collation);
+    if (column->not_null)
+        appendStringInfoString(sql, " NOT NULL");
+    if (serial != NULL)
+        return;
+    if (column->identity)
+        appendStringInfo(sql, " GENERATED %s AS IDENTITY",
+                         column->identity == ATTRIBUTE_IDENTITY_ALWAYS ? "ALWAYS" : "BY DEFAULT");
+    else if (column->default_sql != NULL)
+        appendStringInfo(sql,
+                         column->generated ? " GENERATED ALWAYS AS (%s) STORED" : " DEFAULT (%s)",
+                         column->default_sql);
+}
+
+char *
+create_table_sql(const char *schema, const Table *table)
+{
+    StringInfo sql = makeStringInfo();
+    const char *separator = "\n";
+
+    appendStringInfo(sql, "CREATE TABLE %s (",
+                     quote_qualified_identifier(schema, table->element.name));
+    for_each_item (Column, column, table->columns)
+    {
+        appendStringInfoString(sql, separator);
+        append_column(sql, schema, column);
+        separator = ",\n";
+    }
+    appendStringInfoString(sql, "\n)");
+    return sql->data;
+}
+
+static char *
+column_list(const List *columns, const List *descending)
+{
+    StringInfo list = makeStringInfo();
+
+    for (int i = 0; i < list_length(columns); i++)
+        appendStringInfo(list, "%s%s%s", i > 0 ? ", " : "",
+                         quote_identifier(((Element *) list_nth(columns, i))->name),
+                         i < list_length(descending) && list_nth_int(descending, i) ? " DESC" : "");
+    return list->data;
+}
+
+static char *
+add_constraint_sql(const char *schema, const Table *table, const Element *constraint)
+{
+    return psprintf("ALTER TABLE %s ADD CONSTRAINT %s",
+                    quote_qualified_identifier(schema, table->element.name),
+                    quote_identifier(constraint->name));
+}
+
+char *
+add_key_sql(const char *schema, const TableKey *key)
+{
+    return psprintf("%s %s%s (%s)", add_constraint_sql(schema, key->table, &key->element),
+                    key->primary ? "PRIMARY KEY" : "UNIQUE",
+                    key->nulls_not_distinct ? " NULLS NOT DISTINCT" : "",
+                    column_list(key->columns, NIL));
+}
+
+char *
+create_index_sql(const char *schema, const TableIndex *index)
+{
+    return psprintf("CREATE INDEX %s ON %s (%s)", quote_identifier(index->element.name),
+                    quote_qualified_identifier(schema, index->table->element.name),
+                    column_list(index->columns, index->descending));
+}
+
+char *
+add_check_sql(const char *schema, const TableCheck *check)
+{
+    return psprintf("%s CHECK (%s)", add_constraint_sql(schema, check->table, &check->element),
+                    check->expression);
+}
+
+static const char *
+action_sql(const char *event, char action)
+{
+    const char *words = referential_action(action);
+
+    return words == NULL ? "" : psprintf(" ON %s %s", event, asc_toupper(words, strlen(words)));
+}
+
+char *
+add_foreign_key_sql(const char *schema, const char *target_schema, const ForeignKey *key)
+{
+    return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s",
+                    add_constraint_sql(schema, key->table, &key->element),
+                    column_list(key->columns, NIL),
+                    quote_qualified_identifier(target_schema, key->target->element.name),
+                    column_list(key->target_columns, NIL), action_sql("UPDATE", key->on_update),
+                    action_sql("DELETE", key->on_delete));
+}
+
+static const char *
+schema_of(const MigrationPlan *plan, const Table *table)
+{
+    return spans_schemas(plan) ? table->schema : NULL;
+}
+
+static void
+append_table(StringInfo sql, const char *schema, const Table *table)
+{
+    appendStringInfo(sql, "%s%s;\n", sql->len > 0 ? "\n" : "", create_table_sql(schema, table));
+    for_each_item (TableKey, key, table->keys)
+        appendStringInfo(sql, "%s;\n", add_key_sql(schema, key));
+    for_each_item (TableCheck, check, table->checks)
+        appendStringInfo(sql, "%s;\n", add_check_sql(schema, check));
+    for_each_item (TableIndex, index, table->indexes)
+        appendStringInfo(sql, "%s;\n", create_index_sql(schema, index));
+}
+
+char *
+render_sql(const MigrationPlan *plan)
+{
+    StringInfo sql = makeStringInfo();
+    const char *gap = "\n";
+
+    for_each_item (char, schema, spans_schemas(plan) ? plan->options.sources : NIL)
+        appendStringInfo(sql, "CREATE SCHEMA IF NOT EXISTS %s;\n", quote_identifier(schema));
+    for_each_item (DataType, type, enums_to_create(plan->relational))
+        appendStringInfo(sql, "%s;\n", create_enum_sql(NULL, type));
+    for_each_item (Table, table, plan->relational->tables)
+        append_table(sql, schema_of(plan, table), table);
+    for_each_item (Table, table, plan->relational->tables)
+    {
+        for_each_item (ForeignKey, key, table->foreign_keys)
+        {
+            appendStringInfo(
+                sql, "%s%s%s;\n", gap,
+                add_foreign_key_sql(schema_of(plan, table), schema_of(plan, key->target), key),
+                key->validated ? "" : " NOT VALID");
+            gap = "";
+        }
+    }
+    return pnstrdup(sql->data, Max(sql->len - 1, 0));
+}
