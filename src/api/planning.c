@@ -13,6 +13,7 @@
 #include "engine/engine.h"
 #include "mapping/mapping.h"
 #include "model/suggest.h"
+#include "mongodb/document_reader.h"
 #include "orion/orion.h"
 #include "postgres/catalog.h"
 #include "postgres/reader.h"
@@ -109,7 +110,11 @@ map_to_target(MigrationPlan *plan)
             check_readable(plan, postgres_reader(plan, false));
     }
     else
+    {
         map_uschema_to_relational(plan);
+        if (plan->scripts != NIL)
+            check_readable(plan, document_reader(NULL));
+    }
 }
 
 static void

@@ -20,8 +20,6 @@ PG_FUNCTION_INFO_V1(uschema_adapt);
 PG_FUNCTION_INFO_V1(uschema_show);
 PG_FUNCTION_INFO_V1(uschema_drop);
 
-#pragma weak render_sql
-
 enum PlanArgument
 {
     ARGUMENT_SOURCE,

@@ -73,8 +73,9 @@ uschema_import(PG_FUNCTION_ARGS)
     JobOptions options = job_arguments(fcinfo, 3);
 
     if (schema[0] == '\0' || strlen(schema) >= NAMEDATALEN)
-        ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
-                errmsg("argument \"into_schema\" must be from 1 to %d bytes long", NAMEDATALEN - 1));
+        ereport(
+            ERROR, errcode(ERRCODE_INVALID_NAME),
+            errmsg("argument \"into_schema\" must be from 1 to %d bytes long", NAMEDATALEN - 1));
     namestrcpy(&options.schema, schema);
     require_own_transaction(fcinfo, "uschema_import");
 

@@ -34,6 +34,9 @@ extern void run_job(const MigrationPlan *plan, const Endpoint *endpoint, const J
 /* Raises an error if the plan has a running job. */
 extern void refuse_second_job(const MigrationPlan *plan);
 
+/* Raises the errors that an import would meet in this database before it changes anything. */
+extern void check_import(const MigrationPlan *plan, const JobOptions *options);
+
 /* Raises the errors that a migration would meet before it changes anything; settles `options`. */
 extern void check_migration(const MigrationPlan *plan, const Endpoint *endpoint,
                             JobOptions *options);

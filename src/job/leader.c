@@ -92,6 +92,8 @@ run_kind(Job *job)
 {
     if (job->plan->direction == PLAN_TO_DOCUMENTS)
         lead_migration(job);
+    else
+        lead_import(job);
 }
 
 static void

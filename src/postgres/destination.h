@@ -31,6 +31,7 @@ typedef struct Destination
     void *context;
 
     ElementMap *staging; /* Table or ForeignKey to the name of its staging table */
+    int staged;
 } Destination;
 
 /* Raises an error if the user may not create the tables, or if one of their names is taken. */

@@ -9,6 +9,12 @@
 
 extern char *render_tree(const MigrationPlan *plan);
 
+/* For render_tree(). */
+extern char *render_table_tree(const MigrationPlan *plan);
+
+/* As people write a type, which format_type() does not. */
+extern const char *short_type_name(const DataType *type);
+
 /* What follows a tree: nothing, or a blank line and then each Finding with its hint. */
 extern char *render_findings(const List *findings);
 

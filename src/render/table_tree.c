@@ -56,10 +56,9 @@ column_note(const Column *column)
 {
     const TableKey *primary_key = column->table->primary_key;
     const ForeignKey *key = foreign_key_of(column);
-    const char *role =
-        primary_key != NULL && list_member_ptr(primary_key->columns, column) ? "key"
-        : column->not_null                                                   ? "not null"
-                                                                             : NULL;
+    const char *role = primary_key != NULL && list_member_ptr(primary_key->columns, column) ? "key"
+                       : column->not_null ? "not null"
+                                          : NULL;
 
     if (key == NULL)
         return role;
@@ -72,8 +71,7 @@ add_table(List **lines, const Table *table)
 {
     const Element *origin = ((TraceLink *) linitial(table->element.origins))->source;
     const Element *collection = traced_from(origin, ELEMENT_COLLECTION);
-    bool is_associative =
-        origin->kind == ELEMENT_RELATIONSHIP || origin->kind == ELEMENT_REFERENCE;
+    bool is_associative = origin->kind == ELEMENT_RELATIONSHIP || origin->kind == ELEMENT_REFERENCE;
 
     add_outline_line(lines, 0, table->element.name, "table",
                      source_label(collection ? collection : traced_from(origin, ELEMENT_PROPERTY)),

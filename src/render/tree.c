@@ -65,8 +65,7 @@ columns_label(const Tree *tree, const List *columns)
     return label;
 }
 
-/* As people write them, which format_type() does not. */
-static const char *
+const char *
 short_type_name(const DataType *type)
 {
     static const char *const abbreviations[][3] = {
@@ -214,7 +213,8 @@ render_document_tree(const MigrationPlan *plan)
 char *
 render_tree(const MigrationPlan *plan)
 {
-    return render_document_tree(plan);
+    return plan->direction == PLAN_TO_DOCUMENTS ? render_document_tree(plan)
+                                                : render_table_tree(plan);
 }
 
 char *

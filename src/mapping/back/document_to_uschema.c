@@ -27,7 +27,8 @@ note_entity(DocumentMapping *mapping, const Entity *entity, const char *message)
     while (root->parent != NULL)
         root = root->parent;
     add_finding(&mapping->plan->findings, SEVERITY_NOTE, root->source->name,
-                entity->type->element.name, message, NULL);
+                entity->type->element.name,
+                psprintf("in \"%s\", %s", entity->type->element.name, message), NULL);
 }
 
 static List *

@@ -19,7 +19,8 @@ claim_identifier(NameSet *names, const char *name)
 void
 note_table(TableMapping *mapping, const Table *table, const char *message)
 {
-    add_finding(&mapping->plan->findings, SEVERITY_NOTE, NULL, table->element.name, message, NULL);
+    add_finding(&mapping->plan->findings, SEVERITY_NOTE, NULL, table->element.name,
+                psprintf("in \"%s\", %s", table->element.name, message), NULL);
 }
 
 Place *

@@ -29,12 +29,11 @@ static void
 add_clash(const Destination *destination, StringInfo names, const char *kind, const char *name)
 {
     if (!destination->replace)
-        ereport(ERROR,
-                errcode(strcmp(kind, "type") == 0 ? ERRCODE_DUPLICATE_OBJECT
-                                                  : ERRCODE_DUPLICATE_TABLE),
-                errmsg("%s \"%s\" already exists in schema \"%s\"", kind, name,
-                       destination->schema),
-                errhint("Import into another schema, or pass if_exists => 'replace'."));
+        ereport(
+            ERROR,
+            errcode(strcmp(kind, "type") == 0 ? ERRCODE_DUPLICATE_OBJECT : ERRCODE_DUPLICATE_TABLE),
+            errmsg("%s \"%s\" already exists in schema \"%s\"", kind, name, destination->schema),
+            errhint("Import into another schema, or pass if_exists => 'replace'."));
     appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "",
                      quote_qualified_identifier(destination->schema, name));
 }

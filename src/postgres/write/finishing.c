@@ -59,7 +59,8 @@ add_foreign_key(const Destination *destination, const ForeignKey *key)
 static void
 advance_sequence(const Destination *destination, const Column *column)
 {
-    const char *table = quote_qualified_identifier(destination->schema, column->table->element.name);
+    const char *table =
+        quote_qualified_identifier(destination->schema, column->table->element.name);
     const char *name = quote_identifier(column->element.name);
 
     run_statement(psprintf(

@@ -11,7 +11,6 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
-#include "utils/hsearch.h"
 
 #include "mapping/names.h"
 #include "postgres/write/staging.h"
@@ -46,8 +45,7 @@ create_staging_table(Destination *destination, const void *element, const List *
     int number = 0;
 
     map_element(destination->staging, element,
-                psprintf("uschema staging %d.%ld", MyProcPid,
-                         (long) hash_get_num_entries(destination->staging)));
+                psprintf("uschema staging %d.%d", MyProcPid, ++destination->staged));
     for_each_item (DataType, type, types)
     {
         appendStringInfo(columns, "%sc%d %s", number > 0 ? ", " : "", number,
@@ -138,10 +136,9 @@ insert_joined_rows(const Destination *destination, const Table *table, const Lis
         appendStringInfo(query, " LEFT JOIN %s k%d ON k%d.c%d = s.c%d",
                          staging_table(destination, list_nth(keys, k)), k, k, STAGED_ITEM,
                          list_length(table->columns));
-    run_statement(psprintf("INSERT INTO %s %s SELECT %s", real_table(destination, table),
-                           names->len > 0 ? psprintf("(%s) OVERRIDING SYSTEM VALUE", names->data)
-                                          : "",
-                           query->data));
+    run_statement(psprintf(
+        "INSERT INTO %s %s SELECT %s", real_table(destination, table),
+        names->len > 0 ? psprintf("(%s) OVERRIDING SYSTEM VALUE", names->data) : "", query->data));
 }
 
 static const Column *

@@ -1,6 +1,6 @@
 /*
- * Reads from T2 how the rows of tables are tied together.  mapping/back/uschema_to_relational.c says
- * what each link means.
+ * Reads from T2 how the rows of tables are tied together.  mapping/back/uschema_to_relational.c
+ * says what each link means.
  */
 #ifndef USCHEMA_POSTGRES_WRITE_TIES_H
 #define USCHEMA_POSTGRES_WRITE_TIES_H
