@@ -10,6 +10,7 @@
 
 #include "common/shortest_dec.h"
 
+#include "mapping/names.h"
 #include "render/collection_json.h"
 
 #define DIGITS "0123456789"
@@ -34,6 +35,8 @@ float_value(const DataType *type, const char *text)
         return NULL;
     if (type->kind == DATA_REAL && !isfinite((float) number))
         return NULL;
+    if (number == 0)
+        return json_literal("0");
     return json_literal(type->kind == DATA_REAL ? float_to_shortest_decimal((float) number)
                                                 : double_to_shortest_decimal(number));
 }
@@ -45,13 +48,19 @@ exact_value(const char *text)
     size_t whole = strspn(number, DIGITS);
     size_t fraction = number[whole] == '.' ? strspn(number + whole + 1, DIGITS) : 0;
 
-    if (whole == 0 || number[fraction > 0 ? whole + 1 + fraction : whole] != '\0' ||
-        whole + fraction > DECIMAL128_DIGITS)
+    if (whole == 0 || number[fraction > 0 ? whole + 1 + fraction : whole] != '\0')
         return NULL;
+    while (fraction > 0 && number[whole + fraction] == '0')
+        fraction--;
+    if (whole + fraction > DECIMAL128_DIGITS)
+        return NULL;
+
+    const char *shortest = pnstrdup(text, number - text + whole + (fraction > 0) + fraction);
+
     if (fraction == 0 && whole <= EXACT_DOUBLE_DIGITS)
-        return json_literal(psprintf(INT64_FORMAT, (int64) strtoll(text, NULL, 10)));
-    return json_extended(psprintf("{\"$numberDecimal\": \"%s\"}", text),
-                         psprintf("NumberDecimal(\"%s\")", text));
+        return json_literal(shortest);
+    return json_extended(psprintf("{\"$numberDecimal\": \"%s\"}", shortest),
+                         psprintf("NumberDecimal(\"%s\")", shortest));
 }
 
 /* NULL unless the type is a number's, and MongoDB can hold this one exactly. */
@@ -99,34 +108,35 @@ listed_value(const DataType *type, const char *text)
     }
 }
 
-static bool
-is_listed_earlier(const List *texts, int position)
-{
-    for (int i = 0; i < position; i++)
-    {
-        if (strcmp(list_nth(texts, i), list_nth(texts, position)) == 0)
-            return true;
-    }
-    return false;
-}
-
 Json *
 allowed_values(const DataType *type, const Restriction *restriction)
 {
     bool is_checked = restriction != NULL && restriction->allowed != NIL;
     const List *texts = is_checked ? restriction->allowed : type->labels;
-    Json *values = new_json_array();
 
-    for (int i = 0; i < list_length(texts); i++)
+    if (texts == NIL)
+        return NULL;
+
+    Json *values = new_json_array();
+    NameSet *listed = new_name_set(0);
+
+    for_each_item (char, text, texts)
     {
-        Json *value = listed_value(type, list_nth(texts, i));
+        Json *value = listed_value(type, text);
 
         if (value == NULL)
             return NULL;
-        if (!is_listed_earlier(texts, i))
+
+        /* MongoDB refuses a list with equal values, which is why numbers have one spelling. */
+        const char *spelling = json_text(value, EXTENDED_JSON);
+
+        if (!is_name_taken(listed, spelling))
+        {
+            claim_name(listed, spelling);
             json_append(values, value);
+        }
     }
-    return texts == NIL ? NULL : values;
+    return values;
 }
 
 /* A real can be beyond a bound that is no real, and yet be stored as that very number. */

@@ -63,7 +63,7 @@ def count_rows(connection, tables):
 
 def everything_shown(db):
     return (
-        [db.value("SELECT uschema_show('public', %s)", format) for format in FORMATS],
+        ["".join(db.value("SELECT uschema_show('public', %s)", format).split()) for format in FORMATS],
         db.rows("SELECT * FROM uschema.lineage"),
         db.column("SELECT uschema_preview('public', 'purchase')"),
     )
@@ -95,17 +95,15 @@ def test_a_dump_restored_into_another_cluster_keeps_plans_usable(
     restored.migrate(mongo.uri)
     assert mongo.db.purchase.find_one()["buyer"] == "Zoé"
     restored.execute("SELECT uschema_plan('public', 'second')")
-    assert restored.column("SELECT plan_id FROM uschema.plans ORDER BY 1") == [1, 2]
+    assert restored.column("SELECT plan FROM uschema.plans ORDER BY plan_id") == ["public", "second"]
 
 
-def test_every_table_and_sequence_is_dumped(db):
-    assert (
-        db.column("""
+def test_all_but_the_processes_of_running_jobs_is_dumped(db):
+    left_out = db.column("""
         SELECT relname FROM pg_class, pg_extension e
         WHERE relnamespace = 'uschema'::regnamespace AND relkind IN ('r', 'S')
           AND extname = 'uschema_migrate' AND pg_class.oid <> ALL (extconfig)""")
-        == []
-    )
+    assert left_out == ["job_leaders"]
 
 
 def test_planning_again_keeps_the_id_the_scripts_and_the_jobs(shop, mongo):

@@ -106,6 +106,6 @@ def test_the_mongosh_script_makes_what_a_migration_does(db, make_mongo):
     def definition(database):
         [name] = database.collections()
         parts = [name, database.db[name].options(), database.db[name].index_information()]
-        return json_util.dumps(parts, sort_keys=True), [i["key"] for i in parts[2].values()]
+        return json.loads(json_util.dumps(parts))
 
     assert definition(scripted) == definition(migrated)

@@ -56,9 +56,9 @@ def test_lineage_follows_a_script(shop):
         (None, None, "log", "level"),
     }
     [(entity, feature, rule)] = shop.rows(
-        "SELECT entity, feature, rule FROM uschema.lineage WHERE path = 'full_name'"
+        "SELECT entity, feature, rule FROM uschema.lineage WHERE path = 'buyer'"
     )
-    assert (entity, feature, rule.split(", ")[1]) == ("customer", "full_name", "RENAME")
+    assert (entity, feature, rule) == ("purchase", "buyer", "COPY, R3")
 
 
 def test_tables_are_qualified_in_a_plan_over_several_schemas(db):

@@ -29,6 +29,7 @@ COLUMNS = [
     ("real CHECK (# > 9.8)", ["9.8", "NaN", "Infinity"], ["10"]),
     ("real CHECK (# >= 0.1::real AND # < 0.5)", ["0.1", "0.49999997"], [0.09, 0.5]),
     ("float8 CHECK (# >= 0)", ["-0", "NaN", "Infinity"], [-1e-300, -math.inf]),
+    ("float8 CHECK (# IN ('0', '-0', 1, 1.0))", ["-0", "1"], [2.0]),
     ("float8 CHECK (# <= 1e300)", ["-Infinity", "1e300"], [math.inf, math.nan]),
     ("numeric(6, 2) CHECK (# >= 0.01)", ["0.01", "NaN"], [Decimal128("0.009"), 1.0, HUGE]),
     ("numeric(6, 2) CHECK (# IN (1.0, 1.00, 0.1))", ["1", "0.1"], [Decimal128("2")]),
