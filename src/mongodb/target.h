@@ -64,9 +64,6 @@ struct Target
     /* Gives every collection its real name, durably. */
     void (*publish)(Target *target);
 
-    /* Removes what is staged, for a job that is not worth resuming.  May raise an error. */
-    void (*abandon)(Target *target);
-
     const Endpoint *endpoint;
     const MigrationPlan *plan;
     TargetOptions options;

@@ -117,12 +117,18 @@ def test_scram_and_tls(shop, role, start_mongod, folder):
 
     wrong_password = error_of(verify, shop, mongo.uri.replace("p%40ss", "pass"))
     assert wrong_password.sqlstate == "28P01"
+    shop.execute("SET uschema.retry_timeout = 0")
     other_ca, _ = make_certificate(folder, "other")
     wrong_ca = error_of(shop.migrate, server.uri("shop", tlsCAFile=other_ca))
     assert wrong_ca.sqlstate == "08001"
     assert "certificate" in wrong_ca.message_detail
     no_ca = error_of(verify, shop, server.uri("shop", tlsCAFile=folder / "absent"))
     assert "tlsCAFile" in no_ca.message_detail
+
+    # The same address, under a name that the certificate does not have.
+    misnamed = mongo.uri.replace(HOST, "127.1")
+    assert "certificate" in error_of(verify, shop, misnamed).message_detail
+    assert verify(shop, f"{misnamed}&tlsAllowInvalidHostnames=true")["item"][1] == 200
 
     # An ordinary role, through a superuser's server, as a MongoDB user who may not run collMod.
     mongo = server.new_database()
@@ -208,8 +214,7 @@ def test_the_wrappers_options(db):
 
 
 def test_a_thousand_failing_calls_leak_nothing(shop, mongod, mongo, cleanup):
-    shop.migrate(mongo.uri)
-    shop.execute("SET uschema.retry_timeout = 0")
+    shop.execute("SELECT uschema_plan('public'); SET uschema.retry_timeout = 0")
     mongo.db.item.insert_many({"_id": -n} for n in range(1, 200))
     data = {"failCommands": ["getMore"], "errorCode": 2, "appName": "uschema_migrate"}
     mongod.command("configureFailPoint", "failCommand", mode="alwaysOn", data=data)

@@ -56,6 +56,11 @@ def fail_from(proxy, shop, name, first, **arguments):
     assert error.sqlstate == "08006"
 
 
+def assert_job_ends_well(shop):
+    wait_until(lambda: shop.value("SELECT state <> 'running' FROM uschema.jobs"), "the job")
+    assert shop.rows("SELECT state, error FROM uschema.jobs") == [("done", None)]
+
+
 def inserted(proxy, collection):
     batches = [insert for insert in proxy.sent("insert") if insert["insert"].endswith(collection)]
     return sorted(document["_id"] for batch in batches for document in batch["documents"])
@@ -114,8 +119,11 @@ def test_mongod_is_killed_and_comes_back(shop, start_mongod, make_proxy):
     server = start_mongod("--journalCommitInterval=500")
     mongo = server.new_database()
     proxy = make_proxy(mongo)
-    proxy.at("insert", 8, lambda: (server.kill(), server.start()))
-    shop.migrate(proxy.uri(), **SMALL_BATCHES)
+    proxy.at("insert", 8, server.kill)
+    shop.migrate(proxy.uri(), wait=False, **SMALL_BATCHES)
+    wait_until(lambda: server.process is None, "the eighth insert")
+    server.start()
+    assert_job_ends_well(shop)
 
     # Done means durable: nothing is left for the journal to catch up with.
     server.kill()
@@ -125,12 +133,12 @@ def test_mongod_is_killed_and_comes_back(shop, start_mongod, make_proxy):
 
 def test_acknowledged_documents_vanish(shop, mongo, proxy):
     def forget():
-        for name in staged(mongo):
-            mongo.db[name].delete_one({})
+        mongo.db[proxy.commands[-1]["insert"]].delete_one({})
 
-    proxy.at("insert", 5, forget)
+    proxy.rule = lambda name, nth: forget() if name == "insert" and nth <= 14 else PASS
     shop.migrate(proxy.uri(), **SMALL_BATCHES)
     assert_migrated(shop, mongo)
+    assert len(inserted(proxy, "item")) > 200
     assert shop.rows("SELECT source_rows, documents FROM uschema.jobs") == [(270, 270)]
 
 
@@ -151,8 +159,7 @@ def test_the_primary_steps_down(shop, start_mongod, fail_command):
     wait_until(lambda: staged(mongo), "the load to begin")
     first.command("replSetStepDown", 60, secondaryCatchUpPeriodSecs=30)
 
-    wait_until(lambda: shop.value("SELECT state <> 'running' FROM uschema.jobs"), "the job")
-    assert shop.rows("SELECT state, error FROM uschema.jobs") == [("done", None)]
+    assert_job_ends_well(shop)
     assert second.command("hello")["isWritablePrimary"]
     assert_migrated(shop, second.new_database(mongo.name))
 
@@ -161,8 +168,8 @@ def test_the_primary_steps_down(shop, start_mongod, fail_command):
     ("options", "of_inserts", "at_the_end"),
     [
         ({}, None, {"w": "majority", "j": True}),
-        ({"w": 0}, {"w": 1}, {"w": 1, "j": True}),
-        ({"w": 1, "journal": "true"}, {"w": 1, "j": True}, {"w": 1, "j": True}),
+        ({"w": 0}, {"w": 1}, {"w": "majority", "j": True}),
+        ({"w": 1, "journal": "true"}, {"w": 1, "j": True}, {"w": "majority", "j": True}),
         (
             {"w": "majority", "wtimeoutMS": 9000},
             {"w": "majority", "wtimeout": 9000},

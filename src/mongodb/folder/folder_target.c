@@ -240,12 +240,6 @@ publish_folder(Target *target)
     clear_staging(target, false);
 }
 
-static void
-abandon_folder(Target *target)
-{
-    clear_staging(target, was_publishing(target));
-}
-
 Target *
 new_folder_target(void)
 {
@@ -258,6 +252,5 @@ new_folder_target(void)
     target->close_sink = close_folder_sink;
     target->finish = finish_files;
     target->publish = publish_folder;
-    target->abandon = abandon_folder;
     return target;
 }

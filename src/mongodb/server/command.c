@@ -92,8 +92,7 @@ add_write_concern(StringInfo command, const Connection *connection, bool durable
     start = open_field(command, "writeConcern", BSON_TYPE_DOCUMENT);
     if (members == MONGOC_WRITE_CONCERN_W_TAG)
         add_utf8_field(command, "w", mongoc_write_concern_get_wtag(asked));
-    else if (members == MONGOC_WRITE_CONCERN_W_MAJORITY ||
-             (durable && members == MONGOC_WRITE_CONCERN_W_DEFAULT))
+    else if (members == MONGOC_WRITE_CONCERN_W_MAJORITY || (durable && members <= 1))
         add_utf8_field(command, "w", "majority");
     else if (members != MONGOC_WRITE_CONCERN_W_DEFAULT)
     {

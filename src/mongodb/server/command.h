@@ -19,7 +19,7 @@ extern void add_json_field(StringInfo command, const char *key, const char *json
 /* Starts a document or an array, and returns the offset for close_document(). */
 extern int open_field(StringInfo command, const char *key, bson_type_t type);
 
-/* The URI's write concern; with `durable`, raised to the journal and by default to a majority. */
+/* The URI's write concern; with `durable`, raised to the journal, and from one member to most. */
 extern void add_write_concern(StringInfo command, const Connection *connection, bool durable);
 
 /* Ends the command and runs it.  Returns the reply, or NULL as run_with_retries() returns false. */

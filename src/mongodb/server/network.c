@@ -401,7 +401,6 @@ names_host(const mongoc_uri_t *uri, const mongoc_host_list_t *host)
     return false;
 }
 
-/* The driver does the handshake itself, through the stream's methods. */
 static mongoc_stream_t *
 add_tls(mongoc_stream_t *plain, const mongoc_uri_t *uri, const char *host, const char **problem)
 {
@@ -425,13 +424,32 @@ add_tls(mongoc_stream_t *plain, const mongoc_uri_t *uri, const char *host, const
     return secure;
 }
 
+/*
+ * The driver leaves this to whoever makes its streams.  Without it OpenSSL would still shake hands,
+ * on the first write, but nothing would check the certificate's host name.
+ */
+static bool
+shake_hands(Network *network, mongoc_stream_t *stream, const char *host, int timeout_ms,
+            bson_error_t *error)
+{
+    int64 silence_limit_ms = network->silence_limit_ms;
+    bool done;
+
+    network->silence_limit_ms = timeout_ms;
+    done = mongoc_stream_tls_handshake_block(stream, host, timeout_ms, error);
+    network->silence_limit_ms = silence_limit_ms;
+    return done;
+}
+
 mongoc_stream_t *
 open_socket_stream(const mongoc_uri_t *uri, const mongoc_host_list_t *host, void *network,
                    bson_error_t *error)
 {
     int timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_CONNECTTIMEOUTMS, 0);
+    bool is_secure = mongoc_uri_get_tls(uri);
     const char *problem = "not attempted";
     mongoc_stream_t *stream = NULL;
+    bson_error_t refusal = {0};
 
     if (!is_stopped(network))
     {
@@ -440,8 +458,15 @@ open_socket_stream(const mongoc_uri_t *uri, const mongoc_host_list_t *host, void
         else if (names_host(uri, host))
             stream = connect_to_path(network, host->host, timeout_ms, &problem);
     }
-    if (stream != NULL && mongoc_uri_get_tls(uri))
+    if (stream != NULL && is_secure)
         stream = add_tls(stream, uri, host->host, &problem);
+    if (stream != NULL && is_secure &&
+        !shake_hands(network, stream, host->host, timeout_ms, &refusal))
+    {
+        mongoc_stream_destroy(stream);
+        stream = NULL;
+        problem = refusal.message;
+    }
     if (stream == NULL)
         bson_set_error(error, MONGOC_ERROR_STREAM, MONGOC_ERROR_STREAM_CONNECT, "%s: %s",
                        host->host_and_port, problem);

@@ -273,15 +273,6 @@ publish_target(Target *target)
     drop_collection(target, marker_name(target));
 }
 
-static void
-abandon_target(Target *target)
-{
-    Listing listing = list_database(target);
-
-    keep(listing, marker_name(target));
-    drop_staging(target, listing);
-}
-
 Target *
 new_server_target(void)
 {
@@ -292,8 +283,7 @@ new_server_target(void)
                             .open_sink = open_sink,
                             .close_sink = close_sink,
                             .finish = finish_collection,
-                            .publish = publish_target,
-                            .abandon = abandon_target};
+                            .publish = publish_target};
     target->context = CurrentMemoryContext;
     return &target->base;
 }
