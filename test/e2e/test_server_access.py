@@ -50,9 +50,10 @@ def test_bad_database_names(shop, mongod, name):
     assert error_of(shop.migrate, mongod.uri(name)).sqlstate in ("42602", "22023")
 
 
-def test_a_collection_name_that_is_too_long(shop, mongo):
+def test_a_collection_name_that_is_too_long(make_db, mongo):
+    shop = create_shop(make_db(encoding="LATIN1"))
     shop.execute("SELECT uschema_plan('public')")
-    shop.execute("SELECT uschema_adapt('public', %s)", f"RENAME ENTITY item TO {'n' * 250}")
+    shop.execute("SELECT uschema_adapt('public', %s)", f'RENAME ENTITY item TO "{"é" * 125}"')
     assert error_of(shop.migrate, mongo.uri).sqlstate == "42622"
     assert mongo.collections() == []
 

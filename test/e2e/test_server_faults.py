@@ -132,13 +132,14 @@ def test_mongod_is_killed_and_comes_back(shop, start_mongod, make_proxy):
 
 
 def test_acknowledged_documents_vanish(shop, mongo, proxy):
-    def forget():
-        mongo.db[proxy.commands[-1]["insert"]].delete_one({})
+    def forget(name, nth):
+        if name == "insert" and len(inserted(proxy, "item")) == 100:
+            mongo.db[proxy.commands[-1]["insert"]].delete_many({"_id": {"$in": [3, 70]}})
 
-    proxy.rule = lambda name, nth: forget() if name == "insert" and nth <= 14 else PASS
+    proxy.rule = forget
     shop.migrate(proxy.uri(), **SMALL_BATCHES)
     assert_migrated(shop, mongo)
-    assert len(inserted(proxy, "item")) > 200
+    assert inserted(proxy, "item") == sorted([*range(1, 201), 3, 70])
     assert shop.rows("SELECT source_rows, documents FROM uschema.jobs") == [(270, 270)]
 
 
