@@ -13,7 +13,6 @@
 
 #include "miscadmin.h"
 
-#include "datum/utf8.h"
 #include "mongodb/folder/file_sink.h"
 #include "mongodb/folder/files.h"
 #include "mongodb/folder/metadata.h"
@@ -245,7 +244,6 @@ new_folder_target(void)
 {
     Target *target = palloc0(sizeof(Target));
 
-    load_utf8_conversions();
     target->check = check_folder;
     target->prepare = prepare_folder;
     target->open_sink = open_folder_sink;
