@@ -63,7 +63,10 @@ def count_rows(connection, tables):
 
 def everything_shown(db):
     return (
-        ["".join(db.value("SELECT uschema_show('public', %s)", format).split()) for format in FORMATS],
+        [
+            "".join(db.value("SELECT uschema_show('public', %s)", format).split())
+            for format in FORMATS
+        ],
         db.rows("SELECT * FROM uschema.lineage"),
         db.column("SELECT uschema_preview('public', 'purchase')"),
     )
@@ -95,7 +98,10 @@ def test_a_dump_restored_into_another_cluster_keeps_plans_usable(
     restored.migrate(mongo.uri)
     assert mongo.db.purchase.find_one()["buyer"] == "Zoé"
     restored.execute("SELECT uschema_plan('public', 'second')")
-    assert restored.column("SELECT plan FROM uschema.plans ORDER BY plan_id") == ["public", "second"]
+    assert restored.column("SELECT plan FROM uschema.plans ORDER BY plan_id") == [
+        "public",
+        "second",
+    ]
 
 
 def test_all_but_the_processes_of_running_jobs_is_dumped(db):
@@ -180,6 +186,28 @@ def test_no_role_may_write_the_catalog(shop, make_role):
         for statement in ("DELETE FROM {}", "TRUNCATE {}", "INSERT INTO {} DEFAULT VALUES"):
             with pytest.raises(errors.InsufficientPrivilege):
                 alice.execute(statement.format(table))
+
+
+def test_default_privileges_do_not_open_the_catalog(make_db):
+    db = make_db(extension=False)
+    db.execute("""
+        ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO PUBLIC, pg_monitor;
+        ALTER DEFAULT PRIVILEGES GRANT ALL ON SEQUENCES TO pg_monitor;
+        CREATE EXTENSION uschema_migrate""")
+    granted = db.column("""
+        SELECT DISTINCT privilege_type FROM pg_class, aclexplode(relacl)
+        WHERE relnamespace = 'uschema'::regnamespace AND grantee <> relowner""")
+    assert granted == ["SELECT"]
+
+
+def test_an_ordinary_role_can_dump_its_own_plans(shop, make_role):
+    alice = make_role()
+    alice.execute("SELECT uschema_plan('public', 'hers')")
+    as_alice = ["pg_dump", "--username", alice.info.user]
+    own = shop.run(*as_alice, "--enable-row-security")
+    assert "\thers\t" in own
+    assert "\tpublic\tpostgres\t" not in own
+    assert "\thers\t" not in shop.run(*as_alice, "--exclude-schema=uschema")
 
 
 def test_a_role_finds_only_its_own_plans(shop, make_role):

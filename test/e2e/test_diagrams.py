@@ -28,7 +28,7 @@ def draw_plantuml(source):
 
 
 def lines_drawn(svg):
-    texts = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    texts = [e for e in ElementTree.fromstring(svg).iter() if e.tag.endswith(("}text", "}p"))]
     return {"".join("".join(text.itertext()).split()) for text in texts}
 
 

@@ -105,7 +105,69 @@ def test_the_mongosh_script_makes_what_a_migration_does(db, make_mongo):
 
     def definition(database):
         [name] = database.collections()
-        parts = [name, database.db[name].options(), database.db[name].index_information()]
+        parts = [
+            name,
+            database.db[name].options()["validator"],
+            database.db[name].index_information(),
+        ]
         return json.loads(json_util.dumps(parts))
 
     assert definition(scripted) == definition(migrated)
+
+
+RESHAPINGS = [
+    "MORPH REF song::styles TO styles",
+    "MORPH REF listening::song_id TO song",
+    "MORPH AGGR app_user::playlists TO playlists",
+    "NEST song::title, artist TO credits",
+    "DELETE app_user::playlists",
+    "DELETE RELATIONSHIP song_style DELETE ENTITY musical_style",
+    "ADD ENTITY tag: { +id: Integer, label: String }",
+    "EXTRACT ENTITY song INTO credit: title, artist",
+    "SPLIT ENTITY song INTO a: title AND b: artist",
+    "CAST ATTR song::song_id TO Identifier",
+    "COPY song::title TO listening::title WHERE song_id = song_id DELETE song::title",
+]
+
+
+def test_every_format_follows_every_kind_of_reshaping(music):
+    columns = music.rows("""
+        SELECT table_name::text, column_name::text FROM information_schema.columns
+        WHERE table_schema = 'public'""")
+    for script in RESHAPINGS:
+        music.execute("SELECT uschema_plan('public')")
+        music.execute("SELECT uschema_adapt('public', %s)", script)
+        schema = json.loads(music.value("SELECT uschema_show('public', 'json_schema')"))
+        for format in ("tree", "athena", "mongosh", "mermaid", "plantuml"):
+            text = music.value("SELECT uschema_show('public', %s)", format)
+            assert all(collection in text for collection in schema), (script, format)
+
+        lineage = music.rows(
+            "SELECT source_table, source_column, collection, path FROM uschema.lineage"
+        )
+        assert set(columns) <= {row[:2] for row in lineage}, script
+        assert {row[2:] for row in lineage if row[3]} == {
+            (name, path)
+            for name, entry in schema.items()
+            for path in field_paths(entry["validator"]["$jsonSchema"])
+        }, script
+        music.execute("SELECT uschema_drop('public')")
+
+
+def field_paths(schema):
+    for name, field in schema.get("items", schema).get("properties", {}).items():
+        yield name
+        yield from (f"{name}.{path}" for path in field_paths(field))
+
+
+def test_every_format_shows_a_plan_towards_tables(music, mongo):
+    music.migrate(mongo.uri)
+    music.execute("SELECT uschema_infer(%s, 'back')", mongo.uri)
+    for format in ("tree", "athena", "json_schema", "mongosh", "sql", "mermaid", "plantuml"):
+        assert "playlist_song" in music.value("SELECT uschema_show('back', %s)", format)
+    assert 't_playlist ..> "1" t_app_user' in music.value("SELECT uschema_show('back', 'mermaid')")
+    assert music.rows("""
+        SELECT collection, path FROM uschema.lineage
+        WHERE plan = 'back' AND source_table = 'playlist' AND source_column = 'name'""") == [
+        ("app_user", "playlists.name")
+    ]

@@ -65,7 +65,8 @@ def test_tables_are_qualified_in_a_plan_over_several_schemas(db):
     db.execute("""
         CREATE SCHEMA a; CREATE TABLE a.t (x int NOT NULL);
         CREATE SCHEMA b; CREATE TABLE b.t (x int NOT NULL);
-        SELECT uschema_plan(ARRAY['a', 'b'], 'both'); SELECT uschema_plan(ARRAY['a', 'a'], 'one')""")
+        SELECT uschema_plan(ARRAY['a', 'b'], 'both');
+        SELECT uschema_plan(ARRAY['a', 'a'], 'one')""")
     assert db.rows("""
         SELECT plan, source_schema, source_table, collection FROM uschema.lineage
         WHERE path = 'x' ORDER BY 1, 2""") == [

@@ -229,3 +229,10 @@ def test_json_schema_is_what_mongodb_holds(tpcc, mongo):
             mongo.db[name].options()["validator"]
         )
         assert failing_documents(mongo.db[name]) == 0
+
+
+@pytest.mark.parametrize("name", ["northwind", "pagila"])
+def test_the_documents_of_public_databases_pass(sample, mongo, name):
+    sample(name).migrate(mongo.uri)
+    failures = {name: failing_documents(mongo.db[name]) for name in mongo.collections()}
+    assert set(failures.values()) == {0}, failures
