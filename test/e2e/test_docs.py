@@ -32,3 +32,15 @@ def test_links_lead_somewhere(page):
     path = PAGES[page]
     links = RELATIVE_LINK.findall(re.sub(r"```.*?```|`[^`\n]*`", "", path.read_text(), flags=re.S))
     assert [link for link in links if not (path.parent / link).exists()] == []
+
+
+def test_the_reference_names_every_routine_argument_and_relation(db):
+    names = db.column("""
+        SELECT unnest(proname::text || proargnames) FROM pg_proc
+        WHERE starts_with(proname, 'uschema_')
+          AND proname NOT IN ('uschema_live_progress', 'uschema_mongodb_validator')
+        UNION
+        SELECT relname FROM pg_class
+        WHERE relnamespace = 'uschema'::regnamespace AND relkind IN ('r', 'v')""")
+    words = set(re.findall(r"\w+", PAGES["docs/reference.md"].read_text()))
+    assert set(names) - words == set()

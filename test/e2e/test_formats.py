@@ -123,8 +123,8 @@ RESHAPINGS = [
     "DELETE app_user::playlists",
     "DELETE RELATIONSHIP song_style DELETE ENTITY musical_style",
     "ADD ENTITY tag: { +id: Integer, label: String }",
-    "EXTRACT ENTITY song INTO credit: title, artist",
-    "SPLIT ENTITY song INTO a: title AND b: artist",
+    "EXTRACT ENTITY song INTO credit (title, artist)",
+    "SPLIT ENTITY song INTO a (title) AND b (artist)",
     "CAST ATTR song::song_id TO Identifier",
     "COPY song::title TO listening::title WHERE song_id = song_id DELETE song::title",
 ]
