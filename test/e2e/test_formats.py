@@ -124,7 +124,7 @@ RESHAPINGS = [
     "DELETE RELATIONSHIP song_style DELETE ENTITY musical_style",
     "ADD ENTITY tag: { +id: Integer, label: String }",
     "EXTRACT ENTITY song INTO credit (title, artist)",
-    "SPLIT ENTITY song INTO a (title) AND b (artist)",
+    "SPLIT ENTITY song INTO a (title), b (artist)",
     "CAST ATTR song::song_id TO Identifier",
     "COPY song::title TO listening::title WHERE song_id = song_id DELETE song::title",
 ]
