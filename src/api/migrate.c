@@ -7,6 +7,8 @@
 #include "api/arguments.h"
 #include "api/job_arguments.h"
 #include "api/planning.h"
+#include "api/secrets.h"
+#include "check/check.h"
 #include "compat.h"
 #include "datum/settings.h"
 
@@ -21,8 +23,15 @@ check_format(const Endpoint *endpoint, FolderFormat format)
                 errhint("Leave format out, or give a file:/// target."));
 }
 
-Datum
-uschema_migrate(PG_FUNCTION_ARGS)
+static void
+warn_of_omissions(const MigrationPlan *plan)
+{
+    for_each_item (Finding, finding, plan_omissions(plan))
+        ereport(WARNING, errmsg("%s", finding->message), errhint("%s", finding->hint));
+}
+
+static Datum
+migrate(PG_FUNCTION_ARGS)
 {
     char *name = text_argument(fcinfo, 0, "plan");
     char *target = text_argument(fcinfo, 1, "target");
@@ -37,8 +46,15 @@ uschema_migrate(PG_FUNCTION_ARGS)
 
     check_format(endpoint, options.target.format);
     check_migration(plan, endpoint, &options);
+    warn_of_omissions(plan);
     unpin_settings(settings);
 
     run_job(plan, endpoint, &options);
     PG_RETURN_VOID();
+}
+
+Datum
+uschema_migrate(PG_FUNCTION_ARGS)
+{
+    return call_hiding_secrets(migrate, fcinfo, 1);
 }

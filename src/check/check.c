@@ -49,6 +49,15 @@ plan_warnings(const MigrationPlan *plan)
 }
 
 List *
+plan_omissions(const MigrationPlan *plan)
+{
+    Report *report = new_report(plan);
+
+    report_outsiders(report, false);
+    return report->findings;
+}
+
+List *
 check_plan(const MigrationPlan *plan, bool scan)
 {
     Report *report = new_report(plan);

@@ -14,6 +14,9 @@
  */
 extern List *plan_warnings(const MigrationPlan *plan);
 
+/* Finding, each with a hint: the tables that planning again would add, or that it has none. */
+extern List *plan_omissions(const MigrationPlan *plan);
+
 /* Finding, the gravest first: all of them.  With `scan`, from the data and not its statistics. */
 extern List *check_plan(const MigrationPlan *plan, bool scan);
 

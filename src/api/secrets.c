@@ -1,0 +1,32 @@
+/*
+ * An error context callback sees every message before it is logged, also those that PostgreSQL
+ * itself raises, such as a cancel.
+ */
+#include "postgres.h"
+
+#include "api/arguments.h"
+#include "api/secrets.h"
+
+static void
+hide_statement(void *argument)
+{
+    errhidestmt(true);
+
+    /* That of a DO block or a procedure quotes the CALL. */
+    errhidecontext(true);
+}
+
+Datum
+call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position)
+{
+    const char *text = optional_text_argument(fcinfo, position);
+    ErrorContextCallback context = {.previous = error_context_stack, .callback = hide_statement};
+
+    if (text != NULL && strpbrk(text, "@:") != NULL && strncmp(text, "file:", 5) != 0)
+        error_context_stack = &context;
+
+    Datum result = body(fcinfo);
+
+    error_context_stack = context.previous;
+    return result;
+}

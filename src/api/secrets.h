@@ -1,0 +1,15 @@
+/*
+ * For routines that take a URI, whose statement may therefore hold a password.
+ */
+#ifndef USCHEMA_API_SECRETS_H
+#define USCHEMA_API_SECRETS_H
+
+#include "fmgr.h"
+
+/*
+ * Runs a routine's body.  If the text argument at `position` may hold credentials, no message
+ * raised meanwhile takes the statement with it into the server's log.
+ */
+extern Datum call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position);
+
+#endif
