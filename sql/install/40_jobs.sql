@@ -4,7 +4,6 @@ CREATE TABLE uschema.job_records (
     plan_id bigint NOT NULL REFERENCES uschema.plans ON DELETE CASCADE,
     target text NOT NULL,
     outcome text CHECK (outcome IN ('done', 'failed', 'cancelled')),
-    loaded boolean NOT NULL DEFAULT false,
     workers int NOT NULL DEFAULT 1,
     started timestamptz NOT NULL,
     finished timestamptz,
@@ -13,8 +12,6 @@ CREATE TABLE uschema.job_records (
 CREATE INDEX ON uschema.job_records (plan_id);
 COMMENT ON TABLE uschema.job_records IS
     'What each job recorded about itself. Read uschema.jobs, which also knows of jobs that died.';
-COMMENT ON COLUMN uschema.job_records.loaded IS
-    'All collections were complete, and began to take their real names.';
 COMMENT ON SEQUENCE uschema.job_records_job_seq IS 'Numbers the jobs.';
 
 -- Left out of dumps, so that a job which ran during the dump is restored as failed.

@@ -57,7 +57,7 @@ typedef struct Job
 
 /*
  * The two kinds of job.  The leader calls one in a new REPEATABLE READ transaction that has no
- * snapshot yet, and records the job as done in the transaction that is open when it returns.  The
+ * snapshot yet, and records the job as done in that same transaction.  The
  * current memory context lasts as long as the job.  To fail, raise an error.
  */
 extern void lead_migration(Job *job);

@@ -3,7 +3,6 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -12,7 +11,6 @@
 #include "job/loader.h"
 #include "job/progress.h"
 #include "job/schedule.h"
-#include "job/worker.h"
 #include "postgres/catalog.h"
 
 void
@@ -20,8 +18,8 @@ check_migration(const MigrationPlan *plan, const Endpoint *endpoint, JobOptions 
 {
     refuse_second_job(plan);
 
-    /* What an earlier job of this plan put there is the resumed job's own. */
-    if (options->target.resume && plan_was_loaded_into(plan->id, endpoint->display))
+    /* Resuming a job that turns out to have finished brings its collections up to date. */
+    if (options->target.resume && has_done_job(plan->id, endpoint->display))
         options->target.replace = true;
 
     /* Deleting the context closes the connection. */
@@ -44,8 +42,8 @@ freeze_source(const Job *job)
     if (FirstSnapshotSet)
         elog(ERROR, "the job's snapshot was taken before its locks");
     PushActiveSnapshot(GetTransactionSnapshot());
-    check_plan_current(job->plan);
     check_plan_rights(job->plan);
+    check_plan_current(job->plan);
 }
 
 static void
@@ -82,10 +80,6 @@ lead_migration(Job *job)
 
     PopActiveSnapshot();
     raise_if_stopped(job->shared);
-    record_job_loaded(job->id);
-    commit_job_transaction();
-
-    begin_job_transaction(XACT_READ_COMMITTED);
     report_activity(job, "giving the collections their names");
     target->publish(target);
 }

@@ -11,6 +11,7 @@
 #include "job/progress.h"
 #include "job/queue.h"
 #include "job/schedule.h"
+#include "model/element_map.h"
 
 #define RANGES_PER_WORKER 4
 #define MIN_RANGE_ROWS 5000
@@ -89,13 +90,16 @@ schedule_tasks(Job *job, Reader *reader, const List *resumed)
     qsort(sizes, count, sizeof(RootSize), larger_first);
 
     Schedule schedule = {NIL, job->options.workers};
+    ElementMap *staged_collections = new_element_map();
 
+    for_each_item (Collection, collection, resumed)
+        map_element(staged_collections, collection, collection);
     if (schedule.workers == 0)
         schedule.workers = suitable_workers(total_rows, count);
     for (int i = 0; i < count; i++)
     {
         const TraceLink *root = job_root(job, sizes[i].root);
-        bool staged = list_member_ptr(resumed, root->target);
+        bool staged = mapped(staged_collections, root->target) != NULL;
         List *ranges =
             cut_ranges(reader, root, sizes[i].rows, total_rows, staged ? 1 : schedule.workers);
 

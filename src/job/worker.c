@@ -227,6 +227,9 @@ commit_job_transaction(void)
     MemoryContext context = CurrentMemoryContext;
 
     unpin_settings(settings_level);
+
+    /* What a job has recorded must outlast a crash, even with synchronous_commit off. */
+    ForceSyncCommit();
     CommitTransactionCommand();
     MemoryContextSwitchTo(context);
 }

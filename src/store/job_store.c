@@ -52,18 +52,11 @@ record_job_end(int64 job, JobState state, int workers, const char *error)
                   int64_text(job), state_names[state], int64_text(workers), error);
 }
 
-void
-record_job_loaded(int64 job)
-{
-    catalog_query("UPDATE uschema.job_records SET loaded = true WHERE job = $1::bigint",
-                  int64_text(job));
-}
-
 bool
-plan_was_loaded_into(int64 plan_id, const char *target)
+has_done_job(int64 plan_id, const char *target)
 {
     return catalog_query("SELECT job FROM uschema.job_records "
-                         "WHERE plan_id = $1::bigint AND target = $2 AND loaded LIMIT 1",
+                         "WHERE plan_id = $1::bigint AND target = $2 AND outcome = 'done' LIMIT 1",
                          int64_text(plan_id), target) != NIL;
 }
 

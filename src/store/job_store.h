@@ -26,9 +26,7 @@ typedef struct RunningJob
 extern int64 insert_job(int64 plan_id, const char *target, dsm_handle segment);
 extern void record_job_end(int64 job, JobState state, int workers, const char *error);
 
-/* That all collections are complete, and from now on those with the real names may be its own. */
-extern void record_job_loaded(int64 job);
-extern bool plan_was_loaded_into(int64 plan_id, const char *target);
+extern bool has_done_job(int64 plan_id, const char *target);
 
 /* NULL if the plan has none. */
 extern RunningJob *find_running_job(int64 plan_id);
