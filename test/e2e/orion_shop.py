@@ -65,7 +65,7 @@ class Shop:
 
     def plan(self, **options):
         """Starts afresh."""
-        self.db.execute("SELECT uschema_drop(name) FROM uschema.plans")
+        self.db.execute("SELECT uschema_drop(plan) FROM uschema.plans")
         named = "".join(f", {name} => %s" for name in options)
         self.db.execute(f"SELECT uschema_plan('public'{named})", *options.values())
         self.db.notices.clear()
@@ -99,10 +99,14 @@ class Shop:
             assert not list(mongo.db[name].find({"$nor": [validator]})), name
 
 
-def load(db):
+@pytest.fixture(scope="module")
+def shop_database(postgres):
+    db = postgres.create_database()
     db.execute(SCHEMA)
+    yield db
+    db.drop()
 
 
 @pytest.fixture
-def shop(postgres, make_db):
-    return Shop(make_db(template=postgres.template("orion_shop", load))).plan()
+def shop(shop_database):
+    return Shop(shop_database).plan()

@@ -4,7 +4,10 @@ import json
 
 import psycopg
 import pytest
-from orion_shop import shop  # noqa: F401
+
+import orion_shop
+
+shop, shop_database = orion_shop.shop, orion_shop.shop_database
 
 
 def array(value, source, order):

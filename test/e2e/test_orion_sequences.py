@@ -1,0 +1,265 @@
+"""Random sequences of operations that promise to lose nothing, checked against the source.
+
+Each step is drawn from the model as the steps before it left it. Many are refused, which must be
+for a stated reason. Set ORION_SEEDS to try more sequences than the suite does.
+"""
+
+import os
+import random
+import re
+from itertools import count
+
+import psycopg
+import pytest
+
+import orion_shop
+
+shop, shop_database = orion_shop.shop, orion_shop.shop_database
+
+STEPS = 14
+
+# Dangling links, cycles, clashes, and operands of the wrong kind.
+REFUSALS = {"2BP01", "42P19", "42701", "42804", "42809", "42830", "42P17", "21000", "0A000"}
+
+# Rows that belong together, each named by a value that is its alone.
+TIES = """
+    SELECT bio, customer_id::text FROM profile
+    UNION ALL SELECT line, customer_id::text FROM address
+    UNION ALL SELECT seq::text, slot::text FROM note
+    UNION ALL SELECT id::text, boss_id::text FROM courier
+    UNION ALL SELECT id::text, customer_id::text FROM purchase
+    UNION ALL SELECT id::text, courier_id::text FROM purchase
+    UNION ALL SELECT sku, brand_id::text FROM product
+    UNION ALL SELECT sku, tag_id::text FROM product_tag
+    UNION ALL SELECT quantity::text, sku FROM item
+    UNION ALL SELECT id::text, door::text FROM shelf
+"""
+
+# (table, columns) on each side: joins that mean something, with the second side unique.
+JOINS = [
+    (("purchase", ["customer_id"]), ("customer", ["id"])),
+    (("purchase", ["courier_id"]), ("courier", ["id"])),
+    (("profile", ["customer_id"]), ("customer", ["id"])),
+    (("address", ["customer_id"]), ("customer", ["id"])),
+    (("visit", ["customer_id"]), ("customer", ["id"])),
+    (("event", ["who"]), ("customer", ["name"])),
+    (("product", ["brand_id"]), ("brand", ["id"])),
+    (("item", ["purchase_id"]), ("purchase", ["id"])),
+    (("item", ["sku"]), ("product", ["sku"])),
+    (("stock", ["code"]), ("product", ["sku"])),
+    (("shelf", ["region", "door"]), ("depot", ["region", "door"])),
+    (("event", ["region", "door"]), ("depot", ["region", "door"])),
+]
+
+FEATURES = """
+    SELECT t.name AS owner, f.name, f.kind, f.stored, f.many, target.name AS target
+    FROM uschema.pivot_schemas s
+    JOIN uschema.schema_types t ON t.plan_id = s.plan_id AND t.id = ANY (s.types)
+    JOIN uschema.features f ON f.plan_id = t.plan_id AND f.id = ANY (t.features)
+    LEFT JOIN uschema.schema_types target ON target.plan_id = f.plan_id AND target.id = f.target
+    WHERE f.kind <> 'key' AND (f.stored OR f.kind = 'reference')
+    ORDER BY 1, 2
+"""
+
+
+class Author:
+    """Writes one operation at a time; None where the model has nothing for it to work on."""
+
+    def __init__(self, db, seed):
+        self.db = db
+        self.random = random.Random(seed)
+        self.numbers = count()
+        self.features = []
+
+    def operation(self):
+        self.features = self.db.dicts(FEATURES)
+        writers = [getattr(self, name) for name in sorted(dir(self)) if name.startswith("write_")]
+        return self.random.choice(writers)()
+
+    def name(self):
+        return f"n{next(self.numbers)}"
+
+    def pick(self, *kinds, **wanted):
+        fitting = [
+            feature
+            for feature in self.features
+            if (not kinds or feature["kind"] in kinds) and feature.items() >= wanted.items()
+        ]
+        return self.random.choice(fitting) if fitting else None
+
+    def select(self, *kinds, **wanted):
+        """Half of the time by a dotted name, where an aggregate leads to the feature."""
+        feature = self.pick(*kinds, **wanted) or {"owner": "tag", "name": "missing"}
+        aggregate = self.pick("aggregate", target=feature["owner"])
+        if aggregate and self.random.random() < 0.5:
+            return f"{aggregate['owner']}::{aggregate['name']}.{feature['name']}"
+        return f"{feature['owner']}::{feature['name']}"
+
+    def join(self):
+        (child, columns), (parent, keys) = self.random.choice(JOINS)
+        pairs = [f"{child}.{column} = {parent}.{key}" for column, key in zip(columns, keys)]
+        return child, parent, " AND ".join(pairs)
+
+    def write_rename(self):
+        return f"RENAME {self.select()} TO {self.name()}"
+
+    def write_nest(self):
+        return f"NEST {self.select(stored=True)} TO {self.random.choice(['part', self.name()])}"
+
+    def write_unnest(self):
+        aggregate = self.pick("aggregate", many=False)
+        inner = aggregate and self.pick(owner=aggregate["target"], stored=True)
+        suffix = self.random.choice([f".{inner['name']}", ""]) if inner else ""
+        return aggregate and f"UNNEST {aggregate['owner']}::{aggregate['name']}{suffix}"
+
+    def write_flip(self):
+        return f"FLIP REF {self.select('reference')}"
+
+    def write_morph_ref(self):
+        return f"MORPH REF {self.select('reference')} {self.random.choice(['', '(rmId)'])} TO {self.name()}"
+
+    def write_morph_aggr(self):
+        return f"MORPH AGGR {self.select('aggregate')} TO {self.name()}"
+
+    def write_mult(self):
+        word, kind = self.random.choice([("REF", "reference"), ("AGGR", "aggregate")])
+        return f"MULT {word} {self.select(kind)} TO *"
+
+    def write_cast(self):
+        return f"CAST ATTR {self.select('attribute')} TO String"
+
+    def write_key(self):
+        # Columns that are never NULL, and each as good as the key.
+        table, old, new = self.random.choice(
+            [("customer", "id", "name"), ("tag", "id", "label"), ("brand", "id", "name")]
+        )
+        demote = self.random.choice(["", f"DEMOTE ATTR {table}::{old}"])
+        return f"PROMOTE ATTR {table}::{new} {demote}"
+
+    def write_extract(self):
+        feature = self.pick()
+        return f"EXTRACT ENTITY {feature['owner']} INTO {self.name()}({feature['name']})"
+
+    def write_split(self):
+        owner = self.pick()["owner"]
+        names = [f["name"] for f in self.features if f["owner"] == owner and f["stored"]]
+        self.random.shuffle(names)
+        first, second = ", ".join(names[1:] or names), ", ".join(names[:1])
+        return names and f"SPLIT ENTITY {owner} INTO {owner}({first}), {self.name()}({second})"
+
+    def write_merge(self):
+        child, parent, condition = self.join()
+        first, second = self.random.sample([child, parent], 2)
+        # Of two features with one name, only the first would be kept.
+        names = [{f["name"] for f in self.features if f["owner"] == side} for side in (child, parent)]
+        clashes = sorted(name for name in names[0] & names[1] if f"{child}.{name} " not in condition)
+        renames = "".join(f"RENAME {child}::{name} TO {self.name()} " for name in clashes)
+        return f"{renames}MERGE ENTITY {first}, {second} INTO {self.name()} WHERE {condition}"
+
+    def write_copy(self):
+        child, parent, condition = self.join()
+        feature = self.pick(owner=parent)
+        return feature and (
+            f"COPY {parent}::{feature['name']} TO {child}::{self.name()} WHERE {condition}"
+        )
+
+    def write_add_ref(self):
+        child, parent, condition = self.join()
+        owner, target, bounds = self.random.choice([(child, parent, "?"), (parent, child, "*")])
+        return f"ADD REF {owner}::{self.name()}{bounds} TO {target} WHERE {condition}"
+
+    def write_add(self):
+        owner = self.pick()["owner"]
+        return self.random.choice(
+            [
+                f"ADD ATTR {owner}::{self.name()}: Integer(7)",
+                f"ADD ATTR {owner}::{self.name()}: Identifier",
+                f"ADD AGGR {owner}::{self.name()}: {{ x: Boolean }}&",
+                f"UNION ENTITY {owner}",
+            ]
+        )
+
+    def write_delete_array(self):
+        """The one deletion that loses nothing: the children get their column back."""
+        array = self.random.choice(["customer::purchases", "brand::products", "courier::couriers"])
+        return f"DELETE {array}"
+
+
+def atoms(value):
+    """The texts of the values in a document, with composite identities taken apart."""
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list):
+        return set().union(*map(atoms, value))
+    return set() if value is None else set(re.split(r"\\*\|", str(value)))
+
+
+def source_values(db):
+    tables = db.column("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
+    return {
+        value
+        for table in tables
+        for value in db.column(f"SELECT value FROM {table} t, json_each_text(to_json(t))")
+        if value is not None
+    }
+
+
+def adapt_at_random(shop, seed):
+    author = Author(shop.db, seed)
+    applied = []
+    while len(applied) < STEPS:
+        if not (operation := author.operation()):
+            continue
+        try:
+            shop.adapt(operation)
+            applied.append(operation)
+        except psycopg.DatabaseError as error:
+            # A join's tables and columns may have other names by now.
+            assert error.sqlstate in REFUSALS | {"42703", "42704"}, (applied, operation, error)
+    return applied
+
+
+def lost_ties(db, documents):
+    """A row is named by its value, or by the _id of a document that holds that value."""
+    groups = [
+        (atoms(document["_id"]), atoms(document))
+        for collection in documents.values()
+        for document in collection
+    ]
+
+    def names(value):
+        return {value}.union(*(identity for identity, values in groups if value in values))
+
+    return [
+        (first, second)
+        for first, second in db.rows(TIES)
+        if second is not None
+        and not any(
+            (first in values and values & names(second))
+            or (second in values and values & names(first))
+            for _, values in groups
+        )
+    ]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ORION_SEEDS", "12"))))
+def test_random_sequences_lose_nothing(shop, mongo, seed):
+    options = {"one_to_many": ["parent", "child"][seed % 2]}
+    applied = adapt_at_random(shop.plan(**options), seed)
+    print("\n".join(applied))
+
+    documents = shop.all_documents()
+    assert source_values(shop.db) - atoms(documents) == set()
+    assert lost_ties(shop.db, documents) == []
+    shop.check_migration(mongo)
+    assert shop.db.value(
+        "SELECT count(DISTINCT (source_table, source_column)) FROM uschema.lineage "
+        "WHERE source_column IS NOT NULL AND collection IS NOT NULL"
+    ) == shop.db.value(
+        "SELECT count(*) FROM information_schema.columns WHERE table_schema = 'public'"
+    )
+
+    # Step by step through the stored plan, or all at once in memory: the result is the same.
+    script = shop.db.value("SELECT uschema_show('public', 'orion')")
+    shop.plan(**options).adapt(script)
+    assert shop.all_documents() == documents
