@@ -67,7 +67,10 @@ CASES = {
         "RENAME ENTITY tag TO label  RENAME RELATIONSHIP item TO line",
         {"label": "SELECT id AS _id, * FROM tag", "line": "TABLE item", "tag": None, "item": None},
     ),
-    "delete entity": ("DELETE ENTITY stock  DELETE RELATIONSHIP item", {"stock": None, "item": None}),
+    "delete entity": (
+        "DELETE ENTITY stock  DELETE RELATIONSHIP item",
+        {"stock": None, "item": None},
+    ),
     "delete a parent": (
         "DELETE ENTITY courier",
         {"courier": None, "purchase": "SELECT id, courier_id FROM purchase"},
@@ -385,7 +388,9 @@ CASES = {
         "DELETE purchase::total",
         {
             "customer": "SELECT id, "
-            + array(obj(id="id", courier_id="courier_id"), "purchase WHERE customer_id = c.id", "id")
+            + array(
+                obj(id="id", courier_id="courier_id"), "purchase WHERE customer_id = c.id", "id"
+            )
             + " AS bought FROM customer c",
             "courier": f"SELECT id, {without('purchases')} FROM courier",
             "purchase": None,

@@ -151,8 +151,12 @@ class Author:
         child, parent, condition = self.join()
         first, second = self.random.sample([child, parent], 2)
         # Of two features with one name, only the first would be kept.
-        names = [{f["name"] for f in self.features if f["owner"] == side} for side in (child, parent)]
-        clashes = sorted(name for name in names[0] & names[1] if f"{child}.{name} " not in condition)
+        names = [
+            {f["name"] for f in self.features if f["owner"] == side} for side in (child, parent)
+        ]
+        clashes = sorted(
+            name for name in names[0] & names[1] if f"{child}.{name} " not in condition
+        )
         renames = "".join(f"RENAME {child}::{name} TO {self.name()} " for name in clashes)
         return f"{renames}MERGE ENTITY {first}, {second} INTO {self.name()} WHERE {condition}"
 
