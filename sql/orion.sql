@@ -99,7 +99,7 @@ CALL pg_temp.adapt($$
     SPLIT ENTITY book INTO book(book_id, title, chapters), price(price)
     MORPH REF author::books (rmEntity) TO books
 $$);
-SELECT uschema_show('orion');
+SELECT collection, path FROM uschema.lineage WHERE plan = 'orion' AND path IS NOT NULL;
 
 -- Under camel case, a feature answers to its column's name and to its field's.
 SELECT uschema_drop('orion');

@@ -243,3 +243,32 @@ claim_name(NameSet *names, const char *name)
     taken->last_suffix = 1;
     return pstrdup(candidate);
 }
+
+char *
+stored_field_name(const char *name, bool camel)
+{
+    char *field = pstrdup(name[0] == '\0' ? "_" : name);
+
+    for (char *c = field; *c != '\0'; c++)
+    {
+        if (*c == '.' || (*c == '$' && c == field))
+            *c = '_';
+    }
+    return camel ? camel_case(field) : field;
+}
+
+/* The server refuses $, a leading dot and "system."; drivers also refuse ".." and a last dot. */
+char *
+stored_collection_name(const char *name)
+{
+    char *collection = pstrdup(name[0] == '\0' ? "_" : name);
+
+    if (strncmp(collection, "system.", strlen("system.")) == 0)
+        collection[strlen("system")] = '_';
+    for (char *c = collection; *c != '\0'; c++)
+    {
+        if (*c == '$' || (*c == '.' && (c == collection || c[1] == '.' || c[1] == '\0')))
+            *c = '_';
+    }
+    return collection;
+}

@@ -12,6 +12,10 @@ extern char *plural(const char *name);
 /* order_line_id gives orderLineId.  Leading underscores stay. */
 extern char *camel_case(const char *name);
 
+/* What a feature and a type are called in MongoDB, unless that name is taken. */
+extern char *stored_field_name(const char *name, bool camel);
+extern char *stored_collection_name(const char *name);
+
 /* The names of a list of elements, with a separator between them. */
 extern char *join_names(const List *elements, const char *separator);
 

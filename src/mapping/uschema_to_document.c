@@ -49,35 +49,6 @@ typedef struct Claim
 
 static void map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_id);
 
-static char *
-field_name(const char *name, const PlanOptions *options)
-{
-    char *field = pstrdup(name[0] == '\0' ? "_" : name);
-
-    for (char *c = field; *c != '\0'; c++)
-    {
-        if (*c == '.' || (*c == '$' && c == field))
-            *c = '_';
-    }
-    return options->camel_case ? camel_case(field) : field;
-}
-
-/* The server refuses $, a leading dot and "system."; drivers also refuse ".." and a last dot. */
-static char *
-collection_name(const char *name)
-{
-    char *collection = pstrdup(name[0] == '\0' ? "_" : name);
-
-    if (strncmp(collection, "system.", strlen("system.")) == 0)
-        collection[strlen("system")] = '_';
-    for (char *c = collection; *c != '\0'; c++)
-    {
-        if (*c == '$' || (*c == '.' && (c == collection || c[1] == '.' || c[1] == '\0')))
-            *c = '_';
-    }
-    return collection;
-}
-
 /* Names that need no change go first, and columns before what the mapping made up. */
 static Claim *
 new_claim(Element *element, const char *wanted, bool made_up)
@@ -213,9 +184,10 @@ map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_
         Element *element = &feature->element;
 
         if (feature->stored && element->kind != ELEMENT_KEY)
-            claims =
-                lappend(claims, new_claim(element, field_name(element->name, mapping->options),
-                                          element->kind != ELEMENT_ATTRIBUTE && !feature->held));
+            claims = lappend(
+                claims,
+                new_claim(element, stored_field_name(element->name, mapping->options->camel_case),
+                          element->kind != ELEMENT_ATTRIBUTE && !feature->held));
     }
     settle_claims(claims, names);
     for_each_item (Claim, claim, claims)
@@ -243,8 +215,8 @@ map_schema(const MigrationPlan *plan, List **findings)
     {
         mapping.properties_left += list_length(type->features);
         if (type->root)
-            claims = lappend(claims,
-                             new_claim(&type->element, collection_name(type->element.name), false));
+            claims = lappend(claims, new_claim(&type->element,
+                                               stored_collection_name(type->element.name), false));
     }
     settle_claims(claims, new_name_set(MAX_COLLECTION_NAME));
     for_each_item (Claim, claim, claims)

@@ -83,13 +83,18 @@ feature_sources(const UFeature *feature)
     {
         for_each_item (Step, step, feature->path)
         {
-            bool forward = step->declared || (step->unique && !feature->owning);
+            bool forward =
+                step->declared || (step->unique && !feature->owning && feature->on_delete == 0);
 
             recipes = list_concat(recipes, forward ? step->from : step->to);
         }
     }
     if (recipes == NIL && feature_recipe(feature) != NULL)
         recipes = list_make1(feature_recipe(feature));
+
+    /* A held reference that Orion has pointed at a new key still stands for its own column. */
+    if (feature->held && feature->path != NIL && !is_joinable(feature->value))
+        recipes = list_concat_copy(((Step *) linitial(feature->path))->from, recipes);
     return recipe_sources(recipes);
 }
 

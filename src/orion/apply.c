@@ -41,6 +41,8 @@ typedef struct Progress
 {
     const Script *script;
     const Editor *editor;
+    int offset; /* of the last operation that was named, and its line */
+    int line;
 } Progress;
 
 void
@@ -58,14 +60,17 @@ reject_script(const Script *script, int offset, int sqlstate, const char *proble
     pg_unreachable();
 }
 
+/* Every notice calls it, so it counts lines from where it last did. */
 static void
 name_operation(void *argument)
 {
-    const Progress *progress = argument;
+    Progress *progress = argument;
     const Operation *operation = progress->editor->operation;
+    Script rest = {progress->script->text + progress->offset, progress->script->encoding};
 
-    errcontext("%s at line %d of the Orion script", operation->name,
-               excerpt_at(progress->script, operation->offset).line);
+    progress->line += excerpt_at(&rest, operation->offset - progress->offset).line - 1;
+    progress->offset = operation->offset;
+    errcontext("%s at line %d of the Orion script", operation->name, progress->line);
 }
 
 int
@@ -84,7 +89,7 @@ apply_orion_script(MigrationPlan *plan, const char *text)
                      .schema = plan->pivot,
                      .implied = implied_attributes(plan->pivot),
                      .size_limit = model_size_limit(plan)};
-    Progress progress = {.script = &script, .editor = &editor};
+    Progress progress = {.script = &script, .editor = &editor, .line = 1};
     ErrorContextCallback context = {
         .previous = error_context_stack, .callback = name_operation, .arg = &progress};
 

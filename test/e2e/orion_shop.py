@@ -87,7 +87,7 @@ class Shop:
         return "\n".join(notice.message for notice in self.db.notices)
 
     def check_migration(self, mongo):
-        """Migrates, and checks that MongoDB holds what it should, under validators that it passes."""
+        """Migrates, and checks that MongoDB holds what it should, and that it is valid."""
         self.db.migrate(mongo.uri, if_exists="replace", workers=1)
         assert not self.db.rows(
             "SELECT * FROM uschema_verify('public', %s) "

@@ -60,6 +60,7 @@ def without(*names):
 
 TAGS_OF_PRODUCT = "product_tag JOIN tag t ON t.id = tag_id WHERE sku = p.sku"
 PURCHASE_IDS = array("id", "purchase WHERE customer_id = c.id", "id")
+PURCHASE_TEXTS = array("id::text", "purchase WHERE customer_id = c.id", "id")
 
 # name: (script, {collection: query, or None where there must be no such collection})
 CASES = {
@@ -86,7 +87,8 @@ CASES = {
     "extract": (
         "EXTRACT ENTITY product INTO caption(title, brand_id)",
         {
-            "caption": f"SELECT sku AS _id, title, brand_id, {without('sku', 'width')} FROM product",
+            "caption": f"SELECT sku AS _id, title, brand_id, {without('sku', 'width')} "
+            "FROM product",
             "product": f"SELECT sku, title, width, {without('brand_id')} FROM product",
         },
     ),
@@ -116,8 +118,8 @@ CASES = {
         {
             "article": "SELECT coalesce(sku, code) AS _id, sku, title, code, units "
             "FROM product FULL JOIN stock ON sku = code",
-            "brand": f"SELECT id, {array('sku', 'product WHERE brand_id = b.id', 'sku')} AS products "
-            "FROM brand b",
+            "brand": f"SELECT id, {array('sku', 'product WHERE brand_id = b.id', 'sku')} "
+            "AS products FROM brand b",
             "item": "TABLE item",
             "product": None,
             "stock": None,
@@ -126,8 +128,8 @@ CASES = {
     "merge on one name": (
         "RENAME stock::code TO sku  MERGE ENTITY stock, product INTO product WHERE sku = sku",
         {
-            "product": "SELECT coalesce(sku, code) AS _id, coalesce(sku, code) AS sku, title, units "
-            "FROM product FULL JOIN stock ON sku = code"
+            "product": "SELECT coalesce(sku, code) AS _id, coalesce(sku, code) AS sku, "
+            "title, units FROM product FULL JOIN stock ON sku = code"
         },
     ),
     "merge an embedded one-to-one": (
@@ -147,6 +149,13 @@ CASES = {
         {
             "both": f"SELECT id AS event_id, region, door, town, {obj(what='what')} AS detail "
             "FROM event FULL JOIN depot USING (region, door)"
+        },
+    ),
+    "merge with rival keys": (
+        "MERGE ENTITY purchase, customer INTO both WHERE customer_id = id",
+        {
+            "both": "SELECT coalesce(p.id, c.id) AS id, customer_id, name "
+            "FROM purchase p FULL JOIN customer c ON c.id = customer_id"
         },
     ),
     "merge relationships": (
@@ -205,8 +214,9 @@ CASES = {
     "copy into an embedded entity": (
         "COPY customer::city TO profile::city WHERE _id = customer_id",
         {
-            "customer": f"SELECT {one(obj(bio='bio', city='city'), 'profile WHERE customer_id = id')}"
-            " AS profile FROM customer"
+            "customer": "SELECT "
+            + one(obj(bio="bio", city="city"), "profile WHERE customer_id = id")
+            + " AS profile FROM customer"
         },
     ),
     "copy a copy, and an array": (
@@ -256,7 +266,8 @@ CASES = {
         },
     ),
     "unnest from a copy leaves the original": (
-        "FLIP REF brand::products  MORPH REF product::brand_id TO brand  UNNEST product::brand.name",
+        "FLIP REF brand::products  MORPH REF product::brand_id TO brand  "
+        "UNNEST product::brand.name",
         {
             "product": f"SELECT sku, name, {obj(_id='id', id='id')} AS brand "
             "FROM product JOIN brand ON id = brand_id",
@@ -266,7 +277,8 @@ CASES = {
     "add attr": (
         """ADD ATTR tag::a: Boolean(true)  ADD ATTR tag::b: Integer(3..9)  ADD ATTR ?tag::c
            ADD ATTR tag::d: String('it\\'s')  ADD ATTR tag::e: List<String>("x,\\"y")
-           ADD ATTR tag::f: Map  ADD ATTR tag::g.h: Decimal(4, 2)(1.5)  ADD ATTR tag::i: Tuple(7)""",
+           ADD ATTR tag::f: Map  ADD ATTR tag::g.h: Decimal(4, 2)(1.5)
+           ADD ATTR tag::i: Tuple(7)""",
         {
             "tag": "SELECT id, true AS a, 3 AS b, NULL AS c, 'it''s' AS d, ARRAY['x,\"y'] AS e, "
             f"'{{}}'::json AS f, {obj(h=decimal('1.50'))} AS g, ARRAY[7] AS i FROM tag"
@@ -290,8 +302,7 @@ CASES = {
             "purchase": "SELECT id::text AS _id, id::text, courier_id::text FROM purchase",
             "item": "SELECT purchase_id::text FROM item",
             "visit": "SELECT customer_id::text FROM visit",
-            "customer": f"SELECT {array('id::text', 'purchase WHERE customer_id = c.id', 'id')} "
-            "AS purchases FROM customer c",
+            "customer": f"SELECT {PURCHASE_TEXTS} AS purchases FROM customer c",
         },
     ),
     "cast a key, then flip": (
@@ -301,8 +312,7 @@ CASES = {
     "cast ref": (
         "CAST REF customer::purchases TO String  CAST REF visit::customer_id TO String",
         {
-            "customer": f"SELECT id, {array('id::text', 'purchase WHERE customer_id = c.id', 'id')} "
-            "AS purchases FROM customer c",
+            "customer": f"SELECT id, {PURCHASE_TEXTS} AS purchases FROM customer c",
             "visit": "SELECT customer_id::text FROM visit",
         },
     ),
@@ -334,7 +344,8 @@ CASES = {
         "ADD REF event::depot TO depot WHERE region = region AND door = door",
         {
             "event": "SELECT e.id, who, c.id AS customer, d.region || '|' || d.door AS depot "
-            "FROM event e LEFT JOIN customer c ON name = who LEFT JOIN depot d USING (region, door)",
+            "FROM event e LEFT JOIN customer c ON name = who LEFT JOIN depot d "
+            "USING (region, door)",
             "customer": f"SELECT id, {array('id', 'event WHERE who = name', 'id')} AS events "
             "FROM customer",
         },
@@ -351,8 +362,9 @@ CASES = {
         "ADD REF stock::code& TO product WHERE code = sku  MORPH REF stock::code TO product "
         "DELETE stock::product.sku, product.width",
         {
-            "stock": f"SELECT code, {one(obj(_id='sku', title='title'), 'product WHERE sku = code')} "
-            "AS product FROM stock",
+            "stock": "SELECT code, "
+            + one(obj(_id="sku", title="title"), "product WHERE sku = code")
+            + " AS product FROM stock",
             "product": "SELECT sku, width FROM product",
         },
     ),
@@ -365,14 +377,15 @@ CASES = {
         },
     ),
     "add ref without a condition": (
-        "ADD REF tag::a: Integer(402)& TO brand  ADD REF tag::b* TO brand  ADD REF tag::c& TO brand",
+        "ADD REF tag::a: Integer(402)& TO brand  ADD REF tag::b* TO brand ADD REF tag::c& TO brand",
         {"tag": "SELECT id, 402 AS a, '[]'::json AS b, NULL AS c FROM tag"},
     ),
     "mult ref": (
         "MULT REF visit::customer_id TO *  MULT REF product::tags TO *  MULT REF item::sku TO +",
         {
             "visit": "SELECT array_remove(ARRAY[customer_id], NULL) AS customer_id FROM visit",
-            "product": f"SELECT {array('tag_id', TAGS_OF_PRODUCT, 'tag_id')} AS tags FROM product p",
+            "product": f"SELECT {array('tag_id', TAGS_OF_PRODUCT, 'tag_id')} AS tags "
+            "FROM product p",
             "item": "SELECT purchase_id || '|' || sku AS _id, ARRAY[sku] AS sku FROM item",
         },
     ),
@@ -406,7 +419,8 @@ CASES = {
         },
     ),
     "morph children that may have no parent": (
-        "FLIP REF depot::shelfs  ADD REF depot::all* TO shelf WHERE door = door AND region = region "
+        "FLIP REF depot::shelfs "
+        "ADD REF depot::all* TO shelf WHERE door = door AND region = region "
         "MORPH REF depot::all (rmId) TO shelves",
         {
             "depot": "SELECT "
@@ -445,8 +459,9 @@ CASES = {
     "morph the far side": (
         "MORPH REF product::tags TO tags",
         {
-            "product": f"SELECT {array(obj(_id='id', id='id', label='label'), TAGS_OF_PRODUCT, 'id')}"
-            " AS tags FROM product p",
+            "product": "SELECT "
+            + array(obj(_id="id", id="id", label="label"), TAGS_OF_PRODUCT, "id")
+            + " AS tags FROM product p",
             "tag": "TABLE tag",
             "product_tag": "TABLE product_tag",
         },
@@ -454,8 +469,8 @@ CASES = {
     "morph the far side, with rmEntity": (
         "MORPH REF product::tags (rmId rmEntity) TO tags",
         {
-            "product": f"SELECT {array(obj(id='id', label='label'), TAGS_OF_PRODUCT, 'id')} AS tags "
-            "FROM product p",
+            "product": f"SELECT {array(obj(id='id', label='label'), TAGS_OF_PRODUCT, 'id')} "
+            "AS tags FROM product p",
             "tag": None,
             "product_tag": None,
         },
@@ -471,7 +486,8 @@ CASES = {
         },
     ),
     "add aggr": (
-        "ADD AGGR tag::a: { x: Integer(1), y.z: String }& AS Extra  ADD AGGR tag::b: { x }+ TO Extra",
+        "ADD AGGR tag::a: { x: Integer(1), y.z: String }& AS Extra "
+        "ADD AGGR tag::b: { x }+ TO Extra",
         {
             "tag": f"SELECT {obj(x='1', y=obj(z=repr('')))} AS a, "
             f"json_build_array({obj(x='NULL')}) AS b FROM tag"

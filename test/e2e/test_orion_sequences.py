@@ -51,6 +51,16 @@ JOINS = [
     (("event", ["region", "door"]), ("depot", ["region", "door"])),
 ]
 
+# A column that only joins may have no field, but it has its row.
+UNTRACED_COLUMNS = """
+    SELECT table_name, column_name FROM information_schema.columns c
+    WHERE table_schema = 'public' AND NOT EXISTS (
+        SELECT FROM uschema.lineage
+        WHERE (source_table, source_column) = (table_name, column_name)
+          AND (path IS NOT NULL OR (table_name, column_name) IN (
+              SELECT table_name, column_name FROM information_schema.key_column_usage)))
+"""
+
 FEATURES = """
     SELECT t.name AS owner, f.name, f.kind, f.stored, f.many, target.name AS target
     FROM uschema.pivot_schemas s
@@ -116,7 +126,8 @@ class Author:
         return f"FLIP REF {self.select('reference')}"
 
     def write_morph_ref(self):
-        return f"MORPH REF {self.select('reference')} {self.random.choice(['', '(rmId)'])} TO {self.name()}"
+        options = self.random.choice(["", "(rmId) "])
+        return f"MORPH REF {self.select('reference')} {options}TO {self.name()}"
 
     def write_morph_aggr(self):
         return f"MORPH AGGR {self.select('aggregate')} TO {self.name()}"
@@ -256,12 +267,7 @@ def test_random_sequences_lose_nothing(shop, mongo, seed):
     assert source_values(shop.db) - atoms(documents) == set()
     assert lost_ties(shop.db, documents) == []
     shop.check_migration(mongo)
-    assert shop.db.value(
-        "SELECT count(DISTINCT (source_table, source_column)) FROM uschema.lineage "
-        "WHERE source_column IS NOT NULL AND collection IS NOT NULL"
-    ) == shop.db.value(
-        "SELECT count(*) FROM information_schema.columns WHERE table_schema = 'public'"
-    )
+    assert shop.db.rows(UNTRACED_COLUMNS) == []
 
     # Step by step through the stored plan, or all at once in memory: the result is the same.
     script = shop.db.value("SELECT uschema_show('public', 'orion')")

@@ -11,7 +11,7 @@
 
 #include "orion/edit/editor.h"
 
-#define LEAST_SIZE_LIMIT 50000
+#define LEAST_SIZE_LIMIT 20000
 #define SIZE_PER_SOURCE_VALUE 50
 
 typedef struct Measure

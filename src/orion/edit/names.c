@@ -1,8 +1,8 @@
 /*
  * Finds the types and features that a script names, and keeps new names apart from theirs.
  *
- * A name matches exactly, or else in any letter case.  Under field_case => 'camel' a feature also
- * answers to the name of its field, which is the one that the user sees.
+ * A name matches exactly, or else in any letter case.  An element also answers to the name of its
+ * collection or field, which is the one that the user sees: in camel case, or without a dot.
  */
 #include "postgres.h"
 
@@ -33,12 +33,36 @@ names_element(const char *name, const Element *element)
     return strcmp(fold_case(name), fold_case(element->name)) == 0;
 }
 
-static bool
-is_spelled(const Element *element, const char *name, bool camel, bool folded)
+/* As the tree shows it. */
+static char *
+stored_name(const Element *element, bool camel)
 {
-    const char *spelling = camel ? camel_case(element->name) : element->name;
+    return element->kind == ELEMENT_ENTITY || element->kind == ELEMENT_RELATIONSHIP
+               ? stored_collection_name(element->name)
+               : stored_field_name(element->name, camel);
+}
 
-    return strcmp(folded ? fold_case(spelling) : spelling, name) == 0;
+typedef enum Spelling
+{
+    SPELLING_EXACT = 0,
+    SPELLING_STORED = 1,
+    SPELLING_FOLDED = 2
+} Spelling;
+
+/* It runs for every element at every look-up, so it keeps no memory. */
+static bool
+is_spelled(const Element *element, const char *name, Spelling spelling, bool camel)
+{
+    if (spelling == SPELLING_EXACT)
+        return strcmp(element->name, name) == 0;
+
+    char *own = spelling & SPELLING_STORED ? stored_name(element, camel) : pstrdup(element->name);
+    char *folded = spelling & SPELLING_FOLDED ? fold_case(own) : pstrdup(own);
+    bool same = strcmp(folded, name) == 0;
+
+    pfree(own);
+    pfree(folded);
+    return same;
 }
 
 /* Those that match in the strictest way that any does. */
@@ -48,17 +72,15 @@ best_matches(const List *elements, const char *name, bool camel)
     List *matches = NIL;
 
     CHECK_FOR_INTERRUPTS();
-    for (int folded = 0; folded <= 1 && matches == NIL; folded++)
+    for (Spelling spelling = SPELLING_EXACT;
+         spelling <= (SPELLING_STORED | SPELLING_FOLDED) && matches == NIL; spelling++)
     {
-        const char *wanted = folded ? fold_case(name) : name;
+        const char *wanted = spelling & SPELLING_FOLDED ? fold_case(name) : name;
 
-        for (int as_field = 0; as_field <= camel && matches == NIL; as_field++)
+        for_each_item (Element, element, elements)
         {
-            for_each_item (Element, element, elements)
-            {
-                if (is_spelled(element, wanted, as_field, folded))
-                    matches = lappend(matches, element);
-            }
+            if (is_spelled(element, wanted, spelling, camel))
+                matches = lappend(matches, element);
         }
     }
     return matches;
@@ -70,7 +92,7 @@ hint_nearest(const List *elements, const char *name, bool camel, const char *lab
     List *names = NIL;
 
     for_each_item (Element, element, elements)
-        names = lappend(names, camel ? camel_case(element->name) : element->name);
+        names = lappend(names, stored_name(element, camel));
     return errhint("%s", suggest_names(name, names, label));
 }
 
@@ -159,12 +181,12 @@ void
 claim_feature_name(const Editor *editor, UType *type, const char *name, const UFeature *replaced)
 {
     bool camel = editor->plan->options.camel_case;
-    const char *field = camel ? camel_case(name) : name;
+    const char *field = stored_field_name(name, camel);
 
     check_new_name(name);
     for_each_item (UFeature, holder, type->features)
     {
-        if (holder == replaced || !is_spelled(&holder->element, field, camel, false))
+        if (holder == replaced || !is_spelled(&holder->element, field, SPELLING_STORED, camel))
             continue;
         if (holder->stored && holder->element.kind != ELEMENT_KEY)
             ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),

@@ -177,14 +177,13 @@ common_type(DataType *first, DataType *second)
     return NULL;
 }
 
+/* NULL where the types have none in common. */
 static Recipe *
-either_value(const UFeature *first, const UFeature *second)
+either_value(Recipe *first, Recipe *second)
 {
-    DataType *type = common_type(feature_type(first), feature_type(second));
+    DataType *type = common_type(recipe_type(first), recipe_type(second));
 
-    if (type == NULL)
-        return NULL;
-    return coalesce_recipe(converted(first->value, type), converted(second->value, type));
+    return type == NULL ? NULL : coalesce_recipe(converted(first, type), converted(second, type));
 }
 
 /* The feature of the second side that the condition equates with one of the first, or NULL. */
@@ -202,41 +201,16 @@ equated_with(const Merge *merge, const UFeature *feature)
     return NULL;
 }
 
-/* Two features of one name become one, in which the first side's value wins. */
-static void
-unite_features(Merge *merge, UFeature *first, UFeature *second, bool mandatory)
+/* Two features of one name, which become one. */
+typedef struct Clash
 {
-    bool equated = equated_with(merge, first) == second;
-    Recipe *value = NULL;
+    UFeature *first;
+    UFeature *second;
+    bool equated;
+    bool mandatory; /* both were, and a merged row has one side at least */
+} Clash;
 
-    if (is_column_feature(first) && is_column_feature(second) && first->many == second->many)
-        value = either_value(first, second);
-    if (value == NULL)
-        ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-                errmsg("\"%s\" and \"%s\" both have a feature \"%s\", and the two cannot be one",
-                       merge->types[0]->element.name, merge->types[1]->element.name,
-                       first->element.name),
-                errhint("RENAME or DELETE one of them, or CAST them to one type."));
-    if (!equated)
-        ereport(NOTICE,
-                errmsg("where both have a value for \"%s\", that of \"%s\" is left out",
-                       first->element.name, merge->types[1]->element.name),
-                errhint("To keep both, RENAME one before the MERGE."));
-
-    if (!equated || !merge->present[0])
-    {
-        make_attribute(first);
-        change_value(merge->editor, first, value, equated && merge->once[0] && merge->once[1]);
-        first->optional = !mandatory && first->optional && second->optional;
-        first->stored |= second->stored;
-    }
-    copy_origins(merge->editor, &second->element, &first->element);
-    replace_member(all_features(merge->editor->schema), second, first);
-    replace_member(list_make2(merge->keys[0], merge->keys[1]), second, first);
-    detach_feature(second);
-}
-
-/* Of two features with one name that are not equated, one that is not stored gives way. */
+/* Of two that are not equated, one that is not stored merely gives up its name. */
 static List *
 find_clashes(const Merge *merge)
 {
@@ -245,71 +219,122 @@ find_clashes(const Merge *merge)
     for_each_item (UFeature, second, merge->types[1]->features)
     {
         UFeature *first = find_element(merge->types[0]->features, second->element.name);
+        bool equated = first != NULL && equated_with(merge, first) == second;
 
-        if (first != NULL &&
-            ((first->stored && second->stored) || equated_with(merge, first) == second))
-            clashes = lappend(clashes, second);
+        if (first == NULL || !(equated || (first->stored && second->stored)))
+            continue;
+        if (!is_column_feature(first) || !is_column_feature(second) ||
+            first->many != second->many || either_value(first->value, second->value) == NULL)
+            ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                    errmsg("%s and %s cannot be one feature", selector_text(first),
+                           selector_text(second)),
+                    errhint("RENAME or DELETE one of them, or CAST them to one type."));
+
+        Clash *clash = palloc(sizeof(Clash));
+
+        *clash = (Clash){first, second, equated, !first->optional && !second->optional};
+        clashes = lappend(clashes, clash);
     }
     return clashes;
 }
 
 static void
-gather_features(Merge *merge)
+take_either_value(const Merge *merge, UFeature *feature, const Clash *clash)
+{
+    make_attribute(feature);
+    change_value(merge->editor, feature, either_value(clash->first->value, clash->second->value),
+                 merge->once[0] && merge->once[1]);
+    feature->optional = !clash->mandatory && clash->first->optional && clash->second->optional;
+}
+
+static void
+unite_equals(const Merge *merge, const Clash *clash)
+{
+    if (!merge->present[0])
+        take_either_value(merge, clash->first, clash);
+    clash->first->stored |= clash->second->stored;
+    copy_origins(merge->editor, &clash->second->element, &clash->first->element);
+    replace_member(all_features(merge->editor->schema), clash->second, clash->first);
+    replace_member(list_make2(merge->keys[0], merge->keys[1]), clash->second, clash->first);
+    detach_feature(clash->second);
+}
+
+/* The first side's value wins.  Both are withheld, as keys and links need each as it was. */
+static void
+unite_rivals(const Merge *merge, const Clash *clash)
+{
+    ereport(NOTICE,
+            errmsg("MERGE leaves out %s wherever %s has a value", selector_text(clash->second),
+                   selector_text(clash->first)),
+            errhint("To keep both, RENAME one before the MERGE."));
+    make_attribute(clash->second);
+    clash->second->stored = false;
+    if (!clash->first->optional)
+        return;
+
+    UFeature *united = duplicate_feature(merge->editor, clash->first->owner, clash->first);
+
+    place_feature(united, feature_position(clash->first));
+    take_either_value(merge, united, clash);
+    copy_origins(merge->editor, &clash->second->element, &united->element);
+    make_attribute(clash->first);
+    clash->first->stored = false;
+}
+
+static void
+gather_side(const Merge *merge, UType *type)
+{
+    UType *result = merge->result;
+
+    for_each_item (UFeature, feature, list_copy(type->features))
+    {
+        detach_feature(feature);
+        if (feature->stored)
+            claim_feature_name(merge->editor, result, feature->element.name, NULL);
+        feature->element.name = free_feature_name(result, feature->element.name);
+        attach_feature(result, feature);
+    }
+    for_each_item (UConstraint, constraint, type->constraints)
+        constraint->owner = result;
+    result->constraints = list_concat(result->constraints, type->constraints);
+}
+
+static void
+gather_features(const Merge *merge)
 {
     const List *clashes = find_clashes(merge);
-    List *mandatory = NIL;
 
-    for_each_item (UFeature, second, clashes)
-    {
-        const UFeature *first = find_element(merge->types[0]->features, second->element.name);
-
-        if (!first->optional && !second->optional)
-            mandatory = lappend(mandatory, second);
-    }
     lift_type(merge, 0, merge->types[0]);
     lift_type(merge, 1, merge->types[1]);
-    for_each_item (UFeature, second, clashes)
-        unite_features(merge, find_element(merge->types[0]->features, second->element.name), second,
-                       list_member_ptr(mandatory, second));
-
-    for (int side = 0; side < 2; side++)
-    {
-        for_each_item (UFeature, feature, list_copy(merge->types[side]->features))
-        {
-            detach_feature(feature);
-            if (feature->stored)
-                claim_feature_name(merge->editor, merge->result, feature->element.name, NULL);
-            feature->element.name = free_feature_name(merge->result, feature->element.name);
-            attach_feature(merge->result, feature);
-        }
-        for_each_item (UConstraint, constraint, merge->types[side]->constraints)
-            constraint->owner = merge->result;
-        merge->result->constraints =
-            list_concat(merge->result->constraints, merge->types[side]->constraints);
-    }
+    for_each_item (Clash, clash, clashes)
+        (clash->equated ? unite_equals : unite_rivals)(merge, clash);
+    gather_side(merge, merge->types[0]);
+    gather_side(merge, merge->types[1]);
 }
 
 /* Where the sides join by their keys, a merged row has the key of whichever it has. */
 static List *
-either_key(const Merge *merge, const List *first_key)
+either_key(const Merge *merge)
 {
     List *members = NIL;
 
-    for_each_item (UFeature, first, first_key)
+    for_each_item (UFeature, first, merge->keys[0]->members)
     {
         UFeature *second = equated_with(merge, first);
         UFeature *member = first;
 
+        /* Those of one name are one feature already. */
         if (second->owner != NULL)
         {
-            char *name = free_feature_name(merge->result, first->element.name);
+            DataType *text = builtin_type(DATA_TEXT);
 
-            member = add_feature(merge->result, ELEMENT_ATTRIBUTE, name);
-            member->value = either_value(first, second);
+            member = add_feature(merge->result, ELEMENT_ATTRIBUTE,
+                                 free_feature_name(merge->result, first->element.name));
             member->stored = false;
+            member->value = either_value(first->value, second->value);
             if (member->value == NULL)
-                member->value = coalesce_recipe(converted(first->value, builtin_type(DATA_TEXT)),
-                                                converted(second->value, builtin_type(DATA_TEXT)));
+                member->value =
+                    either_value(converted(first->value, text), converted(second->value, text));
             copy_origins(merge->editor, &first->element, &member->element);
             copy_origins(merge->editor, &second->element, &member->element);
         }
@@ -333,7 +358,7 @@ choose_key(const Merge *merge, const bool joined_by_key[2])
         }
     }
     if (key->members == NIL && joined_by_key[0] && joined_by_key[1])
-        key->members = either_key(merge, merge->keys[0]->members);
+        key->members = either_key(merge);
 
     for (int side = 0; side < 2; side++)
     {
