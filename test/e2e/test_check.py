@@ -64,7 +64,8 @@ def test_oversized_document_is_foreseen_and_the_hint_fixes_it(db, key):
 
 def test_changed_values_are_counted_by_column(db):
     db.execute("""
-        CREATE TABLE t (id int PRIMARY KEY, at timestamp, whole timestamp, n numeric, d date, a int[]);
+        CREATE TABLE t (id int PRIMARY KEY, at timestamp, whole timestamp, n numeric, d date,
+                        a int[]);
         INSERT INTO t VALUES
             (1, '2020-01-01 00:00:00.0001', '2020-01-01', 1e40 + 1, 'infinity', '[0:0]={1}'),
             (2, '2020-01-01 00:00:00.0002', '2020-01-02', 1, '2020-01-01', '{1}'),
@@ -96,7 +97,8 @@ def test_dangling_references_and_orphans(db):
         CREATE TABLE p (id int PRIMARY KEY, x int, UNIQUE (id, x));
         CREATE TABLE unchecked (id int PRIMARY KEY, p_id int);
         CREATE TABLE keyless (p_id int REFERENCES p);
-        CREATE TABLE listed (id int PRIMARY KEY, a int, b int, FOREIGN KEY (a, b) REFERENCES p (id, x));
+        CREATE TABLE listed (id int PRIMARY KEY, a int, b int,
+                             FOREIGN KEY (a, b) REFERENCES p (id, x));
         CREATE TABLE part (p_id int REFERENCES p, n int, PRIMARY KEY (p_id, n));
         INSERT INTO p VALUES (1, 1);
         INSERT INTO unchecked VALUES (1, 1), (2, NULL), (3, 8), (4, 9);
@@ -137,7 +139,8 @@ def test_case_insensitive_keys(db):
         CREATE TABLE p (k types.citext PRIMARY KEY);
         CREATE TABLE part (k types.citext REFERENCES p, n int, PRIMARY KEY (k, n));
         CREATE TABLE pointer (k types.citext REFERENCES p);
-        INSERT INTO p VALUES ('Ab'); INSERT INTO part VALUES ('ab', 1); INSERT INTO pointer VALUES ('AB')
+        INSERT INTO p VALUES ('Ab'); INSERT INTO part VALUES ('ab', 1);
+        INSERT INTO pointer VALUES ('AB')
     """)
     assert "spelled otherwise" in messages(db, "warning")["part.k"]
     assert "spelled otherwise" in messages(db, "warning")["pointer.k"]
@@ -149,11 +152,15 @@ def test_all_that_is_not_carried_over_is_listed(db):
     db.execute("""
         CREATE DOMAIN word AS text CONSTRAINT one_word CHECK (VALUE !~ ' ');
         CREATE TABLE other (id int PRIMARY KEY);
-        CREATE TABLE t (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, w word, made date DEFAULT now(),
-                        n int CONSTRAINT carried CHECK (n > 0), twice int GENERATED ALWAYS AS (n * 2) STORED,
-                        o int CONSTRAINT outward REFERENCES other, up int CONSTRAINT inward REFERENCES t,
+        CREATE TABLE t (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, w word,
+                        made date DEFAULT now(),
+                        n int CONSTRAINT carried CHECK (n > 0),
+                        twice int GENERATED ALWAYS AS (n * 2) STORED,
+                        o int CONSTRAINT outward REFERENCES other,
+                        up int CONSTRAINT inward REFERENCES t,
                         at timestamp CONSTRAINT cut UNIQUE, span int4range, blob oid,
-                        CONSTRAINT tangled CHECK (n > id), CONSTRAINT apart EXCLUDE USING gist (span WITH &&));
+                        CONSTRAINT tangled CHECK (n > id),
+                        CONSTRAINT apart EXCLUDE USING gist (span WITH &&));
         CREATE INDEX plain ON t (n);
         CREATE INDEX hidden ON t (up, n);
         CREATE INDEX hashed ON t USING hash (n);

@@ -105,7 +105,8 @@ def test_cycle_of_identifying_keys(migrate):
 def test_several_keys_to_one_table(migrate):
     assert migrate("""
         CREATE TABLE port (id text PRIMARY KEY);
-        CREATE TABLE trip (id int PRIMARY KEY, origin text REFERENCES port, goal text REFERENCES port);
+        CREATE TABLE trip (id int PRIMARY KEY, origin text REFERENCES port,
+                           goal text REFERENCES port);
         INSERT INTO port VALUES ('a'), ('b');
         INSERT INTO trip VALUES (2, 'a', 'a'), (1, 'a', 'b')
     """) == {
@@ -344,7 +345,8 @@ def test_several_schemas(migrate):
         CREATE TABLE a.item (id int PRIMARY KEY);
         CREATE TABLE b.item (id int PRIMARY KEY, up int REFERENCES a.item);
         CREATE TABLE b.a_item (id int PRIMARY KEY);
-        INSERT INTO a.item VALUES (1); INSERT INTO b.item VALUES (2, 1); INSERT INTO b.a_item VALUES (3)
+        INSERT INTO a.item VALUES (1); INSERT INTO b.item VALUES (2, 1);
+        INSERT INTO b.a_item VALUES (3)
         """,
         "ARRAY['a', 'b', 'empty', 'a'], 'both'",
     ) == {
@@ -358,7 +360,8 @@ def test_quoted_non_ascii_and_clashing_names(migrate):
     assert migrate("""
         CREATE TABLE "Pe""di$do" ("_id" int PRIMARY KEY, "a.b" int UNIQUE, a_b int, "$où" text,
                                   "línea's" int, "select" int);
-        CREATE TABLE "línea's" ("from" int REFERENCES "Pe""di$do", "数" int, PRIMARY KEY ("from", "数"));
+        CREATE TABLE "línea's" ("from" int REFERENCES "Pe""di$do", "数" int,
+                                PRIMARY KEY ("from", "数"));
         INSERT INTO "Pe""di$do" VALUES (1, 2, 3, 'é', 4, 5);
         INSERT INTO "línea's" VALUES (1, 6)
     """) == {
@@ -394,7 +397,8 @@ def test_empty_schema(migrate):
 
 def test_indexes_that_mongodb_would_refuse_do_not_fail_the_job(migrate):
     documents = migrate("""
-        CREATE TABLE t (id int PRIMARY KEY, a int[] UNIQUE, b jsonb, at timestamp UNIQUE, UNIQUE (a, b));
+        CREATE TABLE t (id int PRIMARY KEY, a int[] UNIQUE, b jsonb, at timestamp UNIQUE,
+                        UNIQUE (a, b));
         CREATE TABLE w (id int REFERENCES t, "0" int, tags text[], PRIMARY KEY (id, "0"));
         CREATE INDEX ON w (tags);
         INSERT INTO t VALUES (1, '{1,2}', '[1]', '2020-01-01 00:00:00.000001'),
