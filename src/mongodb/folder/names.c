@@ -46,7 +46,8 @@ shorten(StringInfo stem, const char *name)
     char base64[2 * SHA1_DIGEST_LENGTH];
 
     hash_name(name, digest);
-    pg_b64_encode((const void *) digest, sizeof(digest), base64, sizeof(base64));
+    if (pg_b64_encode((const void *) digest, sizeof(digest), base64, sizeof(base64)) < 0)
+        elog(ERROR, "could not encode the hash of a collection's name");
     stem->len = KEPT_STEM_BYTES;
     appendStringInfoString(stem, SHORTENED_MARK);
     for (const char *next = base64; stem->len < MAX_STEM_BYTES; next++)
