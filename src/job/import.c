@@ -94,7 +94,12 @@ load_tables(Job *job, Reader *reader, const Destination *destination)
 
     for (int root = 0; root < list_length(plan_roots(job->plan)); root++)
     {
-        (void) run_job_task(job, root, "", reader, table_writer(destination));
+        Writer *writer = table_writer(destination);
+        Tally tally = run_job_task(job, root, "", reader, writer);
+
+        /* The engine counts a document as one row, however many it becomes. */
+        add_progress(job, root, &(Tally){.rows = tally.instances},
+                     &(Tally){.rows = table_writer_rows(writer)});
         MemoryContextReset(context);
     }
     MemoryContextSwitchTo(outer);

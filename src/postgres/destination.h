@@ -42,6 +42,9 @@ extern void create_tables(Destination *destination);
 /* For one run_task(). */
 extern Writer *table_writer(const Destination *destination);
 
+/* Once the task is over: the rows that it gave the tables, embedded ones too. */
+extern int64 table_writer_rows(const Writer *writer);
+
 extern void join_staged_rows(const Destination *destination);
 extern void finish_tables(const Destination *destination);
 

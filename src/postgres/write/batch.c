@@ -25,6 +25,7 @@ struct BatchTable
     Relation relation;
     TupleDesc descriptor;
     BulkInsertState state;
+    int64 inserted;
     int count;
     TupleTableSlot *slots[ROWS_IN_AN_INSERT];
 };
@@ -83,6 +84,12 @@ batch_table_descriptor(const BatchTable *table)
     return table->descriptor;
 }
 
+int64
+batch_table_rows(const BatchTable *table)
+{
+    return table->inserted;
+}
+
 void
 add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls)
 {
@@ -125,6 +132,7 @@ insert_slots(BatchTable *table)
         return;
     table_multi_insert(table->relation, table->slots, table->count, GetCurrentCommandId(true),
                        INSERT_OPTIONS, table->state);
+    table->inserted += table->count;
     while (table->count > 0)
         ExecClearTuple(table->slots[--table->count]);
 }

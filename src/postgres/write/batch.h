@@ -15,6 +15,9 @@ extern Batch *new_batch(void);
 extern BatchTable *open_batch_table(Batch *batch, const char *schema, const char *name);
 extern TupleDesc batch_table_descriptor(const BatchTable *table);
 
+/* How many rows have been inserted into it. */
+extern int64 batch_table_rows(const BatchTable *table);
+
 extern void add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls);
 
 /* Until the batch is written, it can be cut back to any length that it had. */

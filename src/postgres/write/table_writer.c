@@ -46,6 +46,8 @@ typedef struct TableWriter
     Writer methods;
     const Destination *destination;
     Batch *batch;
+    List *tables; /* BatchTable: those whose rows are rows of the plan's tables */
+    int64 rows;
 } TableWriter;
 
 /* For a Table or a ForeignKey. */
@@ -62,6 +64,8 @@ new_row(TableWriter *self, const Element *target, const Slot *parent)
     row->nulls = palloc(row->width * sizeof(bool));
     row->parent = parent == NULL ? NULL : parent->row;
     row->position = -1;
+    if (target->kind == ELEMENT_TABLE)
+        self->tables = lappend(self->tables, row->table);
     return row;
 }
 
@@ -269,13 +273,23 @@ put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *
 static void
 flush_rows(Writer *writer)
 {
-    writer->bytes += close_batch(((TableWriter *) writer)->batch);
+    TableWriter *self = (TableWriter *) writer;
+
+    writer->bytes += close_batch(self->batch);
+    for_each_item (BatchTable, table, self->tables)
+        self->rows += batch_table_rows(table);
+}
+
+int64
+table_writer_rows(const Writer *writer)
+{
+    return ((const TableWriter *) writer)->rows;
 }
 
 Writer *
 table_writer(const Destination *destination)
 {
-    TableWriter *self = palloc(sizeof(TableWriter));
+    TableWriter *self = palloc0(sizeof(TableWriter));
 
     self->methods = (Writer){.bind = bind_slot,
                              .begin = begin_instance,

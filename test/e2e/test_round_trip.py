@@ -1,0 +1,304 @@
+"""What was migrated comes back equal, in a database that knows only where the documents are."""
+
+import pytest
+from psycopg import errors
+
+import value_cases
+from way_back import (
+    bring_back,
+    column_types,
+    constraints,
+    contents,
+    definition,
+    infer,
+    load,
+    row_texts,
+    tables,
+    warnings,
+)
+
+CATEGORIES = ["entities", "attributes", "primary keys", "foreign keys", "constraints", "data types"]
+
+SHOP = """
+CREATE TYPE size AS ENUM ('S', 'M', 'it''s `L`');
+CREATE TABLE "Region; (x)" ("the ""id" serial PRIMARY KEY, "a.b" text COLLATE "C" UNIQUE, "$c" inet);
+CREATE TABLE customer (
+    region int NOT NULL REFERENCES "Region; (x)" ON UPDATE CASCADE ON DELETE RESTRICT,
+    _id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    boss bigint REFERENCES customer ON DELETE SET NULL,
+    shirt size NOT NULL DEFAULT 'M',
+    sizes size[],
+    since timestamptz(3) DEFAULT now(),
+    net numeric(8,2) CHECK (net >= 0),
+    gross numeric GENERATED ALWAYS AS (net * 2) STORED,
+    CHECK (boss <> _id));
+CREATE INDEX customer_since ON customer (region, since DESC);
+CREATE TABLE passport (customer bigint PRIMARY KEY REFERENCES customer ON DELETE CASCADE);
+CREATE TABLE visit (day date, n int, customer smallint REFERENCES customer, PRIMARY KEY (day, n));
+CREATE TABLE remark (day date, n int, body text, FOREIGN KEY (n, day) REFERENCES visit (n, day));
+CREATE TABLE coupon (code text NOT NULL UNIQUE, owner bigint REFERENCES customer);
+CREATE TABLE nothing ();
+INSERT INTO "Region; (x)" VALUES (DEFAULT, 'north', '::1'), (DEFAULT, NULL, NULL);
+INSERT INTO customer (region, boss, sizes, net) VALUES (2, NULL, '{S,NULL}', 1.5), (1, 1, '{}', NULL);
+INSERT INTO passport VALUES (2);
+INSERT INTO visit VALUES ('2020-01-01', 1, 2), ('2020-01-01', 2, NULL);
+INSERT INTO remark VALUES ('2020-01-01', 1, 'twin'), ('2020-01-01', 1, 'twin'), (NULL, 9, '');
+INSERT INTO coupon VALUES ('a|b', 1), ('', 1);
+INSERT INTO nothing SELECT FROM generate_series(1, 2);
+"""
+
+
+@pytest.fixture(params=["music", "tpcc", "northwind", "chinook"])
+def source(request, sample):
+    own = request.param in ("music", "tpcc")
+    return request.getfixturevalue(request.param) if own else sample(request.param)
+
+
+def scores(db, plan="public"):
+    return {name: figures for name, *figures in db.rows("SELECT * FROM uschema_roundtrip(%s)", plan)}
+
+
+@pytest.mark.parametrize("side", ["parent", "child"])
+def test_a_sample_comes_back_equal(source, db, mongo, side):
+    source.execute("SELECT uschema_plan('public', one_to_many => %s)", side)
+    assert scores(source) == {category: [1, 1, 1] for category in CATEGORIES}
+    source.migrate(mongo.uri)
+
+    tree = bring_back(db, mongo.uri)
+
+    rows = contents(source)
+    assert definition(db) == definition(source)
+    assert contents(db) == rows
+    assert "note:" not in tree
+    assert warnings(db) == []
+    assert db.rows("SELECT state, source_rows, rejected FROM uschema.jobs") == [
+        ("done", sum(map(len, rows.values())), 0)
+    ]
+
+
+@pytest.mark.parametrize(
+    "options", ["nulls => 'keep'", "nulls => 'omit', field_case => 'camel', timestamps => 'string'"]
+)
+def test_every_kind_of_column_and_key_comes_back(make_db, folder, options):
+    source, db = make_db(), make_db()
+    source.execute(SHOP)
+    source.execute(f"SELECT uschema_plan('public', {options})")
+    assert scores(source) == {category: [1, 1, 1] for category in CATEGORIES}
+    source.migrate(f"file://{folder}")
+
+    bring_back(db, f"file://{folder}")
+    load(db, f"file://{folder}", if_exists="replace")
+
+    assert definition(db) == definition(source)
+    assert contents(db) == contents(source)
+    assert db.value("INSERT INTO customer (region) VALUES (1) RETURNING _id") == 3
+    assert db.value('INSERT INTO "Region; (x)" DEFAULT VALUES RETURNING "the ""id"') == 3
+
+
+def test_the_ddl_of_either_direction_runs(make_db, mongo):
+    source, forward, back = make_db(), make_db(), make_db()
+    source.execute(SHOP)
+    source.migrate(mongo.uri)
+    infer(back, mongo.uri)
+
+    forward.execute(SHOP.split(";")[0])
+    forward.execute(source.value("SELECT uschema_show('public', 'sql')"))
+    back.execute(back.value("SELECT uschema_show('back', 'sql')"))
+
+    assert definition(forward) == definition(source)
+    assert definition(back) == definition(source)
+
+
+def test_the_measure_falls_with_a_deleted_column_and_not_with_a_new_name(db):
+    db.execute("CREATE TABLE t (id int PRIMARY KEY, a text NOT NULL, b text, c date)")
+    db.execute("SELECT uschema_plan('public')")
+    db.execute("SELECT uschema_adapt('public', 'RENAME t::b TO bee RENAME ENTITY t TO u')")
+    assert scores(db) == {category: [1, 1, 1] for category in CATEGORIES}
+
+    db.execute("SELECT uschema_adapt('public', 'DELETE u::a CAST ATTR u::c TO String')")
+
+    measured = {name: [float(f) for f in figures] for name, figures in scores(db).items()}
+    assert measured["entities"] == measured["primary keys"] == [1, 1, 1]
+    assert measured["attributes"] == pytest.approx([1, 3 / 4, 6 / 7], abs=1e-4)
+    assert measured["constraints"] == pytest.approx([1, 1 / 2, 2 / 3], abs=1e-4)
+    assert measured["data types"] == pytest.approx([2 / 3, 2 / 4, 4 / 7], abs=1e-4)
+
+
+def test_a_value_of_every_type_comes_back(make_db, mongo):
+    source, db = make_db(), make_db()
+    for database in (source, db):
+        database.execute(value_cases.TYPES)
+    source.execute("CREATE SCHEMA s")
+    kinds = [kind for kind in value_cases.CASES if "json" not in kind]
+    for number, kind in enumerate(kinds):
+        source.execute(f"CREATE TABLE s.t{number} (v {kind})")
+        for text, *_ in [*value_cases.CASES[kind], (None,)]:
+            source.execute(f"INSERT INTO s.t{number} VALUES (%s)", text)
+    source.execute("SELECT uschema_plan('s', timestamps => 'string')")
+    source.migrate(mongo.uri, "s")
+
+    bring_back(db, mongo.uri, "s")
+
+    assert definition(db, "s") == definition(source, "s")
+    for number, kind in enumerate(kinds):
+        assert row_texts(db, "s", f"t{number}") == row_texts(source, "s", f"t{number}"), kind
+
+
+def test_json_comes_back_equal_and_tells_its_null_from_sqls(db, mongo):
+    db.execute("CREATE TABLE t (id serial PRIMARY KEY, b jsonb, j json)")
+    for text, stored in [*value_cases.JSON_VALUES, (None, None)]:
+        if stored != text or text is None:  # not a number that had to become a string
+            db.execute("INSERT INTO t (b, j) VALUES (%s, %s)", text, text)
+    db.migrate(mongo.uri)
+
+    bring_back(db, mongo.uri, "copy")
+
+    query = "SELECT id, b, j::jsonb FROM t EXCEPT SELECT id, b, j::jsonb FROM copy.t"
+    assert db.rows(query) == []
+
+
+def test_types_that_the_database_lacks_have_stand_ins(make_db, mongo):
+    source, db = make_db(), make_db()
+    source.execute(value_cases.TYPES)
+    source.execute(
+        """CREATE DOMAIN temper AS mood;
+        CREATE TABLE t (a small_price DEFAULT 1, b citext DEFAULT 'x', c hstore, d part, e textrange,
+                        f temper DEFAULT 'sad', g citext[]);
+        INSERT INTO t VALUES (2.5, 'Hi', 'k=>v', '(1,e,)', '[a,b)', 'très bien', '{A}')"""
+    )
+    source.migrate(mongo.uri)
+
+    tree = bring_back(db, mongo.uri)
+
+    assert list(column_types(db, "t").values()) == [
+        *("numeric(6,2)", "text", "jsonb", "jsonb", "jsonb", "mood", "text[]")
+    ]
+    bounds = value_cases.interval("a", "b")
+    assert db.rows("SELECT * FROM t") == [
+        (2.5, "Hi", {"k": "v"}, {"cost": 1, "é": "e"}, bounds, "très bien", ["A"])
+    ]
+    assert db.rows("INSERT INTO t DEFAULT VALUES RETURNING a, b, f") == [(1, "x", "sad")]
+    assert 'column "b" becomes text: this database has no type public.citext' in tree
+
+
+def test_pagila_comes_back_with_every_row(sample, db, mongo):
+    source = sample("pagila")
+    source.execute("SELECT uschema_plan('public', timestamps => 'string')")
+    source.migrate(mongo.uri)
+
+    bring_back(db, mongo.uri)
+
+    assert len(tables(db)) == 15
+    assert contents(db) == {table: row_texts(source, "public", table) for table in tables(db)}
+
+
+def test_an_adapted_plan_comes_back_in_its_new_shape(db, mongo):
+    db.execute(
+        """CREATE TABLE shop (id int PRIMARY KEY, street text, city text);
+        CREATE TABLE sale (id int PRIMARY KEY, shop_id int NOT NULL REFERENCES shop, sum int);
+        INSERT INTO shop VALUES (1, 'High', 'York'), (2, NULL, 'Hull');
+        INSERT INTO sale VALUES (7, 1, 70), (8, 1, 80);
+        SELECT uschema_plan('public');
+        SELECT uschema_adapt('public',
+            'MORPH REF shop::sales TO sales NEST shop::street, city TO address')"""
+    )
+    db.migrate(mongo.uri)
+
+    bring_back(db, mongo.uri, "copy")
+
+    assert contents(db, "copy") == {
+        "sale": ["(7,1,70)", "(8,1,80)"],
+        "shop": ["(1)", "(2)"],
+        "shop_address": ["(1,High,York)", "(2,,Hull)"],
+    }
+
+
+@pytest.fixture
+def family(make_db, mongo):
+    source = make_db()
+    source.execute(
+        """CREATE TABLE parent (id int PRIMARY KEY);
+        CREATE TABLE child (id int PRIMARY KEY, parent int NOT NULL REFERENCES parent);
+        CREATE TABLE letter (child int REFERENCES child);
+        INSERT INTO parent VALUES (1), (2);
+        INSERT INTO child VALUES (10, 1), (11, 1), (20, 2);
+        INSERT INTO letter VALUES (10)"""
+    )
+    source.migrate(mongo.uri)
+    return mongo
+
+
+@pytest.mark.parametrize(
+    ("item", "reason"), [(99, "99, which is the _id of no row"), (10, "has already claimed")]
+)
+def test_an_item_that_no_child_can_keep_is_a_row_error(db, family, item, reason):
+    family.db.parent.update_one({"_id": 2}, {"$push": {"children": item}})
+    infer(db, family.uri)
+
+    with pytest.raises(errors.ForeignKeyViolation, match=reason):
+        load(db, family.uri)
+    assert tables(db) == []
+
+    load(db, family.uri, on_error="skip")
+    assert row_texts(db, "public", "child") == ["(10,1)", "(11,1)", "(20,2)"]
+    [(table, key, why)] = db.rows("SELECT source_table, key, reason FROM uschema.rejects")
+    assert (table, key) == ("parent", "(id)=(2)")
+    assert reason in why
+    assert db.value("SELECT rejected FROM uschema.jobs WHERE state = 'done'") == 1
+
+
+def test_rows_that_break_a_declared_constraint_stop_the_import_or_are_kept(db, family):
+    family.db.letter.update_one({}, {"$set": {"child": 99}})
+    infer(db, family.uri)
+    with pytest.raises(errors.ForeignKeyViolation, match="letter_child_fkey"):
+        load(db, family.uri)
+
+    family.db.parent.delete_one({"_id": 2})
+    with pytest.raises(errors.NotNullViolation, match='"parent" of table "child"'):
+        load(db, family.uri)
+    assert tables(db) == []
+
+    load(db, family.uri, on_error="skip")
+    assert contents(db)["child"] == ["(10,1)", "(11,1)", "(20,)"]
+    assert constraints(db, "letter") == {"FOREIGN KEY (child) REFERENCES child(id) NOT VALID"}
+    assert len(warnings(db)) == 2
+
+
+def test_what_was_added_in_mongodb_comes_too(db, family):
+    family.db.command("collMod", "child", validationLevel="off")
+    family.db.child.update_one({"_id": 11}, {"$set": {"nick": "El", "pets": [{"kind": "cat"}]}})
+    family.db.child.create_index("nick", unique=True, sparse=True)
+
+    bring_back(db, family.uri)
+
+    assert contents(db)["child"] == ["(10,1,)", "(11,1,El)", "(20,2,)"]
+    assert contents(db)["child_pets"] == ["(11,1,cat)"]
+    assert "UNIQUE (nick)" in constraints(db, "child")
+
+
+def test_an_id_that_is_not_its_key_is_not_dropped(db, family):
+    family.db.parent.insert_one({"_id": 3, "id": 4, "children": []})
+
+    with pytest.raises(errors.DataException, match=r"\(_id\)=\(3\).*differs from the key"):
+        bring_back(db, family.uri)
+
+
+def test_children_that_are_gone_leave_their_ids_in_the_parent(db, family):
+    family.db.child.drop()
+
+    tree = bring_back(db, family.uri)
+
+    assert contents(db) == {"letter": ["(10)"], "parent": ['(1,"{10,11}")', "(2,{20})"]}
+    assert '"letter_child_fkey" is left out' in tree
+
+
+def test_text_comes_back_in_another_encoding(make_db, mongo):
+    source, db = make_db(), make_db(encoding="LATIN1")
+    source.execute("""CREATE TABLE "año" ("né" char(3), j jsonb)""")
+    source.execute("""INSERT INTO "año" VALUES ('éé', '{"ü": "ß"}'), ('€', NULL)""")
+    source.migrate(mongo.uri)
+
+    bring_back(db, mongo.uri, on_error="skip")
+
+    assert db.rows('SELECT "né", j::text FROM "año"') == [("éé ", '{"ü": "ß"}')]
+    assert "encoding lacks" in db.value("SELECT reason FROM uschema.rejects")
