@@ -83,8 +83,7 @@ new_report(const MigrationPlan *plan)
 const char *
 table_label(const Report *report, const Table *table)
 {
-    return spans_schemas(report->plan) ? psprintf("%s.%s", table->schema, table->element.name)
-                                       : table->element.name;
+    return plan_table_name(report->plan, table);
 }
 
 const char *

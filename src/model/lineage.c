@@ -12,7 +12,7 @@
 
 typedef struct Lineage
 {
-    bool qualified;
+    const MigrationPlan *plan;
     List *rows;
     ElementMap *listed; /* the columns and properties that have a row, to one of them */
 } Lineage;
@@ -21,6 +21,13 @@ bool
 spans_schemas(const MigrationPlan *plan)
 {
     return plan->direction == PLAN_TO_DOCUMENTS && list_length(plan->options.sources) > 1;
+}
+
+const char *
+plan_table_name(const MigrationPlan *plan, const Table *table)
+{
+    return spans_schemas(plan) ? psprintf("%s.%s", table->schema, table->element.name)
+                               : table->element.name;
 }
 
 const TraceLink *
@@ -124,8 +131,7 @@ static void
 set_table(const Lineage *lineage, LineageRow *row, const Table *table)
 {
     row->schema = table->schema;
-    row->table = lineage->qualified ? psprintf("%s.%s", table->schema, table->element.name)
-                                    : table->element.name;
+    row->table = plan_table_name(lineage->plan, table);
 }
 
 /* Fills the relational or the document half of a row, whichever the element belongs to. */
@@ -224,7 +230,7 @@ append_properties(List *all, const List *properties)
 List *
 plan_lineage(const MigrationPlan *plan)
 {
-    Lineage lineage = {.qualified = spans_schemas(plan), .listed = new_element_map()};
+    Lineage lineage = {.plan = plan, .listed = new_element_map()};
     bool to_documents = plan->direction == PLAN_TO_DOCUMENTS;
     List *columns = NIL;
     List *properties = NIL;

@@ -37,4 +37,7 @@ extern List *rows_sources(const Rows *rows);
 /* Whether the plan's tables must be named with their schemas. */
 extern bool spans_schemas(const MigrationPlan *plan);
 
+/* The table's name, with its schema if so. */
+extern const char *plan_table_name(const MigrationPlan *plan, const Table *table);
+
 #endif

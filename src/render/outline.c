@@ -122,7 +122,7 @@ mark_last_children(const List *lines)
 
     for_each_item (Line, line, lines)
     {
-        if (line->depth < list_length(path))
+        if (path != NIL && line->depth < list_length(path))
             ((Line *) list_nth(path, line->depth))->is_last = false;
         path = lappend(list_truncate(path, line->depth), line);
     }

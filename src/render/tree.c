@@ -23,14 +23,6 @@ typedef struct Tree
 } Tree;
 
 static const char *
-table_label(const Tree *tree, const Table *table)
-{
-    if (spans_schemas(tree->plan))
-        return psprintf("%s.%s", table->schema, table->element.name);
-    return table->element.name;
-}
-
-static const char *
 joined(const char *first, const char *second)
 {
     return first == NULL ? second : psprintf("%s + %s", first, second);
@@ -42,7 +34,7 @@ tables_label(const Tree *tree, const UType *type)
     const char *label = NULL;
 
     for_each_item (Table, table, rows_sources(type->rows))
-        label = joined(label, table_label(tree, table));
+        label = joined(label, plan_table_name(tree->plan, table));
     return label;
 }
 
@@ -60,7 +52,7 @@ columns_label(const Tree *tree, const List *columns)
         while (next < list_length(columns) && ((Column *) list_nth(columns, next))->table == table)
             run = lappend(run, list_nth(columns, next++));
         label = joined(label, psprintf(list_length(run) == 1 ? "%s.%s" : "%s(%s)",
-                                       table_label(tree, table), join_names(run, ", ")));
+                                       plan_table_name(tree->plan, table), join_names(run, ", ")));
     }
     return label;
 }
