@@ -45,6 +45,12 @@ append_escaped(StringInfo text, const char *bytes, size_t length)
 {
     char *place = make_room(text, 2 * length);
 
+    if (memchr(bytes, '|', length) == NULL && memchr(bytes, '\\', length) == NULL)
+    {
+        memcpy(place, bytes, length);
+        text->len += (int) length;
+        return;
+    }
     for (size_t i = 0; i < length; i++)
     {
         if (bytes[i] == '|' || bytes[i] == '\\')
