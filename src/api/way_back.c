@@ -12,6 +12,7 @@
 #include "api/arguments.h"
 #include "api/job_arguments.h"
 #include "api/planning.h"
+#include "api/secrets.h"
 #include "compat.h"
 #include "datum/settings.h"
 #include "mapping/back/fidelity.h"
@@ -44,8 +45,8 @@ infer_plan(const char *source, const char *name, int sample)
     return describe_plan(plan);
 }
 
-Datum
-uschema_infer(PG_FUNCTION_ARGS)
+static Datum
+infer(PG_FUNCTION_ARGS)
 {
     const char *source = text_argument(fcinfo, 0, "source");
     const char *name = optional_text_argument(fcinfo, 1);
@@ -65,7 +66,13 @@ uschema_infer(PG_FUNCTION_ARGS)
 }
 
 Datum
-uschema_import(PG_FUNCTION_ARGS)
+uschema_infer(PG_FUNCTION_ARGS)
+{
+    return call_hiding_secrets(infer, fcinfo, 0);
+}
+
+static Datum
+import_documents(PG_FUNCTION_ARGS)
 {
     const char *name = text_argument(fcinfo, 0, "plan");
     const char *source = text_argument(fcinfo, 1, "source");
@@ -88,6 +95,12 @@ uschema_import(PG_FUNCTION_ARGS)
 
     run_job(plan, endpoint, &options);
     PG_RETURN_VOID();
+}
+
+Datum
+uschema_import(PG_FUNCTION_ARGS)
+{
+    return call_hiding_secrets(import_documents, fcinfo, 1);
 }
 
 /* Rounded down, so that only a perfect score reads as 1. */

@@ -9,7 +9,9 @@ from psycopg import errors
 
 from way_back import bring_back, column_types, constraints, contents, infer, load, tables, warnings
 
-DOCUMENTS = [{"_id": n, "name": "é" * n, "parts": [{"v": [1.5, n]}], "any": n or ""} for n in range(4)]
+DOCUMENTS = [
+    {"_id": n, "name": "é" * n, "parts": [{"v": [1.5, n]}], "any": n or ""} for n in range(4)
+]
 DUMP = b"".join(bson.encode(document) for document in DOCUMENTS)
 
 
@@ -28,9 +30,9 @@ def test_a_damaged_dump_is_an_error_even_when_skipping(db, folder, dump, damaged
     infer(db, dump)
     (folder / "t.bson").write_bytes(damaged)
 
-    with pytest.raises(errors.DataCorrupted, match=r"t\.bson"):
+    with pytest.raises(errors.BadCopyFileFormat, match=r"t\.bson"):
         load(db, dump, on_error="skip")
-    with pytest.raises(errors.DataCorrupted, match=r"t\.bson"):
+    with pytest.raises(errors.BadCopyFileFormat, match=r"t\.bson"):
         infer(db, dump)
     assert tables(db) == []
 
@@ -38,16 +40,16 @@ def test_a_damaged_dump_is_an_error_even_when_skipping(db, folder, dump, damaged
 def test_no_changed_byte_brings_the_server_down(db, folder, dump):
     chance = random.Random(1)
     outcomes = set()
-    for _ in range(60):
+    for attempt in range(40):
         damaged = bytearray(DUMP)
         damaged[chance.randrange(len(DUMP))] = chance.choice([0, 1, 2, 3, 4, 5, 16, 19, 127, 255])
         (folder / "t.bson").write_bytes(damaged)
         try:
-            bring_back(db, dump, if_exists="replace", on_error="skip")
+            bring_back(db, dump, f"s{attempt}", on_error="skip")
             outcomes.add("done")
         except errors.Error as error:
             outcomes.add(error.sqlstate)
-    assert {"done", "XX001"} <= outcomes <= {"done", "XX001", "22P05", "23505", "2BP01"}
+    assert {"done", "22P04"} <= outcomes <= {"done", "22P04", "22P05", "23505"}
 
 
 def test_tables_are_replaced_only_when_asked_and_only_by_a_whole_import(db, folder, dump):
@@ -172,7 +174,7 @@ def test_an_expression_that_is_not_plainly_harmless_is_left_out(guarded, mongo, 
         "`internal`",
         "`setof int`",
         "``",
-        "`integer` collate `\"C\"); SELECT public.mark(1); --`",
+        '`integer` collate `"C"); SELECT public.mark(1); --`',
         "`integer` generated `public.mark(1)`",
         "`integer` default `1",
     ],

@@ -95,6 +95,17 @@ def test_the_types_that_drivers_no_longer_write(db, folder):
     ]
 
 
+def test_documents_without_ids_are_numbered_for_their_children(db, folder):
+    (folder / "t.jsonl").write_text('{"kids": [{"v": "a"}]}\n{"kids": [{"v": "b"}]}\n')
+
+    bring_back(db, f"file://{folder}")
+
+    assert db.rows("SELECT row_id::int, v FROM t JOIN t_kids USING (row_id) ORDER BY 1") == [
+        (1, "a"),
+        (2, "b"),
+    ]
+
+
 def test_nesting_becomes_child_tables_in_order(db, mongo):
     mongo.db.orders.insert_many(
         [
@@ -112,7 +123,9 @@ def test_nesting_becomes_child_tables_in_order(db, mongo):
     bring_back(db, mongo.uri)
 
     assert column_types(db, "orders") == {"_id": "text NOT NULL", "note": "text"}
-    assert db.rows("SELECT orders_id, position_2, sku, position FROM orders_lines ORDER BY 1, 2") == [
+    assert db.rows(
+        "SELECT orders_id, position_2, sku, position FROM orders_lines ORDER BY 1, 2"
+    ) == [
         ("a", 1, "z", None),
         ("a", 2, "y", 5),
         ("c", 1, None, None),
@@ -185,7 +198,12 @@ def test_unbounded_keys_and_depth_become_jsonb(db, mongo):
     assert db.dicts("SELECT * FROM t WHERE _id = 699") == [
         {"_id": 699, "kept": 699, "scores": {"player699": 699}, "other_fields": {"own699": 699}}
     ]
-    assert db.value("SELECT count(*) FROM t WHERE other_fields = jsonb_build_object('own' || _id, _id)") == 700
+    assert (
+        db.value(
+            "SELECT count(*) FROM t WHERE other_fields = jsonb_build_object('own' || _id, _id)"
+        )
+        == 700
+    )
     assert "leaf" in db.value(f"SELECT d::text FROM {max(tables(db), key=len)}")
 
 
@@ -293,14 +311,14 @@ def test_orion_reshapes_an_import_and_is_replayed(db, people):
     assert db.dicts("SELECT * FROM person") == [
         {"id": 0, "age": 30, "team": str(ID), "city": "York", "origin": "mongo"}
     ]
-    [contact] = [table for table in tables(db) if "contact" in table]
-    assert db.rows(f'SELECT * FROM "{contact}"') == [(0, "1")]
+    assert db.rows("SELECT * FROM person_contact") == [(0, "1")]
     assert "people_junk" not in tables(db)
     assert "cast to integer failed" in db.value("SELECT reason FROM uschema.rejects")
 
 
 @pytest.mark.parametrize(
-    "script", ["MORPH REF people::team TO side", "COPY teams::name TO people::side WHERE _id = team"]
+    "script",
+    ["MORPH REF people::team TO side", "COPY teams::name TO people::side WHERE _id = team"],
 )
 def test_an_operation_that_needs_a_join_says_so(db, people, script):
     with pytest.raises(errors.FeatureNotSupported, match="takes a join"):

@@ -18,7 +18,7 @@ CONSTRAINTS = """
 SELECT c.relname, k.conname, pg_get_constraintdef(k.oid)
 FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid
 WHERE k.connamespace = current_schema::text::regnamespace AND k.contype IN ('p', 'u', 'f', 'c')
-  AND NOT c.relispartition
+  AND NOT c.relispartition AND k.conparentid = 0
 ORDER BY 1, 2
 """
 

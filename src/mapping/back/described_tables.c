@@ -314,30 +314,6 @@ add_described_constraint(DocumentMapping *mapping, Entity *entity, const Constra
     return true;
 }
 
-/* Whether something will need to point at its rows by a key of U-Schema's own choosing. */
-static bool
-has_untied_link(const UType *type)
-{
-    for_each_item (UFeature, feature, type->features)
-    {
-        if (feature->target != NULL && feature->members == NIL)
-            return true;
-    }
-    return false;
-}
-
-/* A collection whose table has no primary key keeps its _id, if that is needed or is news. */
-static void
-ensure_key(Entity *entity)
-{
-    if (!entity->type->root || type_key(entity->type) != NULL)
-        return;
-    if (entity->id != NULL && has_untied_link(entity->type))
-        entity->id->stored = true;
-    add_entity_key(entity, entity->id && entity->id->stored ? list_make1(entity->id) : NIL,
-                   entity->source);
-}
-
 void
 apply_descriptions(DocumentMapping *mapping)
 {
@@ -358,6 +334,4 @@ apply_descriptions(DocumentMapping *mapping)
                 note_unusable(mapping, entity, clause);
         }
     }
-    for_each_item (Entity, entity, mapping->entities)
-        ensure_key(entity);
 }

@@ -144,8 +144,37 @@ r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
     entity->id = r3_field(mapping, entity, id, NULL);
     entity->id->stored =
         entity->description->table == NULL || !parse_description(id->description)->derived;
-    if (entity->description->table == NULL)
-        add_entity_key(entity, id->optional ? NIL : list_make1(entity->id), &id->element);
+    if (entity->description->table == NULL && !id->optional)
+        add_entity_key(entity, list_make1(entity->id), &id->element);
+}
+
+/* Whether something will need to point at its rows by a key of U-Schema's own choosing. */
+static bool
+has_untied_link(const UType *type)
+{
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (feature->target != NULL && feature->members == NIL)
+            return true;
+    }
+    return false;
+}
+
+/* A migrated table without a primary key, or a file whose documents lack their _ids. */
+static void
+r4_missing_key(Entity *entity)
+{
+    UFeature *key = entity->id != NULL && !entity->id->optional ? entity->id : NULL;
+
+    if (has_untied_link(entity->type) && key == NULL)
+    {
+        key = add_entity_feature(entity, ELEMENT_ATTRIBUTE, "row_id");
+        key->value = row_id_recipe();
+        add_trace(entity->source, &key->element, "R4", NULL);
+    }
+    if (has_untied_link(entity->type))
+        key->stored = true;
+    add_entity_key(entity, key != NULL && key->stored ? list_make1(key) : NIL, entity->source);
 }
 
 /* Not `owning`, which would count and reject its instances apart: a document stands or falls whole.
@@ -379,8 +408,10 @@ map_document_to_uschema(MigrationPlan *plan)
     apply_descriptions(&mapping);
     for_each_item (Collection, collection, collections)
     {
-        const Entity *entity = mapped(mapping.images, collection);
+        Entity *entity = mapped(mapping.images, collection);
 
+        if (type_key(entity->type) == NULL)
+            r4_missing_key(entity);
         for_each_item (CollectionIndex, index, collection->indexes)
             r9_index(&mapping, entity, index);
         r8_relationship(entity);

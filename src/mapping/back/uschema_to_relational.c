@@ -172,7 +172,13 @@ static void
 r5_aggregate(TableMapping *mapping, const Place *parent, UFeature *aggregate)
 {
     const char *rule = aggregate->many ? "R5.1" : "R5.2";
-    Place *child = add_place(mapping, aggregate->target, aggregate->target->element.name);
+    const char *name = aggregate->target->element.name;
+
+    /* NEST names its type after the aggregate alone, which says too little for a table. */
+    if (aggregate->path == NIL && pg_strcasecmp(name, aggregate->element.name) == 0)
+        name = psprintf("%s_%s", parent->table->element.name, aggregate->element.name);
+
+    Place *child = add_place(mapping, aggregate->target, name);
 
     map_columns(mapping, child);
     if (add_known_tie(parent, child, aggregate, rule) == NULL)

@@ -44,7 +44,7 @@ read_document(DocumentStream *stream, const char *collection, BsonValue *documen
 
     if (bytes != NULL && !is_well_formed(bytes, size))
         ereport(
-            ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+            ERROR, errcode(ERRCODE_BAD_COPY_FILE_FORMAT),
             errmsg("a document of collection \"%s\" is corrupt", collection),
             errdetail("Its bytes are not BSON, or are nested more than %d deep.", MAX_STORED_DEPTH),
             errhint("Dump the collection again, or check it with MongoDB's validate command."));

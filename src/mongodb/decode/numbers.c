@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "catalog/pg_type.h"
@@ -23,13 +24,31 @@ typedef struct Rescaling
     bool exact;
 } Rescaling;
 
+/*
+ * PostgreSQL prints 1e23 as 9.999999999999999e+22, because the shorter text lies half way between
+ * two doubles.  It reads back the same, and is what was migrated.  Only large integers can lie
+ * there.
+ */
+static char *
+double_text(double number)
+{
+    for (int digits = DBL_DIG; fabs(number) >= 1e15 && digits <= DBL_DIG + 1; digits++)
+    {
+        char *text = psprintf("%.*g", digits, number);
+
+        if (strtod(text, NULL) == number)
+            return text;
+    }
+    return double_to_shortest_decimal(number);
+}
+
 char *
 number_text(const BsonValue *value)
 {
     if (is_integer_value(value))
         return psprintf(INT64_FORMAT, integer_of(value));
     if (value->type == BSON_TYPE_DOUBLE)
-        return double_to_shortest_decimal(load_double(value->bytes));
+        return double_text(load_double(value->bytes));
     if (value->type != BSON_TYPE_DECIMAL128)
         return NULL;
 

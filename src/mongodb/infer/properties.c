@@ -27,14 +27,21 @@ static const uint32 FORM_NULL = FORM(BSON_TYPE_NULL);
 static uint32
 forms_of(const Shape *shape)
 {
-    uint32 allowed = shape == NULL ? 0 : shape->allowed;
-    uint32 seen = shape == NULL ? 0 : shape->seen;
+    if (shape == NULL)
+        return 0;
+
+    uint32 allowed = shape->allowed;
+    uint32 seen = shape->seen;
 
     /* "number" and "binData" name several forms, of which the documents show the one in use. */
     if ((allowed & FORMS_NUMBER) == FORMS_NUMBER && (seen & FORMS_NUMBER) != 0)
         allowed &= ~FORMS_NUMBER;
     if (seen & FORM_UUID)
         allowed &= ~FORM(BSON_TYPE_BINARY);
+
+    /* A validator allows any number of dimensions in a migrated array. */
+    if (shape->migrated && is_item(shape))
+        allowed &= ~FORM(BSON_TYPE_ARRAY);
     return allowed | seen;
 }
 

@@ -21,6 +21,7 @@ struct Extractor
     bool is_null;
     Cast *cast;
     Walk *walk;
+    int64 *rows; /* numbered so far, for a row id */
     List *arguments;
 };
 
@@ -80,6 +81,9 @@ bind_recipe(Extractor *extractor, Frame *frame, const Recipe *recipe)
         case RECIPE_CONSTANT:
             bind_constant(extractor, recipe);
             return true;
+        case RECIPE_ROW_ID:
+            extractor->rows = palloc0(sizeof(int64));
+            return true;
         case RECIPE_CAST:
         case RECIPE_COALESCE:
             return bind_arguments(extractor, frame, recipe);
@@ -131,6 +135,11 @@ compute(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault, F
     {
         *value = extractor->constant;
         *is_null = extractor->is_null;
+    }
+    else if (extractor->kind == RECIPE_ROW_ID)
+    {
+        *value = CStringGetTextDatum(psprintf("%024llx", (long long) ++*extractor->rows));
+        *is_null = false;
     }
     else if (extractor->kind == RECIPE_LOOKUP)
         look_up(extractor, value, is_null, fault);
