@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "utils/timestamp.h"
+
 #include "api/arguments.h"
 #include "api/job_arguments.h"
 #include "api/planning.h"
@@ -38,6 +40,7 @@ migrate(PG_FUNCTION_ARGS)
     JobOptions options = job_arguments(fcinfo, 2);
 
     options.target.clustered = bool_argument(fcinfo, 11, "clustered");
+    options.target.started = GetCurrentTimestamp();
     require_own_transaction(fcinfo, "uschema_migrate");
 
     int settings = pin_settings();

@@ -8,6 +8,7 @@
 
 #include "api/arguments.h"
 #include "api/planning.h"
+#include "api/secrets.h"
 #include "compat.h"
 #include "datum/settings.h"
 #include "job/verify.h"
@@ -30,8 +31,8 @@ add_verdict(FunctionCallInfo fcinfo, const char *collection, Verdict verdict)
     add_row(fcinfo, values, nulls);
 }
 
-Datum
-uschema_verify(PG_FUNCTION_ARGS)
+static Datum
+verify(PG_FUNCTION_ARGS)
 {
     const char *name = text_argument(fcinfo, 0, "plan");
     const char *target = text_argument(fcinfo, 1, "target");
@@ -50,4 +51,10 @@ uschema_verify(PG_FUNCTION_ARGS)
     PopActiveSnapshot();
     unpin_settings(settings);
     return (Datum) 0;
+}
+
+Datum
+uschema_verify(PG_FUNCTION_ARGS)
+{
+    return call_hiding_secrets(verify, fcinfo, 1);
 }

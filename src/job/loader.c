@@ -30,7 +30,8 @@ static Tally
 load_range(Loader *loader, const Task *task, List **changes)
 {
     Target *target = loader->target;
-    DocumentSink *sink = target->open_sink(target, (const Collection *) task->root->target);
+    DocumentSink *sink =
+        target->open_sink(target, (const Collection *) task->root->target, task->range[0] == '\0');
     Writer *writer = document_writer(loader->job->plan, sink);
     Tally tally = run_task(task, loader->reader, writer);
 

@@ -15,6 +15,8 @@
 #ifndef USCHEMA_MONGODB_TARGET_H
 #define USCHEMA_MONGODB_TARGET_H
 
+#include "datatype/timestamp.h"
+
 #include "model/plan.h"
 #include "mongodb/endpoint.h"
 #include "mongodb/sink.h"
@@ -34,7 +36,8 @@ typedef struct TargetOptions
     bool indexes;
     bool clustered;
     FolderFormat format;
-    int batch_size; /* documents in a write; 0 sizes batches by bytes */
+    int batch_size;      /* documents in a write; 0 sizes batches by bytes */
+    TimestampTz started; /* before the job wrote anything */
 } TargetOptions;
 
 typedef struct Target Target;
@@ -49,9 +52,11 @@ struct Target
      */
     List *(*prepare)(Target *target);
 
-    /* Several processes may have sinks on one collection at once.  Allocates in the current
-     * context. */
-    DocumentSink *(*open_sink)(Target *target, const Collection *collection);
+    /*
+     * Several processes may have sinks on one collection at once, unless this one is to get the
+     * `whole` of it.  Allocates in the current context.
+     */
+    DocumentSink *(*open_sink)(Target *target, const Collection *collection, bool whole);
     void (*close_sink)(Target *target, DocumentSink *sink);
 
     /*

@@ -143,6 +143,21 @@ def test_acknowledged_documents_vanish(shop, mongo, proxy):
     assert shop.rows("SELECT source_rows, documents FROM uschema.jobs") == [(270, 270)]
 
 
+def test_a_large_collection_is_scanned_only_when_its_count_is_in_doubt(db, mongo, proxy):
+    db.execute("CREATE TABLE many AS SELECT generate_series(1, 3000) AS n")
+    wait_until(lambda: mongo.server.command("serverStatus")["uptime"] > 3, "a settled server")
+    db.migrate(proxy.uri())
+    assert (len(proxy.sent("count")), len(proxy.sent("aggregate"))) == (1, 0)
+
+    proxy.at("count", 1, lambda: mongo.db[staged(mongo)[0]].delete_one({}))
+    db.migrate(proxy.uri(), if_exists="replace")
+    assert sorted(row["n"] for row in mongo.documents("many")) == list(range(1, 3001))
+
+    proxy.at("count", 1, DROP_REPLY)
+    db.migrate(proxy.uri(), if_exists="replace")
+    assert len(proxy.sent("aggregate")) == 1
+
+
 def test_the_primary_steps_down(shop, start_mongod, fail_command):
     first = start_mongod(replica_set=True)
     second = start_mongod(f"--replSet={REPLICA_SET}", "--oplogSize=100")

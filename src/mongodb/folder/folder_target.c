@@ -191,7 +191,7 @@ prepare_folder(Target *target)
 }
 
 static DocumentSink *
-open_folder_sink(Target *target, const Collection *collection)
+open_folder_sink(Target *target, const Collection *collection, bool whole)
 {
     return open_file_sink(staged_path(target, documents_name(target, collection)), collection,
                           &target->options);

@@ -159,7 +159,8 @@ insert_missing(DocumentSink *sink, const char *documents, size_t size, int count
 static void
 refill_staging(const Repair *repair)
 {
-    Refill refill = {.repair = repair, .inserts = open_insert_sink(repair->staging, true)};
+    Refill refill = {.repair = repair,
+                     .inserts = open_insert_sink(repair->staging, INSERT_MISSING)};
 
     refill.sink = *refill.inserts;
     refill.sink.write = insert_missing;

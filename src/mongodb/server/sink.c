@@ -19,13 +19,16 @@
 #define MAX_BATCH_BYTES ((size_t) 16 * 1024 * 1024)
 #define MAX_BATCH_DOCUMENTS 100000
 
+#define TINY_COLLECTION_DOCUMENTS 1000
+
 typedef struct InsertSink
 {
     DocumentSink methods;
     const Staging *staging;
     const char *name_utf8;
     StringInfoData options; /* of the bulk operation, as BSON */
-    bool skips_stored;
+    InsertMode mode;
+    bool has_written;
 } InsertSink;
 
 typedef struct Batch
@@ -82,9 +85,11 @@ is_stored_anyway(Connection *connection, Batch *batch, const char *reply)
 
             if (is_duplicate && batch->skips_stored)
                 continue;
-            if (is_duplicate)
-                batch->duplicate = (int) number_in(&entry, "index");
             take_write_error(connection, &entry, MONGOC_ERROR_SERVER);
+
+            /* Of the key that clashed, the driver passes on only the server's words. */
+            if (is_duplicate && strstr(connection->error.message, "dup key: { _id:") != NULL)
+                batch->duplicate = (int) number_in(&entry, "index");
             return false;
         }
     if (find_value(reply, "writeConcernErrors.0", &entry))
@@ -138,6 +143,14 @@ raise_duplicate_id(const char *collection, const char *document)
             errhint("Give the collection a key whose values stay distinct in MongoDB."));
 }
 
+/* Only the last batch is under both bounds, so such a first batch is the only one. */
+static bool
+is_tiny_collection(const InsertSink *sink, size_t size, int count)
+{
+    return sink->mode == INSERT_ALL && !sink->has_written && size < sink->methods.batch_bytes &&
+           count < Min(sink->methods.batch_documents, TINY_COLLECTION_DOCUMENTS);
+}
+
 static void
 insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
 {
@@ -146,8 +159,14 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
     Batch batch = {.sink = sink,
                    .documents = documents,
                    .count = count,
-                   .skips_stored = sink->skips_stored,
+                   .skips_stored = sink->mode == INSERT_MISSING,
                    .duplicate = -1};
+
+    /* Building an index over documents, however few, costs several times as much as an empty one.
+     */
+    if (is_tiny_collection(sink, size, count))
+        index_staging(staging);
+    sink->has_written = true;
 
     if (count == 0 || run_with_retries(staging->connection, attempt_insert, &batch, PACE_PROMPT))
         return;
@@ -159,7 +178,7 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
 }
 
 DocumentSink *
-open_insert_sink(const Staging *staging, bool skips_stored)
+open_insert_sink(const Staging *staging, InsertMode mode)
 {
     InsertSink *sink = palloc0(sizeof(InsertSink));
     int batch_size = staging->target->base.options.batch_size;
@@ -170,7 +189,7 @@ open_insert_sink(const Staging *staging, bool skips_stored)
         batch_size > 0 ? Min(batch_size, MAX_BATCH_DOCUMENTS) : MAX_BATCH_DOCUMENTS;
     sink->staging = staging;
     sink->name_utf8 = name_to_utf8(staging->name);
-    sink->skips_stored = skips_stored;
+    sink->mode = mode;
 
     initStringInfo(&sink->options);
     open_document(&sink->options);

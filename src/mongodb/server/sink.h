@@ -6,8 +6,14 @@
 
 #include "mongodb/server/staging.h"
 
-/* With `skips_stored`, a document whose _id is there already is passed over, and is no error. */
-extern DocumentSink *open_insert_sink(const Staging *staging, bool skips_stored);
+typedef enum InsertMode
+{
+    INSERT_ALL,    /* the sink gets every document of the collection */
+    INSERT_PART,   /* other sinks get the rest */
+    INSERT_MISSING /* a document whose _id is there already is passed over, and is no error */
+} InsertMode;
+
+extern DocumentSink *open_insert_sink(const Staging *staging, InsertMode mode);
 
 /* For two of a collection's documents that have this _id. */
 extern void raise_duplicate_id(const char *collection, const char *document);

@@ -10,7 +10,6 @@
 #include "common/hashfn.h"
 #include "mb/pg_wchar.h"
 
-#include "mongodb/bson_append.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/staging.h"
 #include "render/render.h"
@@ -73,7 +72,7 @@ staging_of(Target *target, const Collection *collection)
     return staging;
 }
 
-static const char *
+const char *
 run_on_staging(const Staging *staging, StringInfo command, Pace pace, const char *action)
 {
     const char *reply = try_command(staging->connection, command, pace);
@@ -134,11 +133,9 @@ create_staging(const void *argument)
 void
 prepare_for_inserts(const Staging *staging)
 {
-    if (!staging->target->base.options.clustered && !needs_validator_at_creation(staging))
-        return;
-
     /* If a restart lost the collection, the next insert would make it again without options. */
-    run_durably(&staging->target->base, create_staging, staging);
+    if (staging->target->base.options.clustered || needs_validator_at_creation(staging))
+        run_durably(&staging->target->base, create_staging, staging);
 }
 
 static void
@@ -155,48 +152,37 @@ add_validator(const Staging *staging)
         raise_failure(staging->connection, "set the validator of", staging->real_name);
 }
 
-static void
-add_indexes(const Staging *staging)
+void
+index_staging(const Staging *staging)
 {
-    StringInfo command = begin_command("createIndexes", staging->name);
+    StringInfo command;
 
+    if (staging->indexes == NULL)
+        return;
+    command = begin_command("createIndexes", staging->name);
     add_json_field(command, "indexes", staging->indexes);
     add_write_concern(command, staging->connection, false);
     run_on_staging(staging, command, PACE_SLOW, "build the indexes of");
 }
 
-/* The count that the server keeps can be wrong after a crash, so the documents are counted. */
-static int64
-count_documents(const Staging *staging)
-{
-    StringInfo command = begin_command("aggregate", staging->name);
-    bson_iter_t count;
-
-    add_json_field(command, "pipeline", "[{\"$count\": \"n\"}]");
-    add_json_field(command, "cursor", "{}");
-    if (find_value(run_on_staging(staging, command, PACE_SLOW, "count the documents of"),
-                   "cursor.firstBatch.0.n", &count))
-        return bson_iter_as_int64(&count);
-    return 0;
-}
-
+/* A collection that had no insert is created here, by createIndexes if it has any. */
 static void
-complete_staging(const void *argument)
+complete_steps(const void *argument)
 {
     const Staging *staging = argument;
 
-    create_staging(staging);
+    index_staging(staging);
+    if (staging->indexes == NULL)
+        create_staging(staging);
     if (staging->validator != NULL && !needs_validator_at_creation(staging))
         add_validator(staging);
-    if (staging->indexes != NULL)
-        add_indexes(staging);
 }
 
-bool
-finish_staging(const Staging *staging, int64 documents)
+void
+complete_staging(const Staging *staging)
 {
-    run_durably(&staging->target->base, complete_staging, staging);
-    return count_documents(staging) == documents;
+    prepare_for_inserts(staging);
+    run_durably(&staging->target->base, complete_steps, staging);
 }
 
 /* A write that changes nothing still waits for its write concern, on all the writes before it. */

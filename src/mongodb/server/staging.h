@@ -40,8 +40,14 @@ extern Staging *staging_of(Target *target, const Collection *collection);
 /* Before the first insert, which by itself would create a collection with no options. */
 extern void prepare_for_inserts(const Staging *staging);
 
-/* As Target.finish. */
-extern bool finish_staging(const Staging *staging, int64 documents);
+extern void index_staging(const Staging *staging);
+
+/* Makes the collection durable, with its validator and indexes. */
+extern void complete_staging(const Staging *staging);
+
+/* The reply; or an error that says "could not <action> collection ...". */
+extern const char *run_on_staging(const Staging *staging, StringInfo command, Pace pace,
+                                  const char *action);
 
 /*
  * Runs any steps, which are safe to repeat, and waits until they are durable, with every write that

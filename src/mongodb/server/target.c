@@ -9,6 +9,7 @@
 
 #include "datum/utf8.h"
 #include "mongodb/server/command.h"
+#include "mongodb/server/count.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/sink.h"
 #include "mongodb/server/uri.h"
@@ -189,9 +190,9 @@ prepare_target(Target *target)
 }
 
 static DocumentSink *
-open_sink(Target *target, const Collection *collection)
+open_sink(Target *target, const Collection *collection, bool whole)
 {
-    return open_insert_sink(staging_of(target, collection), false);
+    return open_insert_sink(staging_of(target, collection), whole ? INSERT_ALL : INSERT_PART);
 }
 
 static void
@@ -203,7 +204,10 @@ close_sink(Target *target, DocumentSink *sink)
 static bool
 finish_collection(Target *target, const Collection *collection, int64 documents)
 {
-    return finish_staging(staging_of(target, collection), documents);
+    const Staging *staging = staging_of(target, collection);
+
+    complete_staging(staging);
+    return holds_exactly(staging, documents);
 }
 
 static void
