@@ -17,6 +17,7 @@ COMMENT ON SEQUENCE uschema.job_records_job_seq IS 'Numbers the jobs.';
 -- Left out of dumps, so that a job which ran during the dump is restored as failed.
 CREATE TABLE uschema.job_leaders (
     job bigint PRIMARY KEY REFERENCES uschema.job_records ON DELETE CASCADE,
+    plan_id bigint NOT NULL,
     pid int NOT NULL,
     segment bigint NOT NULL
 );
@@ -89,10 +90,13 @@ LEFT JOIN uschema.job_leaders l
                         JOIN pg_database d ON d.oid = k.database
                         WHERE k.locktype = 'advisory' AND k.objsubid = 30058
                           AND k.mode = 'ExclusiveLock' AND d.datname = current_database()))
-CROSS JOIN LATERAL (
-    SELECT sum(c.rows_done)::bigint, sum(c.documents)::bigint, sum(c.rejected)::bigint
+LEFT JOIN LATERAL (
+    SELECT coalesce(sum(c.rows_done), 0)::bigint AS source_rows,
+           coalesce(sum(c.documents), 0)::bigint AS documents,
+           coalesce(sum(c.rejected), 0)::bigint AS rejected
     FROM uschema.job_collections c
-    WHERE c.job = r.job) totals (source_rows, documents, rejected);
+    WHERE c.job = r.job) totals ON r.outcome IS NOT NULL
+ORDER BY r.job;
 COMMENT ON VIEW uschema.jobs IS
     'Your jobs: running, done, failed or cancelled, and why. The totals appear when a job ends; '
     'until then, see uschema.progress.';
@@ -123,7 +127,8 @@ FROM (SELECT job, collection, rows_done, rows_total, documents, bytes, seconds
       SELECT * FROM uschema_live_progress() live
       WHERE live.job IN (SELECT job FROM uschema.job_leaders)) c
 JOIN uschema.job_records r USING (job)
-JOIN uschema.plans p USING (plan_id);
+JOIN uschema.plans p USING (plan_id)
+ORDER BY c.job, c.collection;
 COMMENT ON VIEW uschema.progress IS
     'Each collection of your jobs: live while a job runs, and its totals afterwards. rows_total is '
     'an estimate until the collection is loaded.';

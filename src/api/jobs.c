@@ -31,7 +31,7 @@ Datum
 uschema_live_progress(PG_FUNCTION_ARGS)
 {
     begin_rows(fcinfo);
-    for_each_item (RunningJob, job, running_jobs())
+    for_each_item (UnendedJob, job, unended_jobs())
         for_each_item (Progress, root, read_live_progress(job))
         {
             Datum values[] = {Int64GetDatum(job->id),

@@ -30,13 +30,24 @@ hold_job_lock(int64 job)
     (void) LockAcquire(&tag, ExclusiveLock, true, false);
 }
 
-static void
-await_job_exit(int64 job)
+static bool
+has_exited(int64 job, bool wait)
 {
     LOCKTAG tag = job_lock(job);
 
-    (void) LockAcquire(&tag, ShareLock, false, false);
+    if (LockAcquire(&tag, ShareLock, false, !wait) == LOCKACQUIRE_NOT_AVAIL)
+        return false;
     (void) LockRelease(&tag, ShareLock, false);
+    return true;
+}
+
+static UnendedJob *
+find_running_job(int64 plan_id)
+{
+    for_each_item (UnendedJob, job, unended_jobs())
+        if (job->plan_id == plan_id && !has_exited(job->id, false))
+            return job;
+    return NULL;
 }
 
 void
@@ -58,8 +69,8 @@ refuse_second_job(const MigrationPlan *plan)
 bool
 cancel_job(int64 plan_id)
 {
-    RunningJob *job = find_running_job(plan_id);
-    dsm_segment *segment = job != NULL ? attach_running_job(job) : NULL;
+    UnendedJob *job = find_running_job(plan_id);
+    dsm_segment *segment = job != NULL ? attach_job(job) : NULL;
 
     if (segment == NULL)
         return false;
@@ -68,7 +79,7 @@ cancel_job(int64 plan_id)
 
     stop_job(shared, JOB_CANCELLED, ERRCODE_QUERY_CANCELED,
              "the job was cancelled by uschema_cancel", NULL, NULL);
-    await_job_exit(job->id);
+    (void) has_exited(job->id, true);
 
     /* It may have been too far along to stop. */
     bool stopped = job_state(shared) != JOB_DONE;

@@ -84,9 +84,9 @@ read_progress(SharedJob *shared)
 }
 
 List *
-read_live_progress(const RunningJob *job)
+read_live_progress(const UnendedJob *job)
 {
-    dsm_segment *segment = attach_running_job(job);
+    dsm_segment *segment = attach_job(job);
     List *all = NIL;
 
     if (segment == NULL)

@@ -19,7 +19,7 @@ typedef struct Progress
 extern List *read_progress(SharedJob *shared);
 
 /* Progress, of another process's job; NIL if it has ended, or is not the current user's to see. */
-extern List *read_live_progress(const RunningJob *job);
+extern List *read_live_progress(const UnendedJob *job);
 
 /* Into uschema.job_collections. */
 extern void save_progress(const Job *job);

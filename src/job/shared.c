@@ -77,7 +77,7 @@ holds_job(dsm_segment *segment, int64 id)
 }
 
 dsm_segment *
-attach_running_job(const RunningJob *job)
+attach_job(const UnendedJob *job)
 {
     /* The job may have ended since its row was read, and its handle have gone to another. */
     dsm_segment *segment = dsm_find_mapping(job->segment) ? NULL : dsm_attach(job->segment);

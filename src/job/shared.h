@@ -64,7 +64,7 @@ extern dsm_segment *create_shared_job(const MigrationPlan *plan, const Endpoint 
                                       const JobOptions *options);
 
 /* NULL if the job has ended.  Detach with dsm_detach(). */
-extern dsm_segment *attach_running_job(const RunningJob *job);
+extern dsm_segment *attach_job(const UnendedJob *job);
 
 /* From the leader to the caller. */
 extern shm_mq *job_messages(SharedJob *shared);

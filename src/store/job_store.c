@@ -1,5 +1,5 @@
 /*
- * The SQL behind jobs.  Whether a job runs is decided in one place, the view uschema.jobs.
+ * The SQL behind jobs.  Many rows go in as one JSON parameter, so that their values stay text.
  */
 #include "postgres.h"
 
@@ -11,10 +11,6 @@
 #include "store/job_store.h"
 
 #define PENDING_ROWS_BYTES (256 * 1024)
-
-#define RUNNING_JOBS                                                                               \
-    "SELECT job, l.segment FROM uschema.job_leaders l JOIN uschema.job_records r USING (job) "     \
-    "JOIN uschema.jobs j USING (job) WHERE j.state = 'running'"
 
 #define PENDING_ROWS " FROM jsonb_array_elements($2::jsonb) r"
 
@@ -36,8 +32,8 @@ insert_job(int64 plan_id, const char *target, dsm_handle segment)
     char **row = linitial(
         catalog_query("WITH new AS (INSERT INTO uschema.job_records (plan_id, target, started) "
                       "VALUES ($1::bigint, $2, clock_timestamp()) RETURNING job) "
-                      "INSERT INTO uschema.job_leaders SELECT job, $3::int, $4::bigint FROM new "
-                      "RETURNING job",
+                      "INSERT INTO uschema.job_leaders "
+                      "SELECT job, $1::bigint, $3::int, $4::bigint FROM new RETURNING job",
                       int64_text(plan_id), target, int64_text(MyProcPid), int64_text(segment)));
 
     return pg_strtoint64(row[0]);
@@ -60,32 +56,21 @@ has_done_job(int64 plan_id, const char *target)
                          int64_text(plan_id), target) != NIL;
 }
 
-static RunningJob *
-running_job_from(char **row)
-{
-    RunningJob *job = palloc(sizeof(RunningJob));
-
-    job->id = pg_strtoint64(row[0]);
-    job->segment = (dsm_handle) pg_strtoint64(row[1]);
-    return job;
-}
-
-RunningJob *
-find_running_job(int64 plan_id)
-{
-    List *rows = catalog_query(RUNNING_JOBS " AND r.plan_id = $1::bigint", int64_text(plan_id));
-
-    return rows == NIL ? NULL : running_job_from(linitial(rows));
-}
-
 List *
-running_jobs(void)
+unended_jobs(void)
 {
-    List *jobs = catalog_rows(RUNNING_JOBS, 0, NULL);
+    List *jobs = catalog_rows("SELECT job, plan_id, segment FROM uschema.job_leaders", 0, NULL);
     ListCell *cell;
 
     foreach (cell, jobs)
-        lfirst(cell) = running_job_from(lfirst(cell));
+    {
+        char **row = lfirst(cell);
+        UnendedJob *job = palloc(sizeof(UnendedJob));
+
+        *job = (UnendedJob){pg_strtoint64(row[0]), pg_strtoint64(row[1]),
+                            (dsm_handle) pg_strtoint64(row[2])};
+        lfirst(cell) = job;
+    }
     return jobs;
 }
 

@@ -16,11 +16,13 @@ typedef enum JobState
     JOB_CANCELLED
 } JobState;
 
-typedef struct RunningJob
+/* One that has not recorded its end: it is running, or has died. */
+typedef struct UnendedJob
 {
     int64 id;
+    int64 plan_id;
     dsm_handle segment;
-} RunningJob;
+} UnendedJob;
 
 /* Records this process as the leader of a new job, and returns the job's number. */
 extern int64 insert_job(int64 plan_id, const char *target, dsm_handle segment);
@@ -28,11 +30,8 @@ extern void record_job_end(int64 job, JobState state, int workers, const char *e
 
 extern bool has_done_job(int64 plan_id, const char *target);
 
-/* NULL if the plan has none. */
-extern RunningJob *find_running_job(int64 plan_id);
-
-/* RunningJob, of every role. */
-extern List *running_jobs(void);
+/* UnendedJob, of every role. */
+extern List *unended_jobs(void);
 
 /* The tables that take many rows of one job. */
 typedef enum JobTable

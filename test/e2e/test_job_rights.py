@@ -159,9 +159,8 @@ def test_a_password_is_in_no_table_message_log_or_activity(db, start_mongod):
     db.execute("UPDATE customer SET name = repeat('x', 17000000) WHERE id = 1")
     with pytest.raises(psycopg.errors.ProgramLimitExceeded):
         db.execute(f"CALL uschema_migrate('public', '{mongo.uri}')")
-    db.execute(
-        f"DO $$ BEGIN CALL uschema_migrate('public', '{mongo.uri}', on_error => 'skip'); END $$"
-    )
+    call = f"CALL uschema_migrate('public', '{mongo.uri}', on_error => 'skip')"
+    db.execute(f"DO $$ BEGIN {call}; END $$")
 
     assert db.column("SELECT state FROM uschema.jobs ORDER BY job") == [
         "cancelled",
