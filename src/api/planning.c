@@ -107,7 +107,7 @@ map_to_target(MigrationPlan *plan)
     {
         map_uschema_to_document(plan);
         if (plan->scripts != NIL)
-            check_readable(plan, postgres_reader(plan, false));
+            check_readable(plan, postgres_reader(READ_ANY_ORDER));
     }
     else
     {

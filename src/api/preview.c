@@ -49,7 +49,7 @@ uschema_preview(PG_FUNCTION_ARGS)
     {
         if (root->target == &collection->element && max_documents > 0)
             (void) run_task(&(Task){.root = root, .range = "", .limit = max_documents},
-                            postgres_reader(plan, true), document_writer(plan, &preview.sink));
+                            postgres_reader(READ_FIRST_ROWS), document_writer(plan, &preview.sink));
     }
     unpin_settings(settings);
     return (Datum) 0;

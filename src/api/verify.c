@@ -40,7 +40,7 @@ verify(PG_FUNCTION_ARGS)
     MigrationPlan *plan = open_or_draft_plan(name);
     DocumentSource *source =
         open_document_source(resolve_endpoint(target, plan->name, ENDPOINT_READ));
-    Reader *reader = postgres_reader(plan, false);
+    Reader *reader = postgres_reader(READ_ANY_ORDER);
 
     /* Taken after the tables were locked, so that one rewritten meanwhile does not read as empty.
      */

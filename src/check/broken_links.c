@@ -230,7 +230,7 @@ report_probe(Report *report, const Probe *probe)
 void
 report_broken_links(Report *report)
 {
-    Reader *reader = postgres_reader(report->plan, false);
+    Reader *reader = postgres_reader(READ_ANY_ORDER);
 
     for_each_item (UType, type, report->plan->pivot->types)
     {

@@ -98,7 +98,7 @@ report_change(Report *report, const char *collection, const ValueChange *change)
 void
 report_trial_run(Report *report)
 {
-    Reader *reader = postgres_reader(report->plan, false);
+    Reader *reader = postgres_reader(READ_ANY_ORDER);
 
     for_each_item (TraceLink, root, plan_roots(report->plan))
     {

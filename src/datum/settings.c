@@ -18,7 +18,6 @@ pin_settings(void)
         {"intervalstyle", "postgres"},
         {"extra_float_digits", "3"},
         {"bytea_output", "hex"},
-        {"lc_monetary", NULL}, /* the default, which says what a stored amount means */
         {"quote_all_identifiers", "off"},
         {"standard_conforming_strings", "on"},
         {"array_nulls", "on"},

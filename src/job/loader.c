@@ -21,7 +21,8 @@ open_loader(Job *job)
     loader->job = job;
 
     /* MongoDB inserts fastest in _id order; a file takes any. */
-    loader->reader = postgres_reader(job->plan, job->endpoint->kind == ENDPOINT_SERVER);
+    loader->reader =
+        postgres_reader(job->endpoint->kind == ENDPOINT_SERVER ? READ_KEY_ORDER : READ_ANY_ORDER);
     loader->target = open_target(job->endpoint, job->plan, &job->options.target);
     return loader;
 }

@@ -15,14 +15,14 @@
 typedef struct TableReader
 {
     Reader reader;
-    bool in_key_order;
+    ReadOrder order;
 } TableReader;
 
 typedef struct TableCursor
 {
     Cursor cursor;
     Feed *feed; /* its parent's, for a type that is nested in the same row */
-    bool in_key_order;
+    ReadOrder order;
     bool on_row; /* for such a type: its one instance has been returned */
 
     List *formulas;
@@ -132,7 +132,7 @@ open_root(Reader *reader, const UType *type, const char *range)
 {
     TableCursor *self = new_cursor(root_feed(type->rows, range), next_in_feed);
 
-    self->in_key_order = ((TableReader *) reader)->in_key_order;
+    self->order = ((TableReader *) reader)->order;
     return &self->cursor;
 }
 
@@ -151,7 +151,7 @@ start_root(Cursor *root, StrayHandler on_stray, void *context)
 {
     TableCursor *self = (TableCursor *) root;
 
-    start_feeds(self->feed, self->in_key_order, on_stray, context);
+    start_feeds(self->feed, self->order, on_stray, context);
 }
 
 static void
@@ -163,7 +163,7 @@ close_root(Cursor *root)
 static List *
 split_type(Reader *reader, const UType *type, int parts)
 {
-    return split_rows(type, parts);
+    return split_rows(type, parts, ((TableReader *) reader)->order != READ_ANY_ORDER);
 }
 
 static int64
@@ -188,12 +188,11 @@ estimate_type(Reader *reader, const UType *type)
 }
 
 Reader *
-postgres_reader(const MigrationPlan *plan, bool in_key_order)
+postgres_reader(ReadOrder order)
 {
     TableReader *self = palloc(sizeof(TableReader));
 
-    Assert(plan->direction == PLAN_TO_DOCUMENTS);
-    self->in_key_order = in_key_order;
+    self->order = order;
     self->reader = (Reader){
         .split = split_type,
         .estimate = estimate_type,

@@ -5,12 +5,16 @@
 #define USCHEMA_POSTGRES_READER_H
 
 #include "model/adapter.h"
-#include "model/plan.h"
 
-/*
- * Reads as the current user under the active snapshot, and needs no SPI connection from its caller.
- * Without `in_key_order`, root instances come in whichever order is cheapest.
- */
-extern Reader *postgres_reader(const MigrationPlan *plan, bool in_key_order);
+/* The order of root instances.  Those without a key have none. */
+typedef enum ReadOrder
+{
+    READ_ANY_ORDER, /* whichever is cheapest */
+    READ_KEY_ORDER,
+    READ_FIRST_ROWS /* key order, for a task that stops early */
+} ReadOrder;
+
+/* Reads as the current user under the active snapshot, and needs no SPI connection. */
+extern Reader *postgres_reader(ReadOrder order);
 
 #endif

@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 #include "utils/typcache.h"
 
+#include "compat.h"
 #include "postgres/read/merge.h"
 #include "postgres/read/range.h"
 
@@ -106,39 +107,47 @@ report_hidden_strays(const Feed *feed)
 static void
 prepare_key(Feed *feed)
 {
-    const List *key = feed->select->key;
-
-    feed->key_columns = palloc(list_length(key) * sizeof(int));
-    feed->order = palloc0(list_length(key) * sizeof(SortSupportData));
-    for_each_item (Expression, part, key)
+    feed->key = palloc0(list_length(feed->select->key) * sizeof(KeyPart));
+    for_each_item (Expression, expression, feed->select->key)
     {
-        SortSupport order = &feed->order[feed->key_length];
+        const TypeCacheEntry *type = lookup_type_cache(expression->type, TYPECACHE_LT_OPR);
+        KeyPart *part = &feed->key[feed->key_length++];
 
-        order->ssup_cxt = CurrentMemoryContext;
-        order->ssup_collation = part->collation;
-        PrepareSortSupportFromOrderingOp(lookup_type_cache(part->type, TYPECACHE_LT_OPR)->lt_opr,
-                                         order);
-        feed->key_columns[feed->key_length++] = add_output(feed->select, part);
+        part->column = add_output(feed->select, expression);
+        part->by_value = type->typbyval;
+        part->is_varlena = type->typlen == -1;
+        part->order.ssup_cxt = CurrentMemoryContext;
+        part->order.ssup_collation = expression->collation;
+        PrepareSortSupportFromOrderingOp(type->lt_opr, &part->order);
     }
 }
 
-void
-start_feeds(Feed *feed, bool in_key_order, StrayHandler on_stray, void *context)
+static bool
+needs_order(const Feed *feed, ReadOrder order)
 {
-    bool is_merged = feed->parent != NULL || feed->children != NIL;
+    const Table *table = scope_table(feed->select->scope);
+
+    return feed->parent != NULL || feed->children != NIL ||
+           (order != READ_ANY_ORDER && (table == NULL || table->primary_key != NULL));
+}
+
+void
+start_feeds(Feed *feed, ReadOrder order, StrayHandler on_stray, void *context)
+{
+    bool ordered = needs_order(feed, order);
 
     check_stack_depth();
     feed->on_stray = on_stray;
     feed->context = context;
     feed->namer = make_row_namer(feed->select);
-    if (is_merged || in_key_order)
+    if (ordered)
         prepare_key(feed);
     if (feed->owner != NULL && is_first_range(feed->route.range))
         report_hidden_strays(feed);
 
-    feed->stream = open_stream(select_sql(feed->select, is_merged || in_key_order), in_key_order);
+    feed->stream = open_stream(select_sql(feed->select, ordered), order == READ_FIRST_ROWS);
     for_each_item (Feed, child, feed->children)
-        start_feeds(child, in_key_order, on_stray, context);
+        start_feeds(child, order, on_stray, context);
 }
 
 static inline bool
@@ -152,19 +161,36 @@ fetch_row(Feed *feed)
     return feed->has_row;
 }
 
+/* Nearly every child has its parent's very bytes, which spares the type's comparison. */
+static inline bool
+is_same_datum(const KeyPart *part, Datum a, Datum b)
+{
+    const char *left = DatumGetPointer(a);
+    const char *right = DatumGetPointer(b);
+
+    if (part->by_value)
+        return a == b;
+    return part->is_varlena && left[0] == right[0] && VARATT_IS_SHORT(left) &&
+           !VARATT_IS_EXTERNAL(left) && memcmp(left, right, VARSIZE_SHORT(left)) == 0;
+}
+
 static inline int
 compare_with_parent(const Feed *feed)
 {
     const Feed *parent = feed->parent;
-    const Stream *row = feed->stream;
 
     for (int i = 0; i < parent->key_length; i++)
     {
-        int own = feed->key_columns[i];
-        int other = parent->key_columns[i];
-        int order =
-            ApplySortComparator(row->values[own], row->nulls[own], parent->stream->values[other],
-                                parent->stream->nulls[other], &parent->order[i]);
+        KeyPart *part = &parent->key[i];
+        Datum own = feed->stream->values[feed->key[i].column];
+        Datum other = parent->stream->values[part->column];
+        bool own_null = feed->stream->nulls[feed->key[i].column];
+        bool other_null = parent->stream->nulls[part->column];
+
+        if (!own_null && !other_null && is_same_datum(part, own, other))
+            continue;
+
+        int order = ApplySortComparator(own, own_null, other, other_null, &part->order);
 
         if (order != 0)
             return order;

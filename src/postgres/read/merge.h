@@ -8,6 +8,15 @@
 
 #include "model/adapter.h"
 #include "postgres/read/row_name.h"
+#include "postgres/reader.h"
+
+typedef struct KeyPart
+{
+    int column; /* among the outputs */
+    bool by_value;
+    bool is_varlena;
+    SortSupportData order;
+} KeyPart;
 
 /* One stream of the merge. */
 typedef struct Feed
@@ -27,17 +36,15 @@ typedef struct Feed
     bool has_row; /* fetched, and not yet returned */
     bool ended;
 
-    /* Where the key is among the outputs, and how its parts compare. */
-    int *key_columns;
+    KeyPart *key;
     int key_length;
-    SortSupportData *order;
 } Feed;
 
 extern Feed *root_feed(const Rows *rows, const char *range);
 extern Feed *nested_feed(Feed *parent, const UFeature *feature, bool finds_strays);
 
 /* These take a root, and all under it. */
-extern void start_feeds(Feed *feed, bool in_key_order, StrayHandler on_stray, void *context);
+extern void start_feeds(Feed *feed, ReadOrder order, StrayHandler on_stray, void *context);
 extern void close_feeds(Feed *feed);
 
 /* Moves to the next row; under a parent, to the next that belongs to the parent's current row. */

@@ -1,7 +1,7 @@
 /*
  * Cuts tables into ranges.
  *
- * A root that is merged with other tables is cut at quantiles of its key, taken from a sample of
+ * A root that is read in key order is cut at quantiles of its key, taken from a sample of
  * the live rows, so neither skew nor missing statistics matter.  Any other is cut by blocks, and
  * read sequentially.  The outer ranges are open, so a poor estimate cannot lose a row.
  *
@@ -199,7 +199,7 @@ is_merged_with_others(const UType *type)
 }
 
 List *
-split_rows(const UType *type, int parts)
+split_rows(const UType *type, int parts, bool in_key_order)
 {
     if (parts > 1 && type->rows->kind == ROWS_SOURCE)
     {
@@ -207,7 +207,7 @@ split_rows(const UType *type, int parts)
         TableStorage storage = table_storage(table);
 
         if (storage.addressable && storage.blocks > 0)
-            return table->primary_key != NULL && is_merged_with_others(type)
+            return table->primary_key != NULL && (in_key_order || is_merged_with_others(type))
                        ? split_by_key(type->rows, &storage, parts)
                        : split_by_address(&storage, parts);
     }

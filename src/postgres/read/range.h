@@ -7,7 +7,7 @@
 #include "model/uschema.h"
 
 /* As Reader.split. */
-extern List *split_rows(const UType *type, int parts);
+extern List *split_rows(const UType *type, int parts, bool in_key_order);
 
 /* Whether the range is one of rows' addresses rather than of their keys. */
 extern bool is_address_range(const char *range);

@@ -9,29 +9,29 @@
 #include "datum/utf8.h"
 #include "postgres/read/row_name.h"
 
-typedef struct KeyPart
+typedef struct NamedPart
 {
     const Expression *expression;
     int column;
     int16 length;
     bool by_value;
-} KeyPart;
+} NamedPart;
 
 struct RowNamer
 {
     int count;
-    KeyPart parts[FLEXIBLE_ARRAY_MEMBER];
+    NamedPart parts[FLEXIBLE_ARRAY_MEMBER];
 };
 
 RowNamer *
 make_row_namer(Select *select)
 {
     const List *identity = scope_identity(select->scope);
-    RowNamer *namer = palloc0(sizeof(RowNamer) + list_length(identity) * sizeof(KeyPart));
+    RowNamer *namer = palloc0(sizeof(RowNamer) + list_length(identity) * sizeof(NamedPart));
 
     for_each_item (Expression, expression, identity)
     {
-        KeyPart *part = &namer->parts[namer->count++];
+        NamedPart *part = &namer->parts[namer->count++];
 
         part->expression = expression;
         part->column = add_output(select, expression);
@@ -43,7 +43,7 @@ make_row_namer(Select *select)
 void
 mark_row(const RowNamer *namer, const Stream *row, StringInfo marks)
 {
-    for (const KeyPart *part = namer->parts; part < namer->parts + namer->count; part++)
+    for (const NamedPart *part = namer->parts; part < namer->parts + namer->count; part++)
     {
         Datum value = row->values[part->column];
         bool is_null = row->nulls[part->column];
