@@ -110,8 +110,9 @@ read_escape(JsonReader *reader, bool in_key)
 {
     static const char letters[] = "\"\\/bfnrt";
     static const char meanings[] = "\"\\/\b\f\n\r\t";
-    const char *letter =
-        reader->end - reader->next < 2 ? NULL : memchr(letters, reader->next[1], strlen(letters));
+    const char *letter = reader->end - reader->next < 2
+                             ? NULL
+                             : memchr(letters, reader->next[1], sizeof(letters) - 1);
 
     if (letter == NULL)
         return read_unicode_escape(reader, in_key);
@@ -204,6 +205,24 @@ compare_keys_then_places(const void *a, const void *b, void *data)
     return order != 0 ? order : compare_places(a, b);
 }
 
+/* Comparing every pair beats sorting for the small objects that most are. */
+static bool
+may_have_duplicate_keys(const Member *members, int count, const char *data)
+{
+    if (count > 16)
+        return true;
+    for (int i = 1; i < count; i++)
+    {
+        for (int j = 0; j < i; j++)
+        {
+            if (data[members[i].start + 1] == data[members[j].start + 1] &&
+                compare_keys(&members[i], &members[j], data) == 0)
+                return true;
+        }
+    }
+    return false;
+}
+
 /*
  * MongoDB does not define what a document with one key twice means.  Keep the last, which is the
  * one that PostgreSQL's operators see.  The members end the buffer.
@@ -215,6 +234,8 @@ drop_duplicate_keys(Member *members, int count, Encoding *encoding)
     int start = members[0].start;
     int kept = 0;
 
+    if (!may_have_duplicate_keys(members, count, buffer->data))
+        return;
     qsort_arg(members, count, sizeof(Member), compare_keys_then_places, buffer->data);
     for (int i = 0; i < count; i++)
     {

@@ -93,22 +93,37 @@ money_encoder(void)
     return &self->encoder;
 }
 
+/* The double nearest to the shortest decimal that reads back as this real. */
+static inline double
+widen_real(float4 real)
+{
+    char text[FLOAT_SHORTEST_DECIMAL_LEN];
+    Decimal decimal;
+
+    /*
+     * In this range 11 decimal places are enough, and the products are exact, so trying one place
+     * after another finds what printing would.
+     */
+    if (fabsf(real) >= 1e-3F && fabsf(real) < 0x1p24F)
+    {
+        for (int64 power = 1; power <= INT64CONST(100000000000); power *= 10)
+        {
+            double rounded = rint(real * (double) power) / (double) power;
+
+            if ((float4) rounded == real)
+                return rounded;
+        }
+    }
+    if (real == 0 || !isfinite(real))
+        return real;
+    decimal_from_text(text, float_to_shortest_decimal_bufn(real, text), &decimal);
+    return decimal_to_double(&decimal);
+}
+
 uint8
 encode_real(Encoder *encoder, Datum value, Encoding *encoding)
 {
-    float4 real = DatumGetFloat4(value);
-    double number = real;
-
-    /* Whole numbers below 2 ^ 24 are their own shortest decimal. */
-    if (isfinite(real) && (fabsf(real) >= 0x1p24F || real != (float4) (int32) real))
-    {
-        char text[FLOAT_SHORTEST_DECIMAL_LEN];
-        Decimal decimal;
-
-        decimal_from_text(text, float_to_shortest_decimal_bufn(real, text), &decimal);
-        number = decimal_to_double(&decimal);
-    }
-    append_double(encoding->buffer, number);
+    append_double(encoding->buffer, widen_real(DatumGetFloat4(value)));
     return BSON_TYPE_DOUBLE;
 }
 

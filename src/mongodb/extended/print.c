@@ -57,7 +57,7 @@ print_ascii_escape(StringInfo out, char c)
 {
     static const char meanings[] = "\"\\\b\f\n\r\t";
     static const char letters[] = "\"\\bfnrt";
-    const char *meaning = memchr(meanings, c, strlen(meanings));
+    const char *meaning = memchr(meanings, c, sizeof(meanings) - 1);
 
     if (meaning == NULL)
         appendStringInfo(out, "\\u%04x", c);
