@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import json
 import os
 import random
 import resource
@@ -13,7 +14,7 @@ import psycopg
 import pytest
 from bson import json_util
 
-from documents import read_file, typed
+from documents import CANONICAL, CODEC, READING, read_file, typed
 from random_schemas import quote
 
 FORMATS = {"bson": ".bson", "json": ".jsonl"}
@@ -297,6 +298,58 @@ EVERY_BSON_TYPE = """[
     {"$regularExpression": {"pattern": "^\\"", "options": "im"}},
     {"$code": "f()"}, {"$code": "g()", "$scope": {"x": 1}}
 ]""".replace("\n", "")
+
+
+@pytest.mark.parametrize("suffix", FORMATS.values())
+def test_every_bson_type_is_read_and_shown_as_pymongo_reads_it(make_db, folder, suffix):
+    db = make_db(encoding="LATIN1")
+    db.execute("CREATE TABLE a (id int PRIMARY KEY); SELECT uschema_plan('public')")
+    for value in [*json.loads(EVERY_BSON_TYPE), "€😀"]:
+        line = json.dumps({"_id": [value]})
+        document = json_util.loads(line, json_options=CANONICAL)
+        content = (
+            line.encode() if suffix == ".jsonl" else bson.encode(document, codec_options=CODEC)
+        )
+        (folder / f"a{suffix}").write_bytes(content)
+
+        shown = db.value("SELECT examples FROM uschema_verify('public', %s)", uri(folder))
+
+        expected = json_util.dumps(
+            document["_id"], json_options=json_util.RELAXED_JSON_OPTIONS.with_options(**READING)
+        )
+        assert json.loads(shown.removeprefix("extra: ")) == json.loads(expected)
+
+
+def test_a_dump_is_listed_as_mongorestore_would_list_it(db, folder):
+    long_name = "é" * 50
+    for stem in ["plain", "a+b", "old style", mongodump_stem(long_name), "system.views"]:
+        (folder / f"{stem}.bson").write_bytes(GOOD)
+    for stem, described in {
+        mongodump_stem(long_name): {"collectionName": long_name},
+        "plain": {"collectionName": "before it was renamed", "indexes": None},
+        "view": {"options": {"viewOn": "plain", "pipeline": []}},
+        "lost": {"indexes": []},
+    }.items():
+        (folder / f"{stem}.metadata.json").write_text(json.dumps(described))
+    (folder / "prelude.json").write_text("{}")
+
+    db.execute("SELECT uschema_infer(%s, 'dump')", uri(folder))
+    db.execute("CALL uschema_import('dump', %s, 'restored')", uri(folder))
+
+    tables = db.column("SELECT tablename FROM pg_tables WHERE schemaname = 'restored' ORDER BY 1")
+    assert tables == ["a b", "old style", "plain", "é" * 31]
+    assert [db.value(f"SELECT s FROM restored.{quote(table)}") for table in tables] == ["text"] * 4
+    assert any('collection "lost" is left out' in notice.message for notice in db.notices)
+
+
+@pytest.mark.parametrize(
+    "name, content, words",
+    [("a.bson.gz", "", "gunzip"), ("a.metadata.json", '{"options": {', "not valid JSON")],
+)
+def test_a_dump_that_cannot_be_read_is_refused(db, folder, name, content, words):
+    (folder / name).write_text(content)
+    with pytest.raises(psycopg.Error, match=f"(?s){name}.*{words}"):
+        db.execute("SELECT uschema_infer(%s)", uri(folder))
 
 
 @pytest.mark.parametrize("suffix", FORMATS.values())
