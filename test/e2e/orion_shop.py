@@ -94,6 +94,9 @@ class Shop:
             "WHERE found <> expected OR missing + extra + different > 0",
             mongo.uri,
         )
+        self.check_validators(mongo)
+
+    def check_validators(self, mongo):
         for name in self.schemas():
             validator = mongo.db[name].options()["validator"]
             assert not list(mongo.db[name].find({"$nor": [validator]})), name

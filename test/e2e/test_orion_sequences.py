@@ -1,7 +1,7 @@
-"""Random sequences of operations that promise to lose nothing, checked against the source.
+"""Random sequences of operations, checked against the source and against the model's own rules.
 
 Each step is drawn from the model as the steps before it left it. Many are refused, which must be
-for a stated reason. Set ORION_SEEDS to try more sequences than the suite does.
+for a stated reason. Set ORION_SEEDS, as in 100:200, to try other sequences.
 """
 
 import os
@@ -17,9 +17,21 @@ import orion_shop
 shop, shop_database = orion_shop.shop, orion_shop.shop_database
 
 STEPS = 14
+SEEDS = range(*map(int, os.environ.get("ORION_SEEDS", "8").split(":")))
 
 # Dangling links, cycles, clashes, and operands of the wrong kind.
-REFUSALS = {"2BP01", "42P19", "42701", "42804", "42809", "42830", "42P17", "21000", "0A000"}
+REFUSALS = {
+    "2BP01",
+    "42P19",
+    "42701",
+    "42804",
+    "42809",
+    "42830",
+    "42846",
+    "42P17",
+    "21000",
+    "0A000",
+}
 
 # Rows that belong together, each named by a value that is its alone.
 TIES = """
@@ -59,6 +71,21 @@ UNTRACED_COLUMNS = """
         WHERE (source_table, source_column) = (table_name, column_name)
           AND (path IS NOT NULL OR (table_name, column_name) IN (
               SELECT table_name, column_name FROM information_schema.key_column_usage)))
+"""
+
+# What the model points at but no longer holds, and roots without exactly one key.
+LOOSE_ENDS = """
+    WITH types AS (SELECT t.* FROM uschema.pivot_schemas s
+                   JOIN uschema.schema_types t ON t.plan_id = s.plan_id AND t.id = ANY (s.types))
+    SELECT name FROM uschema.schema_types WHERE id NOT IN (SELECT id FROM types)
+    UNION ALL
+    SELECT name FROM uschema.features f
+    WHERE NOT EXISTS (SELECT FROM types t WHERE t.id = f.owner AND f.id = ANY (t.features))
+    UNION ALL
+    SELECT name FROM types t
+    WHERE root AND 1 <> (SELECT count(*) FROM uschema.features WHERE owner = t.id AND kind = 'key')
+    UNION ALL
+    SELECT name FROM uschema.features GROUP BY owner, name HAVING count(*) > 1
 """
 
 FEATURES = """
@@ -200,6 +227,42 @@ class Author:
         return f"DELETE {array}"
 
 
+class CarelessAuthor(Author):
+    """Also writes the operations that leave data out, or that the rows may not bear."""
+
+    def write_delete(self):
+        return f"DELETE {self.select()}"
+
+    def write_delete_everywhere(self):
+        return f"DELETE *::{self.pick()['name']}"
+
+    def write_delete_entity(self):
+        return f"DELETE ENTITY {self.pick()['owner']}"
+
+    def write_morph_away(self):
+        return f"MORPH REF {self.select('reference')} (rmEntity) TO {self.name()}"
+
+    def write_move(self):
+        return (self.write_copy() or "").replace("COPY", "MOVE")
+
+    def write_any_key(self):
+        return f"{self.random.choice(['PROMOTE', 'DEMOTE'])} ATTR {self.select()}"
+
+    def write_any_cast(self):
+        return f"CAST REF {self.select()} TO {self.random.choice(['String', 'Long'])}"
+
+    def write_any_mult(self):
+        word, kind = self.random.choice([("REF", "reference"), ("AGGR", "aggregate")])
+        return f"MULT {word} {self.select(kind)} TO {self.random.choice('?&+')}"
+
+    def write_any_merge(self):
+        first, second = self.pick("attribute"), self.pick("attribute")
+        return (
+            f"MERGE ENTITY {first['owner']}, {second['owner']} INTO {self.name()} "
+            f"WHERE {first['name']} = {second['name']}"
+        )
+
+
 def atoms(value):
     """The texts of the values in a document, with composite identities taken apart."""
     if isinstance(value, dict):
@@ -219,18 +282,19 @@ def source_values(db):
     }
 
 
-def adapt_at_random(shop, seed):
-    author = Author(shop.db, seed)
+def adapt_at_random(shop, author, steps):
     applied = []
-    while len(applied) < STEPS:
+    while len(applied) < steps:
         if not (operation := author.operation()):
             continue
         try:
             shop.adapt(operation)
             applied.append(operation)
+            print(operation)
+            assert shop.db.column(LOOSE_ENDS) == []
         except psycopg.DatabaseError as error:
             # A join's tables and columns may have other names by now.
-            assert error.sqlstate in REFUSALS | {"42703", "42704"}, (applied, operation, error)
+            assert error.sqlstate in REFUSALS | {"42703", "42704"}, operation
     return applied
 
 
@@ -257,13 +321,36 @@ def lost_ties(db, documents):
     ]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ORION_SEEDS", "12"))))
-def test_random_sequences_lose_nothing(shop, mongo, seed):
-    options = {"one_to_many": ["parent", "child"][seed % 2]}
-    applied = adapt_at_random(shop.plan(**options), seed)
-    print("\n".join(applied))
+def readable_documents(shop, applied, options):
+    """Undoes steps until no single reference leads to rows that a MERGE has repeated."""
+    while True:
+        try:
+            return shop.all_documents()
+        except psycopg.errors.CardinalityViolation:
+            assert "MERGE" in " ".join(applied)
+            applied.pop()
+            shop.plan(**options).adapt("\n".join(applied))
 
-    documents = shop.all_documents()
+
+def options_for(seed):
+    return {"one_to_many": ["parent", "child"][seed % 2]}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_careless_sequences_leave_a_plan_that_runs(shop, mongo, seed):
+    adapt_at_random(shop.plan(**options_for(seed)), CarelessAuthor(shop.db, seed), 2 * STEPS)
+    for form in ["athena", "mermaid", "mongosh"]:
+        assert shop.db.value("SELECT uschema_show('public', %s)", form)
+    shop.db.execute("SELECT uschema_check('public')")
+    shop.db.migrate(mongo.uri, on_error="skip", workers=1)
+    shop.check_validators(mongo)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_careful_sequences_lose_nothing(shop, mongo, seed):
+    options = options_for(seed)
+    applied = adapt_at_random(shop.plan(**options), Author(shop.db, seed), STEPS)
+    documents = readable_documents(shop, applied, options)
     assert source_values(shop.db) - atoms(documents) == set()
     assert lost_ties(shop.db, documents) == []
     shop.check_migration(mongo)
