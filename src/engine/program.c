@@ -91,6 +91,9 @@ compile_reference(const Adapters *adapters, Block *block, const TraceLink *link,
 
     nested->slot = bind_slot(adapters, block->slot, link, cursor->bind(cursor, feature->value));
     add_value(nested, PUT_VALUES, feature, nested->slot);
+
+    /* The array may be empty, but none of its items NULL, as a promoted key can be. */
+    nested->required_count = 1;
     add_instruction(block, (Instruction){.kind = PUT_NESTED_BLOCK, .nested = nested});
 }
 

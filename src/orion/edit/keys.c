@@ -69,6 +69,10 @@ change_key(Editor *editor, UType *type, List *members)
     List *old_members = key->members;
     List *old_values = NIL;
 
+    if (list_length(members) > INDEX_MAX_KEYS)
+        ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+                errmsg("the key of \"%s\" can have at most %d attributes", type->element.name,
+                       INDEX_MAX_KEYS));
     for_each_item (UFeature, member, old_members)
         old_values = lappend(old_values, member->value);
     keep_key_indexed(editor, type, key, are_distinct(type->rows, old_values));

@@ -14,6 +14,9 @@
 #define LEAST_SIZE_LIMIT 20000
 #define SIZE_PER_SOURCE_VALUE 50
 
+/* Every operation visits every type, so one counts for several values. */
+#define SIZE_OF_TYPE 8
+
 typedef struct Measure
 {
     int64 room;
@@ -43,7 +46,7 @@ model_size_limit(const MigrationPlan *plan)
     if (plan->direction == PLAN_TO_DOCUMENTS)
     {
         for_each_item (Table, table, plan->relational->tables)
-            values += list_length(table->columns);
+            values += 1 + list_length(table->columns);
     }
     else
     {
@@ -127,6 +130,7 @@ static void
 measure_type(Measure *measure, UType *type, int depth)
 {
     CHECK_FOR_INTERRUPTS();
+    measure->room -= SIZE_OF_TYPE;
     measure_rows(measure, type->rows, depth);
     measure_identity(measure, type, 0);
     for_each_item (UFeature, feature, type->features)

@@ -20,6 +20,9 @@
 /* With the database's name and a staging prefix, a collection's has to fit in 255 bytes. */
 #define MAX_NEW_NAME_BYTES 128
 
+/* Three times what a table can have.  Each new name is compared with all the others. */
+#define MAX_FEATURES 5000
+
 static char *
 fold_case(const char *name)
 {
@@ -53,7 +56,9 @@ typedef enum Spelling
 static bool
 is_spelled(const Element *element, const char *name, Spelling spelling, bool camel)
 {
-    if (spelling == SPELLING_EXACT)
+    if (spelling == SPELLING_EXACT ||
+        (spelling == SPELLING_STORED && !camel && element->name[0] != '\0' &&
+         strpbrk(element->name, ".$") == NULL))
         return strcmp(element->name, name) == 0;
 
     char *own = spelling & SPELLING_STORED ? stored_name(element, camel) : pstrdup(element->name);
@@ -184,6 +189,10 @@ claim_feature_name(const Editor *editor, UType *type, const char *name, const UF
     const char *field = stored_field_name(name, camel);
 
     check_new_name(name);
+    CHECK_FOR_INTERRUPTS();
+    if (replaced == NULL && list_length(type->features) >= MAX_FEATURES)
+        ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+                errmsg("\"%s\" can have at most %d features", type->element.name, MAX_FEATURES));
     for_each_item (UFeature, holder, type->features)
     {
         if (holder == replaced || !is_spelled(&holder->element, field, SPELLING_STORED, camel))

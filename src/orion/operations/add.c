@@ -53,7 +53,13 @@ static void
 declare_fields(Editor *editor, UType *type, const List *fields)
 {
     for_each_item (FieldSyntax, field, fields)
+    {
         declare_attribute(editor, type, field->path, field);
+
+        /* Each name before a dot can be a new type. */
+        if (list_length(field->path) > 1)
+            check_model_size(editor);
+    }
 }
 
 UType *

@@ -209,8 +209,8 @@ apply_flip(Editor *editor)
             continue;
         if (only_join(link) == NULL)
             ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-                    errmsg("%s is not a one-to-many reference", selector_text(link)),
-                    errdetail("Only a reference that joins two entities directly can be flipped."),
+                    errmsg("%s cannot be flipped", selector_text(link)),
+                    errdetail("It is not a one-to-many reference that joins two tables directly."),
                     link->featured_by != NULL
                         ? errhint("Store either end of a many-to-many with MULT REF or MORPH REF.")
                         : 0);

@@ -177,10 +177,6 @@ apply_mult(Editor *editor)
                 ? !require_reference(editor, link)
                 : !require_kind(editor, link, is_aggregate(link), "an aggregate"))
             continue;
-
-        /* An array has no NULL, so those of its rows would be one key to a unique index. */
-        if (link->held && link->many != operation->many)
-            change_value(editor, link, link->value, false);
         link->stored = true;
         link->many = operation->many;
         link->optional = operation->optional;
