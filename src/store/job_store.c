@@ -6,6 +6,7 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/json.h"
+#include "utils/memutils.h"
 
 #include "store/access.h"
 #include "store/job_store.h"
@@ -90,8 +91,16 @@ insert_pending_rows(JobRows *rows)
 {
     if (rows->pending.len == 0)
         return;
+
+    /* One rejected document can bring any number of rows before the current context is reset. */
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema job rows", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext outer = MemoryContextSwitchTo(context);
+
     appendStringInfoChar(&rows->pending, ']');
     catalog_query(insert_statements[rows->table], int64_text(rows->job), rows->pending.data);
+    MemoryContextSwitchTo(outer);
+    MemoryContextDelete(context);
     resetStringInfo(&rows->pending);
 }
 
