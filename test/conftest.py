@@ -87,8 +87,14 @@ def start_mongod(cleanup):
 def make_db(postgres, cleanup):
     """Makes a database with the extension. Takes create_database's arguments."""
 
-    def make(**options):
-        database = postgres.create_database(**options)
+    def add_extension(database):
+        database.execute("CREATE EXTENSION uschema_migrate")
+
+    def make(template="template0", extension=True, **options):
+        if extension and not options:  # copying the extension is faster than creating it
+            template = postgres.template(f"{template}_extended", add_extension, base=template)
+            extension = False
+        database = postgres.create_database(template=template, extension=extension, **options)
         cleanup.callback(database.drop)
         return database
 

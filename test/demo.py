@@ -61,7 +61,7 @@ def main() -> None:
     installation = Installation()
     installation.install()
     announce("Starting PostgreSQL and MongoDB on loopback")
-    with PostgresServer(installation) as postgres, MongoServer(cache_gb=1) as mongod:
+    with PostgresServer(installation) as postgres, MongoServer(cache_gb=1, on_disk=True) as mongod:
         announce(f"Generating the Music Streaming database, with {MUSIC_USERS[size]:,} users")
         db = postgres.create_database("music", extension=False)
         load_music(db, size)

@@ -64,7 +64,7 @@ def open_arena(stack: ExitStack, arguments: argparse.Namespace) -> Arena:
     stack.enter_context(postgres)
     for (name,) in postgres.execute("SELECT datname FROM pg_database WHERE datname ~ '^test_'"):
         postgres.execute(f"DROP DATABASE {name}")  # left by an interrupted run
-    mongod = stack.enter_context(MongoServer(cache_gb=MONGODB_CACHE_GB))
+    mongod = stack.enter_context(MongoServer(cache_gb=MONGODB_CACHE_GB, on_disk=True))
     processes = ProcessPoolExecutor(rivals.PROCESSES, multiprocessing.get_context("spawn"))
     stack.enter_context(processes)
     list(processes.map(rivals.warm_up, range(rivals.PROCESSES)))

@@ -11,7 +11,7 @@ from urllib.parse import quote, urlencode
 import pymongo
 
 from harness import wheels
-from harness.server import HOST, Server, wait_until
+from harness.server import HOST, Server, memory_folder, wait_until
 
 REPLICA_SET = "rs0"
 
@@ -42,8 +42,10 @@ class MongoServer(Server):
         tls: bool = False,
         auth: tuple[str, str] | None = None,
         cache_gb: float = 0.25,
+        on_disk: bool = False,
     ) -> None:
-        super().__init__()
+        # mongod syncs several files for each new collection, and has no setting to stop that.
+        super().__init__(None if on_disk else memory_folder())
         self.replica_set = replica_set
         self.auth = auth
         self.options = [f"--bind_ip={HOST}", f"--port={self.port}", "--nounixsocket", "--quiet"]

@@ -118,10 +118,12 @@ class PostgresServer(Server):
             database.execute("CREATE EXTENSION uschema_migrate")
         return database
 
-    def template(self, name: str, fill: Callable[["Database"], object]) -> str:
+    def template(
+        self, name: str, fill: Callable[["Database"], object], base: str = "template0"
+    ) -> str:
         """Makes a database to copy others from, unless it exists, and returns its name."""
         if not self.execute(f"SELECT 1 FROM pg_database WHERE datname = '{name}'"):
-            database = self.create_database(extension=False)
+            database = self.create_database(template=base, extension=False)
             fill(database)
             database.disconnect()
             self.execute(f"ALTER DATABASE {database.name} RENAME TO {name}")

@@ -51,13 +51,19 @@ def make_server_folder(parent: Path | None = None) -> Path:
     return folder
 
 
+def memory_folder() -> Path | None:
+    """A file system in memory, if there is one with room for a few servers."""
+    folder = Path("/dev/shm")
+    return folder if folder.is_dir() and shutil.disk_usage(folder).free > 6 * 2**30 else None
+
+
 class Server:
     """Runs for the length of a `with` block, and dies with this process at the latest."""
 
     stop_signal = signal.SIGKILL
 
-    def __init__(self) -> None:
-        self.folder = make_server_folder()
+    def __init__(self, parent: Path | None = None) -> None:
+        self.folder = make_server_folder(parent)
         self.log_path = self.folder / "server.log"
         self.log_path.touch()
         self.port = free_port()
