@@ -177,7 +177,7 @@ class RandomDatabase:
                 bounds = f"FOR VALUES WITH (MODULUS 2, REMAINDER {part})"
                 yield f"CREATE TABLE part_{number}_{part} PARTITION OF {name} {bounds}"
         else:
-            yield create
+            yield f"{create} WITH (fillfactor = 10)"  # so that a few rows fill several pages
         if table in self.with_dropped_column:
             yield f"ALTER TABLE {name} DROP COLUMN dropped"
         if table.rows:

@@ -23,6 +23,11 @@ PLAN_OPTIONS = st.fixed_dictionaries(
     }
 )
 
+# Several workers cut a table into ranges only if it seems large.
+INFLATE_STATISTICS = """
+UPDATE pg_class SET relpages = 1, reltuples = 1e6
+WHERE relnamespace = 'source'::regnamespace AND relkind = 'r'"""
+
 
 def test_every_row_is_rebuilt_from_the_documents(db, mongo):
     collations = db.column("SELECT collname FROM pg_collation WHERE collname IN ('C', 'und-x-icu')")
@@ -37,11 +42,16 @@ def test_every_row_is_rebuilt_from_the_documents(db, mongo):
         db.execute(source.sql())
         named = ", ".join(f"{name} => %s" for name in options)
         db.execute(f"SELECT uschema_plan('source', {named})", *options.values())
+        assert db.rows("SELECT * FROM uschema_check('source') WHERE severity = 'error'") == []
+        if workers > 1:
+            db.execute(INFLATE_STATISTICS)
         db.migrate(mongo.uri, "source", workers=workers)
 
         collections = {name: mongo.documents(name) for name in mongo.collections()}
         assert_rebuilds(Layout(source.tables, **options), collections)
         assert invalid_documents(mongo) == []
+        differences = "SELECT DISTINCT missing, extra, different FROM uschema_verify('source', %s)"
+        assert db.rows(differences, mongo.uri) == [(0, 0, 0)]
         read = db.value("SELECT source_rows FROM uschema.jobs ORDER BY job DESC LIMIT 1")
         assert read == sum(len(table.rows) for table in source.tables)
 
