@@ -1,11 +1,13 @@
 """Jobs that are stopped or broken say so, leave no worker, and can be resumed."""
 
+import itertools
 import os
 import signal
 from contextlib import contextmanager
 
 import psycopg
 import pytest
+from bson import decode_all
 
 from harness.server import wait_until
 from job_tools import (
@@ -196,3 +198,21 @@ def test_cancelling_with_no_job_says_so(db):
 
     assert db.value("SELECT uschema_cancel('public')") is False
     assert "no running job" in db.notices[-1].message
+
+
+def test_a_cancel_at_any_moment_leaves_no_worker_and_no_running_job(db, folder):
+    make_shop(db, CUSTOMERS).execute("SELECT uschema_plan('public')")
+    caller = db.connect()
+    call = f"CALL uschema_migrate('public', 'file://{folder}', 'replace', workers => 3)"
+
+    for step in itertools.count():
+        try:
+            caller.execute(f"SET statement_timeout = {round(10 * 1.15**step)}")
+            caller.execute(call)
+            break
+        except psycopg.errors.QueryCanceled:
+            assert workers(db) == []
+            assert set(db.column("SELECT state FROM uschema.jobs")) <= {"cancelled", "done"}
+
+    assert decode_all((folder / "product.bson").read_bytes()) == shop_documents(db)["product"]
+    assert len(decode_all((folder / "customer.bson").read_bytes())) == CUSTOMERS
