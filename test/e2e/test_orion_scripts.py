@@ -83,3 +83,48 @@ def test_values_without_a_parent_stay(db):
         children = db.column("SELECT uschema_preview('public', 'child')")
         assert [child["parent_id"] for child in children] == [1, 2], script
         db.execute("SELECT uschema_drop('public')")
+
+
+def test_names_as_the_tree_shows_them(db):
+    db.execute(
+        """CREATE TABLE "a$b" (id int PRIMARY KEY, "unit.price" int, list_price int);
+           INSERT INTO "a$b" VALUES (1, 2, 3);
+           SELECT uschema_plan('public', field_case => 'camel');
+           SELECT uschema_adapt('public', 'NEST a_b::unitPrice, LISTPRICE TO all_prices')"""
+    )
+    assert db.value("SELECT uschema_preview('public', 'a_b')") == {
+        "_id": 1,
+        "id": 1,
+        "allPrices": {"unitPrice": 2, "listPrice": 3},
+    }
+
+
+def test_deleting_an_entity_tells_what_goes_with_it(shop):
+    shop.adapt("DELETE ENTITY address")
+    assert '"note" is embedded in "address"' in shop.notices()
+
+
+def test_an_inferred_plan(db, mongo):
+    mongo.db.pet.insert_many(
+        [
+            {"_id": 1, "name": "rex", "age": 3, "home": {"town": "oslo"}, "secret": "x"},
+            {"_id": 2, "name": "tom", "age": None, "home": {"town": "rome"}, "secret": "y"},
+        ]
+    )
+    db.execute("SELECT uschema_infer(%s, 'pets')", mongo.uri)
+    with pytest.raises(psycopg.errors.FeatureNotSupported):
+        db.execute(
+            "SELECT uschema_adapt('pets', 'COPY pet::age TO pet::other WHERE name = secret')"
+        )
+    db.execute(
+        """SELECT uschema_adapt('pets', $$
+               RENAME ENTITY pet TO animal  RENAME animal::name TO called  DELETE animal::secret
+               UNION ENTITY animal  CAST ATTR animal::age TO String  UNNEST animal::home
+               ADD ATTR animal::legs: Integer(4)$$)"""
+    )
+    db.execute("CALL uschema_import('pets', %s, 'back')", mongo.uri)
+    assert db.rows("SELECT called, age, town, legs FROM back.animal ORDER BY 1") == [
+        ("rex", "3", "oslo", 4),
+        ("tom", "0", "rome", 4),
+    ]
+    assert "secret" not in db.dicts("TABLE back.animal")[0]

@@ -46,6 +46,15 @@ apply_delete_type(Editor *editor)
     for_each_item (UFeature, aggregate, aggregates)
         detach_feature(aggregate);
     type->root = false;
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (is_aggregate(feature) && feature->owning)
+            ereport(NOTICE,
+                    errmsg("\"%s\" is embedded in \"%s\", and goes with it",
+                           feature->target->element.name, type->element.name),
+                    errhint("To keep it, first give it a collection with MORPH AGGR %s.",
+                            selector_text(feature)));
+    }
 }
 
 void
