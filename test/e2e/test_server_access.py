@@ -1,6 +1,7 @@
 """Naming a MongoDB server, logging in to it, and who may do so."""
 
 import os
+import struct
 import uuid
 from pathlib import Path
 
@@ -113,8 +114,10 @@ def test_a_malformed_uri_is_never_shown(shop, postgres, uri):
 def test_scram_and_tls(shop, role, start_mongod, folder):
     server = start_mongod(tls=True, auth=("root", f"p@ss:{SECRET}/%"))
     mongo = server.new_database()
+    shop.execute("UPDATE shelf SET label = repeat('more than a socket holds ', 600000) WHERE id = 2")
     shop.migrate(mongo.uri)
     assert_migrated(shop, mongo)
+    assert verify(shop, mongo.uri)["shelf"] == (30, 30, 0, 0, 0, None)
 
     wrong_password = error_of(verify, shop, mongo.uri.replace("p%40ss", "pass"))
     assert wrong_password.sqlstate == "28P01"
@@ -214,6 +217,20 @@ def test_the_wrappers_options(db):
     assert '"username"' in error_of(db.execute, mapping).message_hint
 
 
+def live_driver_objects(pid):
+    """From the counters that libmongoc keeps in shared memory; {} if it was built without."""
+    path = Path(f"/dev/shm/mongoc-{pid}")
+    memory = path.read_bytes() if path.exists() else bytes(16)
+    _, cpus, count, first = struct.unpack_from("4I", memory)
+    live = {}
+    for info in range(first, first + count * 128, 128):
+        offset, slot, kind, name = struct.unpack_from("2I24s32s", memory, info)
+        if name.rstrip(b"\0") == b"Active":
+            values = struct.unpack_from(f"{cpus * 8}q", memory, offset)[slot::8]
+            live[kind.rstrip(b"\0").decode()] = sum(values)
+    return live
+
+
 def test_a_thousand_failing_calls_leak_nothing(shop, mongod, mongo, cleanup):
     shop.execute("SELECT uschema_plan('public'); SET uschema.retry_timeout = 0")
     mongo.db.item.insert_many({"_id": -n} for n in range(1, 200))
@@ -236,4 +253,7 @@ def test_a_thousand_failing_calls_leak_nothing(shop, mongod, mongo, cleanup):
         return sum(link.startswith("socket:") for link in links)
 
     assert fail(1) == fail(250)
+    live = live_driver_objects(shop.conn.info.backend_pid)
+    print(live)
+    assert (live.get("Clients", 0), live.get("Cursors", 0)) == (0, 0)
     assert len(list((backend / "task").iterdir())) == 1
