@@ -17,16 +17,24 @@ hide_statement(void *argument)
 }
 
 Datum
-call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position)
+call_hiding_statement(PGFunction body, FunctionCallInfo fcinfo)
 {
-    const char *text = optional_text_argument(fcinfo, position);
     ErrorContextCallback context = {.previous = error_context_stack, .callback = hide_statement};
 
-    if (text != NULL && strpbrk(text, "@:") != NULL && strncmp(text, "file:", 5) != 0)
-        error_context_stack = &context;
+    error_context_stack = &context;
 
     Datum result = body(fcinfo);
 
     error_context_stack = context.previous;
     return result;
+}
+
+Datum
+call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position)
+{
+    const char *text = optional_text_argument(fcinfo, position);
+
+    if (text != NULL && strpbrk(text, "@:") != NULL && strncmp(text, "file:", 5) != 0)
+        return call_hiding_statement(body, fcinfo);
+    return body(fcinfo);
 }

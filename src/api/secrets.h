@@ -6,10 +6,10 @@
 
 #include "fmgr.h"
 
-/*
- * Runs a routine's body.  If the text argument at `position` may hold credentials, no message
- * raised meanwhile takes the statement with it into the server's log.
- */
+/* Runs a routine's body.  No message raised meanwhile takes the statement into the server's log. */
+extern Datum call_hiding_statement(PGFunction body, FunctionCallInfo fcinfo);
+
+/* The same, but only if the text argument at `position` may hold credentials. */
 extern Datum call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position);
 
 #endif

@@ -5,14 +5,21 @@
 
 #include "access/reloptions.h"
 
+#include "api/secrets.h"
 #include "compat.h"
 #include "mongodb/foreign_server.h"
 
 PG_FUNCTION_INFO_V1(uschema_mongodb_validator);
 
-Datum
-uschema_mongodb_validator(PG_FUNCTION_ARGS)
+static Datum
+validate(PG_FUNCTION_ARGS)
 {
     validate_wrapper_options(untransformRelOptions(PG_GETARG_DATUM(0)), PG_GETARG_OID(1));
     PG_RETURN_VOID();
+}
+
+Datum
+uschema_mongodb_validator(PG_FUNCTION_ARGS)
+{
+    return call_hiding_statement(validate, fcinfo);
 }

@@ -101,20 +101,19 @@ choose_database(const mongoc_uri_t *uri, const char *default_database, EndpointU
     initStringInfo(&name);
     if (named == NULL && default_database == NULL)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("the MongoDB URI names no database"), errhint("%s", hint), errhidesecrets());
+                errmsg("the MongoDB URI names no database"), errhint("%s", hint));
     if (named == NULL)
         appendStringInfoString(&name, default_database);
     else if (!append_from_utf8(&name, named, (int) strlen(named)))
         ereport(ERROR, errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
                 errmsg("the name of MongoDB database \"%s\" does not fit this database's encoding",
-                       driver_text(named)),
-                errhidesecrets());
+                       driver_text(named)));
 
     problem = database_name_problem(name.data, use);
     if (problem != NULL)
         ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
                 errmsg("cannot use \"%s\" as the MongoDB database", name.data),
-                errdetail("%s", problem), errhint("%s", hint), errhidesecrets());
+                errdetail("%s", problem), errhint("%s", hint));
     return name.data;
 }
 
@@ -128,8 +127,7 @@ resolve_uri(Endpoint *endpoint, const char *text, const char *default_database, 
                 errmsg("permission denied to connect to a MongoDB URI"),
                 errdetail("Only superusers may give a URI."),
                 errhint("Give the name of a foreign server of uschema_mongodb on which you have "
-                        "USAGE."),
-                errhidesecrets());
+                        "USAGE."));
     uri = parse_uri(text);
     endpoint->uri = pstrdup(text);
     endpoint->database = choose_database(uri, default_database, use);

@@ -53,8 +53,7 @@ validate_server_uri(const char *text)
         ereport(ERROR, errcode(ERRCODE_FDW_INVALID_ATTRIBUTE_VALUE),
                 errmsg("the URI of a foreign server must not hold a password"),
                 errdetail("Every role can read a server's options."),
-                errhint("Use CREATE USER MAPPING ... OPTIONS (username '...', password '...')."),
-                errhidesecrets());
+                errhint("Use CREATE USER MAPPING ... OPTIONS (username '...', password '...')."));
 }
 
 void
@@ -65,8 +64,7 @@ validate_wrapper_options(List *options, Oid catalog)
             ereport(ERROR, errcode(ERRCODE_FDW_INVALID_OPTION_NAME),
                     errmsg("invalid option \"%s\"", option->defname),
                     errhint("A server takes \"uri\", and a user mapping takes \"username\" and "
-                            "\"password\"."),
-                    errhidesecrets());
+                            "\"password\"."));
     if (catalog == ForeignServerRelationId)
         validate_server_uri(option_value(options, "uri"));
 }
@@ -81,8 +79,7 @@ find_server(const char *name)
     /* What looks like a mistyped URI is not shown. */
     if (server == NULL && strpbrk(name, ":@=") != NULL)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("malformed MongoDB URI: unknown scheme"), errhint("%s", hint),
-                errhidesecrets());
+                errmsg("malformed MongoDB URI: unknown scheme"), errhint("%s", hint));
     if (server == NULL)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("server \"%s\" does not exist", name), errhint("%s", hint));

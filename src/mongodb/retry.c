@@ -12,6 +12,7 @@
 
 #define DEFAULT_RETRY_TIMEOUT_MS (60 * 1000)
 #define MAX_RETRY_TIMEOUT_MS (24 * 60 * 60 * 1000)
+#define FIRST_CONTACT_MS 1000
 #define FIRST_PAUSE_MS 50
 #define MAX_DOUBLINGS 5
 
@@ -44,12 +45,14 @@ elapsed_ms(const Backoff *backoff)
 }
 
 bool
-back_off(Backoff *backoff, int limit_ms)
+back_off(Backoff *backoff, bool proven)
 {
+    int limit_ms = proven ? retry_timeout_ms : Min(retry_timeout_ms, FIRST_CONTACT_MS);
     long now = elapsed_ms(backoff);
     long wake = now + (FIRST_PAUSE_MS << Min(backoff->retries, MAX_DOUBLINGS));
 
-    if (now >= limit_ms && (backoff->retries > 0 || limit_ms == 0))
+    /* The first attempt may have spent all the time waiting for a reply that was lost. */
+    if (now >= limit_ms && (backoff->retries > 0 || !proven || limit_ms == 0))
         return false;
     backoff->retries++;
     for (; now < wake; now = elapsed_ms(backoff))

@@ -19,7 +19,10 @@ typedef struct Backoff
 
 extern void start_backoff(Backoff *backoff);
 
-/* Sleeps, longer each time.  Returns false instead once it has, and `limit_ms` are up. */
-extern bool back_off(Backoff *backoff, int limit_ms);
+/*
+ * Sleeps, longer each time, or returns false when the time is up.  A server that is not `proven` to
+ * work gets only a moment, since its address may just be wrong.
+ */
+extern bool back_off(Backoff *backoff, bool proven);
 
 #endif

@@ -114,7 +114,9 @@ def test_a_malformed_uri_is_never_shown(shop, postgres, uri):
 def test_scram_and_tls(shop, role, start_mongod, folder):
     server = start_mongod(tls=True, auth=("root", f"p@ss:{SECRET}/%"))
     mongo = server.new_database()
-    shop.execute("UPDATE shelf SET label = repeat('more than a socket holds ', 600000) WHERE id = 2")
+    shop.execute(
+        "UPDATE shelf SET label = repeat('more than a socket holds ', 600000) WHERE id = 2"
+    )
     shop.migrate(mongo.uri)
     assert_migrated(shop, mongo)
     assert verify(shop, mongo.uri)["shelf"] == (30, 30, 0, 0, 0, None)
@@ -203,7 +205,8 @@ def test_uri_options_that_are_for_superusers(shop, role, folder):
     assert error_of(verify, shop, "shop_db").sqlstate == "42501"
 
 
-def test_the_wrappers_options(db):
+def test_the_wrappers_options(db, postgres):
+    logged = len(postgres.log().encode())
     server = "CREATE SERVER s FOREIGN DATA WRAPPER uschema_mongodb"
     for statement, sqlstate in [
         (server, "HV00J"),
@@ -213,8 +216,9 @@ def test_the_wrappers_options(db):
     ]:
         assert error_of(db.execute, statement).sqlstate == sqlstate
     create_server(db, f"mongodb://{HOST}", "s")
-    mapping = "CREATE USER MAPPING FOR PUBLIC SERVER s OPTIONS (user 'ann')"
+    mapping = f"CREATE USER MAPPING FOR PUBLIC SERVER s OPTIONS (user 'ann', password '{SECRET}')"
     assert '"username"' in error_of(db.execute, mapping).message_hint
+    assert SECRET not in postgres.log(logged)
 
 
 def live_driver_objects(pid):
@@ -254,6 +258,5 @@ def test_a_thousand_failing_calls_leak_nothing(shop, mongod, mongo, cleanup):
 
     assert fail(1) == fail(250)
     live = live_driver_objects(shop.conn.info.backend_pid)
-    print(live)
     assert (live.get("Clients", 0), live.get("Cursors", 0)) == (0, 0)
     assert len(list((backend / "task").iterdir())) == 1

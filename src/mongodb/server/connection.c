@@ -16,7 +16,6 @@
 #include "mongodb/server/uri.h"
 
 #define CONNECT_TIMEOUT_MS 4000
-#define FIRST_CONTACT_MS 1000
 #define MIN_SILENCE_MS 5000
 
 /* The server is stopping, starting, changing its role, or out of reach of the rest. */
@@ -226,8 +225,7 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
         if (pace == PACE_SLOW && network->timed_out)
             network->silence_limit_ms *= 4;
 
-        if (!back_off(&backoff, connection->proven ? retry_timeout_ms
-                                                   : Min(retry_timeout_ms, FIRST_CONTACT_MS)))
+        if (!back_off(&backoff, connection->proven))
             return false;
     }
 }
@@ -249,20 +247,17 @@ raise_connection_failure(const Connection *connection)
                 errmsg("authentication failed for MongoDB at %s", server),
                 errdetail_internal("%s", words),
                 errhint("Check the user name and password. If the user is stored in another "
-                        "database than the URI names, add ?authSource=admin or the like."),
-                errhidesecrets());
+                        "database than the URI names, add ?authSource=admin or the like."));
     if (!connection->proven)
         ereport(ERROR, errcode(ERRCODE_SQLCLIENT_UNABLE_TO_ESTABLISH_SQLCONNECTION),
                 errmsg("could not connect to MongoDB at %s", server),
                 errdetail_internal("%s", words),
                 errhint("Check that it can be reached from the PostgreSQL server's machine, and "
-                        "the URI's host, port and TLS options."),
-                errhidesecrets());
+                        "the URI's host, port and TLS options."));
     ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),
             errmsg("lost the connection to MongoDB at %s", server), errdetail_internal("%s", words),
             errhint("Try again when it is back; a migration goes on with resume => true. "
-                    "uschema.retry_timeout sets how long an outage is waited out."),
-            errhidesecrets());
+                    "uschema.retry_timeout sets how long an outage is waited out."));
 }
 
 void
@@ -291,5 +286,5 @@ raise_failure(const Connection *connection, const char *action, const char *coll
                          connection->endpoint->display)
                 : errmsg("could not %s in MongoDB at %s", action, connection->endpoint->display),
             errdetail_internal("%s", driver_text(error->message)),
-            hint != NULL ? errhint("%s", hint) : 0, errhidesecrets());
+            hint != NULL ? errhint("%s", hint) : 0);
 }

@@ -20,21 +20,21 @@
 #define MAX_ROUNDS 20
 
 Connection *
-target_connection(Target *base)
+target_connection(Target *target)
 {
-    ServerTarget *target = (ServerTarget *) base;
+    ServerTarget *server = (ServerTarget *) target;
 
-    if (target->connection == NULL)
+    if (server->connection == NULL)
     {
-        MemoryContext caller = MemoryContextSwitchTo(target->context);
+        MemoryContext caller = MemoryContextSwitchTo(server->context);
 
-        target->connection = open_connection(base->endpoint);
+        server->connection = open_connection(target->endpoint);
         MemoryContextSwitchTo(caller);
 
         /* A job is started only after a check has reached the server. */
-        target->connection->proven = true;
+        server->connection->proven = true;
     }
-    return target->connection;
+    return server->connection;
 }
 
 char *

@@ -117,14 +117,13 @@ check_real_names(const Target *target, Listing listing)
             ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                     errmsg("\"%s\" in MongoDB at %s is a view or a time series", name,
                            target->endpoint->display),
-                    errhint("Drop it, or migrate into another database."), errhidesecrets());
+                    errhint("Drop it, or migrate into another database."));
         if (existing != NULL && !replaces)
             ereport(ERROR, errcode(ERRCODE_DUPLICATE_TABLE),
                     errmsg("collection \"%s\" already exists in MongoDB at %s", name,
                            target->endpoint->display),
                     errhint("Pass if_exists => 'replace' to replace it once the new one is "
-                            "complete."),
-                    errhidesecrets());
+                            "complete."));
     }
 }
 

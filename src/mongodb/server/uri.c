@@ -108,8 +108,7 @@ parse_uri(const char *text)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("malformed MongoDB URI"),
                 errdetail("It is not shown, because it may hold a password."),
                 errhint("The form is mongodb://[user:password@]host[:port]/[database][?options]. "
-                        "Percent-encode any of \"@:/?%%\" in a user name, password or option."),
-                errhidesecrets());
+                        "Percent-encode any of \"@:/?%%\" in a user name, password or option."));
     return uri;
 }
 
@@ -128,8 +127,7 @@ refuse_privileged(const char *what)
     ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
             errmsg("permission denied to use %s in a MongoDB URI", what),
             errdetail("It can use the PostgreSQL server's own files or identity."),
-            errhint("A superuser can create and own the foreign server, and grant USAGE on it."),
-            errhidesecrets());
+            errhint("A superuser can create and own the foreign server, and grant USAGE on it."));
 }
 
 static void

@@ -6,9 +6,6 @@
 
 #include <mongoc/mongoc.h>
 
-/* For an ereport() in a statement whose text may hold a password: keeps it out of the log. */
-#define errhidesecrets() (errhidestmt(true), errhidecontext(true))
-
 extern bool is_mongodb_uri(const char *text);
 
 /* The result lives as long as the current memory context. */
