@@ -29,6 +29,7 @@ typedef struct DocumentCursor
 
     DocumentSource *source; /* of a root */
     DocumentStream *stream;
+    bool by_id;
     int64 documents;
     const BsonValue *id;
     const BsonValue *key; /* the field that a migrated _id only repeats, or NULL */
@@ -168,18 +169,14 @@ new_cursor(const UType *type, Frame *frame, const char *source)
 /* An _id that is a string may be a key's text with its escapes, which only the source could spell.
  */
 static const BsonValue *
-repeated_key(const Frame *frame, const Property *id)
+repeated_key(const Frame *frame, const Property *id, const char *key)
 {
-    const List *key = parse_description(id->description)->derived_from;
-
-    if (list_length(key) != 1)
-        return NULL;
     for_each_item (Property, property, frame->properties)
     {
         const ColumnClause *column = described_column(parse_description(property->description));
 
-        if (column != NULL && strcmp(column->name, linitial(key)) == 0 &&
-            id->type->kind != DATA_TEXT && id->type->kind == property->type->kind)
+        if (column != NULL && strcmp(column->name, key) == 0 && id->type->kind != DATA_TEXT &&
+            id->type->kind == property->type->kind)
             return &frame->values[frame_position(frame, &property->element)];
     }
     return NULL;
@@ -202,10 +199,17 @@ open_root(Reader *reader, const UType *type, const char *range)
 
     self->root = self;
     self->source = ((DocumentReader *) reader)->source;
-    if (id != NULL)
+    if (id == NULL)
+        return &self->methods;
+
+    const List *key = parse_description(id->description)->derived_from;
+
+    self->id = &self->frame->values[frame_position(self->frame, &id->element)];
+    if (list_length(key) == 1 && id->type != NULL)
     {
-        self->id = &self->frame->values[frame_position(self->frame, &id->element)];
-        self->key = id->type == NULL ? NULL : repeated_key(self->frame, id);
+        /* Rows that arrive in the order of their key, embedded ones too, are quick to index. */
+        self->by_id = true;
+        self->key = repeated_key(self->frame, id, linitial(key));
     }
     return &self->methods;
 }
@@ -237,7 +241,9 @@ start_root(Cursor *root, StrayHandler on_stray, void *context)
 {
     DocumentCursor *self = (DocumentCursor *) root;
 
-    self->stream = self->source->open(self->source, root->source, 0);
+    self->stream = self->by_id && self->source->open_by_id != NULL
+                       ? self->source->open_by_id(self->source, root->source)
+                       : self->source->open(self->source, root->source, 0);
 }
 
 static void

@@ -44,6 +44,9 @@ struct DocumentSource
      * Several streams may be open.  Each lives in the current context, and no longer than `source`.
      */
     DocumentStream *(*open)(DocumentSource *source, const char *collection, int64 limit);
+
+    /* The same for all documents, in the order of their _ids.  NULL where that is not cheap. */
+    DocumentStream *(*open_by_id)(DocumentSource *source, const char *collection);
 };
 
 /* Lives as long as the current memory context. */

@@ -18,7 +18,8 @@ typedef enum Query
     QUERY_NAMES,
     QUERY_COLLECTIONS,
     QUERY_INDEXES,
-    QUERY_DOCUMENTS
+    QUERY_DOCUMENTS,
+    QUERY_DOCUMENTS_BY_ID
 } Query;
 
 typedef struct ServerStream
@@ -50,12 +51,14 @@ new_cursor(const ServerStream *stream)
 
     if (stream->query == QUERY_NAMES)
         BSON_APPEND_BOOL(&options, "nameOnly", true);
+    if (stream->query == QUERY_DOCUMENTS_BY_ID)
+        BCON_APPEND(&options, "sort", "{", "_id", BCON_INT32(1), "}");
     if (stream->limit > 0)
         BSON_APPEND_INT64(&options, "limit", stream->limit);
     if (stream->collection != NULL)
         collection = mongoc_database_get_collection(database, stream->collection_utf8);
 
-    if (stream->query == QUERY_DOCUMENTS)
+    if (stream->query == QUERY_DOCUMENTS || stream->query == QUERY_DOCUMENTS_BY_ID)
         cursor = mongoc_collection_find_with_opts(collection, &everything, &options, NULL);
     else if (stream->query == QUERY_INDEXES)
         cursor = mongoc_collection_find_indexes_with_opts(collection, &options);
@@ -184,6 +187,12 @@ DocumentStream *
 stream_documents(Connection *connection, const char *collection, int64 limit)
 {
     return open_stream(connection, QUERY_DOCUMENTS, collection, limit);
+}
+
+DocumentStream *
+stream_documents_by_id(Connection *connection, const char *collection)
+{
+    return open_stream(connection, QUERY_DOCUMENTS_BY_ID, collection, 0);
 }
 
 const char *

@@ -16,6 +16,8 @@ extern DocumentStream *stream_indexes(Connection *connection, const char *collec
 extern DocumentStream *stream_documents(Connection *connection, const char *collection,
                                         int64 limit);
 
+extern DocumentStream *stream_documents_by_id(Connection *connection, const char *collection);
+
 /* The UTF-8 of a string field in a description; "" if it has none. */
 extern const char *described_as(const char *description, const char *field);
 

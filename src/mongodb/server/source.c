@@ -121,13 +121,21 @@ open_collection(DocumentSource *source, const char *collection, int64 limit)
     return stream_documents(((ServerSource *) source)->connection, collection, limit);
 }
 
+static DocumentStream *
+open_collection_by_id(DocumentSource *source, const char *collection)
+{
+    return stream_documents_by_id(((ServerSource *) source)->connection, collection);
+}
+
 DocumentSource *
 open_server_source(const Endpoint *endpoint)
 {
     ServerSource *source = palloc(sizeof(ServerSource));
 
-    source->methods = (DocumentSource){
-        .collections = list_collections, .estimate = estimate_documents, .open = open_collection};
+    source->methods = (DocumentSource){.collections = list_collections,
+                                       .estimate = estimate_documents,
+                                       .open = open_collection,
+                                       .open_by_id = open_collection_by_id};
     source->connection = open_connection(endpoint);
     return &source->methods;
 }
