@@ -80,6 +80,7 @@ CREATE TABLE uschema.foreign_keys (
     target_columns integer[],
     on_delete text,
     on_update text,
+    deferral text,
     validated boolean NOT NULL,
     origins integer[],
     contents integer[],

@@ -51,6 +51,7 @@ CREATE TABLE uschema.features (
     featured_by integer,
     on_delete text,
     on_update text,
+    deferral text,
     constraint_name text,
     enforced boolean NOT NULL,
     keeps_id boolean NOT NULL,

@@ -219,13 +219,13 @@ append_action(StringInfo out, const char *event, char action)
 static void
 describe_link(StringInfo out, const char *words, const UFeature *link)
 {
-    const Element *key = traced_from(&link->element, ELEMENT_FOREIGN_KEY);
+    const ForeignKey *key = traced_from(&link->element, ELEMENT_FOREIGN_KEY);
     bool reversed = points_at_children(link);
     const UType *child = reversed ? link->target : link->owner;
     const List *columns = reversed ? link->target_members : link->members;
 
     begin_clause(out, words,
-                 key ? key->name
+                 key ? key->element.name
                      : psprintf("%s_%s_fkey", child->element.name, join_names(columns, "_")));
     append_members(out, columns, NIL);
     appendStringInfoString(out, " references ");
@@ -233,6 +233,8 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
     append_members(out, reversed ? link->members : link->target_members, NIL);
     append_action(out, "delete", link->on_delete);
     append_action(out, "update", link->on_update);
+    if (key != NULL && key->deferral)
+        appendStringInfo(out, " %s", deferral_words(key->deferral));
     if (!link->enforced)
         appendStringInfoString(out, " not valid");
 }

@@ -52,6 +52,9 @@ typedef struct TableKey
     bool nulls_not_distinct;
 } TableKey;
 
+#define INITIALLY_IMMEDIATE 'i'
+#define INITIALLY_DEFERRED 'd'
+
 typedef struct ForeignKey
 {
     Element element;
@@ -61,6 +64,7 @@ typedef struct ForeignKey
     List *target_columns; /* pairs with `columns` */
     char on_delete;       /* as confdeltype */
     char on_update;
+    char deferral; /* one of the two above; 0 if it is not deferrable */
     bool validated;
 } ForeignKey;
 
@@ -98,6 +102,15 @@ referential_action(char action)
         default:
             return NULL;
     }
+}
+
+/* The same for a deferral. */
+static inline const char *
+deferral_words(char deferral)
+{
+    if (deferral == '\0')
+        return NULL;
+    return deferral == INITIALLY_DEFERRED ? "deferrable initially deferred" : "deferrable";
 }
 
 /* Whether a default is that of a serial column. */

@@ -68,9 +68,10 @@ typedef struct UFeature
     UType *featured_by; /* the relationship that describes the link */
     char on_delete;     /* as confdeltype; 0 where no constraint stands behind the link */
     char on_update;
-    char *constraint_name; /* set only on the way back */
-    bool enforced;         /* the source has validated that constraint */
-    bool keeps_id;         /* embedded instances carry their identity */
+    char *constraint_name; /* this and the next as in ForeignKey; set only on the way back */
+    char deferral;
+    bool enforced; /* the source has validated that constraint */
+    bool keeps_id; /* embedded instances carry their identity */
 
     /*
      * The link points from parent to child, its path has one step, and it is the only place for the

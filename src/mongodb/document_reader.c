@@ -10,6 +10,8 @@
 #include "mongodb/document_reader.h"
 #include "mongodb/read/extractor.h"
 
+#define TAKES_A_JOIN "it takes a join"
+
 typedef struct DocumentReader
 {
     Reader methods;
@@ -43,10 +45,10 @@ typedef struct Mark
 } Mark;
 
 static void
-refuse_recipe(const UType *type, const char *what)
+refuse_recipe(const UType *type, const char *what, const char *reason)
 {
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-            errmsg("cannot import %s of \"%s\": it takes a join", what, type->element.name),
+            errmsg("cannot import %s of \"%s\": %s", what, type->element.name, reason),
             errdetail("An import reads each document once, and sees no other beside it."),
             errhint("Rename, delete, cast, add, nest or unnest in the plan, and do the rest in SQL "
                     "after the import."));
@@ -61,7 +63,8 @@ bind_value(Cursor *cursor, const Recipe *recipe)
     Extractor *extractor = new_extractor(self->frame, recipe, &type);
 
     if (extractor == NULL)
-        refuse_recipe(self->type, origin ? psprintf("\"%s\"", origin->name) : "a value");
+        refuse_recipe(self->type, origin ? psprintf("\"%s\"", origin->name) : "a value",
+                      TAKES_A_JOIN);
     self->extractors = lappend(self->extractors, extractor);
     cursor->values = repalloc(cursor->values, list_length(self->extractors) * sizeof(Datum));
     cursor->nulls = repalloc(cursor->nulls, list_length(self->extractors) * sizeof(bool));
@@ -186,7 +189,7 @@ static const Element *
 collection_of(const UType *type)
 {
     if (type->rows->kind != ROWS_SOURCE || type->rows->source->kind != ELEMENT_COLLECTION)
-        refuse_recipe(type, "the rows");
+        refuse_recipe(type, "the rows", "they are not the documents of one collection");
     return type->rows->source;
 }
 
@@ -221,7 +224,7 @@ follow_feature(Cursor *parent, const UFeature *feature, bool finds_strays)
     Walk *walk = new_walk(above->frame, feature->path);
 
     if (walk == NULL)
-        refuse_recipe(feature->owner, psprintf("\"%s\"", feature->element.name));
+        refuse_recipe(feature->owner, psprintf("\"%s\"", feature->element.name), TAKES_A_JOIN);
 
     DocumentCursor *self = new_cursor(feature->target, walk_frame(walk), parent->source);
 

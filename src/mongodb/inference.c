@@ -81,7 +81,7 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     index->unique = is_true_value(&unique) && !index->partial;
     if (!read_index_key(index, shape, &key))
         add_finding(&plan->findings, SEVERITY_NOTE, collection->element.name, text->data,
-                    psprintf("index \"%s\" of \"%s\" is left out: it is no b-tree on columns",
+                    psprintf("index \"%s\" of \"%s\" is left out: it is no b-tree on known fields",
                              text->data, collection->element.name),
                     NULL);
     else if (index->properties != NIL && (list_length(index->properties) > 1 ||

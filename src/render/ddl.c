@@ -152,22 +152,22 @@ add_check_sql(const char *schema, const TableCheck *check)
 }
 
 static const char *
-action_sql(const char *event, char action)
+clause_sql(const char *start, const char *words)
 {
-    const char *words = referential_action(action);
-
-    return words == NULL ? "" : psprintf(" ON %s %s", event, asc_toupper(words, strlen(words)));
+    return words == NULL ? "" : psprintf("%s %s", start, asc_toupper(words, strlen(words)));
 }
 
 char *
 add_foreign_key_sql(const char *schema, const char *target_schema, const ForeignKey *key)
 {
-    return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s",
+    return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s",
                     add_constraint_sql(schema, key->table, &key->element),
                     column_list(key->columns, NIL),
                     quote_qualified_identifier(target_schema, key->target->element.name),
-                    column_list(key->target_columns, NIL), action_sql("UPDATE", key->on_update),
-                    action_sql("DELETE", key->on_delete));
+                    column_list(key->target_columns, NIL),
+                    clause_sql(" ON UPDATE", referential_action(key->on_update)),
+                    clause_sql(" ON DELETE", referential_action(key->on_delete)),
+                    clause_sql("", deferral_words(key->deferral)));
 }
 
 static const char *

@@ -79,6 +79,7 @@ static const Field foreign_key_fields[] = {
     OBJECTS("target_columns", target_columns, CLASS_ELEMENT),
     VALUE("on_delete", FIELD_CHAR, on_delete),
     VALUE("on_update", FIELD_CHAR, on_update),
+    VALUE("deferral", FIELD_CHAR, deferral),
     VALUE("validated", FIELD_BOOL, validated),
     LINKS,
 };
@@ -166,6 +167,7 @@ static const Field feature_fields[] = {
     OBJECT("featured_by", featured_by, CLASS_ELEMENT),
     VALUE("on_delete", FIELD_CHAR, on_delete),
     VALUE("on_update", FIELD_CHAR, on_update),
+    VALUE("deferral", FIELD_CHAR, deferral),
     VALUE("constraint_name", FIELD_TEXT, constraint_name),
     VALUE("enforced", FIELD_BOOL, enforced),
     VALUE("keeps_id", FIELD_BOOL, keeps_id),

@@ -25,7 +25,7 @@ CREATE TABLE "Region; (x)" ("the ""id" serial PRIMARY KEY, "a.b" text COLLATE "C
 CREATE TABLE customer (
     region int NOT NULL REFERENCES "Region; (x)" ON UPDATE CASCADE ON DELETE RESTRICT,
     _id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    boss bigint REFERENCES customer ON DELETE SET NULL,
+    boss bigint REFERENCES customer ON DELETE SET NULL DEFERRABLE INITIALLY DEFERRED,
     shirt size NOT NULL DEFAULT 'M',
     sizes size[],
     since timestamptz(3) DEFAULT now(),
@@ -36,7 +36,7 @@ CREATE INDEX customer_since ON customer (region, since DESC);
 CREATE TABLE passport (customer bigint PRIMARY KEY REFERENCES customer ON DELETE CASCADE);
 CREATE TABLE visit (day date, n int, customer smallint REFERENCES customer, PRIMARY KEY (day, n));
 CREATE TABLE remark (day date, n int, body text, FOREIGN KEY (n, day) REFERENCES visit (n, day));
-CREATE TABLE coupon (code text NOT NULL UNIQUE, owner bigint REFERENCES customer);
+CREATE TABLE coupon (code text NOT NULL UNIQUE, owner bigint REFERENCES customer DEFERRABLE);
 CREATE TABLE nothing ();
 INSERT INTO "Region; (x)" VALUES (DEFAULT, 'north', '::1'), (DEFAULT, NULL, NULL);
 INSERT INTO customer (region, boss, sizes, net) VALUES (2, NULL, '{S,NULL}', 1.5), (1, 1, '{}', NULL);

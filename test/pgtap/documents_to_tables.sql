@@ -12,7 +12,7 @@ DECLARE
 BEGIN
     FOR file IN SELECT * FROM json_each(files) LOOP
         EXECUTE format(
-            $copy$COPY (SELECT json_array_elements(%L)::text) TO PROGRAM 'mkdir -p %s && cat >%2$s/%s'$copy$,
+            $copy$COPY (SELECT jsonb_array_elements(%L)::text) TO PROGRAM 'mkdir -p %s && cat >%2$s/%s'$copy$,
             file.value, folder, CASE WHEN file.key LIKE '%.json' THEN file.key ELSE file.key || '.jsonl' END);
     END LOOP;
     PERFORM uschema_infer(format('file://%s/%s', current_setting('data_directory'), folder), 'p');
@@ -59,9 +59,9 @@ SELECT is(pivot(), 'shop{_id* name}', 'R1-R4: a collection is an entity, a field
 SELECT is(tables(), 'shop(_id* name)', 'R1-R4: and they are a table, a column and a primary key');
 SELECT is(ARRAY[rules('T1'), rules('T2')], '{R1 R2 R3 R4,R1 R2 R3 R4}', 'each leaves its trace');
 
-SELECT infer('{"stock": [{"_id": {"day": 1, "sku": "a"}, "n": 2}]}');
-SELECT is(pivot(), 'stock{day* sku* n}', 'R4: an _id of several fields is a key of several attributes');
-SELECT is(tables(), 'stock(day* sku* n)', 'R4: and of several columns');
+SELECT infer('{"stock": [{"_id": {"day": 1, "sku": "a"}, "units": 2}]}');
+SELECT is(pivot(), 'stock{day* sku* units}', 'R4: an _id of several fields is a key of several attributes');
+SELECT is(tables(), 'stock(day* sku* units)', 'R4: and of several columns');
 
 SELECT infer('{"bill": [{"_id": 1, "lines": [{"n": 2}]}]}');
 SELECT is(pivot(), 'bill{_id* lines[{n}]}', 'R5: an embedded array is an aggregate of many');
@@ -73,9 +73,9 @@ SELECT is(pivot(), 'bill{_id* payer{name}}', 'R5: an embedded document is an agg
 SELECT is(tables(), 'bill(_id*) bill_payer(bill_id*->bill name)', 'R5.2: and a one-to-one child');
 SELECT is(rules('T2'), 'R1 R2 R3 R4 R5.2', 'which leaves its trace');
 
-SELECT infer('{"shop": [{"_id": 7}], "bill": [{"_id": 1, "shop_id": 7, "total": 7}]}');
-SELECT is(pivot(), 'bill{_id* shop_id->shop total} shop{_id*}', 'R6: a field of _ids is a reference');
-SELECT is(tables(), 'bill(_id* shop_id->shop total) shop(_id*)', 'R6: and a foreign key');
+SELECT infer('{"shop": [{"_id": 7}], "bill": [{"_id": 1, "bill_id": 1, "shop_id": 7, "subtotal": 7}]}');
+SELECT is(pivot(), 'bill{_id* bill_id shop_id->shop subtotal} shop{_id*}', 'R6: a field of _ids is a reference');
+SELECT is(tables(), 'bill(_id* bill_id shop_id->shop subtotal) shop(_id*)', 'R6: and a foreign key');
 SELECT is(ARRAY[rules('T1'), rules('T2')], '{R1 R2 R3 R4 R6,R1 R2 R3 R4 R6}', 'each leaves its trace');
 
 SELECT infer('{"shop": [{"_id": 7, "bills": [1]}, {"_id": 8, "bills": [2]}], "bill": [{"_id": 1}, {"_id": 2}]}');

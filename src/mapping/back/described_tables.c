@@ -161,6 +161,7 @@ back_by_clause(UFeature *link, const ConstraintClause *clause)
     link->constraint_name = clause->name;
     link->on_delete = clause->on_delete;
     link->on_update = clause->on_update;
+    link->deferral = clause->deferral;
     link->enforced = clause->validated;
 }
 

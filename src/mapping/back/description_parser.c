@@ -179,6 +179,9 @@ read_constraint(Parser *parser, ConstraintClauseKind kind)
         constraint->target_columns = read_names(parser, NULL);
         constraint->on_delete = read_action(parser, "on delete");
         constraint->on_update = read_action(parser, "on update");
+        if (take(parser, "deferrable"))
+            constraint->deferral =
+                take(parser, "initially deferred") ? INITIALLY_DEFERRED : INITIALLY_IMMEDIATE;
         constraint->validated = !take(parser, "not valid");
         if (list_length(constraint->columns) != list_length(constraint->target_columns))
             parser->failed = true;

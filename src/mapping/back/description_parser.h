@@ -41,6 +41,7 @@ typedef struct ConstraintClause
     List *target_columns;
     char on_delete;
     char on_update;
+    char deferral;
     bool validated;
 } ConstraintClause;
 

@@ -278,8 +278,8 @@ score(const Candidate *field, const Target *target, const List *sampled)
     bool most = matches * 2 >= field->distinct || list_member_ptr(sampled, target->collection);
     bool is_unmistakable = field->class == KEY_OBJECT_ID || field->class == KEY_UUID;
 
-    /* order_id in orders repeats the _id. */
-    if (name == SAME && field->shape->parent == target->collection && !field->repeats)
+    /* A field with each _id of its own collection, once, only repeats it. */
+    if (field->shape->parent == target->collection && matches == target->collection->objects)
         return 0;
     if (name != UNLIKE && most)
         return 2 * (int) name + all + 1;

@@ -145,6 +145,8 @@ read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
     key->target_columns = numbered_columns(target, target_numbers, count);
     key->on_delete = constraint->confdeltype;
     key->on_update = constraint->confupdtype;
+    if (constraint->condeferrable)
+        key->deferral = constraint->condeferred ? INITIALLY_DEFERRED : INITIALLY_IMMEDIATE;
     key->validated = constraint->convalidated;
     return key->columns != NIL && key->target_columns != NIL ? key : NULL;
 }
