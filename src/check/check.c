@@ -72,6 +72,7 @@ check_plan(const MigrationPlan *plan, bool scan)
     report_script_losses(report);
     report_leftovers(report, true);
     report->findings = list_concat(report->findings, index_findings(plan));
+    report_annotations(report);
     report_outsiders(report, true);
     return gravest_first(report);
 }

@@ -14,19 +14,9 @@
 #include "postgres/catalog.h"
 #include "postgres/statistics.h"
 
-/* Estimates are rough, and arrays grow. */
-#define WORRYING_BYTES (MAX_DOCUMENT_BYTES / 2.0)
-
 #define UNKNOWN_WIDTH 16
 #define FIELD_OVERHEAD 2     /* a type byte, and the end of the name */
 #define CONTAINER_OVERHEAD 5 /* the length and the end of a string or a document */
-
-/* How many rows a link reaches from one row. */
-typedef struct FanOut
-{
-    double average;
-    double largest;
-} FanOut;
 
 static double
 rows_of(const Rows *rows)

@@ -5,10 +5,8 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "catalog/pg_class.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_index.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_policy.h"
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_trigger.h"
@@ -19,6 +17,7 @@
 #include "check/report.h"
 #include "compat.h"
 #include "mapping/names.h"
+#include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/tables.h"
 
@@ -236,9 +235,6 @@ static void
 note_table(Report *report, const Table *table, const LiveTable *live, bool in_full)
 {
     Subject subject = {report, table, live, live->oid, table_label(report, table)};
-    List *oids = table->relkind == RELKIND_PARTITIONED_TABLE
-                     ? find_all_inheritors(live->oid, NoLock, NULL)
-                     : list_make1_oid(live->oid);
     ListCell *cell;
 
     if (table->primary_key == NULL)
@@ -251,7 +247,7 @@ note_table(Report *report, const Table *table, const LiveTable *live, bool in_fu
     }
     if (in_full)
         note_keys(&subject);
-    foreach (cell, oids)
+    foreach (cell, table_and_partitions(table))
     {
         CHECK_FOR_INTERRUPTS();
         subject.oid = lfirst_oid(cell);

@@ -7,6 +7,10 @@
 #include "model/element_map.h"
 #include "model/finding.h"
 #include "model/plan.h"
+#include "mongodb/encoder.h"
+
+/* A document of this size is too near the limit, as arrays grow. */
+#define WORRYING_BYTES (MAX_DOCUMENT_BYTES / 2)
 
 typedef struct Report
 {
@@ -40,6 +44,7 @@ extern void report_leftovers(Report *report, bool in_full);
 extern void report_outsiders(Report *report, bool in_full);
 extern void report_estimates(Report *report, bool in_full);
 
+extern void report_annotations(Report *report);
 extern void report_script_losses(Report *report);
 
 /* These read every row. */

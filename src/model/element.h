@@ -8,6 +8,8 @@
 #ifndef USCHEMA_MODEL_ELEMENT_H
 #define USCHEMA_MODEL_ELEMENT_H
 
+#include <ctype.h>
+
 #include "nodes/pg_list.h"
 
 typedef enum ElementKind
@@ -55,7 +57,7 @@ typedef struct TraceLink
 {
     Element *source;
     Element *target;
-    const char *rule; /* "R5", or an Orion operation such as "MORPH REF" */
+    const char *rule; /* "R5", or the Orion operations since: "MORPH REF, RENAME" */
     Element *scope;
 } TraceLink;
 
@@ -75,6 +77,13 @@ extern Element *allocate_element(size_t size, ElementKind kind, const char *name
 extern void *find_element(const List *elements, const char *name);
 
 extern TraceLink *add_trace(Element *source, Element *target, const char *rule, Element *scope);
+
+/* Whether a script has made or changed the link's target, rather than a mapping's rule alone. */
+static inline bool
+is_scripted(const TraceLink *link)
+{
+    return link->rule[0] != 'R' || !isdigit((unsigned char) link->rule[1]);
+}
 
 /* The source of the element's first link from this kind of element, or NULL. */
 extern void *traced_from(const Element *element, ElementKind kind);

@@ -111,18 +111,21 @@ with_rule(const char *rules, const TraceLink *link)
     return rules == NULL ? link->rule : psprintf("%s, %s", rules, link->rule);
 }
 
-/* Those of T1 in the order that they were applied, then the one of T2. */
+/* Those of T1 that made the feature, the operations on its type, then the one of T2. */
 static const char *
 rule_text(const UFeature *feature, const TraceLink *link)
 {
     const char *rules = NULL;
-    const char *last = "";
 
     for_each_item (TraceLink, origin, feature->element.origins)
     {
-        if (strcmp(origin->rule, last) != 0)
+        if (rules == NULL || strstr(rules, origin->rule) == NULL)
             rules = with_rule(rules, origin);
-        last = origin->rule;
+    }
+    for_each_item (TraceLink, origin, feature->owner->element.origins)
+    {
+        if (is_scripted(origin) && (rules == NULL || strstr(rules, origin->rule) == NULL))
+            rules = with_rule(rules, origin);
     }
     return link == NULL ? rules : with_rule(rules, link);
 }

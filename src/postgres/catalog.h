@@ -29,6 +29,9 @@ extern bool may_read_table(const Table *table);
 /* InvalidOid if the table is gone.  Takes no lock. */
 extern Oid table_oid(const Table *table);
 
+/* Oid: the table, and its partitions at every level. */
+extern List *table_and_partitions(const Table *table);
+
 /* Qualified and quoted. */
 extern const char *table_sql_name(const Table *table);
 

@@ -5,27 +5,26 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_statistic.h"
+#include "lib/stringinfo.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "postgres/catalog.h"
 #include "postgres/statistics.h"
+#include "postgres/write/statement.h"
 
 /* Autovacuum analyzes partitions but not their table, so this adds them up. */
 double
 analyzed_rows(const Table *table)
 {
-    Oid oid = table_oid(table);
     double rows = -1;
     ListCell *cell;
 
     if (!may_read_table(table))
         return -1;
-    foreach (cell, table->relkind == RELKIND_PARTITIONED_TABLE
-                       ? find_all_inheritors(oid, NoLock, NULL)
-                       : list_make1_oid(oid))
+    foreach (cell, table_and_partitions(table))
     {
         HeapTuple row = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(lfirst_oid(cell)));
         Form_pg_class class = row == NULL ? NULL : (Form_pg_class) GETSTRUCT(row);
@@ -79,4 +78,28 @@ column_statistics(const Column *column)
     }
     ReleaseSysCache(row);
     return statistics;
+}
+
+static void
+keep_fan_out(void *result, char **texts)
+{
+    if (texts[0] != NULL)
+        *(FanOut *) result = (FanOut){strtod(texts[0], NULL), strtod(texts[1], NULL)};
+}
+
+FanOut
+count_fan_out(const ForeignKey *key)
+{
+    StringInfo columns = makeStringInfo();
+    FanOut fan_out = {0};
+
+    for_each_item (Column, column, key->columns)
+        appendStringInfo(columns, "%st.%s", columns->len > 0 ? ", " : "",
+                         quote_identifier(column->element.name));
+    for_each_result(psprintf("SELECT avg(n), max(n) FROM (SELECT count(*) FROM %s%s t GROUP BY %s) "
+                             "AS parents (n)",
+                             key->table->relkind == RELKIND_PARTITIONED_TABLE ? "" : "ONLY ",
+                             table_sql_name(key->table), columns->data),
+                    keep_fan_out, &fan_out);
+    return fan_out;
 }

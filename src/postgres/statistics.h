@@ -20,9 +20,19 @@ typedef struct ColumnStatistics
     int sample_count;
 } ColumnStatistics;
 
+/* How many rows a link reaches from one row. */
+typedef struct FanOut
+{
+    double average;
+    double largest;
+} FanOut;
+
 /* -1 if unknown. */
 extern double analyzed_rows(const Table *table);
 
 extern ColumnStatistics column_statistics(const Column *column);
+
+/* Counted in the table itself, over the parents that have children. */
+extern FanOut count_fan_out(const ForeignKey *key);
 
 #endif

@@ -187,6 +187,20 @@ def test_all_that_is_not_carried_over_is_listed(db):
     assert set(messages(db, "warning")) == {"newest"}
 
 
+def test_privileges_and_comments_get_one_note_each(db):
+    db.execute("""
+        CREATE TABLE a (id int PRIMARY KEY); CREATE TABLE b (id int PRIMARY KEY);
+        CREATE TABLE c (id int PRIMARY KEY); GRANT SELECT ON c TO CURRENT_USER""")
+    assert messages(db, "note") == {}
+    db.execute("""
+        GRANT SELECT ON a TO PUBLIC; GRANT UPDATE (id) ON b TO PUBLIC;
+        COMMENT ON COLUMN c.id IS 'The key'""")
+    assert messages(db, "note") == {
+        "privileges": "privileges on a and 1 more table are not carried over",
+        "comments": "comments on c are not carried over",
+    }
+
+
 def test_foreign_key_that_does_not_count_is_noted_below_the_tree(db):
     db.execute("""
         CREATE SCHEMA far; CREATE TABLE far.p (id int PRIMARY KEY);

@@ -61,6 +61,15 @@ def test_lineage_follows_a_script(shop):
     assert (entity, feature, rule) == ("purchase", "buyer", "COPY, R3")
 
 
+def test_the_rule_names_every_operation_on_a_feature_and_its_entity(shop):
+    shop.execute("""SELECT uschema_adapt('public', '
+        RENAME line::price TO cost  CAST ATTR line::cost TO Double  RENAME line::cost TO amount
+        RENAME ENTITY log TO events')""")
+    rules = dict(shop.rows("SELECT source_column, rule FROM uschema.lineage"))
+    assert rules["price"] == "RENAME, CAST ATTR, R3"
+    assert rules["message"].endswith(", RENAME ENTITY, R3")
+
+
 def test_tables_are_qualified_in_a_plan_over_several_schemas(db):
     db.execute("""
         CREATE SCHEMA a; CREATE TABLE a.t (x int NOT NULL);

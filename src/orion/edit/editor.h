@@ -19,6 +19,9 @@
 #include "model/plan.h"
 #include "orion/syntax.h"
 
+/* With the database's name and a staging prefix, a collection's has to fit in 255 bytes. */
+#define MAX_NEW_NAME_BYTES 128
+
 typedef struct Editor
 {
     const MigrationPlan *plan;

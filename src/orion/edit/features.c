@@ -5,12 +5,19 @@
 
 #include "orion/edit/editor.h"
 
-/* A link of T1 names the last rule that shaped its element. */
+/* A link of T1 names the operations that have shaped its element, each once. */
 void
 trace_operation(const Editor *editor, Element *element)
 {
+    const char *operation = editor->operation->name;
+
     for_each_item (TraceLink, link, element->origins)
-        link->rule = editor->operation->name;
+    {
+        if (!is_scripted(link))
+            link->rule = operation;
+        else if (strstr(link->rule, operation) == NULL)
+            link->rule = psprintf("%s, %s", link->rule, operation);
+    }
 }
 
 void

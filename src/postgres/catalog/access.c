@@ -37,6 +37,15 @@ table_oid(const Table *table)
     return OidIsValid(schema) ? get_relname_relid(table->element.name, schema) : InvalidOid;
 }
 
+List *
+table_and_partitions(const Table *table)
+{
+    Oid oid = table_oid(table);
+
+    return table->relkind == RELKIND_PARTITIONED_TABLE ? find_all_inheritors(oid, NoLock, NULL)
+                                                       : list_make1_oid(oid);
+}
+
 const char *
 table_sql_name(const Table *table)
 {

@@ -1,0 +1,331 @@
+/*
+ * The rule that finds references which no foreign key declares.
+ *
+ * Small integers are in every key, so values alone prove nothing.  The name chooses the target, and
+ * the values only confirm it.  Names are compared in the plural, in lower case and without
+ * underscores.  Leading words may be missing on either side: billing_customer_id finds tbl_customers.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/formatting.h"
+#include "utils/hsearch.h"
+#include "utils/memutils.h"
+
+#include "check/advice/advisor.h"
+#include "check/report.h"
+#include "datum/attempt.h"
+#include "orion/edit/joins.h"
+#include "postgres/reader.h"
+
+/* With no constraint, a few values have usually lost their target. */
+#define MATCHING_SHARE 0.95
+
+#define STEM_BYTES (2 * NAMEDATALEN)
+
+/* How a key comes by a name, from the most telling. */
+typedef enum Kinship
+{
+    KINSHIP_TABLE,
+    KINSHIP_PREFIXED_TABLE,
+    KINSHIP_KEY_COLUMN,
+    KINSHIPS
+} Kinship;
+
+typedef struct Namesakes
+{
+    char stem[STEM_BYTES]; /* the hash key */
+    List *keys[KINSHIPS];  /* UFeature: each the one member of a root's key */
+} Namesakes;
+
+typedef struct Match
+{
+    const UFeature *column;
+    const UFeature *key;
+    int64 values;
+    int64 found;
+} Match;
+
+/* char *, in lower case: orderLine_ID gives order, line and id. */
+static List *
+split_words(const char *name)
+{
+    List *words = NIL;
+    const char *start = name;
+
+    for (const char *c = name;; c++)
+    {
+        bool parts = *c == '\0' || strchr("_- ", *c) != NULL;
+        bool rises = c > name && *c >= 'A' && *c <= 'Z' && c[-1] >= 'a' && c[-1] <= 'z';
+
+        if ((parts || rises) && c > start)
+            words = lappend(words, asc_tolower(start, c - start));
+        if (parts || rises)
+            start = parts ? c + 1 : c;
+        if (*c == '\0')
+            return words;
+    }
+}
+
+/* The words before a final "id", which need not be a word of its own; NIL without one. */
+static List *
+words_before_id(const char *name)
+{
+    List *words = split_words(name);
+    char *last = words == NIL ? "" : llast(words);
+    size_t length = strlen(last);
+
+    if (length < strlen("id") || strcmp(last + length - strlen("id"), "id") != 0)
+        return NIL;
+    last[length - strlen("id")] = '\0';
+    return last[0] == '\0' ? list_delete_last(words) : words;
+}
+
+/* Of the words from `first` on.  There are two, as orderstatus hides what its last word is. */
+static List *
+stems(const List *words, int first)
+{
+    const char *start = "";
+
+    for (int i = first; i < list_length(words) - 1; i++)
+        start = psprintf("%s%s", start, (char *) list_nth(words, i));
+    return list_make2(psprintf("%s%s", start, plural(llast(words))),
+                      plural(psprintf("%s%s", start, (char *) llast(words))));
+}
+
+static void
+list_key(HTAB *index, const List *words, int first, Kinship kinship, UFeature *key)
+{
+    for_each_item (char, stem, words == NIL ? NIL : stems(words, first))
+    {
+        bool found;
+        Namesakes *namesakes = hash_search(index, stem, HASH_ENTER, &found);
+        List **keys = &namesakes->keys[kinship];
+
+        if (!found)
+            memset(namesakes->keys, 0, sizeof(namesakes->keys));
+        if (*keys == NIL || llast(*keys) != key)
+            *keys = lappend(*keys, key);
+    }
+}
+
+/* The column that the feature is the plain value of, or NULL. */
+static const Column *
+plain_column(const UFeature *feature)
+{
+    return is_column_feature(feature) && feature->value->kind == RECIPE_SOURCE && !feature->many
+               ? (const Column *) feature->value->source
+               : NULL;
+}
+
+static HTAB *
+index_keys(const USchema *schema)
+{
+    HASHCTL options = {
+        .keysize = STEM_BYTES, .entrysize = sizeof(Namesakes), .hcxt = CurrentMemoryContext};
+    HTAB *index = hash_create("uschema keys by name", list_length(schema->types) + 1, &options,
+                              HASH_ELEM | HASH_STRINGS | HASH_CONTEXT);
+    ElementMap *listed = new_element_map();
+
+    for_each_item (UType, type, schema->types)
+    {
+        UFeature *key = list_length(key_members(type)) == 1 ? linitial(key_members(type)) : NULL;
+        const Column *column = type->root && key != NULL ? plain_column(key) : NULL;
+
+        /* What a script extracts from an entity comes after it, and has the same key. */
+        if (column == NULL || !is_identity_type(column->type) || mapped(listed, column) != NULL ||
+            !are_distinct(type->rows, list_make1(key->value)))
+            continue;
+        map_element(listed, column, key);
+
+        const List *words = split_words(column->table->element.name);
+
+        for (int first = 0; first < list_length(words); first++)
+            list_key(index, words, first, first == 0 ? KINSHIP_TABLE : KINSHIP_PREFIXED_TABLE, key);
+        list_key(index, words_before_id(column->element.name), 0, KINSHIP_KEY_COLUMN, key);
+    }
+    return index;
+}
+
+/* UFeature: the keys that the most of the words name, in the most telling way. */
+static List *
+keys_named(HTAB *index, const List *words)
+{
+    for (int first = 0; first < list_length(words); first++)
+    {
+        const List *spellings = stems(words, first);
+
+        for (Kinship kinship = KINSHIP_TABLE; kinship < KINSHIPS; kinship++)
+        {
+            for_each_item (char, stem, spellings)
+            {
+                const Namesakes *namesakes = hash_search(index, stem, HASH_FIND, NULL);
+
+                if (namesakes != NULL && namesakes->keys[kinship] != NIL)
+                    return namesakes->keys[kinship];
+            }
+        }
+    }
+    return NIL;
+}
+
+/* Of several namesakes, those in the column's own schema, if any is. */
+static List *
+candidate_keys(HTAB *index, const Column *column)
+{
+    const List *words = words_before_id(column->element.name);
+    List *keys = keys_named(index, words);
+    List *near = NIL;
+
+    if (keys == NIL && list_length(words) == 1 && strcmp(linitial(words), "parent") == 0)
+        keys = keys_named(index, split_words(column->table->element.name));
+    for_each_item (UFeature, key, keys)
+    {
+        if (plain_column(key) == column)
+            return NIL;
+        if (strcmp(plain_column(key)->table->schema, column->table->schema) == 0)
+            near = lappend(near, key);
+    }
+    return near != NIL ? near : keys;
+}
+
+static bool
+is_string_type(const DataType *type)
+{
+    return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
+}
+
+/* Whether MongoDB takes equal values of the two as equal. */
+static bool
+are_alike(const DataType *first, const DataType *second)
+{
+    return first->kind == second->kind || (is_integer_type(first) && is_integer_type(second)) ||
+           (is_string_type(first) && is_string_type(second));
+}
+
+/* The reader makes the join, so it compares as a job's will. */
+static void
+count_matches(void *argument)
+{
+    Match *match = argument;
+    const UType *child = match->column->owner;
+    Step *step = join_step((JoinSide){child->rows, list_make1(match->column->value)},
+                           (JoinSide){match->key->owner->rows, list_make1(match->key->value)});
+    Reader *reader = postgres_reader(READ_ANY_ORDER);
+    Cursor *cursor = reader->open(reader, child, "");
+    MemoryContext row =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema match row", ALLOCSET_DEFAULT_SIZES);
+
+    (void) cursor->bind(cursor, match->column->value);
+    (void) cursor->bind(cursor, lookup_recipe(list_make1(step), match->key->value));
+    if (reader->prepare != NULL)
+        reader->prepare(cursor);
+    reader->start(cursor, NULL, NULL);
+
+    MemoryContext caller = MemoryContextSwitchTo(row);
+
+    for (; cursor->next(cursor); MemoryContextReset(row))
+    {
+        CHECK_FOR_INTERRUPTS();
+        match->values += !cursor->nulls[0];
+        match->found += cursor->fault.sqlstate == 0 && !cursor->nulls[1];
+        cursor->fault = (Fault){0};
+    }
+    reader->close(cursor);
+    MemoryContextSwitchTo(caller);
+}
+
+static bool
+confirm(Match *match)
+{
+    if (!are_alike(feature_type(match->column), feature_type(match->key)))
+        return false;
+
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema match", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(memory);
+    bool counted_all = attempt(count_matches, match) == NULL;
+
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(memory);
+    return counted_all && match->found > 0 &&
+           (double) match->found >= MATCHING_SHARE * (double) match->values;
+}
+
+/* Where the values fit several keys, nothing says which is meant. */
+static void
+suggest_reference(const Advisor *advisor, List **suggestions, const UFeature *column,
+                  const List *keys)
+{
+    Match only = {0};
+
+    for_each_item (UFeature, key, keys)
+    {
+        Match match = {column, key};
+
+        if (!confirm(&match))
+            continue;
+        if (only.key != NULL)
+            return;
+        only = match;
+    }
+    if (only.key == NULL)
+        return;
+
+    const char *reason =
+        psprintf("%s matches the key %s in name and type, and in " INT64_FORMAT " of its %s.\n"
+                 "No foreign key says so.",
+                 selector_text(column), selector_text(only.key), only.found,
+                 counted(only.values, "value"));
+
+    (void) suggest(advisor, suggestions,
+                   (Suggestion){reason, psprintf("ADD REF %s TO %s WHERE %s = %s",
+                                                 selector_text(column), orion_name(only.key->owner),
+                                                 orion_name(column), orion_name(only.key))});
+}
+
+/* Column: those that a foreign key or a script's link already joins by, on the pointing side. */
+static ElementMap *
+linked_columns(const MigrationPlan *plan)
+{
+    ElementMap *linked = new_element_map();
+
+    for_each_item (Table, table, plan->relational->tables)
+    {
+        for_each_item (ForeignKey, key, table->foreign_keys)
+        {
+            for_each_item (Column, column, key->columns)
+                map_element(linked, column, key);
+        }
+    }
+    for_each_item (UFeature, link, all_features(plan->pivot))
+    {
+        const Step *step = only_join(link);
+
+        for_each_item (Recipe, value, step == NULL ? NIL : is_forward(link) ? step->from : step->to)
+        {
+            if (recipe_origin(value) != NULL)
+                map_element(linked, recipe_origin(value), link);
+        }
+    }
+    return linked;
+}
+
+List *
+suggest_references(Advisor *advisor)
+{
+    HTAB *index = index_keys(advisor->draft->pivot);
+    ElementMap *linked = linked_columns(advisor->draft);
+    List *suggestions = NIL;
+
+    for_each_item (UFeature, feature, all_features(advisor->draft->pivot))
+    {
+        const Column *column = plain_column(feature);
+
+        CHECK_FOR_INTERRUPTS();
+        if (column != NULL && feature->stored && mapped(linked, column) == NULL)
+            suggest_reference(advisor, &suggestions, feature, candidate_keys(index, column));
+    }
+    hash_destroy(index);
+    return suggestions;
+}

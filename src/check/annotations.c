@@ -1,0 +1,96 @@
+/*
+ * Privileges and comments.  A schema that has any has many, so each kind gets one note.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_attribute.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_description.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "check/report.h"
+#include "postgres/catalog.h"
+#include "postgres/catalog/scan.h"
+
+/* Whether the access list in a catalog row gives anything to a role other than its grantor. */
+static bool
+grants_to_others(int cache, HeapTuple row, AttrNumber column)
+{
+    bool is_null;
+
+    if (row == NULL)
+        return false;
+
+    Datum value = SysCacheGetAttr(cache, row, column, &is_null);
+    const Acl *acl = is_null ? NULL : DatumGetAclP(value);
+
+    for (int i = 0; acl != NULL && i < ACL_NUM(acl); i++)
+    {
+        if (ACL_DAT(acl)[i].ai_grantee != ACL_DAT(acl)[i].ai_grantor)
+            return true;
+    }
+    return false;
+}
+
+static bool
+has_privileges(const Table *table)
+{
+    Oid oid = table_oid(table);
+
+    for_each_item (Column, column, table->columns)
+    {
+        if (grants_to_others(ATTNAME, SearchSysCacheCopyAttName(oid, column->element.name),
+                             Anum_pg_attribute_attacl))
+            return true;
+    }
+    return grants_to_others(RELOID, SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(oid)),
+                            Anum_pg_class_relacl);
+}
+
+/* On the table or on a column. */
+static bool
+has_comments(const Table *table)
+{
+    for_each_item (HeapTupleData, row,
+                   system_rows(DescriptionRelationId, DescriptionObjIndexId,
+                               Anum_pg_description_objoid, table_oid(table)))
+    {
+        if (((Form_pg_description) GETSTRUCT(row))->classoid == RelationRelationId)
+            return true;
+    }
+    return false;
+}
+
+static void
+note_kind(Report *report, const char *kind, bool (*has_any)(const Table *table), const char *hint)
+{
+    const char *first = NULL;
+    int others = 0;
+
+    for_each_item (Table, table, report->plan->relational->tables)
+    {
+        CHECK_FOR_INTERRUPTS();
+        if (!has_any(table))
+            continue;
+        if (first == NULL)
+            first = table_label(report, table);
+        else
+            others++;
+    }
+    if (first != NULL)
+        add_finding(&report->findings, SEVERITY_NOTE, NULL, kind,
+                    psprintf("%s on %s%s are not carried over", kind, first,
+                             others == 0 ? "" : psprintf(" and %s", counted(others, "more table"))),
+                    hint);
+}
+
+void
+report_annotations(Report *report)
+{
+    note_kind(report, "privileges", has_privileges, "Grant access again with roles in MongoDB.");
+    note_kind(report, "comments", has_comments, "pg_dump --schema-only keeps a copy of them.");
+}
