@@ -106,7 +106,9 @@ def test_a_wide_row_is_split_and_only_a_value_that_can_never_fit_is_left_out(db)
     assert losses(db) == ["t.huge"]
 
 
-@pytest.mark.parametrize(("excess", "expected"), [(0, []), (1, ["EXTRACT ENTITY t INTO t_v(v)", "DELETE t::v"])])
+@pytest.mark.parametrize(
+    ("excess", "expected"), [(0, []), (1, ["EXTRACT ENTITY t INTO t_v(v)", "DELETE t::v"])]
+)
 def test_sizes_are_exact(db, excess, expected):
     frame = 5 + len("._id.") + 4 + len(".id.") + 4 + len(".v.") + 5
     db.execute("CREATE TABLE t (id int PRIMARY KEY, v text)")
@@ -177,7 +179,8 @@ SHOP = """
 
 
 @pytest.mark.parametrize(
-    ("key", "one_to_many"), [("id", "parent"), ("id", "child"), ("product_id, purchase_id", "parent")]
+    ("key", "one_to_many"),
+    [("id", "parent"), ("id", "child"), ("product_id, purchase_id", "parent")],
 )
 def test_children_that_are_looked_up_by_their_parent_are_embedded(db, key, one_to_many):
     db.execute(SHOP.format(key=key))

@@ -80,7 +80,8 @@ largest_document(const Round *round, const UType *type)
 {
     const Advisor *advisor = round->advisor;
 
-    return measure_collection(advisor->extents, advisor->draft, mapped(round->roots, type))->largest;
+    return measure_collection(advisor->extents, advisor->draft, mapped(round->roots, type))
+        ->largest;
 }
 
 static const FanOut *

@@ -3,7 +3,8 @@
  *
  * Small integers are in every key, so values alone prove nothing.  The name chooses the target, and
  * the values only confirm it.  Names are compared in the plural, in lower case and without
- * underscores.  Leading words may be missing on either side: billing_customer_id finds tbl_customers.
+ * underscores.  Leading words may be missing on either side: billing_customer_id finds
+ * tbl_customers.
  */
 #include "postgres.h"
 
@@ -272,11 +273,10 @@ suggest_reference(const Advisor *advisor, List **suggestions, const UFeature *co
     if (only.key == NULL)
         return;
 
-    const char *reason =
-        psprintf("%s matches the key %s in name and type, and in " INT64_FORMAT " of its %s.\n"
-                 "No foreign key says so.",
-                 selector_text(column), selector_text(only.key), only.found,
-                 counted(only.values, "value"));
+    const char *reason = psprintf(
+        "%s matches the key %s in name and type, and in " INT64_FORMAT " of its %s.\n"
+        "No foreign key says so.",
+        selector_text(column), selector_text(only.key), only.found, counted(only.values, "value"));
 
     (void) suggest(advisor, suggestions,
                    (Suggestion){reason, psprintf("ADD REF %s TO %s WHERE %s = %s",
