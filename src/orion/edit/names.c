@@ -17,17 +17,11 @@
 #include "orion/edit/editor.h"
 #include "orion/orion.h"
 
-<<<<<<< HEAD
-/* With the database's name and a staging prefix, a collection's has to fit in 255 bytes. */
-#define MAX_NEW_NAME_BYTES 128
-
 /* Three times what a table can have.  Each new name is compared with all the others. */
 #define MAX_FEATURES 5000
 
-    =======
->>>>>>> d6e2a49 (wip)
-    static char *
-    fold_case(const char *name)
+static char *
+fold_case(const char *name)
 {
     return pg_is_ascii(name) ? asc_tolower(name, strlen(name))
                              : str_tolower(name, strlen(name), DEFAULT_COLLATION_OID);
