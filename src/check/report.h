@@ -10,7 +10,7 @@
 #include "mongodb/encoder.h"
 
 /* A document of this size is too near the limit, as arrays grow. */
-#define WORRYING_BYTES (MAX_DOCUMENT_BYTES / 2)
+#define WORRYING_BYTES (MAX_DOCUMENT_BYTES / 2.0)
 
 typedef struct Report
 {

@@ -13,7 +13,7 @@
  *
  * Returns the number of operations: 0 for a script of comments alone, which is no error.
  */
-extern int apply_orion_script(MigrationPlan *plan, const char *script);
+extern int apply_orion_script(MigrationPlan *plan, const char *text);
 
 /* The name of a type or feature as a script must spell it: in double quotes where needed. */
 extern const char *quote_orion_name(const char *name);

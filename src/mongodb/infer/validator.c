@@ -45,7 +45,7 @@ named_forms(const BsonValue *name)
         return FORMS_NUMBER;
     if (strcmp(string_of(name), "boolean") == 0)
         return FORM(BSON_TYPE_BOOL);
-    for (uint8 type = BSON_TYPE_DOUBLE; type <= BSON_TYPE_DECIMAL128; type++)
+    for (int type = BSON_TYPE_DOUBLE; type <= BSON_TYPE_DECIMAL128; type++)
     {
         if (strcmp(string_of(name), bson_type_name(type)) == 0)
             return FORM(type);

@@ -55,17 +55,22 @@ rewritten(Rewrite *rewrite, const Recipe *recipe, bool in_key_text)
         return referring_value(rewrite, recipe, in_key_text);
     if (recipe->kind == RECIPE_IDENTITY)
         return rewritten(rewrite, identity_recipe(recipe->entity), in_key_text);
-    if (recipe->kind != RECIPE_CAST && recipe->kind != RECIPE_KEY_TEXT)
+    if (recipe->kind == RECIPE_CAST)
+    {
+        Recipe *argument = rewritten(rewrite, linitial(recipe->arguments), false);
+
+        return argument == NULL ? NULL : cast_recipe(argument, recipe->type);
+    }
+    if (recipe->kind != RECIPE_KEY_TEXT)
         return NULL;
 
     for_each_item (Recipe, argument, recipe->arguments)
     {
-        arguments = lappend(arguments, rewritten(rewrite, argument, recipe->kind != RECIPE_CAST));
+        arguments = lappend(arguments, rewritten(rewrite, argument, true));
         if (llast(arguments) == NULL)
             return NULL;
     }
-    return recipe->kind == RECIPE_CAST ? cast_recipe(linitial(arguments), recipe->type)
-                                       : key_text_recipe(arguments);
+    return key_text_recipe(arguments);
 }
 
 static bool

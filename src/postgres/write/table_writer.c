@@ -52,7 +52,7 @@ typedef struct TableWriter
 
 /* For a Table or a ForeignKey. */
 static Row *
-new_row(TableWriter *self, const Element *target, const Slot *parent)
+new_row(TableWriter *self, const Element *target, Row *parent)
 {
     const char *staging = mapped(self->destination->staging, target);
     Row *row = palloc0(sizeof(Row));
@@ -62,7 +62,7 @@ new_row(TableWriter *self, const Element *target, const Slot *parent)
     row->width = batch_table_descriptor(row->table)->natts;
     row->values = palloc0(row->width * sizeof(Datum));
     row->nulls = palloc(row->width * sizeof(bool));
-    row->parent = parent == NULL ? NULL : parent->row;
+    row->parent = parent;
     row->position = -1;
     if (target->kind == ELEMENT_TABLE)
         self->tables = lappend(self->tables, row->table);
@@ -107,7 +107,7 @@ inherit_key(Row *row, const ForeignKey *key, int first)
 static Row *
 new_child_row(TableWriter *self, const Table *table, const Slot *parent, const Element *link)
 {
-    Row *row = new_row(self, &table->element, parent);
+    Row *row = new_row(self, &table->element, parent->row);
     const ForeignKey *key = key_to_parent(table, link);
     const Column *position = position_column(key, link);
 
@@ -129,7 +129,7 @@ bind_item(TableWriter *self, Slot *slot, const Slot *parent, const TraceLink *li
         slot->column = column_number(column);
         return;
     }
-    slot->row = new_row(self, link->target, parent);
+    slot->row = new_row(self, link->target, parent->row);
     slot->row->position = STAGED_POSITION;
     slot->column = STAGED_ITEM;
     inherit_key(slot->row, (const ForeignKey *) link->target, STAGED_KEY);
