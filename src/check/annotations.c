@@ -83,10 +83,10 @@ note_kind(Report *report, const char *kind, bool (*has_any)(const Table *table),
             others++;
     }
     if (first != NULL)
-        add_finding(&report->findings, SEVERITY_NOTE, NULL, kind,
-                    psprintf("%s on %s%s are not carried over", kind, first,
-                             others == 0 ? "" : psprintf(" and %s", counted(others, "more table"))),
-                    hint);
+        add_finding(
+            &report->findings, SEVERITY_NOTE, NULL, kind,
+            psprintf("%s on %s are not carried over", kind, and_more(first, others, "table")),
+            hint);
 }
 
 void

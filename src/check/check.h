@@ -14,7 +14,7 @@
  */
 extern List *plan_warnings(const MigrationPlan *plan);
 
-/* Finding, each with a hint: the tables that planning again would add, or that it has none. */
+/* Finding, each with a hint: the tables that a job would leave out unasked, or that it has none. */
 extern List *plan_omissions(const MigrationPlan *plan);
 
 /* Finding, the gravest first: all of them.  With `scan`, from the data and not its statistics. */

@@ -177,8 +177,21 @@ can_change(DataKind kind)
 }
 
 static void
-warn_of_changes(Report *report)
+warn_of_change(Report *report, ChangeKind kind, const Column *column, int others)
 {
+    const char *label = column_label(report, column);
+
+    report_on(
+        report, SEVERITY_WARNING, column->table, label,
+        psprintf("sampled values of %s %s", and_more(label, others, "column"), change_phrase(kind)),
+        change_remedy(kind));
+}
+
+/* Below a tree, each kind gets one warning: most timestamp columns have microseconds. */
+static void
+warn_of_changes(Report *report, bool in_full)
+{
+    List *changed[CHANGE_KINDS] = {NIL};
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema samples", ALLOCSET_DEFAULT_SIZES);
     ElementMap *seen = new_element_map();
@@ -191,8 +204,7 @@ warn_of_changes(Report *report)
             mapped(seen, value->source) != NULL)
             continue;
 
-        const Column *column = (Column *) value->source;
-        const char *label = column_label(report, column);
+        Column *column = (Column *) value->source;
         MemoryContext caller = MemoryContextSwitchTo(scratch);
         uint32 changes = sampled_changes(column, &report->plan->options);
 
@@ -203,12 +215,17 @@ warn_of_changes(Report *report)
         for (ChangeKind kind = 0; kind < CHANGE_KINDS; kind++)
         {
             if (changes & (1U << kind))
-                report_on(report, SEVERITY_WARNING, column->table, label,
-                          psprintf("sampled values of %s %s", label, change_phrase(kind)),
-                          change_remedy(kind));
+                changed[kind] = lappend(changed[kind], column);
         }
     }
     MemoryContextDelete(scratch);
+    for (ChangeKind kind = 0; kind < CHANGE_KINDS; kind++)
+    {
+        if (!in_full && changed[kind] != NIL)
+            warn_of_change(report, kind, linitial(changed[kind]), list_length(changed[kind]) - 1);
+        for_each_item (Column, column, in_full ? changed[kind] : NIL)
+            warn_of_change(report, kind, column, 0);
+    }
 }
 
 void
@@ -222,7 +239,7 @@ report_estimates(Report *report, bool in_full)
                 (void) estimate_property(report, link);
         }
     }
-    warn_of_changes(report);
+    warn_of_changes(report, in_full);
     for_each_item (Table, table, report->plan->relational->tables)
     {
         const char *label = table_label(report, table);

@@ -19,10 +19,8 @@
 #include "mapping/names.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
-#include "postgres/catalog/tables.h"
 
 #define PLAIN_FIELDS "The columns stay as plain fields. ADD REF in uschema_adapt makes a reference."
-#define ENFORCE_IT "The application must enforce it."
 
 /* One of a plan's tables, or one of its partitions. */
 typedef struct Subject
@@ -79,7 +77,7 @@ note_constraints(Subject *subject, bool in_full)
             note_uncounted_key(subject, constraint);
         else if (in_full && constraint->contype == CONSTRAINT_CHECK)
             note_left(subject, "check", name,
-                      constraint->convalidated ? "it is not just ranges and lists"
+                      constraint->convalidated ? "it is not just lists, or ranges of numbers"
                                                : "it is not validated",
                       ENFORCE_IT);
     }
@@ -155,37 +153,6 @@ note_behaviour(const Subject *subject)
                   NameStr(((Form_pg_policy) GETSTRUCT(row))->polname), NULL, ENFORCE_IT);
 }
 
-static void
-note_column(const Subject *subject, const Column *column, AttrNumber number)
-{
-    const char *label = column_label(subject->report, column);
-    const char *message = NULL;
-
-    if (column->generated)
-        message = psprintf("generated column %s keeps its values, but not its expression: %s",
-                           label, column->default_sql);
-    else if (column->identity)
-        message = psprintf("the identity sequence of %s is not carried over", label);
-    else if (column->default_sql != NULL)
-        message = psprintf("the default of %s is not carried over: %s", label, column->default_sql);
-    if (message != NULL)
-        report_on(subject->report, SEVERITY_NOTE, subject->table, label, message,
-                  "The application must supply the value in new documents.");
-    if (column->type->kind == DATA_OID)
-        report_on(subject->report, SEVERITY_NOTE, subject->table, label,
-                  psprintf("large objects that %s may point at are not carried over", label),
-                  "To copy them, include a view that reads them with lo_get().");
-    for_each_item (HeapTupleData, row, domain_constraints(get_atttype(subject->oid, number)))
-    {
-        Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
-
-        if (constraint->contype == CONSTRAINT_CHECK &&
-            !list_member_oid(subject->live->modelled_constraints, constraint->oid))
-            note_left(subject, "domain check", NameStr(constraint->conname),
-                      psprintf("the validator of %s cannot express it", label), ENFORCE_IT);
-    }
-}
-
 /* Those of a list that the plan has not heard of; the others are the mapping's to report. */
 static void
 note_newer(const Subject *subject, const char *kind, const List *live, const List *planned)
@@ -240,13 +207,11 @@ note_table(Report *report, const Table *table, const LiveTable *live, bool in_fu
     if (table->primary_key == NULL)
         report_on(report, SEVERITY_NOTE, table, subject.label,
                   psprintf("%s has no key, so its documents get ObjectIds", subject.label), NULL);
-    for (int number = 1; in_full && number <= live->last_column; number++)
-    {
-        if (live->columns[number] != NULL)
-            note_column(&subject, live->columns[number], number);
-    }
     if (in_full)
+    {
+        report_column_leftovers(report, table, live);
         note_keys(&subject);
+    }
     foreach (cell, table_and_partitions(table))
     {
         CHECK_FOR_INTERRUPTS();

@@ -1,5 +1,6 @@
 /*
- * What lies in a plan's schemas but outside the plan: tables, views, sequences and routines.
+ * What lies in a plan's schemas but outside the plan: tables, views, sequences and routines.  And
+ * the inheritance children of its tables, wherever they lie.
  */
 #include "postgres.h"
 
@@ -7,8 +8,10 @@
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
+#include "utils/lsyscache.h"
 
 #include "check/report.h"
 #include "mapping/names.h"
@@ -60,19 +63,57 @@ note_relation(Report *report, const Candidate *candidate, bool in_full)
                     psprintf("%s %s is not carried over", noun, label), hints[candidate->choice]);
 }
 
+/* SELECT on a table shows its children's rows too, so users take those to be the table's own. */
+static void
+warn_of_children(Report *report, const Table *table, NameSet *accounted)
+{
+    const char *label = table_label(report, table);
+    const char *first = NULL;
+    int others = 0;
+    ListCell *cell;
+
+    foreach (cell, find_inheritance_children(table_oid(table), NoLock))
+    {
+        Oid schema = get_rel_namespace(lfirst_oid(cell));
+        Table child = {.element.name = get_rel_name(lfirst_oid(cell)),
+                       .schema = get_namespace_name(schema)};
+
+        if (child.element.name == NULL || child.schema == NULL || isAnyTempNamespace(schema) ||
+            is_name_taken(accounted, table_sql_name(&child)))
+            continue;
+        if (first == NULL)
+            first = psprintf("%s.%s", child.schema, child.element.name);
+        else
+            others++;
+    }
+    if (first != NULL)
+        report_on(report, SEVERITY_WARNING, table, label,
+                  psprintf("%s is read without the rows that inherit from it in %s", label,
+                           and_more(first, others, "table")),
+                  "Plan with the children too, or include a view that selects from the parent.");
+}
+
 static void
 note_relations(Report *report, bool in_full)
 {
-    NameSet *planned = new_name_set(0);
+    NameSet *accounted = new_name_set(0); /* planned, excluded, or warned of as new */
 
     for_each_item (Table, table, report->plan->relational->tables)
-        claim_name(planned, table_sql_name(table));
+        claim_name(accounted, table_sql_name(table));
     for_each_item (Candidate, candidate, choose_relations(&report->plan->options, false))
     {
         Table table = {.element.name = candidate->name, .schema = candidate->schema};
 
-        if (!is_name_taken(planned, table_sql_name(&table)))
-            note_relation(report, candidate, in_full);
+        if (is_name_taken(accounted, table_sql_name(&table)))
+            continue;
+        note_relation(report, candidate, in_full);
+        if (candidate->choice == CHOICE_TAKEN || candidate->choice == CHOICE_EXCLUDED)
+            claim_name(accounted, table_sql_name(&table));
+    }
+    for_each_item (Table, table, report->plan->relational->tables)
+    {
+        if (table->relkind != RELKIND_PARTITIONED_TABLE)
+            warn_of_children(report, table, accounted);
     }
 }
 

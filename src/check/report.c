@@ -125,3 +125,11 @@ counted(int64 count, const char *noun)
 {
     return psprintf(INT64_FORMAT " %s%s", count, noun, count == 1 ? "" : "s");
 }
+
+const char *
+and_more(const char *first, int others, const char *noun)
+{
+    if (others == 0)
+        return first;
+    return psprintf("%s and %s", first, counted(others, psprintf("more %s", noun)));
+}

@@ -8,9 +8,12 @@
 #include "model/finding.h"
 #include "model/plan.h"
 #include "mongodb/encoder.h"
+#include "postgres/catalog/tables.h"
 
 /* A document of this size is too near the limit, as arrays grow. */
 #define WORRYING_BYTES (MAX_DOCUMENT_BYTES / 2.0)
+
+#define ENFORCE_IT "The application must enforce it."
 
 typedef struct Report
 {
@@ -32,18 +35,21 @@ extern const char *column_label(const Report *report, const Column *column);
 extern void report_on(Report *report, Severity severity, const Table *table, const char *object,
                       const char *message, const char *hint);
 
-/* Whether strings of the column can be equal and spelled apart: citext, or a collation that says
- * so. */
+/* Whether its strings can be equal and yet spelled apart: by citext, or by a collation. */
 extern bool is_loose_text(const Column *column);
 
 /* "1 row", "2 rows". */
 extern const char *counted(int64 count, const char *noun);
+
+/* "orders", "orders and 2 more tables". */
+extern const char *and_more(const char *first, int others, const char *noun);
 
 /* Without `in_full`, only what bears on the data or its shape. */
 extern void report_leftovers(Report *report, bool in_full);
 extern void report_outsiders(Report *report, bool in_full);
 extern void report_estimates(Report *report, bool in_full);
 
+extern void report_column_leftovers(Report *report, const Table *table, const LiveTable *live);
 extern void report_annotations(Report *report);
 extern void report_script_losses(Report *report);
 

@@ -22,6 +22,7 @@
 
 #include "mapping/description.h"
 #include "mapping/names.h"
+#include "model/lineage.h"
 
 static void describe_properties(const List *properties, bool original);
 
@@ -329,18 +330,6 @@ describe_reference(StringInfo out, const UFeature *reference, bool original)
     begin_clause(out, "refers to", reference->target->element.name);
 }
 
-/* The feature whose values a property holds. */
-static const UFeature *
-written_feature(const Property *property)
-{
-    for_each_item (TraceLink, link, property->element.origins)
-    {
-        if (link->scope != NULL)
-            return (const UFeature *) link->source;
-    }
-    return NULL;
-}
-
 /*
  * Only the `original` place of a type's rows speaks of its table and keys.  In a copy, rows repeat,
  * so it has nothing but the types of its fields.
@@ -348,11 +337,9 @@ written_feature(const Property *property)
 static void
 describe_property(Property *property, bool original)
 {
-    const UFeature *feature = written_feature(property);
+    const UFeature *feature = (UFeature *) feature_link(&property->element)->source;
     StringInfoData out;
 
-    if (feature == NULL)
-        return;
     initStringInfo(&out);
     if (is_column_feature(feature))
         describe_column(&out, feature, original);

@@ -146,6 +146,8 @@ why_not_indexable(const List *properties)
     {
         const Property *array = innermost_array(property);
 
+        if (strcmp(property_path(property), "_fts") == 0)
+            return "MongoDB keeps the name _fts for text indexes";
         if (has_ambiguous_path(property))
             return psprintf("MongoDB would read %s as a position in an array",
                             property_path(property));

@@ -78,6 +78,9 @@ def test_changed_values_are_counted_by_column(db):
     db.execute("ANALYZE t")
     assert messages(db, "warning", scan=False).keys() == counts.keys()
     assert "t.at had microseconds" in plan_text(db)
+    db.execute("CREATE TABLE u AS SELECT at, at AS again FROM t; ANALYZE u")
+    assert re.findall(r"values of ([^:]*) had micro", plan_text(db)) == ["t.at and 2 more columns"]
+    assert {"t.at", "u.at", "u.again"} <= messages(db, "warning", scan=False).keys()
 
 
 def test_bad_rows_are_named_and_then_counted(db):
@@ -185,6 +188,38 @@ def test_all_that_is_not_carried_over_is_listed(db):
         *["touch", "touched", "kept", "mine"],
     }
     assert set(messages(db, "warning")) == {"newest"}
+
+
+def test_the_rules_of_domains_are_listed_at_any_depth(db):
+    db.execute("""
+        CREATE DOMAIN flag AS boolean NOT NULL DEFAULT true;
+        CREATE DOMAIN size AS int CONSTRAINT positive CHECK (VALUE > 0);
+        CREATE TYPE frame AS (width size, height size);
+        CREATE TABLE t (id size PRIMARY KEY, loose flag, firm flag NOT NULL DEFAULT false,
+                        frames frame[])
+    """)
+    assert sorted(f["message"] for f in findings(db, "note")) == [
+        "NOT NULL of domain flag in t.loose is not carried over",
+        "domain check positive of t.frames is not carried over",
+        "the default of t.firm is not carried over: false",
+        "the default of t.loose is not carried over: true",
+    ]
+
+
+def test_inheritance_children_outside_the_plan_are_warned_of(db, mongo):
+    db.execute("""
+        CREATE SCHEMA old; CREATE TABLE log (id int PRIMARY KEY);
+        CREATE TABLE old.log_1 () INHERITS (log); CREATE TABLE old.log_2 () INHERITS (log);
+        CREATE TABLE log_3 () INHERITS (log)
+    """)
+    warning = "log is read without the rows that inherit from it in old.log_1 and 1 more table"
+    assert warning in plan_text(db)
+    assert warning in messages(db, "warning")["log"]
+    db.migrate(mongo.uri)
+    assert [n.severity for n in db.notices if warning in n.message] == ["WARNING"]
+
+    db.execute("SELECT uschema_plan('{public,old}'::text[], 'public', exclude => '{log_2}')")
+    assert messages(db, "warning") == {}
 
 
 def test_privileges_and_comments_get_one_note_each(db):

@@ -398,7 +398,7 @@ def test_empty_schema(migrate):
 def test_indexes_that_mongodb_would_refuse_do_not_fail_the_job(migrate):
     documents = migrate("""
         CREATE TABLE t (id int PRIMARY KEY, a int[] UNIQUE, b jsonb, at timestamp UNIQUE,
-                        UNIQUE (a, b));
+                        _fts text UNIQUE, UNIQUE (a, b));
         CREATE TABLE w (id int REFERENCES t, "0" int, tags text[], PRIMARY KEY (id, "0"));
         CREATE INDEX ON w (tags);
         INSERT INTO t VALUES (1, '{1,2}', '[1]', '2020-01-01 00:00:00.000001'),

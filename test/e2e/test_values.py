@@ -233,7 +233,7 @@ def test_nulls(db, mongo, nulls):
 def test_changed_values_are_counted_by_column(db, mongo, workers):
     db.execute("""
         CREATE TABLE t (id int PRIMARY KEY, exact numeric, wide numeric, at timestamp, day date,
-                        list int[], twice json, times timestamptz[]);
+                        list int[], twice json, times timestamptz[], blanks jsonb[]);
         INSERT INTO t
         SELECT n, n * 1e40,
                CASE WHEN n <= 3 THEN 1e40 + n ELSE n END,
@@ -241,13 +241,14 @@ def test_changed_values_are_counted_by_column(db, mongo, workers):
                CASE WHEN n <= 7 THEN date 'infinity' ELSE '2024-01-01' END,
                array_fill(n, '{2}', ARRAY[(n > 11)::int]),
                format('{"a": 1, "%s": 2}', CASE WHEN n <= 13 THEN 'a' END)::json,
-               CASE WHEN n <= 17 THEN array_fill(timestamptz '2024-01-01 0:0:0.0001Z', '{4}') END
+               CASE WHEN n <= 17 THEN array_fill(timestamptz '2024-01-01 0:0:0.0001Z', '{4}') END,
+               ARRAY[CASE WHEN n > 19 THEN jsonb 'null' END]
         FROM generate_series(1, 1000) n""")
 
     db.migrate(mongo.uri, workers=workers)
 
     said = warnings(db)
-    assert len(said) == 6
+    assert len(said) == 7
     for column, count, word in [
         ("wide", 3, "string"),
         ("at", 5, "millisecond"),
@@ -255,6 +256,7 @@ def test_changed_values_are_counted_by_column(db, mongo, workers):
         ("list", 11, "lower bound"),
         ("twice", 13, "duplicate"),
         ("times", 17, "millisecond"),
+        ("blanks", 19, "SQL NULL"),
     ]:
         [message] = [message for message in said if f"t.{column} " in message]
         assert message.startswith(f"{count} values") and word in message

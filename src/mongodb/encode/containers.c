@@ -30,6 +30,7 @@ typedef struct ArrayEncoder
     bool by_value;
     char alignment;
     bool has_plain_elements; /* so that the stored size says something of the BSON's */
+    bool is_json;
 } ArrayEncoder;
 
 typedef struct Field
@@ -102,6 +103,8 @@ encode_dimension(ArrayWalk *walk, int dimension, Encoding *encoding)
             Datum element = array_iter_next(&walk->elements, &is_null, walk->position++,
                                             self->length, self->by_value, self->alignment);
 
+            if (is_null && self->is_json)
+                note_change(encoding, CHANGE_NULL_AS_JSON_NULL);
             encoded = encode_element(self->element, element, is_null, key, encoding);
         }
     }
@@ -140,6 +143,7 @@ array_encoder(Oid type, bool object_id, bool string_timestamps)
     get_typlenbyvalalign(element, &self->length, &self->by_value, &self->alignment);
     self->has_plain_elements =
         self->length > 0 || kind == DATA_TEXT || kind == DATA_BINARY || kind == DATA_NUMERIC;
+    self->is_json = kind == DATA_JSON;
     return &self->encoder;
 }
 

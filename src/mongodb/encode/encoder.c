@@ -113,6 +113,9 @@ static const struct
         {"had a duplicate JSON key, of which only the last was kept",
          "To keep the text as it is, store the column as a string with CAST ATTR in "
          "uschema_adapt."},
+    [CHANGE_NULL_AS_JSON_NULL] =
+        {"had an SQL NULL in an array of JSON, stored like a JSON null",
+         "To tell the two apart, store the column as a string with CAST ATTR in uschema_adapt."},
 };
 
 const char *

@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "mapping/names.h"
 #include "model/element_map.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/tables.h"
@@ -18,20 +19,6 @@ static bool
 same_text(const char *a, const char *b)
 {
     return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
-}
-
-static bool
-same_texts(const List *a, const List *b)
-{
-    ListCell *first;
-    ListCell *second;
-
-    forboth (first, a, second, b)
-    {
-        if (strcmp(lfirst(first), lfirst(second)) != 0)
-            return false;
-    }
-    return list_length(a) == list_length(b);
 }
 
 static const char *

@@ -7,20 +7,17 @@
  */
 #include "postgres.h"
 
-#include <float.h>
-#include <math.h>
-
 #include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
-#include "common/shortest_dec.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "datum/types.h"
@@ -36,10 +33,15 @@ typedef struct Comparison
 } Comparison;
 
 static bool
+is_integer(DataKind kind)
+{
+    return kind == DATA_SMALLINT || kind == DATA_INTEGER || kind == DATA_BIGINT;
+}
+
+static bool
 is_number(DataKind kind)
 {
-    return kind == DATA_SMALLINT || kind == DATA_INTEGER || kind == DATA_BIGINT ||
-           kind == DATA_REAL || kind == DATA_DOUBLE || kind == DATA_NUMERIC;
+    return is_integer(kind) || kind == DATA_REAL || kind == DATA_DOUBLE || kind == DATA_NUMERIC;
 }
 
 static Node *
@@ -50,10 +52,21 @@ without_relabeling(Node *node)
     return node;
 }
 
+/* An integer is compared with 0.00 as a numeric, which changes no value. */
+static Node *
+without_widening(Node *node)
+{
+    Oid function = IsA(node, FuncExpr) ? ((FuncExpr *) node)->funcid : InvalidOid;
+
+    if (function == F_NUMERIC_INT2 || function == F_NUMERIC_INT4 || function == F_NUMERIC_INT8)
+        return linitial(((FuncExpr *) node)->args);
+    return node;
+}
+
 static Column *
 column_of(Node *node, Column **columns)
 {
-    node = without_relabeling(node);
+    node = without_relabeling(without_widening(without_relabeling(node)));
     if (IsA(node, CoerceToDomainValue))
         return columns[0];
     if (IsA(node, Var) && ((Var *) node)->varattno > 0)
@@ -90,15 +103,6 @@ constant_of(Node *node)
     return IsA(node, Const) && !((Const *) node)->constisnull ? (Const *) node : NULL;
 }
 
-/* A real is stored as the double of its shortest decimal, which only such a bound keeps in order.
- */
-static bool
-is_exact_real(double value)
-{
-    return fabs(value) <= FLT_MAX && (double) (float) value == value &&
-           strtod(float_to_shortest_decimal((float) value), NULL) == value;
-}
-
 /* NULL where comparing with this value means something else than comparing the stored ones. */
 static char *
 value_text(const Column *column, Oid type, Datum value)
@@ -114,16 +118,23 @@ value_text(const Column *column, Oid type, Datum value)
         return DatumGetBool(value) ? "true" : "false";
     if (!is_number(kind) && kind != DATA_TEXT && kind != DATA_CHAR && kind != DATA_ENUM)
         return NULL;
-    if (kind == DATA_REAL && value_kind == DATA_DOUBLE && !is_exact_real(DatumGetFloat8(value)))
-        return NULL;
-    if (kind == DATA_DOUBLE && value_kind == DATA_REAL && !is_exact_real(DatumGetFloat4(value)))
-        return NULL;
+
+    /* The shortest decimal of a real is another number than the double that it is compared as. */
+    if (kind == DATA_DOUBLE && value_kind == DATA_REAL)
+    {
+        type = FLOAT8OID;
+        value = Float8GetDatum(DatumGetFloat4(value));
+    }
+    if (is_integer(kind) && value_kind == DATA_NUMERIC)
+        value = DirectFunctionCall1(numeric_trim_scale, value);
     getTypeOutputInfo(type, &output, &is_varlena);
 
     char *text = OidOutputFunctionCall(output, value);
 
     if (kind == DATA_CHAR)
         text[bpchartruelen(text, (int) strlen(text))] = '\0';
+    if (is_integer(kind) && strchr(text, '.') != NULL)
+        return NULL;
     return is_number(kind) && strpbrk(text, "NI") != NULL ? NULL : text; /* NaN, Infinity */
 }
 

@@ -65,17 +65,9 @@ append_legibly(StringInfo out, const char *text)
     StringInfoData trial;
 
     initStringInfo(&trial);
-
-    bool is_legible = append_as_utf8(&trial, text, (int) strlen(text));
-
+    appendStringInfoString(
+        out, append_as_utf8(&trial, text, (int) strlen(text)) ? text : with_bytes_escaped(text));
     pfree(trial.data);
-    for (const char *byte = text; *byte != '\0'; byte++)
-    {
-        if (is_legible || !IS_HIGHBIT_SET(*byte))
-            appendStringInfoChar(out, *byte);
-        else
-            appendStringInfo(out, "\\x%02x", (unsigned char) *byte);
-    }
 }
 
 char *

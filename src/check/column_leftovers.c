@@ -1,0 +1,165 @@
+/*
+ * What a column has beside its values: a default or a sequence, large objects, and the rules of the
+ * domains in its type.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "check/report.h"
+#include "postgres/catalog/scan.h"
+
+typedef struct Subject
+{
+    Report *report;
+    const Table *table;
+    const Column *column;
+    const char *label;
+    List *inner_types; /* Oid: those already walked */
+} Subject;
+
+static void
+note(const Subject *subject, const char *object, const char *message, const char *hint)
+{
+    report_on(subject->report, SEVERITY_NOTE, subject->table, object, message, hint);
+}
+
+static void
+note_default(const Subject *subject, Oid type)
+{
+    const Column *column = subject->column;
+    const char *hint = "The application must supply the value in new documents.";
+    const char *sql = column->default_sql;
+    Node *of_type = get_typtype(type) == TYPTYPE_DOMAIN ? get_typdefault(type) : NULL;
+
+    if (sql == NULL && of_type != NULL)
+        sql = deparse_expression(of_type, NIL, false, false);
+    if (column->generated)
+        note(subject, subject->label,
+             psprintf("generated column %s keeps its values, but not its expression: %s",
+                      subject->label, sql),
+             hint);
+    else if (column->identity)
+        note(subject, subject->label,
+             psprintf("the identity sequence of %s is not carried over", subject->label), hint);
+    else if (sql != NULL)
+        note(subject, subject->label,
+             psprintf("the default of %s is not carried over: %s", subject->label, sql), hint);
+}
+
+/* `enforced` are the Oids of the checks that the validator repeats. */
+static void
+note_domain_checks(const Subject *subject, Oid type, const List *enforced)
+{
+    for_each_item (HeapTupleData, row, domain_constraints(type))
+    {
+        Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
+
+        if (constraint->contype == CONSTRAINT_CHECK && !list_member_oid(enforced, constraint->oid))
+            note(subject, NameStr(constraint->conname),
+                 psprintf("domain check %s of %s is not carried over", NameStr(constraint->conname),
+                          subject->label),
+                 ENFORCE_IT);
+    }
+}
+
+/* No validator may rely on it: an outer join can put a NULL into such a column. */
+static void
+note_domain_not_null(const Subject *subject, Oid type)
+{
+    HeapTuple row;
+
+    while ((row = SearchSysCacheCopy1(TYPEOID, ObjectIdGetDatum(type))) != NULL)
+    {
+        Form_pg_type domain = (Form_pg_type) GETSTRUCT(row);
+
+        if (domain->typnotnull)
+        {
+            note(subject, NameStr(domain->typname),
+                 psprintf("NOT NULL of domain %s in %s is not carried over",
+                          NameStr(domain->typname), subject->label),
+                 ENFORCE_IT);
+            return;
+        }
+        type = domain->typbasetype;
+    }
+}
+
+/* Oid: the types of an array's elements, a range's bounds or a composite's attributes. */
+static List *
+part_types(Oid type)
+{
+    List *parts = NIL;
+
+    switch (get_typtype(type))
+    {
+        case TYPTYPE_COMPOSITE:
+        {
+            TupleDesc descriptor = lookup_rowtype_tupdesc_copy(type, -1);
+
+            for (int i = 0; i < descriptor->natts; i++)
+            {
+                if (!TupleDescAttr(descriptor, i)->attisdropped)
+                    parts = lappend_oid(parts, TupleDescAttr(descriptor, i)->atttypid);
+            }
+            return parts;
+        }
+        case TYPTYPE_RANGE:
+            return list_make1_oid(get_range_subtype(type));
+        case TYPTYPE_MULTIRANGE:
+            return list_make1_oid(get_multirange_range(type));
+        default:
+            return type_is_array(type) ? list_make1_oid(get_element_type(type)) : NIL;
+    }
+}
+
+static void
+note_inner_domains(Subject *subject, Oid type)
+{
+    ListCell *cell;
+
+    check_stack_depth();
+    foreach (cell, part_types(getBaseType(type)))
+    {
+        Oid part = lfirst_oid(cell);
+
+        if (list_member_oid(subject->inner_types, part))
+            continue;
+        subject->inner_types = lappend_oid(subject->inner_types, part);
+        note_domain_checks(subject, part, NIL);
+        note_domain_not_null(subject, part);
+        note_inner_domains(subject, part);
+    }
+}
+
+void
+report_column_leftovers(Report *report, const Table *table, const LiveTable *live)
+{
+    for (int number = 1; number <= live->last_column; number++)
+    {
+        const Column *column = live->columns[number];
+
+        if (column == NULL)
+            continue;
+
+        Subject subject = {report, table, column, column_label(report, column)};
+        Oid type = get_atttype(live->oid, number);
+
+        note_default(&subject, type);
+        if (column->type->kind == DATA_OID)
+            note(&subject, subject.label,
+                 psprintf("large objects that %s may point at are not carried over", subject.label),
+                 "To copy them, include a view that reads them with lo_get().");
+        note_domain_checks(&subject, type, live->modelled_constraints);
+        if (!column->not_null)
+            note_domain_not_null(&subject, type);
+        note_inner_domains(&subject, type);
+    }
+}
