@@ -12,8 +12,9 @@
 #include "utils/syscache.h"
 
 #include "postgres/catalog.h"
+#include "postgres/read/storage.h"
+#include "postgres/read/stream.h"
 #include "postgres/statistics.h"
-#include "postgres/write/statement.h"
 
 /* Autovacuum analyzes partitions but not their table, so this adds them up. */
 double
@@ -80,13 +81,6 @@ column_statistics(const Column *column)
     return statistics;
 }
 
-static void
-keep_fan_out(void *result, char **texts)
-{
-    if (texts[0] != NULL)
-        *(FanOut *) result = (FanOut){strtod(texts[0], NULL), strtod(texts[1], NULL)};
-}
-
 FanOut
 count_fan_out(const ForeignKey *key)
 {
@@ -96,10 +90,15 @@ count_fan_out(const ForeignKey *key)
     for_each_item (Column, column, key->columns)
         appendStringInfo(columns, "%st.%s", columns->len > 0 ? ", " : "",
                          quote_identifier(column->element.name));
-    for_each_result(psprintf("SELECT avg(n), max(n) FROM (SELECT count(*) FROM %s%s t GROUP BY %s) "
-                             "AS parents (n)",
-                             key->table->relkind == RELKIND_PARTITIONED_TABLE ? "" : "ONLY ",
-                             table_sql_name(key->table), columns->data),
-                    keep_fan_out, &fan_out);
+
+    Stream *stream = open_stream(psprintf("SELECT avg(n)::float8, max(n) FROM (SELECT count(*) "
+                                          "FROM %s t GROUP BY %s) AS parents (n)",
+                                          table_scan_sql(key->table), columns->data),
+                                 false);
+
+    if (next_row(stream) && !stream->nulls[0])
+        fan_out =
+            (FanOut){DatumGetFloat8(stream->values[0]), (double) DatumGetInt64(stream->values[1])};
+    close_stream(stream);
     return fan_out;
 }

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+import psycopg
 import pytest
 from bson import Decimal128, ObjectId
 
@@ -326,6 +327,30 @@ def test_views_that_include_names(migrate):
         """,
         "'public', include => '{doubled,total}'",
     ) == {"doubled": [{"n": 2}] * 2, "total": [{"max": 1}]}
+
+
+def test_functions_in_indexes_that_rely_on_the_search_path(db, mongo):
+    """slug() is replaced last, as from PostgreSQL 17 no index can be built on such a body."""
+    db.execute("""
+        CREATE FUNCTION fold(text) RETURNS text IMMUTABLE LANGUAGE sql AS 'SELECT lower($1)';
+        CREATE FUNCTION slug(text) RETURNS text IMMUTABLE LANGUAGE sql AS 'SELECT public.fold($1)';
+        CREATE TABLE t (id int PRIMARY KEY, name text); CREATE INDEX ON t (slug(name));
+        CREATE TABLE part (id int REFERENCES t, n int, PRIMARY KEY (id, n));
+        INSERT INTO t VALUES (1, 'A'); INSERT INTO part VALUES (1, 2);
+        CREATE OR REPLACE FUNCTION slug(text) RETURNS text IMMUTABLE LANGUAGE sql
+            AS 'SELECT fold($1)'
+    """)
+    db.reconnect()
+    assert db.rows("SELECT * FROM uschema_check('public') WHERE severity <> 'note'") == []
+    db.reconnect()
+    db.execute("SELECT uschema_advise('public')")
+    db.migrate(mongo.uri)
+    assert mongo.documents("t") == [{"_id": 1, "id": 1, "name": "A", "parts": [{"n": 2}]}]
+
+    db.execute("CREATE SCHEMA far; ALTER FUNCTION fold SET SCHEMA far")
+    with pytest.raises(psycopg.errors.UndefinedFunction) as refusal:
+        db.migrate(mongo.uri, if_exists="replace")
+    assert "SET search_path" in refusal.value.diag.message_hint
 
 
 def test_generated_and_dropped_columns_keep_column_order(migrate):

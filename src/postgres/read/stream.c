@@ -7,26 +7,85 @@
 #include "executor/spi.h"
 #include "utils/guc.h"
 
+#include "datum/attempt.h"
 #include "postgres/read/stream.h"
+
+typedef struct Opening
+{
+    const char *sql;
+    bool first_rows;
+    const char *search_path; /* NULL for the pinned one */
+    Portal portal;
+} Opening;
+
+static void
+set_for_planning(const char *name, const char *value)
+{
+    (void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+                             false);
+}
+
+static void
+open_portal(void *argument)
+{
+    Opening *opening = argument;
+    int options = CURSOR_OPT_NO_SCROLL | (opening->first_rows ? CURSOR_OPT_FAST_PLAN : 0);
+    int level = NewGUCNestLevel();
+
+    /* With stale statistics, a nested loop over whole tables is the one plan that is quadratic. */
+    if (!opening->first_rows)
+        set_for_planning("enable_nestloop", "off");
+    if (opening->search_path != NULL)
+        set_for_planning("search_path", opening->search_path);
+    SPI_connect();
+    opening->portal =
+        SPI_cursor_open_with_args(NULL, opening->sql, 0, NULL, NULL, NULL, true, options);
+    SPI_finish();
+    AtEOXact_GUC(true, level);
+}
+
+/* Whether the body of a function, rather than our own query, names what the path does not show. */
+static bool
+lacks_search_path(const ErrorData *error, const char *sql)
+{
+    return error != NULL && error->internalquery != NULL &&
+           strcmp(error->internalquery, sql) != 0 &&
+           (error->sqlerrcode == ERRCODE_UNDEFINED_FUNCTION ||
+            error->sqlerrcode == ERRCODE_UNDEFINED_OBJECT ||
+            error->sqlerrcode == ERRCODE_UNDEFINED_TABLE);
+}
+
+/*
+ * The planner parses the SQL functions in a table's indexes, used or not, and their bodies often
+ * rely on the usual search_path.  Our own query means the same under any that starts in pg_catalog.
+ */
+static Portal
+plan_query(const char *sql, bool first_rows)
+{
+    Opening opening = {.sql = sql, .first_rows = first_rows};
+    ErrorData *error = attempt(open_portal, &opening);
+    const char *usual = GetConfigOptionResetString("search_path");
+
+    if (lacks_search_path(error, sql) && usual[0] != '\0')
+    {
+        opening.search_path = psprintf("pg_catalog, %s, pg_temp", usual);
+        error = attempt(open_portal, &opening);
+    }
+    if (lacks_search_path(error, sql))
+        error->hint = pstrdup("A function in an index, a constraint or a view relies on a "
+                              "search_path. Give it one with ALTER FUNCTION ... SET search_path.");
+    if (error != NULL)
+        ReThrowError(error);
+    return opening.portal;
+}
 
 Stream *
 open_stream(const char *sql, bool first_rows)
 {
     Stream *stream = palloc0(sizeof(Stream));
-    int options = CURSOR_OPT_NO_SCROLL | (first_rows ? CURSOR_OPT_FAST_PLAN : 0);
-    int level = NewGUCNestLevel();
-
-    /* With stale statistics, a nested loop over whole tables is the one plan that is quadratic. */
-    if (!first_rows)
-        (void) set_config_option("enable_nestloop", "off", PGC_USERSET, PGC_S_SESSION,
-                                 GUC_ACTION_SAVE, true, 0, false);
 
     elog(DEBUG1, "uschema reads: %s", sql);
-    SPI_connect();
-    stream->portal = SPI_cursor_open_with_args(NULL, sql, 0, NULL, NULL, NULL, true, options);
-    SPI_finish();
-    AtEOXact_GUC(true, level);
-
+    stream->portal = plan_query(sql, first_rows);
     if (stream->portal->strategy != PORTAL_ONE_SELECT)
         elog(ERROR, "the plan's query is not a plain SELECT");
     stream->plan = stream->portal->queryDesc->planstate;
