@@ -28,6 +28,10 @@ struct DocumentStream
 
     /* Frees the stream, at its end or before.  After an error, its memory context does. */
     void (*close)(DocumentStream *stream);
+
+    /* If the reader sets the first, `next` may instead start over, and then sets the second. */
+    bool may_restart;
+    bool has_restarted;
 };
 
 typedef struct DocumentSource DocumentSource;

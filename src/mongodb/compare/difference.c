@@ -127,7 +127,29 @@ take_expected(DocumentSink *sink, const char *documents, size_t size, int count)
         take_document((Pass *) sink, SIDE_EXPECTED, next, load_int32(next));
 }
 
-/* The stored side is read first, so that a target out of reach is an error at once. */
+static void
+begin_records(Pass *pass)
+{
+    Oid less = lookup_type_cache(BYTEAOID, TYPECACHE_LT_OPR)->lt_opr;
+
+    pass->records =
+        tuplesort_begin_datum(BYTEAOID, less, InvalidOid, false, work_mem, NULL, TUPLESORT_NONE);
+}
+
+static void
+forget_stored(Pass *pass)
+{
+    if (pass->records != NULL)
+    {
+        tuplesort_end(pass->records);
+        begin_records(pass);
+        return;
+    }
+    memset(pass->sums[SIDE_STORED], 0, sizeof(pass->sums[SIDE_STORED]));
+    pass->counts[SIDE_STORED] = 0;
+}
+
+/* The stored side is first: a target out of reach fails at once, and a restart loses no more. */
 static void
 read_both_sides(Pass *pass)
 {
@@ -135,17 +157,24 @@ read_both_sides(Pass *pass)
     DocumentStream *stored = comparison->open_stored(comparison);
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema document", ALLOCSET_DEFAULT_SIZES);
-    MemoryContext caller = MemoryContextSwitchTo(scratch);
     const char *document;
     size_t size;
 
-    while ((document = stored->next(stored, &size)) != NULL)
+    stored->may_restart = true;
+    do
     {
-        take_document(pass, SIDE_STORED, document, size);
+        MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+        document = stored->next(stored, &size);
+        MemoryContextSwitchTo(caller);
+        if (stored->has_restarted)
+            forget_stored(pass);
+        stored->has_restarted = false;
+        if (document != NULL)
+            take_document(pass, SIDE_STORED, document, size);
         MemoryContextReset(scratch);
         CHECK_FOR_INTERRUPTS();
-    }
-    MemoryContextSwitchTo(caller);
+    } while (document != NULL);
     stored->close(stored);
     comparison->write_expected(comparison, &pass->sink);
 }
@@ -237,11 +266,8 @@ compare_documents(Comparison *comparison)
 
     if (memcmp(pass->sums[SIDE_STORED], pass->sums[SIDE_EXPECTED], sizeof(pass->sums[0])) != 0)
     {
-        Oid less = lookup_type_cache(BYTEAOID, TYPECACHE_LT_OPR)->lt_opr;
-
         initStringInfo(&pass->buffer);
-        pass->records = tuplesort_begin_datum(BYTEAOID, less, InvalidOid, false, work_mem, NULL,
-                                              TUPLESORT_NONE);
+        begin_records(pass);
         read_both_sides(pass);
         tuplesort_performsort(pass->records);
         report_differences(pass);

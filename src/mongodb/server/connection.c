@@ -18,11 +18,15 @@
 #define CONNECT_TIMEOUT_MS 4000
 #define MIN_SILENCE_MS 5000
 
+/* The driver aborts the process on a timeout near the largest integer. */
+#define MAX_CONNECT_TIMEOUT_MS (60 * 60 * 1000)
+
 /* The server is stopping, starting, changing its role, or out of reach of the rest. */
 static const uint32 passing_codes[] = {
     6,     /* HostUnreachable */
     7,     /* HostNotFound */
     24,    /* LockTimeout */
+    43,    /* CursorNotFound */
     89,    /* NetworkTimeout */
     91,    /* ShutdownInProgress */
     133,   /* FailedToSatisfyReadPreference */
@@ -82,6 +86,7 @@ drop_client(void *argument)
 static void
 adjust_uri(mongoc_uri_t *uri, const Endpoint *endpoint)
 {
+    int timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_CONNECTTIMEOUTMS, 0);
     mongoc_read_prefs_t *primary;
 
     if (endpoint->username != NULL)
@@ -97,8 +102,9 @@ adjust_uri(mongoc_uri_t *uri, const Endpoint *endpoint)
     }
     if (mongoc_uri_get_appname(uri) == NULL)
         mongoc_uri_set_appname(uri, "uschema_migrate");
-    if (mongoc_uri_get_option_as_int32(uri, MONGOC_URI_CONNECTTIMEOUTMS, 0) <= 0)
-        mongoc_uri_set_option_as_int32(uri, MONGOC_URI_CONNECTTIMEOUTMS, CONNECT_TIMEOUT_MS);
+    mongoc_uri_set_option_as_int32(uri, MONGOC_URI_CONNECTTIMEOUTMS,
+                                   timeout_ms > 0 ? Min(timeout_ms, MAX_CONNECT_TIMEOUT_MS)
+                                                  : CONNECT_TIMEOUT_MS);
     mongoc_uri_set_option_as_bool(uri, MONGOC_URI_SERVERSELECTIONTRYONCE, true);
     mongoc_uri_set_option_as_bool(uri, MONGOC_URI_RETRYWRITES, false);
     mongoc_uri_set_option_as_bool(uri, MONGOC_URI_RETRYREADS, false);
@@ -116,6 +122,7 @@ open_connection(const Endpoint *endpoint)
     mongoc_uri_t *uri = parse_uri(endpoint->uri);
 
     adjust_uri(uri, endpoint);
+    check_has_password(uri, endpoint->display);
     connection->endpoint = endpoint;
     connection->database = name_to_utf8(endpoint->database);
     connection->uri = uri;
@@ -133,8 +140,7 @@ open_connection(const Endpoint *endpoint)
     return connection;
 }
 
-/* Makes sure of a client that has found the server, so that a silence afterwards is the command's.
- */
+/* Finds the server first, so that a silence afterwards is the command's. */
 static bool
 reach_server(Connection *connection)
 {
@@ -192,6 +198,22 @@ is_passing(const Connection *connection)
     return is_from_network(error);
 }
 
+static void
+note_fault(Connection *connection)
+{
+    connection->faults++;
+    drop_client(connection);
+}
+
+bool
+recover_from_failure(Connection *connection)
+{
+    if (retry_timeout_ms == 0 || !is_passing(connection))
+        return false;
+    note_fault(connection);
+    return true;
+}
+
 bool
 run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace pace)
 {
@@ -210,10 +232,7 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
         network->timed_out = false;
         done = reached && attempt(connection, argument);
         if (!done && (!reached || is_passing(connection)))
-        {
-            connection->faults++;
-            drop_client(connection);
-        }
+            note_fault(connection);
         raise_interrupt(network);
         connection->proven |= done;
         if (done || !is_passing(connection))

@@ -57,6 +57,9 @@ extern Connection *open_connection(const Endpoint *endpoint);
 /* False if the operation is refused, or still fails when the time for retries is up. */
 extern bool run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace pace);
 
+/* For a failure outside run_with_retries(): if it is a passing one, closes every cursor. */
+extern bool recover_from_failure(Connection *connection);
+
 /* Whether the last attempt was refused by the server with this code. */
 extern bool failed_with(const Connection *connection, uint32 code);
 

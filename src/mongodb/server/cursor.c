@@ -1,8 +1,8 @@
 /*
  * Driver cursors as DocumentStreams, each owned by a memory context of its own.
  *
- * Opening one is retried.  Reading on is not: a cursor does not survive its connection, and no
- * order of documents is both cheap and the same on the next primary.
+ * A cursor does not survive its connection, and no order of documents is both cheap and the same on
+ * the next primary.  So after a fault a stream cannot read on: it starts over, if its reader can.
  */
 #include "postgres.h"
 
@@ -12,6 +12,8 @@
 #include "datum/utf8.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
+
+#define MAX_RESTARTS 5
 
 typedef enum Query
 {
@@ -34,6 +36,7 @@ typedef struct ServerStream
     OwnedCursor owned;
     const bson_t *current; /* NULL at the end */
     bool current_is_taken;
+    int restarts;
     MemoryContext context;
     MemoryContextCallback owner;
 } ServerStream;
@@ -96,6 +99,16 @@ raise_query_failure(const ServerStream *stream)
                   stream->collection);
 }
 
+static bool
+restart(ServerStream *stream)
+{
+    if (!stream->methods.may_restart || stream->restarts++ == MAX_RESTARTS ||
+        !recover_from_failure(stream->connection))
+        return false;
+    stream->methods.has_restarted = true;
+    return run_with_retries(stream->connection, attempt_query, stream, PACE_PROMPT);
+}
+
 static const char *
 next_document(DocumentStream *base, size_t *size)
 {
@@ -115,7 +128,7 @@ next_document(DocumentStream *base, size_t *size)
         bool advanced = advance(stream);
 
         raise_interrupt(&stream->connection->network);
-        if (!advanced)
+        if (!advanced && !restart(stream))
             raise_query_failure(stream);
         if (stream->current == NULL)
             return NULL;

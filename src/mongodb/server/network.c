@@ -390,8 +390,7 @@ connect_to_path(Network *network, const char *path, int timeout_ms, const char *
     return connect_to_any(network, &address, timeout_ms, problem);
 }
 
-/* Rights were checked on the URI, so a replica set must not lead to a path that it does not name.
- */
+/* Rights were checked on the URI, so a replica set must not lead to any other path. */
 static bool
 names_host(const mongoc_uri_t *uri, const mongoc_host_list_t *host)
 {

@@ -186,8 +186,7 @@ repair_staging(Target *target, const Collection *collection, WriteExpected write
     repair.delete_memory = AllocSetContextCreate(memory, "uschema delete", ALLOCSET_DEFAULT_SIZES);
     initStringInfo(&repair.doomed);
 
-    /* What is compared must not be something that a restart takes back, such as an earlier delete.
-     */
+    /* A restart must not take back anything that was compared, such as an earlier delete. */
     run_durably(target, NULL, NULL);
     compare_documents(&repair.comparison);
     delete_doomed(&repair);

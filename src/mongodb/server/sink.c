@@ -162,8 +162,7 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
                    .skips_stored = sink->mode == INSERT_MISSING,
                    .duplicate = -1};
 
-    /* Building an index over documents, however few, costs several times as much as an empty one.
-     */
+    /* An index over documents, however few, costs several times as much as an empty one. */
     if (is_tiny_collection(sink, size, count))
         index_staging(staging);
     sink->has_written = true;

@@ -95,15 +95,21 @@ parse_uri(const char *text)
     MemoryContextCallback *owner = palloc0(sizeof(MemoryContextCallback));
     StringInfoData utf8;
     mongoc_uri_t *uri = NULL;
+    bson_error_t error = {0};
 
     start_driver();
     initStringInfo(&utf8);
     if (append_as_utf8(&utf8, text, (int) strlen(text)))
-        uri = mongoc_uri_new_with_error(utf8.data, NULL);
+        uri = mongoc_uri_new_with_error(utf8.data, &error);
     owner->func = free_uri;
     owner->arg = uri;
     MemoryContextRegisterResetCallback(CurrentMemoryContext, owner);
 
+    if (uri == NULL && strstr(error.message, "mechanism requires") != NULL)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("the MongoDB URI has an authMechanism without its credentials"),
+                errhint("Name a user, as in mongodb://user@host/database. A user mapping's "
+                        "username takes its place."));
     if (uri == NULL || has_stray_at_sign(text, uri))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("malformed MongoDB URI"),
                 errdetail("It is not shown, because it may hold a password."),
@@ -154,6 +160,21 @@ check_unprivileged_uri(const mongoc_uri_t *uri)
         refuse_privileged(psprintf("authentication mechanism \"%s\"", driver_text(mechanism)));
     check_options(mongoc_uri_get_options(uri));
     check_options(mongoc_uri_get_credentials(uri));
+}
+
+void
+check_has_password(const mongoc_uri_t *uri, const char *server)
+{
+    const char *user = mongoc_uri_get_username(uri);
+    const char *password = mongoc_uri_get_password(uri);
+    const char *mechanism = mongoc_uri_get_auth_mechanism(uri);
+
+    if (user != NULL && (password == NULL || password[0] == '\0') &&
+        (mechanism == NULL || is_listed(mechanism, password_mechanisms)))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PASSWORD),
+                errmsg("no password was given for MongoDB at %s", server),
+                errhint("Give it with the user name: as user:password@ in a literal URI, or as the "
+                        "option \"password\" of your user mapping."));
 }
 
 char *
