@@ -29,7 +29,8 @@ def pytest_sessionstart(session):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield
-    if report.failed and (server := getattr(item, "funcargs", {}).get("postgres")):
+    server = getattr(item, "funcargs", {}).get("postgres")
+    if report.failed and server and server.process:
         report.sections.append(("PostgreSQL log", server.unchecked_log()[-3000:]))
     return report
 

@@ -3,6 +3,7 @@ CREATE TABLE uschema.job_records (
     job bigserial PRIMARY KEY,
     plan_id bigint NOT NULL REFERENCES uschema.plans ON DELETE CASCADE,
     target text NOT NULL,
+    address text NOT NULL,  -- where the target led then: a foreign server can be altered
     outcome text CHECK (outcome IN ('done', 'failed', 'cancelled')),
     workers int NOT NULL DEFAULT 1,
     started timestamptz NOT NULL,

@@ -42,8 +42,7 @@ verify(PG_FUNCTION_ARGS)
         open_document_source(resolve_endpoint(target, plan->name, ENDPOINT_READ));
     Reader *reader = postgres_reader(READ_ANY_ORDER);
 
-    /* Taken after the tables were locked, so that one rewritten meanwhile does not read as empty.
-     */
+    /* After the locks, so that a table rewritten meanwhile does not read as empty. */
     PushActiveSnapshot(GetTransactionSnapshot());
     begin_rows(fcinfo);
     for_each_item (TraceLink, root, plan_roots(plan))

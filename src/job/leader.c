@@ -69,7 +69,7 @@ record_start(Job *job, dsm_handle segment)
     job->plan = load_plan(shared->plan_id);
     check_same_roots(job);
 
-    int64 id = insert_job(shared->plan_id, job->endpoint->display, segment);
+    int64 id = insert_job(shared->plan_id, job->endpoint->display, job->endpoint->address, segment);
 
     hold_job_lock(id);
     write_shared(shared, id, id);

@@ -7,11 +7,11 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "job/freeze.h"
 #include "job/helpers.h"
 #include "job/loader.h"
 #include "job/progress.h"
 #include "job/schedule.h"
-#include "postgres/catalog.h"
 
 void
 check_migration(const MigrationPlan *plan, const Endpoint *endpoint, JobOptions *options)
@@ -19,7 +19,7 @@ check_migration(const MigrationPlan *plan, const Endpoint *endpoint, JobOptions 
     refuse_second_job(plan);
 
     /* Resuming a job that turns out to have finished brings its collections up to date. */
-    if (options->target.resume && has_done_job(plan->id, endpoint->display))
+    if (options->target.resume && has_done_job(plan->id, endpoint->address))
         options->target.replace = true;
 
     /* Deleting the context closes the connection. */
@@ -31,19 +31,6 @@ check_migration(const MigrationPlan *plan, const Endpoint *endpoint, JobOptions 
     target->check(target);
     MemoryContextSwitchTo(outer);
     MemoryContextDelete(context);
-}
-
-/* Locks come first: a table truncated or rewritten after the snapshot would read as empty. */
-static void
-freeze_source(const Job *job)
-{
-    report_activity(job, "locking its tables");
-    lock_plan_tables(job->plan);
-    if (FirstSnapshotSet)
-        elog(ERROR, "the job's snapshot was taken before its locks");
-    PushActiveSnapshot(GetTransactionSnapshot());
-    check_plan_rights(job->plan);
-    check_plan_current(job->plan);
 }
 
 static void
@@ -68,8 +55,9 @@ load_collections(Loader *loader, const List *resumed)
 void
 lead_migration(Job *job)
 {
-    freeze_source(job);
+    report_activity(job, "locking its tables");
 
+    List *relations = freeze_source(job->plan);
     Loader *loader = open_loader(job);
     Target *target = loader->target;
 
@@ -78,6 +66,7 @@ lead_migration(Job *job)
     release_caller(job);
     load_collections(loader, target->prepare(target));
 
+    check_still_frozen(job->plan, relations);
     PopActiveSnapshot();
     raise_if_stopped(job->shared);
     report_activity(job, "giving the collections their names");

@@ -218,6 +218,9 @@ begin_job_transaction(int isolation)
     StartTransactionCommand();
     XactIsoLevel = isolation;
     settings_level = pin_settings();
+
+    /* As under SECURITY DEFINER: a view's code cannot go back to the role that logged in. */
+    SetUserIdAndSecContext(GetUserId(), SECURITY_LOCAL_USERID_CHANGE);
     MemoryContextSwitchTo(context);
 }
 
@@ -226,6 +229,7 @@ commit_job_transaction(void)
 {
     MemoryContext context = CurrentMemoryContext;
 
+    SetUserIdAndSecContext(GetUserId(), 0);
     unpin_settings(settings_level);
 
     /* What a job has recorded must outlast a crash, even with synchronous_commit off. */

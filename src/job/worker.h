@@ -37,7 +37,7 @@ extern void ignore_interrupts(void);
 /* Stops the job for this error, or for the signal that caused it. */
 extern void blame_worker(Job *job, const ErrorData *error);
 
-/* With pinned settings.  Both leave the memory context as it is. */
+/* With pinned settings and role.  Both leave the memory context as it is. */
 extern void begin_job_transaction(int isolation);
 extern void commit_job_transaction(void);
 

@@ -68,7 +68,7 @@ resolve_folder(Endpoint *endpoint, const char *text, EndpointUse use)
     (void) pg_verifymbstr(endpoint->path, (int) strlen(endpoint->path), false);
     canonicalize_path(endpoint->path);
     endpoint->database = last_dir_separator(endpoint->path) + 1;
-    endpoint->display = psprintf(FILE_SCHEME "//%s", endpoint->path);
+    endpoint->display = endpoint->address = psprintf(FILE_SCHEME "//%s", endpoint->path);
     if (endpoint->database[0] == '\0')
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("the root directory cannot hold collections"),
@@ -118,20 +118,26 @@ choose_database(const mongoc_uri_t *uri, const char *default_database, EndpointU
 }
 
 static void
+locate_database(Endpoint *endpoint, const char *default_database, EndpointUse use)
+{
+    const mongoc_uri_t *uri = parse_uri(endpoint->uri);
+
+    endpoint->database = choose_database(uri, default_database, use);
+    endpoint->address = psprintf("%s/%s", uri_address(uri), endpoint->database);
+}
+
+static void
 resolve_uri(Endpoint *endpoint, const char *text, const char *default_database, EndpointUse use)
 {
-    const mongoc_uri_t *uri;
-
     if (!superuser())
         ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                 errmsg("permission denied to connect to a MongoDB URI"),
                 errdetail("Only superusers may give a URI."),
                 errhint("Give the name of a foreign server of uschema_mongodb on which you have "
                         "USAGE."));
-    uri = parse_uri(text);
     endpoint->uri = pstrdup(text);
-    endpoint->database = choose_database(uri, default_database, use);
-    endpoint->display = psprintf("%s/%s", uri_address(uri), endpoint->database);
+    locate_database(endpoint, default_database, use);
+    endpoint->display = endpoint->address;
 }
 
 Endpoint *
@@ -147,7 +153,7 @@ resolve_endpoint(const char *text, const char *default_database, EndpointUse use
     else
     {
         read_foreign_server(text, endpoint);
-        endpoint->database = choose_database(parse_uri(endpoint->uri), default_database, use);
+        locate_database(endpoint, default_database, use);
         endpoint->display = pstrdup(text);
     }
     return endpoint;
@@ -179,6 +185,7 @@ serialize_endpoint(const Endpoint *endpoint, StringInfo bytes)
 {
     appendStringInfoChar(bytes, (char) endpoint->kind);
     put_string(bytes, endpoint->display);
+    put_string(bytes, endpoint->address);
     put_string(bytes, endpoint->database);
     put_string(bytes, endpoint->path);
     put_string(bytes, endpoint->uri);
@@ -193,6 +200,7 @@ restore_endpoint(const char *bytes)
 
     endpoint->kind = (EndpointKind) *bytes++;
     endpoint->display = take_string(&bytes);
+    endpoint->address = take_string(&bytes);
     endpoint->database = take_string(&bytes);
     endpoint->path = take_string(&bytes);
     endpoint->uri = take_string(&bytes);

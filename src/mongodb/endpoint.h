@@ -22,6 +22,7 @@ typedef struct Endpoint
 {
     EndpointKind kind;
     char *display;  /* the only form for messages and tables: it never holds a password */
+    char *address;  /* the same, but for a foreign server the place that it names now */
     char *database; /* of a folder, its last component */
     char *path;     /* of a folder: absolute, with no slash at the end */
 

@@ -28,14 +28,14 @@ static const char *const insert_statements[] = {
         "INSERT INTO uschema.rejects SELECT $1::bigint, r->>0, r->>1, r->>2" PENDING_ROWS};
 
 int64
-insert_job(int64 plan_id, const char *target, dsm_handle segment)
+insert_job(int64 plan_id, const char *target, const char *address, dsm_handle segment)
 {
-    char **row = linitial(
-        catalog_query("WITH new AS (INSERT INTO uschema.job_records (plan_id, target, started) "
-                      "VALUES ($1::bigint, $2, clock_timestamp()) RETURNING job) "
-                      "INSERT INTO uschema.job_leaders "
-                      "SELECT job, $1::bigint, $3::int, $4::bigint FROM new RETURNING job",
-                      int64_text(plan_id), target, int64_text(MyProcPid), int64_text(segment)));
+    char **row = linitial(catalog_query(
+        "WITH new AS (INSERT INTO uschema.job_records (plan_id, target, address, "
+        "started) VALUES ($1::bigint, $2, $3, clock_timestamp()) RETURNING job) "
+        "INSERT INTO uschema.job_leaders "
+        "SELECT job, $1::bigint, $4::int, $5::bigint FROM new RETURNING job",
+        int64_text(plan_id), target, address, int64_text(MyProcPid), int64_text(segment)));
 
     return pg_strtoint64(row[0]);
 }
@@ -50,11 +50,11 @@ record_job_end(int64 job, JobState state, int workers, const char *error)
 }
 
 bool
-has_done_job(int64 plan_id, const char *target)
+has_done_job(int64 plan_id, const char *address)
 {
     return catalog_query("SELECT job FROM uschema.job_records "
-                         "WHERE plan_id = $1::bigint AND target = $2 AND outcome = 'done' LIMIT 1",
-                         int64_text(plan_id), target) != NIL;
+                         "WHERE plan_id = $1::bigint AND address = $2 AND outcome = 'done' LIMIT 1",
+                         int64_text(plan_id), address) != NIL;
 }
 
 List *

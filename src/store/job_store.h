@@ -25,10 +25,10 @@ typedef struct UnendedJob
 } UnendedJob;
 
 /* Records this process as the leader of a new job, and returns the job's number. */
-extern int64 insert_job(int64 plan_id, const char *target, dsm_handle segment);
+extern int64 insert_job(int64 plan_id, const char *target, const char *address, dsm_handle segment);
 extern void record_job_end(int64 job, JobState state, int workers, const char *error);
 
-extern bool has_done_job(int64 plan_id, const char *target);
+extern bool has_done_job(int64 plan_id, const char *address);
 
 /* UnendedJob, of every role. */
 extern List *unended_jobs(void);

@@ -163,9 +163,12 @@ def test_statement_timeout_stops_the_job(db, mongo):
     make_shop(db)
     db.execute("SELECT uschema_plan('public')")
     with stalled_inserts(mongo.server):
-        _, call = migrate_in_thread(db, mongo.uri, setup="SET statement_timeout = '2s'")
-        with pytest.raises(psycopg.errors.QueryCanceled, match="statement timeout"):
-            call.result(PROMPTLY)
+        timeout = 200
+        while not db.rows("SELECT FROM uschema.jobs"):  # it may time out before there is one
+            _, call = migrate_in_thread(db, mongo.uri, setup=f"SET statement_timeout = {timeout}")
+            with pytest.raises(psycopg.errors.QueryCanceled, match="statement timeout"):
+                call.result(timeout / 1000 + PROMPTLY)
+            timeout *= 2
 
         assert workers(db) == []
         assert last_job(db)["state"] == "cancelled"
@@ -207,7 +210,7 @@ def test_a_cancel_at_any_moment_leaves_no_worker_and_no_running_job(db, folder):
 
     for step in itertools.count():
         try:
-            caller.execute(f"SET statement_timeout = {round(10 * 1.15**step)}")
+            caller.execute(f"SET statement_timeout = {round(10 * 1.25**step)}")
             caller.execute(call)
             break
         except psycopg.errors.QueryCanceled:

@@ -70,6 +70,18 @@ def test_workers_read_as_the_current_role_even_if_it_cannot_log_in(shop, mongo):
     assert [mongo.documents(name)[0]["name"] for name in mongo.collections()] == [role, role]
 
 
+def test_a_view_cannot_take_a_worker_back_to_the_role_that_logged_in(shop, mongo):
+    role = make_migrator(shop, "NOLOGIN")
+    shop.execute(f"""
+        CREATE VIEW resetting AS SELECT set_config('role', 'none', false);
+        GRANT SELECT ON resetting TO {role};
+        SET ROLE {role};
+        SELECT uschema_plan('public', include => ARRAY['resetting'])""")
+
+    with pytest.raises(psycopg.errors.InsufficientPrivilege, match='parameter "role"'):
+        shop.migrate("atlas")
+
+
 @pytest.mark.parametrize(
     "restriction",
     [

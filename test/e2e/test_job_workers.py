@@ -175,6 +175,40 @@ def test_queued_ddl_neither_hangs_the_job_nor_shortens_it(db, mongo, cleanup, st
     assert all_documents(mongo) == expected
 
 
+def test_ddl_that_no_lock_holds_back_cannot_change_the_copy(db, mongo, cleanup):
+    db.execute("""
+        CREATE SCHEMA blue;
+        CREATE TABLE blue.t (id int PRIMARY KEY) PARTITION BY LIST (id);
+        CREATE TABLE blue.one PARTITION OF blue.t FOR VALUES IN (1);
+        CREATE TABLE public.three (id int PRIMARY KEY);
+        INSERT INTO blue.t VALUES (1);
+        INSERT INTO public.three VALUES (3)""")
+    changer = db.connect()
+    proxy = WireProxy(mongo)
+    cleanup.callback(proxy.close)
+
+    def migrate_during(change):
+        """The change commits after the leader's snapshot, and before its first query."""
+        proxy.at("listCollections", 2, lambda: changer.execute(change))
+        db.migrate(proxy.uri(), plan="blue", if_exists="replace")
+
+    migrate_during("""
+        CREATE TABLE blue.two (id int PRIMARY KEY);
+        ALTER TABLE blue.t ATTACH PARTITION blue.two FOR VALUES IN (2);
+        INSERT INTO blue.t VALUES (2)""")
+    for change, detail in [
+        ("ALTER TABLE blue.t ATTACH PARTITION public.three FOR VALUES IN (3)", "attached"),
+        (
+            """ALTER SCHEMA blue RENAME TO green;
+               CREATE SCHEMA blue CREATE TABLE t (id int PRIMARY KEY)""",
+            "renamed",
+        ),
+    ]:
+        with pytest.raises(psycopg.errors.SerializationFailure, match=detail):
+            migrate_during(change)
+    assert mongo.documents("t") == [{"_id": 1, "id": 1}]
+
+
 def test_a_change_that_commits_while_the_job_waits_for_its_locks_is_seen(db, mongo):
     make_shop(db)
     changer = db.connect()

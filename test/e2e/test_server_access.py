@@ -111,6 +111,41 @@ def test_a_malformed_uri_is_never_shown(shop, postgres, uri):
     assert SECRET not in all_text(error) + postgres.log(logged)
 
 
+def test_a_uri_in_the_place_of_the_plan_is_never_shown(shop, postgres):
+    logged = len(postgres.log().encode())
+    uri = f"mongodb://ann:{SECRET}@{HOST}:{free_port()}/shop"
+    error = error_of(shop.execute, f"CALL uschema_migrate('{uri}', 'public')")
+    assert error.message_hint == "Swap the first two arguments."
+    assert SECRET not in all_text(error) + postgres.log(logged)
+
+
+def test_what_would_crash_the_driver_does_not_reach_it(shop, mongo):
+    mongo.db.command("createUser", "ann", pwd=SECRET, roles=[])
+    nameless = f"{mongo.uri}?authMechanism=SCRAM-SHA-256"
+    create_server(shop, mongo.uri)
+    shop.execute("CREATE USER MAPPING FOR PUBLIC SERVER shop_db OPTIONS (username 'ann')")
+    for target in (*(uri.replace("://", "://ann@") for uri in (mongo.uri, nameless)), "shop_db"):
+        assert "no password" in error_of(verify, shop, target).message_primary
+    assert "Name a user" in error_of(verify, shop, nameless).message_hint
+
+    limits = "connectTimeoutMS", "socketTimeoutMS", "serverSelectionTimeoutMS", "wtimeoutMS"
+    limits += "heartbeatFrequencyMS", "socketCheckIntervalMS", "localThresholdMS"
+    uri = mongo.server.uri(mongo.name, **dict.fromkeys(limits, 2**31 - 1))
+    assert verify(shop, uri)["item"][:2] == (200, 0)
+
+
+def test_resume_does_not_follow_an_altered_server_onto_other_data(shop, make_mongo):
+    rehearsal, live = make_mongo(), make_mongo()
+    live.db.item.insert_one({"_id": "theirs"})
+    create_server(shop, rehearsal.uri)
+    shop.migrate("shop_db")
+
+    shop.execute(f"ALTER SERVER shop_db OPTIONS (SET uri '{live.uri}')")
+
+    assert error_of(shop.migrate, "shop_db", resume=True).sqlstate == "42P07"
+    assert live.documents("item") == [{"_id": "theirs"}]
+
+
 def test_scram_and_tls(shop, role, start_mongod, folder):
     server = start_mongod(tls=True, auth=("root", f"p@ss:{SECRET}/%"))
     mongo = server.new_database()

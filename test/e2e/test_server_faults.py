@@ -1,12 +1,12 @@
 """Faults between the job and MongoDB leave no duplicate and no gap."""
 
 import threading
-import time
 
 import pytest
 
 from harness.mongodb import REPLICA_SET
 from harness.server import HOST, wait_until
+from job_tools import in_thread
 from small_shop import assert_migrated, create_shop, error_of, staged, verify
 from wire_proxy import DROP_REPLY, DROP_REQUEST, PASS, SWALLOW_REPLY, WireProxy
 
@@ -225,6 +225,22 @@ def test_resume_in_the_middle_of_a_load(shop, mongo, proxy):
     assert sum(len(insert["documents"]) for insert in proxy.sent("insert")) == 270 - kept
 
 
+def test_a_comparison_starts_over_after_a_broken_connection(shop, mongo, proxy):
+    """MongoDB's first batch has 101 documents, so each pass over `item` takes one getMore."""
+    fail_from(proxy, shop, "renameCollection", 1)
+    shop.execute("DELETE FROM item WHERE id = 3; UPDATE item SET sizes[2] = 0 WHERE id = 5")
+    proxy.rule = lambda name, nth: DROP_REPLY if name == "getMore" and nth % 2 else PASS
+
+    shop.migrate(proxy.uri(), resume=True)
+
+    assert_migrated(shop, mongo)
+    assert (len(proxy.sent("getMore")), inserted(proxy, "item")) == (4, [5])
+    mongo.db.item.delete_one({"_id": 1})
+    assert verify(shop, proxy.uri())["item"] == (199, 198, 1, 0, 0, "missing: 1")
+    proxy.rule = lambda name, nth: DROP_REQUEST if name == "getMore" else PASS
+    assert error_of(verify, shop, proxy.uri()).sqlstate == "08006"
+
+
 def test_resume_after_the_plan_has_changed(shop, mongo, proxy):
     fail_from(proxy, shop, "renameCollection", 1)
     shop.execute("ALTER TABLE shelf ALTER label TYPE int USING id; SELECT uschema_plan('public')")
@@ -288,18 +304,16 @@ def test_a_frozen_server_does_not_hold_up_a_cancel(shop, start_mongod, tls):
     uri = server.uri("frozen", connectTimeoutMS=60000, socketTimeoutMS=60000)
 
     def assert_cancelled():
-        started = time.monotonic()
-        assert error_of(verify, shop, uri).sqlstate == "57014"
-        assert time.monotonic() - started < 10
+        call = f"SET LOCAL statement_timeout = 300; SELECT uschema_verify('public', '{uri}')"
+        assert error_of(in_thread(shop.execute, call).result, 30).sqlstate == "57014"
 
-    shop.execute("SELECT uschema_plan('public'); SET statement_timeout = '1s'")
+    shop.execute("SELECT uschema_plan('public')")
     data = {"failCommands": ["find"], "blockConnection": True, "blockTimeMS": 60000}
     server.command("configureFailPoint", "failCommand", mode="alwaysOn", data=data)
     assert_cancelled()
     server.pause()
     assert_cancelled()
 
-    shop.execute("RESET statement_timeout")
     terminate = "SELECT pg_terminate_backend(%s)", [shop.conn.info.backend_pid]
-    threading.Timer(0.5, shop.connect().execute, terminate).start()
+    threading.Timer(0.3, shop.connect().execute, terminate).start()
     assert error_of(verify, shop, uri).sqlstate == "57P01"
