@@ -159,9 +159,33 @@ def test_references_need_a_name_a_type_and_values_that_match(db):
         "ADD REF sale::categoryid TO tbl_category WHERE categoryid = id",
         "ADD REF sale::order_status_id TO order_statuses WHERE order_status_id = code",
         "ADD REF sale::clerk_id TO staff WHERE clerk_id = clerk_id",
+        "ADD REF sale::coupon_id TO coupon WHERE coupon_id = id",
         "ADD REF tbl_category::parent_id TO tbl_category WHERE parent_id = id",
     }
     assert "in 99 of its 100 values" in script
+    assert script.count("has no values yet") == 1
+
+
+def test_a_composite_key_is_found_where_its_other_columns_are_too(db):
+    db.execute("""
+        CREATE TABLE account (tenant int, id int, PRIMARY KEY (tenant, id));
+        CREATE TABLE project (project_id int, tenant int, PRIMARY KEY (project_id, tenant));
+        CREATE TABLE task (id int PRIMARY KEY, tenant int NOT NULL, "ownerAccountId" int NOT NULL,
+                           project_id int, project text);
+        CREATE TABLE stray (tenant int, account_id int);
+        CREATE TABLE untenanted (account_id int);
+        INSERT INTO account VALUES (1, 5), (2, 6);
+        INSERT INTO project VALUES (7, 1);
+        INSERT INTO task SELECT n, 1, CASE WHEN n = 50 THEN 6 ELSE 5 END, 7
+        FROM generate_series(1, 50) n;
+        INSERT INTO stray VALUES (1, 6);
+        INSERT INTO untenanted VALUES (5)""")
+    assert operations(follow_advice(db)) == [
+        "ADD REF task::ownerAccount TO account WHERE tenant = tenant AND ownerAccountId = id",
+        "ADD REF task::project_2 TO project WHERE project_id = project_id AND tenant = tenant",
+    ]
+    task = preview(db, "task")
+    assert (task["ownerAccount"], task["project_2"]) == ("1|5", "7|1")
 
 
 SHOP = """
@@ -196,6 +220,19 @@ def test_children_that_are_looked_up_by_their_parent_are_embedded(db, key, one_t
         "purchase",
         "review",
     ]
+    assert losses(db) == []
+
+
+@pytest.mark.parametrize("one_to_many", ["parent", "child"])
+def test_children_that_may_lack_a_parent_keep_their_collection_too(db, one_to_many):
+    db.execute(SHOP.format(key="id") + "ALTER TABLE line ALTER purchase_id DROP NOT NULL")
+    db.execute("INSERT INTO line VALUES (-1, NULL, 1)")
+    repeat(db, "SELECT * FROM line WHERE purchase_id = {n}")
+    script = follow_advice(db, one_to_many=one_to_many)
+    assert operations(script)[-1] == "MORPH REF purchase::lines (rmId) TO lines"
+    assert "their collection stays too" in script
+    assert [line["id"] for line in preview(db, "purchase")["lines"]] == [0, 60]
+    assert preview(db, "line")["purchase_id"] is None
     assert losses(db) == []
 
 

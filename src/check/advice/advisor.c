@@ -48,10 +48,16 @@ orion_name(const void *element)
     return quote_orion_name(((const Element *) element)->name);
 }
 
-const Table *
-type_table(const UType *type)
+const char *
+where_clause(JoinSide left, JoinSide right)
 {
-    return type->rows->kind == ROWS_SOURCE ? (const Table *) type->rows->source : NULL;
+    StringInfo text = makeStringInfo();
+
+    for (int i = 0; i < list_length(left.features); i++)
+        appendStringInfo(text, "%s %s = %s", i == 0 ? "WHERE" : " AND",
+                         orion_name(list_nth(left.features, i)),
+                         orion_name(list_nth(right.features, i)));
+    return text->data;
 }
 
 static char *

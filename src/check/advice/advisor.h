@@ -6,6 +6,7 @@
 
 #include "check/advice/extent.h"
 #include "mapping/names.h"
+#include "orion/edit/joins.h"
 #include "postgres/workload.h"
 
 /* Arrays of up to this many items are short enough to embed, and never said to grow. */
@@ -38,8 +39,8 @@ extern bool suggest(const Advisor *advisor, List **suggestions, Suggestion sugge
 /* As a script spells it, which is always on one line. */
 extern const char *orion_name(const void *element);
 
-/* The table that a type's instances are the rows of, or NULL. */
-extern const Table *type_table(const UType *type);
+/* "WHERE a = b AND c = d", of two sides that have their features. */
+extern const char *where_clause(JoinSide left, JoinSide right);
 
 /* The rules.  Each returns Suggestions for the draft that do not depend on one another. */
 extern List *suggest_smaller_documents(Advisor *advisor);

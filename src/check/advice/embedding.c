@@ -1,9 +1,9 @@
 /*
  * The rule that embeds small children in the parent that they are mostly read with.
  *
- * It only moves rows, and never copies them: every child must have exactly one parent, and nothing
- * may refer to it.  So grandchildren go first, and their parents can follow in a later round.  Its
- * bounds lie far below those at which sizes.c takes arrays out, so that neither undoes the other.
+ * Nothing may refer to the children, so grandchildren go first, and their parents can follow in a
+ * later round.  Children that may lack a parent keep their collection too.  Its bounds lie far
+ * below those at which sizes.c takes arrays out, so that neither undoes the other.
  */
 #include "postgres.h"
 
@@ -30,6 +30,7 @@ typedef struct Family
     JoinSide parent_side;
     JoinSide child_side;
     const ForeignKey *key;
+    bool moves; /* every child has a parent, and so their collection goes */
     Reads reads;
     const FanOut *fan_out;
     int64 child_bytes;
@@ -103,10 +104,9 @@ static bool
 is_worth_embedding(const Round *round, Family *family)
 {
     if (mapped(round->roots, family->parent) == NULL ||
-        mapped(round->roots, family->child) == NULL ||
-        mapped(round->needed, family->child) != NULL ||
-        !always_matches(family->child_side, family->parent_side))
+        mapped(round->roots, family->child) == NULL || mapped(round->needed, family->child) != NULL)
         return false;
+    family->moves = always_matches(family->child_side, family->parent_side);
 
     Reads reads = family->reads = child_reads(round->advisor->workload, family->key);
 
@@ -129,7 +129,7 @@ is_worth_embedding(const Round *round, Family *family)
            largest_document(round, family->parent) + added <= SMALL_DOCUMENT_BYTES;
 }
 
-/* The most read first.  Among equals, the parent that deletes its children, or has the fewest. */
+/* Moves before copies; then the most read, the parent that deletes its children, the fewest. */
 static int
 compare_families(const ListCell *first_cell, const ListCell *second_cell)
 {
@@ -137,6 +137,8 @@ compare_families(const ListCell *first_cell, const ListCell *second_cell)
     const Family *second = lfirst(second_cell);
     int cascades = (second->key->on_delete == 'c') - (first->key->on_delete == 'c');
 
+    if (first->moves != second->moves)
+        return first->moves ? -1 : 1;
     if (first->reads.with_parent != second->reads.with_parent)
         return first->reads.with_parent > second->reads.with_parent ? -1 : 1;
     if (cascades != 0)
@@ -172,16 +174,10 @@ embedding_operations(const Family *family)
     const char *name =
         quote_orion_name(free_feature_name(family->parent, many ? plural(child) : child));
     const char *selector = psprintf("%s::%s", orion_name(family->parent), name);
-    StringInfo text = makeStringInfo();
 
-    appendStringInfo(text, "ADD REF %s%c TO %s", selector, many ? '*' : '?',
-                     orion_name(family->child));
-    for (int i = 0; i < list_length(family->child_side.features); i++)
-        appendStringInfo(text, " %s %s = %s", i == 0 ? "WHERE" : "AND",
-                         orion_name(list_nth(family->parent_side.features, i)),
-                         orion_name(list_nth(family->child_side.features, i)));
-    appendStringInfo(text, "\nMORPH REF %s%s TO %s", selector, options, name);
-    return text->data;
+    return psprintf("ADD REF %s%c TO %s %s\nMORPH REF %s%s TO %s", selector, many ? '*' : '?',
+                    orion_name(family->child),
+                    where_clause(family->parent_side, family->child_side), selector, options, name);
 }
 
 static const char *
@@ -190,12 +186,15 @@ embedding_reason(const Family *family)
     const char *child = orion_name(family->child);
     const char *parent = orion_name(family->parent);
 
-    return psprintf("%s is read with its %s in " INT64_FORMAT " of " INT64_FORMAT " %s.\n"
-                    "Each %s has at most %.0f (%.1f on average), of up to %s. Embed them.",
-                    child, parent, family->reads.with_parent, family->reads.all,
-                    family->reads.are_calls ? "calls (pg_stat_statements)" : "scans of the table",
-                    parent, family->fan_out->largest, family->fan_out->average,
-                    size_text(family->child_bytes));
+    return psprintf(
+        "%s is read with its %s in " INT64_FORMAT " of " INT64_FORMAT " %s.\n"
+        "Each %s has at most %.0f (%.1f on average), of up to %s. Embed them.%s",
+        child, parent, family->reads.with_parent, family->reads.all,
+        family->reads.are_calls ? "calls (pg_stat_statements)" : "scans of the table", parent,
+        family->fan_out->largest, family->fan_out->average, size_text(family->child_bytes),
+        family->moves
+            ? ""
+            : "\nAs some may have no parent, their collection stays too, unless you add rmEntity.");
 }
 
 List *

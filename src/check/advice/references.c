@@ -4,7 +4,7 @@
  * Small integers are in every key, so values alone prove nothing.  The name chooses the target, and
  * the values only confirm it.  Names are compared in the plural, in lower case and without
  * underscores.  Leading words may be missing on either side: billing_customer_id finds
- * tbl_customers.
+ * tbl_customers.  The rest of a composite key, such as tenant_id, must be there by its own names.
  */
 #include "postgres.h"
 
@@ -17,11 +17,13 @@
 #include "check/report.h"
 #include "datum/attempt.h"
 #include "orion/edit/joins.h"
+#include "orion/orion.h"
 #include "postgres/reader.h"
 
 /* With no constraint, a few values have usually lost their target. */
 #define MATCHING_SHARE 0.95
 
+#define WORD_SEPARATORS "_- "
 #define STEM_BYTES (2 * NAMEDATALEN)
 
 /* How a key comes by a name, from the most telling. */
@@ -36,13 +38,14 @@ typedef enum Kinship
 typedef struct Namesakes
 {
     char stem[STEM_BYTES]; /* the hash key */
-    List *keys[KINSHIPS];  /* UFeature: each the one member of a root's key */
+    List *keys[KINSHIPS];  /* UFeature: each the naming_member() of a root */
 } Namesakes;
 
 typedef struct Match
 {
-    const UFeature *column;
-    const UFeature *key;
+    UFeature *column; /* whose name chose the key */
+    UType *target;
+    JoinSide sides[2];
     int64 values;
     int64 found;
 } Match;
@@ -56,7 +59,7 @@ split_words(const char *name)
 
     for (const char *c = name;; c++)
     {
-        bool parts = *c == '\0' || strchr("_- ", *c) != NULL;
+        bool parts = *c == '\0' || strchr(WORD_SEPARATORS, *c) != NULL;
         bool rises = c > name && *c >= 'A' && *c <= 'Z' && c[-1] >= 'a' && c[-1] <= 'z';
 
         if ((parts || rises) && c > start)
@@ -119,6 +122,50 @@ plain_column(const UFeature *feature)
                : NULL;
 }
 
+/* Without features unless all are plain columns. */
+static JoinSide
+plain_side(const UType *type, List *features)
+{
+    JoinSide side = {.rows = type->rows, .features = features};
+
+    for_each_item (UFeature, feature, features)
+    {
+        if (plain_column(feature) == NULL)
+            return (JoinSide){0};
+        side.values = lappend(side.values, feature->value);
+    }
+    return side;
+}
+
+/* Whether it is called id, or after its own table. */
+static bool
+is_own_id(const Column *column)
+{
+    const List *words = words_before_id(column->element.name);
+    const List *table = split_words(column->table->element.name);
+
+    return pg_strcasecmp(column->element.name, "id") == 0 ||
+           (words != NIL && table != NIL &&
+            strcmp(linitial(stems(words, 0)), linitial(stems(table, 0))) == 0);
+}
+
+/* The member of a root's key that others name the root by, or NULL. */
+static UFeature *
+naming_member(const UType *type)
+{
+    JoinSide key = plain_side(type, key_members(type));
+
+    if (!type->root || key.features == NIL || !are_distinct(key.rows, key.values))
+        return NULL;
+    for_each_item (UFeature, member, key.features)
+    {
+        if (list_length(key.features) == 1 ? is_identity_type(feature_type(member))
+                                           : is_own_id(plain_column(member)))
+            return member;
+    }
+    return NULL;
+}
+
 static HTAB *
 index_keys(const USchema *schema)
 {
@@ -130,19 +177,23 @@ index_keys(const USchema *schema)
 
     for_each_item (UType, type, schema->types)
     {
-        UFeature *key = list_length(key_members(type)) == 1 ? linitial(key_members(type)) : NULL;
-        const Column *column = type->root && key != NULL ? plain_column(key) : NULL;
+        UFeature *key = naming_member(type);
+        const Column *column = key != NULL ? plain_column(key) : NULL;
 
         /* What a script extracts from an entity comes after it, and has the same key. */
-        if (column == NULL || !is_identity_type(column->type) || mapped(listed, column) != NULL ||
-            !are_distinct(type->rows, list_make1(key->value)))
+        if (column == NULL || mapped(listed, column) != NULL)
             continue;
         map_element(listed, column, key);
 
         const List *words = split_words(column->table->element.name);
 
-        for (int first = 0; first < list_length(words); first++)
-            list_key(index, words, first, first == 0 ? KINSHIP_TABLE : KINSHIP_PREFIXED_TABLE, key);
+        list_key(index, words, 0, KINSHIP_TABLE, key);
+
+        /* The last words of order_item, keyed within its order, name another table. */
+        if (list_length(key_members(type)) > 1)
+            continue;
+        for (int first = 1; first < list_length(words); first++)
+            list_key(index, words, first, KINSHIP_PREFIXED_TABLE, key);
         list_key(index, words_before_id(column->element.name), 0, KINSHIP_KEY_COLUMN, key);
     }
     return index;
@@ -190,18 +241,34 @@ candidate_keys(HTAB *index, const Column *column)
     return near != NIL ? near : keys;
 }
 
-static bool
-is_string_type(const DataType *type)
-{
-    return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
-}
-
 /* Whether MongoDB takes equal values of the two as equal. */
 static bool
 are_alike(const DataType *first, const DataType *second)
 {
     return first->kind == second->kind || (is_integer_type(first) && is_integer_type(second)) ||
-           (is_string_type(first) && is_string_type(second));
+           (is_character_type(first) && is_character_type(second));
+}
+
+/* Pairs the column with `named`, and the key's other members with their namesakes. */
+static bool
+pair_columns(Match *match, const UFeature *named)
+{
+    const UType *child = match->column->owner;
+    List *columns = NIL;
+
+    for_each_item (UFeature, member, key_members(match->target))
+    {
+        UFeature *column =
+            member == named ? match->column : find_element(child->features, member->element.name);
+
+        if (column == NULL || plain_column(column) == NULL || list_member_ptr(columns, column) ||
+            !are_alike(feature_type(column), feature_type(member)))
+            return false;
+        columns = lappend(columns, column);
+    }
+    match->sides[0] = plain_side(child, columns);
+    match->sides[1] = plain_side(match->target, key_members(match->target));
+    return true;
 }
 
 /* The reader makes the join, so it compares as a job's will. */
@@ -209,16 +276,14 @@ static void
 count_matches(void *argument)
 {
     Match *match = argument;
-    const UType *child = match->column->owner;
-    Step *step = join_step((JoinSide){child->rows, list_make1(match->column->value)},
-                           (JoinSide){match->key->owner->rows, list_make1(match->key->value)});
+    Step *step = join_step(match->sides[0], match->sides[1]);
     Reader *reader = postgres_reader(READ_ANY_ORDER);
-    Cursor *cursor = reader->open(reader, child, "");
+    Cursor *cursor = reader->open(reader, match->column->owner, "");
     MemoryContext row =
         AllocSetContextCreate(CurrentMemoryContext, "uschema match row", ALLOCSET_DEFAULT_SIZES);
 
     (void) cursor->bind(cursor, match->column->value);
-    (void) cursor->bind(cursor, lookup_recipe(list_make1(step), match->key->value));
+    (void) cursor->bind(cursor, lookup_recipe(list_make1(step), linitial(step->to)));
     if (reader->prepare != NULL)
         reader->prepare(cursor);
     reader->start(cursor, NULL, NULL);
@@ -236,12 +301,10 @@ count_matches(void *argument)
     MemoryContextSwitchTo(caller);
 }
 
+/* A column with no values yet has none that speak against its name. */
 static bool
 confirm(Match *match)
 {
-    if (!are_alike(feature_type(match->column), feature_type(match->key)))
-        return false;
-
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "uschema match", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
@@ -249,39 +312,61 @@ confirm(Match *match)
 
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(memory);
-    return counted_all && match->found > 0 &&
-           (double) match->found >= MATCHING_SHARE * (double) match->values;
+    return counted_all && (double) match->found >= MATCHING_SHARE * (double) match->values;
+}
+
+/* One column becomes the reference.  Several get one beside them, named without the "id". */
+static const char *
+reference_name(const Match *match)
+{
+    const char *name = match->column->element.name;
+    size_t length = strlen(name);
+
+    if (list_length(match->sides[0].features) == 1)
+        return name;
+    while (strchr(WORD_SEPARATORS, name[length - 1]) != NULL)
+        length--;
+    length -= strlen("id");
+    while (length > 1 && strchr(WORD_SEPARATORS, name[length - 1]) != NULL)
+        length--;
+    return free_feature_name(match->column->owner, pnstrdup(name, length));
+}
+
+static Suggestion
+describe_match(const Match *match)
+{
+    const char *target = orion_name(match->target);
+    const char *evidence = match->values == 0
+                               ? "has no values yet"
+                               : psprintf("in " INT64_FORMAT " of its %s", match->found,
+                                          counted(match->values, "value"));
+
+    return (Suggestion){
+        psprintf("%s matches the key of %s in name and type, and %s.\nNo foreign key says so.",
+                 selector_text(match->column), target, evidence),
+        psprintf("ADD REF %s::%s TO %s %s", orion_name(match->column->owner),
+                 quote_orion_name(reference_name(match)), target,
+                 where_clause(match->sides[0], match->sides[1]))};
 }
 
 /* Where the values fit several keys, nothing says which is meant. */
 static void
-suggest_reference(const Advisor *advisor, List **suggestions, const UFeature *column,
-                  const List *keys)
+suggest_reference(const Advisor *advisor, List **suggestions, UFeature *column, const List *keys)
 {
     Match only = {0};
 
     for_each_item (UFeature, key, keys)
     {
-        Match match = {column, key};
+        Match match = {column, key->owner};
 
-        if (!confirm(&match))
+        if (!pair_columns(&match, key) || !confirm(&match))
             continue;
-        if (only.key != NULL)
+        if (only.target != NULL)
             return;
         only = match;
     }
-    if (only.key == NULL)
-        return;
-
-    const char *reason = psprintf(
-        "%s matches the key %s in name and type, and in " INT64_FORMAT " of its %s.\n"
-        "No foreign key says so.",
-        selector_text(column), selector_text(only.key), only.found, counted(only.values, "value"));
-
-    (void) suggest(advisor, suggestions,
-                   (Suggestion){reason, psprintf("ADD REF %s TO %s WHERE %s = %s",
-                                                 selector_text(column), orion_name(only.key->owner),
-                                                 orion_name(column), orion_name(only.key))});
+    if (only.target != NULL)
+        (void) suggest(advisor, suggestions, describe_match(&only));
 }
 
 /* Column: those that a foreign key or a script's link already joins by, on the pointing side. */

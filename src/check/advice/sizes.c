@@ -170,8 +170,8 @@ growth(TableActivity activity)
 static const char *
 describe_growth(const UFeature *link)
 {
-    const Table *parent = type_table(link->owner);
-    const Table *child = type_table(link->target);
+    const Table *parent = table_of(link->owner->rows);
+    const Table *child = table_of(link->target->rows);
 
     if (parent == NULL || child == NULL || only_join(link) == NULL)
         return NULL;

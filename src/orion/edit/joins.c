@@ -21,7 +21,13 @@ is_integer_type(const DataType *type)
     return type->kind == DATA_SMALLINT || type->kind == DATA_INTEGER || type->kind == DATA_BIGINT;
 }
 
-static const Table *
+bool
+is_character_type(const DataType *type)
+{
+    return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
+}
+
+const Table *
 table_of(const Rows *rows)
 {
     return rows->kind == ROWS_SOURCE && rows->source->kind == ELEMENT_TABLE

@@ -151,12 +151,6 @@ lift_type(const Merge *merge, int side, UType *type)
 }
 
 static bool
-is_string_type(const DataType *type)
-{
-    return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
-}
-
-static bool
 is_exact_number(const DataType *type)
 {
     return is_integer_type(type) || type->kind == DATA_NUMERIC;
@@ -172,7 +166,7 @@ common_type(DataType *first, DataType *second)
         return builtin_type(Max(first->kind, second->kind));
     if (is_exact_number(first) && is_exact_number(second))
         return builtin_type(DATA_NUMERIC);
-    if (is_string_type(first) && is_string_type(second))
+    if (is_character_type(first) && is_character_type(second))
         return builtin_type(DATA_TEXT);
     return NULL;
 }
