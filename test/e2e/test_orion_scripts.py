@@ -30,6 +30,7 @@ def test_published_scripts_parse(shop, sample_path):
         "\ufeff" + SCRIPT.replace("\n", "\r\n"),
         SCRIPT.replace("\n", "\r"),
         SCRIPT.replace(" ", "\u00a0"),
+        SCRIPT.replace('"título"', "título\u200b").replace(" ", "\u3000"),
         SCRIPT.lower(),
         SCRIPT.replace('"título"', "título"),
         SCRIPT.replace("í", "\\u00ed"),
@@ -41,6 +42,23 @@ def test_spellings_of_one_script(shop, script):
     shop.adapt(script)
     assert [tag["título"] for tag in shop.documents("tag")] == ["new", "red", "unused"]
     assert [product["tags"] for product in shop.documents("product")] == [[501, 502], [502], []]
+
+
+@pytest.mark.parametrize("name", ["\u201ctitle\u201d", "title\u2019", "^\u2018title"])
+def test_curly_quotes_never_become_part_of_a_name(shop, name):
+    with pytest.raises(psycopg.errors.SyntaxError):
+        shop.adapt(f"RENAME tag::label TO {name}")
+
+
+def test_a_hint_lists_the_links_of_a_wide_table(db):
+    columns = ", ".join(f"c{n} int" for n in range(20))
+    db.execute(f"""CREATE TABLE wide (id int PRIMARY KEY, {columns});
+                   CREATE TABLE part (id int PRIMARY KEY, wide_id int REFERENCES wide);
+                   SELECT uschema_plan('public')""")
+    with pytest.raises(psycopg.errors.UndefinedColumn, match='It has: "parts", "id"'):
+        db.execute("SELECT uschema_adapt('public', 'FLIP REF wide::children')")
+    db.execute("SELECT uschema_adapt('public', 'DELETE part::wide_id')")
+    assert db.notices[-1].message == "part::wide_id is not a field: wide::parts holds that link"
 
 
 def test_keywords_and_odd_characters_as_names(db):

@@ -137,6 +137,24 @@ nameable_features(const Editor *editor, const UType *type, Lookup lookup)
     return features;
 }
 
+/* A hint lists only so many, and an operation on a link needs those that the tree may not show. */
+static List *
+likeliest_first(const Editor *editor, List *features)
+{
+    OperationKind kind = editor->operation->kind;
+    List *links = NIL;
+
+    if (kind != OP_MORPH_REF && kind != OP_MORPH_AGGR && kind != OP_MULT_REF &&
+        kind != OP_MULT_AGGR && kind != OP_FLIP_REF)
+        return features;
+    for_each_item (UFeature, feature, features)
+    {
+        if (feature->target != NULL)
+            links = lappend(links, feature);
+    }
+    return list_concat_unique_ptr(links, features);
+}
+
 UFeature *
 find_feature(const Editor *editor, const UType *type, const char *name, Lookup lookup)
 {
@@ -148,7 +166,7 @@ find_feature(const Editor *editor, const UType *type, const char *name, Lookup l
     if (feature == NULL && !(lookup & LOOKUP_OPTIONAL))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
                 errmsg("feature \"%s\" of \"%s\" does not exist", name, type->element.name),
-                hint_nearest(features, name, camel, "It has"));
+                hint_nearest(likeliest_first(editor, features), name, camel, "It has"));
     list_free(features);
     return feature;
 }

@@ -15,6 +15,19 @@ delete_feature(Editor *editor, UFeature *feature)
     detach_feature(feature);
 }
 
+/* The operation then changes no document, which is seldom what was meant. */
+static void
+note_if_implied(const Editor *editor, UFeature *feature)
+{
+    const UFeature *array = feature->stored ? NULL : array_standing_for(editor, feature);
+
+    if (array != NULL && editor->operation->owner != NULL)
+        ereport(NOTICE,
+                errmsg("%s is not a field: %s holds that link", selector_text(feature),
+                       selector_text(array)),
+                errhint("To bring it to this side, first FLIP REF %s.", selector_text(array)));
+}
+
 void
 apply_delete(Editor *editor)
 {
@@ -27,6 +40,7 @@ apply_delete(Editor *editor)
                 NOTICE,
                 errmsg("the value of %s stays in _id, as part of the key", selector_text(feature)),
                 errhint("To remove it from there too, DEMOTE ATTR it."));
+        note_if_implied(editor, feature);
         delete_feature(editor, feature);
     }
 }
@@ -77,6 +91,7 @@ apply_rename(Editor *editor)
             rename_to_id(feature);
             continue;
         }
+        note_if_implied(editor, feature);
         claim_feature_name(editor, feature->owner, name, feature);
         drop_checks(feature);
         feature->element.name = name;

@@ -7,6 +7,7 @@
 
 #include "mapping/names.h"
 #include "orion/operations/operations.h"
+#include "orion/orion.h"
 
 /* Scripts delete an aggregate and then its type, which has gone with it here. */
 static bool
@@ -22,8 +23,29 @@ has_just_gone(const Editor *editor, const char *name)
     return false;
 }
 
-/* A root loses its collection, and stays where it is embedded.  Any other type loses those places.
- */
+/* It settles the model first, so that a refusal comes without notices. */
+static void
+remove_with_embedded(Editor *editor, UType *type)
+{
+    List *homes = NIL;
+
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (is_aggregate(feature) && feature->owning)
+            homes = lappend(homes, feature);
+    }
+    type->root = false;
+    settle_model(editor);
+    for_each_item (UFeature, home, homes)
+        ereport(NOTICE,
+                errmsg("\"%s\" is embedded in \"%s\", and goes with it", home->target->element.name,
+                       type->element.name),
+                errhint("To keep it, first give it a collection with MORPH AGGR %s::%s.",
+                        quote_orion_name(type->element.name),
+                        quote_orion_name(home->element.name)));
+}
+
+/* A root loses its collection, and stays where it is embedded.  Any other loses those places. */
 void
 apply_delete_type(Editor *editor)
 {
@@ -45,16 +67,7 @@ apply_delete_type(Editor *editor)
     }
     for_each_item (UFeature, aggregate, aggregates)
         detach_feature(aggregate);
-    type->root = false;
-    for_each_item (UFeature, feature, type->features)
-    {
-        if (is_aggregate(feature) && feature->owning)
-            ereport(NOTICE,
-                    errmsg("\"%s\" is embedded in \"%s\", and goes with it",
-                           feature->target->element.name, type->element.name),
-                    errhint("To keep it, first give it a collection with MORPH AGGR %s.",
-                            selector_text(feature)));
-    }
+    remove_with_embedded(editor, type);
 }
 
 void

@@ -20,15 +20,37 @@ byte_order_mark_length(const char *text)
     return strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
 }
 
-/* Scripts that are joined have byte order marks inside, and pasted ones no-break spaces. */
+/* Of the non-ASCII character that starts here in a UTF-8 script; else 0. */
+static pg_wchar
+wide_code(const Script *script, const char *c)
+{
+    return script->encoding == PG_UTF8 && (uint8) *c >= 0xC0
+               ? utf8_to_unicode((const unsigned char *) c)
+               : 0;
+}
+
+/* Pasted scripts have spaces of all widths, which a new name must not take in unseen. */
+static bool
+is_wide_space(pg_wchar code)
+{
+    return code == 0xA0 || (code >= 0x2000 && code <= 0x200B) || code == 0x2028 || code == 0x2029 ||
+           code == 0x202F || code == 0x205F || code == 0x2060 || code == 0x3000 || code == 0xFEFF;
+}
+
+bool
+is_curly_quote(const Script *script, const char *c)
+{
+    return wide_code(script, c) >= 0x2018 && wide_code(script, c) <= 0x201F;
+}
+
 static int
 space_length(const Script *script, const char *c)
 {
     if (*c != '\0' && strchr(" \t\n\r\f\v", *c) != NULL)
         return 1;
-    if (script->encoding == PG_UTF8 && strncmp(c, "\xC2\xA0", 2) == 0)
-        return 2;
-    return script->encoding == PG_UTF8 || c == script->text ? byte_order_mark_length(c) : 0;
+    if (is_wide_space(wide_code(script, c)))
+        return pg_encoding_mblen(PG_UTF8, c);
+    return c == script->text ? byte_order_mark_length(c) : 0;
 }
 
 /* Not strstr(): a sanitizer's measures the whole script at each call. */
@@ -75,7 +97,8 @@ is_letter(char c)
 static const char *
 word_end(const Script *script, const char *c)
 {
-    while ((is_letter(*c) || is_digit(*c) || *c == '$') && space_length(script, c) == 0)
+    while ((is_letter(*c) || is_digit(*c) || *c == '$') && space_length(script, c) == 0 &&
+           !is_curly_quote(script, c))
         c++;
     return c;
 }
@@ -119,9 +142,11 @@ scan_token(const Script *script, int offset)
 
     if (*c == '\0')
         return token_between(script, TOKEN_END, c, c);
+    if (is_curly_quote(script, c))
+        return token_between(script, TOKEN_SYMBOL, c, c + pg_encoding_mblen(PG_UTF8, c));
     if (is_letter(*c))
         return token_between(script, TOKEN_WORD, c, word_end(script, c));
-    if (*c == '^' && is_letter(c[1]) && space_length(script, c + 1) == 0)
+    if (*c == '^' && is_letter(c[1]) && word_end(script, c + 1) > c + 1)
         return token_between(script, TOKEN_ESCAPED_WORD, c, word_end(script, c + 1));
     if (is_digit(*c) || (*c == '-' && is_digit(c[1])))
         return token_between(script, TOKEN_NUMBER, c, number_end(c));

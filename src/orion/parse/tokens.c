@@ -73,7 +73,7 @@ expect_token(Parser *parser, const char *spelling)
         reject_token(parser, psprintf("\"%s\"", spelling));
 }
 
-/* For the habits of SQL. */
+/* For the habits of SQL, and of word processors. */
 static const char *
 hint_for_token(const Parser *parser)
 {
@@ -82,6 +82,8 @@ hint_for_token(const Parser *parser)
     if (next_is(parser, "#") ||
         (next_is(parser, "-") && token_is(parser, look_ahead(parser, 1), "-")))
         return "A comment starts with // or lies between /* and */.";
+    if (is_curly_quote(parser->script, parser->script->text + parser->token.start))
+        return "Use straight quotes: \" around a name, and \" or ' around a text.";
     return NULL;
 }
 
