@@ -17,6 +17,7 @@
 
 #include "check/report.h"
 #include "mapping/names.h"
+#include "model/text.h"
 #include "postgres/reader.h"
 
 typedef struct Cases

@@ -17,6 +17,7 @@
 #include "check/report.h"
 #include "compat.h"
 #include "mapping/names.h"
+#include "model/text.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
 

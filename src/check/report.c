@@ -9,6 +9,7 @@
 
 #include "check/report.h"
 #include "model/lineage.h"
+#include "model/text.h"
 #include "postgres/catalog.h"
 
 static void
@@ -118,12 +119,6 @@ is_loose_text(const Column *column)
     /* citext is the one string type that is not built in. */
     return getBaseType(type) >= FirstNormalObjectId ||
            (OidIsValid(collation) && !get_collation_isdeterministic(collation));
-}
-
-const char *
-counted(int64 count, const char *noun)
-{
-    return psprintf(INT64_FORMAT " %s%s", count, noun, count == 1 ? "" : "s");
 }
 
 const char *

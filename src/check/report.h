@@ -38,9 +38,6 @@ extern void report_on(Report *report, Severity severity, const Table *table, con
 /* Whether its strings can be equal and yet spelled apart: by citext, or by a collation. */
 extern bool is_loose_text(const Column *column);
 
-/* "1 row", "2 rows". */
-extern const char *counted(int64 count, const char *noun);
-
 /* "orders", "orders and 2 more tables". */
 extern const char *and_more(const char *first, int others, const char *noun);
 

@@ -6,6 +6,7 @@
 
 #include "check/report.h"
 #include "engine/engine.h"
+#include "model/text.h"
 #include "mongodb/document_writer.h"
 #include "postgres/reader.h"
 

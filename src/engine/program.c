@@ -19,7 +19,8 @@ typedef struct Adapters
 static void compile_contents(const Adapters *adapters, Block *block, const Element *scope,
                              bool at_home);
 
-bool
+/* Whether the rows that a feature reaches from an instance that is at home are at home too. */
+static bool
 leads_home(const UFeature *feature)
 {
     return feature->element.kind == ELEMENT_AGGREGATE && (feature->owning || feature->path == NIL);

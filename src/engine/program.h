@@ -49,7 +49,4 @@ typedef struct Block
 extern Block *compile_program(const TraceLink *root, const char *range, Reader *reader,
                               Writer *writer);
 
-/* Whether the rows that a feature reaches from an instance that is at home are at home too. */
-extern bool leads_home(const UFeature *feature);
-
 #endif

@@ -9,21 +9,7 @@
 
 #include "job/notices.h"
 #include "job/progress.h"
-
-/* 1234567 as 1,234,567 */
-static char *
-grouped(int64 number)
-{
-    if (number < 1000)
-        return psprintf("%d", (int) number);
-    return psprintf("%s,%03d", grouped(number / 1000), (int) (number % 1000));
-}
-
-static char *
-counted(int64 number, const char *noun)
-{
-    return psprintf("%s %s%s", grouped(number), noun, number == 1 ? "" : "s");
-}
+#include "model/text.h"
 
 static char *
 size_text(int64 bytes)

@@ -11,6 +11,7 @@
 
 #include "mapping/names.h"
 #include "model/element.h"
+#include "model/text.h"
 
 #define LOWER_CASE "abcdefghijklmnopqrstuvwxyz"
 #define UPPER_CASE "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
@@ -54,17 +55,6 @@ last_word(const char *name)
             break;
     }
     return word;
-}
-
-static bool
-is_listed(const char *word, const char *const *list)
-{
-    for (; *list != NULL; list++)
-    {
-        if (pg_strcasecmp(word, *list) == 0)
-            return true;
-    }
-    return false;
 }
 
 static bool
@@ -169,20 +159,6 @@ join_names(const List *elements, const char *separator)
         before = separator;
     }
     return names.data;
-}
-
-bool
-same_texts(const List *first, const List *second)
-{
-    const ListCell *one;
-    const ListCell *other;
-
-    forboth (one, first, other, second)
-    {
-        if (strcmp(lfirst(one), lfirst(other)) != 0)
-            return false;
-    }
-    return list_length(first) == list_length(second);
 }
 
 static uint32

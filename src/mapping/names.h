@@ -19,9 +19,6 @@ extern char *stored_collection_name(const char *name);
 /* The names of a list of elements, with a separator between them. */
 extern char *join_names(const List *elements, const char *separator);
 
-/* Whether two lists hold the same strings in the same order. */
-extern bool same_texts(const List *first, const List *second);
-
 /* The names taken in one namespace; a hash table in the current memory context. */
 typedef struct NameSet NameSet;
 

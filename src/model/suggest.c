@@ -14,7 +14,8 @@
 #define MAX_EDITS 3
 #define MAX_LISTED 12
 
-const char *
+/* The one most like `name` in any letter case; NULL if none is close. */
+static const char *
 nearest_name(const char *name, const List *names)
 {
     int length = (int) strlen(name);

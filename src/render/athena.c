@@ -128,7 +128,7 @@ restriction_text(const DataType *type, const Restriction *restriction)
     const List *allowed =
         restriction != NULL && restriction->allowed != NIL ? restriction->allowed : type->labels;
 
-    if (type->kind == DATA_TEXT || type->kind == DATA_CHAR || type->kind == DATA_ENUM)
+    if (is_character_type(type) || type->kind == DATA_ENUM)
         return allowed == NIL ? "" : list_of_values(allowed, true);
     if ((type->kind != DATA_SMALLINT && type->kind != DATA_INTEGER) || restriction == NULL)
         return "";

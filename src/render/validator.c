@@ -66,7 +66,7 @@ add_string_limits(Json *schema, const DataType *type)
     if (may_overflow_decimal(type))
         json_set(schema, "pattern",
                  json_string(psprintf("^-?[0-9.]{%d,}$", DECIMAL128_DIGITS + 1)));
-    else if ((type->kind == DATA_TEXT || type->kind == DATA_CHAR) && type->length > 0)
+    else if (is_character_type(type) && type->length > 0)
         json_set(schema, "maxLength", number_json(type->length * code_points));
 }
 

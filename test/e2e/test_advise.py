@@ -57,7 +57,7 @@ def test_one_long_array_is_flipped_whatever_the_statistics_say(db, statistics):
     db.execute("INSERT INTO c SELECT generate_series(51, 1550), 7")
     script = follow_advice(db)
     assert operations(script) == ["FLIP REF p::cs"]
-    assert "up to 1501 items" in script
+    assert "up to 1,501 items" in script
     assert "31.0 on average" in script
 
 

@@ -16,6 +16,7 @@
 #include "check/advice/advisor.h"
 #include "check/report.h"
 #include "datum/attempt.h"
+#include "model/text.h"
 #include "orion/edit/joins.h"
 #include "orion/orion.h"
 #include "postgres/reader.h"

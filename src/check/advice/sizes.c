@@ -14,6 +14,7 @@
 
 #include "check/advice/advisor.h"
 #include "check/report.h"
+#include "model/text.h"
 #include "mongodb/encoder.h"
 #include "orion/edit/joins.h"
 #include "orion/orion.h"

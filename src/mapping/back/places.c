@@ -9,6 +9,7 @@
 
 #include "mapping/back/places.h"
 #include "model/finding.h"
+#include "model/text.h"
 
 char *
 claim_identifier(NameSet *names, const char *name)

@@ -28,6 +28,7 @@
 #include "datum/types.h"
 #include "mapping/back/untrusted_sql.h"
 #include "mapping/names.h"
+#include "model/text.h"
 
 typedef struct TypeSearch
 {

@@ -72,12 +72,6 @@ is_string_type(uint8 type)
 }
 
 static inline bool
-is_container_type(uint8 type)
-{
-    return type == BSON_TYPE_DOCUMENT || type == BSON_TYPE_ARRAY;
-}
-
-static inline bool
 is_true_value(const BsonValue *value)
 {
     return value->type == BSON_TYPE_BOOL && *value->bytes != 0;

@@ -50,7 +50,4 @@ extern char *number_text(const BsonValue *value);
 /* Any value as relaxed Extended JSON, for messages. */
 extern char *value_text(const BsonValue *value);
 
-/* Appends JSON in the database's encoding; what JSON lacks is spelled as in Extended JSON. */
-extern bool append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fault);
-
 #endif

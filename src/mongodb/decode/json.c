@@ -16,6 +16,9 @@
 
 #define LONGEST_VALUE_TEXT 200
 
+/* In the database's encoding; what JSON lacks is spelled as in Extended JSON. */
+static bool append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fault);
+
 static void
 append_extended(StringInfo out, const BsonValue *value)
 {
@@ -140,7 +143,7 @@ append_json_container(StringInfo out, const BsonValue *container, bool unique_ke
     return check_keys_differ(keys, fault);
 }
 
-bool
+static bool
 append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fault)
 {
     int start = out->len;

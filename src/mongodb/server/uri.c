@@ -9,6 +9,7 @@
 #include <sys/socket.h>
 
 #include "datum/utf8.h"
+#include "model/text.h"
 #include "mongodb/server/uri.h"
 
 static const char *const harmless_options[] = {"appname",
@@ -116,15 +117,6 @@ parse_uri(const char *text)
                 errhint("The form is mongodb://[user:password@]host[:port]/[database][?options]. "
                         "Percent-encode any of \"@:/?%%\" in a user name, password or option."));
     return uri;
-}
-
-static bool
-is_listed(const char *word, const char *const *list)
-{
-    for (; *list != NULL; list++)
-        if (pg_strcasecmp(word, *list) == 0)
-            return true;
-    return false;
 }
 
 static void

@@ -12,6 +12,7 @@
 
 #include "mapping/names.h"
 #include "model/element_map.h"
+#include "model/text.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/tables.h"
 

@@ -143,21 +143,7 @@ read_columns(LiveTable *live, TupleDesc descriptor, HTAB *types)
     }
 }
 
-static void
-read_check(LiveTable *live, HeapTuple row)
-{
-    Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
-    TableCheck *check = new_element(TableCheck, ELEMENT_TABLE_CHECK, NameStr(constraint->conname));
-
-    check->table = live->table;
-    check->columns = constrained_columns(live, row);
-    check->expression = expression_sql(live, check_expression(row));
-    live->table->checks = lappend(live->table->checks, check);
-    if (enforces_constraints(live->table) && restrict_columns(row, live->columns))
-        live->modelled_constraints = lappend_oid(live->modelled_constraints, constraint->oid);
-}
-
-List *
+static List *
 constrained_columns(const LiveTable *live, HeapTuple constraint)
 {
     bool is_null;
@@ -170,6 +156,20 @@ constrained_columns(const LiveTable *live, HeapTuple constraint)
 
     return numbered_columns(live, (int16 *) ARR_DATA_PTR(numbers),
                             ArrayGetNItems(ARR_NDIM(numbers), ARR_DIMS(numbers)));
+}
+
+static void
+read_check(LiveTable *live, HeapTuple row)
+{
+    Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
+    TableCheck *check = new_element(TableCheck, ELEMENT_TABLE_CHECK, NameStr(constraint->conname));
+
+    check->table = live->table;
+    check->columns = constrained_columns(live, row);
+    check->expression = expression_sql(live, check_expression(row));
+    live->table->checks = lappend(live->table->checks, check);
+    if (enforces_constraints(live->table) && restrict_columns(row, live->columns))
+        live->modelled_constraints = lappend_oid(live->modelled_constraints, constraint->oid);
 }
 
 static void

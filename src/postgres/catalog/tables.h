@@ -34,7 +34,4 @@ extern List *read_plan_tables(const MigrationPlan *plan);
 /* Column, for attribute numbers; NIL if one stands for an expression or a system column. */
 extern List *numbered_columns(const LiveTable *live, const int16 *numbers, int count);
 
-/* Column: those of a row in pg_constraint. */
-extern List *constrained_columns(const LiveTable *live, HeapTuple constraint);
-
 #endif

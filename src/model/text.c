@@ -1,0 +1,45 @@
+/*
+ * Lists of strings, and numbers in words.
+ */
+#include "postgres.h"
+
+#include "model/text.h"
+
+bool
+same_texts(const List *first, const List *second)
+{
+    const ListCell *one;
+    const ListCell *other;
+
+    forboth (one, first, other, second)
+    {
+        if (strcmp(lfirst(one), lfirst(other)) != 0)
+            return false;
+    }
+    return list_length(first) == list_length(second);
+}
+
+bool
+is_listed(const char *word, const char *const *words)
+{
+    for (; *words != NULL; words++)
+    {
+        if (pg_strcasecmp(word, *words) == 0)
+            return true;
+    }
+    return false;
+}
+
+char *
+grouped(int64 number)
+{
+    if (number < 1000)
+        return psprintf("%d", (int) number);
+    return psprintf("%s,%03d", grouped(number / 1000), (int) (number % 1000));
+}
+
+char *
+counted(int64 number, const char *noun)
+{
+    return psprintf("%s %s%s", grouped(number), noun, number == 1 ? "" : "s");
+}

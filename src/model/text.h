@@ -1,0 +1,21 @@
+/*
+ * Lists of strings, and numbers in words.
+ */
+#ifndef USCHEMA_MODEL_TEXT_H
+#define USCHEMA_MODEL_TEXT_H
+
+#include "nodes/pg_list.h"
+
+/* Whether two lists hold the same strings in the same order. */
+extern bool same_texts(const List *first, const List *second);
+
+/* In any letter case.  The array ends with NULL. */
+extern bool is_listed(const char *word, const char *const *words);
+
+/* 1234567 as 1,234,567 */
+extern char *grouped(int64 number);
+
+/* "1 row", "2,000 rows" */
+extern char *counted(int64 number, const char *noun);
+
+#endif
