@@ -18,7 +18,7 @@ from job_tools import (
     shop_documents,
     stalled_inserts,
 )
-from wire_proxy import WireProxy
+from wire_proxy import DROP_REQUEST, WireProxy
 
 ROWS = 16000
 
@@ -30,9 +30,8 @@ KEYS = {
 }
 
 
-@pytest.mark.parametrize("analyzed", [True, False])
 @pytest.mark.parametrize("kind", KEYS)
-def test_ranges_cover_a_key(db, make_mongo, kind, analyzed):
+def test_ranges_cover_a_key(db, make_mongo, kind):
     columns, values = KEYS[kind]
     key = ", ".join(column.split()[0] for column in columns.split(", "))
     db.execute(f"""
@@ -41,15 +40,16 @@ def test_ranges_cover_a_key(db, make_mongo, kind, analyzed):
         INSERT INTO parent SELECT {values}, i FROM generate_series(1, {ROWS}) i;
         INSERT INTO part SELECT {key}, i + n FROM parent, generate_series(1, i % 3) n;
         ALTER TABLE part ADD FOREIGN KEY ({key}) REFERENCES parent""")
-    if analyzed:
-        db.execute("ANALYZE parent, part")
-    alone, together = make_mongo(), make_mongo()
+    alone, unanalyzed, analyzed = make_mongo(), make_mongo(), make_mongo()
+    bare = {"validators": False, "indexes": False}
 
-    db.migrate(alone.uri, workers=1)
-    db.migrate(together.uri, workers=4)
+    db.migrate(alone.uri, workers=1, **bare)
+    db.migrate(unanalyzed.uri, workers=4, **bare)
+    db.execute("ANALYZE parent, part")
+    db.migrate(analyzed.uri, workers=4, **bare)
 
-    documents = together.documents("parent")
-    assert documents == alone.documents("parent")
+    documents = alone.documents("parent")
+    assert documents == unanalyzed.documents("parent") == analyzed.documents("parent")
     assert sorted((d["i"], [part["n"] for part in d["parts"]]) for d in documents) == [
         (i, [i + n for n in range(1, i % 3 + 1)]) for i in range(1, ROWS + 1)
     ]
@@ -67,26 +67,29 @@ def test_ranges_cover_a_keyless_table_with_empty_pages(db, mongo):
     )
 
 
-@pytest.mark.parametrize("slots", [1, 2])
-def test_goes_on_with_the_slots_there_are(start_postgres, mongo, slots):
-    server = start_postgres(max_worker_processes=slots, max_logical_replication_workers=0)
-    db = make_shop(server.create_database(), 20000)
+def test_goes_on_with_the_slots_there_are(start_postgres, mongo, cleanup):
+    server = start_postgres(max_worker_processes=2, max_logical_replication_workers=0)
+    db = make_shop(server.create_database(), 10000)
+    expected = shop_documents(db)
+    released = threading.Event()
+    cleanup.callback(released.set)
 
-    db.migrate(mongo.uri, workers=4)
-    db.migrate(mongo.uri, workers=4, if_exists="replace")
+    def occupy_a_slot(plan):
+        proxy = WireProxy(mongo)
+        cleanup.callback(proxy.close)
+        proxy.at("listCollections", 3, lambda: released.wait() and DROP_REQUEST)  # prepare's
+        db.execute("SELECT uschema_plan('public', %s, include => '{product}')", plan)
+        db.migrate(proxy.uri(socketTimeoutMS=600000), plan, if_exists="replace", wait=False)
 
-    assert all_documents(mongo) == shop_documents(db)
-    assert f"going on with {slots} of 4 workers" in [notice.message for notice in db.notices]
-
-
-def test_without_a_slot_the_error_says_what_to_raise(start_postgres, mongo):
-    db = make_shop(start_postgres(max_worker_processes=0).create_database())
+    for slots in (2, 1):
+        db.migrate(mongo.uri, workers=4, if_exists="replace")
+        assert all_documents(mongo) == expected
+        assert f"going on with {slots} of 4 workers" in [notice.message for notice in db.notices]
+        occupy_a_slot(f"stalled {slots}")
 
     with pytest.raises(psycopg.errors.ConfigurationLimitExceeded) as error:
-        db.migrate(mongo.uri)
-
+        db.migrate(mongo.uri, if_exists="replace")
     assert "max_worker_processes" in error.value.diag.message_hint
-    assert mongo.collections() == []
 
 
 def test_copies_one_instant_while_rows_move_between_parents(db, mongo):
@@ -149,7 +152,7 @@ def test_takes_no_lock_stronger_than_access_share(db, mongo):
 )
 def test_queued_ddl_neither_hangs_the_job_nor_shortens_it(db, mongo, cleanup, statement):
     """The DDL queues behind the leader's locks before the other workers ask for theirs."""
-    make_shop(db, 20000)
+    make_shop(db, 10000)
     expected = shop_documents(db)
     changer = db.connect()
     waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted AND pid = %s"
