@@ -72,4 +72,16 @@ extern DataType *new_enum_of(const DataType *type);
 /* Whether a key of one such value is its own identity, rather than being spelled as a string. */
 extern bool is_identity_type(const DataType *type);
 
+static inline bool
+is_integer_type(const DataType *type)
+{
+    return type->kind == DATA_SMALLINT || type->kind == DATA_INTEGER || type->kind == DATA_BIGINT;
+}
+
+static inline bool
+is_character_type(const DataType *type)
+{
+    return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
+}
+
 #endif

@@ -15,18 +15,6 @@ is_same_value(const Recipe *first, const Recipe *second)
                                first->source == second->source);
 }
 
-bool
-is_integer_type(const DataType *type)
-{
-    return type->kind == DATA_SMALLINT || type->kind == DATA_INTEGER || type->kind == DATA_BIGINT;
-}
-
-bool
-is_character_type(const DataType *type)
-{
-    return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
-}
-
 const Table *
 table_of(const Rows *rows)
 {

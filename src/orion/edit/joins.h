@@ -28,8 +28,6 @@ extern Step *join_step(JoinSide from, JoinSide to);
 extern bool follows_join(const UFeature *link, JoinSide from, JoinSide to);
 
 extern bool is_same_value(const Recipe *first, const Recipe *second);
-extern bool is_integer_type(const DataType *type);
-extern bool is_character_type(const DataType *type);
 
 /* The table that they are the plain rows of, or NULL. */
 extern const Table *table_of(const Rows *rows);
