@@ -140,12 +140,12 @@ def test_references_need_a_name_a_type_and_values_that_match(db):
         CREATE TABLE staff (clerk_id int PRIMARY KEY);
         CREATE TABLE store (id int PRIMARY KEY);
         CREATE TABLE region (id int PRIMARY KEY);
-        CREATE TABLE coupon (id int PRIMARY KEY);
+        CREATE TABLE coupon (id int PRIMARY KEY, coupon_id int, parent_id int, old_store_id int);
         INSERT INTO customers VALUES (1), (2);
         INSERT INTO tbl_category VALUES (1, NULL), (2, 1);
         INSERT INTO order_statuses VALUES ('new');
         INSERT INTO staff VALUES (1); INSERT INTO store VALUES (1);
-        INSERT INTO region VALUES (1); INSERT INTO coupon VALUES (1);
+        INSERT INTO region VALUES (1); INSERT INTO coupon (id) VALUES (1);
         CREATE TABLE sale (
             sale_id int PRIMARY KEY, customer_id int, "billingCustomerId" int, categoryid int,
             order_status_id varchar(9), clerk_id int,

@@ -138,16 +138,21 @@ plain_side(const UType *type, List *features)
     return side;
 }
 
-/* Whether it is called id, or after its own table. */
+/* Whether its whole name is that of the table, and then "id". */
+static bool
+is_named_after(const Column *column, const Table *table)
+{
+    const List *words = words_before_id(column->element.name);
+    const List *table_words = split_words(table->element.name);
+
+    return words != NIL && table_words != NIL &&
+           strcmp(linitial(stems(words, 0)), linitial(stems(table_words, 0))) == 0;
+}
+
 static bool
 is_own_id(const Column *column)
 {
-    const List *words = words_before_id(column->element.name);
-    const List *table = split_words(column->table->element.name);
-
-    return pg_strcasecmp(column->element.name, "id") == 0 ||
-           (words != NIL && table != NIL &&
-            strcmp(linitial(stems(words, 0)), linitial(stems(table, 0))) == 0);
+    return pg_strcasecmp(column->element.name, "id") == 0 || is_named_after(column, column->table);
 }
 
 /* The member of a root's key that others name the root by, or NULL. */
@@ -302,7 +307,7 @@ count_matches(void *argument)
     MemoryContextSwitchTo(caller);
 }
 
-/* A column with no values yet has none that speak against its name. */
+/* With no values yet, the name alone has to leave no doubt. */
 static bool
 confirm(Match *match)
 {
@@ -313,7 +318,12 @@ confirm(Match *match)
 
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(memory);
-    return counted_all && (double) match->found >= MATCHING_SHARE * (double) match->values;
+    if (!counted_all)
+        return false;
+    if (match->values > 0)
+        return (double) match->found >= MATCHING_SHARE * (double) match->values;
+    return match->target != match->column->owner &&
+           is_named_after(plain_column(match->column), table_of(match->target->rows));
 }
 
 /* One column becomes the reference.  Several get one beside them, named without the "id". */
