@@ -21,6 +21,7 @@
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
 
+#define ONLY_ON_PARTITION "it is declared only on a partition"
 #define PLAIN_FIELDS "The columns stay as plain fields. ADD REF in uschema_adapt makes a reference."
 
 /* One of a plan's tables, or one of its partitions. */
@@ -51,10 +52,20 @@ note_uncounted_key(const Subject *subject, Form_pg_constraint key)
         psprintf("it refers to %s, which is not a table of the plan", get_rel_name(key->confrelid));
 
     if (subject->oid != subject->live->oid)
-        reason = "it is declared only on a partition";
+        reason = ONLY_ON_PARTITION;
     else if (constraint_is_temporal(key))
         reason = "it is temporal";
     note_left(subject, "foreign key", NameStr(key->conname), reason, PLAIN_FIELDS);
+}
+
+static const char *
+why_check_is_left(const Subject *subject, Form_pg_constraint check)
+{
+    if (subject->oid != subject->live->oid)
+        return ONLY_ON_PARTITION;
+    if (!check->convalidated || !subject->live->enforces_constraints)
+        return "it is not validated";
+    return "it is not just lists, or ranges of numbers";
 }
 
 /* A partition repeats its table's constraints, which are listed with the table. */
@@ -77,10 +88,7 @@ note_constraints(Subject *subject, bool in_full)
         else if (constraint->contype == CONSTRAINT_FOREIGN)
             note_uncounted_key(subject, constraint);
         else if (in_full && constraint->contype == CONSTRAINT_CHECK)
-            note_left(subject, "check", name,
-                      constraint->convalidated ? "it is not just lists, or ranges of numbers"
-                                               : "it is not validated",
-                      ENFORCE_IT);
+            note_left(subject, "check", name, why_check_is_left(subject, constraint), ENFORCE_IT);
     }
 }
 
@@ -88,7 +96,7 @@ static const char *
 why_index_is_left(const Subject *subject, HeapTuple row)
 {
     if (subject->oid != subject->live->oid)
-        return "it is declared only on a partition";
+        return ONLY_ON_PARTITION;
     if (!((Form_pg_index) GETSTRUCT(row))->indisvalid)
         return "it is not valid";
     if (!heap_attisnull(row, Anum_pg_index_indexprs, NULL))

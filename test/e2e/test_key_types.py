@@ -22,8 +22,8 @@ KEYS = {
     "numeric from int": [("numeric", "int", "i")],
     "text in two collations": [('text COLLATE "C"', "text", "i || '''\\|é'")],
     "domain": [("code", "text", "i")],
-    "domain over enum": [
-        ("known_size", "known_size", "CASE i % 3 WHEN 0 THEN 'small' ELSE 'large' END"),
+    "enum": [
+        ("size", "size", "CASE i % 3 WHEN 0 THEN 'small' ELSE 'large' END"),
         ("int", "int", "i"),
     ],
     "array": [("numbers", "int[]", "ARRAY[i % 7, i]")],
@@ -83,3 +83,19 @@ def test_children_find_their_parents_in_every_range(db, mongo, key):
     orphans = dict(db.rows("SELECT source_table, count(*) FROM uschema.rejects GROUP BY 1"))
     # A member keeps a key of several columns, so it loses nothing with its parent.
     assert orphans == {"part": 3, "piece": 3} | ({"member": 3} if len(KEYS[key]) == 1 else {})
+
+
+def test_a_key_of_a_domain_over_an_enum_is_cut_into_ranges(db, mongo):
+    """PostgreSQL allows no foreign key to it, so the children refer to another column."""
+    db.execute(f"""{TYPES}
+        CREATE TABLE parent (k known_size, i int UNIQUE, PRIMARY KEY (k, i));
+        CREATE TABLE member (id int PRIMARY KEY, i int REFERENCES parent (i));
+        INSERT INTO parent SELECT (enum_range(NULL::size))[1 + i % 2], i
+            FROM generate_series(1, {PARENTS}) i;
+        INSERT INTO member SELECT i, i FROM parent""")
+
+    db.migrate(mongo.uri, workers=3, indexes=False, validators=False)
+
+    assert {parent["i"]: parent["members"] for parent in mongo.db.parent.find()} == {
+        i: [i] for i in range(1, PARENTS + 1)
+    }

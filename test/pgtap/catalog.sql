@@ -71,4 +71,11 @@ FROM (VALUES ('int CHECK (x BETWEEN -1 AND 5)', '>=-1 <=5'),
              ($$mood CHECK (x > 'sad')$$, NULL),
              ('int); ALTER TABLE t ADD CHECK (x > 0) NOT VALID; SELECT (1', NULL)) AS cases (definition, expected);
 
+CREATE FOREIGN DATA WRAPPER nowhere;
+CREATE SERVER far FOREIGN DATA WRAPPER nowhere;
+SELECT plan_ddl('CREATE TABLE t (x int NOT NULL CHECK (x > 0)) PARTITION BY LIST (x);
+                 CREATE FOREIGN TABLE t1 PARTITION OF t DEFAULT SERVER far') AS planned \gset
+SELECT results_eq('SELECT not_null, restriction IS NOT NULL FROM uschema.columns', 'VALUES (false, false)',
+                  'nothing enforces the constraints of a foreign partition');
+
 SELECT * FROM finish();

@@ -88,11 +88,18 @@ collation_name(Oid collation)
                                       NameStr(form->collname));
 }
 
-/* PostgreSQL takes a foreign table's constraints on trust. */
+/* PostgreSQL takes the constraints of a foreign table on trust, also where it is a partition. */
 static bool
 enforces_constraints(const Table *table)
 {
-    return table->relkind != RELKIND_FOREIGN_TABLE;
+    ListCell *cell;
+
+    foreach (cell, table_and_partitions(table))
+    {
+        if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_FOREIGN_TABLE)
+            return false;
+    }
+    return true;
 }
 
 static void
@@ -104,7 +111,7 @@ read_column(LiveTable *live, Form_pg_attribute attribute, HTAB *types)
     column->table = live->table;
     column->type = known->type;
     column->collation = collation_name(attribute->attcollation);
-    column->not_null = attribute->attnotnull && enforces_constraints(live->table);
+    column->not_null = attribute->attnotnull && live->enforces_constraints;
     column->identity = attribute->attidentity;
     column->generated = attribute->attgenerated;
     for_each_item (HeapTupleData, row, known->domain_constraints)
@@ -168,7 +175,7 @@ read_check(LiveTable *live, HeapTuple row)
     check->columns = constrained_columns(live, row);
     check->expression = expression_sql(live, check_expression(row));
     live->table->checks = lappend(live->table->checks, check);
-    if (enforces_constraints(live->table) && restrict_columns(row, live->columns))
+    if (live->enforces_constraints && restrict_columns(row, live->columns))
         live->modelled_constraints = lappend_oid(live->modelled_constraints, constraint->oid);
 }
 
@@ -201,6 +208,7 @@ read_table(Relation relation, HTAB *types)
     table->schema = get_namespace_name(RelationGetNamespace(relation));
     table->relkind = relation->rd_rel->relkind;
     table->estimated_rows = (int64) analyzed_rows(table);
+    live->enforces_constraints = enforces_constraints(table);
     read_columns(live, RelationGetDescr(relation), types);
     read_constraints(live);
     read_indexes(live, relation);

@@ -15,6 +15,7 @@ typedef struct LiveTable
     Table *table;
     Column **columns; /* by attribute number; NULL for a dropped one */
     int last_column;
+    bool enforces_constraints;
     List *constraints; /* HeapTuple of pg_constraint, by name */
 
     /* Oid: the checks that restrictions say in full, and the foreign keys that count */

@@ -54,6 +54,12 @@ literal_sql(const char *text, Oid type, int32 typmod)
     return cast_sql(text == NULL ? "NULL" : quote_literal_cstr(text), type, typmod);
 }
 
+Expression *
+as_base_type(const Expression *expression)
+{
+    return new_expression(cast_sql(expression->sql, expression->type, -1), expression->type);
+}
+
 bool
 sort_alike(const Expression *a, const Expression *b)
 {

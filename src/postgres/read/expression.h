@@ -26,6 +26,9 @@ extern char *expression_list_sql(const List *expressions);
 /* The constant of this type, from its text form. */
 extern char *literal_sql(const char *text, Oid type, int32 typmod);
 
+/* With a cast that hides its domain, if it has one. */
+extern Expression *as_base_type(const Expression *expression);
+
 /* Whether the two have one order and one equality. */
 extern bool sort_alike(const Expression *a, const Expression *b);
 

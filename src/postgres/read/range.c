@@ -85,7 +85,13 @@ range_condition(const char *range, const List *key)
     if (bounds.lower[0] == '\0' && bounds.upper[0] == '\0')
         return NULL;
 
-    char *columns = expression_list_sql(list_truncate(list_copy(key), bounds.columns));
+    List *operands = NIL;
+
+    /* The operators of enums take no domain. */
+    for_each_item (Expression, part, list_truncate(list_copy(key), bounds.columns))
+        operands = lappend(operands, type_is_enum(part->type) ? as_base_type(part) : part);
+
+    char *columns = expression_list_sql(operands);
     char *from =
         psprintf("(%s) %s (%s)", columns, comparison_sql(linitial(key), ">="), bounds.lower);
     char *below =
