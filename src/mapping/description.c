@@ -24,7 +24,7 @@
 #include "mapping/names.h"
 #include "model/lineage.h"
 
-static void describe_properties(const List *properties, bool original);
+static void describe_properties(const List *properties, bool original, bool keeps_id);
 
 static void
 append_quoted(StringInfo out, const char *text, char quote)
@@ -169,7 +169,7 @@ describe_column(StringInfo out, const UFeature *feature, bool original)
     const Column *column = plain_column(feature);
 
     begin_clause(out, "column", feature->element.name);
-    append_type(out, feature_type(feature));
+    append_type(out, feature->many ? array_type(feature_type(feature)) : feature_type(feature));
     if (column != NULL && column->collation != NULL)
         append_sql(out, " collate ", column->collation);
     if (!feature->optional)
@@ -184,6 +184,42 @@ is_direct_link(const UFeature *link)
     return (link->on_delete != 0 || link->owning) && list_length(link->path) == 1 &&
            are_columns_of(link->members, link->owner) &&
            are_columns_of(link->target_members, link->target);
+}
+
+/* Once its target's key has changed, a reference holds the _id rather than what it was joined on.
+ */
+static bool
+holds_id(const UFeature *link)
+{
+    return link->held && !is_joinable(link->value);
+}
+
+/* Whether its _id is made for the documents, and is no column's value. */
+static bool
+has_made_id(const UType *type)
+{
+    RecipeKind kind = identity_recipe(type)->kind;
+
+    return kind == RECIPE_KEY_TEXT || kind == RECIPE_ROW_ID;
+}
+
+/* The types whose _ids must come back, because nothing else leads from a reference to their rows.
+ */
+static List *
+types_known_by_id(const USchema *schema)
+{
+    List *types = NIL;
+
+    for_each_item (UType, type, schema->types)
+    {
+        for_each_item (UFeature, link, type->features)
+        {
+            if (link->element.kind == ELEMENT_REFERENCE && link->stored &&
+                (link->held ? holds_id(link) : !is_direct_link(link)) && has_made_id(link->target))
+                types = list_append_unique_ptr(types, link->target);
+        }
+    }
+    return types;
 }
 
 static bool
@@ -231,7 +267,12 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
     append_members(out, columns, NIL);
     appendStringInfoString(out, " references ");
     append_name(out, (reversed ? link->owner : link->target)->element.name);
-    append_members(out, reversed ? link->members : link->target_members, NIL);
+    if (!holds_id(link))
+        append_members(out, reversed ? link->members : link->target_members, NIL);
+    else if (has_made_id(link->target))
+        appendStringInfoString(out, " (_id)");
+    else
+        append_members(out, type_key(link->target)->members, NIL);
     append_action(out, "delete", link->on_delete);
     append_action(out, "update", link->on_update);
     if (key != NULL && key->deferral)
@@ -299,7 +340,7 @@ describe_table(StringInfo out, const UType *type)
     for_each_item (UFeature, feature, type->features)
     {
         if (feature->element.kind == ELEMENT_REFERENCE && is_direct_link(feature) &&
-            !points_at_children(feature))
+            !points_at_children(feature) && !feature->many)
             describe_link(out, "foreign key", feature);
     }
     for_each_item (UConstraint, constraint, type->constraints)
@@ -335,7 +376,7 @@ describe_reference(StringInfo out, const UFeature *reference, bool original)
  * so it has nothing but the types of its fields.
  */
 static void
-describe_property(Property *property, bool original)
+describe_property(Property *property, bool original, bool keeps_id)
 {
     const UFeature *feature = (UFeature *) feature_link(&property->element)->source;
     StringInfoData out;
@@ -345,7 +386,7 @@ describe_property(Property *property, bool original)
         describe_column(&out, feature, original);
     if (feature->element.kind == ELEMENT_REFERENCE)
         describe_reference(&out, feature, original);
-    if (feature->element.kind == ELEMENT_KEY && original &&
+    if (feature->element.kind == ELEMENT_KEY && original && !keeps_id &&
         (feature->members == NIL || are_columns_of(feature->members, feature->owner)))
         describe_derivation(&out, feature->members);
     if (feature->element.kind == ELEMENT_AGGREGATE)
@@ -356,32 +397,42 @@ describe_property(Property *property, bool original)
             describe_table(&out, feature->target);
             describe_link(&out, "nested foreign key", feature);
         }
-        describe_properties(property->properties, original);
+        describe_properties(property->properties, original, false);
     }
     property->description = out.len > 0 ? pstrdup(out.data) : NULL;
     pfree(out.data);
 }
 
 static void
-describe_properties(const List *properties, bool original)
+describe_properties(const List *properties, bool original, bool keeps_id)
 {
     check_stack_depth();
     for_each_item (Property, property, properties)
-        describe_property(property, original);
+        describe_property(property, original, keeps_id);
 }
 
 void
 describe_documents(MigrationPlan *plan)
 {
+    const List *known_by_id = types_known_by_id(plan->pivot);
+
     for_each_item (TraceLink, root, plan_roots(plan))
     {
         Collection *collection = (Collection *) root->target;
+        const UType *type = (const UType *) root->source;
+        bool keeps_id = list_member_ptr(known_by_id, type);
         StringInfoData out;
 
         CHECK_FOR_INTERRUPTS();
         initStringInfo(&out);
-        describe_table(&out, (const UType *) root->source);
+        describe_table(&out, type);
+        if (keeps_id)
+        {
+            begin_clause(&out, type_key(type)->members == NIL ? "primary key" : "unique",
+                         psprintf("%s__id_key", type->element.name));
+            appendStringInfoString(&out, " (_id)");
+        }
         collection->description = out.data;
-        describe_properties(collection->properties, true);
+        describe_properties(collection->properties, true, keeps_id);
     }
 }

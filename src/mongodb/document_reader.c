@@ -6,9 +6,9 @@
 
 #include "utils/memutils.h"
 
-#include "mapping/back/description_parser.h"
 #include "mongodb/document_reader.h"
 #include "mongodb/read/extractor.h"
+#include "mongodb/read/repeated_key.h"
 
 #define TAKES_A_JOIN "it takes a join"
 
@@ -31,10 +31,9 @@ typedef struct DocumentCursor
 
     DocumentSource *source; /* of a root */
     DocumentStream *stream;
-    bool by_id;
     int64 documents;
     const BsonValue *id;
-    const BsonValue *key; /* the field that a migrated _id only repeats, or NULL */
+    RepeatedKey *key; /* NULL unless the _id is left out as a mere repetition */
 } DocumentCursor;
 
 typedef struct Mark
@@ -71,23 +70,6 @@ bind_value(Cursor *cursor, const Recipe *recipe)
     return type;
 }
 
-static void
-check_id_repeats_key(DocumentCursor *self)
-{
-    const BsonValue *id = self->id;
-    const BsonValue *key = self->key;
-
-    if (id->type == key->type && id->size == key->size &&
-        memcmp(id->bytes, key->bytes, id->size) == 0)
-        return;
-    if (is_integer_value(id) && is_integer_value(key) && integer_of(id) == integer_of(key))
-        return;
-    blame_field(&self->methods.fault, "_id",
-                (Fault){.sqlstate = ERRCODE_DATA_EXCEPTION,
-                        .problem = "it differs from the key that it stands for, and has no column",
-                        .remedy = "Correct the document."});
-}
-
 static bool
 next_document(DocumentCursor *self)
 {
@@ -97,6 +79,12 @@ next_document(DocumentCursor *self)
         return false;
     self->documents++;
     fill_frame(self->frame, &document, &self->methods.fault);
+    if (self->key != NULL && !id_repeats_key(self->key, &document))
+        blame_field(
+            &self->methods.fault, "_id",
+            (Fault){.sqlstate = ERRCODE_DATA_EXCEPTION,
+                    .problem = "it differs from the key that it stands for, and has no column",
+                    .remedy = INFER_AGAIN});
     return true;
 }
 
@@ -114,8 +102,6 @@ next_instance(Cursor *cursor)
     for (int i = 0; found && i < list_length(self->extractors); i++)
         extract(list_nth(self->extractors, i), &cursor->values[i], &cursor->nulls[i],
                 &cursor->fault);
-    if (found && self->key != NULL && !is_null_value(self->key))
-        check_id_repeats_key(self);
     MemoryContextSwitchTo(caller);
     return found;
 }
@@ -169,22 +155,6 @@ new_cursor(const UType *type, Frame *frame, const char *source)
     return self;
 }
 
-/* An _id that is a string may be a key's text with its escapes, which only the source could spell.
- */
-static const BsonValue *
-repeated_key(const Frame *frame, const Property *id, const char *key)
-{
-    for_each_item (Property, property, frame->properties)
-    {
-        const ColumnClause *column = described_column(parse_description(property->description));
-
-        if (column != NULL && strcmp(column->name, key) == 0 && id->type->kind != DATA_TEXT &&
-            id->type->kind == property->type->kind)
-            return &frame->values[frame_position(frame, &property->element)];
-    }
-    return NULL;
-}
-
 static const Element *
 collection_of(const UType *type)
 {
@@ -205,15 +175,11 @@ open_root(Reader *reader, const UType *type, const char *range)
     if (id == NULL)
         return &self->methods;
 
-    const List *key = parse_description(id->description)->derived_from;
-
     self->id = &self->frame->values[frame_position(self->frame, &id->element)];
-    if (list_length(key) == 1 && id->type != NULL)
-    {
-        /* Rows that arrive in the order of their key, embedded ones too, are quick to index. */
-        self->by_id = true;
-        self->key = repeated_key(self->frame, id, linitial(key));
-    }
+    self->key = begin_repeated_key(id->description);
+    for (int i = 0; self->key != NULL && i < list_length(self->frame->properties); i++)
+        offer_key_field(self->key, self->frame->names[i],
+                        ((Property *) list_nth(self->frame->properties, i))->description);
     return &self->methods;
 }
 
@@ -244,7 +210,8 @@ start_root(Cursor *root, StrayHandler on_stray, void *context)
 {
     DocumentCursor *self = (DocumentCursor *) root;
 
-    self->stream = self->by_id && self->source->open_by_id != NULL
+    /* Rows that arrive in the order of their key, embedded ones too, are quick to index. */
+    self->stream = self->key != NULL && is_single_key(self->key) && self->source->open_by_id != NULL
                        ? self->source->open_by_id(self->source, root->source)
                        : self->source->open(self->source, root->source, 0);
 }

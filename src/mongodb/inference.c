@@ -13,6 +13,13 @@
 #include "mongodb/extended_json.h"
 #include "mongodb/infer/references.h"
 #include "mongodb/inference.h"
+#include "mongodb/read/repeated_key.h"
+
+static void
+add_note(MigrationPlan *plan, const char *collection, const char *object, const char *message)
+{
+    add_finding(&plan->findings, SEVERITY_NOTE, collection, object, message, NULL);
+}
 
 static Shape *
 declared_shape(const StoredCollection *stored)
@@ -21,6 +28,7 @@ declared_shape(const StoredCollection *stored)
     BsonValue options = document_value(stored->options);
 
     shape->fields = list_make1(new_shape(shape, "_id"));
+    shape->is_time_series = find_field(&options, "timeseries").type != BSON_TYPE_EOD;
     declare_validator(shape, &options);
     return shape;
 }
@@ -79,11 +87,14 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     index->collection = collection;
     index->partial = find_field(&stored, "partialFilterExpression").type != BSON_TYPE_EOD;
     index->unique = is_true_value(&unique) && !index->partial;
+    if (find_field(&stored, "expireAfterSeconds").type != BSON_TYPE_EOD)
+        add_note(plan, collection->element.name, text->data,
+                 psprintf("index \"%s\" of \"%s\" makes documents expire, and rows will not",
+                          text->data, collection->element.name));
     if (!read_index_key(index, shape, &key))
-        add_finding(&plan->findings, SEVERITY_NOTE, collection->element.name, text->data,
-                    psprintf("index \"%s\" of \"%s\" is left out: it is no b-tree on known fields",
-                             text->data, collection->element.name),
-                    NULL);
+        add_note(plan, collection->element.name, text->data,
+                 psprintf("index \"%s\" of \"%s\" is left out: it is no b-tree on known fields",
+                          text->data, collection->element.name));
     else if (index->properties != NIL && (list_length(index->properties) > 1 ||
                                           linitial(index->properties) != find_path(shape, "_id")))
         collection->indexes = lappend(collection->indexes, index);
@@ -117,19 +128,37 @@ peek_at_ids(DocumentSource *source, ReferenceSearch *search, const char *name, c
     stream->close(stream);
 }
 
+static RepeatedKey *
+repeated_key(const Shape *collection)
+{
+    RepeatedKey *key = begin_repeated_key(((Shape *) linitial(collection->fields))->description);
+
+    for_each_item (Shape, field, key != NULL ? collection->fields : NIL)
+        offer_key_field(key, field->name, field->description);
+    return key;
+}
+
 /* One document more than the sample is asked for, only to learn whether there is one. */
 static void
-observe_collection(Survey *survey, DocumentSource *source, const char *name, Shape *shape,
-                   int64 sample)
+observe_collection(MigrationPlan *plan, Survey *survey, DocumentSource *source, const char *name,
+                   Shape *shape, int64 sample)
 {
+    const RepeatedKey *key = repeated_key(shape);
     DocumentStream *stream = source->open(source, name, sample > 0 ? sample + 1 : 0);
     BsonValue document;
 
     while (read_document(stream, name, &document))
     {
         survey->sampled = sample > 0 && shape->objects == sample;
-        if (!survey->sampled)
-            observe(survey, shape, &document);
+        if (survey->sampled)
+            continue;
+        observe(survey, shape, &document);
+        if (key == NULL || id_repeats_key(key, &document))
+            continue;
+        key = NULL;
+        ((Shape *) linitial(shape->fields))->description = NULL;
+        add_note(plan, name, "_id",
+                 psprintf("in \"%s\", _id gets a column: it does not always repeat the key", name));
     }
     stream->close(stream);
 }
@@ -157,7 +186,7 @@ infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
         Shape *shape = list_nth(shapes, i);
         Survey survey = {.references = search};
 
-        observe_collection(&survey, source, stored->name, shape, sample);
+        observe_collection(plan, &survey, source, stored->name, shape, sample);
         add_collection(plan, &survey, stored, shape);
         if (survey.sampled)
             sampled = lappend(sampled, shape);

@@ -81,6 +81,30 @@ def test_the_source_must_hold_the_plans_collections(db, folder, dump, mongo):
     assert warnings(db) == ['collection "new" is not in plan "back", and is not imported']
 
 
+def test_a_broken_unique_key_stops_the_import_or_is_left_out(db, mongo):
+    mongo.db.t.insert_one({"_id": 1, "code": "a"})
+    mongo.db.t.create_index("code", unique=True)
+    infer(db, mongo.uri)
+    mongo.db.t.drop_indexes()
+    mongo.db.t.insert_one({"_id": 2, "code": "a"})
+
+    with pytest.raises(errors.UniqueViolation, match="on_error => 'skip'"):
+        load(db, mongo.uri)
+
+    load(db, mongo.uri, on_error="skip")
+    assert contents(db) == {"t": ["(1,a)", "(2,a)"]}
+    assert warnings(db) == ['"t_code_key" of table "t" is left out']
+
+
+def test_no_null_enters_a_described_key(db, mongo):
+    schema = {"description": "table t (a); primary key t_pkey (a)"}
+    mongo.db.create_collection("t", validator={"$jsonSchema": schema})
+    mongo.db.t.insert_many([{"a": 1}, {"a": None}])
+
+    with pytest.raises(errors.NotNullViolation):
+        bring_back(db, mongo.uri)
+
+
 def test_checks_and_indexes_can_be_left_out(db, mongo):
     mongo.db.t.insert_many(DOCUMENTS)
     mongo.db.t.create_index("name")

@@ -1,5 +1,6 @@
 """Databases that were never tables: what is inferred from their documents, and imported."""
 
+import random
 import re
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -104,6 +105,70 @@ def test_documents_without_ids_are_numbered_for_their_children(db, folder):
         (1, "a"),
         (2, "b"),
     ]
+
+
+def test_bytes_that_are_no_text_are_not_replaced_inside_json(db, folder):
+    patterns = [rb"\ufffd" + b"\x01", b"\xff"]
+    (folder / "t.bson").write_bytes(
+        b"".join(raw_document((0x0B, b"r", pattern + b"\0\0")) for pattern in patterns)
+    )
+
+    bring_back(db, f"file://{folder}", on_error="skip")
+
+    assert db.column("SELECT r #>> '{$regularExpression,pattern}' FROM t") == ["\\ufffd\x01"]
+    assert "invalid UTF-8" in db.value("SELECT reason FROM uschema.rejects")
+
+
+def test_a_long_integer_in_json_lines_keeps_its_digits(db, folder):
+    (folder / "t.jsonl").write_text(f'{{"n": {2**70 + 1}}}\n')
+
+    bring_back(db, f"file://{folder}")
+
+    assert db.value("SELECT n FROM t") == 2**70 + 1
+
+
+def test_a_time_series_may_repeat_its_ids(db, mongo):
+    mongo.db.create_collection("t", timeseries={"timeField": "at"})
+    mongo.db.t.insert_many({"_id": 1, "at": NOON, "wind": {"knots": n}} for n in (5, 6))
+
+    bring_back(db, mongo.uri)
+
+    query = "SELECT _id, at, knots FROM t JOIN t_wind USING (row_id) ORDER BY 3"
+    assert db.rows(query) == [(1, NOON, 5), (1, NOON, 6)]
+
+
+def test_a_unique_field_does_not_replace_the_key_of_an_embedded_document(db, mongo):
+    mongo.db.t.insert_one({"_id": 1, "login": {"email": "a", "keys": [{"v": 2}]}})
+    mongo.db.t.create_index("login.email", unique=True)
+
+    bring_back(db, mongo.uri)
+
+    assert {"PRIMARY KEY (t_id)", "UNIQUE (email)"} < constraints(db, "t_login")
+    assert db.rows("TABLE t_login_keys") == [(1, 1, 2)]
+
+
+def test_what_an_index_cannot_do_in_postgresql_is_said(db, mongo):
+    url = random.Random(1).randbytes(3000).hex()
+    mongo.db.t.insert_one({"url": url, "until": datetime(2999, 1, 1, tzinfo=UTC)})
+    mongo.db.t.create_index("url", unique=True)
+    mongo.db.t.create_index("until", expireAfterSeconds=0)
+
+    tree = bring_back(db, mongo.uri)
+
+    assert 'index "until_1" of "t" makes documents expire' in tree
+    assert warnings(db) == ['"t_url_key" of table "t" is left out']
+    assert db.value("SELECT url FROM t") == url
+
+
+def test_a_document_too_wide_for_a_row_is_a_row_error(db, mongo):
+    for number, value in enumerate(["x" * 15, "x" * 16]):  # each takes a byte more, of 8160
+        mongo.db.t.insert_one({"_id": number} | {f"f{n}": value for n in range(499)})
+    mongo.db.t.insert_one({"_id": 2} | {f"f{n}": str(ID) * 2 for n in range(400)})
+
+    bring_back(db, mongo.uri, on_error="skip")
+
+    assert db.column("SELECT _id FROM t ORDER BY 1") == [0, 2]
+    assert db.column("SELECT key FROM uschema.rejects") == ["(_id)=(1)"]
 
 
 def test_nesting_becomes_child_tables_in_order(db, mongo):

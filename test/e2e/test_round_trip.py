@@ -1,5 +1,7 @@
 """What was migrated comes back equal, in a database that knows only where the documents are."""
 
+from datetime import UTC, datetime
+
 import pytest
 from psycopg import errors
 
@@ -10,6 +12,7 @@ from way_back import (
     constraints,
     contents,
     definition,
+    in_schema,
     infer,
     load,
     row_texts,
@@ -21,7 +24,8 @@ CATEGORIES = ["entities", "attributes", "primary keys", "foreign keys", "constra
 
 SHOP = """
 CREATE TYPE size AS ENUM ('S', 'M', 'it''s `L`');
-CREATE TABLE "Region; (x)" ("the ""id" serial PRIMARY KEY, "a.b" text COLLATE "C" UNIQUE, "$c" inet);
+CREATE TABLE "Region; (x)" (
+    "the ""id" serial PRIMARY KEY, "a.b" text COLLATE "C" UNIQUE, "$c" inet);
 CREATE TABLE customer (
     region int NOT NULL REFERENCES "Region; (x)" ON UPDATE CASCADE ON DELETE RESTRICT,
     _id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -39,7 +43,8 @@ CREATE TABLE remark (day date, n int, body text, FOREIGN KEY (n, day) REFERENCES
 CREATE TABLE coupon (code text NOT NULL UNIQUE, owner bigint REFERENCES customer DEFERRABLE);
 CREATE TABLE nothing ();
 INSERT INTO "Region; (x)" VALUES (DEFAULT, 'north', '::1'), (DEFAULT, NULL, NULL);
-INSERT INTO customer (region, boss, sizes, net) VALUES (2, NULL, '{S,NULL}', 1.5), (1, 1, '{}', NULL);
+INSERT INTO customer (region, boss, sizes, net)
+    VALUES (2, NULL, '{S,NULL}', 1.5), (1, 1, '{}', NULL);
 INSERT INTO passport VALUES (2);
 INSERT INTO visit VALUES ('2020-01-01', 1, 2), ('2020-01-01', 2, NULL);
 INSERT INTO remark VALUES ('2020-01-01', 1, 'twin'), ('2020-01-01', 1, 'twin'), (NULL, 9, '');
@@ -171,8 +176,8 @@ def test_types_that_the_database_lacks_have_stand_ins(make_db, mongo):
     source.execute(value_cases.TYPES)
     source.execute(
         """CREATE DOMAIN temper AS mood;
-        CREATE TABLE t (a small_price DEFAULT 1, b citext DEFAULT 'x', c hstore, d part, e textrange,
-                        f temper DEFAULT 'sad', g citext[]);
+        CREATE TABLE t (a small_price DEFAULT 1, b citext DEFAULT 'x', c hstore, d part,
+                        e textrange, f temper DEFAULT 'sad', g citext[]);
         INSERT INTO t VALUES (2.5, 'Hi', 'k=>v', '(1,e,)', '[a,b)', 'très bien', '{A}')"""
     )
     source.migrate(mongo.uri)
@@ -220,6 +225,43 @@ def test_an_adapted_plan_comes_back_in_its_new_shape(db, mongo):
         "shop": ["(1)", "(2)"],
         "shop_address": ["(1,High,York)", "(2,,Hull)"],
     }
+
+
+BANDS = """
+CREATE TABLE band (id int PRIMARY KEY, name text NOT NULL);
+CREATE TABLE fan (band int REFERENCES band, name text);
+CREATE TABLE gig (id int PRIMARY KEY, band int REFERENCES band);
+CREATE TABLE song (gig int REFERENCES gig, n int, title text, PRIMARY KEY (gig, n));
+INSERT INTO band VALUES (1, 'A'), (2, 'B');
+INSERT INTO fan VALUES (2, 'Flo');
+INSERT INTO gig VALUES (7, 2);
+INSERT INTO song VALUES (7, 5, 'Hey');
+SELECT uschema_plan('public')
+"""
+FANS = "SELECT band.name, fan.name FROM fan JOIN band ON band = band."
+
+
+@pytest.mark.parametrize(
+    ("script", "query", "row"),
+    [
+        ("DEMOTE ATTR band::id", FANS + "_id", ("B", "Flo")),
+        ("PROMOTE ATTR band::name", FANS + "_id", ("B", "Flo")),
+        ("PROMOTE ATTR band::name DEMOTE ATTR band::id", FANS + "name", ("B", "Flo")),
+        ("CAST REF band::gigs TO String", "TABLE gig", (7, 2)),
+        ("MULT REF fan::band TO +", "TABLE fan", ([2], "Flo")),
+        ("NEST song::n, title TO part", "TABLE song_part", (7, 1, 5, "Hey")),
+    ],
+)
+def test_rows_stay_linked_after_a_script_changed_their_keys(db, mongo, script, query, row):
+    db.execute(BANDS)
+    db.execute("SELECT uschema_adapt('public', %s)", script)
+    db.migrate(mongo.uri)
+    db.notices.clear()
+
+    bring_back(db, mongo.uri, "copy")
+
+    assert in_schema(db, "copy", query) == [row]
+    assert warnings(db) == []
 
 
 @pytest.fixture
@@ -285,11 +327,56 @@ def test_what_was_added_in_mongodb_comes_too(db, family):
     assert "UNIQUE (nick)" in constraints(db, "child")
 
 
-def test_an_id_that_is_not_its_key_is_not_dropped(db, family):
-    family.db.parent.insert_one({"_id": 3, "id": 4, "children": []})
+KEYS = """
+CREATE TABLE number (k int PRIMARY KEY);
+CREATE TABLE word (k text PRIMARY KEY);
+CREATE TABLE pair (k text, day date, n int, PRIMARY KEY (k, day, n));
+CREATE TABLE keyless (k int);
+INSERT INTO number VALUES (1);
+INSERT INTO word VALUES ('a|b');
+INSERT INTO pair VALUES ('a|b', '2020-01-01', 1);
+INSERT INTO keyless VALUES (1)
+"""
 
-    with pytest.raises(errors.DataException, match=r"\(_id\)=\(3\).*differs from the key"):
-        bring_back(db, family.uri)
+
+def test_an_id_that_is_not_its_key_is_not_dropped(db, mongo):
+    db.execute(KEYS)
+    db.migrate(mongo.uri)
+    assert "_id" not in infer(db, mongo.uri)
+    day = datetime(2020, 1, 1, tzinfo=UTC)
+    added = {
+        "number": {"_id": 3, "k": 4},
+        "word": {"_id": "mine", "k": "b"},
+        "pair": {"_id": "b|2020-01-01|1", "k": "b", "day": day, "n": 12},
+        "keyless": {"_id": "mine", "k": 2},
+    }
+    for name, document in added.items():
+        mongo.db[name].insert_one(document, bypass_document_validation=True)
+
+    load(db, mongo.uri, "stale", on_error="skip")
+    assert contents(db, "stale") == contents(db)
+    query = "SELECT source_table FROM uschema.rejects WHERE reason ~ 'differs from the key'"
+    assert set(db.column(query)) == set(added)
+
+    bring_back(db, mongo.uri, "copy")
+    for name, document in added.items():
+        assert document["_id"] in db.column(f"SELECT _id FROM copy.{name}")
+
+
+def test_a_generated_value_that_was_changed_is_warned_of(db, mongo):
+    db.execute("CREATE TABLE t (n int, twice int GENERATED ALWAYS AS (n * 2) STORED)")
+    db.execute("INSERT INTO t VALUES (1), (2), (NULL)")
+    db.migrate(mongo.uri)
+    bring_back(db, mongo.uri, "same")
+    assert warnings(db) == []
+    mongo.db.t.update_one({"n": 1}, {"$set": {"twice": 4}})
+
+    load(db, mongo.uri, "computed")
+    assert warnings(db) == ['generated column "twice" of table "t" differs from the documents']
+
+    db.execute("SELECT uschema_adapt('back', 'CAST ATTR t::twice TO String')")
+    load(db, mongo.uri, "kept")
+    assert row_texts(db, "kept", "t") == ["(,)", "(1,4)", "(2,4)"]
 
 
 def test_children_that_are_gone_leave_their_ids_in_the_parent(db, family):

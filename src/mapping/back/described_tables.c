@@ -29,6 +29,12 @@ can_count(const DataType *type)
            strcmp(type->sql, type->base_sql) == 0;
 }
 
+static bool
+holds_object_ids(const DataType *type)
+{
+    return (type->kind == DATA_ARRAY ? type->element : type)->kind == DATA_OBJECT_ID;
+}
+
 void
 describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *attribute,
                    const ColumnClause *clause, Element *source, DataType *fallback)
@@ -37,7 +43,8 @@ describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *att
     DataType *type = described_type(clause, &replaced);
     const char *name = psprintf("column \"%s\"", attribute->element.name);
 
-    if (type == NULL)
+    /* SQL has no name for an ObjectId, so it is described as the text that it becomes. */
+    if (type == NULL || (holds_object_ids(fallback) && strcmp(type->sql, fallback->sql) == 0))
         type = fallback;
     if (replaced && (new_enum_of(type) == NULL || clause->base_type != NULL))
         note_entity(mapping, entity,
@@ -195,6 +202,19 @@ tie_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, En
     return true;
 }
 
+/* A script may have cast the items of an array to strings, or from them; the Writer casts back. */
+static DataType *
+item_type(const Property *array, const UFeature *id)
+{
+    DataType *own = array->type;
+    DataType *wanted = feature_type(id);
+
+    return own->kind != DATA_JSON && wanted->kind != DATA_JSON &&
+                   (own->kind == DATA_TEXT) != (wanted->kind == DATA_TEXT)
+               ? own
+               : wanted;
+}
+
 /* Where the children are not there, their _ids stay in the parent as plain values. */
 static void
 tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
@@ -206,7 +226,7 @@ tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference
     if (tie_to_parent(mapping, parent, reference, child && child->id ? child : NULL,
                       description->link))
     {
-        reference->value = source_recipe(&property->element, feature_type(child->id));
+        reference->value = source_recipe(&property->element, item_type(property, child->id));
         for_each_item (UFeature, member, reference->target_members)
             reference->owning |= !member->stored;
         return;
@@ -296,6 +316,9 @@ add_described_constraint(DocumentMapping *mapping, Entity *entity, const Constra
         return add_described_reference(mapping, entity, members, clause);
     if (clause->kind == CLAUSE_PRIMARY_KEY && type_key(entity->type) == NULL)
     {
+        /* Rows are inserted unchecked, so it is the engine that keeps NULL out of the key. */
+        for_each_item (UFeature, member, members)
+            member->optional = false;
         add_entity_key(entity, members, entity->source);
         type_key(entity->type)->constraint_name = clause->name;
         return true;

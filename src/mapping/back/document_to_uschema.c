@@ -148,8 +148,7 @@ r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
         add_entity_key(entity, list_make1(entity->id), &id->element);
 }
 
-/* Whether something will need to point at its rows by a key of U-Schema's own choosing. */
-static bool
+bool
 has_untied_link(const UType *type)
 {
     for_each_item (UFeature, feature, type->features)

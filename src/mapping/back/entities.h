@@ -37,6 +37,9 @@ extern void add_entity_key(Entity *entity, List *members, Element *source);
 /* Makes `reference` lead from its owner's `members` to the rows of the target that match them. */
 extern void join_reference(UFeature *reference, List *members, UType *target, List *target_members);
 
+/* Whether something will need to point at its rows by a key of U-Schema's own choosing. */
+extern bool has_untied_link(const UType *type);
+
 extern void note_entity(DocumentMapping *mapping, const Entity *entity, const char *message);
 
 /* Gives an attribute what the clause says of it.  Its type is `fallback` where that is lacking. */

@@ -18,6 +18,7 @@
 #include "nodes/parsenodes.h"
 #include "utils/builtins.h"
 
+#include "mapping/back/entities.h"
 #include "mapping/back/places.h"
 #include "mapping/back/untrusted_sql.h"
 #include "mapping/mapping.h"
@@ -136,6 +137,31 @@ add_known_tie(const Place *parent, const Place *child, UFeature *link, const cha
     return key;
 }
 
+static Column *
+add_position(TableMapping *mapping, Place *child, UFeature *link, bool weak, const char *rule)
+{
+    Column *column = add_position_column(
+        mapping, child, weak ? "position" : psprintf("%s_position", link->element.name), weak);
+
+    add_trace(&link->element, &column->element, rule, NULL);
+    return column;
+}
+
+/* Keys the child by its tie to its parent, and by its position in an array. */
+static void
+add_weak_key(TableMapping *mapping, Place *child, const ForeignKey *tie, UFeature *link,
+             const char *rule)
+{
+    const TableKey *own = child->table->primary_key;
+    List *columns = list_copy(tie->columns);
+
+    if (link->many)
+        columns = lappend(columns, add_position(mapping, child, link, true, rule));
+    if (own == NULL || !own->primary)
+        add_trace(&link->element,
+                  &add_table_key(mapping, child->table, NULL, columns, true)->element, rule, NULL);
+}
+
 /*
  * Gives the child columns for its parent's key, and for its position in an array.  A `weak` child
  * is known by them, and goes with its parent.
@@ -151,20 +177,16 @@ add_tie(TableMapping *mapping, const Place *parent, Place *child, UFeature *link
                                       parent->table->primary_key->columns, link);
 
     key->validated = true;
-    if (link->many)
-        columns =
-            lappend(list_copy(columns),
-                    add_position_column(
-                        mapping, child,
-                        weak ? "position" : psprintf("%s_position", link->element.name), weak));
     for_each_item (Column, column, columns)
         add_trace(&link->element, &column->element, rule, NULL);
     add_trace(&link->element, &key->element, rule, NULL);
     if (weak)
+    {
         key->on_delete = key->on_update = FKCONSTR_ACTION_CASCADE;
-    if (weak && child->table->primary_key == NULL)
-        add_trace(&link->element,
-                  &add_table_key(mapping, child->table, NULL, columns, true)->element, rule, NULL);
+        add_weak_key(mapping, child, key, link, rule);
+    }
+    else if (link->many)
+        (void) add_position(mapping, child, link, false, rule);
     return key;
 }
 
@@ -181,8 +203,13 @@ r5_aggregate(TableMapping *mapping, const Place *parent, UFeature *aggregate)
     Place *child = add_place(mapping, aggregate->target, name);
 
     map_columns(mapping, child);
-    if (add_known_tie(parent, child, aggregate, rule) == NULL)
+
+    const ForeignKey *tie = add_known_tie(parent, child, aggregate, rule);
+
+    if (tie == NULL)
         (void) add_tie(mapping, parent, child, aggregate, true, rule);
+    else if (child->table->primary_key == NULL && has_untied_link(child->type))
+        add_weak_key(mapping, child, tie, aggregate, rule);
     add_trace(&aggregate->element, &child->table->element, rule, &parent->table->element);
     map_aggregates(mapping, child);
 }

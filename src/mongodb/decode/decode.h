@@ -11,6 +11,7 @@ typedef bool Decode(const Decoder *decoder, const BsonValue *value, Datum *datum
 /* These set the fault, and return false. */
 extern bool refuse_type(const Decoder *decoder, const BsonValue *value, Fault *fault);
 extern bool refuse_inexact(const Decoder *decoder, const BsonValue *value, Fault *fault);
+extern bool refuse_characters(Fault *fault);
 
 /* attempt(), with the error as a fault. */
 extern bool try_decoding(void (*step)(void *argument), void *argument, Fault *fault);

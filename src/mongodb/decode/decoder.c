@@ -48,7 +48,7 @@ refuse_inexact(const Decoder *decoder, const BsonValue *value, Fault *fault)
                   WIDER_TYPE_REMEDY);
 }
 
-static bool
+bool
 refuse_characters(Fault *fault)
 {
     return refuse(fault, ERRCODE_UNTRANSLATABLE_CHARACTER,

@@ -143,6 +143,20 @@ append_json_container(StringInfo out, const BsonValue *container, bool unique_ke
     return check_keys_differ(keys, fault);
 }
 
+/* Extended JSON prints as escapes what the database cannot hold, and invalid UTF-8 as U+FFFD. */
+static bool
+check_escapes(const char *json, Fault *fault)
+{
+    for (const char *at = strchr(json, '\\'); at != NULL; at = strchr(at + 2, '\\'))
+    {
+        long code = at[1] == 'u' ? strtol(pnstrdup(at + 2, 4), NULL, 16) : 1;
+
+        if (code == 0 || code >= ' ')
+            return refuse_characters(fault);
+    }
+    return true;
+}
+
 static bool
 append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fault)
 {
@@ -169,10 +183,7 @@ append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fau
             return true;
         default:
             append_extended(out, value);
-
-            /* Extended JSON escapes what the database cannot hold, and jsonb would refuse. */
-            return strstr(out->data + start, "\\u") == NULL ||
-                   decode_input(&(Decoder){.oid = JSONBOID}, out->data + start, &(Datum){0}, fault);
+            return check_escapes(out->data + start, fault);
     }
 }
 

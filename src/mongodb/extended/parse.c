@@ -25,7 +25,7 @@ copy_utf8(const char *text, int length, Encoding *encoding)
     return true;
 }
 
-/* A number that is written as an integer is one where it fits; any other is a double. */
+/* An integer keeps its digits, as a decimal if need be; any other number is a double. */
 static uint8
 encode_relaxed_number(const char *text, int length, Encoding *encoding)
 {
@@ -38,6 +38,8 @@ encode_relaxed_number(const char *text, int length, Encoding *encoding)
     whole = strtoll(number, &end, 10);
     if (errno == 0 && *end == '\0')
         return append_integer(encoding->buffer, whole);
+    if (*end == '\0' && append_decimal_text(encoding->buffer, number))
+        return BSON_TYPE_DECIMAL128;
     real = strtod(number, NULL);
     if (isinf(real))
         return refuse_value(encoding, ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,

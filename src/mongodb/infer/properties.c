@@ -98,7 +98,9 @@ scalar_type(const Shape *shape)
 static DataType *
 value_type(const Shape *shape)
 {
-    DataType *item = is_only(shape, FORM(BSON_TYPE_ARRAY)) ? scalar_type(shape->item) : NULL;
+    DataType *item = is_only(shape, FORM(BSON_TYPE_ARRAY)) && shape->item != NULL
+                         ? scalar_type(shape->item)
+                         : NULL;
 
     return item != NULL && item->kind != DATA_JSON ? array_type(item) : scalar_type(shape);
 }
@@ -170,7 +172,7 @@ is_compound_id(const Shape *id)
 static void
 shape_id(const Survey *survey, Shape *shape, Property *id)
 {
-    id->optional = shape->values < shape->parent->objects;
+    id->optional = shape->values < shape->parent->objects || shape->parent->is_time_series;
     if (!id->optional && is_compound_id(shape))
     {
         id->kind = PROPERTY_EMBEDDED;

@@ -25,7 +25,8 @@ typedef struct Shape
     int depth; /* 0 for a collection */
     List *fields;
     struct Shape *item;
-    bool opaque; /* an object whose fields are not told apart */
+    bool opaque;         /* an object whose fields are not told apart */
+    bool is_time_series; /* a collection whose _ids may repeat, or be missing */
 
     /* From the validator. */
     bool declared;

@@ -8,8 +8,6 @@
 #include "mongodb/decode/decoder.h"
 #include "mongodb/read/frame.h"
 
-#define INFER_AGAIN "Run uschema_infer again, without a sample."
-
 typedef struct Level
 {
     const Property *property;

@@ -9,6 +9,8 @@
 #include "model/document.h"
 #include "mongodb/decode/bson_walk.h"
 
+#define INFER_AGAIN "Run uschema_infer again, without a sample."
+
 /* Of a Collection or an embedded Property.  That of any other Property holds just one item of it.
  */
 typedef struct Frame

@@ -5,6 +5,7 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
@@ -90,13 +91,47 @@ batch_table_rows(const BatchTable *table)
     return table->inserted;
 }
 
-void
-add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls)
+/* Whether it fits a page once TOAST has moved out all that it can.  Short values stay. */
+static bool
+fits_page(HeapTuple tuple, TupleDesc descriptor, const Datum *values, const bool *nulls)
+{
+    size_t size = tuple->t_data->t_hoff;
+
+    for (int i = 0; i < descriptor->natts; i++)
+    {
+        Form_pg_attribute attribute = TupleDescAttr(descriptor, i);
+
+        if (nulls[i])
+            continue;
+        if (attribute->attlen > 0)
+        {
+            size = att_align_nominal(size, attribute->attalign) + attribute->attlen;
+            continue;
+        }
+
+        size_t stored = VARSIZE_ANY_EXHDR(DatumGetPointer(values[i])) + VARHDRSZ_SHORT;
+
+        size += stored > MAXALIGN(TOAST_POINTER_SIZE) ? TOAST_POINTER_SIZE : stored;
+    }
+    return size <= MaxHeapTupleSize;
+}
+
+bool
+add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls, Fault *fault)
 {
     MemoryContext caller = MemoryContextSwitchTo(batch->tuples);
     HeapTuple tuple = heap_form_tuple(table->descriptor, values, nulls);
 
     MemoryContextSwitchTo(caller);
+    if (unlikely(tuple->t_len > MaxHeapTupleSize) &&
+        !fits_page(tuple, table->descriptor, values, nulls))
+    {
+        heap_freetuple(tuple);
+        *fault = (Fault){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                         .problem = "it has more values than one row of a table can hold",
+                         .remedy = "Move some fields to a table of their own with NEST."};
+        return false;
+    }
     if (unlikely(batch->length == batch->capacity))
     {
         batch->capacity *= 2;
@@ -104,6 +139,7 @@ add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls)
     }
     batch->rows[batch->length++] = (PendingRow){.table = table, .tuple = tuple};
     batch->bytes += tuple->t_len;
+    return true;
 }
 
 int

@@ -6,6 +6,8 @@
 
 #include "access/tupdesc.h"
 
+#include "model/adapter.h"
+
 typedef struct Batch Batch;
 typedef struct BatchTable BatchTable;
 
@@ -18,7 +20,9 @@ extern TupleDesc batch_table_descriptor(const BatchTable *table);
 /* How many rows have been inserted into it. */
 extern int64 batch_table_rows(const BatchTable *table);
 
-extern void add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls);
+/* A row that no page can hold is a fault. */
+extern bool add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls,
+                          Fault *fault);
 
 /* Until the batch is written, it can be cut back to any length that it had. */
 extern int batch_length(const Batch *batch);

@@ -1,7 +1,7 @@
 /*
- * Adds keys, indexes and constraints to the loaded tables.  A key must hold.  Of the rest, what was
- * only guessed or could not be enforced in MongoDB is not worth failing an import for: it is added
- * as NOT VALID or left out, with a WARNING, and no row is touched.
+ * Adds keys, indexes and constraints to the loaded tables.  A primary key must hold.  Of the rest,
+ * what was only guessed or could not be enforced in MongoDB is not worth failing an import for: it
+ * is added as NOT VALID or left out, with a WARNING, and no row is touched.
  */
 #include "postgres.h"
 
@@ -56,6 +56,31 @@ add_foreign_key(const Destination *destination, const ForeignKey *key)
                                is_declared && destination->on_reject == NULL);
 }
 
+/* MongoDB indexes values of any length, and a b-tree does not. */
+static void
+add_key(const Destination *destination, const TableKey *key)
+{
+    ErrorData *error = attempt_statement(add_key_sql(destination->schema, key));
+
+    if (error == NULL)
+        return;
+
+    bool is_too_long = error->sqlerrcode == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+    bool is_broken = error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION;
+
+    if (!key->primary && (is_too_long || (is_broken && destination->on_reject != NULL)))
+    {
+        warn(key->table, &key->element, "left out", error);
+        return;
+    }
+    if (is_too_long || is_broken)
+        error->hint = key->primary ? "Correct the documents, or change the key with uschema_adapt: "
+                                     "PROMOTE ATTR and DEMOTE ATTR."
+                                   : "Correct the documents. With on_error => 'skip', the key is "
+                                     "left out.";
+    ReThrowError(error);
+}
+
 static void
 advance_sequence(const Destination *destination, const Column *column)
 {
@@ -72,7 +97,7 @@ static void
 finish_table(const Destination *destination, const Table *table)
 {
     for_each_item (TableKey, key, table->keys)
-        run_statement(add_key_sql(destination->schema, key));
+        add_key(destination, key);
     for_each_item (TableIndex, index, destination->indexes ? table->indexes : NIL)
     {
         const ErrorData *error = attempt_statement(create_index_sql(destination->schema, index));

@@ -236,6 +236,23 @@ restore_not_null(const Destination *destination, const Column *column)
                   : 0);
 }
 
+/* The documents have the values too, and whoever wrote to them may not have kept to the formula. */
+static void
+compare_generated(const Destination *destination, const Column *column)
+{
+    if (query_holds(psprintf("SELECT EXISTS (SELECT c%1$d::text FROM %2$s WHERE c%1$d IS NOT NULL "
+                             "EXCEPT ALL SELECT %3$s::text FROM %4$s)",
+                             column_number(column), staging_table(destination, column->table),
+                             quote_identifier(column->element.name),
+                             real_table(destination, column->table))))
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("generated column \"%s\" of table \"%s\" differs from the documents",
+                       column->element.name, column->table->element.name),
+                errdetail("Its values were computed afresh."),
+                errhint("To keep those of the documents, CAST the attribute to another type with "
+                        "uschema_adapt."));
+}
+
 static void
 join_table(const Destination *destination, const Table *table)
 {
@@ -261,6 +278,11 @@ join_table(const Destination *destination, const Table *table)
     }
     for_each_item (Column, column, relaxed)
         restore_not_null(destination, column);
+    for_each_item (Column, column, table->columns)
+    {
+        if (column->generated)
+            compare_generated(destination, column);
+    }
     for_each_item (Element, staged, lappend(keys, unconstify(Table *, table)))
         run_statement(psprintf("DROP TABLE %s", staging_table(destination, staged)));
 }

@@ -217,7 +217,8 @@ end_instance(Writer *writer, Slot *slot, Fault *fault)
     /* begin() cannot report a fault, so it is met again here. */
     if (unlikely(row->orphaned))
         return inherit(row, fault);
-    add_batch_row(batch, row->table, row->values, row->nulls);
+    if (unlikely(!add_batch_row(batch, row->table, row->values, row->nulls, fault)))
+        return false;
     if (row->parent == NULL)
         writer->bytes += write_full_batch(batch);
     return true;
@@ -249,10 +250,10 @@ set_value(const Slot *slot, Datum value, bool is_null, Fault *fault)
 static bool
 put_item(TableWriter *self, const Slot *slot, Datum value, Fault *fault)
 {
-    if (!start_row(slot->row, fault) || !set_value(slot, value, false, fault))
-        return false;
-    add_batch_row(self->batch, slot->row->table, slot->row->values, slot->row->nulls);
-    return true;
+    Row *row = slot->row;
+
+    return start_row(row, fault) && set_value(slot, value, false, fault) &&
+           add_batch_row(self->batch, row->table, row->values, row->nulls, fault);
 }
 
 static int

@@ -1,0 +1,127 @@
+/*
+ * Matches an _id with the fields of its key.  Integers and strings are compared; any text may stand
+ * for a value of another type, which only the source could spell.
+ */
+#include "postgres.h"
+
+#include "utils/builtins.h"
+
+#include "mapping/back/untrusted_sql.h"
+#include "mongodb/read/repeated_key.h"
+
+typedef struct KeyField
+{
+    const char *name; /* NULL for a column without a field */
+    bool is_plain;    /* its value is its text */
+} KeyField;
+
+struct RepeatedKey
+{
+    const List *columns;
+    KeyField fields[FLEXIBLE_ARRAY_MEMBER];
+};
+
+RepeatedKey *
+begin_repeated_key(const char *id_description)
+{
+    const Description *description = parse_description(id_description);
+
+    if (!description->derived)
+        return NULL;
+
+    RepeatedKey *key = palloc0(offsetof(RepeatedKey, fields) +
+                               list_length(description->derived_from) * sizeof(KeyField));
+
+    key->columns = description->derived_from;
+    return key;
+}
+
+static bool
+is_plain_column(const ColumnClause *column)
+{
+    bool replaced;
+    const DataType *type = described_type(column, &replaced);
+
+    return type != NULL && (type->kind == DATA_SMALLINT || type->kind == DATA_INTEGER ||
+                            type->kind == DATA_BIGINT || type->kind == DATA_TEXT ||
+                            type->kind == DATA_CHAR || type->kind == DATA_ENUM);
+}
+
+void
+offer_key_field(RepeatedKey *key, const char *name, const char *description)
+{
+    const ColumnClause *column = described_column(parse_description(description));
+
+    for (int i = 0; column != NULL && i < list_length(key->columns); i++)
+    {
+        if (strcmp(column->name, list_nth(key->columns, i)) == 0)
+            key->fields[i] = (KeyField){.name = name, .is_plain = is_plain_column(column)};
+    }
+}
+
+bool
+is_single_key(const RepeatedKey *key)
+{
+    return list_length(key->columns) == 1;
+}
+
+static bool
+is_same_value(const BsonValue *first, const BsonValue *second)
+{
+    if (is_integer_value(first) && is_integer_value(second))
+        return integer_of(first) == integer_of(second);
+    return first->type == second->type && first->size == second->size &&
+           memcmp(first->bytes, second->bytes, first->size) == 0;
+}
+
+/* Passes one part of a key's text.  Returns where it ends, or NULL if it is not `expected`. */
+static const char *
+take_part(const char *text, const char *expected)
+{
+    for (; *text != '\0' && *text != '|'; text++)
+    {
+        text += text[0] == '\\' && text[1] != '\0';
+        if (expected != NULL && *expected++ != *text)
+            return NULL;
+    }
+    return expected == NULL || *expected == '\0' ? text : NULL;
+}
+
+static const char *
+take_field(const char *text, const KeyField *field, const BsonValue *value)
+{
+    char digits[MAXINT8LEN + 1];
+
+    if (!field->is_plain)
+        return take_part(text, NULL);
+    if (!is_integer_value(value))
+        return value->type == BSON_TYPE_UTF8 ? take_part(text, string_of(value)) : NULL;
+    pg_lltoa(integer_of(value), digits);
+    return take_part(text, digits);
+}
+
+bool
+id_repeats_key(const RepeatedKey *key, const BsonValue *document)
+{
+    BsonValue id = find_field(document, "_id");
+    const char *text = id.type == BSON_TYPE_UTF8 ? string_of(&id) : NULL;
+
+    if (id.type == BSON_TYPE_EOD || key->columns == NIL)
+        return id.type == BSON_TYPE_EOD || id.type == BSON_TYPE_OID;
+    for (int i = 0; i < list_length(key->columns); i++)
+    {
+        const KeyField *field = &key->fields[i];
+
+        if (field->name == NULL)
+            return false;
+
+        BsonValue value = find_field(document, field->name);
+
+        if (is_single_key(key) && is_same_value(&id, &value))
+            return true;
+        if (text == NULL || (i > 0 && *text++ != '|'))
+            return false;
+        text = take_field(text, field, &value);
+    }
+    return text != NULL && *text == '\0';
+}

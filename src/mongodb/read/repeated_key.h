@@ -1,0 +1,23 @@
+/*
+ * The _id of a migrated document only repeats its key, and gets no column.  An application may have
+ * written other _ids since, and those must not be dropped.
+ */
+#ifndef USCHEMA_MONGODB_READ_REPEATED_KEY_H
+#define USCHEMA_MONGODB_READ_REPEATED_KEY_H
+
+#include "mongodb/decode/bson_walk.h"
+
+typedef struct RepeatedKey RepeatedKey;
+
+/* NULL unless the description of the _id says that it is derived. */
+extern RepeatedKey *begin_repeated_key(const char *id_description);
+
+/* To be called for each field of the collection, with its name in UTF-8. */
+extern void offer_key_field(RepeatedKey *key, const char *name, const char *description);
+
+/* Whether the _id is the value of one column, so that both sort alike. */
+extern bool is_single_key(const RepeatedKey *key);
+
+extern bool id_repeats_key(const RepeatedKey *key, const BsonValue *document);
+
+#endif
