@@ -81,6 +81,8 @@ CREATE TABLE uschema.foreign_keys (
     on_delete text,
     on_update text,
     deferral text,
+    cleared integer[],
+    match_full boolean NOT NULL,
     validated boolean NOT NULL,
     origins integer[],
     contents integer[],

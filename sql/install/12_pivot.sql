@@ -52,6 +52,8 @@ CREATE TABLE uschema.features (
     on_delete text,
     on_update text,
     deferral text,
+    cleared integer[],
+    match_full boolean NOT NULL,
     constraint_name text,
     enforced boolean NOT NULL,
     keeps_id boolean NOT NULL,

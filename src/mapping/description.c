@@ -273,7 +273,11 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
         appendStringInfoString(out, " (_id)");
     else
         append_members(out, type_key(link->target)->members, NIL);
+    if (key != NULL && key->match_full)
+        appendStringInfoString(out, " match full");
     append_action(out, "delete", link->on_delete);
+    if (key != NULL && link->on_delete == key->on_delete && cleared_columns(key, columns) != NIL)
+        append_members(out, cleared_columns(key, columns), NIL);
     append_action(out, "update", link->on_update);
     if (key != NULL && key->deferral)
         appendStringInfo(out, " %s", deferral_words(key->deferral));

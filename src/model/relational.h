@@ -65,6 +65,8 @@ typedef struct ForeignKey
     char on_delete;       /* as confdeltype */
     char on_update;
     char deferral; /* one of the two above; 0 if it is not deferrable */
+    List *cleared; /* int, 1 for each column that on_delete sets, else 0; NIL for all */
+    bool match_full;
     bool validated;
 } ForeignKey;
 
@@ -104,7 +106,21 @@ referential_action(char action)
     }
 }
 
-/* The same for a deferral. */
+/* Those of a foreign key's columns, or of what stands for them, that its `cleared` names. */
+static inline List *
+cleared_columns(const ForeignKey *key, const List *columns)
+{
+    List *named = NIL;
+
+    for (int i = 0; i < Min(list_length(key->cleared), list_length(columns)); i++)
+    {
+        if (list_nth_int(key->cleared, i))
+            named = lappend(named, list_nth(columns, i));
+    }
+    return named;
+}
+
+/* As referential_action(), for a deferral. */
 static inline const char *
 deferral_words(char deferral)
 {

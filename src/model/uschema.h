@@ -68,8 +68,10 @@ typedef struct UFeature
     UType *featured_by; /* the relationship that describes the link */
     char on_delete;     /* as confdeltype; 0 where no constraint stands behind the link */
     char on_update;
-    char *constraint_name; /* this and the next as in ForeignKey; set only on the way back */
+    char *constraint_name; /* this and the next three as in ForeignKey; only on the way back */
     char deferral;
+    List *cleared;
+    bool match_full;
     bool enforced; /* the source has validated that constraint */
     bool keeps_id; /* embedded instances carry their identity */
 

@@ -160,13 +160,16 @@ clause_sql(const char *start, const char *words)
 char *
 add_foreign_key_sql(const char *schema, const char *target_schema, const ForeignKey *key)
 {
-    return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s",
+    const List *cleared = cleared_columns(key, key->columns);
+
+    return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s%s%s",
                     add_constraint_sql(schema, key->table, &key->element),
                     column_list(key->columns, NIL),
                     quote_qualified_identifier(target_schema, key->target->element.name),
-                    column_list(key->target_columns, NIL),
+                    column_list(key->target_columns, NIL), key->match_full ? " MATCH FULL" : "",
                     clause_sql(" ON UPDATE", referential_action(key->on_update)),
                     clause_sql(" ON DELETE", referential_action(key->on_delete)),
+                    cleared != NIL ? psprintf(" (%s)", column_list(cleared, NIL)) : "",
                     clause_sql("", deferral_words(key->deferral)));
 }
 

@@ -80,6 +80,8 @@ static const Field foreign_key_fields[] = {
     VALUE("on_delete", FIELD_CHAR, on_delete),
     VALUE("on_update", FIELD_CHAR, on_update),
     VALUE("deferral", FIELD_CHAR, deferral),
+    VALUE("cleared", FIELD_INTS, cleared),
+    VALUE("match_full", FIELD_BOOL, match_full),
     VALUE("validated", FIELD_BOOL, validated),
     LINKS,
 };
@@ -168,6 +170,8 @@ static const Field feature_fields[] = {
     VALUE("on_delete", FIELD_CHAR, on_delete),
     VALUE("on_update", FIELD_CHAR, on_update),
     VALUE("deferral", FIELD_CHAR, deferral),
+    VALUE("cleared", FIELD_INTS, cleared),
+    VALUE("match_full", FIELD_BOOL, match_full),
     VALUE("constraint_name", FIELD_TEXT, constraint_name),
     VALUE("enforced", FIELD_BOOL, enforced),
     VALUE("keeps_id", FIELD_BOOL, keeps_id),

@@ -39,7 +39,10 @@ CREATE TABLE customer (
 CREATE INDEX customer_since ON customer (region, since DESC);
 CREATE TABLE passport (customer bigint PRIMARY KEY REFERENCES customer ON DELETE CASCADE);
 CREATE TABLE visit (day date, n int, customer smallint REFERENCES customer, PRIMARY KEY (day, n));
-CREATE TABLE remark (day date, n int, body text, FOREIGN KEY (n, day) REFERENCES visit (n, day));
+CREATE TABLE remark (day date, n int, body text,
+    FOREIGN KEY (n, day) REFERENCES visit (n, day) ON DELETE SET NULL (day));
+CREATE TABLE bill (id int PRIMARY KEY, day date, n int,
+    FOREIGN KEY (day, n) REFERENCES visit MATCH FULL ON DELETE SET DEFAULT (day, n));
 CREATE TABLE coupon (code text NOT NULL UNIQUE, owner bigint REFERENCES customer DEFERRABLE);
 CREATE TABLE nothing ();
 INSERT INTO "Region; (x)" VALUES (DEFAULT, 'north', '::1'), (DEFAULT, NULL, NULL);

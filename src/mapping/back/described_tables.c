@@ -169,6 +169,8 @@ back_by_clause(UFeature *link, const ConstraintClause *clause)
     link->on_delete = clause->on_delete;
     link->on_update = clause->on_update;
     link->deferral = clause->deferral;
+    link->cleared = clause->cleared;
+    link->match_full = clause->match_full;
     link->enforced = clause->validated;
 }
 

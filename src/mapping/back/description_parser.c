@@ -10,6 +10,7 @@
 
 #include "mapping/back/description_parser.h"
 #include "mapping/description.h"
+#include "model/element.h"
 
 typedef struct Parser
 {
@@ -158,6 +159,24 @@ read_action(Parser *parser, const char *event)
     return FKCONSTR_ACTION_NOACTION;
 }
 
+/* For each of the names, 1 if the list that follows has it, else 0. */
+static List *
+read_subset(Parser *parser, const List *names)
+{
+    const List *subset = read_names(parser, NULL);
+    List *flags = NIL;
+
+    for_each_item (char, name, parser->failed ? NIL : names)
+    {
+        bool is_listed = false;
+
+        for_each_item (char, listed, subset)
+            is_listed |= strcmp(listed, name) == 0;
+        flags = lappend_int(flags, is_listed);
+    }
+    return flags;
+}
+
 static ConstraintClause *
 read_constraint(Parser *parser, ConstraintClauseKind kind)
 {
@@ -177,7 +196,10 @@ read_constraint(Parser *parser, ConstraintClauseKind kind)
         expect(parser, "references");
         constraint->target = read_name(parser);
         constraint->target_columns = read_names(parser, NULL);
+        constraint->match_full = take(parser, "match full");
         constraint->on_delete = read_action(parser, "on delete");
+        if (*parser->next == '(')
+            constraint->cleared = read_subset(parser, constraint->columns);
         constraint->on_update = read_action(parser, "on update");
         if (take(parser, "deferrable"))
             constraint->deferral =

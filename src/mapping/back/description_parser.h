@@ -42,6 +42,8 @@ typedef struct ConstraintClause
     char on_delete;
     char on_update;
     char deferral;
+    List *cleared; /* as in ForeignKey */
+    bool match_full;
     bool validated;
 } ConstraintClause;
 

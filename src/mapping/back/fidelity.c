@@ -130,8 +130,9 @@ list_table(Inventory *inventory, const Table *table)
                  columns_label(inventory, key->columns), key->nulls_not_distinct ? "strict" : "");
     for_each_item (ForeignKey, key, table->foreign_keys)
         add_line(inventory, FOREIGN_KEYS, columns_label(inventory, key->columns),
-                 psprintf("%s %c %c %d", columns_label(inventory, key->target_columns),
-                          key->on_delete, key->on_update, key->deferral));
+                 psprintf("%s %c %c %d %d %s", columns_label(inventory, key->target_columns),
+                          key->on_delete, key->on_update, key->deferral, key->match_full,
+                          columns_label(inventory, cleared_columns(key, key->columns))));
     for_each_item (TableCheck, check, table->checks)
         add_line(inventory, CONSTRAINTS, label(inventory, table), check->expression);
 }

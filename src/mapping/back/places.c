@@ -240,6 +240,8 @@ add_foreign_key(Table *table, List *columns, Table *target, List *target_columns
     key->on_delete = link->on_delete ? link->on_delete : FKCONSTR_ACTION_NOACTION;
     key->on_update = link->on_update ? link->on_update : FKCONSTR_ACTION_NOACTION;
     key->deferral = link->deferral;
+    key->cleared = link->cleared;
+    key->match_full = link->match_full;
     key->validated = link->enforced;
     table->foreign_keys = lappend(table->foreign_keys, key);
     return key;

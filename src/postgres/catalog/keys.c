@@ -136,9 +136,12 @@ read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
     ForeignKey *key = new_element(ForeignKey, ELEMENT_FOREIGN_KEY, NameStr(constraint->conname));
     AttrNumber numbers[INDEX_MAX_KEYS];
     AttrNumber target_numbers[INDEX_MAX_KEYS];
+    AttrNumber cleared_numbers[INDEX_MAX_KEYS];
     int count;
+    int cleared_count;
 
-    DeconstructFkConstraintRow(row, &count, numbers, target_numbers, NULL, NULL, NULL, NULL, NULL);
+    DeconstructFkConstraintRow(row, &count, numbers, target_numbers, NULL, NULL, NULL,
+                               &cleared_count, cleared_numbers);
     key->table = live->table;
     key->columns = numbered_columns(live, numbers, count);
     key->target = target->table;
@@ -147,7 +150,13 @@ read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
     key->on_update = constraint->confupdtype;
     if (constraint->condeferrable)
         key->deferral = constraint->condeferred ? INITIALLY_DEFERRED : INITIALLY_IMMEDIATE;
+    key->match_full = constraint->confmatchtype == FKCONSTR_MATCH_FULL;
     key->validated = constraint->convalidated;
+
+    const List *cleared = numbered_columns(live, cleared_numbers, cleared_count);
+
+    for_each_item (Column, column, cleared != NIL ? key->columns : NIL)
+        key->cleared = lappend_int(key->cleared, list_member_ptr(cleared, column));
     return key->columns != NIL && key->target_columns != NIL ? key : NULL;
 }
 
