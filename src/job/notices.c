@@ -11,6 +11,9 @@
 #include "job/progress.h"
 #include "model/text.h"
 
+/* For each kind of change.  Hundreds of columns can have microseconds, and would bury the rest. */
+#define COLUMNS_NAMED 20
+
 static char *
 size_text(int64 bytes)
 {
@@ -102,14 +105,49 @@ tally_text(const Tally *tally, PlanDirection direction)
                     tally->rejected > 0 ? psprintf(", %s rejected", grouped(tally->rejected)) : "");
 }
 
+/* `kind` holds the ChangedValues of one kind of change. */
+static void
+warn_of_change(int64 job, const List *kind)
+{
+    int64 others = 0;
+    int columns = 0;
+
+    for_each_item (ChangedValues, values, kind)
+    {
+        if (++columns > COLUMNS_NAMED)
+            others += values->count;
+        else
+            ereport(WARNING, errcode(ERRCODE_WARNING),
+                    errmsg("%s of %s %s", counted(values->count, "value"), values->source,
+                           values->change),
+                    values->remedy != NULL ? errhint("%s", values->remedy) : 0);
+    }
+    if (others > 0)
+        ereport(
+            WARNING, errcode(ERRCODE_WARNING),
+            errmsg("%s of %s %s", counted(others, "value"),
+                   counted(columns - COLUMNS_NAMED, "more column"),
+                   ((const ChangedValues *) linitial(kind))->change),
+            errhint("See all with: SELECT * FROM uschema.changed_values WHERE job = " INT64_FORMAT
+                    ";",
+                    job));
+}
+
 static void
 warn_of_losses(int64 job, int64 rejected)
 {
+    List *kind = NIL;
+
     for_each_item (ChangedValues, values, load_changed_values(job))
-        ereport(
-            WARNING, errcode(ERRCODE_WARNING),
-            errmsg("%s of %s %s", counted(values->count, "value"), values->source, values->change),
-            values->remedy != NULL ? errhint("%s", values->remedy) : 0);
+    {
+        if (kind != NIL && strcmp(values->change, ((ChangedValues *) linitial(kind))->change) != 0)
+        {
+            warn_of_change(job, kind);
+            kind = NIL;
+        }
+        kind = lappend(kind, values);
+    }
+    warn_of_change(job, kind);
 
     if (rejected > 0)
         ereport(WARNING, errcode(ERRCODE_WARNING),

@@ -138,15 +138,15 @@ copy_clipped(char *buffer, int size, const char *text)
 }
 
 void
-stop_job(SharedJob *shared, JobState state, int sqlstate, const char *message, const char *detail,
-         const char *hint)
+stop_job_for_error(SharedJob *shared, JobState state, const ErrorData *error)
 {
-    Failure failure = {.sqlstate = sqlstate};
+    Failure failure = {.sqlstate = error->sqlerrcode};
     pid_t leader = 0;
 
-    copy_clipped(failure.message, sizeof(failure.message), message);
-    copy_clipped(failure.detail, sizeof(failure.detail), detail);
-    copy_clipped(failure.hint, sizeof(failure.hint), hint);
+    copy_clipped(failure.message, sizeof(failure.message), error->message);
+    copy_clipped(failure.detail, sizeof(failure.detail), error->detail);
+    copy_clipped(failure.hint, sizeof(failure.hint), error->hint);
+    copy_clipped(failure.context, sizeof(failure.context), error->context);
 
     SpinLockAcquire(&shared->mutex);
     if (shared->state == JOB_RUNNING)
@@ -162,9 +162,15 @@ stop_job(SharedJob *shared, JobState state, int sqlstate, const char *message, c
 }
 
 void
-stop_job_for_error(SharedJob *shared, JobState state, const ErrorData *error)
+stop_job(SharedJob *shared, JobState state, int sqlstate, const char *message, const char *detail,
+         const char *hint)
 {
-    stop_job(shared, state, error->sqlerrcode, error->message, error->detail, error->hint);
+    ErrorData error = {.sqlerrcode = sqlstate,
+                       .message = unconstify(char *, message),
+                       .detail = unconstify(char *, detail),
+                       .hint = unconstify(char *, hint)};
+
+    stop_job_for_error(shared, state, &error);
 }
 
 void
@@ -176,5 +182,6 @@ raise_if_stopped(SharedJob *shared)
     if (state == JOB_FAILED || state == JOB_CANCELLED)
         ereport(ERROR, errcode(failure->sqlstate), errmsg_internal("%s", failure->message),
                 failure->detail[0] ? errdetail_internal("%s", failure->detail) : 0,
-                failure->hint[0] ? errhint("%s", failure->hint) : 0);
+                failure->hint[0] ? errhint("%s", failure->hint) : 0,
+                failure->context[0] ? errcontext("%s", failure->context) : 0);
 }

@@ -32,6 +32,7 @@ typedef struct Failure
     char message[2048];
     char detail[4096];
     char hint[1024];
+    char context[1024];
 } Failure;
 
 typedef struct SharedJob

@@ -137,7 +137,7 @@ load_changed_values(int64 job)
 {
     List *changes = catalog_query("SELECT source, change, remedy, sum(count) "
                                   "FROM uschema.changed_values WHERE job = $1::bigint "
-                                  "GROUP BY 1, 2, 3 ORDER BY source COLLATE \"C\", change",
+                                  "GROUP BY 1, 2, 3 ORDER BY change, source COLLATE \"C\"",
                                   int64_text(job));
     ListCell *cell;
 

@@ -66,7 +66,7 @@ typedef struct ChangedValues
     int64 count;
 } ChangedValues;
 
-/* ChangedValues, of a job that is done. */
+/* ChangedValues, of a job that is done; those of one kind together. */
 extern List *load_changed_values(int64 job);
 
 #endif

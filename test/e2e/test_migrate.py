@@ -296,3 +296,28 @@ def test_the_databases_settings_do_not_reach_the_job(shop, mongo):
     shop.migrate(mongo.uri, workers=2)
 
     assert all_documents(mongo) == shop_documents(shop)
+
+
+def test_a_workers_error_keeps_its_context(db, mongo):
+    db.execute("""
+        CREATE FUNCTION faulty() RETURNS int LANGUAGE plpgsql AS 'BEGIN RAISE $$no$$; END';
+        CREATE VIEW report AS SELECT faulty();
+        SELECT uschema_plan('public', include => '{report}')""")
+
+    with pytest.raises(psycopg.errors.RaiseException) as error:
+        db.migrate(mongo.uri)
+
+    assert "faulty() line 1" in error.value.diag.context
+
+
+def test_hundreds_of_changed_columns_do_not_bury_a_rarer_change(db, mongo):
+    stamps = ", ".join(f"'2020-01-01 00:00:00.000001'::timestamp AS t{n}" for n in range(200))
+    db.execute(f"CREATE TABLE wide AS SELECT {stamps}, 'infinity'::date AS until")
+
+    db.migrate(mongo.uri)
+
+    warnings = [notice.message for notice in db.notices if notice.severity == "WARNING"]
+    assert len(warnings) == 22
+    assert sum(w.startswith("180 values of 180 more columns had micro") for w in warnings) == 1
+    assert sum("wide.until" in w for w in warnings) == 1
+    assert db.value("SELECT count(*) FROM uschema.changed_values") == 201
