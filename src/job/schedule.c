@@ -1,9 +1,11 @@
 /*
- * The largest collections go first, so that the small ones fill the gaps at the end.  Ranges are
- * few, since each one scans the whole of a child table whose foreign key has no index.
+ * The largest collections go first, and each is cut in proportion to the work that is left, so that
+ * the last ranges are small and the workers end together.  A collection's ranges are few, since
+ * each one scans the whole of a child table whose foreign key has no index.
  */
 #include "postgres.h"
 
+#include <math.h>
 #include <unistd.h>
 
 #include "miscadmin.h"
@@ -16,6 +18,9 @@
 #define RANGES_PER_WORKER 4
 #define MIN_RANGE_ROWS 5000
 
+/* Storing a document, however small, costs MongoDB as much as so many rows cost in all. */
+#define ROWS_PER_DOCUMENT 8
+
 /* A worker is worth starting for this many rows; creating a collection costs as much as so many. */
 #define ROWS_PER_WORKER 50000
 #define ROWS_PER_COLLECTION 2500
@@ -26,6 +31,7 @@ typedef struct RootSize
 {
     int root;
     int64 rows;
+    int64 work; /* in rows */
 } RootSize;
 
 static int
@@ -34,7 +40,7 @@ larger_first(const void *left, const void *right)
     const RootSize *a = left;
     const RootSize *b = right;
 
-    return a->rows != b->rows ? (a->rows < b->rows ? 1 : -1) : a->root - b->root;
+    return a->work != b->work ? (a->work < b->work ? 1 : -1) : a->root - b->root;
 }
 
 /* All the cores of a small machine, and half those of a large one, which has other work to do. */
@@ -49,11 +55,11 @@ suitable_workers(int64 rows, int collections)
 }
 
 static List *
-cut_ranges(Reader *reader, const TraceLink *root, int64 rows, int64 total_rows, int workers)
+cut_ranges(Reader *reader, const TraceLink *root, RootSize size, int64 work_left, int workers)
 {
-    int most = workers * RANGES_PER_WORKER;
-    int64 range_rows = Max(total_rows / most, MIN_RANGE_ROWS);
-    int parts = (int) Min((rows + range_rows / 2) / range_rows, most);
+    double share = (double) size.work / (double) Max(work_left, 1);
+    int parts = (int) Min((int64) ceil(share * workers * RANGES_PER_WORKER),
+                          (size.rows + MIN_RANGE_ROWS / 2) / MIN_RANGE_ROWS);
 
     if (workers == 1 || parts <= 1)
         return list_make1("");
@@ -79,13 +85,19 @@ schedule_tasks(Job *job, Reader *reader, const List *resumed)
     int count = list_length(plan_roots(job->plan));
     RootSize *sizes = palloc(count * sizeof(RootSize));
     int64 total_rows = 0;
+    int64 work_left = 0;
 
     for (int i = 0; i < count; i++)
     {
+        const TraceLink *root = job_root(job, i);
+        int64 rows = estimate_rows(root, reader);
+        int64 documents = reader->estimate(reader, (const UType *) root->source);
+
         CHECK_FOR_INTERRUPTS();
-        sizes[i] = (RootSize){i, estimate_rows(job_root(job, i), reader)};
-        expect_rows(job, i, sizes[i].rows);
-        total_rows += sizes[i].rows;
+        sizes[i] = (RootSize){i, rows, rows + documents * ROWS_PER_DOCUMENT};
+        expect_rows(job, i, rows);
+        total_rows += rows;
+        work_left += sizes[i].work;
     }
     qsort(sizes, count, sizeof(RootSize), larger_first);
 
@@ -100,9 +112,9 @@ schedule_tasks(Job *job, Reader *reader, const List *resumed)
     {
         const TraceLink *root = job_root(job, sizes[i].root);
         bool staged = mapped(staged_collections, root->target) != NULL;
-        List *ranges =
-            cut_ranges(reader, root, sizes[i].rows, total_rows, staged ? 1 : schedule.workers);
+        List *ranges = cut_ranges(reader, root, sizes[i], work_left, staged ? 1 : schedule.workers);
 
+        work_left -= sizes[i].work;
         expect_tasks(job, sizes[i].root, list_length(ranges));
         schedule.tasks = append_tasks(schedule.tasks, sizes[i].root, staged, ranges);
     }

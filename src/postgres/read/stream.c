@@ -5,6 +5,8 @@
 #include "postgres.h"
 
 #include "executor/spi.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
 #include "utils/guc.h"
 
 #include "datum/attempt.h"
@@ -35,6 +37,14 @@ open_portal(void *argument)
     /* With stale statistics, a nested loop over whole tables is the one plan that is quadratic. */
     if (!opening->first_rows)
         set_for_planning("enable_nestloop", "off");
+
+    /*
+     * The planner cannot see that a parent's children lie together, nor what comparing strings
+     * costs.  At its default price for a page, each range scans and sorts the whole table rather
+     * than read its part of the key's index.  It still sorts a table that is beyond the cache.
+     */
+    if (random_page_cost == DEFAULT_RANDOM_PAGE_COST && seq_page_cost == DEFAULT_SEQ_PAGE_COST)
+        set_for_planning("random_page_cost", "1.1");
     if (opening->search_path != NULL)
         set_for_planning("search_path", opening->search_path);
     SPI_connect();
