@@ -1,7 +1,9 @@
 """The parts that race the extension against other ways to move the same data."""
 
 import subprocess
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +14,9 @@ from bench.report import comparison, megabytes
 from harness.installation import output_of
 from harness.paths import ROOT
 from harness.postgres import Database
+
+ADDING_KEYS = """SELECT 1 FROM pg_stat_activity
+                 WHERE backend_type = 'uschema leader' AND query LIKE '%adding keys%'"""
 
 
 def build_limit() -> Path:
@@ -97,6 +102,9 @@ def way_back(arena: Arena) -> str:
     copy = arena.postgres.create_database()
     copy.execute("SELECT uschema_infer(%s, 'back')", uri)
 
+    watcher = copy.connect()
+    our_rows = Timing("uschema_import", [])
+
     def contents(db: Database) -> dict[str, object]:
         query = "SELECT sum(hashtextextended(t::text, 0)) FROM {} t"
         return {table: db.value(query.format(table)) for table in data.tables}
@@ -109,7 +117,13 @@ def way_back(arena: Arena) -> str:
         rivals.copy_script(arena.processes, uri, copy.dsn, data.shapes)
 
     def uschema_import() -> None:
-        copy.execute("CALL uschema_import('back', %s, 'public')", uri)
+        started = time.perf_counter()
+        with ThreadPoolExecutor(1) as caller:
+            call = caller.submit(copy.execute, "CALL uschema_import('back', %s, 'public')", uri)
+            while not call.done() and not watcher.execute(ADDING_KEYS).fetchone():
+                time.sleep(0.05)
+            our_rows.runs.append(time.perf_counter() - started)
+            call.result()
 
     def inspect() -> None:
         require_equal("The imported copy", contents(copy), expected)
@@ -118,11 +132,12 @@ def way_back(arena: Arena) -> str:
     ours, rows, constraints = race(
         [
             Contender("uschema_import", uschema_import, drop_tables, inspect),
-            Contender("... of which rows", script_rows, drop_tables, inspect),
-            Contender("... of which keys and indexes", partial(copy.psql, keys)),
+            Contender("pymongo and COPY script", script_rows, drop_tables, inspect),
+            Contender("The script's keys and indexes", partial(copy.psql, keys)),
         ],
         arena.rounds,
     )
     copy.drop()
-    script = Timing("pymongo and COPY script", [a + b for a, b in zip(rows.runs, constraints.runs)])
-    return comparison(data.title, [ours, script, rows, constraints])
+    script = Timing(rows.name, [a + b for a, b in zip(rows.runs, constraints.runs)])
+    ours_alone = comparison("Of which the rows, before any key", [our_rows, rows])
+    return f"{comparison(data.title, [ours, script])}\n{ours_alone}"

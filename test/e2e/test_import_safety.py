@@ -224,3 +224,16 @@ def test_a_description_of_what_is_not_there_loses_nothing(db, mongo):
 
     assert db.dicts("SELECT * FROM t") == [{"v": 2, "_id": 1}]
     assert tree.count("is left out") == 4
+
+
+def test_the_key_of_a_nested_table_is_valid_and_enforced(db, mongo):
+    mongo.db.bill.insert_many([{"_id": n, "lines": [{"units": n}]} for n in (1, 2)])
+    mongo.db.bill.insert_one({"_id": 3, "lines": [{"units": 3}], "note": "a\0b"})
+
+    bring_back(db, mongo.uri, on_error="skip")
+
+    assert db.column("SELECT bill_id FROM bill_lines ORDER BY 1") == [1, 2]
+    key = "SELECT convalidated FROM pg_constraint WHERE conrelid = %s::regclass AND contype = 'f'"
+    assert db.value(key, "bill_lines") is True
+    with pytest.raises(errors.ForeignKeyViolation):
+        db.execute("UPDATE bill_lines SET bill_id = 3 WHERE bill_id = 1")

@@ -10,6 +10,7 @@
 
 #include "postgres/destination.h"
 #include "postgres/write/statement.h"
+#include "postgres/write/ties.h"
 #include "render/ddl.h"
 
 static void
@@ -44,6 +45,27 @@ add_constraint_if_possible(const Table *table, const Element *constraint, const 
     warn(table, constraint, "NOT VALID, because rows break it", error);
 }
 
+/* Whether every child row got the key's very values from the parent row that it was written with.
+ */
+static bool
+holds_by_nesting(const ForeignKey *key)
+{
+    const ListCell *own;
+    const ListCell *target;
+
+    forboth (own, key->columns, target, key->target_columns)
+    {
+        const Column *copy = lfirst(own);
+        const Column *original = lfirst(target);
+
+        if (is_written(copy) || copy->generated || original->generated ||
+            strcmp(copy->type->sql, original->type->sql) != 0 ||
+            copy->type->new_enum != original->type->new_enum)
+            return false;
+    }
+    return key->validated && traced_from(&key->element, ELEMENT_AGGREGATE) != NULL;
+}
+
 static void
 add_foreign_key(const Destination *destination, const ForeignKey *key)
 {
@@ -51,6 +73,8 @@ add_foreign_key(const Destination *destination, const ForeignKey *key)
     const UFeature *reference = traced_from(&key->element, ELEMENT_REFERENCE);
     bool is_declared = reference != NULL && reference->on_delete != 0;
 
+    if (holds_by_nesting(key) && attempt_proven_key(sql) == NULL)
+        return;
     add_constraint_if_possible(key->table, &key->element,
                                key->validated ? sql : psprintf("%s NOT VALID", sql),
                                is_declared && destination->on_reject == NULL);

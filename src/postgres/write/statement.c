@@ -3,8 +3,12 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "executor/spi.h"
+#include "tcop/tcopprot.h"
+#include "tcop/utility.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 #include "datum/attempt.h"
 #include "postgres/write/statement.h"
@@ -30,6 +34,29 @@ ErrorData *
 attempt_statement(const char *sql)
 {
     return attempt(run_argument, unconstify(char *, sql));
+}
+
+/* SQL has no words for this, though CREATE TABLE does the same for its empty table. */
+static void
+add_without_scan(void *sql)
+{
+    const RawStmt *parsed = linitial(pg_parse_query(sql));
+    const AlterTableCmd *command = linitial(castNode(AlterTableStmt, parsed->stmt)->cmds);
+    PlannedStmt *statement = makeNode(PlannedStmt);
+
+    castNode(Constraint, command->def)->skip_validation = true;
+    statement->commandType = CMD_UTILITY;
+    statement->utilityStmt = parsed->stmt;
+    PushActiveSnapshot(GetTransactionSnapshot());
+    ProcessUtility(statement, sql, false, PROCESS_UTILITY_QUERY, NULL, NULL, None_Receiver, NULL);
+    PopActiveSnapshot();
+    CommandCounterIncrement();
+}
+
+ErrorData *
+attempt_proven_key(const char *sql)
+{
+    return attempt(add_without_scan, unconstify(char *, sql));
 }
 
 static void

@@ -9,6 +9,9 @@ extern void run_statement(const char *sql);
 /* attempt() of the same. */
 extern ErrorData *attempt_statement(const char *sql);
 
+/* For an ALTER TABLE that adds one foreign key: makes it valid without looking at the rows. */
+extern ErrorData *attempt_proven_key(const char *sql);
+
 /* Of a query that gives one boolean. */
 extern bool query_holds(const char *sql);
 
