@@ -1,8 +1,9 @@
 /*
  * The two sides come in no common order, and are expected to be equal.  So a first pass only sums
- * the digests of each side's documents, in buckets chosen by their identity.  If some buckets
- * differ, a second pass sorts short records of just their documents, on disk if need be, and the
- * records of one identity then stand together.
+ * the digests of each side's bytes, in buckets chosen by the documents' identity.  If some buckets
+ * differ, a second pass digests just their documents again, field by field so that their order does
+ * not count.  It sorts short records of them, on disk if need be, and the records of one identity
+ * then stand together.
  */
 #include "postgres.h"
 
@@ -94,30 +95,42 @@ sort_record(Pass *pass, const Record *record, const char *document, const Docume
     tuplesort_putdatum(pass->records, PointerGetDatum(buffer->data), false);
 }
 
+static Digest
+identity_of(const Comparison *comparison, const DocumentDigest *digest)
+{
+    return comparison->ignores_ids ? digest->content : digest->id;
+}
+
 static void
-take_document(Pass *pass, Side side, const char *document, size_t size)
+examine_document(Pass *pass, Side side, const char *document, size_t size)
 {
     const Comparison *comparison = pass->comparison;
     DocumentDigest digest;
-    Record record = {.side = side};
-    uint32 bucket;
 
     if (!digest_document(comparison->key, document, size, &digest))
         ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
                 errmsg("collection \"%s\" holds a document that is not well-formed BSON",
                        comparison->collection));
-    record.identity = comparison->ignores_ids ? digest.content : digest.id;
-    record.content = digest.content;
-    bucket = record.identity.low % BUCKETS;
+    sort_record(pass, &(Record){identity_of(comparison, &digest), side, digest.content}, document,
+                &digest);
+}
+
+static void
+take_document(Pass *pass, Side side, const char *document, size_t size)
+{
+    const Comparison *comparison = pass->comparison;
+    DocumentDigest digest = digest_bytes(comparison->key, document, size);
+    Digest identity = identity_of(comparison, &digest);
+    uint32 bucket = identity.low % BUCKETS;
 
     if (pass->records == NULL)
     {
         add_digest(&pass->sums[side][bucket],
-                   digest_pair(comparison->key, record.identity, record.content));
+                   digest_pair(comparison->key, identity, digest.content));
         pass->counts[side]++;
     }
     else if (!same_digest(pass->sums[SIDE_STORED][bucket], pass->sums[SIDE_EXPECTED][bucket]))
-        sort_record(pass, &record, document, &digest);
+        examine_document(pass, side, document, size);
 }
 
 static void

@@ -33,7 +33,7 @@ struct Comparison
     const char *collection; /* for messages */
     bool ignores_ids;       /* documents are alike or not, and so never CHANGED */
 
-    /* Each is called once if there is no difference, and otherwise twice. */
+    /* Each is called once if both sides have the same bytes, and otherwise twice. */
     void (*write_expected)(Comparison *comparison, DocumentSink *sink);
     DocumentStream *(*open_stored)(Comparison *comparison);
 

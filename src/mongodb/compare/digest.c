@@ -167,3 +167,20 @@ digest_document(Digest key, const char *document, size_t size, DocumentDigest *d
     }
     return element.err_off == 0;
 }
+
+DocumentDigest
+digest_bytes(Digest key, const char *document, size_t size)
+{
+    DocumentDigest digest = {0};
+    size_t rest = Min(size, sizeof(int32));
+    bson_iter_t first;
+
+    if (bson_iter_init_from_data(&first, (const uint8 *) document, size) &&
+        bson_iter_next(&first) && strcmp(bson_iter_key(&first), "_id") == 0)
+    {
+        digest.id = sip_hash(key, document + first.off, first.next_off - first.off);
+        rest = first.next_off;
+    }
+    digest.content = sip_hash(key, document + rest, size - rest);
+    return digest;
+}

@@ -26,6 +26,12 @@ extern Digest new_digest_key(void);
 /* Returns false for a document that is not well-formed. */
 extern bool digest_document(Digest key, const char *document, size_t size, DocumentDigest *digest);
 
+/*
+ * Several times faster, and stricter: it takes the bytes as they lie, so the order of fields
+ * counts. Only an _id that comes first is taken for one.
+ */
+extern DocumentDigest digest_bytes(Digest key, const char *document, size_t size);
+
 /* Sums of digests are equal when the same digests were added, in any order. */
 static inline void
 add_digest(Digest *sum, Digest digest)
