@@ -51,7 +51,7 @@ describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *att
                     psprintf("%s becomes %s: this database has no type %s", name,
                              new_enum_of(type) ? "an enum" : type->sql, clause->type));
 
-    attribute->value = source ? source_recipe(source, type) : constant_recipe(NULL, type);
+    attribute->value = source_recipe(source, type);
     attribute->optional = !clause->not_null;
     attribute->restriction = NULL;
     attribute->generated = clause->generated ? 's' : '\0';
@@ -122,7 +122,7 @@ find_columns(const Entity *entity, const List *names)
     return columns;
 }
 
-static const ColumnClause *
+const ColumnClause *
 fieldless_column(const Entity *entity, const char *name)
 {
     for_each_item (ColumnClause, clause, entity->description->columns)
@@ -133,7 +133,10 @@ fieldless_column(const Entity *entity, const char *name)
     return NULL;
 }
 
-/* Makes the child's columns that have no field, and that this link is to fill from its parent's. */
+/*
+ * Makes the child's columns that have no field, and that this link is to fill from its parent's.
+ * Their source is the link, which no child can read: a script that asks for them apart is refused.
+ */
 static List *
 add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
                    const List *parent_columns, Element *source)
@@ -155,7 +158,7 @@ add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
         UFeature *attribute = add_entity_feature(child, ELEMENT_ATTRIBUTE, lfirst(name));
 
         attribute->stored = false;
-        describe_attribute(mapping, child, attribute, fieldless_column(child, lfirst(name)), NULL,
+        describe_attribute(mapping, child, attribute, fieldless_column(child, lfirst(name)), source,
                            feature_type(lfirst(parent_column)));
         add_trace(source, &attribute->element, "R3", NULL);
     }

@@ -96,11 +96,26 @@ r2_collection(DocumentMapping *mapping, Collection *collection, Description *des
     map_element(mapping->images, collection, entity);
 }
 
+/* A field that was added in MongoDB must not pass for the column that a link fills. */
+static const char *
+undescribed_name(DocumentMapping *mapping, const Entity *entity, const char *name)
+{
+    if (fieldless_column(entity, name) == NULL)
+        return name;
+    note_entity(
+        mapping, entity,
+        psprintf(
+            "field \"%s\" gets a column of its own: the one of its name is filled from the parent",
+            name));
+    return psprintf("%s_2", name);
+}
+
 static UFeature *
 r3_field(DocumentMapping *mapping, Entity *entity, Property *property, const ColumnClause *clause)
 {
-    UFeature *attribute = add_entity_feature(entity, ELEMENT_ATTRIBUTE,
-                                             clause ? clause->name : property->element.name);
+    UFeature *attribute = add_entity_feature(
+        entity, ELEMENT_ATTRIBUTE,
+        clause ? clause->name : undescribed_name(mapping, entity, property->element.name));
 
     attribute->value = source_recipe(&property->element, property->type);
     attribute->optional = property->optional;
@@ -384,7 +399,8 @@ map_references(DocumentMapping *mapping, const List *properties)
     check_stack_depth();
     for_each_item (Property, property, properties)
     {
-        if (property->target != NULL && !property->many)
+        if (property->target != NULL && !property->many &&
+            mapped(mapping->images, property) != NULL)
             r6_reference(mapping, property);
         map_references(mapping, property->properties);
     }

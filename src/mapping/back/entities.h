@@ -46,6 +46,9 @@ extern void note_entity(DocumentMapping *mapping, const Entity *entity, const ch
 extern void describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *attribute,
                                const ColumnClause *clause, Element *source, DataType *fallback);
 
+/* The described column of that name that nesting or a parent's array stands for, or NULL. */
+extern const ColumnClause *fieldless_column(const Entity *entity, const char *name);
+
 /* Once every entity has its attributes: adds the columns, keys and links that are described. */
 extern void apply_descriptions(DocumentMapping *mapping);
 

@@ -329,5 +329,5 @@ decode_hstore(const Decoder *decoder, const BsonValue *value, Datum *datum, Faul
         if (!append_hstore_string(text, string_of(&pair), content_length(&pair), fault))
             return false;
     }
-    return decode_input(decoder, text->data, datum, fault);
+    return decode_input(decoder, value, text->data, datum, fault);
 }

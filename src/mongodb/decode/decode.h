@@ -17,7 +17,8 @@ extern bool refuse_characters(Fault *fault);
 extern bool try_decoding(void (*step)(void *argument), void *argument, Fault *fault);
 
 /* Through the type's input function. */
-extern bool decode_input(const Decoder *decoder, const char *text, Datum *datum, Fault *fault);
+extern bool decode_input(const Decoder *decoder, const BsonValue *value, const char *text,
+                         Datum *datum, Fault *fault);
 
 /* Appends a string's text in the database's encoding. */
 extern bool append_decoded_string(StringInfo out, const char *utf8, int length, Fault *fault);

@@ -21,6 +21,7 @@ typedef struct Conversion
     const char *text;
     Datum datum;
     bool is_null;
+    bool is_rounded;
 } Conversion;
 
 static bool
@@ -76,22 +77,35 @@ static void
 call_input(void *argument)
 {
     Conversion *conversion = argument;
-    Oid function;
+    const Decoder *decoder = conversion->decoder;
+    char *text = unconstify(char *, conversion->text);
+    Oid input;
+    Oid output;
     Oid parameter;
+    bool is_varlena;
 
-    getTypeInputInfo(conversion->decoder->oid, &function, &parameter);
-    conversion->datum = OidInputFunctionCall(function, unconstify(char *, conversion->text),
-                                             parameter, conversion->decoder->typmod);
+    getTypeInputInfo(decoder->oid, &input, &parameter);
+    conversion->datum = OidInputFunctionCall(input, text, parameter, decoder->typmod);
+    if (decoder->typmod < 0)
+        return;
+
+    /* A type such as time(0) rounds without a word. */
+    getTypeOutputInfo(decoder->oid, &output, &is_varlena);
+    conversion->is_rounded =
+        strcmp(OidOutputFunctionCall(output, conversion->datum),
+               OidOutputFunctionCall(output, OidInputFunctionCall(input, text, parameter, -1))) !=
+        0;
 }
 
 bool
-decode_input(const Decoder *decoder, const char *text, Datum *datum, Fault *fault)
+decode_input(const Decoder *decoder, const BsonValue *value, const char *text, Datum *datum,
+             Fault *fault)
 {
     Conversion conversion = {.decoder = decoder, .text = text};
     bool decoded = try_decoding(call_input, &conversion, fault);
 
     *datum = conversion.datum;
-    return decoded;
+    return decoded && (!conversion.is_rounded || refuse_inexact(decoder, value, fault));
 }
 
 static void
@@ -146,6 +160,7 @@ make_decoder(const DataType *type, bool migrated)
     Oid declared = data_type_oid(type, &decoder->typmod);
 
     check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
     decoder->type = type;
     decoder->oid = getBaseTypeAndTypmod(declared, &decoder->typmod);
     decoder->migrated = migrated;

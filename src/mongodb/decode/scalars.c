@@ -95,7 +95,7 @@ decode_other(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault
 
     if (text != NULL && decoder->oid == NAMEOID && strlen(text) >= NAMEDATALEN)
         return refuse_inexact(decoder, value, fault);
-    return text != NULL && decode_input(decoder, text, datum, fault);
+    return text != NULL && decode_input(decoder, value, text, datum, fault);
 }
 
 bool
@@ -175,7 +175,7 @@ decode_iso_8601(const Decoder *decoder, const BsonValue *value, Datum *datum, Fa
     if (rest != text && year > PG_INT32_MIN)
         text = psprintf("%04lld%s%s", (long long) (year > 0 ? year : 1 - year), rest,
                         year > 0 ? "" : " BC");
-    return decode_input(decoder, text, datum, fault);
+    return decode_input(decoder, value, text, datum, fault);
 }
 
 bool
