@@ -10,7 +10,6 @@
 #include "api/job_arguments.h"
 #include "api/planning.h"
 #include "api/secrets.h"
-#include "check/check.h"
 #include "compat.h"
 #include "datum/settings.h"
 
@@ -23,13 +22,6 @@ check_format(const Endpoint *endpoint, FolderFormat format)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("format \"json\" is for a folder, and %s is a server", endpoint->display),
                 errhint("Leave format out, or give a file:/// target."));
-}
-
-static void
-warn_of_omissions(const MigrationPlan *plan)
-{
-    for_each_item (Finding, finding, plan_omissions(plan))
-        ereport(WARNING, errmsg("%s", finding->message), errhint("%s", finding->hint));
 }
 
 static Datum

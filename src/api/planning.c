@@ -248,3 +248,10 @@ describe_plan(const MigrationPlan *plan)
 
     return psprintf("%s%s", render_tree(plan), render_findings(findings));
 }
+
+void
+warn_of_omissions(const MigrationPlan *plan)
+{
+    for_each_item (Finding, finding, plan_omissions(plan))
+        ereport(WARNING, errmsg("%s", finding->message), errhint("%s", finding->hint));
+}

@@ -12,6 +12,7 @@
 #include "compat.h"
 #include "datum/settings.h"
 #include "job/verify.h"
+#include "model/text.h"
 #include "postgres/reader.h"
 
 PG_FUNCTION_INFO_V1(uschema_verify);
@@ -28,6 +29,12 @@ add_verdict(FunctionCallInfo fcinfo, const char *collection, Verdict verdict)
                       verdict.examples ? CStringGetTextDatum(verdict.examples) : (Datum) 0};
     bool nulls[lengthof(values)] = {[lengthof(values) - 1] = verdict.examples == NULL};
 
+    if (verdict.rejected > 0)
+        ereport(WARNING,
+                errmsg("%s of collection \"%s\" cannot be stored, and so %s not compared",
+                       counted(verdict.rejected, "row"), collection,
+                       verdict.rejected == 1 ? "was" : "were"),
+                errhint("uschema_check names them."));
     add_row(fcinfo, values, nulls);
 }
 
@@ -41,6 +48,8 @@ verify(PG_FUNCTION_ARGS)
     DocumentSource *source =
         open_document_source(resolve_endpoint(target, plan->name, ENDPOINT_READ));
     Reader *reader = postgres_reader(READ_ANY_ORDER);
+
+    warn_of_omissions(plan);
 
     /* After the locks, so that a table rewritten meanwhile does not read as empty. */
     PushActiveSnapshot(GetTransactionSnapshot());

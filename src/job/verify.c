@@ -23,6 +23,7 @@ typedef struct Verification
     const TraceLink *root;
     Reader *reader;
     DocumentSource *source;
+    int64 rejected;
     StringInfoData examples[DIFFERENCE_KINDS];
 } Verification;
 
@@ -32,7 +33,8 @@ write_expected(Comparison *comparison, DocumentSink *sink)
     Verification *verification = (Verification *) comparison;
     Task task = silent_task(verification->root);
 
-    run_task(&task, verification->reader, document_writer(verification->plan, sink));
+    verification->rejected =
+        run_task(&task, verification->reader, document_writer(verification->plan, sink)).rejected;
 }
 
 static DocumentStream *
@@ -107,5 +109,6 @@ verify_collection(const MigrationPlan *plan, const TraceLink *root, Reader *read
                      .missing = comparison->differences[DIFFERENCE_MISSING],
                      .extra = comparison->differences[DIFFERENCE_EXTRA],
                      .different = comparison->differences[DIFFERENCE_CHANGED],
+                     .rejected = verification.rejected,
                      .examples = join_examples(&verification)};
 }

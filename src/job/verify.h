@@ -15,6 +15,7 @@ typedef struct Verdict
     int64 missing;
     int64 extra;
     int64 different;
+    int64 rejected; /* rows that cannot be stored */
     char *examples; /* "missing: 4, 7; different: 9"; NULL if all is equal */
 } Verdict;
 

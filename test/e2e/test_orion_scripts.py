@@ -146,3 +146,20 @@ def test_an_inferred_plan(db, mongo):
         ("tom", "0", "rome", 4),
     ]
     assert "secret" not in db.dicts("TABLE back.animal")[0]
+
+
+def test_unnest_says_when_a_subtype_leaves_no_trace(db):
+    db.execute("""
+        CREATE TABLE person (id int PRIMARY KEY);
+        CREATE TABLE admin (id int PRIMARY KEY REFERENCES person);
+        INSERT INTO person VALUES (1), (2);
+        INSERT INTO admin VALUES (2);
+        SELECT uschema_plan('public'), uschema_plan('public', 'kept')""")
+    db.execute("SELECT uschema_adapt('public', 'UNNEST person::admin')")
+    notice = db.notices.pop()
+    assert "person::admin" in notice.message
+
+    remedy = notice.hint.removeprefix("To keep that, first ").removesuffix(".")
+    db.execute("SELECT uschema_adapt('kept', %s)", f"{remedy} UNNEST person::admin")
+    people = db.column("SELECT uschema_preview('kept', 'person')")
+    assert [person["present"] for person in people] == [None, True]

@@ -95,7 +95,12 @@ def test_rejected_rows_are_not_expected(db, mongo):
     db.execute("CREATE TABLE note (id int PRIMARY KEY, body json)")
     db.execute("""INSERT INTO note VALUES (1, '{"a": 1}'), (2, '{"a\\u0000": 1}')""")
     db.migrate(mongo.uri, on_error="skip")
+    db.execute("CREATE TABLE later (id int PRIMARY KEY)")
+    db.notices.clear()
     assert verify(db, mongo.uri) == {"note": (1, 1, 0, 0, 0, None)}
+    newer, rejected = (notice.message for notice in db.notices if notice.severity == "WARNING")
+    assert "later" in newer
+    assert rejected.startswith('1 row of collection "note" cannot be stored')
 
 
 @pytest.mark.parametrize("file_format", ["bson", "json"])

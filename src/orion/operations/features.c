@@ -5,6 +5,7 @@
 
 #include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
+#include "orion/orion.h"
 
 /* Deleting a parent's array gives the children their reference back. */
 void
@@ -211,6 +212,17 @@ unnest_feature(Editor *editor, UType *owner, const List *path)
     delete_feature(editor, feature);
 }
 
+static bool
+has_mandatory_value(const UType *type)
+{
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (feature->stored && feature->element.kind != ELEMENT_KEY && !feature->optional)
+            return true;
+    }
+    return false;
+}
+
 /* Its features take its place.  It gives up its name first, which one of them may have. */
 static void
 unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
@@ -218,6 +230,12 @@ unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
     const UType *type = own_target(editor, aggregate);
     int position = feature_position(aggregate);
 
+    if (aggregate->path != NIL && aggregate->optional && !has_mandatory_value(type))
+        ereport(NOTICE,
+                errmsg("UNNEST leaves nothing to tell an empty %s from a missing one",
+                       selector_text(aggregate)),
+                errhint("To keep that, first ADD ATTR %s::present: Boolean(true).",
+                        quote_orion_name(type->element.name)));
     if (find_element(type->features, aggregate->element.name) != NULL)
         aggregate->element.name =
             free_feature_name(type, free_feature_name(owner, aggregate->element.name));
