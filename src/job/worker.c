@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include <signal.h>
+#include <time.h>
 
 #include "access/xact.h"
 #include "mb/pg_wchar.h"
@@ -25,7 +26,6 @@
 
 /* In kB.  A task has a cursor for each table, and each may sort. */
 #define MAX_WORK_MEM 8192
-#define MAX_MAINTENANCE_WORK_MEM 65536
 
 typedef enum SignalMode
 {
@@ -76,6 +76,17 @@ await_worker_exit(BackgroundWorkerHandle *worker, long timeout_ms)
     }
 }
 
+/* A view's code can trap every error, so an administrator who insists gets a FATAL after all. */
+static bool
+has_ignored_termination(void)
+{
+    static volatile time_t first = 0;
+
+    if (first == 0)
+        first = time(NULL);
+    return time(NULL) - first > 1;
+}
+
 static void
 handle_stop_signal(SIGNAL_ARGS)
 {
@@ -83,10 +94,11 @@ handle_stop_signal(SIGNAL_ARGS)
 
     if (stop_signal == 0)
         stop_signal = postgres_signal_arg;
-    if (signal_mode == SIGNALS_RAISED)
-        StatementCancelHandler(postgres_signal_arg);
-    else if (signal_mode == SIGNALS_SPENT && postgres_signal_arg == SIGTERM)
+    if (postgres_signal_arg == SIGTERM &&
+        (signal_mode == SIGNALS_SPENT || has_ignored_termination()))
         die(postgres_signal_arg);
+    else if (signal_mode == SIGNALS_RAISED)
+        StatementCancelHandler(postgres_signal_arg);
     errno = saved_errno;
 }
 
@@ -134,9 +146,6 @@ override_settings(void)
             SetConfigOption(settings[i][0], settings[i][1], PGC_SUSET, PGC_S_OVERRIDE);
 
     SetConfigOption("work_mem", psprintf("%d", Min(work_mem, MAX_WORK_MEM)), PGC_SUSET,
-                    PGC_S_OVERRIDE);
-    SetConfigOption("maintenance_work_mem",
-                    psprintf("%d", Min(maintenance_work_mem, MAX_MAINTENANCE_WORK_MEM)), PGC_SUSET,
                     PGC_S_OVERRIDE);
 }
 

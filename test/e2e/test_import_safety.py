@@ -1,5 +1,6 @@
 """An import is all or nothing, keeps to its caller's rights, and trusts nothing that it reads."""
 
+import json
 import random
 from uuid import uuid4
 
@@ -237,3 +238,34 @@ def test_the_key_of_a_nested_table_is_valid_and_enforced(db, mongo):
     assert db.value(key, "bill_lines") is True
     with pytest.raises(errors.ForeignKeyViolation):
         db.execute("UPDATE bill_lines SET bill_id = 3 WHERE bill_id = 1")
+
+
+def write_collection(folder, name, document, validator):
+    (folder / f"{name}.bson").write_bytes(bson.encode(document))
+    (folder / f"{name}.metadata.json").write_text(json.dumps({"options": {"validator": validator}}))
+
+
+def test_a_part_of_an_id_that_is_described_as_a_table(db, folder):
+    part = {"bsonType": "int", "description": "table t ()"}
+    schema = {"properties": {"_id": {"bsonType": "object", "properties": {"a": part}}}}
+    write_collection(folder, "c", {"_id": {"a": 1}}, {"$jsonSchema": schema})
+
+    bring_back(db, f"file://{folder}")
+
+    assert db.column("SELECT _id FROM c") == [{"a": 1}]
+
+
+def test_a_reference_in_a_field_that_is_described_as_derived(db, folder):
+    user = bson.ObjectId()
+    schemas = (
+        {"properties": {"user_id": {"description": "surrogate"}}},
+        {"description": "table t ()"},
+    )
+    write_collection(folder, "users", {"_id": user}, {})
+    write_collection(
+        folder, "t", {"_id": 1, "user_id": user}, {"$and": [{"$jsonSchema": s} for s in schemas]}
+    )
+
+    bring_back(db, f"file://{folder}")
+
+    assert db.column("SELECT _id FROM users") == [str(user)]

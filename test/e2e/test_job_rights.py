@@ -6,6 +6,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
+from harness.server import wait_until
 from job_tools import (
     all_documents,
     await_job,
@@ -183,3 +184,33 @@ def test_a_password_is_in_no_table_message_log_or_activity(db, start_mongod):
     assert str(mongo.server.port) in dump
     for text in (dump, activity, db.notices, db.server.unchecked_log()):
         assert password not in str(text)
+
+
+def plan_a_view_that_runs(db, body):
+    db.execute(f"""
+        CREATE FUNCTION meddle() RETURNS bigint LANGUAGE plpgsql AS $$BEGIN {body}; END$$;
+        CREATE VIEW v AS SELECT meddle() FROM generate_series(1, 3);
+        SELECT uschema_plan('public', include => '{{v}}')""")
+
+
+def test_a_view_cannot_close_the_cursor_that_reads_it(db):
+    plan_a_view_that_runs(db, "EXECUTE 'CLOSE ALL'; RETURN 1")
+    with pytest.raises(psycopg.errors.InvalidCursorState):
+        db.execute("SELECT uschema_preview('public', 'v')")
+
+
+def test_a_view_cannot_find_the_cursor_that_reads_it(db):
+    plan_a_view_that_runs(db, "RETURN (SELECT count(*) FROM pg_cursors)")
+    assert [row["meddle"] for row in db.column("SELECT uschema_preview('public', 'v')")] == [0] * 3
+
+
+def test_a_view_that_traps_every_error_cannot_keep_its_worker(db, folder):
+    trap = "BEGIN PERFORM pg_sleep(1000); EXCEPTION WHEN query_canceled THEN NULL; END"
+    plan_a_view_that_runs(db, f"LOOP {trap}; END LOOP")
+    leader = "FROM pg_stat_activity WHERE backend_type = 'uschema leader' AND datname = %s"
+    db.migrate(f"file://{folder}", wait=False)
+    wait_until(lambda: db.rows(f"SELECT 1 {leader} AND wait_event = 'PgSleep'", db.name))
+
+    wait_until(lambda: not db.rows(f"SELECT pg_terminate_backend(pid) {leader}", db.name))
+
+    wait_until(lambda: db.value("SELECT state FROM uschema.jobs") == "failed")

@@ -227,6 +227,7 @@ def test_uri_options_that_are_for_superusers(shop, role, folder):
     ]
     socket_path = f"{folder}/mongod.sock".replace("/", "%2F")
     privileged += [f"mongodb://{socket_path}/shop", f"mongodb://{HOST}:1,{socket_path}/shop"]
+    privileged.append(f"mongodb://{socket_path.upper()}/shop")
 
     shop.execute(f"GRANT USAGE ON FOREIGN DATA WRAPPER uschema_mongodb TO {role}; SET ROLE {role}")
     for uri in privileged:

@@ -63,6 +63,7 @@ make_encoder(Oid type, bool object_id, bool string_timestamps)
     EncodeFunction *function = plain_function(kind, base, string_timestamps);
 
     check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
     if (function != NULL)
     {
         Encoder *encoder = palloc(sizeof(Encoder));

@@ -163,6 +163,7 @@ is_compound_id(const Shape *id)
     for_each_item (Shape, part, id->fields)
     {
         if (part->values < id->objects || (forms_of(part) & FORM_NULL) ||
+            parse_description(part->description)->table != NULL ||
             scalar_kind(forms_of(part)) == DATA_JSON)
             return false;
     }

@@ -107,6 +107,7 @@ declare_limits(Shape *shape, const BsonValue *schema)
 static Shape *
 declared_field(Shape *shape, const char *name)
 {
+    CHECK_FOR_INTERRUPTS();
     for_each_item (Shape, field, shape->fields)
     {
         if (strcmp(field->name, name) == 0)

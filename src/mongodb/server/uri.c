@@ -12,6 +12,9 @@
 #include "model/text.h"
 #include "mongodb/server/uri.h"
 
+/* The driver's time to parse is quadratic in the options, and cannot be interrupted. */
+#define MAX_URI_BYTES 16384
+
 static const char *const harmless_options[] = {"appname",
                                                "authmechanism",
                                                "authsource",
@@ -100,7 +103,7 @@ parse_uri(const char *text)
 
     start_driver();
     initStringInfo(&utf8);
-    if (append_as_utf8(&utf8, text, (int) strlen(text)))
+    if (strlen(text) <= MAX_URI_BYTES && append_as_utf8(&utf8, text, (int) strlen(text)))
         uri = mongoc_uri_new_with_error(utf8.data, &error);
     owner->func = free_uri;
     owner->arg = uri;
@@ -145,8 +148,9 @@ check_unprivileged_uri(const mongoc_uri_t *uri)
 {
     const char *mechanism = mongoc_uri_get_auth_mechanism(uri);
 
+    /* The driver takes "/x.SOCK" for a host name at first, and for a path once it is copied. */
     for (const mongoc_host_list_t *host = mongoc_uri_get_hosts(uri); host; host = host->next)
-        if (host->family == AF_UNIX)
+        if (host->family == AF_UNIX || strchr(host->host, '/') != NULL)
             refuse_privileged("a socket path");
     if (mechanism != NULL && !is_listed(mechanism, password_mechanisms))
         refuse_privileged(psprintf("authentication mechanism \"%s\"", driver_text(mechanism)));

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "common/pg_prng.h"
 #include "executor/spi.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -25,6 +26,13 @@ set_for_planning(const char *name, const char *value)
 {
     (void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
                              false);
+}
+
+/* A view's code runs while the portal looks idle, and must not find it to FETCH from it. */
+static char *
+secret_name(void)
+{
+    return psprintf("uschema " UINT64_FORMAT, pg_prng_uint64(&pg_global_prng_state));
 }
 
 static void
@@ -49,7 +57,8 @@ open_portal(void *argument)
         set_for_planning("search_path", opening->search_path);
     SPI_connect();
     opening->portal =
-        SPI_cursor_open_with_args(NULL, opening->sql, 0, NULL, NULL, NULL, true, options);
+        SPI_cursor_open_with_args(secret_name(), opening->sql, 0, NULL, NULL, NULL, true, options);
+    opening->portal->visible = false;
     SPI_finish();
     AtEOXact_GUC(true, level);
 }
@@ -98,6 +107,7 @@ open_stream(const char *sql, bool first_rows)
     stream->portal = plan_query(sql, first_rows);
     if (stream->portal->strategy != PORTAL_ONE_SELECT)
         elog(ERROR, "the plan's query is not a plain SELECT");
+    PinPortal(stream->portal); /* against CLOSE ALL */
     stream->plan = stream->portal->queryDesc->planstate;
     stream->query_context = stream->plan->state->es_query_cxt;
     stream->plan->state->es_direction = ForwardScanDirection;
@@ -107,5 +117,6 @@ open_stream(const char *sql, bool first_rows)
 void
 close_stream(Stream *stream)
 {
+    UnpinPortal(stream->portal);
     SPI_cursor_close(stream->portal);
 }
