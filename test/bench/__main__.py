@@ -21,6 +21,7 @@ from harness.server import make_server_folder
 PARTS: dict[str, Callable[[Arena], str]] = {
     "music": partial(throughput.into_mongodb, "music"),
     "tpcc": partial(throughput.into_mongodb, "tpcc"),
+    "clustered": throughput.clustered,
     "folder": throughput.into_folder,
     "import": throughput.way_back,
     "skew": growth.with_skew,
@@ -74,7 +75,7 @@ def open_arena(stack: ExitStack, arguments: argparse.Namespace) -> Arena:
 
 def generate(arena: Arena, parts: list[str]) -> None:
     for name in DATASETS:
-        if {name, "folder"} & set(parts):
+        if {name, "clustered", "folder"} & set(parts):
             arena.generate(name, arena.size)
     for size in growth.SIZE_PAIRS[arena.size] if "scale" in parts else []:
         arena.generate("music", size)

@@ -12,6 +12,7 @@ from bench.arena import DATASETS, Arena, Dataset
 from bench.measure import Contender, Timing, fingerprint, race, require_equal
 from bench.report import comparison, megabytes
 from harness.installation import output_of
+from harness.mongodb import MongoDatabase
 from harness.paths import ROOT
 from harness.postgres import Database
 
@@ -27,6 +28,11 @@ def build_limit() -> Path:
     )
     output_of("cc", "-O2", "-Wall", "-o", program, ROOT / "test/bench/limit.c", *driver.split())
     return program
+
+
+def index_size(target: MongoDatabase) -> str:
+    target.server.command("fsync")
+    return megabytes(target.db.command("dbStats")["indexSize"])
 
 
 def into_mongodb(name: str, arena: Arena) -> str:
@@ -46,8 +52,7 @@ def into_mongodb(name: str, arena: Arena) -> str:
         }
         expected.update(expected or found)
         require_equal(contender, found, expected)
-        target.server.command("fsync")
-        index_sizes[contender] = megabytes(target.db.command("dbStats")["indexSize"])
+        index_sizes[contender] = index_size(target)
 
     def verify() -> None:
         query = "SELECT sum(missing + extra + different) FROM uschema_verify('public', %s)"
@@ -70,6 +75,24 @@ def into_mongodb(name: str, arena: Arena) -> str:
     timings = race([*contenders, Contender("uschema_verify", verify)], arena.rounds)
     arena.panels[data.title] = timings[:-1]
     return comparison(data.title, timings, Indexes=index_sizes)
+
+
+def clustered(arena: Arena) -> str:
+    return "\n".join(_race_layouts(arena, arena.dataset(name)) for name in DATASETS)
+
+
+def _race_layouts(arena: Arena, data: Dataset) -> str:
+    index_sizes = {}
+
+    def contender(label: str, **arguments: bool) -> Contender:
+        def inspect() -> None:
+            index_sizes[label] = index_size(arena.target)
+
+        migrate = partial(data.db.migrate, arena.target.uri, "public", **arguments)
+        return Contender(label, migrate, arena.empty_target, inspect)
+
+    contenders = [contender("defaults"), contender("clustered => true", clustered=True)]
+    return comparison(data.title, race(contenders, arena.rounds), Indexes=index_sizes)
 
 
 def into_folder(arena: Arena) -> str:
