@@ -67,7 +67,7 @@ def test_ranges_cover_a_keyless_table_with_empty_pages(db, mongo):
     )
 
 
-def test_goes_on_with_the_slots_there_are(start_postgres, mongo, cleanup):
+def test_goes_on_with_the_slots_there_are(start_postgres, mongo, make_mongo, cleanup):
     server = start_postgres(max_worker_processes=2, max_logical_replication_workers=0)
     db = make_shop(server.create_database(), 10000)
     expected = shop_documents(db)
@@ -87,9 +87,11 @@ def test_goes_on_with_the_slots_there_are(start_postgres, mongo, cleanup):
         assert f"going on with {slots} of 4 workers" in [notice.message for notice in db.notices]
         occupy_a_slot(f"stalled {slots}")
 
+    untouched = make_mongo()
     with pytest.raises(psycopg.errors.ConfigurationLimitExceeded) as error:
-        db.migrate(mongo.uri, if_exists="replace")
+        db.migrate(untouched.uri)
     assert "max_worker_processes" in error.value.diag.message_hint
+    assert untouched.collections() == []
 
 
 def test_copies_one_instant_while_rows_move_between_parents(db, mongo):
