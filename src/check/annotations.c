@@ -14,7 +14,6 @@
 #include "utils/syscache.h"
 
 #include "check/report.h"
-#include "model/text.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
 

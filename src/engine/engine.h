@@ -39,6 +39,9 @@ typedef struct Task
     void *context;
 } Task;
 
+/* Reads the whole of a root, and passes over the rows that cannot be stored. */
+extern Task silent_task(const TraceLink *root);
+
 /* Flushes the writer at the end.  Frees all that it and the adapters' bindings allocated. */
 extern Tally run_task(const Task *task, Reader *reader, Writer *writer);
 

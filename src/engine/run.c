@@ -240,3 +240,14 @@ run_task(const Task *task, Reader *reader, Writer *writer)
     MemoryContextDelete(context);
     return *tally;
 }
+
+static void
+ignore_reject(void *context, const Reject *reject)
+{
+}
+
+Task
+silent_task(const TraceLink *root)
+{
+    return (Task){.root = root, .range = "", .on_reject = ignore_reject};
+}

@@ -23,17 +23,6 @@ typedef struct Reading
 } Reading;
 
 static void
-ignore_reject(void *context, const Reject *reject)
-{
-}
-
-Task
-silent_task(const TraceLink *root)
-{
-    return (Task){.root = root, .range = "", .on_reject = ignore_reject};
-}
-
-static void
 read_source(void *context, DocumentSink *sink)
 {
     Reading *reading = context;

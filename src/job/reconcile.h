@@ -18,7 +18,4 @@ extern Tally reconcile_collection(Target *target, const Task *task, Reader *read
 extern void finish_collection(Target *target, const TraceLink *root, Reader *reader,
                               int64 documents);
 
-/* Reads the whole of a root, and passes over the rows that cannot be stored. */
-extern Task silent_task(const TraceLink *root);
-
 #endif

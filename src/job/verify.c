@@ -3,7 +3,7 @@
  */
 #include "postgres.h"
 
-#include "job/reconcile.h"
+#include "engine/engine.h"
 #include "job/verify.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/compare/difference.h"

@@ -13,6 +13,7 @@
 #include "datum/utf8.h"
 #include "engine/engine.h"
 #include "model/lineage.h"
+#include "mongodb/bson_append.h"
 #include "mongodb/encoder.h"
 #include "postgres/reader.h"
 
@@ -122,7 +123,7 @@ static void
 begin_instance(Writer *writer, Slot *slot)
 {
     begin_value((Gauge *) slot);
-    add_bytes((Gauge *) slot, FRAME_BYTES);
+    add_bytes((Gauge *) slot, EMPTY_DOCUMENT_BYTES);
 }
 
 /* One that is discarded counts as far as it got: a job might meet its size before its fault. */
@@ -155,7 +156,7 @@ static void
 begin_list(Writer *writer, Slot *slot)
 {
     begin_occurrence((Gauge *) slot);
-    add_bytes((Gauge *) slot, FRAME_BYTES);
+    add_bytes((Gauge *) slot, EMPTY_DOCUMENT_BYTES);
 }
 
 static void
@@ -203,16 +204,10 @@ flush_nothing(Writer *writer)
 {
 }
 
-/* uschema_check reports them. */
-static void
-ignore_reject(void *context, const Reject *reject)
-{
-}
-
 static const Extent *
 read_extent(const MigrationPlan *plan, const TraceLink *root)
 {
-    Task task = {.root = root, .range = "", .on_reject = ignore_reject};
+    Task task = silent_task(root);
     Scale scale = {.writer = {.bind = bind_gauge,
                               .begin = begin_instance,
                               .end = end_instance,

@@ -7,9 +7,6 @@
 #include "model/element_map.h"
 #include "model/plan.h"
 
-/* The length and the end of a BSON document or array. */
-#define FRAME_BYTES 5
-
 /* Of a collection or of a property, in BSON bytes.  An array counts as one occurrence. */
 typedef struct Extent
 {

@@ -15,6 +15,7 @@
 #include "check/advice/advisor.h"
 #include "check/report.h"
 #include "model/text.h"
+#include "mongodb/bson_append.h"
 #include "mongodb/encoder.h"
 #include "orion/edit/joins.h"
 #include "orion/orion.h"
@@ -279,7 +280,8 @@ take_out_field(Round *round, Part document, Part field)
 {
     const UFeature *feature = (const UFeature *) field.link->source;
     const char *selector = selector_text(feature);
-    int64 alone = FRAME_BYTES + nth_part(document, 0).extent->largest + field.extent->largest;
+    int64 alone =
+        EMPTY_DOCUMENT_BYTES + nth_part(document, 0).extent->largest + field.extent->largest;
 
     if (alone > MAX_DOCUMENT_BYTES)
     {

@@ -24,9 +24,7 @@ without_cast(char *expression, const char *type)
 static bool
 can_count(const DataType *type)
 {
-    return (type->kind == DATA_SMALLINT || type->kind == DATA_INTEGER ||
-            type->kind == DATA_BIGINT) &&
-           strcmp(type->sql, type->base_sql) == 0;
+    return is_integer_type(type) && strcmp(type->sql, type->base_sql) == 0;
 }
 
 static bool

@@ -7,6 +7,7 @@
 #include "utils/builtins.h"
 
 #include "mapping/back/untrusted_sql.h"
+#include "model/data_type.h"
 #include "mongodb/read/repeated_key.h"
 
 typedef struct KeyField
@@ -42,9 +43,8 @@ is_plain_column(const ColumnClause *column)
     bool replaced;
     const DataType *type = described_type(column, &replaced);
 
-    return type != NULL && (type->kind == DATA_SMALLINT || type->kind == DATA_INTEGER ||
-                            type->kind == DATA_BIGINT || type->kind == DATA_TEXT ||
-                            type->kind == DATA_CHAR || type->kind == DATA_ENUM);
+    return type != NULL &&
+           (is_integer_type(type) || is_character_type(type) || type->kind == DATA_ENUM);
 }
 
 void

@@ -10,7 +10,6 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "mapping/names.h"
 #include "model/element_map.h"
 #include "model/text.h"
 #include "postgres/catalog.h"

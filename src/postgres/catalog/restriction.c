@@ -33,15 +33,10 @@ typedef struct Comparison
 } Comparison;
 
 static bool
-is_integer(DataKind kind)
-{
-    return kind == DATA_SMALLINT || kind == DATA_INTEGER || kind == DATA_BIGINT;
-}
-
-static bool
 is_number(DataKind kind)
 {
-    return is_integer(kind) || kind == DATA_REAL || kind == DATA_DOUBLE || kind == DATA_NUMERIC;
+    return kind == DATA_SMALLINT || kind == DATA_INTEGER || kind == DATA_BIGINT ||
+           kind == DATA_REAL || kind == DATA_DOUBLE || kind == DATA_NUMERIC;
 }
 
 static Node *
@@ -125,7 +120,7 @@ value_text(const Column *column, Oid type, Datum value)
         type = FLOAT8OID;
         value = Float8GetDatum(DatumGetFloat4(value));
     }
-    if (is_integer(kind) && value_kind == DATA_NUMERIC)
+    if (is_integer_type(column->type) && value_kind == DATA_NUMERIC)
         value = DirectFunctionCall1(numeric_trim_scale, value);
     getTypeOutputInfo(type, &output, &is_varlena);
 
@@ -133,7 +128,7 @@ value_text(const Column *column, Oid type, Datum value)
 
     if (kind == DATA_CHAR)
         text[bpchartruelen(text, (int) strlen(text))] = '\0';
-    if (is_integer(kind) && strchr(text, '.') != NULL)
+    if (is_integer_type(column->type) && strchr(text, '.') != NULL)
         return NULL;
     return is_number(kind) && strpbrk(text, "NI") != NULL ? NULL : text; /* NaN, Infinity */
 }
