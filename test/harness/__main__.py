@@ -12,7 +12,8 @@ Environment:
   BUILD=debug|release|sanitize   how to compile (debug)
   JOBS=n                         compilers to run at once (1)
   PG=16|17|18, PG_CONFIG=path    a downloaded PostgreSQL, or an installed one (pg_config)
-  MONGOD=path                    the MongoDB server (on PATH, or else downloaded)
+  MONGODB=7.0|8.0|8.3            a downloaded MongoDB (8.0)
+  MONGOD=path                    an installed one instead, with its mongos beside it
   USCHEMA_TEST_DATA=folder       public sample databases; their tests are skipped without it
   USCHEMA_CACHE=folder           downloads and private installations (/var/tmp/uschema-UID)
 """

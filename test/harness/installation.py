@@ -13,7 +13,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from harness import wheels
+from harness import programs
 from harness.paths import CACHE, ROOT, locked
 
 BUILD_FLAGS = {
@@ -33,7 +33,7 @@ class Installation:
         """With `home`, the copy is made there, for a test that installs a package into it."""
         self.system_pg_config = os.environ.get("PG_CONFIG", "pg_config")
         major = os.environ.get("PG")
-        self.pg_config = str(wheels.pg_config(major)) if major else self.system_pg_config
+        self.pg_config = str(programs.pg_config(major)) if major else self.system_pg_config
         self.build_kind = build or os.environ.get("BUILD", "debug")
         if self.build_kind not in BUILD_FLAGS:
             raise SystemExit(f"BUILD must be one of {', '.join(BUILD_FLAGS)}")
@@ -53,9 +53,21 @@ class Installation:
         return self.prefix / self.setting(name).lstrip("/")
 
     def copy_postgres(self) -> None:
-        """Copies PostgreSQL and pgTAP, without any uschema_migrate that is installed there."""
+        """Copies PostgreSQL and pgTAP, without any uschema_migrate that is installed there.
+
+        The copy is made again once the original has other extensions: `make demo` can run before
+        `make test` has installed pgTAP.
+        """
+        system_extensions = Path(output_of(self.system_pg_config, "--sharedir"), "extension")
+        pgtap = sorted(system_extensions.glob("pgtap*"))
+        originals = [*sorted(Path(self.setting("sharedir"), "extension").iterdir()), *pgtap]
+        contents = "\n".join(
+            f"{path} {path.lstat().st_mtime}"
+            for path in originals
+            if not path.name.startswith("uschema_migrate")
+        )
         complete = self.prefix / "complete"
-        if complete.exists():
+        if complete.exists() and complete.read_text() == contents:
             return
         shutil.rmtree(self.prefix, ignore_errors=True)
         unwanted = shutil.ignore_patterns("uschema_migrate*", "bitcode", "man", "*.a")
@@ -67,10 +79,9 @@ class Installation:
                 ignore_dangling_symlinks=True,
                 dirs_exist_ok=True,
             )
-        system_extensions = Path(output_of(self.system_pg_config, "--sharedir"), "extension")
-        for script in system_extensions.glob("pgtap*"):
+        for script in pgtap:
             shutil.copy(script, self.relocated("sharedir") / "extension")
-        complete.touch()
+        complete.write_text(contents)
 
     def install(self) -> None:
         """Builds the checkout, and installs it unless nothing has changed."""
@@ -85,9 +96,14 @@ class Installation:
         command = ["make", "--silent", "--no-print-directory", f"PG_CONFIG={self.pg_config}"]
         command += [f"--jobs={os.environ.get('JOBS', '1')}", *BUILD_FLAGS[self.build_kind]]
         environment = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "MFLAGS"))}
+        # conda-forge's pg_config names a compiler that only its own build machines have.
+        compiler = self.setting("cc")
+        if not shutil.which(compiler.split()[0]):
+            compiler = "gcc"
         if shutil.which("ccache"):
-            command.append(f"CC=ccache {self.setting('cc')}")
+            compiler = f"ccache {compiler}"
             environment["CCACHE_NOHASHDIR"] = "1"
+        command.append(f"CC={compiler}")
         return subprocess.run(
             [*command, *arguments], cwd=folder or self.build_dir, env=environment, text=True
         )

@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 
 import pymongo
 
-from harness import wheels
+from harness import programs
 from harness.server import HOST, Server, memory_folder, wait_until
 
 REPLICA_SET = "rs0"
@@ -71,7 +71,7 @@ class MongoServer(Server):
         data = self.folder / "data"
         is_new = not data.exists()
         data.mkdir(exist_ok=True)
-        self._launch([wheels.mongod(), f"--dbpath={data}", *self.options], self._is_listening)
+        self._launch([programs.mongod(), f"--dbpath={data}", *self.options], self._is_listening)
         if self.replica_set:
             if is_new:
                 members = [{"_id": 0, "host": f"{HOST}:{self.port}"}]

@@ -1,0 +1,99 @@
+"""The servers and tools that Debian does not package, installed into the cache at pinned versions.
+
+They come from conda-forge through py-rattler, so the machine needs no conda. mongosh is not there,
+and comes from its makers' npm package.
+"""
+
+import asyncio
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from harness.paths import CACHE, locked
+
+MONGODB_VERSIONS = {"7.0": "7.0.34", "8.0": "8.0.23", "8.3": "8.3.7"}
+DEFAULT_MONGODB = "8.0"
+POSTGRES_VERSIONS = {"16": "16.14", "17": "17.10", "18": "18.6"}
+MONGO_TOOLS_VERSION = "100.13.0"
+MONGOSH_VERSION = "2.12.0"
+NODE_VERSION = "22.22.3"
+
+
+def mongod() -> Path:
+    """The mongod that MONGOD names, or else that of the release that MONGODB names."""
+    if named := os.environ.get("MONGOD"):
+        if not (found := shutil.which(named)):
+            raise SystemExit(f"MONGOD names {named}, which is not a program")
+        return Path(found)
+    release = os.environ.get("MONGODB") or DEFAULT_MONGODB
+    return _conda_package("mongodb", _pinned("MONGODB", release, MONGODB_VERSIONS)) / "bin/mongod"
+
+
+def mongos() -> Path:
+    """A router has to be of its shards' version, so it is looked for beside mongod."""
+    return mongod().resolve().with_name("mongos")
+
+
+def mongo_tool(name: str) -> Path:
+    """mongodump, mongorestore, mongoexport or mongoimport."""
+    return _conda_package("mongo-tools", MONGO_TOOLS_VERSION) / "bin" / name
+
+
+def mongosh() -> list[Path]:
+    """The command that starts mongosh: Node.js, and its script."""
+    node_bindir = _conda_package("nodejs", NODE_VERSION) / "bin"
+
+    def install(folder: Path) -> None:
+        # The install scripts only build optional add-ons, for Kerberos and for encryption.
+        npm = ["npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"]
+        npm += [f"--prefix={folder}", f"--cache={CACHE / 'npm'}", f"mongosh@{MONGOSH_VERSION}"]
+        environment = os.environ | {"PATH": f"{node_bindir}:{os.environ['PATH']}"}
+        subprocess.run(npm, check=True, env=environment, stdout=subprocess.DEVNULL)
+
+    folder = _installed("mongosh", MONGOSH_VERSION, install)
+    return [node_bindir / "node", folder / "node_modules/.bin/mongosh"]
+
+
+def pg_config(major: str) -> Path:
+    return _conda_package("postgresql", _pinned("PG", major, POSTGRES_VERSIONS)) / "bin/pg_config"
+
+
+def _pinned(variable: str, release: str, versions: Mapping[str, str]) -> str:
+    if release not in versions:
+        raise SystemExit(f"{variable} must be one of {', '.join(versions)}")
+    return versions[release]
+
+
+def _conda_package(name: str, version: str) -> Path:
+    """An environment that holds the package and what it needs."""
+
+    async def install(folder: Path) -> None:
+        import rattler  # slow to load, and needed only on the first run
+
+        records = await rattler.solve(
+            ["conda-forge"],
+            [f"{name}=={version}"],
+            gateway=rattler.Gateway(cache_dir=CACHE / "conda/index"),
+            virtual_packages=rattler.VirtualPackage.detect(),
+        )
+        await rattler.install(
+            records, folder, cache_dir=CACHE / "conda/packages", show_progress=False
+        )
+
+    return _installed(name, version, lambda folder: asyncio.run(install(folder)))
+
+
+def _installed(name: str, version: str, install: Callable[[Path], None]) -> Path:
+    """Programs have their folder written into them, so they are installed where they will stay."""
+    folder = CACHE / f"{name}-{version}"
+    complete = folder / "complete"
+    with locked(folder):
+        if not complete.exists():
+            print(f"Installing {name} {version} into {CACHE}", file=sys.stderr)
+            shutil.rmtree(folder, ignore_errors=True)
+            install(folder)
+            complete.touch()
+    return folder
