@@ -41,7 +41,12 @@ endif
 MODULE_big = $(EXTENSION)
 SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
 OBJS = $(SOURCES:src/%.c=obj/%.o)
-DATA_built = $(EXTENSION)--$(EXTVERSION).sql
+# Released scripts are frozen in sql/released. This version's two are joined from their parts.
+PREVIOUS_VERSION = 0.1.0
+CREATE_SQL = $(EXTENSION)--$(EXTVERSION).sql
+UPGRADE_SQL = $(EXTENSION)--$(PREVIOUS_VERSION)--$(EXTVERSION).sql
+DATA = $(wildcard sql/released/*.sql)
+DATA_built = $(CREATE_SQL) $(UPGRADE_SQL)
 REGRESS := $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=$(EXTENSION) --encoding=UTF8 --no-locale
 EXTRA_CLEAN = obj
@@ -70,7 +75,10 @@ obj/%.o: src/%.c Makefile
 # The folders are prerequisites so that removing a file rebuilds too.
 $(shlib): $(sort $(dir $(SOURCES)))
 
-$(DATA_built): sql/install $(sort $(wildcard sql/install/*.sql))
+$(CREATE_SQL): sql/install $(sort $(wildcard sql/install/*.sql))
+	cat $(filter %.sql,$^) >$@
+
+$(UPGRADE_SQL): sql/upgrade $(sort $(wildcard sql/upgrade/*.sql))
 	cat $(filter %.sql,$^) >$@
 
 .PHONY: check-symbols print-cppflags
