@@ -78,7 +78,8 @@ $(shlib): $(sort $(dir $(SOURCES)))
 $(CREATE_SQL): sql/install $(sort $(wildcard sql/install/*.sql))
 	cat $(filter %.sql,$^) >$@
 
-$(UPGRADE_SQL): sql/upgrade $(sort $(wildcard sql/upgrade/*.sql))
+# It ends with the parts of the install script that close the rights on whatever is new.
+$(UPGRADE_SQL): sql/upgrade $(sort $(wildcard sql/upgrade/*.sql)) $(sort $(wildcard sql/install/9*))
 	cat $(filter %.sql,$^) >$@
 
 .PHONY: check-symbols print-cppflags

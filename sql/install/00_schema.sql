@@ -11,3 +11,6 @@ BEGIN
 END
 $$;
 
+-- The last parts of this script also end the upgrade script, where they pass over the old objects.
+SELECT pg_catalog.set_config('uschema_script.old_objects', '{}', true);
+

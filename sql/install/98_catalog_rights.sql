@@ -14,6 +14,7 @@ BEGIN
         CROSS JOIN pg_catalog.aclexplode(c.relacl) a
         WHERE e.extname = 'uschema_migrate' AND a.grantee <> c.relowner
           AND a.privilege_type <> 'SELECT'
+          AND d.objid <> ALL (pg_catalog.current_setting('uschema_script.old_objects')::pg_catalog.oid[])
     LOOP
         EXECUTE statement;
     END LOOP;

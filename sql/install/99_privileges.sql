@@ -12,6 +12,7 @@ BEGIN
           AND d.refclassid = 'pg_catalog.pg_extension'::pg_catalog.regclass::pg_catalog.oid
           AND d.deptype = 'e'
           AND e.extname = 'uschema_migrate'
+          AND d.objid <> ALL (pg_catalog.current_setting('uschema_script.old_objects')::pg_catalog.oid[])
     LOOP
         EXECUTE pg_catalog.format('REVOKE ALL ON ROUTINE %s FROM PUBLIC'::pg_catalog.text, routine);
     END LOOP;

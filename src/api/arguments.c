@@ -11,11 +11,24 @@
 
 #include "api/arguments.h"
 #include "compat.h"
+#include "store/version.h"
+
+/* Until the extension is updated, a routine may be declared with fewer arguments than are read. */
+static bool
+is_null_argument(FunctionCallInfo fcinfo, int position)
+{
+    if (position >= PG_NARGS())
+    {
+        require_current_extension();
+        elog(ERROR, "routine %u has no argument %d", fcinfo->flinfo->fn_oid, position + 1);
+    }
+    return PG_ARGISNULL(position);
+}
 
 static Datum
 required_argument(FunctionCallInfo fcinfo, int position, const char *name)
 {
-    if (PG_ARGISNULL(position))
+    if (is_null_argument(fcinfo, position))
         ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
                 errmsg("argument \"%s\" must not be null", name));
     return PG_GETARG_DATUM(position);
@@ -30,7 +43,8 @@ text_argument(FunctionCallInfo fcinfo, int position, const char *name)
 char *
 optional_text_argument(FunctionCallInfo fcinfo, int position)
 {
-    return PG_ARGISNULL(position) ? NULL : TextDatumGetCString(PG_GETARG_DATUM(position));
+    return is_null_argument(fcinfo, position) ? NULL
+                                              : TextDatumGetCString(PG_GETARG_DATUM(position));
 }
 
 bool
@@ -56,8 +70,9 @@ int
 optional_int_argument(FunctionCallInfo fcinfo, int position, const char *name, int minimum,
                       int maximum, int if_null)
 {
-    return PG_ARGISNULL(position) ? if_null
-                                  : int_argument(fcinfo, position, name, minimum, maximum);
+    return is_null_argument(fcinfo, position)
+               ? if_null
+               : int_argument(fcinfo, position, name, minimum, maximum);
 }
 
 List *
@@ -68,7 +83,7 @@ text_list_argument(FunctionCallInfo fcinfo, int position, const char *name)
     bool *nulls;
     int count;
 
-    if (PG_ARGISNULL(position))
+    if (is_null_argument(fcinfo, position))
         return NIL;
     deconstruct_array(PG_GETARG_ARRAYTYPE_P(position), TEXTOID, -1, false, TYPALIGN_INT, &items,
                       &nulls, &count);

@@ -12,7 +12,9 @@
 
 #include "job/shared.h"
 
-#define SHARED_JOB_MAGIC 0x75736a62
+/* Each release takes a new one: after an upgrade, processes with both libraries run side by side.
+ */
+#define SHARED_JOB_MAGIC 0x75736a32
 #define MESSAGE_QUEUE_BYTES 16384
 
 static const char *const inherited_settings[] = {"uschema.retry_timeout", "lc_monetary",
@@ -66,14 +68,19 @@ create_shared_job(const MigrationPlan *plan, const Endpoint *endpoint, const Job
     return segment;
 }
 
+bool
+has_job_layout(dsm_segment *segment)
+{
+    return dsm_segment_map_length(segment) >= sizeof(SharedJob) &&
+           ((SharedJob *) dsm_segment_address(segment))->magic == SHARED_JOB_MAGIC;
+}
+
 static bool
 holds_job(dsm_segment *segment, int64 id)
 {
     SharedJob *shared = dsm_segment_address(segment);
 
-    return dsm_segment_map_length(segment) >= sizeof(SharedJob) &&
-           shared->magic == SHARED_JOB_MAGIC && shared->database == MyDatabaseId &&
-           shared->id == id;
+    return has_job_layout(segment) && shared->database == MyDatabaseId && shared->id == id;
 }
 
 dsm_segment *

@@ -64,6 +64,9 @@ typedef struct SharedJob
 extern dsm_segment *create_shared_job(const MigrationPlan *plan, const Endpoint *endpoint,
                                       const JobOptions *options);
 
+/* Whether the segment is a job's, and was made by this version of the library. */
+extern bool has_job_layout(dsm_segment *segment);
+
 /* NULL if the job has ended.  Detach with dsm_detach(). */
 extern dsm_segment *attach_job(const UnendedJob *job);
 

@@ -117,6 +117,11 @@ attach_worker(Datum segment)
 
     if (mapping == NULL)
         proc_exit(0);
+    if (!has_job_layout(mapping))
+        ereport(FATAL, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                errmsg("the job was started by another version of uschema_migrate"),
+                errdetail("Its session loaded the library before the library was replaced."),
+                errhint("Run ALTER EXTENSION uschema_migrate UPDATE, and connect again."));
 
     Job *job = palloc0(sizeof(Job));
 

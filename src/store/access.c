@@ -15,6 +15,7 @@
 
 #include "datum/settings.h"
 #include "store/access.h"
+#include "store/version.h"
 
 static Oid
 plans_table_oid(void)
@@ -49,6 +50,7 @@ open_catalog(void)
     CatalogAccess access;
 
     CommandCounterIncrement();
+    require_current_extension();
     PushActiveSnapshot(GetTransactionSnapshot());
     access.settings_level = pin_settings();
     GetUserIdAndSecContext(&access.caller, &access.security_context);

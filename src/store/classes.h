@@ -1,6 +1,7 @@
 /*
  * How each struct of model/ lies in its table.  One description drives both saving and loading: to
- * store a new field, add its line in classes.c and its column in sql/install/.
+ * store a new field, add its line in classes.c, and its column in sql/install/ and sql/upgrade/.
+ * In the plans that were stored before, it is NULL, false or 0.
  */
 #ifndef USCHEMA_STORE_CLASSES_H
 #define USCHEMA_STORE_CLASSES_H

@@ -12,6 +12,7 @@
 #include "utils/memutils.h"
 
 #include "store/access.h"
+#include "store/checksum.h"
 #include "store/models.h"
 #include "store/row_text.h"
 
@@ -49,10 +50,10 @@ select_rows(const StoredClass *stored, int64 plan_id)
 }
 
 /* Returns their checksum. */
-static uint32
+static uint64
 read_rows(Loading *loading)
 {
-    uint32 checksum = loading->plan->direction;
+    uint64 checksum = header_checksum(loading->plan);
 
     for (ClassId id = 0; id < CLASS_COUNT; id++)
     {
@@ -63,7 +64,7 @@ read_rows(Loading *loading)
         loading->rows[id] = select_rows(stored, loading->plan->id);
         loading->count += list_length(loading->rows[id]);
         for_each_item (const char *, row, loading->rows[id])
-            checksum += row_checksum(id, row, stored->field_count + 1);
+            checksum += row_checksum(stored, row);
     }
     return checksum;
 }
@@ -177,14 +178,18 @@ fill_objects(const Loading *loading, ClassId class_id)
 }
 
 void
-load_models(MigrationPlan *plan, uint32 checksum)
+load_models(MigrationPlan *plan, uint64 checksum)
 {
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema loading", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(scratch);
     Loading loading = {.plan = plan};
 
-    if (read_rows(&loading) != checksum)
+    /*
+     * The plan's format_version cannot choose between the two.  A session that loaded the library
+     * of 0.1.0 before an upgrade goes on saving in format 1, and leaves that column as it finds it.
+     */
+    if (read_rows(&loading) != checksum && !has_format1_checksum(plan, loading.rows, checksum))
         report_damage(plan);
     loading.objects = palloc0(sizeof(void *) * (loading.count + 1));
 

@@ -15,10 +15,10 @@
 #define DOCUMENT_SCHEMA_ID 3
 
 /* Returns the checksum that load_models() needs. */
-extern uint32 save_models(MigrationPlan *plan);
+extern uint64 save_models(MigrationPlan *plan);
 
 /* Raises an error unless the rows are those that were saved. */
-extern void load_models(MigrationPlan *plan, uint32 checksum);
+extern void load_models(MigrationPlan *plan, uint64 checksum);
 
 extern void delete_models(int64 plan_id);
 

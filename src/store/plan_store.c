@@ -12,6 +12,7 @@
 #include "store/models.h"
 #include "store/plan_store.h"
 #include "store/row_text.h"
+#include "store/version.h"
 
 char *
 current_role_name(void)
@@ -83,13 +84,13 @@ require_plan(const char *name, PlanSearch search)
 
 /* The catalog is open. */
 static MigrationPlan *
-read_header(int64 id, uint32 *checksum)
+read_header(int64 id, uint64 *checksum, int *format)
 {
     const char *parameter = int64_text(id);
     List *rows = catalog_read(
         "SELECT plan, owner, direction = 'to tables', sources, include, exclude, "
         "one_to_many = 'child', nulls = 'omit', timestamps = 'string', field_case = 'camel', "
-        "scripts, checksum FROM uschema.plans WHERE plan_id = $1::bigint",
+        "scripts, checksum, format_version FROM uschema.plans WHERE plan_id = $1::bigint",
         1, &parameter);
 
     if (rows == NIL)
@@ -111,17 +112,31 @@ read_header(int64 id, uint32 *checksum)
     plan->options.string_timestamps = **column++ == 't';
     plan->options.camel_case = **column++ == 't';
     plan->scripts = parse_texts(*column++);
-    *checksum = (uint32) pg_strtoint64(*column);
+    *checksum = (uint64) pg_strtoint64(*column++);
+    *format = pg_strtoint32(*column);
     return plan;
+}
+
+static void
+refuse_newer_format(const MigrationPlan *plan, int format)
+{
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("plan \"%s\" was stored by a newer version of uschema_migrate", plan->name),
+            errdetail("Its format is %d, and version %s reads formats up to %d.", format,
+                      EXTENSION_VERSION, PLAN_FORMAT_VERSION),
+            errhint("Install that version, or make the plan again, which keeps its scripts."));
 }
 
 static MigrationPlan *
 read_plan(int64 id, bool with_models)
 {
     CatalogAccess access = open_catalog();
-    uint32 checksum;
-    MigrationPlan *plan = read_header(id, &checksum);
+    uint64 checksum;
+    int format;
+    MigrationPlan *plan = read_header(id, &checksum, &format);
 
+    if (with_models && format > PLAN_FORMAT_VERSION)
+        refuse_newer_format(plan, format);
     if (with_models)
         load_models(plan, checksum);
     close_catalog(access);
@@ -172,11 +187,13 @@ save_plan(MigrationPlan *plan)
 
     delete_models(plan->id);
 
-    uint32 checksum = save_models(plan);
+    uint64 checksum = save_models(plan);
 
     close_catalog(access);
-    catalog_query("UPDATE uschema.plans SET checksum = $2::bigint WHERE plan_id = $1::bigint",
-                  int64_text(plan->id), int64_text(checksum));
+    catalog_query("UPDATE uschema.plans SET checksum = $2::bigint, format_version = $3::int "
+                  "WHERE plan_id = $1::bigint",
+                  int64_text(plan->id), int64_text((int64) checksum),
+                  int64_text(PLAN_FORMAT_VERSION));
 }
 
 void

@@ -12,13 +12,6 @@
 #include "model/element.h"
 #include "store/row_text.h"
 
-#define FNV_OFFSET_BASIS 2166136261U
-#define FNV_PRIME 16777619U
-
-/* No text's byte is mixed in as one of these. */
-#define END_OF_TEXT 0x80
-#define NULL_TEXT 0x81
-
 char *
 texts_literal(const List *texts)
 {
@@ -75,30 +68,4 @@ parse_ints(const char *literal)
     for (char *at = unconstify(char *, literal); at != NULL && (*at == '{' || *at == ',');)
         ints = lappend_int(ints, (int) strtol(at + 1, &at, 10));
     return ints;
-}
-
-static inline uint32
-mix(uint32 hash, uint8 byte)
-{
-    return (hash ^ byte) * FNV_PRIME;
-}
-
-/* Bytes outside ASCII are left out, as a restore into another encoding changes them. */
-uint32
-row_checksum(int table, const char *const *texts, int count)
-{
-    uint32 hash = mix(FNV_OFFSET_BASIS, (uint8) table);
-
-    for (int i = 0; i < count; i++)
-    {
-        for (const char *c = texts[i]; c != NULL && *c != '\0'; c++)
-        {
-            if (!IS_HIGHBIT_SET(*c))
-                hash = mix(hash, (uint8) *c);
-        }
-        hash = mix(hash, texts[i] == NULL ? NULL_TEXT : END_OF_TEXT);
-    }
-
-    /* Spreads the last bytes upwards, so that changes to two rows do not cancel in the sum. */
-    return (hash ^ (hash >> 15)) * FNV_PRIME;
 }

@@ -1,5 +1,5 @@
 /*
- * The text in which values travel to and from the tables, and a checksum over it.
+ * The text in which values travel to and from the tables.
  */
 #ifndef USCHEMA_STORE_ROW_TEXT_H
 #define USCHEMA_STORE_ROW_TEXT_H
@@ -19,8 +19,5 @@ bool_literal(bool value)
 {
     return value ? "true" : "false";
 }
-
-/* Of one row's texts, some of them NULL.  Add those of a plan's rows, in any order. */
-extern uint32 row_checksum(int table, const char *const *texts, int count);
 
 #endif

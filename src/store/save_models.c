@@ -14,6 +14,7 @@
 #include "model/element_map.h"
 #include "model/lineage.h"
 #include "store/access.h"
+#include "store/checksum.h"
 #include "store/inserter.h"
 #include "store/models.h"
 #include "store/row_text.h"
@@ -119,7 +120,7 @@ field_text(Saving *saving, const Field *field, const void *object)
 }
 
 /* Returns the row's share of the checksum. */
-static uint32
+static uint64
 save_object(Saving *saving, const Object *object)
 {
     const StoredClass *stored = &stored_classes[object->class_id];
@@ -132,14 +133,14 @@ save_object(Saving *saving, const Object *object)
         row[i + 1] = field_text(saving, &stored->fields[i], object->address);
     insert_row(saving->inserters[object->class_id], row);
 
-    uint32 checksum = row_checksum(object->class_id, row, stored->field_count + 1);
+    uint64 checksum = row_checksum(stored, row);
 
     MemoryContextSwitchTo(caller);
     MemoryContextReset(saving->row_context);
     return checksum;
 }
 
-uint32
+uint64
 save_models(MigrationPlan *plan)
 {
     MemoryContext scratch =
@@ -149,7 +150,7 @@ save_models(MigrationPlan *plan)
                      .row_context =
                          AllocSetContextCreate(scratch, "uschema row", ALLOCSET_DEFAULT_SIZES),
                      .by_address = new_element_map()};
-    uint32 checksum = plan->direction;
+    uint64 checksum = header_checksum(plan);
     int lineage_id = 0;
 
     for (ClassId id = 0; id < CLASS_COUNT; id++)

@@ -1,0 +1,70 @@
+/*
+ * The checksum of plans in format 2.
+ *
+ * Tables and columns count by their names, never by their numbers or positions, and a value that is
+ * NULL, false or 0 does not count at all.  So a later version can add a class or a field anywhere,
+ * and the plans that were stored before it keep their checksums.
+ */
+#include "postgres.h"
+
+#include "store/checksum.h"
+#include "store/row_text.h"
+
+#define FNV_OFFSET_BASIS UINT64CONST(14695981039346656037)
+#define FNV_PRIME UINT64CONST(1099511628211)
+
+/* No text's byte is mixed in as this. */
+#define END_OF_TEXT 0x80
+
+/* Bytes outside ASCII are left out, as a restore into another encoding changes them. */
+static uint64
+mix_text(uint64 hash, const char *text)
+{
+    for (; *text != '\0'; text++)
+    {
+        if (!IS_HIGHBIT_SET(*text))
+            hash = (hash ^ (uint8) *text) * FNV_PRIME;
+    }
+    return (hash ^ END_OF_TEXT) * FNV_PRIME;
+}
+
+/* Spreads the last bytes over the whole hash, so that two changes do not cancel in a sum. */
+static uint64
+spread(uint64 hash)
+{
+    hash = (hash ^ (hash >> 32)) * FNV_PRIME;
+    return hash ^ (hash >> 29);
+}
+
+bool
+is_unset(const Field *field, const char *text)
+{
+    if (text == NULL)
+        return true;
+    if (field->kind == FIELD_BOOL)
+        return strcmp(text, bool_literal(false)) == 0;
+    return (field->kind == FIELD_INT || field->kind == FIELD_INT64) && strcmp(text, "0") == 0;
+}
+
+uint64
+header_checksum(const MigrationPlan *plan)
+{
+    return mix_text(FNV_OFFSET_BASIS,
+                    plan->direction == PLAN_TO_TABLES ? "to tables" : "to documents");
+}
+
+uint64
+row_checksum(const StoredClass *stored, const char *const *row)
+{
+    uint64 identity = mix_text(mix_text(FNV_OFFSET_BASIS, stored->table), row[0]);
+    uint64 checksum = spread(identity);
+
+    for (int i = 0; i < stored->field_count; i++)
+    {
+        const Field *field = &stored->fields[i];
+
+        if (!is_unset(field, row[i + 1]))
+            checksum += spread(mix_text(mix_text(identity, field->column), row[i + 1]));
+    }
+    return checksum;
+}
