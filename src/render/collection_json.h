@@ -7,7 +7,14 @@
 #include "model/plan.h"
 #include "render/json.h"
 
-#define JSON_NAN json_extended("{\"$numberDouble\": \"NaN\"}", "NaN")
+/*
+ * To MongoDB the NaN of a decimal equals that of a double.  mongodump refuses a database that has
+ * the double in a validator or an index.
+ */
+#define JSON_NAN json_extended("{\"$numberDecimal\": \"NaN\"}", "NumberDecimal(\"NaN\")")
+
+#define LONG_JSON(digits)                                                                          \
+    json_extended("{\"$numberLong\": \"" digits "\"}", "NumberLong(\"" digits "\")")
 
 extern Json *validator_json(const Collection *collection, const PlanOptions *options);
 extern Json *index_key(const CollectionIndex *index);
@@ -19,7 +26,10 @@ extern Json *add_index_options(Json *specification, const CollectionIndex *index
 /* The stored values that a type's labels or a CHECK's list allow; NULL if that cannot be said. */
 extern Json *allowed_values(const DataType *type, const Restriction *restriction);
 
-/* Adds the keywords for a CHECK's bounds, as far as they hold for the stored values. */
-extern void add_bounds(Json *schema, const DataType *type, const Restriction *restriction);
+/*
+ * Adds the keywords for a CHECK's bounds, as far as they hold for the stored values.  Returns the
+ * array of an anyOf that has to hold as well, or NULL.
+ */
+extern Json *add_bounds(Json *schema, const DataType *type, const Restriction *restriction);
 
 #endif

@@ -162,11 +162,11 @@ add_bound(Json *schema, const DataType *type, const char *bound, bool excluded, 
     return true;
 }
 
-void
+Json *
 add_bounds(Json *schema, const DataType *type, const Restriction *restriction)
 {
     if (restriction == NULL)
-        return;
+        return NULL;
 
     bool capped = add_bound(schema, type, restriction->maximum, restriction->maximum_excluded,
                             "maximum", "exclusiveMaximum");
@@ -181,6 +181,7 @@ add_bounds(Json *schema, const DataType *type, const Restriction *restriction)
     {
         Json *nan = json_pair("enum", json_append(new_json_array(), JSON_NAN));
 
-        json_set(schema, "anyOf", json_append(json_append(new_json_array(), above), nan));
+        return json_append(json_append(new_json_array(), above), nan);
     }
+    return NULL;
 }

@@ -15,6 +15,9 @@
 /* Each embedding takes up to three levels of the 100 that libbson reads from JSON. */
 #define MAX_DESCRIBED_DEPTH 28
 
+/* 2^53, up to which a double holds every whole number. */
+#define MAX_EXACT_DOUBLE "9007199254740992"
+
 /* What a schema must let through besides the values of its type. */
 typedef enum Leeway
 {
@@ -28,33 +31,94 @@ number_json(int number)
     return json_literal(psprintf("%d", number));
 }
 
+/* The first of the names is the type that a migration stores. */
 static Json *
-typed_schema(const char *name, const char *second_name, int leeway)
+schema_of_types(const List *names, int leeway)
 {
-    Json *names = json_append(new_json_array(), json_string(name));
+    const char *first = linitial(names);
+    Json *array = new_json_array();
 
-    if (second_name != NULL)
-        json_append(names, json_string(second_name));
-    if ((leeway & OR_ARRAY) && strcmp(name, "array") != 0)
-        json_append(names, json_string("array"));
+    for_each_item (char, name, names)
+        json_append(array, json_string(name));
+    if ((leeway & OR_ARRAY) && strcmp(first, "array") != 0)
+        json_append(array, json_string("array"));
     if (leeway & OR_NULL)
-        json_append(names, json_string("null"));
-    return json_pair("bsonType", json_size(names) == 1 ? json_string(name) : names);
+        json_append(array, json_string("null"));
+    return json_pair("bsonType", json_size(array) == 1 ? json_string(first) : array);
 }
 
-static void
+static Json *
+typed_schema(const char *name, int leeway)
+{
+    return schema_of_types(list_make1(unconstify(char *, name)), leeway);
+}
+
+static Json *
+either(Json *first, Json *second)
+{
+    return json_append(json_append(new_json_array(), first), second);
+}
+
+/*
+ * A driver picks a number's BSON type from its value, not from the field: a small whole number goes
+ * as an int, and a larger one as a long or, from JavaScript, as a double.  So a field admits every
+ * type whose values its column holds exactly.  Long and double hold each other's values only in
+ * part, and are admitted for that part: the whole numbers up to 2^53.
+ *
+ * Adds those types to `names`, and returns the array of an anyOf that has to hold too, or NULL.
+ */
+static Json *
+admit_other_numbers(List **names)
+{
+    char *stored = linitial(*names);
+    bool is_long = strcmp(stored, "long") == 0;
+
+    if (strcmp(stored, "decimal") == 0)
+        *names = list_make3(stored, "int", "long");
+    if (!is_long && strcmp(stored, "double") != 0)
+        return NULL;
+
+    Json *whole = json_pair("multipleOf", number_json(1));
+
+    json_set(whole, "minimum", LONG_JSON("-" MAX_EXACT_DOUBLE));
+    json_set(whole, "maximum", LONG_JSON(MAX_EXACT_DOUBLE));
+    *names = list_make3(stored, "int", is_long ? "double" : "long");
+    return either(schema_of_types(list_make2(stored, "int"), 0), whole);
+}
+
+/* Returns the array of an anyOf that has to hold too, or NULL. */
+static Json *
 add_allowed_values(Json *schema, Json *values, int leeway)
 {
     if (values == NULL)
-        return;
+        return NULL;
     if (leeway & OR_NULL)
         json_append(values, json_literal("null"));
     if (leeway & OR_ARRAY)
-        json_set(schema, "anyOf",
-                 json_append(json_append(new_json_array(), json_pair("enum", values)),
-                             typed_schema("array", NULL, 0)));
-    else
-        json_set(schema, "enum", values);
+        return either(json_pair("enum", values), typed_schema("array", 0));
+    json_set(schema, "enum", values);
+    return NULL;
+}
+
+/* An object has one anyOf, so further ones go under allOf. */
+static void
+add_alternatives(Json *schema, Json *const *alternatives, int count)
+{
+    Json *further = new_json_array();
+    bool has_one = false;
+
+    for (int i = 0; i < count; i++)
+    {
+        if (alternatives[i] == NULL)
+            continue;
+        if (has_one)
+            json_append(further, json_pair("anyOf", alternatives[i]));
+        else
+            json_set(schema, "anyOf", alternatives[i]);
+        has_one = true;
+    }
+    if (json_size(further) > 0)
+        json_set(schema, "allOf", further);
 }
 
 static void
@@ -80,9 +144,9 @@ range_properties(const DataType *bound, const PlanOptions *options)
 
     json_set(properties, "lower", value_schema(bound, NULL, OR_NULL, options));
     json_set(properties, "upper", value_schema(bound, NULL, OR_NULL, options));
-    json_set(properties, "lower_inc", typed_schema("bool", NULL, 0));
-    json_set(properties, "upper_inc", typed_schema("bool", NULL, 0));
-    return json_set(properties, "empty", typed_schema("bool", NULL, 0));
+    json_set(properties, "lower_inc", typed_schema("bool", 0));
+    json_set(properties, "upper_inc", typed_schema("bool", 0));
+    return json_set(properties, "empty", typed_schema("bool", 0));
 }
 
 static Json *
@@ -95,19 +159,26 @@ value_schema(const DataType *type, const Restriction *restriction, int leeway,
     if (name == NULL)
         return new_json_object();
 
-    Json *schema = typed_schema(name, may_overflow_decimal(type) ? "string" : NULL, leeway);
+    List *names = list_make1(unconstify(char *, name));
+    Json *exact = admit_other_numbers(&names);
+    Json *schema =
+        schema_of_types(may_overflow_decimal(type) ? lappend(names, "string") : names, leeway);
 
     add_string_limits(schema, type);
-    add_allowed_values(schema, allowed_values(type, restriction), leeway);
-    add_bounds(schema, type, restriction);
+
+    Json *listed = add_allowed_values(schema, allowed_values(type, restriction), leeway);
+    Json *bounded = add_bounds(schema, type, restriction);
+    Json *alternatives[] = {listed, bounded, exact};
+
+    add_alternatives(schema, alternatives, lengthof(alternatives));
     if (type->kind == DATA_ARRAY)
         json_set(schema, "items", value_schema(type->element, NULL, OR_NULL | OR_ARRAY, options));
     else if (type->kind == DATA_HSTORE)
-        json_set(schema, "additionalProperties", typed_schema("string", NULL, OR_NULL));
+        json_set(schema, "additionalProperties", typed_schema("string", OR_NULL));
     else if (type->kind == DATA_RANGE)
         json_set(schema, "properties", range_properties(type->element, options));
     else if (type->kind == DATA_MULTIRANGE)
-        json_set(schema, "items", typed_schema("object", NULL, leeway & OR_ARRAY ? leeway : 0));
+        json_set(schema, "items", typed_schema("object", leeway & OR_ARRAY ? leeway : 0));
     return schema;
 }
 
@@ -147,12 +218,12 @@ property_schema(const Property *property, int depth, const PlanOptions *options)
     int leeway = may_be_null ? OR_NULL : 0;
     Json *schema = property->type != NULL
                        ? value_schema(property->type, property->restriction, leeway, options)
-                       : add_properties(typed_schema("object", NULL, leeway), property->properties,
+                       : add_properties(typed_schema("object", leeway), property->properties,
                                         depth + 1, options);
 
     if (property->many)
     {
-        schema = json_set(typed_schema("array", NULL, 0), "items", schema);
+        schema = json_set(typed_schema("array", 0), "items", schema);
         if (!property->optional)
             json_set(schema, "minItems", number_json(1));
     }
@@ -162,7 +233,7 @@ property_schema(const Property *property, int depth, const PlanOptions *options)
 Json *
 validator_json(const Collection *collection, const PlanOptions *options)
 {
-    Json *schema = described(typed_schema("object", NULL, 0), collection->description);
+    Json *schema = described(typed_schema("object", 0), collection->description);
 
     return json_pair("$jsonSchema", add_properties(schema, collection->properties, 0, options));
 }

@@ -33,6 +33,11 @@ forms_of(const Shape *shape)
     uint32 allowed = shape->allowed;
     uint32 seen = shape->seen;
 
+    /* Since the migration, drivers may have written the column's numbers as other types. */
+    if (shape->migrated && (allowed & FORMS_NUMBER) != 0 &&
+        (allowed & FORMS_NUMBER) != FORMS_NUMBER)
+        seen &= ~FORMS_NUMBER;
+
     /* "number" and "binData" name several forms, of which the documents show the one in use. */
     if ((allowed & FORMS_NUMBER) == FORMS_NUMBER && (seen & FORMS_NUMBER) != 0)
         allowed &= ~FORMS_NUMBER;

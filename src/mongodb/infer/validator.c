@@ -53,6 +53,19 @@ named_forms(const BsonValue *name)
     return FORM_ODD;
 }
 
+/* A migration's validator names first the type that it stored, and then the numbers it admits. */
+static uint32
+stored_forms(const BsonValue *names)
+{
+    uint32 forms = 0;
+
+    if (names->type != BSON_TYPE_ARRAY)
+        return named_forms(names);
+    for_each_element (name, names)
+        forms |= named_forms(&name) & (forms & FORMS_NUMBER ? ~FORMS_NUMBER : ~0U);
+    return forms;
+}
+
 static char *
 bound_of(const BsonValue *schema, const char *keyword, const char *exclusive, bool *excluded)
 {
@@ -145,8 +158,9 @@ declare(Shape *shape, const BsonValue *schema)
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
     shape->declared = true;
-    shape->allowed |= named_forms(&bson_type) | named_forms(&json_type);
     declare_description(shape, schema);
+    shape->allowed |= shape->migrated ? stored_forms(&bson_type) : named_forms(&bson_type);
+    shape->allowed |= named_forms(&json_type);
     declare_limits(shape, schema);
     if (items.type == BSON_TYPE_DOCUMENT)
         declare(item_shape(shape), &items);
