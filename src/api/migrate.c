@@ -10,6 +10,7 @@
 #include "api/job_arguments.h"
 #include "api/planning.h"
 #include "api/secrets.h"
+#include "check/check.h"
 #include "compat.h"
 #include "datum/settings.h"
 
@@ -41,7 +42,8 @@ migrate(PG_FUNCTION_ARGS)
 
     check_format(endpoint, options.target.format);
     check_migration(plan, endpoint, &options);
-    warn_of_omissions(plan);
+    warn_of_findings(plan_omissions(plan));
+    warn_of_findings(plan_losses(plan));
     unpin_settings(settings);
 
     run_job(plan, endpoint, &options);

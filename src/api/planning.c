@@ -250,8 +250,8 @@ describe_plan(const MigrationPlan *plan)
 }
 
 void
-warn_of_omissions(const MigrationPlan *plan)
+warn_of_findings(const List *findings)
 {
-    for_each_item (Finding, finding, plan_omissions(plan))
+    for_each_item (Finding, finding, findings)
         ereport(WARNING, errmsg("%s", finding->message), errhint("%s", finding->hint));
 }

@@ -39,7 +39,7 @@ extern Collection *require_collection(const MigrationPlan *plan, const char *nam
 /* The tree and the warnings, for return_lines(). */
 extern char *describe_plan(const MigrationPlan *plan);
 
-/* Of the tables that the plan leaves out unasked. */
-extern void warn_of_omissions(const MigrationPlan *plan);
+/* Raises a WARNING for each Finding, all of which have a hint. */
+extern void warn_of_findings(const List *findings);
 
 #endif

@@ -9,6 +9,7 @@
 #include "api/arguments.h"
 #include "api/planning.h"
 #include "api/secrets.h"
+#include "check/check.h"
 #include "compat.h"
 #include "datum/settings.h"
 #include "job/verify.h"
@@ -49,7 +50,7 @@ verify(PG_FUNCTION_ARGS)
         open_document_source(resolve_endpoint(target, plan->name, ENDPOINT_READ));
     Reader *reader = postgres_reader(READ_ANY_ORDER);
 
-    warn_of_omissions(plan);
+    warn_of_findings(plan_omissions(plan));
 
     /* After the locks, so that a table rewritten meanwhile does not read as empty. */
     PushActiveSnapshot(GetTransactionSnapshot());

@@ -32,6 +32,8 @@ plan_warnings(const MigrationPlan *plan)
     Report *report = new_report(plan);
 
     report_estimates(report, false);
+    report_changed_keys(report);
+    report_large_objects(report, false, false);
     report_leftovers(report, false);
     report_outsiders(report, false);
 
@@ -58,6 +60,16 @@ plan_omissions(const MigrationPlan *plan)
 }
 
 List *
+plan_losses(const MigrationPlan *plan)
+{
+    Report *report = new_report(plan);
+
+    report_changed_keys(report);
+    report_large_objects(report, true, false);
+    return report->findings;
+}
+
+List *
 check_plan(const MigrationPlan *plan, bool scan)
 {
     Report *report = new_report(plan);
@@ -70,6 +82,8 @@ check_plan(const MigrationPlan *plan, bool scan)
     else
         report_estimates(report, true);
     report_script_losses(report);
+    report_changed_keys(report);
+    report_large_objects(report, scan, true);
     report_leftovers(report, true);
     report->findings = list_concat(report->findings, index_findings(plan));
     report_annotations(report);

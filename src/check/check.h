@@ -17,6 +17,9 @@ extern List *plan_warnings(const MigrationPlan *plan);
 /* Finding, each with a hint: the tables that a job would leave out unasked, or that it has none. */
 extern List *plan_omissions(const MigrationPlan *plan);
 
+/* The same: the keys and the large objects that will not be in MongoDB what they are here. */
+extern List *plan_losses(const MigrationPlan *plan);
+
 /* Finding, the gravest first: all of them.  With `scan`, from the data and not its statistics. */
 extern List *check_plan(const MigrationPlan *plan, bool scan);
 

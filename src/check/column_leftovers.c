@@ -1,6 +1,6 @@
 /*
- * What a column has beside its values: a default or a sequence, large objects, and the rules of the
- * domains in its type.
+ * What a column has beside its values: a default or a sequence, and the rules of the domains
+ * in its type.
  */
 #include "postgres.h"
 
@@ -153,10 +153,6 @@ report_column_leftovers(Report *report, const Table *table, const LiveTable *liv
         Oid type = get_atttype(live->oid, number);
 
         note_default(&subject, type);
-        if (column->type->kind == DATA_OID)
-            note(&subject, subject.label,
-                 psprintf("large objects that %s may point at are not carried over", subject.label),
-                 "To copy them, include a view that reads them with lo_get().");
         note_domain_checks(&subject, type, live->modelled_constraints);
         if (!column->not_null)
             note_domain_not_null(&subject, type);

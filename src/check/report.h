@@ -47,8 +47,12 @@ extern void report_outsiders(Report *report, bool in_full);
 extern void report_estimates(Report *report, bool in_full);
 
 extern void report_column_leftovers(Report *report, const Table *table, const LiveTable *live);
+extern void report_changed_keys(Report *report);
 extern void report_annotations(Report *report);
 extern void report_script_losses(Report *report);
+
+/* Without `scan`, it reads no row, and warns of every column that could name one. */
+extern void report_large_objects(Report *report, bool scan, bool in_full);
 
 /* These read every row. */
 extern void report_trial_run(Report *report);

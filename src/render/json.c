@@ -124,14 +124,14 @@ print_string(Printer *printer, const char *text)
     }
 }
 
-static bool
-needs_map(const Printer *printer, const Json *object)
+/* JavaScript reorders keys that look like numbers, and its driver takes _bsontype for its own. */
+bool
+is_javascript_map(const Json *object)
 {
-    if (printer->dialect != MONGOSH || !object->ordered)
-        return false;
     for_each_item (char, key, object->keys)
     {
-        if (key[strspn(key, "0123456789")] == '\0')
+        if ((object->ordered && key[strspn(key, "0123456789")] == '\0') ||
+            strcmp(key, "_bsontype") == 0)
             return true;
     }
     return false;
@@ -163,7 +163,7 @@ static bool
 print_container(Printer *printer, const Json *container, int indent, bool one_line)
 {
     bool is_object = container->kind == JSON_KIND_OBJECT;
-    bool is_map = needs_map(printer, container);
+    bool is_map = printer->dialect == MONGOSH && is_javascript_map(container);
 
     appendStringInfoString(&printer->out, is_map ? "new Map([" : is_object ? "{" : "[");
     for (int i = 0; i < json_size(container); i++)

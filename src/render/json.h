@@ -33,6 +33,9 @@ extern Json *json_literal(const char *text);
 /* A value of a type that JSON lacks, in each dialect's words. */
 extern Json *json_extended(const char *extended_json, const char *mongosh);
 
+/* Whether mongosh is given the object as a Map, since a JavaScript object would spoil its keys. */
+extern bool is_javascript_map(const Json *object);
+
 /* Indented; what fits on a line stays on one. */
 extern char *json_text(const Json *value, JsonDialect dialect);
 

@@ -45,6 +45,23 @@ render_json_schema(const MigrationPlan *plan)
     return json_text(collections, EXTENDED_JSON);
 }
 
+/* mongosh's createIndex() takes a Map for an empty key, so such an index needs the command. */
+static void
+append_create_index(StringInfo script, const char *collection, const CollectionIndex *index,
+                    const PlanOptions *options)
+{
+    Json *key = index_key(index);
+
+    if (is_javascript_map(key))
+        appendStringInfo(
+            script, "\ndb.runCommand({createIndexes: %s, indexes: [%s]});", collection,
+            json_text(add_index_options(json_pair("key", key), index, options), MONGOSH));
+    else
+        appendStringInfo(script, "\ndb.getCollection(%s).createIndex(%s, %s);", collection,
+                         json_text(key, MONGOSH),
+                         json_text(add_index_options(new_json_object(), index, options), MONGOSH));
+}
+
 char *
 render_mongosh(const MigrationPlan *plan)
 {
@@ -61,10 +78,7 @@ render_mongosh(const MigrationPlan *plan)
         appendStringInfo(&script, "\n\ndb.createCollection(%s, %s);", name,
                          json_text(options, MONGOSH));
         for_each_item (CollectionIndex, index, collection->indexes)
-            appendStringInfo(
-                &script, "\ndb.getCollection(%s).createIndex(%s, %s);", name,
-                json_text(index_key(index), MONGOSH),
-                json_text(add_index_options(new_json_object(), index, &plan->options), MONGOSH));
+            append_create_index(&script, name, index, &plan->options);
     }
     return script.data;
 }

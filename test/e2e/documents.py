@@ -1,5 +1,7 @@
 """Reading documents back, and comparing them so that BSON types count."""
 
+import json
+
 import bson
 from bson import json_util
 from bson.binary import UuidRepresentation
@@ -35,3 +37,19 @@ def invalid_documents(mongo):
             {"$nor": [collection["options"]["validator"]]}
         )
     ]
+
+
+def database_state(mongo):
+    """Each collection's validator, indexes and documents. The tools reorder a validator's keys."""
+
+    def unordered(value):
+        return json.loads(json_util.dumps(value))
+
+    return {
+        collection["name"]: (
+            [unordered(collection["options"].get(key)) for key in ("validator", "clusteredIndex")],
+            unordered(mongo.db[collection["name"]].index_information()),
+            typed(mongo.documents(collection["name"])),
+        )
+        for collection in mongo.db.list_collections()
+    }

@@ -14,7 +14,8 @@ import psycopg
 import pytest
 from bson import json_util
 
-from documents import CANONICAL, CODEC, READING, read_file, typed
+from documents import CANONICAL, CODEC, READING, database_state, read_file
+from manual import load_as_the_manual_says
 from random_schemas import quote
 
 FORMATS = {"bson": ".bson", "json": ".jsonl"}
@@ -47,29 +48,6 @@ def differences(db, folder):
     return db.rows(query, uri(folder))[0]
 
 
-def restore(folder, mongo):
-    """Does what mongorestore does, but creates the validators first, so that they are applied."""
-    for path in folder.glob("*.bson"):
-        described = metadata(folder, path.stem)
-        name = described["collectionName"]
-        mongo.db.command("create", name, **described["options"])
-        if documents := read_file(path):
-            mongo.db[name].insert_many(documents)
-        if described["indexes"]:
-            mongo.db.command("createIndexes", name, indexes=described["indexes"])
-
-
-def state(mongo):
-    return {
-        collection["name"]: (
-            [collection["options"].get(option) for option in ("validator", "clusteredIndex")],
-            mongo.db[collection["name"]].index_information(),
-            typed(mongo.documents(collection["name"])),
-        )
-        for collection in mongo.db.list_collections()
-    }
-
-
 @pytest.mark.parametrize(
     "arguments",
     [{}, {"clustered": True}, {"validators": False, "indexes": False}],
@@ -80,9 +58,9 @@ def test_a_restored_folder_equals_a_direct_migration(music, folder, make_mongo, 
     music.migrate(direct.uri, **arguments)
     music.migrate(uri(folder), **arguments)
 
-    restore(folder, restored)
+    load_as_the_manual_says(music, folder, restored, "mongorestore")
 
-    assert state(restored) == state(direct)
+    assert database_state(restored) == database_state(direct)
     assert len(listing(folder)) == 2 * len(direct.collections()) == 10
 
 

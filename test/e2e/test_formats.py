@@ -1,26 +1,9 @@
 """The text formats of uschema_show, beyond what sql/show.sql prints."""
 
 import json
-import shutil
-import subprocess
 import unicodedata
 
 import pytest
-from bson import json_util
-
-# Runs a mongosh script in Node.js, and prints the commands that the shell would send for it.
-SHELL = """
-const NumberLong = (n) => ({$numberLong: n}), NumberDecimal = (n) => ({$numberDecimal: n});
-const ISODate = (text) => ({$date: {$numberLong: String(Date.parse(text))}});
-const BinData = (type, base64) => ({$binary: {base64, subType: "0" + type}});
-const send = (...call) => console.log(JSON.stringify(call, (key, value) =>
-    typeof value == "number" && !isFinite(value) ? {$numberDouble: String(value)} : value));
-const db = {
-    createCollection: (name, options) => send(name, null, options),
-    getCollection: (name) => ({createIndex: (key, options) =>
-        send(name, key instanceof Map ? [...key] : Object.entries(key), options)}),
-};
-"""
 
 
 def display_width(text):
@@ -83,36 +66,6 @@ def test_every_format_shows_an_empty_plan(db):
     assert db.value("SELECT uschema_show('public', 'orion')") == ""
     for format in ("tree", "athena", "mongosh", "mermaid", "plantuml"):
         assert db.value("SELECT uschema_show('public', %s)", format)
-
-
-@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
-def test_the_mongosh_script_makes_what_a_migration_does(db, make_mongo):
-    db.execute("""
-        CREATE TABLE "it's ""a"" \\ \n table" (
-            id bigint UNIQUE, "__proto__" numeric UNIQUE CHECK ("__proto__" > 0.1),
-            "2" date UNIQUE, "1" uuid UNIQUE, name text, UNIQUE (name, "2", "1"))""")
-    migrated, scripted = make_mongo(), make_mongo()
-    db.migrate(migrated.uri)
-    script = db.value("SELECT uschema_show('public', 'mongosh')")
-    node = subprocess.run(
-        ["node"], input=SHELL + script, capture_output=True, text=True, check=True
-    )
-    for name, key, options in map(json_util.loads, node.stdout.splitlines()):
-        if key is None:
-            scripted.db.create_collection(name, **options)
-        else:
-            scripted.db[name].create_index([tuple(part) for part in key], **options)
-
-    def definition(database):
-        [name] = database.collections()
-        parts = [
-            name,
-            database.db[name].options()["validator"],
-            database.db[name].index_information(),
-        ]
-        return json.loads(json_util.dumps(parts))
-
-    assert definition(scripted) == definition(migrated)
 
 
 RESHAPINGS = [

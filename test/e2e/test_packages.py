@@ -36,11 +36,6 @@ def migrates(bare, start_postgres, mongo):
     return check
 
 
-def make_install(installation, source):
-    installation.make("all", folder=source).check_returncode()
-    installation.make("install", f"DESTDIR={installation.prefix}", folder=source).check_returncode()
-
-
 def test_debian_package(bare, migrates):
     package = ROOT / output_of("make", "-s", "-C", ROOT, "deb").splitlines()[-1]
 
@@ -66,13 +61,13 @@ def test_pgxn_archive(bare, migrates, tmp_path):
     assert meta["version"] == provided["version"] == VERSION
     for name in (provided["file"], provided["docfile"], "LICENSE"):
         assert (source / name).is_file()
-    make_install(bare, source)
+    bare.install_from(source)
     migrates()
 
 
 def test_clone_builds_installs_and_passes_installcheck(bare, migrates, tmp_path):
     subprocess.run(["git", "clone", "--quiet", f"file://{ROOT}", tmp_path], check=True)
-    make_install(bare, tmp_path)
+    bare.install_from(tmp_path)
     options = f"EXTRA_REGRESS_OPTS={migrates().regress_options()}"
     bare.make("installcheck", options, folder=tmp_path).check_returncode()
     assert output_of("git", "-C", tmp_path, "status", "--porcelain") == ""

@@ -1,4 +1,4 @@
-"""Every row of a random schema can be rebuilt from its documents.
+"""Every row of a random schema can be rebuilt from its documents, which can be backed up.
 
 For a longer or a different run, set USCHEMA_TEST_EXAMPLES and USCHEMA_TEST_SEED.
 """
@@ -10,7 +10,8 @@ from bson import Int64
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from documents import invalid_documents
+from documents import database_state, invalid_documents
+from harness.mongo_tools import dump_and_restore
 from random_schemas import INTEGER, databases
 from rebuild import Layout, assert_rebuilds
 from relational import Column, ForeignKey, Table
@@ -29,7 +30,8 @@ UPDATE pg_class SET relpages = 1, reltuples = 1e6
 WHERE relnamespace = 'source'::regnamespace AND relkind = 'r'"""
 
 
-def test_every_row_is_rebuilt_from_the_documents(db, mongo):
+def test_every_row_is_rebuilt_from_the_documents(db, mongo, make_mongo):
+    restored = make_mongo()
     collations = db.column("SELECT collname FROM pg_collation WHERE collname IN ('C', 'und-x-icu')")
     db.execute("SET search_path = source, public")
 
@@ -54,6 +56,11 @@ def test_every_row_is_rebuilt_from_the_documents(db, mongo):
         assert db.rows(differences, mongo.uri) == [(0, 0, 0)]
         read = db.value("SELECT source_rows FROM uschema.jobs ORDER BY job DESC LIMIT 1")
         assert read == sum(len(table.rows) for table in source.tables)
+
+        restored.drop()
+        dump_and_restore(mongo.uri, restored.uri)
+        assert db.rows(differences, restored.uri) == [(0, 0, 0)]
+        assert database_state(restored) == database_state(mongo)
 
     check()
 

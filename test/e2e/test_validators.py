@@ -7,6 +7,8 @@ import pytest
 from bson import Decimal128, Int64, json_util
 from pymongo.errors import DuplicateKeyError, WriteError
 
+from way_back import bring_back, definition
+
 TYPES = """
 CREATE EXTENSION hstore; CREATE EXTENSION citext;
 CREATE TYPE mood AS ENUM ('sad', 'ça va', 'a "b"');
@@ -71,6 +73,14 @@ COLUMNS = [
 ]
 
 
+def create_checked_columns(db):
+    columns = [f"c{i} {sql.replace('#', f'c{i}')}" for i, (sql, _, _) in enumerate(COLUMNS)]
+    db.execute(f"{TYPES} CREATE TABLE t (id serial PRIMARY KEY, {', '.join(columns)})")
+    for i, (_, values, _) in enumerate(COLUMNS):
+        for value in values:
+            db.execute(f"INSERT INTO t (c{i}) VALUES ($v${value}$v$)")
+
+
 def failing_documents(collection):
     validator = collection.options()["validator"]
     return collection.count_documents({"$nor": [validator]})
@@ -87,11 +97,7 @@ def is_refused(collection, document):
 
 @pytest.mark.parametrize("options", ["nulls => 'keep'", "nulls => 'omit', timestamps => 'string'"])
 def test_every_value_passes_and_wrong_ones_fail(db, mongo, options):
-    columns = [f"c{i} {sql.replace('#', f'c{i}')}" for i, (sql, _, _) in enumerate(COLUMNS)]
-    db.execute(f"{TYPES} CREATE TABLE t (id serial PRIMARY KEY, {', '.join(columns)})")
-    for i, (_, values, _) in enumerate(COLUMNS):
-        for value in values:
-            db.execute(f"INSERT INTO t (c{i}) VALUES ($v${value}$v$)")
+    create_checked_columns(db)
     db.execute(f"SELECT uschema_plan('public', {options})")
     db.migrate(mongo.uri)
 
@@ -105,6 +111,64 @@ def test_every_value_passes_and_wrong_ones_fail(db, mongo, options):
         if not is_refused(mongo.db.t, {"_id": 0, "id": 0, f"c{i}": value})
     ]
     assert accepted == []
+
+
+# A column, what a driver may write to its field, and what it may not.
+NUMBERS = [
+    ("int", [3], [Int64(2**31), 1.5]),
+    ("bigint", [3, Int64(2**62), 1.7e12, -(2.0**53)], [1.5, 1e19, math.nan, Decimal128("1.5")]),
+    ("bigint CHECK (# IN (1, 2))", [1, 2.0], [3]),
+    ("oid", [3, 4e9], [0.5]),
+    ("float8", [3, 1.5, Int64(2**53)], [Int64(2**53 + 1), Decimal128("0.1")]),
+    ("real CHECK (# > 1)", [3, 1.5], [1, Int64(2**53 + 1)]),
+    ("numeric(12, 2)", [3, Int64(2**31), Decimal128("1.50")], [9.99]),
+    ("numeric", [3, Int64(2**62)], [9.99, "3"]),
+    ("money", [3], [9.99]),
+    ("bigint[]", [[3, None, 1.7e12], [[1], [2]]], [[1.5]]),
+    ("int8range", [{"lower": 1, "upper": 3e9, "lower_inc": True, "upper_inc": False}], []),
+]
+
+
+def test_a_field_admits_the_numbers_that_its_column_holds_and_they_come_back(db, mongo):
+    columns = [f"c{i} {sql.replace('#', f'c{i}')}" for i, (sql, _, _) in enumerate(NUMBERS)]
+    db.execute(f"CREATE TABLE t (id bigint PRIMARY KEY, {', '.join(columns)})")
+    db.migrate(mongo.uri)
+
+    for i, (sql, right, wrong) in enumerate(NUMBERS):
+        for value in wrong:
+            assert is_refused(mongo.db.t, {"_id": 0, "id": 0, f"c{i}": value}), (sql, value)
+        for n, value in enumerate(right, 10 * i):
+            mongo.db.t.insert_one({"_id": n, "id": n, f"c{i}": value})
+
+    bring_back(db, mongo.uri, "back")
+    assert definition(db, "back")["columns"] == definition(db)["columns"]
+    assert db.value("SELECT count(*) FROM back.t") == sum(len(right) for _, right, _ in NUMBERS)
+    assert db.column("SELECT c1 FROM back.t WHERE c1 IS NOT NULL ORDER BY id") == NUMBERS[1][1]
+
+
+@pytest.mark.parametrize("one_to_many", ["parent", "child"])
+def test_references_that_a_driver_wrote_come_back(db, mongo, one_to_many):
+    db.execute("""
+        CREATE TABLE author (id bigint PRIMARY KEY);
+        CREATE TABLE post (id bigint PRIMARY KEY, author_id bigint NOT NULL REFERENCES author);
+        INSERT INTO author VALUES (1); INSERT INTO post VALUES (9007199254740993, 1)""")
+    db.execute("SELECT uschema_plan('public', one_to_many => %s)", one_to_many)
+    db.migrate(mongo.uri)
+
+    in_parent = one_to_many == "parent"
+    mongo.db.author.insert_one({"_id": 3e9, "id": 3e9} | ({"posts": [2, 4e9]} if in_parent else {}))
+    for id_ in (2, 4e9):
+        mongo.db.post.insert_one(
+            {"_id": id_, "id": id_} | ({} if in_parent else {"author_id": 3e9})
+        )
+
+    bring_back(db, mongo.uri, "back")
+    assert definition(db, "back") == definition(db)
+    assert db.rows("SELECT * FROM back.post ORDER BY id") == [
+        (2, 3 * 10**9),
+        (4 * 10**9, 3 * 10**9),
+        (9007199254740993, 1),
+    ]
 
 
 def test_required_fields_are_checked_at_every_depth(db, mongo):
@@ -137,15 +201,20 @@ def test_required_fields_are_checked_at_every_depth(db, mongo):
         assert is_refused(boxes, good | change), change
 
 
-def test_a_validator_is_made_for_the_deepest_nesting(db, mongo):
+def create_deep_nesting(db):
     db.execute("CREATE TABLE t0 (id int PRIMARY KEY); INSERT INTO t0 VALUES (1)")
     for i in range(1, 31):
         key = ", ".join(["id"] + [f"k{k}" for k in range(1, i)])
         db.execute(f"""
-            CREATE TABLE t{i} AS SELECT {key}, 1 AS k{i}, '{{"[1,2]"}}'::numrange[] AS r
+            CREATE TABLE t{i} AS SELECT {key}, 1 AS k{i}, '{{"[1,2]"}}'::numrange[] AS r,
+                '{{"[1,2]"}}'::int8range[] AS s
             FROM t{i - 1};
             ALTER TABLE t{i} ADD PRIMARY KEY ({key}, k{i}),
                 ADD FOREIGN KEY ({key}) REFERENCES t{i - 1}""")
+
+
+def test_a_validator_is_made_for_the_deepest_nesting(db, mongo):
+    create_deep_nesting(db)
     db.migrate(mongo.uri)
     assert mongo.collections() == ["t0"]
     assert failing_documents(mongo.db.t0) == 0
@@ -179,13 +248,17 @@ UNIQUE_KEYS = [
 ]
 
 
-@pytest.mark.parametrize("nulls", ["keep", "omit"])
-def test_a_nullable_unique_key_takes_many_nulls_and_no_second_value(db, mongo, nulls):
+def create_unique_columns(db, table="keys"):
     columns = ", ".join(f"c{i} {sql} UNIQUE" for i, (sql, _) in enumerate(UNIQUE_KEYS))
-    db.execute(f"CREATE TABLE t ({columns})")
+    db.execute(f"CREATE TABLE {table} ({columns})")
     for i, (_, values) in enumerate(UNIQUE_KEYS):
         for value in values:
-            db.execute(f"INSERT INTO t (c{i}) VALUES ('{value}')")
+            db.execute(f"INSERT INTO {table} (c{i}) VALUES ('{value}')")
+
+
+@pytest.mark.parametrize("nulls", ["keep", "omit"])
+def test_a_nullable_unique_key_takes_many_nulls_and_no_second_value(db, mongo, nulls):
+    create_unique_columns(db, "t")
     db.execute("SELECT uschema_plan('public', nulls => %s)", nulls)
     db.migrate(mongo.uri)
 

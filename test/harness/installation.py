@@ -90,7 +90,12 @@ class Installation:
             self._link_build_inputs()
             if self.make("all", "check-symbols").returncode != 0:
                 raise SystemExit("The build failed")
-            self.make("install", f"DESTDIR={self.prefix}", "INSTALL=install -C").check_returncode()
+            self.install_from(self.build_dir)
+
+    def install_from(self, folder: Path) -> None:
+        """Installs the extension from a folder of its sources, over any that is installed."""
+        options = [f"DESTDIR={self.prefix}", "INSTALL=install -C"]
+        self.make("install", *options, folder=folder).check_returncode()
 
     def make(self, *arguments: str, folder: Path | None = None) -> subprocess.CompletedProcess[str]:
         command = ["make", "--silent", "--no-print-directory", f"PG_CONFIG={self.pg_config}"]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -15,17 +16,25 @@ def run_tool(name: str, *arguments: str | Path) -> str:
     return _run([programs.mongo_tool(name), *arguments], os.environ).stderr
 
 
-def run_mongosh(uri: str, script: str) -> str:
-    """Runs a script in mongosh, and returns what it printed."""
+def run_shell(script: str, environment: Mapping[str, str] = os.environ) -> str:
+    """Runs bash commands that use the tools, in a folder of their own, and returns their output."""
     with tempfile.TemporaryDirectory() as home:
         # Left to itself, mongosh reports its use to its makers, and asks them for updates.
         settings = Path(home, ".mongodb/mongosh/config")
         settings.parent.mkdir(parents=True)
         settings.write_text(json.dumps({"enableTelemetry": False, "updateURL": ""}))
-        file = Path(home, "script.js")
-        file.write_text(script)
-        command: list[str | Path] = [*programs.mongosh(), "--quiet", "--norc", uri, "--file", file]
-        return _run(command, os.environ | {"HOME": home}).stdout
+        folders = [programs.mongo_tool("mongodump").parent, *programs.mongosh_path()]
+        path = ":".join([*map(str, folders), environment["PATH"]])
+        command = ["bash", "-eu", "-c", f'cd "$HOME"\n{script}']
+        return _run(command, {**environment, "HOME": home, "PATH": path}).stdout
+
+
+def run_mongosh(uri: str, script: str) -> str:
+    """Runs a script in mongosh, and returns what it printed."""
+    with tempfile.NamedTemporaryFile("w", suffix=".js") as file:
+        file.write(script)
+        file.flush()
+        return run_shell(shlex.join(["mongosh", "--quiet", uri, file.name]))
 
 
 def dump_and_restore(source_uri: str, target_uri: str) -> None:

@@ -186,11 +186,15 @@ class Database:
         named = "".join(f", {name} => %s" for name in arguments)
         self.execute(f"CALL uschema_migrate(%s, %s{named})", plan, target, *arguments.values())
 
-    def run(self, program: str, *arguments: str | Path, stdin: str = "") -> str:
-        """Runs a client program, such as pg_dump, on this database, and returns its output."""
+    def environment(self) -> dict[str, str]:
+        """For the server's own client programs, to reach this database."""
         environment = self.server.client_environment(self.name)
         environment["PATH"] = f"{self.server.installation.bindir}:{environment['PATH']}"
-        environment["PGCLIENTENCODING"] = "UTF8"
+        return environment | {"PGCLIENTENCODING": "UTF8"}
+
+    def run(self, program: str, *arguments: str | Path, stdin: str = "") -> str:
+        """Runs a client program, such as pg_dump, on this database, and returns its output."""
+        environment = self.environment()
         result = subprocess.run(
             [program, *arguments], env=environment, input=stdin, capture_output=True, text=True
         )

@@ -42,8 +42,8 @@ def mongo_tool(name: str) -> Path:
     return _conda_package("mongo-tools", MONGO_TOOLS_VERSION) / "bin" / name
 
 
-def mongosh() -> list[Path]:
-    """The command that starts mongosh: Node.js, and its script."""
+def mongosh_path() -> list[Path]:
+    """The folders that PATH needs for mongosh: its own, and that of Node.js."""
     node_bindir = _conda_package("nodejs", NODE_VERSION) / "bin"
 
     def install(folder: Path) -> None:
@@ -54,7 +54,7 @@ def mongosh() -> list[Path]:
         subprocess.run(npm, check=True, env=environment, stdout=subprocess.DEVNULL)
 
     folder = _installed("mongosh", MONGOSH_VERSION, install)
-    return [node_bindir / "node", folder / "node_modules/.bin/mongosh"]
+    return [folder / "node_modules/.bin", node_bindir]
 
 
 def pg_config(major: str) -> Path:

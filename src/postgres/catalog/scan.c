@@ -8,6 +8,7 @@
 #include "access/stratnum.h"
 #include "access/table.h"
 #include "catalog/pg_constraint.h"
+#include "catalog/pg_depend.h"
 #include "catalog/pg_type.h"
 #include "parser/parse_type.h"
 #include "utils/builtins.h"
@@ -17,22 +18,44 @@
 
 #include "postgres/catalog/scan.h"
 
-List *
-system_rows(Oid catalog, Oid index, AttrNumber column, Oid value)
+static List *
+matching_rows(Oid catalog, Oid index, int count, ScanKeyData *keys)
 {
     Relation relation = table_open(catalog, AccessShareLock);
+    SysScanDesc scan = systable_beginscan(relation, index, OidIsValid(index), NULL, count, keys);
     List *rows = NIL;
-    ScanKeyData key;
-
-    ScanKeyInit(&key, column, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
-
-    SysScanDesc scan = systable_beginscan(relation, index, OidIsValid(index), NULL, 1, &key);
 
     for (HeapTuple row = systable_getnext(scan); row != NULL; row = systable_getnext(scan))
         rows = lappend(rows, heap_copytuple(row));
     systable_endscan(scan);
     table_close(relation, AccessShareLock);
     return rows;
+}
+
+static ScanKeyData
+oid_key(AttrNumber column, Oid value)
+{
+    ScanKeyData key;
+
+    ScanKeyInit(&key, column, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
+    return key;
+}
+
+List *
+system_rows(Oid catalog, Oid index, AttrNumber column, Oid value)
+{
+    ScanKeyData key = oid_key(column, value);
+
+    return matching_rows(catalog, index, 1, &key);
+}
+
+List *
+dependencies_of(Oid catalog, Oid object)
+{
+    ScanKeyData keys[] = {oid_key(Anum_pg_depend_classid, catalog),
+                          oid_key(Anum_pg_depend_objid, object)};
+
+    return matching_rows(DependRelationId, DependDependerIndexId, lengthof(keys), keys);
 }
 
 List *

@@ -12,6 +12,9 @@
  */
 extern List *system_rows(Oid catalog, Oid index, AttrNumber column, Oid value);
 
+/* HeapTuple of pg_depend: what an object of a catalog depends on. */
+extern List *dependencies_of(Oid catalog, Oid object);
+
 /* HeapTuple of pg_constraint, by name. */
 extern List *table_constraints(Oid table);
 
