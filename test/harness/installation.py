@@ -28,6 +28,14 @@ def output_of(*command: str | Path) -> str:
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
 
 
+def _copy_file(source: str, target: str) -> None:
+    """A library's other names stay links. Any other link could break, so it is followed."""
+    if os.path.islink(source) and "/" not in (name := os.readlink(source)):
+        os.symlink(name, target)
+    elif os.path.exists(source):
+        shutil.copy2(source, target)
+
+
 class Installation:
     def __init__(self, home: Path | None = None, build: str | None = None) -> None:
         """With `home`, the copy is made there, for a test that installs a package into it."""
@@ -76,7 +84,7 @@ class Installation:
                 self.setting(name),
                 self.relocated(name),
                 ignore=unwanted,
-                ignore_dangling_symlinks=True,
+                copy_function=_copy_file,
                 dirs_exist_ok=True,
             )
         for script in pgtap:
