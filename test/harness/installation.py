@@ -28,14 +28,6 @@ def output_of(*command: str | Path) -> str:
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
 
 
-def _copy_file(source: str, target: str) -> None:
-    """A library's other names stay links. Any other link could break, so it is followed."""
-    if os.path.islink(source) and "/" not in (name := os.readlink(source)):
-        os.symlink(name, target)
-    elif os.path.exists(source):
-        shutil.copy2(source, target)
-
-
 class Installation:
     def __init__(self, home: Path | None = None, build: str | None = None) -> None:
         """With `home`, the copy is made there, for a test that installs a package into it."""
@@ -78,15 +70,11 @@ class Installation:
         if complete.exists() and complete.read_text() == contents:
             return
         shutil.rmtree(self.prefix, ignore_errors=True)
-        unwanted = shutil.ignore_patterns("uschema_migrate*", "bitcode", "man", "*.a")
-        for name in ("bindir", "pkglibdir", "sharedir"):
-            shutil.copytree(
-                self.setting(name),
-                self.relocated(name),
-                ignore=unwanted,
-                copy_function=_copy_file,
-                dirs_exist_ok=True,
-            )
+        home = Path(self.setting("bindir")).parent
+        if programs.is_conda_environment(home):
+            programs.clone_environment(home, self.bindir.parent)
+        else:
+            self._copy_folders()
         for script in pgtap:
             shutil.copy(script, self.relocated("sharedir") / "extension")
         complete.write_text(contents)
@@ -130,6 +118,17 @@ class Installation:
             "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0:abort_on_error=1",
             "UBSAN_OPTIONS": "print_stacktrace=1:abort_on_error=1",
         }
+
+    def _copy_folders(self) -> None:
+        unwanted = shutil.ignore_patterns("uschema_migrate*", "bitcode", "man", "*.a")
+        for name in ("bindir", "pkglibdir", "sharedir"):
+            shutil.copytree(
+                self.setting(name),
+                self.relocated(name),
+                ignore=unwanted,
+                ignore_dangling_symlinks=True,
+                dirs_exist_ok=True,
+            )
 
     def _sanitizer_libraries(self) -> str:
         """The server is not instrumented, so the runtime has to be loaded ahead of it.

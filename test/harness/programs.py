@@ -11,6 +11,9 @@ import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
+
+import rattler
 
 from harness.paths import CACHE, locked
 
@@ -61,6 +64,16 @@ def pg_config(major: str) -> Path:
     return _conda_package("postgresql", _pinned("PG", major, POSTGRES_VERSIONS)) / "bin/pg_config"
 
 
+def is_conda_environment(folder: Path) -> bool:
+    return (folder / "conda-meta").is_dir()
+
+
+def clone_environment(original: Path, folder: Path) -> None:
+    """Installs the same packages again: a copy of their programs would use the original's files."""
+    listed = sorted((original / "conda-meta").glob("*.json"))
+    _install_packages([rattler.PrefixRecord.from_path(path) for path in listed], folder)
+
+
 def _pinned(variable: str, release: str, versions: Mapping[str, str]) -> str:
     if release not in versions:
         raise SystemExit(f"{variable} must be one of {', '.join(versions)}")
@@ -70,20 +83,21 @@ def _pinned(variable: str, release: str, versions: Mapping[str, str]) -> str:
 def _conda_package(name: str, version: str) -> Path:
     """An environment that holds the package and what it needs."""
 
-    async def install(folder: Path) -> None:
-        import rattler  # slow to load, and needed only on the first run
-
-        records = await rattler.solve(
+    def install(folder: Path) -> None:
+        solving = rattler.solve(
             ["conda-forge"],
             [f"{name}=={version}"],
             gateway=rattler.Gateway(cache_dir=CACHE / "conda/index"),
             virtual_packages=rattler.VirtualPackage.detect(),
         )
-        await rattler.install(
-            records, folder, cache_dir=CACHE / "conda/packages", show_progress=False
-        )
+        _install_packages(asyncio.run(solving), folder)
 
-    return _installed(name, version, lambda folder: asyncio.run(install(folder)))
+    return _installed(name, version, install)
+
+
+def _install_packages(records: list[Any], folder: Path) -> None:
+    packages = CACHE / "conda/packages"
+    asyncio.run(rattler.install(records, folder, cache_dir=packages, show_progress=False))
 
 
 def _installed(name: str, version: str, install: Callable[[Path], None]) -> Path:
