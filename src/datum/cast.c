@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
@@ -15,6 +16,7 @@
 #include "compat.h"
 #include "datum/attempt.h"
 #include "datum/cast.h"
+#include "datum/json_cast.h"
 #include "datum/types.h"
 
 #define OBJECT_ID_DIGITS 24
@@ -25,7 +27,9 @@ struct Cast
     Oid result_type;
     const char *column;
     bool can_fail;
-    ExprState *expression;
+    Oid from;
+    JsonCast *json;        /* takes the place of the expression */
+    ExprState *expression; /* NULL where PostgreSQL has no such cast */
     ExprContext *context;
     NullableDatum result;
 };
@@ -41,35 +45,75 @@ can_fail(Oid from, Oid to, int32 typmod)
              (from_small_integer && (to == INT8OID || to == FLOAT8OID || to == NUMERICOID)));
 }
 
-Cast *
-make_cast(Oid from, const DataType *to, const char *column)
+static Node *
+coerced(Node *value, Oid to, int32 typmod)
+{
+    return coerce_to_target_type(NULL, value, exprType(value), to, typmod, COERCION_EXPLICIT,
+                                 COERCE_EXPLICIT_CAST, -1);
+}
+
+/* With a valid `through`, that type is a step on the way. */
+static Cast *
+new_cast(Oid from, Oid through, const DataType *to, const char *column)
 {
     Cast *cast = palloc0(sizeof(Cast));
     CaseTestExpr *input = makeNode(CaseTestExpr);
     int32 typmod;
 
+    cast->from = from;
     cast->to = to;
     cast->result_type = data_type_oid(to, &typmod);
     cast->column = column;
     cast->can_fail = can_fail(getBaseType(from), cast->result_type, typmod);
+    cast->context = CreateStandaloneExprContext();
+    cast->json = make_json_cast(from, to, column);
+    if (cast->json != NULL)
+        return cast;
 
     input->typeId = from;
     input->typeMod = -1;
     input->collation = get_typcollation(from);
 
-    Node *expression = coerce_to_target_type(NULL, (Node *) input, from, cast->result_type, typmod,
-                                             COERCION_EXPLICIT, COERCE_EXPLICIT_CAST, -1);
+    Node *expression =
+        coerced(OidIsValid(through) ? coerced((Node *) input, through, -1) : (Node *) input,
+                cast->result_type, typmod);
 
-    if (expression == NULL)
+    if (expression != NULL)
+    {
+        assign_expr_collations(NULL, expression);
+        cast->expression = ExecInitExpr(expression_planner((Expr *) expression), NULL);
+    }
+    return cast;
+}
+
+Cast *
+make_cast(Oid from, const DataType *to, const char *column)
+{
+    Cast *cast = new_cast(from, InvalidOid, to, column);
+
+    if (cast->json == NULL && cast->expression == NULL)
         ereport(ERROR, errcode(ERRCODE_CANNOT_COERCE),
                 errmsg("cannot cast %s from %s to %s",
                        column ? psprintf("\"%s\"", column) : "a value", format_type_be(from),
                        to->sql),
                 errhint("PostgreSQL has no such cast. Cast to String first, if its text will do."));
-    assign_expr_collations(NULL, expression);
-    cast->expression = ExecInitExpr(expression_planner((Expr *) expression), NULL);
-    cast->context = CreateStandaloneExprContext();
     return cast;
+}
+
+/*
+ * PostgreSQL casts booleans only to and from integer, while the type of a number in a document is
+ * its driver's choice.  Going through text lets only 0 and 1 of the other types become booleans.
+ */
+Cast *
+make_value_cast(Oid from, const DataType *to, const char *column)
+{
+    bool to_number = is_integer_type(to) || to->kind == DATA_DOUBLE || to->kind == DATA_NUMERIC;
+    bool from_number = from == INT8OID || from == FLOAT8OID || from == NUMERICOID;
+
+    if (from == BOOLOID && to_number)
+        return new_cast(from, INT4OID, to, column);
+    return new_cast(from, from_number && to->kind == DATA_BOOLEAN ? TEXTOID : InvalidOid, to,
+                    column);
 }
 
 Oid
@@ -78,18 +122,23 @@ cast_result_type(const Cast *cast)
     return cast->result_type;
 }
 
-static bool
-refuse(const Cast *cast, int sqlstate, const char *problem, Fault *fault)
+bool
+refuse_cast(const DataType *to, const char *column, int sqlstate, const char *problem, Fault *fault)
 {
     *fault = (Fault){
         .sqlstate = sqlstate,
-        .column = cast->column,
-        .problem =
-            psprintf("the cast to %s failed: %s",
-                     cast->to->kind == DATA_OBJECT_ID ? "an ObjectId" : cast->to->sql, problem),
+        .column = column,
+        .problem = psprintf("the cast to %s failed: %s",
+                            to->kind == DATA_OBJECT_ID ? "an ObjectId" : to->sql, problem),
         .remedy = "Correct the value, or cast to a type that holds it.",
     };
     return false;
+}
+
+static bool
+refuse(const Cast *cast, int sqlstate, const char *problem, Fault *fault)
+{
+    return refuse_cast(cast->to, cast->column, sqlstate, problem, fault);
 }
 
 static void
@@ -110,10 +159,27 @@ is_object_id(Datum value)
            strspn(digits, "0123456789abcdefABCDEF") == OBJECT_ID_DIGITS;
 }
 
+static bool
+take_from_json(const Cast *cast, Datum *value, bool *is_null, Fault *fault)
+{
+    MemoryContext caller = MemoryContextSwitchTo(cast->context->ecxt_per_tuple_memory);
+    bool is_cast = apply_json_cast(cast->json, value, is_null, fault);
+
+    MemoryContextSwitchTo(caller);
+    if (!is_cast)
+        fault->problem = pstrdup(fault->problem);
+    return is_cast;
+}
+
 bool
 apply_cast(Cast *cast, Datum *value, bool *is_null, Fault *fault)
 {
     ResetExprContext(cast->context);
+    if (cast->json != NULL)
+        return take_from_json(cast, value, is_null, fault);
+    if (cast->expression == NULL)
+        return refuse(cast, ERRCODE_CANNOT_COERCE,
+                      psprintf("the value is of type %s", format_type_be(cast->from)), fault);
     cast->context->caseValue_datum = *value;
     cast->context->caseValue_isNull = false;
 

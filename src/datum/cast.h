@@ -11,6 +11,25 @@ typedef struct Cast Cast;
 /* An error if PostgreSQL has no such cast; `column` names what is cast, and may be NULL. */
 extern Cast *make_cast(Oid from, const DataType *to, const char *column);
 
+/*
+ * For one of the types that the values of a mixed field or of JSON can have.  Where PostgreSQL has
+ * no such cast, each value is a Fault, and values of the other types are still cast.
+ */
+extern Cast *make_value_cast(Oid from, const DataType *to, const char *column);
+
+/* Sets the Fault of a cast that failed, and returns false. */
+extern bool refuse_cast(const DataType *to, const char *column, int sqlstate, const char *problem,
+                        Fault *fault);
+
+/* The type itself, or that of its elements. */
+static inline const DataType *
+scalar_of(const DataType *type)
+{
+    while (type->kind == DATA_ARRAY)
+        type = type->element;
+    return type;
+}
+
 extern Oid cast_result_type(const Cast *cast);
 
 /* Replaces a value that is not NULL.  The result holds until the cast is applied again. */

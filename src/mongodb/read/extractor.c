@@ -10,6 +10,7 @@
 #include "datum/types.h"
 #include "mapping/back/description_parser.h"
 #include "mongodb/read/extractor.h"
+#include "mongodb/read/mixed_cast.h"
 
 struct Extractor
 {
@@ -72,6 +73,42 @@ bind_arguments(Extractor *extractor, Frame *frame, const Recipe *recipe)
 }
 
 static bool
+is_cast_from_json(const Recipe *recipe)
+{
+    return recipe->kind == RECIPE_CAST && scalar_of(recipe->type)->kind != DATA_JSON &&
+           recipe_type(linitial(recipe->arguments))->kind == DATA_JSON;
+}
+
+/* Moves a cast from JSON down to the fields that it reads, whose values still have BSON's types. */
+static const Recipe *
+with_cast_on_fields(const Recipe *recipe)
+{
+    const Recipe *argument = is_cast_from_json(recipe) ? linitial(recipe->arguments) : NULL;
+
+    if (argument != NULL && argument->kind == RECIPE_LOOKUP)
+        return lookup_recipe(argument->path,
+                             cast_recipe(linitial(argument->arguments), recipe->type));
+    if (argument != NULL && argument->kind == RECIPE_COALESCE)
+        return coalesce_recipe(cast_recipe(linitial(argument->arguments), recipe->type),
+                               cast_recipe(lsecond(argument->arguments), recipe->type));
+    return recipe;
+}
+
+static bool
+bind_cast(Extractor *extractor, Frame *frame, const Recipe *recipe)
+{
+    const Recipe *argument = linitial(recipe->arguments);
+
+    if (!is_cast_from_json(recipe) || argument->kind != RECIPE_SOURCE)
+        return bind_arguments(extractor, frame, recipe);
+    if (!bind_field(extractor, frame, argument))
+        return false;
+    extractor->kind = RECIPE_SOURCE;
+    extractor->decoder = make_casting_decoder(recipe->type, extractor->path);
+    return true;
+}
+
+static bool
 bind_recipe(Extractor *extractor, Frame *frame, const Recipe *recipe)
 {
     switch (recipe->kind)
@@ -85,6 +122,7 @@ bind_recipe(Extractor *extractor, Frame *frame, const Recipe *recipe)
             extractor->rows = palloc0(sizeof(int64));
             return true;
         case RECIPE_CAST:
+            return bind_cast(extractor, frame, recipe);
         case RECIPE_COALESCE:
             return bind_arguments(extractor, frame, recipe);
         case RECIPE_LOOKUP:
@@ -103,6 +141,7 @@ new_extractor(Frame *frame, const Recipe *recipe, Oid *type)
     const Property *origin = (const Property *) recipe_origin(recipe);
 
     check_stack_depth();
+    recipe = with_cast_on_fields(recipe);
     extractor->kind = recipe->kind;
     extractor->path = origin == NULL ? NULL : property_path(origin);
     if (!bind_recipe(extractor, frame, recipe))
