@@ -13,7 +13,7 @@ static bool
 keeps_distinct(const DataType *from, const DataType *to)
 {
     if (to->kind == DATA_TEXT)
-        return true;
+        return from->kind != DATA_JSON; /* 5 and "5" have one text */
     if (is_integer_type(from))
         return is_integer_type(to) || (to->kind == DATA_NUMERIC && to->scale >= 0);
     if (from->kind == DATA_NUMERIC && to->kind == DATA_NUMERIC)
@@ -110,6 +110,11 @@ apply_cast_feature(Editor *editor)
         bool by_element = current->kind == DATA_ARRAY && type->kind != DATA_TEXT &&
                           type->kind != DATA_JSON && type->kind != DATA_OBJECT_ID;
 
+        /* A NOT NULL column may hold JSON's null, which the cast makes NULL. */
+        if (current->kind == DATA_JSON && type->kind != DATA_JSON &&
+            traced_from(&feature->element, ELEMENT_COLUMN) != NULL &&
+            !list_member_ptr(key_members(owner), feature))
+            feature->optional = true;
         cast_feature(editor, feature, by_element ? array_type(type) : type);
         if (feature_type(feature) == type && !keeps_distinct(current, type) &&
             list_member_ptr(key_members(owner), feature))
