@@ -14,6 +14,7 @@ typedef struct StoredCollection
     char *name;
     const char *options; /* as in listCollections, with `validator`; NULL for none */
     List *indexes;       /* const char *: each as in listIndexes, that of _id too */
+    const char *file;    /* that holds its documents, for messages; NULL on a server */
 } StoredCollection;
 
 typedef struct DocumentStream DocumentStream;

@@ -6,9 +6,11 @@
 #include "common/string.h"
 
 #include "datum/utf8.h"
+#include "model/element.h"
 #include "mongodb/folder/file_stream.h"
 #include "mongodb/folder/files.h"
 #include "mongodb/folder/metadata.h"
+#include "mongodb/folder/unread_files.h"
 
 #ifdef __APPLE__
 #define st_mtim st_mtimespec
@@ -19,6 +21,8 @@ typedef struct FolderSource
     DocumentSource source;
     const char *path;
 } FolderSource;
+
+static const char *const suffixes[] = {BSON_SUFFIX, METADATA_SUFFIX, JSON_LINES_SUFFIX};
 
 static char *
 file_path(const FolderSource *self, const char *stem, const char *suffix)
@@ -33,6 +37,12 @@ is_newer(const struct stat *a, const struct stat *b)
                                       : a->st_mtim.tv_nsec > b->st_mtim.tv_nsec;
 }
 
+static bool
+has_file(const char *path, struct stat *status)
+{
+    return stat_path(path, status) && !S_ISDIR(status->st_mode);
+}
+
 /* NULL if there is none.  Where jobs have written both formats, the later one counts. */
 static const char *
 documents_path(const FolderSource *self, const char *stem)
@@ -41,9 +51,9 @@ documents_path(const FolderSource *self, const char *stem)
     const char *json = file_path(self, stem, JSON_LINES_SUFFIX);
     struct stat bson_status;
     struct stat json_status;
-    bool has_bson = stat_path(bson, &bson_status);
+    bool has_bson = has_file(bson, &bson_status);
 
-    if (stat_path(json, &json_status) && (!has_bson || is_newer(&json_status, &bson_status)))
+    if (has_file(json, &json_status) && (!has_bson || is_newer(&json_status, &bson_status)))
         return json;
     return has_bson ? bson : NULL;
 }
@@ -52,8 +62,6 @@ documents_path(const FolderSource *self, const char *stem)
 static char *
 stem_of(const char *file)
 {
-    static const char *const suffixes[] = {BSON_SUFFIX, METADATA_SUFFIX, JSON_LINES_SUFFIX};
-
     for (size_t i = 0; i < lengthof(suffixes); i++)
     {
         if (pg_str_endswith(file, suffixes[i]) && strlen(file) > strlen(suffixes[i]))
@@ -99,7 +107,7 @@ describe(const FolderSource *self, const char *stem, StoredCollection *collectio
     const char *metadata = file_path(self, stem, METADATA_SUFFIX);
     struct stat status;
     const char *type =
-        stat_path(metadata, &status) ? read_metadata(metadata, collection) : "collection";
+        has_file(metadata, &status) ? read_metadata(metadata, collection) : "collection";
 
     /* Renaming a dump's files renames its collection, as it does for mongorestore. */
     if (collection->name == NULL || !is_shortened_stem(stem))
@@ -107,58 +115,10 @@ describe(const FolderSource *self, const char *stem, StoredCollection *collectio
     return type;
 }
 
-static void
-refuse_compressed_files(const FolderSource *self)
-{
-    ListCell *cell;
-
-    foreach (cell, folder_entries(self->path))
-    {
-        const char *file = lfirst(cell);
-
-        if (pg_str_endswith(file, BSON_SUFFIX ".gz") &&
-            documents_path(self, pnstrdup(file, strlen(file) - strlen(BSON_SUFFIX ".gz"))) == NULL)
-            ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                    errmsg("file \"%s/%s\" is compressed", self->path, with_bytes_escaped(file)),
-                    errhint("Unpack the folder's files with gunzip."));
-    }
-}
-
 static int
 compare_collections(const ListCell *a, const ListCell *b)
 {
     return strcmp(((StoredCollection *) lfirst(a))->name, ((StoredCollection *) lfirst(b))->name);
-}
-
-static List *
-folder_collections(DocumentSource *source)
-{
-    const FolderSource *self = (FolderSource *) source;
-    List *collections = NIL;
-    ListCell *cell;
-
-    refuse_compressed_files(self);
-    foreach (cell, folder_stems(self))
-    {
-        StoredCollection *collection = palloc0(sizeof(StoredCollection));
-        const char *type = describe(self, lfirst(cell), collection);
-
-        if (strcmp(type, "view") == 0 || collection->name[0] == '$' ||
-            strncmp(collection->name, "system.", strlen("system.")) == 0)
-            continue;
-        if (documents_path(self, lfirst(cell)) != NULL)
-            collections = lappend(collections, collection);
-        else
-            ereport(WARNING, errcode(ERRCODE_WARNING),
-                    errmsg("collection \"%s\" is left out: folder \"%s\" has only its metadata",
-                           collection->name, self->path),
-                    strcmp(type, "timeseries") == 0
-                        ? errhint("A dump holds a time series in buckets. Restore it, and read it "
-                                  "from the server.")
-                        : errhint("Dump or copy the collection again."));
-    }
-    list_sort(collections, compare_collections);
-    return collections;
 }
 
 /* Other tools, and mongodump before it escaped names, may have named the file otherwise. */
@@ -172,10 +132,94 @@ find_documents(const FolderSource *self, const char *name)
         return path;
     foreach (cell, folder_stems(self))
     {
-        if (strcmp(stem_collection(lfirst(cell)), name) == 0)
-            return documents_path(self, lfirst(cell));
+        if (strcmp(stem_collection(lfirst(cell)), name) == 0 &&
+            (path = documents_path(self, lfirst(cell))) != NULL)
+            return path;
     }
     return NULL;
+}
+
+/* Why none of the files of this stem is read, as a sentence; NULL if its documents are. */
+static const char *
+reason_to_skip(const FolderSource *self, const char *stem, const char *name, const char *type)
+{
+    const char *own = documents_path(self, stem);
+
+    if (strcmp(type, "view") == 0)
+        return "It belongs to a view.";
+    if (name[0] == '$' || strncmp(name, "system.", strlen("system.")) == 0)
+        return "It belongs to a system collection.";
+
+    const char *found = own != NULL ? find_documents(self, name) : NULL;
+
+    if (own == NULL || (found != NULL && strcmp(found, own) == 0))
+        return NULL;
+    return psprintf("Its name stands for collection \"%s\", which is read from another file.",
+                    name);
+}
+
+static void
+warn_of_lone_metadata(const char *path, const char *name, const char *type)
+{
+    ereport(WARNING, errcode(ERRCODE_WARNING),
+            errmsg("collection \"%s\" is left out: the folder has only its metadata, in \"%s\"",
+                   name, with_bytes_escaped(strrchr(path, '/') + 1)),
+            strcmp(type, "timeseries") == 0
+                ? errhint("A dump holds a time series in buckets. Restore it, and read it from the "
+                          "server.")
+                : errhint("Dump or copy the collection again."));
+}
+
+/* NULL if it has no documents to read.  Adds its files to `known`, and names those not read. */
+static StoredCollection *
+list_stem(const FolderSource *self, const char *stem, NameSet *known)
+{
+    StoredCollection *collection = palloc0(sizeof(StoredCollection));
+    const char *type = describe(self, stem, collection);
+    const char *reason = reason_to_skip(self, stem, collection->name, type);
+    const char *documents = documents_path(self, stem);
+
+    for (size_t i = 0; i < lengthof(suffixes); i++)
+    {
+        const char *path = file_path(self, stem, suffixes[i]);
+        struct stat status;
+
+        if (!has_file(path, &status))
+            continue;
+        (void) claim_name(known, path);
+        if (reason != NULL)
+            warn_of_unread_file(path, reason, NULL);
+        else if (documents == NULL)
+            warn_of_lone_metadata(path, collection->name, type);
+        else if (strcmp(suffixes[i], METADATA_SUFFIX) != 0 && strcmp(path, documents) != 0)
+            warn_of_unread_file(path, "Its collection is read from the newer of its two files.",
+                                "Remove the file that is out of date, or rename one of them.");
+    }
+    if (reason != NULL || documents == NULL)
+        return NULL;
+    collection->file = with_bytes_escaped(strrchr(documents, '/') + 1);
+    return collection;
+}
+
+static List *
+folder_collections(DocumentSource *source)
+{
+    const FolderSource *self = (FolderSource *) source;
+    NameSet *known = new_name_set(0);
+    List *collections = NIL;
+
+    for_each_item (char, stem, folder_stems(self))
+    {
+        StoredCollection *collection = list_stem(self, stem, known);
+
+        if (collection != NULL)
+            collections = lappend(collections, collection);
+    }
+    if (collections == NIL)
+        refuse_compressed_files(self->path);
+    warn_of_unread_files(self->path, known);
+    list_sort(collections, compare_collections);
+    return collections;
 }
 
 static int64

@@ -1,0 +1,108 @@
+/*
+ * Any file in a folder may hold documents that the user expects to see in the tables.  So whatever
+ * is not read is named, with what its name suggests about the remedy.
+ */
+#include "postgres.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "common/string.h"
+#include "miscadmin.h"
+
+#include "datum/utf8.h"
+#include "model/element.h"
+#include "mongodb/folder/files.h"
+#include "mongodb/folder/unread_files.h"
+
+#define UNPACK_HINT "Unpack the folder's files with gunzip."
+
+/* mongodump writes its own version and the server's into this file, in some 60 bytes. */
+#define PRELUDE_FILE "prelude.json"
+#define MAX_PRELUDE_BYTES 256
+
+static char *
+printable_path(const char *path)
+{
+    const char *file = strrchr(path, '/') + 1;
+
+    return psprintf("%.*s%s", (int) (file - path), path, with_bytes_escaped(file));
+}
+
+void
+warn_of_unread_file(const char *path, const char *reason, const char *hint)
+{
+    ereport(WARNING, errcode(ERRCODE_WARNING), errmsg("\"%s\" is not read", printable_path(path)),
+            errdetail("%s", reason), hint != NULL ? errhint("%s", hint) : 0);
+}
+
+static bool
+is_prelude(const char *path, const struct stat *status)
+{
+    char text[MAX_PRELUDE_BYTES + 1] = {0};
+
+    if (!pg_str_endswith(path, "/" PRELUDE_FILE) || !S_ISREG(status->st_mode) ||
+        status->st_size > MAX_PRELUDE_BYTES)
+        return false;
+
+    OpenFile *file = open_file(path, O_RDONLY);
+    ssize_t size = read(file->descriptor, text, MAX_PRELUDE_BYTES);
+
+    close_file(file);
+    return size > 0 && strstr(text, "\"ToolVersion\"") != NULL;
+}
+
+static void
+warn_of_entry(const char *path)
+{
+    struct stat status;
+
+    if (stat(path, &status) != 0)
+        warn_of_unread_file(path, "It is a link that leads nowhere, or it cannot be reached.",
+                            NULL);
+    else if (S_ISDIR(status.st_mode))
+        warn_of_unread_file(path, "It is a folder.",
+                            "If it holds another database, infer and import that on its own.");
+    else if (pg_str_endswith(path, ".gz"))
+        warn_of_unread_file(path, "It is compressed.", UNPACK_HINT);
+    else if (!is_prelude(path, &status))
+        warn_of_unread_file(path,
+                            "Documents are read from files whose names end in " BSON_SUFFIX
+                            " or " JSON_LINES_SUFFIX ".",
+                            "If it has a JSON document on each line, rename it to end "
+                            "in " JSON_LINES_SUFFIX ".");
+}
+
+static int
+compare_names(const ListCell *first, const ListCell *second)
+{
+    return strcmp(lfirst(first), lfirst(second));
+}
+
+void
+warn_of_unread_files(const char *folder, NameSet *known)
+{
+    List *entries = folder_entries(folder);
+
+    list_sort(entries, compare_names);
+    for_each_item (char, entry, entries)
+    {
+        const char *path = psprintf("%s/%s", folder, entry);
+
+        CHECK_FOR_INTERRUPTS();
+        if (!is_name_taken(known, path))
+            warn_of_entry(path);
+    }
+}
+
+void
+refuse_compressed_files(const char *folder)
+{
+    for_each_item (char, entry, folder_entries(folder))
+    {
+        if (pg_str_endswith(entry, BSON_SUFFIX ".gz"))
+            ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("file \"%s/%s\" is compressed", folder, with_bytes_escaped(entry)),
+                    errhint(UNPACK_HINT));
+    }
+}
