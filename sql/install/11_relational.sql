@@ -11,6 +11,7 @@ CREATE TABLE uschema.relational_schemas (
     tables integer[],
     origins integer[],
     contents integer[],
+    sequences integer[],
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.relational_schemas IS
@@ -50,6 +51,7 @@ CREATE TABLE uschema.columns (
     restriction integer,
     origins integer[],
     contents integer[],
+    sequences integer[],
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.columns IS
@@ -118,4 +120,27 @@ CREATE TABLE uschema.table_indexes (
 );
 COMMENT ON TABLE uschema.table_indexes IS
     'Relational model: b-tree indexes on plain columns that are not keys.';
+
+CREATE TABLE uschema.sequences (
+    plan_id bigint,
+    id integer,
+    name text,
+    source_schema text,
+    source_name text,
+    data_type text,
+    start_value bigint NOT NULL,
+    increment bigint NOT NULL,
+    minimum bigint NOT NULL,
+    maximum bigint NOT NULL,
+    cache bigint NOT NULL,
+    cycle boolean NOT NULL,
+    has_position boolean NOT NULL,
+    last_value bigint NOT NULL,
+    is_called boolean NOT NULL,
+    columns integer[],
+    owner integer,
+    PRIMARY KEY (plan_id, id)
+);
+COMMENT ON TABLE uschema.sequences IS
+    'Relational model: the sequences that an import creates.';
 

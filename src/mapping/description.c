@@ -12,7 +12,7 @@
  *   refers to customers                            for people
  *
  * Names stand bare or in double quotes, and SQL in backquotes; either quote is doubled inside.
- * mapping/back/description_parser.c reads them.
+ * sequence_description.c adds one more kind, and mapping/back/description_parser.c reads them all.
  */
 #include "postgres.h"
 
@@ -46,6 +46,15 @@ append_name(StringInfo out, const char *name)
         appendStringInfoString(out, name);
     else
         append_quoted(out, name, '"');
+}
+
+char *
+description_name(const char *name)
+{
+    StringInfo out = makeStringInfo();
+
+    append_name(out, name);
+    return out->data;
 }
 
 static void
@@ -89,6 +98,16 @@ plain_column(const UFeature *feature)
     const Recipe *value = feature->value;
 
     return value != NULL && value->kind == RECIPE_SOURCE ? (const Column *) value->source : NULL;
+}
+
+const Element *
+counting_source(const UFeature *feature)
+{
+    const Recipe *value = feature->value;
+
+    while (value != NULL && value->kind == RECIPE_CAST && is_integer_type(value->type))
+        value = linitial(value->arguments);
+    return value != NULL && value->kind == RECIPE_SOURCE ? value->source : NULL;
 }
 
 static bool
@@ -143,17 +162,22 @@ static void
 append_generation(StringInfo out, const UFeature *feature, bool original)
 {
     const Column *column = plain_column(feature);
+    const Column *counter = (const Column *) counting_source(feature);
     const char *expression = feature->default_sql;
 
+    /* A cast drops the default, but an integer of another width can still count. */
+    if (counter != NULL && counter != column && counter->default_sql != NULL &&
+        draws_from_sequence(counter->default_sql))
+        expression = counter->default_sql;
     if (column != NULL && column->generated)
     {
         if (original && are_unchanged(feature->owner->features))
             append_sql(out, " generated ", column->default_sql);
     }
-    else if (column != NULL && column->identity)
+    else if (counter != NULL && counter->identity)
     {
         if (original)
-            appendStringInfoString(out, column->identity == ATTRIBUTE_IDENTITY_ALWAYS
+            appendStringInfoString(out, counter->identity == ATTRIBUTE_IDENTITY_ALWAYS
                                             ? " identity always"
                                             : " identity");
     }

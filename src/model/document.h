@@ -18,7 +18,8 @@ typedef struct Collection
     Element element;
     List *properties; /* _id first */
     List *indexes;
-    char *description; /* for the validator: what MongoDB cannot enforce */
+    char *description;      /* for the validator: what MongoDB cannot enforce */
+    char *sequence_clauses; /* follow the description; never stored, as positions move */
 } Collection;
 
 typedef enum PropertyKind
@@ -56,10 +57,20 @@ typedef struct CollectionIndex
     List *descending; /* int, 0 or 1 for each property */
     bool unique;
     bool partial; /* leaves out the documents where an optional property is null */
+    bool sparse;  /* as inferred; not stored, since only the first mapping needs it */
 } CollectionIndex;
 
 /* Appends to the properties of a Collection or of an embedded Property. */
 extern Property *add_property(Element *parent, PropertyKind kind, const char *name);
+
+/* With its sequence_clauses. */
+static inline const char *
+collection_description(const Collection *collection)
+{
+    if (collection->sequence_clauses == NULL)
+        return collection->description;
+    return psprintf("%s%s", collection->description, collection->sequence_clauses);
+}
 
 extern Collection *property_collection(const Property *property);
 

@@ -11,6 +11,7 @@ typedef struct RelationalSchema
 {
     Element element;
     List *tables;
+    List *sequences; /* in a plan towards documents, only after read_sequences() */
 } RelationalSchema;
 
 typedef struct Table
@@ -40,7 +41,27 @@ typedef struct Column
     char identity;     /* as attidentity; on the way back also IDENTITY_SERIAL */
     char generated;    /* as attgenerated */
     Restriction *restriction;
+    List *sequences; /* that of an identity, or those that the default calls */
 } Column;
+
+typedef struct Sequence
+{
+    char *name;
+    char *source_schema; /* where it was migrated from, which is how defaults name it */
+    char *source_name;
+    char *type; /* smallint, integer or bigint */
+    int64 start;
+    int64 increment;
+    int64 minimum;
+    int64 maximum;
+    int64 cache;
+    bool cycle;
+    bool has_position; /* whether the next two are known */
+    int64 last_value;
+    bool is_called; /* if not, last_value is the next value that it gives */
+    List *columns;  /* those that draw from it */
+    Column *owner;  /* with which it is dropped; or NULL */
+} Sequence;
 
 /* A primary or unique key. */
 typedef struct TableKey
@@ -140,6 +161,28 @@ draws_from_sequence(const char *default_sql)
     return strncmp(default_sql, start, strlen(start)) == 0 && rest != NULL &&
            strcmp(rest, end) == 0;
 }
+
+static inline bool
+is_in_sequence_range(const Sequence *sequence, int64 value)
+{
+    return value >= sequence->minimum && value <= sequence->maximum;
+}
+
+/* Its name in the source, qualified and quoted. */
+extern const char *sequence_source(const Sequence *sequence);
+
+extern bool have_same_source(const Sequence *first, const Sequence *second);
+
+/* As CREATE SEQUENCE takes them. */
+extern char *sequence_options_sql(const Sequence *sequence);
+
+extern void draw_from_sequence(Column *column, Sequence *sequence);
+
+/* The column whose identity it is, or NULL. */
+extern Column *identity_column(const Sequence *sequence);
+
+/* Takes the position of `other`, if that is known, within the range, and further on. */
+extern void advance_position(Sequence *sequence, const Sequence *other);
 
 /* Whether every column of the first list is in the second. */
 extern bool is_subset(const List *columns, const List *others);

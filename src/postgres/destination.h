@@ -32,6 +32,7 @@ typedef struct Destination
 
     ElementMap *staging; /* Table or ForeignKey to the name of its staging table */
     int staged;
+    List *detached_keys; /* DetachedKey */
 } Destination;
 
 /* Raises an error if the user may not create the tables, or if one of their names is taken. */

@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/formatting.h"
 
+#include "mapping/back/sequence_calls.h"
 #include "mapping/names.h"
 #include "model/lineage.h"
 #include "render/ddl.h"
@@ -53,7 +54,7 @@ create_enum_sql(const char *schema, const DataType *type)
     return psprintf("CREATE TYPE %s AS ENUM (%s)", type_sql(schema, type), labels->data);
 }
 
-/* A sequence is not part of the model, so a column that draws from one gets its own. */
+/* A column that draws from a sequence which the model lacks gets one of its own. */
 static const char *
 serial_type(const Column *column)
 {
@@ -67,10 +68,17 @@ serial_type(const Column *column)
                                                 : NULL;
 }
 
+static const char *
+identity_sql(const Column *column)
+{
+    return psprintf("GENERATED %s AS IDENTITY",
+                    column->identity == ATTRIBUTE_IDENTITY_ALWAYS ? "ALWAYS" : "BY DEFAULT");
+}
+
 static void
 append_column(StringInfo sql, const char *schema, const Column *column)
 {
-    const char *serial = serial_type(column);
+    const char *serial = column->sequences == NIL ? serial_type(column) : NULL;
 
     appendStringInfo(sql, "    %s %s", quote_identifier(column->element.name),
                      serial != NULL ? serial : type_sql(schema, column->type));
@@ -78,11 +86,10 @@ append_column(StringInfo sql, const char *schema, const Column *column)
         appendStringInfo(sql, " COLLATE %s", column->collation);
     if (column->not_null)
         appendStringInfoString(sql, " NOT NULL");
-    if (serial != NULL)
+    if (serial != NULL || column->sequences != NIL)
         return;
     if (column->identity)
-        appendStringInfo(sql, " GENERATED %s AS IDENTITY",
-                         column->identity == ATTRIBUTE_IDENTITY_ALWAYS ? "ALWAYS" : "BY DEFAULT");
+        appendStringInfo(sql, " %s", identity_sql(column));
     else if (column->default_sql != NULL)
         appendStringInfo(sql,
                          column->generated ? " GENERATED ALWAYS AS (%s) STORED" : " DEFAULT (%s)",
@@ -105,6 +112,50 @@ create_table_sql(const char *schema, const Table *table)
     }
     appendStringInfoString(sql, "\n)");
     return sql->data;
+}
+
+static char *
+alter_column_sql(const char *schema, const Column *column)
+{
+    return psprintf("ALTER TABLE %s ALTER %s",
+                    quote_qualified_identifier(schema, column->table->element.name),
+                    quote_identifier(column->element.name));
+}
+
+List *
+create_sequence_sql(const char *schema, const Sequence *sequence)
+{
+    const char *name = quote_qualified_identifier(schema, sequence->name);
+    const char *options = sequence_options_sql(sequence);
+    const Column *owner = sequence->owner;
+
+    /* An identity's sequence is born with the type of its column, and may have been altered. */
+    if (identity_column(sequence) != NULL)
+        return list_make2(psprintf("%s ADD %s (SEQUENCE NAME %s)", alter_column_sql(schema, owner),
+                                   identity_sql(owner), name),
+                          psprintf("ALTER SEQUENCE %s %s RESTART", name, options));
+    if (owner == NULL)
+        return list_make1(psprintf("CREATE SEQUENCE %s %s", name, options));
+    return list_make1(psprintf("CREATE SEQUENCE %s %s OWNED BY %s.%s", name, options,
+                               quote_qualified_identifier(schema, owner->table->element.name),
+                               quote_identifier(owner->element.name)));
+}
+
+char *
+set_sequence_default_sql(const char *schema, const Column *column)
+{
+    List *calls = NIL;
+
+    for_each_item (Sequence, sequence, column->sequences)
+        calls = lappend(calls, nextval_call(quote_qualified_identifier(schema, sequence->name)));
+
+    const char *expression = takes_next_value(column, linitial(column->sequences))
+                                 ? linitial(calls)
+                                 : replace_sequence_calls(column, calls);
+
+    if (expression == NULL)
+        elog(ERROR, "the default of column \"%s\" cannot be read", column->element.name);
+    return psprintf("%s SET DEFAULT (%s)", alter_column_sql(schema, column), expression);
 }
 
 static char *
@@ -191,6 +242,26 @@ append_table(StringInfo sql, const char *schema, const Table *table)
         appendStringInfo(sql, "%s;\n", create_index_sql(schema, index));
 }
 
+/* Only a plan towards tables has any, and it has one schema. */
+static void
+append_sequences(StringInfo sql, const RelationalSchema *model)
+{
+    appendStringInfoString(sql, model->sequences != NIL ? "\n" : "");
+    for_each_item (Sequence, sequence, model->sequences)
+    {
+        for_each_item (char, statement, create_sequence_sql(NULL, sequence))
+            appendStringInfo(sql, "%s;\n", statement);
+    }
+    for_each_item (Table, table, model->tables)
+    {
+        for_each_item (Column, column, table->columns)
+        {
+            if (!column->identity && column->sequences != NIL)
+                appendStringInfo(sql, "%s;\n", set_sequence_default_sql(NULL, column));
+        }
+    }
+}
+
 char *
 render_sql(const MigrationPlan *plan)
 {
@@ -203,6 +274,7 @@ render_sql(const MigrationPlan *plan)
         appendStringInfo(sql, "%s;\n", create_enum_sql(NULL, type));
     for_each_item (Table, table, plan->relational->tables)
         append_table(sql, schema_of(plan, table), table);
+    append_sequences(sql, plan->relational);
     for_each_item (Table, table, plan->relational->tables)
     {
         for_each_item (ForeignKey, key, table->foreign_keys)

@@ -25,6 +25,7 @@ static const Field relational_schema_fields[] = {
     NAME,
     OBJECTS("tables", tables, CLASS_ELEMENT),
     LINKS,
+    OBJECTS("sequences", sequences, CLASS_SEQUENCE),
 };
 #undef STRUCT
 
@@ -56,6 +57,7 @@ static const Field column_fields[] = {
     VALUE("generated", FIELD_CHAR, generated),
     OBJECT("restriction", restriction, CLASS_RESTRICTION),
     LINKS,
+    OBJECTS("sequences", sequences, CLASS_SEQUENCE),
 };
 #undef STRUCT
 
@@ -104,6 +106,26 @@ static const Field table_index_fields[] = {
     OBJECTS("columns", columns, CLASS_ELEMENT),
     VALUE("descending", FIELD_INTS, descending),
     LINKS,
+};
+#undef STRUCT
+
+#define STRUCT Sequence
+static const Field sequence_fields[] = {
+    VALUE("name", FIELD_TEXT, name),
+    VALUE("source_schema", FIELD_TEXT, source_schema),
+    VALUE("source_name", FIELD_TEXT, source_name),
+    VALUE("data_type", FIELD_TEXT, type),
+    VALUE("start_value", FIELD_INT64, start),
+    VALUE("increment", FIELD_INT64, increment),
+    VALUE("minimum", FIELD_INT64, minimum),
+    VALUE("maximum", FIELD_INT64, maximum),
+    VALUE("cache", FIELD_INT64, cache),
+    VALUE("cycle", FIELD_BOOL, cycle),
+    VALUE("has_position", FIELD_BOOL, has_position),
+    VALUE("last_value", FIELD_INT64, last_value),
+    VALUE("is_called", FIELD_BOOL, is_called),
+    OBJECTS("columns", columns, CLASS_ELEMENT),
+    OBJECT("owner", owner, CLASS_ELEMENT),
 };
 #undef STRUCT
 
@@ -415,6 +437,7 @@ const StoredClass stored_classes[CLASS_COUNT] = {
     [CLASS_STEP] = PLAIN("steps", Step, step_fields),
     [CLASS_LINEAGE] = {"lineage_rows", sizeof(LineageRow), lineage_fields, lengthof(lineage_fields),
                        .derived = true},
+    [CLASS_SEQUENCE] = PLAIN("sequences", Sequence, sequence_fields),
 };
 
 ClassId

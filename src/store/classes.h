@@ -32,6 +32,7 @@ typedef enum ClassId
     CLASS_ROWS,
     CLASS_STEP,
     CLASS_LINEAGE,
+    CLASS_SEQUENCE,
     CLASS_COUNT,
     CLASS_ELEMENT /* what a field points at, when the element's kind tells its class */
 } ClassId;

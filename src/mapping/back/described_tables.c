@@ -22,12 +22,6 @@ without_cast(char *expression, const char *type)
 }
 
 static bool
-can_count(const DataType *type)
-{
-    return is_integer_type(type) && strcmp(type->sql, type->base_sql) == 0;
-}
-
-static bool
 holds_object_ids(const DataType *type)
 {
     return (type->kind == DATA_ARRAY ? type->element : type)->kind == DATA_OBJECT_ID;
@@ -57,11 +51,7 @@ describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *att
     if (replaced && clause->expression != NULL)
         attribute->default_sql =
             without_cast(clause->expression, clause->base_type ? clause->base_type : clause->type);
-
-    if (clause->identity && can_count(type) && clause->not_null)
-        attribute->identity = clause->identity;
-    else if (clause->identity)
-        note_entity(mapping, entity, psprintf("%s no longer draws from a sequence", name));
+    attribute->identity = clause->identity;
 
     if (clause->collation != NULL)
         attribute->collation = described_collation(clause->collation, type);

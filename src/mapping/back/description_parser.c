@@ -236,6 +236,77 @@ take_constraint(Parser *parser, Description *description)
     return false;
 }
 
+/* The number after a word, if one is given. */
+static int64
+read_number(Parser *parser, const char *word)
+{
+    char *end;
+
+    if (word != NULL)
+        expect(parser, word);
+    errno = 0;
+
+    int64 number = strtoi64(parser->next, &end, 10);
+
+    if (errno != 0 || end == parser->next)
+        parser->failed = true;
+    advance(parser, end - parser->next);
+    return number;
+}
+
+static ColumnName *
+read_column_name(Parser *parser)
+{
+    ColumnName *name = palloc(sizeof(ColumnName));
+
+    name->table = read_name(parser);
+    expect(parser, ".");
+    name->column = read_name(parser);
+    return name;
+}
+
+static void
+read_sequence_options(Parser *parser, Sequence *sequence)
+{
+    sequence->type = take(parser, "smallint")  ? "smallint"
+                     : take(parser, "integer") ? "integer"
+                     : take(parser, "bigint")  ? "bigint"
+                                               : NULL;
+    parser->failed |= sequence->type == NULL;
+    sequence->start = read_number(parser, "start");
+    sequence->increment = read_number(parser, "increment");
+    sequence->minimum = read_number(parser, "minvalue");
+    sequence->maximum = read_number(parser, "maxvalue");
+    sequence->cache = read_number(parser, "cache");
+    sequence->cycle = take(parser, "cycle");
+    sequence->is_called = take(parser, "last");
+    sequence->has_position = sequence->is_called || take(parser, "next");
+    if (sequence->has_position)
+        sequence->last_value = read_number(parser, NULL);
+}
+
+static SequenceClause *
+read_sequence(Parser *parser)
+{
+    SequenceClause *clause = palloc0(sizeof(SequenceClause));
+
+    clause->sequence.source_schema = read_name(parser);
+    expect(parser, ".");
+    clause->sequence.source_name = read_name(parser);
+    read_sequence_options(parser, &clause->sequence);
+    if (take(parser, "for"))
+    {
+        expect(parser, "(");
+        do
+            clause->columns = lappend(clause->columns, read_column_name(parser));
+        while (take(parser, ","));
+        expect(parser, ")");
+    }
+    if (take(parser, "owned by"))
+        clause->owner = read_column_name(parser);
+    return clause;
+}
+
 static void
 read_clause(Parser *parser, Description *description)
 {
@@ -248,6 +319,8 @@ read_clause(Parser *parser, Description *description)
         description->columns = lappend(description->columns, read_column(parser));
     else if (take(parser, "nested foreign key") || take(parser, "reversed foreign key"))
         description->link = read_constraint(parser, CLAUSE_FOREIGN_KEY);
+    else if (take(parser, "sequence"))
+        description->sequences = lappend(description->sequences, read_sequence(parser));
     else if (take(parser, "rows of"))
         description->children = read_name(parser);
     else if (take(parser, "derived from"))

@@ -5,7 +5,7 @@
 #ifndef USCHEMA_MAPPING_BACK_DESCRIPTION_PARSER_H
 #define USCHEMA_MAPPING_BACK_DESCRIPTION_PARSER_H
 
-#include "nodes/pg_list.h"
+#include "model/relational.h"
 
 typedef struct ColumnClause
 {
@@ -47,12 +47,26 @@ typedef struct ConstraintClause
     bool validated;
 } ConstraintClause;
 
+typedef struct ColumnName
+{
+    char *table;
+    char *column;
+} ColumnName;
+
+typedef struct SequenceClause
+{
+    Sequence sequence; /* its source, options and position, which need not be valid */
+    List *columns;     /* ColumnName: those that draw from it */
+    ColumnName *owner;
+} SequenceClause;
+
 typedef struct Description
 {
     char *table;
     List *column_order; /* char * */
     List *columns;      /* ColumnClause: a field's one, or those of a table that have no field */
     List *constraints;  /* ConstraintClause */
+    List *sequences;    /* SequenceClause */
     char *children;     /* the table whose _ids the field holds */
     ConstraintClause *link; /* the foreign key that nesting, or those _ids, stand for */
     bool derived;

@@ -277,12 +277,15 @@ r8_relationship(const Entity *entity)
 }
 
 static bool
-is_covered(const UType *type, const List *members)
+is_covered(const UType *type, const List *members, bool unique)
 {
     List *lists = type_key(type) ? list_make1(type_key(type)->members) : NIL;
 
     for_each_item (UConstraint, constraint, type->constraints)
-        lists = lappend(lists, constraint->members);
+    {
+        if (!unique || constraint->kind == UCONSTRAINT_UNIQUE)
+            lists = lappend(lists, constraint->members);
+    }
     for_each_item (List, list, lists)
     {
         if (list_length(list) == list_length(members) && list_difference_ptr(members, list) == NIL)
@@ -328,7 +331,8 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
                     psprintf("index \"%s\" is left out: its fields are not plain columns of one "
                              "table",
                              index->element.name));
-    if (owner == NULL || (described && (owner != entity->type || is_covered(owner, members))))
+    if (owner == NULL ||
+        (described && (owner != entity->type || is_covered(owner, members, index->unique))))
         return;
 
     /* MongoDB lets one document repeat a value in its own array. */
@@ -340,6 +344,10 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
 
     constraint->members = members;
     constraint->descending = index->descending;
+
+    /* Unless an index is sparse, MongoDB lets only one document lack the value. */
+    for_each_item (UFeature, member, unique && !index->sparse ? members : NIL)
+        constraint->nulls_not_distinct |= member->optional;
     add_trace(&index->element, &constraint->element, "R9", NULL);
 }
 

@@ -143,6 +143,32 @@ compare_lines(const ListCell *first, const ListCell *second)
     return strcmp(lfirst(first), lfirst(second));
 }
 
+/* A sequence is known by the columns that draw from it, so one that was shared must still be. */
+static void
+list_sequence(Inventory *inventory, const Sequence *sequence)
+{
+    List *labels = NIL;
+    StringInfo subject = makeStringInfo();
+
+    for_each_item (Column, column, sequence->columns)
+        labels = lappend(labels, unconstify(char *, label(inventory, column)));
+    list_sort(labels, compare_lines);
+    for_each_item (char, column, labels)
+        appendStringInfo(subject, "%s,", column);
+    add_line(inventory, CONSTRAINTS, subject->data,
+             psprintf("sequence %s %s", sequence_options_sql(sequence),
+                      sequence->owner != NULL ? label(inventory, sequence->owner) : ""));
+}
+
+static void
+list_model(Inventory *inventory, const RelationalSchema *model)
+{
+    for_each_item (Table, table, model->tables)
+        list_table(inventory, table);
+    for_each_item (Sequence, sequence, model->sequences)
+        list_sequence(inventory, sequence);
+}
+
 static int
 count_shared(List *first, List *second)
 {
@@ -174,10 +200,8 @@ measure_fidelity(const MigrationPlan *forward, const MigrationPlan *back)
         label_source(&original, type);
     for_each_item (Table, table, back->relational->tables)
         label_target(&rebuilt, table);
-    for_each_item (Table, table, forward->relational->tables)
-        list_table(&original, table);
-    for_each_item (Table, table, back->relational->tables)
-        list_table(&rebuilt, table);
+    list_model(&original, forward->relational);
+    list_model(&rebuilt, back->relational);
 
     for (int category = 0; category < CATEGORIES; category++)
     {

@@ -53,6 +53,9 @@ extern char *constraint_name(const Table *table, const char *name);
 
 extern bool is_unique_key(const Table *table, const List *columns);
 
+/* Once all columns are there, and before their defaults are examined.  Leaves them unnamed. */
+extern void map_sequences(TableMapping *tables);
+
 extern void note_table(TableMapping *mapping, const Table *table, const char *message);
 
 #endif

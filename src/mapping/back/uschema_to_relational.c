@@ -20,8 +20,10 @@
 
 #include "mapping/back/entities.h"
 #include "mapping/back/places.h"
+#include "mapping/back/sequence_calls.h"
 #include "mapping/back/untrusted_sql.h"
 #include "mapping/mapping.h"
+#include "model/finding.h"
 
 static void map_aggregates(TableMapping *mapping, Place *place);
 
@@ -95,6 +97,14 @@ r4_keys(TableMapping *mapping, const Place *place)
             &key->element,
             &add_table_key(mapping, place->table, key->constraint_name, columns, true)->element,
             "R4", NULL);
+    else if (key != NULL && key->members != NIL && place->type->root &&
+             mapping->plan->scripts != NIL)
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("table \"%s\" has no primary key: not all of (%s) is imported into it",
+                       place->table->element.name, join_names(key->members, ", ")),
+                errdetail("A table has no _id beside its columns, so nothing will tell which "
+                          "document a row came from."),
+                errhint("Keep the key's attributes, and list them in an EXTRACT or a SPLIT."));
     for_each_item (UConstraint, constraint, place->type->constraints)
     {
         columns = columns_of(place->table, constraint->members);
@@ -368,21 +378,48 @@ restriction_sql(const Column *column)
     return psprintf("%s%s", sql->data + strlen(" AND "), restriction->allowed != NIL ? ")" : "");
 }
 
+/* A call of one of the column's own sequences is as harmless as any other bigint. */
+static bool
+has_harmless_default(const Column *column)
+{
+    const char *expression = column->default_sql;
+    List *stand_ins = NIL;
+
+    for (int i = 0; i < list_length(column->sequences); i++)
+        stand_ins = lappend(stand_ins, "NULL::bigint");
+    if (stand_ins != NIL)
+        expression = replace_sequence_calls(column, stand_ins);
+    return expression != NULL && is_harmless(expression, column->table, column);
+}
+
+static void
+drop_default(TableMapping *mapping, Column *column)
+{
+    const char *table = column->table->element.name;
+
+    /* Without its sequence a column is left with no way to number new rows, which is no trifle. */
+    add_finding(&mapping->plan->findings,
+                strstr(column->default_sql, "nextval(") ? SEVERITY_WARNING : SEVERITY_NOTE, NULL,
+                table,
+                psprintf("in \"%s\", column \"%s\" loses its %s: %s is not known to be valid and "
+                         "harmless here",
+                         table, column->element.name, column->generated ? "generation" : "default",
+                         column->default_sql),
+                NULL);
+    for_each_item (Sequence, sequence, column->sequences)
+        sequence->columns = list_delete_ptr(sequence->columns, column);
+    column->sequences = NIL;
+    column->default_sql = NULL;
+    column->generated = '\0';
+}
+
 static void
 r9_column_rules(TableMapping *mapping, Column *column)
 {
     Table *table = column->table;
 
-    if (column->default_sql != NULL && !is_harmless(column->default_sql, table, column))
-    {
-        note_table(mapping, table,
-                   psprintf("column \"%s\" loses its %s: %s is not known to be valid and harmless "
-                            "here",
-                            column->element.name, column->generated ? "generation" : "default",
-                            column->default_sql));
-        column->default_sql = NULL;
-        column->generated = '\0';
-    }
+    if (column->default_sql != NULL && !has_harmless_default(column))
+        drop_default(mapping, column);
     if (column->restriction != NULL)
         add_check(mapping, table, ((TraceLink *) linitial(column->element.origins))->source,
                   psprintf("%s_%s_check", table->element.name, column->element.name),
@@ -457,6 +494,11 @@ map_uschema_to_relational(MigrationPlan *plan)
         map_columns(&mapping, root);
         map_aggregates(&mapping, root);
     }
+    map_sequences(&mapping);
     for_each_item (Place, place, mapping.places)
         finish_table(&mapping, place);
+
+    /* Last, so that no table or index loses its name to a sequence. */
+    for_each_item (Sequence, sequence, plan->relational->sequences)
+        sequence->name = claim_identifier(mapping.names, sequence->source_name);
 }

@@ -6,12 +6,12 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
-#include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "postgres/write/replacing.h"
 #include "postgres/write/staging.h"
 #include "postgres/write/statement.h"
 #include "render/ddl.h"
@@ -26,43 +26,35 @@ has_enum(Oid schema, const char *name)
 }
 
 static void
-add_clash(const Destination *destination, StringInfo names, const char *kind, const char *name)
+refuse_clash(const Destination *destination, const char *kind, const char *name)
 {
-    if (!destination->replace)
-        ereport(
-            ERROR,
+    ereport(ERROR,
             errcode(strcmp(kind, "type") == 0 ? ERRCODE_DUPLICATE_OBJECT : ERRCODE_DUPLICATE_TABLE),
             errmsg("%s \"%s\" already exists in schema \"%s\"", kind, name, destination->schema),
             errhint("Import into another schema, or pass if_exists => 'replace'."));
-    appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "",
-                     quote_qualified_identifier(destination->schema, name));
 }
 
-/* The statements that make room, where that is allowed.  Without CASCADE: a view stops them. */
-static List *
-drop_statements(const Destination *destination)
+static void
+check_names_free(const Destination *destination)
 {
     const RelationalSchema *model = destination->plan->relational;
     Oid schema = get_namespace_oid(destination->schema, true);
-    StringInfo tables = makeStringInfo();
-    StringInfo types = makeStringInfo();
-    List *statements = NIL;
 
     for_each_item (Table, table, model->tables)
     {
         if (OidIsValid(get_relname_relid(table->element.name, schema)))
-            add_clash(destination, tables, "table", table->element.name);
+            refuse_clash(destination, "table", table->element.name);
+    }
+    for_each_item (Sequence, sequence, model->sequences)
+    {
+        if (OidIsValid(get_relname_relid(sequence->name, schema)))
+            refuse_clash(destination, "sequence", sequence->name);
     }
     for_each_item (DataType, type, enums_to_create(model))
     {
         if (has_enum(schema, type->new_enum))
-            add_clash(destination, types, "type", type->new_enum);
+            refuse_clash(destination, "type", type->new_enum);
     }
-    if (tables->len > 0)
-        statements = lappend(statements, psprintf("DROP TABLE %s", tables->data));
-    if (types->len > 0)
-        statements = lappend(statements, psprintf("DROP TYPE %s", types->data));
-    return statements;
 }
 
 static bool
@@ -83,7 +75,8 @@ check_destination(const Destination *destination)
                 errmsg("permission denied to create %sschema \"%s\"", exists ? "tables in " : "",
                        destination->schema),
                 errhint("Import into a schema on which you have the CREATE privilege."));
-    (void) drop_statements(destination);
+    if (!destination->replace)
+        check_names_free(destination);
 }
 
 void
@@ -93,10 +86,16 @@ create_tables(Destination *destination)
 
     if (!schema_exists(destination))
         run_statement(psprintf("CREATE SCHEMA %s", quote_identifier(destination->schema)));
-    for_each_item (char, statement, drop_statements(destination))
-        run_statement(statement);
+    else if (destination->replace)
+        drop_replaced(destination);
+    else
+        check_names_free(destination);
     for_each_item (DataType, type, enums_to_create(model))
+    {
+        if (has_enum(get_namespace_oid(destination->schema, false), type->new_enum))
+            run_statement(psprintf("DROP TYPE %s", type_sql(destination->schema, type)));
         run_statement(create_enum_sql(destination->schema, type));
+    }
 
     destination->staging = new_element_map();
     for_each_item (Table, table, model->tables)

@@ -9,6 +9,9 @@
 #include "utils/builtins.h"
 
 #include "postgres/destination.h"
+#include "postgres/write/import_marks.h"
+#include "postgres/write/replacing.h"
+#include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
 #include "postgres/write/ties.h"
 #include "render/ddl.h"
@@ -66,6 +69,20 @@ holds_by_nesting(const ForeignKey *key)
     return key->validated && traced_from(&key->element, ELEMENT_AGGREGATE) != NULL;
 }
 
+/* Inference has looked at the rows of the references that it found, but not at a script's. */
+static bool
+is_untried(const UFeature *reference)
+{
+    if (reference == NULL || reference->on_delete != 0)
+        return false;
+    for_each_item (TraceLink, link, reference->element.origins)
+    {
+        if (is_scripted(link))
+            return true;
+    }
+    return false;
+}
+
 static void
 add_foreign_key(const Destination *destination, const ForeignKey *key)
 {
@@ -75,9 +92,20 @@ add_foreign_key(const Destination *destination, const ForeignKey *key)
 
     if (holds_by_nesting(key) && attempt_proven_key(sql) == NULL)
         return;
-    add_constraint_if_possible(key->table, &key->element,
-                               key->validated ? sql : psprintf("%s NOT VALID", sql),
-                               is_declared && destination->on_reject == NULL);
+    add_constraint_if_possible(
+        key->table, &key->element,
+        key->validated || is_untried(reference) ? sql : psprintf("%s NOT VALID", sql),
+        is_declared && destination->on_reject == NULL);
+}
+
+static void
+restore_key(const Destination *destination, const DetachedKey *key)
+{
+    add_constraint_if_possible(&(Table){.element.name = key->table}, &(Element){.name = key->name},
+                               psprintf("ALTER TABLE %s ADD CONSTRAINT %s %s",
+                                        quote_qualified_identifier(destination->schema, key->table),
+                                        quote_identifier(key->name), key->definition),
+                               false);
 }
 
 /* MongoDB indexes values of any length, and a b-tree does not. */
@@ -106,18 +134,6 @@ add_key(const Destination *destination, const TableKey *key)
 }
 
 static void
-advance_sequence(const Destination *destination, const Column *column)
-{
-    const char *table =
-        quote_qualified_identifier(destination->schema, column->table->element.name);
-    const char *name = quote_identifier(column->element.name);
-
-    run_statement(psprintf(
-        "SELECT setval(pg_get_serial_sequence(%s, %s), max(%s)) FROM %s HAVING max(%s) > 0",
-        quote_literal_cstr(table), quote_literal_cstr(column->element.name), name, table, name));
-}
-
-static void
 finish_table(const Destination *destination, const Table *table)
 {
     for_each_item (TableKey, key, table->keys)
@@ -132,11 +148,6 @@ finish_table(const Destination *destination, const Table *table)
     for_each_item (TableCheck, check, destination->constraints ? table->checks : NIL)
         add_constraint_if_possible(table, &check->element,
                                    add_check_sql(destination->schema, check), false);
-    for_each_item (Column, column, table->columns)
-    {
-        if (column->identity)
-            advance_sequence(destination, column);
-    }
 }
 
 void
@@ -151,4 +162,8 @@ finish_tables(const Destination *destination)
         for_each_item (ForeignKey, key, table->foreign_keys)
             add_foreign_key(destination, key);
     }
+    for_each_item (DetachedKey, key, destination->detached_keys)
+        restore_key(destination, key);
+    add_sequences(destination);
+    mark_tables(destination);
 }

@@ -1,0 +1,65 @@
+/*
+ * Names, compares and binds sequences.
+ */
+#include "postgres.h"
+
+#include "utils/builtins.h"
+
+#include "model/relational.h"
+
+const char *
+sequence_source(const Sequence *sequence)
+{
+    return quote_qualified_identifier(sequence->source_schema, sequence->source_name);
+}
+
+bool
+have_same_source(const Sequence *first, const Sequence *second)
+{
+    return strcmp(first->source_name, second->source_name) == 0 &&
+           strcmp(first->source_schema, second->source_schema) == 0;
+}
+
+char *
+sequence_options_sql(const Sequence *sequence)
+{
+    return psprintf("AS %s START " INT64_FORMAT " INCREMENT " INT64_FORMAT " MINVALUE " INT64_FORMAT
+                    " MAXVALUE " INT64_FORMAT " CACHE " INT64_FORMAT "%s",
+                    sequence->type, sequence->start, sequence->increment, sequence->minimum,
+                    sequence->maximum, sequence->cache, sequence->cycle ? " CYCLE" : "");
+}
+
+void
+draw_from_sequence(Column *column, Sequence *sequence)
+{
+    column->sequences = list_append_unique_ptr(column->sequences, sequence);
+    sequence->columns = list_append_unique_ptr(sequence->columns, column);
+}
+
+Column *
+identity_column(const Sequence *sequence)
+{
+    Column *owner = sequence->owner;
+
+    return owner != NULL && owner->identity && list_member_ptr(owner->sequences, sequence) ? owner
+                                                                                           : NULL;
+}
+
+static bool
+is_further(const Sequence *sequence, const Sequence *other)
+{
+    if (other->last_value == sequence->last_value)
+        return other->is_called;
+    return (other->last_value > sequence->last_value) == (sequence->increment > 0);
+}
+
+void
+advance_position(Sequence *sequence, const Sequence *other)
+{
+    if (!other->has_position || !is_in_sequence_range(sequence, other->last_value) ||
+        (sequence->has_position && !is_further(sequence, other)))
+        return;
+    sequence->has_position = true;
+    sequence->last_value = other->last_value;
+    sequence->is_called = other->is_called;
+}

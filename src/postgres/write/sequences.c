@@ -1,0 +1,139 @@
+/*
+ * Creates the sequences of an import, and sets each to the further of two positions: the one that
+ * the migration recorded, which also covers the rows that were deleted before it, and the last
+ * value that the imported rows hold, which covers what the application has written since.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "mapping/back/sequence_calls.h"
+#include "postgres/write/import_marks.h"
+#include "postgres/write/sequences.h"
+#include "postgres/write/statement.h"
+#include "render/ddl.h"
+
+/* A column that no description gave a sequence has the one that CREATE TABLE made for it. */
+static void
+advance_own_sequence(const char *schema, const Column *column)
+{
+    const char *table = quote_qualified_identifier(schema, column->table->element.name);
+    const char *name = quote_identifier(column->element.name);
+
+    run_statement(psprintf(
+        "SELECT setval(pg_get_serial_sequence(%s, %s), max(%s)) FROM %s HAVING max(%s) > 0",
+        quote_literal_cstr(table), quote_literal_cstr(column->element.name), name, table, name));
+}
+
+/* The column's values as numbers; NULL for those of another type that spell no integer. */
+static const char *
+number_sql(const Column *column)
+{
+    const char *name = quote_identifier(column->element.name);
+
+    if (is_integer_type(column->type))
+        return name;
+    return psprintf("CASE WHEN %1$s::text COLLATE \"C\" ~ '^-?[0-9]{1,19}([.]0*)?$' "
+                    "THEN %1$s::text::numeric END",
+                    name);
+}
+
+/*
+ * Goes on to the furthest value that the column holds.  The sequence keeps to its own steps, since
+ * another may own the numbers in between, and ignores values that it could never give.  One that
+ * cycles, and has given the last value of its range, has started over and stays where it is.
+ */
+static void
+advance_past_rows(const char *schema, const char *name, const Column *column)
+{
+    run_statement(psprintf(
+        "SELECT setval(seqrelid, reached::bigint) FROM pg_sequence, %1$s, "
+        "LATERAL (SELECT CASE WHEN seqincrement > 0 THEN max(n) ELSE min(n) END::numeric AS held "
+        "FROM (SELECT %2$s AS n FROM %3$s) v WHERE n BETWEEN seqmin AND seqmax) h, "
+        "LATERAL (SELECT held - mod(held - last_value, seqincrement) AS reached) r "
+        "WHERE seqrelid = %4$s::regclass AND (held - last_value) * seqincrement >= 0 "
+        "AND (NOT seqcycle OR reached + seqincrement BETWEEN seqmin AND seqmax)",
+        name, number_sql(column), quote_qualified_identifier(schema, column->table->element.name),
+        quote_literal_cstr(name)));
+}
+
+/* Never backwards, which matters for a sequence that was there already. */
+static void
+restore_position(const char *name, const Sequence *sequence)
+{
+    run_statement(psprintf("SELECT setval(seqrelid, wanted, %3$s) FROM pg_sequence, %1$s, "
+                           "(SELECT '%4$lld'::bigint AS wanted) w "
+                           "WHERE seqrelid = %2$s::regclass AND wanted BETWEEN seqmin AND seqmax "
+                           "AND ((wanted::numeric - last_value) * seqincrement > 0 "
+                           "OR (wanted = last_value AND NOT is_called))",
+                           name, quote_literal_cstr(name), sequence->is_called ? "true" : "false",
+                           (long long) sequence->last_value));
+}
+
+static void
+create_sequence(const char *schema, const char *name, const Sequence *sequence)
+{
+    for_each_item (char, statement, create_sequence_sql(schema, sequence))
+        run_statement(statement);
+    mark_sequence(name);
+    if (sequence->has_position)
+        run_statement(psprintf("SELECT setval(%s, '%lld', %s)", quote_literal_cstr(name),
+                               (long long) sequence->last_value,
+                               sequence->is_called ? "true" : "false"));
+}
+
+static void
+keep_sequence(const char *name, const Sequence *sequence)
+{
+    ereport(WARNING, errcode(ERRCODE_WARNING),
+            errmsg("sequence \"%s\" is not replaced, and keeps its own options", sequence->name),
+            errdetail("No import made it, or something outside this import uses it. The imported "
+                      "tables draw from it, and it is only moved forward."));
+    if (sequence->has_position)
+        restore_position(name, sequence);
+}
+
+static void
+add_sequence(const char *schema, const Sequence *sequence)
+{
+    const char *name = quote_qualified_identifier(schema, sequence->name);
+    Oid existing = get_relname_relid(sequence->name, get_namespace_oid(schema, false));
+
+    if (get_rel_relkind(existing) == RELKIND_SEQUENCE && identity_column(sequence) == NULL)
+        keep_sequence(name, sequence);
+    else
+        create_sequence(schema, name, sequence);
+    if (!sequence->has_position)
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("the position of sequence \"%s\" is not known", sequence->name),
+                errdetail("The migration did not record it, so the sequence may repeat values that "
+                          "it has given before."),
+                errhint("Set it with setval."));
+    for_each_item (Column, column, sequence->columns)
+    {
+        if (column->identity || takes_next_value(column, sequence))
+            advance_past_rows(schema, name, column);
+    }
+}
+
+void
+add_sequences(const Destination *destination)
+{
+    const RelationalSchema *model = destination->plan->relational;
+
+    for_each_item (Sequence, sequence, model->sequences)
+        add_sequence(destination->schema, sequence);
+    for_each_item (Table, table, model->tables)
+    {
+        for_each_item (Column, column, table->columns)
+        {
+            if (column->identity && column->sequences == NIL)
+                advance_own_sequence(destination->schema, column);
+            else if (!column->identity && column->sequences != NIL)
+                run_statement(set_sequence_default_sql(destination->schema, column));
+        }
+    }
+}

@@ -1,0 +1,12 @@
+/*
+ * The sequences of an import.
+ */
+#ifndef USCHEMA_POSTGRES_WRITE_SEQUENCES_H
+#define USCHEMA_POSTGRES_WRITE_SEQUENCES_H
+
+#include "postgres/destination.h"
+
+/* Once the tables have their rows and keys: creates and sets the sequences, and the defaults. */
+extern void add_sequences(const Destination *destination);
+
+#endif

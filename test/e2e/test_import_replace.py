@@ -1,0 +1,139 @@
+"""if_exists => 'replace' drops what an earlier import made, and nothing that the user made."""
+
+import pytest
+from bson import ObjectId
+from psycopg import errors
+
+from way_back import bring_back, constraints, contents, infer, load, tables, warnings
+
+FIRST = ["t", "t_a", "t_rows", "t_rows_bits", "t_tags", "tags"]
+
+
+@pytest.fixture
+def source(mongo):
+    tag = mongo.db.tags.insert_one({}).inserted_id
+    for n in 1, 2:
+        mongo.db.t.insert_one({"_id": n, "a": {"b": n}, "rows": [{"bits": [{"v": n}]}]})
+    mongo.db.t.update_many({}, {"$set": {"tags": [tag]}})
+    return mongo.uri
+
+
+def replace(db, source, script, **arguments):
+    db.execute("SELECT uschema_adapt('back', %s)", script)
+    load(db, source, if_exists="replace", **arguments)
+
+
+def without(*gone):
+    return [table for table in FIRST if table not in gone]
+
+
+def forget_marks(db):
+    """Leaves the tables as version 0.1.0 made them."""
+    for table in tables(db):
+        db.execute(f"COMMENT ON TABLE {table} IS NULL")
+
+
+@pytest.mark.parametrize(
+    "script, expected",
+    [
+        ("UNNEST t::a", without("t_a")),
+        ("DELETE t::rows, tags", without("t_rows", "t_rows_bits", "t_tags")),
+        ("RENAME ENTITY t_rows TO x", [*without("t_rows"), "x"]),
+        ("RENAME ENTITY t TO u", [*without("t", "t_tags"), "u", "u_tags"]),
+    ],
+)
+@pytest.mark.parametrize("validators", [True, False])
+def test_the_tables_of_the_first_import_go_with_their_parent(
+    db, source, script, expected, validators
+):
+    bring_back(db, source, validators=validators)
+    assert tables(db) == FIRST
+
+    replace(db, source, script)
+
+    assert tables(db) == expected
+    assert warnings(db) == []
+
+
+def test_they_are_known_after_a_restore_and_without_their_plan(db, make_db, source):
+    bring_back(db, source)
+    restored = make_db()
+    restored.psql(db.run("pg_dump", "--table=public.*"))
+    infer(restored, source)
+
+    replace(restored, source, "UNNEST t::a")
+
+    assert tables(restored) == without("t_a")
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "CREATE VIEW mine AS TABLE t_a",
+        "CREATE TABLE mine (t_id int PRIMARY KEY REFERENCES t ON DELETE CASCADE)",
+        "CREATE TABLE mine (t_id int REFERENCES t_a)",
+        "ALTER TABLE t_a RENAME TO mine",
+        "ALTER TABLE t_a ADD note text",
+        "ALTER TABLE t_a ADD CHECK (b > 0)",
+        "DROP TABLE t_a; CREATE TABLE t_a (t_id int PRIMARY KEY REFERENCES t ON DELETE CASCADE)",
+    ],
+)
+@pytest.mark.parametrize("is_marked", [True, False])
+def test_what_the_user_made_stops_the_import(db, mongo, work, is_marked):
+    mongo.db.t.insert_one({"_id": 1, "a": {"b": 1}})
+    bring_back(db, mongo.uri)
+    if not is_marked:
+        forget_marks(db)
+    db.execute(work)
+    before = contents(db)
+
+    with pytest.raises(errors.DependentObjectsStillExist, match="Drop those objects first"):
+        replace(db, mongo.uri, "UNNEST t::a")
+
+    assert contents(db) == before
+
+
+def test_unmarked_children_are_known_by_their_job(db, source):
+    bring_back(db, source)
+    forget_marks(db)
+
+    replace(db, source, "UNNEST t::a  DELETE t::rows")
+
+    assert tables(db) == without("t_a", "t_rows", "t_rows_bits")
+
+
+def test_a_collection_that_is_not_imported_again_keeps_its_table(db, mongo):
+    user = ObjectId()
+    mongo.db.users.insert_one({"_id": user})
+    mongo.db.posts.insert_one({"_id": 1, "user_id": user, "meta": {"v": 1}})
+    bring_back(db, mongo.uri)
+    before = contents(db), constraints(db, "posts")
+
+    replace(db, mongo.uri, "DELETE ENTITY posts")
+    load(db, mongo.uri, if_exists="replace")
+
+    assert (contents(db), constraints(db, "posts")) == before
+    assert warnings(db) == []
+
+
+def test_a_renamed_table_stays_if_the_user_needs_it_or_another_source_filled_it(db, make_mongo):
+    first, second = make_mongo(), make_mongo()
+    for n, mongo in enumerate([first, second]):
+        mongo.db.t.insert_one({"_id": n})
+    bring_back(db, first.uri)
+    infer(db, second.uri)
+    replace(db, second.uri, "RENAME ENTITY t TO u")
+    db.execute("CREATE VIEW mine AS TABLE u")
+
+    replace(db, second.uri, "RENAME ENTITY u TO v")
+
+    assert contents(db) == {"t": ["(0)"], "u": ["(1)"], "v": ["(1)"]}
+
+
+def test_replacing_an_altered_table_by_name_is_a_warning(db, source):
+    bring_back(db, source)
+    db.execute("ALTER TABLE t ADD CHECK (_id > 0)")
+
+    load(db, source, if_exists="replace")
+
+    assert warnings(db) == ['table "t" is replaced, although it was altered since its import']
