@@ -21,7 +21,7 @@ add_note(MigrationPlan *plan, const char *collection, const char *object, const 
     add_finding(&plan->findings, SEVERITY_NOTE, collection, object, message, NULL);
 }
 
-static Shape *
+Shape *
 declared_shape(const StoredCollection *stored)
 {
     Shape *shape = new_shape(NULL, name_to_utf8(stored->name));
@@ -76,6 +76,7 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     BsonValue name = find_field(&stored, "name");
     BsonValue key = find_field(&stored, "key");
     BsonValue unique = find_field(&stored, "unique");
+    BsonValue sparse = find_field(&stored, "sparse");
     StringInfo text = makeStringInfo();
 
     if (name.type == BSON_TYPE_UTF8)
@@ -86,7 +87,8 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     /* What a partial index promises for some documents, a table would demand of all. */
     index->collection = collection;
     index->partial = find_field(&stored, "partialFilterExpression").type != BSON_TYPE_EOD;
-    index->unique = is_true_value(&unique) && !index->partial;
+    index->unique = is_set_flag(&unique) && !index->partial;
+    index->sparse = is_set_flag(&sparse);
     if (find_field(&stored, "expireAfterSeconds").type != BSON_TYPE_EOD)
         add_note(plan, collection->element.name, text->data,
                  psprintf("index \"%s\" of \"%s\" makes documents expire, and rows will not",
@@ -163,7 +165,7 @@ observe_collection(MigrationPlan *plan, Survey *survey, DocumentSource *source, 
     stream->close(stream);
 }
 
-void
+List *
 infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
 {
     List *collections = source->collections(source);
@@ -192,6 +194,7 @@ infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
             sampled = lappend(sampled, shape);
     }
     end_reference_search(search, sampled);
+    return collections;
 }
 
 void

@@ -7,10 +7,19 @@
 #include "model/plan.h"
 #include "mongodb/document_stream.h"
 
-/* Sets the plan's document model, from `sample` documents of each collection; 0 for all. */
-extern void infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample);
+/*
+ * Sets the plan's document model, from `sample` documents of each collection; 0 for all.  Returns
+ * the source's StoredCollections.
+ */
+extern List *infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample);
 
 /* The same from nothing but what render_json_schema() prints. */
 extern void parse_json_schema(MigrationPlan *plan, const char *json_schema);
+
+/* A WARNING for each index or option of the StoredCollections that the plan's tables lose. */
+extern void warn_of_lost_rules(const MigrationPlan *plan, const List *collections);
+
+/* Gives the plan's sequences the positions that the StoredCollections' validators hold now. */
+extern void renew_sequence_positions(const MigrationPlan *plan, const List *collections);
 
 #endif

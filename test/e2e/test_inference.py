@@ -156,7 +156,7 @@ def test_what_an_index_cannot_do_in_postgresql_is_said(db, mongo):
     tree = bring_back(db, mongo.uri)
 
     assert 'index "until_1" of "t" makes documents expire' in tree
-    assert warnings(db) == ['"t_url_key" of table "t" is left out']
+    assert warnings(db)[-1] == '"t_url_key" of table "t" is left out'
     assert db.value("SELECT url FROM t") == url
 
 

@@ -77,6 +77,14 @@ is_true_value(const BsonValue *value)
     return value->type == BSON_TYPE_BOOL && *value->bytes != 0;
 }
 
+/* For options, which old servers kept as the numbers that clients gave them. */
+static inline bool
+is_set_flag(const BsonValue *value)
+{
+    return is_true_value(value) || (is_integer_value(value) && integer_of(value) != 0) ||
+           (value->type == BSON_TYPE_DOUBLE && load_double(value->bytes) != 0);
+}
+
 static inline bool
 is_null_value(const BsonValue *value)
 {
@@ -172,5 +180,15 @@ next_element(BsonValue *element)
 
 #define for_each_element(element, container)                                                       \
     for (BsonValue element = before_elements(container); next_element(&element);)
+
+static inline int
+count_elements(const BsonValue *container)
+{
+    int count = 0;
+
+    for_each_element (element, container)
+        count++;
+    return count;
+}
 
 #endif

@@ -59,16 +59,6 @@ typedef struct RangeBuild
     RangeType *range;
 } RangeBuild;
 
-static int
-count_elements(const BsonValue *container)
-{
-    int count = 0;
-
-    for_each_element (element, container)
-        count++;
-    return count;
-}
-
 static bool
 collect_elements(ArrayBuild *build, const BsonValue *array, int dimension, Fault *fault)
 {

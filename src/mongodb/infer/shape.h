@@ -82,6 +82,9 @@ has_declared_fields(const Shape *shape)
 /* Adds what the $jsonSchema in the options of a collection says. */
 extern void declare_validator(Shape *collection, const BsonValue *options);
 
+/* Of a collection, from its options alone. */
+extern Shape *declared_shape(const StoredCollection *stored);
+
 extern void observe(Survey *survey, Shape *shape, const BsonValue *value);
 
 /* Adds a property for each field of the shape to a Collection or to an embedded Property. */

@@ -1,0 +1,74 @@
+/*
+ * The source may have been migrated again since a plan was inferred from it.  A sequence's position
+ * is data, so an import takes it from the source as it is now.  Its options are schema, and stay
+ * those of the plan.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "mapping/back/description_parser.h"
+#include "mongodb/infer/shape.h"
+#include "mongodb/inference.h"
+
+static List *
+with_sequences_of(List *sequences, const char *description)
+{
+    CHECK_FOR_INTERRUPTS();
+    for_each_item (SequenceClause, clause, parse_description(description)->sequences)
+        sequences = lappend(sequences, &clause->sequence);
+    return sequences;
+}
+
+static bool
+has_its_like(const List *sequences, const Sequence *wanted)
+{
+    for_each_item (Sequence, sequence, sequences)
+    {
+        if (have_same_source(sequence, wanted) &&
+            strcmp(sequence_options_sql(sequence), sequence_options_sql(wanted)) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void
+renew_position(Sequence *sequence, const List *current)
+{
+    Sequence renewed = *sequence;
+
+    CHECK_FOR_INTERRUPTS();
+    renewed.has_position = false;
+    for_each_item (Sequence, described, current)
+    {
+        if (have_same_source(described, sequence))
+            advance_position(&renewed, described);
+    }
+    if (renewed.has_position)
+        *sequence = renewed;
+}
+
+void
+renew_sequence_positions(const MigrationPlan *plan, const List *collections)
+{
+    List *known = NIL;
+    List *current = NIL;
+
+    for_each_item (Collection, collection, plan->documents->collections)
+        known = with_sequences_of(known, collection->description);
+    for_each_item (StoredCollection, stored, collections)
+        current = with_sequences_of(current, declared_shape(stored)->description);
+    for_each_item (Sequence, sequence, plan->relational->sequences)
+        renew_position(sequence, current);
+    for_each_item (Sequence, sequence, current)
+    {
+        CHECK_FOR_INTERRUPTS();
+        if (has_its_like(known, sequence))
+            continue;
+        known = lappend(known, sequence);
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("sequence \"%s\" is not in plan \"%s\", or has other options there",
+                       sequence->source_name, plan->name),
+                errhint("Run uschema_infer again."));
+    }
+}
