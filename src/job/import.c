@@ -11,6 +11,7 @@
 #include "job/progress.h"
 #include "mapping/names.h"
 #include "mongodb/document_reader.h"
+#include "mongodb/inference.h"
 #include "postgres/destination.h"
 
 typedef struct ItemRejects
@@ -67,8 +68,11 @@ check_collections(const Job *job, DocumentSource *source)
             ereport(WARNING,
                     errmsg("collection \"%s\" is not in plan \"%s\", and is not imported",
                            collection->name, job->plan->name),
+                    collection->file ? errdetail("Its file is \"%s\".", collection->file) : 0,
                     errhint("Run uschema_infer again."));
     }
+    warn_of_lost_rules(job->plan, stored);
+    renew_sequence_positions(job->plan, stored);
 }
 
 static void

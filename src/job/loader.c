@@ -9,7 +9,9 @@
 #include "job/loader.h"
 #include "job/reconcile.h"
 #include "job/task.h"
+#include "mapping/description.h"
 #include "mongodb/document_writer.h"
+#include "postgres/catalog.h"
 #include "postgres/reader.h"
 #include "store/access.h"
 
@@ -19,6 +21,8 @@ open_loader(Job *job)
     Loader *loader = palloc(sizeof(Loader));
 
     loader->job = job;
+    read_sequences(job->plan);
+    describe_sequences(job->plan);
 
     /* MongoDB inserts fastest in _id order; a file takes any. */
     loader->reader =

@@ -12,6 +12,7 @@
 #include "job/loader.h"
 #include "job/progress.h"
 #include "job/schedule.h"
+#include "postgres/catalog.h"
 
 void
 check_migration(const MigrationPlan *plan, const Endpoint *endpoint, JobOptions *options)
@@ -63,6 +64,8 @@ lead_migration(Job *job)
 
     report_activity(job, "preparing %s", job->endpoint->display);
     target->check(target);
+    if (job->options.target.validators)
+        warn_of_unread_sequences(job->plan);
     release_caller(job);
     load_collections(loader, target->prepare(target));
 

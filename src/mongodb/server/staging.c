@@ -66,7 +66,12 @@ staging_of(Target *target, const Collection *collection)
     if (staging->indexes != NULL && strchr(staging->indexes, '{') == NULL)
         staging->indexes = NULL;
 
-    hash = hash_text(staging->indexes, hash_text(staging->validator, hash));
+    /* Sequences move on between a job and its resumption, which must still find its collections. */
+    Collection planned = *collection;
+
+    planned.sequence_clauses = NULL;
+    hash = hash_text(staging->validator ? render_validator(target->plan, &planned) : NULL, hash);
+    hash = hash_text(staging->indexes, hash);
     staging->name = psprintf("%s%016llx.%.*s", staging_prefix(target), (unsigned long long) hash,
                              pg_mbcliplen(name, (int) strlen(name), SHOWN_NAME_BYTES), name);
     return staging;
