@@ -10,6 +10,8 @@
 #include "api/planning.h"
 #include "compat.h"
 #include "datum/settings.h"
+#include "mapping/description.h"
+#include "postgres/catalog.h"
 #include "render/render.h"
 #include "store/plan_lock.h"
 #include "store/plan_store.h"
@@ -130,8 +132,17 @@ uschema_show(PG_FUNCTION_ARGS)
     int64 id = require_plan(name, VISIBLE_PLANS);
 
     /* The scripts are what a damaged plan is made again from, and need no model. */
-    const char *text =
-        renderers[format](renderers[format] == render_orion ? load_plan_header(id) : load_plan(id));
+    const MigrationPlan *plan =
+        renderers[format] == render_orion ? load_plan_header(id) : load_plan(id);
+
+    if (plan->direction == PLAN_TO_DOCUMENTS &&
+        (renderers[format] == render_json_schema || renderers[format] == render_mongosh))
+    {
+        read_sequences(plan);
+        describe_sequences(plan);
+    }
+
+    const char *text = renderers[format](plan);
 
     unpin_settings(level);
     PG_RETURN_TEXT_P(cstring_to_text(text));

@@ -16,8 +16,10 @@
 #include "compat.h"
 #include "datum/settings.h"
 #include "mapping/back/fidelity.h"
+#include "mapping/description.h"
 #include "mapping/mapping.h"
 #include "mongodb/inference.h"
+#include "postgres/catalog.h"
 #include "render/render.h"
 
 #define SCORE_DIGITS 4
@@ -34,7 +36,8 @@ infer_plan(const char *source, const char *name, int sample)
     MigrationPlan *plan = begin_plan(name != NULL ? name : endpoint->database, PLAN_TO_TABLES,
                                      (PlanOptions){.sources = list_make1(endpoint->display)});
 
-    infer_documents(plan, open_document_source(endpoint), sample);
+    const List *collections = infer_documents(plan, open_document_source(endpoint), sample);
+
     if (plan->documents->collections == NIL)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
                 errmsg("%s has no collections", endpoint->display),
@@ -42,6 +45,7 @@ infer_plan(const char *source, const char *name, int sample)
                                   ? "Name the folder of one database, which holds its .bson files."
                                   : "Check the name of the database, and the user's right to it."));
     finish_plan(plan);
+    warn_of_lost_rules(plan, collections);
     return describe_plan(plan);
 }
 
@@ -119,6 +123,8 @@ uschema_roundtrip(PG_FUNCTION_ARGS)
     const MigrationPlan *forward = open_or_draft_plan(name);
     MigrationPlan back = {.name = forward->name, .direction = PLAN_TO_TABLES};
 
+    read_sequences(forward);
+    describe_sequences(forward);
     parse_json_schema(&back, render_json_schema(forward));
     map_document_to_uschema(&back);
     map_uschema_to_relational(&back);

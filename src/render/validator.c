@@ -233,7 +233,7 @@ property_schema(const Property *property, int depth, const PlanOptions *options)
 Json *
 validator_json(const Collection *collection, const PlanOptions *options)
 {
-    Json *schema = described(typed_schema("object", 0), collection->description);
+    Json *schema = described(typed_schema("object", 0), collection_description(collection));
 
     return json_pair("$jsonSchema", add_properties(schema, collection->properties, 0, options));
 }
