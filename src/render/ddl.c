@@ -144,15 +144,17 @@ create_sequence_sql(const char *schema, const Sequence *sequence)
 char *
 set_sequence_default_sql(const char *schema, const Column *column)
 {
+    const char *expression = NULL;
     List *calls = NIL;
 
     for_each_item (Sequence, sequence, column->sequences)
+    {
         calls = lappend(calls, nextval_call(quote_qualified_identifier(schema, sequence->name)));
-
-    const char *expression = takes_next_value(column, linitial(column->sequences))
-                                 ? linitial(calls)
-                                 : replace_sequence_calls(column, calls);
-
+        if (takes_next_value(column, sequence))
+            expression = llast(calls);
+    }
+    if (expression == NULL)
+        expression = replace_sequence_calls(column, calls);
     if (expression == NULL)
         elog(ERROR, "the default of column \"%s\" cannot be read", column->element.name);
     return psprintf("%s SET DEFAULT (%s)", alter_column_sql(schema, column), expression);
