@@ -272,3 +272,20 @@ def test_what_the_release_wrote_verifies_imports_and_can_be_mended(old, make_mon
     assert mongo.db.good.update_one({"_id": 2}, {"$set": {"weight": 3}}).modified_count == 1
     with pytest.raises(WriteError, match="failed validation"):
         mongo.db.good.update_one({"_id": 2}, {"$set": {"price": 0}})
+
+
+def test_the_release_s_plans_get_sequences_and_its_child_tables_are_replaced(old, make_mongo):
+    source, target = make_mongo(), make_mongo()
+    source.db.t.insert_one({"_id": 1, "a": {"b": 1, "c": [{"d": 2}]}})
+    bring_back(old, source.uri, "imported")
+    old.execute("CREATE TABLE s (id serial PRIMARY KEY); SELECT uschema_plan('public')")
+    upgrade(old)
+
+    old.execute("SELECT uschema_adapt('back', 'DELETE t::a'), setval('s_id_seq', 100)")
+    old.execute("CALL uschema_import('back', %s, 'imported', if_exists => 'replace')", source.uri)
+    old.execute("SELECT uschema_drop('back')")
+    old.migrate(target.uri)
+    bring_back(old, target.uri, "copy")
+
+    assert contents(old, "imported") == {"t": ["(1)"]}
+    assert old.value("INSERT INTO copy.s DEFAULT VALUES RETURNING id") == 101
