@@ -97,14 +97,11 @@ class Installation:
         command = ["make", "--silent", "--no-print-directory", f"PG_CONFIG={self.pg_config}"]
         command += [f"--jobs={os.environ.get('JOBS', '1')}", *BUILD_FLAGS[self.build_kind]]
         environment = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "MFLAGS"))}
-        # conda-forge's pg_config names a compiler that only its own build machines have.
-        compiler = self.setting("cc")
-        if not shutil.which(compiler.split()[0]):
-            compiler = "gcc"
         if shutil.which("ccache"):
-            compiler = f"ccache {compiler}"
+            # conda-forge's pg_config names a compiler that only its own build machines have.
+            compiler = self.setting("cc")
+            command.append(f"CC=ccache {compiler if shutil.which(compiler.split()[0]) else 'gcc'}")
             environment["CCACHE_NOHASHDIR"] = "1"
-        command.append(f"CC={compiler}")
         return subprocess.run(
             [*command, *arguments], cwd=folder or self.build_dir, env=environment, text=True
         )

@@ -6,6 +6,7 @@ and comes from its makers' npm package.
 
 import asyncio
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -61,7 +62,31 @@ def mongosh_path() -> list[Path]:
 
 
 def pg_config(major: str) -> Path:
-    return _conda_package("postgresql", _pinned("PG", major, POSTGRES_VERSIONS)) / "bin/pg_config"
+    version = _pinned("PG", major, POSTGRES_VERSIONS)
+
+    def install(folder: Path) -> None:
+        _install_package("postgresql", version, folder)
+        _fit_to_this_machine(folder)
+
+    return _installed("postgresql", version, install) / "bin/pg_config"
+
+
+def _fit_to_this_machine(folder: Path) -> None:
+    """conda-forge's PGXS is made for its own compiler, which is newer, and its older C library."""
+
+    def known(option: re.Match[str]) -> str:
+        trial = ["gcc", option[0], "-E", "-x", "c", os.devnull]
+        return option[0] if subprocess.run(trial, capture_output=True).returncode == 0 else ""
+
+    def edit(file: Path, line: str, change: str | Callable[[re.Match[str]], str]) -> None:
+        text = re.sub(f"(?m)^{line}", change, file.read_text())
+        file.unlink()  # it may be a hard link into the cache of packages
+        file.write_text(text)
+
+    makefile = folder / "lib/pgxs/src/Makefile.global"
+    edit(makefile, "CC = .*", "CC = gcc")
+    edit(makefile, "CFLAGS = .*", lambda line: re.sub(r"-W[\w=-]{2,}", known, line[0]))
+    edit(folder / "include/server/pg_config.h", "#define HAVE_XLOCALE_H.*", "")
 
 
 def is_conda_environment(folder: Path) -> bool:
@@ -71,7 +96,7 @@ def is_conda_environment(folder: Path) -> bool:
 def clone_environment(original: Path, folder: Path) -> None:
     """Installs the same packages again: a copy of their programs would use the original's files."""
     listed = sorted((original / "conda-meta").glob("*.json"))
-    _install_packages([rattler.PrefixRecord.from_path(path) for path in listed], folder)
+    _install_records([rattler.PrefixRecord.from_path(path) for path in listed], folder)
 
 
 def _pinned(variable: str, release: str, versions: Mapping[str, str]) -> str:
@@ -82,20 +107,20 @@ def _pinned(variable: str, release: str, versions: Mapping[str, str]) -> str:
 
 def _conda_package(name: str, version: str) -> Path:
     """An environment that holds the package and what it needs."""
-
-    def install(folder: Path) -> None:
-        solving = rattler.solve(
-            ["conda-forge"],
-            [f"{name}=={version}"],
-            gateway=rattler.Gateway(cache_dir=CACHE / "conda/index"),
-            virtual_packages=rattler.VirtualPackage.detect(),
-        )
-        _install_packages(asyncio.run(solving), folder)
-
-    return _installed(name, version, install)
+    return _installed(name, version, lambda folder: _install_package(name, version, folder))
 
 
-def _install_packages(records: list[Any], folder: Path) -> None:
+def _install_package(name: str, version: str, folder: Path) -> None:
+    solving = rattler.solve(
+        ["conda-forge"],
+        [f"{name}=={version}"],
+        gateway=rattler.Gateway(cache_dir=CACHE / "conda/index"),
+        virtual_packages=rattler.VirtualPackage.detect(),
+    )
+    _install_records(asyncio.run(solving), folder)
+
+
+def _install_records(records: list[Any], folder: Path) -> None:
     packages = CACHE / "conda/packages"
     asyncio.run(rattler.install(records, folder, cache_dir=packages, show_progress=False))
 
