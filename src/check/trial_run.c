@@ -1,6 +1,6 @@
 /*
  * Runs the plan with nowhere to write, so that it meets exactly what a job would: the same rejected
- * rows, and the same changed values.
+ * rows, the same changed values, and the same documents that share an _id.
  */
 #include "postgres.h"
 
@@ -8,6 +8,7 @@
 #include "engine/engine.h"
 #include "model/text.h"
 #include "mongodb/document_writer.h"
+#include "mongodb/repeated_ids.h"
 #include "postgres/reader.h"
 
 /* Rows of one table with one remedy are named up to this many, and then counted. */
@@ -96,6 +97,31 @@ report_change(Report *report, const char *collection, const ValueChange *change)
                 change_remedy(change->kind));
 }
 
+static void
+report_repeated_ids(const Trial *trial, const UType *type, IdSorter *sorter)
+{
+    List **findings = &trial->report->findings;
+    const char *source = rows_name(type->rows);
+    const char *document;
+    int64 repeated = 0;
+    int64 count;
+
+    while ((document = next_repeated_id(sorter, &count)) != NULL)
+    {
+        if (++repeated <= NAMED_ROWS)
+            add_finding(findings, SEVERITY_ERROR, trial->collection, source,
+                        psprintf("%s of %s would have the same _id, %s", counted(count, "row"),
+                                 source, id_text(document)),
+                        REPEATED_ID_HINT);
+    }
+    if (repeated > NAMED_ROWS)
+        add_finding(findings, SEVERITY_ERROR, trial->collection, source,
+                    psprintf("other rows of %s would share %s", source,
+                             counted(repeated - NAMED_ROWS, "more _id")),
+                    REPEATED_ID_HINT);
+    end_id_sort(sorter);
+}
+
 void
 report_trial_run(Report *report)
 {
@@ -105,9 +131,12 @@ report_trial_run(Report *report)
     {
         Trial trial = {report, root->target->name, CurrentMemoryContext};
         Task task = {.root = root, .range = "", .on_reject = on_reject, .context = &trial};
-        Writer *writer = document_writer(report->plan, NULL);
+        IdSorter *ids = may_repeat_ids((const Collection *) root->target) ? begin_id_sort() : NULL;
+        Writer *writer = document_writer(report->plan, ids != NULL ? id_sink(ids) : NULL);
 
         (void) run_task(&task, reader, writer);
+        if (ids != NULL)
+            report_repeated_ids(&trial, (const UType *) root->source, ids);
         for_each_item (Trouble, trouble, trial.troubles)
         {
             if (trouble->rows > NAMED_ROWS)

@@ -53,7 +53,7 @@ start_leader(const MigrationPlan *plan, dsm_segment *segment)
     return leader;
 }
 
-/* Only errors that the leader could not catch come this way: those of logging in, for one. */
+/* Of errors, only those that the leader could not catch come this way, as when it logs in. */
 static void
 relay_message(Watch *watch, char *bytes, Size size)
 {
@@ -110,8 +110,11 @@ watch_leader(Watch *watch)
         pid_t pid;
         bool gone = GetBackgroundWorkerPid(watch->leader, &pid) == BGWH_STOPPED;
 
+        /* Asked before the messages are read, so that no warning is left behind in the queue. */
+        bool leaves = may_leave(watch->shared);
+
         relay_messages(watch);
-        if (gone || may_leave(watch->shared))
+        if (gone || leaves)
             return;
         if (GetCurrentTimestamp() >= next_notice)
         {

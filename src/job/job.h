@@ -37,9 +37,9 @@ extern void refuse_second_job(const MigrationPlan *plan);
 /* Raises the errors that an import would meet in this database before it changes anything. */
 extern void check_import(const MigrationPlan *plan, const JobOptions *options);
 
-/* Raises the errors that a migration would meet before it changes anything; settles `options`. */
+/* Raises the errors that a migration would meet before it changes anything. */
 extern void check_migration(const MigrationPlan *plan, const Endpoint *endpoint,
-                            JobOptions *options);
+                            const JobOptions *options);
 
 /* Returns once the plan's running job has stopped; false if there is none. */
 extern bool cancel_job(int64 plan_id);
@@ -57,7 +57,7 @@ typedef struct Job
 
 /*
  * The two kinds of job.  The leader calls one in a new REPEATABLE READ transaction that has no
- * snapshot yet, and records the job as done in that same transaction.  The
+ * snapshot yet, and records the job as done in the transaction that is open on its return.  The
  * current memory context lasts as long as the job.  To fail, raise an error.
  */
 extern void lead_migration(Job *job);

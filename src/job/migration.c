@@ -11,25 +11,21 @@
 #include "job/helpers.h"
 #include "job/loader.h"
 #include "job/progress.h"
+#include "job/publishing.h"
 #include "job/schedule.h"
 #include "postgres/catalog.h"
 
 void
-check_migration(const MigrationPlan *plan, const Endpoint *endpoint, JobOptions *options)
+check_migration(const MigrationPlan *plan, const Endpoint *endpoint, const JobOptions *options)
 {
     refuse_second_job(plan);
-
-    /* Resuming a job that turns out to have finished brings its collections up to date. */
-    if (options->target.resume && has_done_job(plan->id, endpoint->address))
-        options->target.replace = true;
 
     /* Deleting the context closes the connection. */
     MemoryContext context =
         AllocSetContextCreate(CurTransactionContext, "uschema check", ALLOCSET_DEFAULT_SIZES);
     MemoryContext outer = MemoryContextSwitchTo(context);
-    Target *target = open_target(endpoint, plan, &options->target);
 
-    target->check(target);
+    check_target(open_target(endpoint, plan, &options->target));
     MemoryContextSwitchTo(outer);
     MemoryContextDelete(context);
 }
@@ -63,9 +59,12 @@ lead_migration(Job *job)
     Target *target = loader->target;
 
     report_activity(job, "preparing %s", job->endpoint->display);
-    target->check(target);
+    check_target(target);
     if (job->options.target.validators)
         warn_of_unread_sequences(job->plan);
+
+    List *announced = warn_of_lost_settings(target);
+
     release_caller(job);
     load_collections(loader, target->prepare(target));
 
@@ -73,5 +72,5 @@ lead_migration(Job *job)
     PopActiveSnapshot();
     raise_if_stopped(job->shared);
     report_activity(job, "giving the collections their names");
-    target->publish(target);
+    publish_collections(job, target, announced);
 }

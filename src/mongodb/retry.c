@@ -1,8 +1,9 @@
 /*
- * Exponential back-off, bounded by the setting uschema.retry_timeout.
+ * Exponential back-off with jitter, bounded by the setting uschema.retry_timeout.
  */
 #include "postgres.h"
 
+#include "common/pg_prng.h"
 #include "miscadmin.h"
 #include "storage/latch.h"
 #include "utils/guc.h"
@@ -49,7 +50,10 @@ back_off(Backoff *backoff, bool proven)
 {
     int limit_ms = proven ? retry_timeout_ms : Min(retry_timeout_ms, FIRST_CONTACT_MS);
     long now = elapsed_ms(backoff);
-    long wake = now + (FIRST_PAUSE_MS << Min(backoff->retries, MAX_DOUBLINGS));
+    int pause = FIRST_PAUSE_MS << Min(backoff->retries, MAX_DOUBLINGS);
+
+    /* Workers that were turned away together should not come back together. */
+    long wake = now + (long) pg_prng_uint64_range(&pg_global_prng_state, pause / 2, pause);
 
     /* The first attempt may have spent all the time waiting for a reply that was lost. */
     if (now >= limit_ms && (backoff->retries > 0 || !proven || limit_ms == 0))

@@ -1,5 +1,5 @@
 /*
- * Chooses the Target for an endpoint, and gives it what both kinds need.
+ * Chooses the Target for an endpoint, and holds what both kinds share.
  */
 #include "postgres.h"
 
@@ -35,4 +35,34 @@ open_target(const Endpoint *endpoint, const MigrationPlan *plan, const TargetOpt
     target->options = *options;
     target->staging_tag = staging_tag(plan);
     return target;
+}
+
+bool
+is_own(const Target *target, const char *name, const char *identity)
+{
+    const Output *output = find_output(target->outputs, name, identity);
+
+    return output != NULL && output->is_own;
+}
+
+bool
+may_replace(const Target *target, const char *name, const char *identity)
+{
+    return target->options.replace || (target->options.resume && is_own(target, name, identity));
+}
+
+int
+explain_existing(const Target *target, bool is_ours)
+{
+    if (is_ours)
+        return errhint("A job of this plan published it. Pass if_exists => 'replace' to replace it "
+                       "once the new one is complete, or resume => true to replace only what this "
+                       "plan published.");
+    if (target->options.resume)
+        errdetail("resume => true replaces only what a migration of this plan is recorded to have "
+                  "published, and has not been made again since. Jobs of version 0.1.0 kept no "
+                  "such record.");
+    return errhint("%s if_exists => 'replace' to replace it once the new one is complete, or "
+                   "migrate to another target.",
+                   target->options.resume ? "If you do not need it, add" : "Pass");
 }

@@ -2,11 +2,13 @@
  * The life of a plan's collections in a server or a folder.  Documents load under staging names,
  * and take their real names only when all are complete:
  *
- *   check      in the caller, and again in the leader; changes nothing
- *   prepare    in the leader, once
- *   open_sink  in any process, for each task, then close_sink
- *   finish     in any process, once for each collection, after all of its sinks are closed
- *   publish    in the leader, after every finish
+ *   check          in the caller, and again in the leader; leaves the target as it was
+ *   lost_settings  in the leader, right after check and right after staged
+ *   prepare        in the leader, once
+ *   open_sink      in any process, for each task, then close_sink
+ *   finish         in any process, once for each collection, after all of its sinks are closed
+ *   staged         in the leader, after every finish
+ *   publish        in the leader, once the job has recorded what is staged
  *
  * Each process opens its own Target, which lives as long as the memory context it was opened in.
  * A failed job needs no call: what it staged is kept for resuming, or cleared by the next prepare.
@@ -18,6 +20,7 @@
 #include "datatype/timestamp.h"
 
 #include "model/plan.h"
+#include "model/output.h"
 #include "mongodb/endpoint.h"
 #include "mongodb/sink.h"
 
@@ -46,6 +49,9 @@ struct Target
     /* Raises an error if the target is out of reach, refuses a name, or would lose a collection. */
     void (*check)(Target *target);
 
+    /* LostSetting: what users have set on the collections that the job is to replace. */
+    List *(*lost_settings)(Target *target);
+
     /*
      * Clears what earlier jobs of this plan staged, but for what `resume` can use.  Returns those
      * Collections: each is to be put right by reconcile_collection() instead of being loaded.
@@ -66,6 +72,12 @@ struct Target
      */
     bool (*finish)(Target *target, const Collection *collection, int64 documents);
 
+    /*
+     * Output: all that publish will name.  The load took time, so this checks the target again:
+     * what would stop a later rename must stop the first.
+     */
+    List *(*staged)(Target *target);
+
     /* Gives every collection its real name, durably. */
     void (*publish)(Target *target);
 
@@ -75,11 +87,22 @@ struct Target
 
     /* Hex digits that tell this plan's staging from that of any other plan, database or cluster. */
     const char *staging_tag;
+
+    List *outputs; /* Output: of earlier jobs; set it before check */
 };
 
-/* Touches nothing yet.  Needs a transaction; the methods do not. */
+/* Touches nothing yet.  It and the methods need a transaction. */
 extern Target *open_target(const Endpoint *endpoint, const MigrationPlan *plan,
                            const TargetOptions *options);
+
+/* Whether a job of this plan published the collection or file that has this name and identity. */
+extern bool is_own(const Target *target, const char *name, const char *identity);
+
+/* Whether this job may replace it. */
+extern bool may_replace(const Target *target, const char *name, const char *identity);
+
+/* For the ereport() of one that it may not replace: adds why, and how to go on. */
+extern int explain_existing(const Target *target, bool is_ours);
 
 /* For open_target(), which fills in the fields after the methods. */
 extern Target *new_server_target(void);

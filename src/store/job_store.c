@@ -24,6 +24,8 @@ static const char *const insert_statements[] = {
                         "(r->>5)::bigint, (r->>6)::bigint, (r->>7)::float8" PENDING_ROWS,
     [JOB_CHANGES] = "INSERT INTO uschema.job_changes SELECT $1::bigint, r->>0, r->>1, r->>2, "
                     "r->>3, r->>4, (r->>5)::bigint" PENDING_ROWS,
+    [JOB_OUTPUTS] = "INSERT INTO uschema.job_outputs SELECT $1::bigint, r->>0, r->>1, "
+                    "r->>2, r->>3" PENDING_ROWS,
     [JOB_REJECTS] =
         "INSERT INTO uschema.rejects SELECT $1::bigint, r->>0, r->>1, r->>2" PENDING_ROWS};
 
@@ -49,12 +51,45 @@ record_job_end(int64 job, JobState state, int workers, const char *error)
                   int64_text(job), state_names[state], int64_text(workers), error);
 }
 
-bool
-has_done_job(int64 plan_id, const char *address)
+List *
+load_outputs(int64 plan_id, const char *origin)
 {
-    return catalog_query("SELECT job FROM uschema.job_records "
-                         "WHERE plan_id = $1::bigint AND address = $2 AND outcome = 'done' LIMIT 1",
-                         int64_text(plan_id), address) != NIL;
+    List *outputs =
+        catalog_query("SELECT name, identity, settings, plan_id = $1::bigint AND origin = $2 "
+                      "FROM uschema.job_outputs JOIN uschema.job_records USING (job)",
+                      int64_text(plan_id), origin);
+    ListCell *cell;
+
+    foreach (cell, outputs)
+    {
+        char **row = lfirst(cell);
+        Output *output = new_output(row[0], row[1], row[2]);
+
+        output->is_own = row[3][0] == 't';
+        lfirst(cell) = output;
+    }
+    return outputs;
+}
+
+void
+record_outputs(int64 job, const char *origin, const List *outputs)
+{
+    JobRows *rows = begin_job_rows(JOB_OUTPUTS, job);
+
+    for_each_item (Output, output, outputs)
+        add_job_row(rows, output->name, output->identity, output->settings, origin);
+    end_job_rows(rows);
+}
+
+void
+forget_replaced_outputs(int64 job)
+{
+    catalog_query("DELETE FROM uschema.job_outputs p "
+                  "USING uschema.job_records earlier, uschema.job_records this "
+                  "WHERE this.job = $1::bigint AND earlier.job = p.job AND earlier.job < this.job "
+                  "AND earlier.plan_id = this.plan_id AND earlier.address = this.address "
+                  "AND p.name IN (SELECT name FROM uschema.job_outputs WHERE job = $1::bigint)",
+                  int64_text(job));
 }
 
 List *

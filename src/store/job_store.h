@@ -8,6 +8,8 @@
 #include "nodes/pg_list.h"
 #include "storage/dsm.h"
 
+#include "model/output.h"
+
 typedef enum JobState
 {
     JOB_RUNNING,
@@ -28,7 +30,15 @@ typedef struct UnendedJob
 extern int64 insert_job(int64 plan_id, const char *target, const char *address, dsm_handle segment);
 extern void record_job_end(int64 job, JobState state, int workers, const char *error);
 
-extern bool has_done_job(int64 plan_id, const char *address);
+/*
+ * Output: of every plan's jobs.  `origin` names the cluster, database, role and plan, so that
+ * a copy of the database does not take what its original published for its own.
+ */
+extern List *load_outputs(int64 plan_id, const char *origin);
+extern void record_outputs(int64 job, const char *origin, const List *outputs);
+
+/* Once the job has published: deletes the plan's older records of those names in that target. */
+extern void forget_replaced_outputs(int64 job);
 
 /* UnendedJob, of every role. */
 extern List *unended_jobs(void);
@@ -38,6 +48,7 @@ typedef enum JobTable
 {
     JOB_COLLECTIONS,
     JOB_CHANGES,
+    JOB_OUTPUTS,
     JOB_REJECTS
 } JobTable;
 

@@ -5,7 +5,10 @@ from collections import Counter
 import psycopg
 import pytest
 
+from wire_proxy import DROP_REQUEST, PASS
+
 COLLECTIONS = ["item", "shelf", "visit"]
+SMALL_BATCHES = {"batch_size": 20, "workers": 1}
 
 
 def create_shop(db):
@@ -54,3 +57,14 @@ def verify(db, target, plan="public"):
     """uschema_verify's rows by collection, without that column."""
     rows = db.rows("SELECT * FROM uschema_verify(%s, %s)", plan, target)
     return {row[0]: row[1:] for row in rows}
+
+
+def fail_from(proxy, shop, name, first, **arguments):
+    """Runs a job that meets a lasting outage at a command."""
+    proxy.reset()
+    proxy.rule = lambda command, nth: DROP_REQUEST if command == name and nth >= first else PASS
+    shop.execute("SET uschema.retry_timeout = '100ms'")
+    error = error_of(shop.migrate, proxy.uri(), **SMALL_BATCHES, **arguments)
+    shop.execute("RESET uschema.retry_timeout")
+    proxy.reset()
+    assert error.sqlstate == "08006"

@@ -109,7 +109,7 @@ def test_all_but_the_processes_of_running_jobs_is_dumped(db):
         SELECT relname FROM pg_class, pg_extension e
         WHERE relnamespace = 'uschema'::regnamespace AND relkind IN ('r', 'S')
           AND extname = 'uschema_migrate' AND pg_class.oid <> ALL (extconfig)""")
-    assert left_out == ["job_leaders"]
+    assert left_out == ["job_leaders", "job_outputs"]
 
 
 def test_planning_again_keeps_the_id_the_scripts_and_the_jobs(shop, mongo):

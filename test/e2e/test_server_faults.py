@@ -7,12 +7,19 @@ import pytest
 from harness.mongodb import REPLICA_SET
 from harness.server import HOST, wait_until
 from job_tools import in_thread
-from small_shop import assert_migrated, create_shop, error_of, staged, verify
+from small_shop import (
+    SMALL_BATCHES,
+    assert_migrated,
+    create_shop,
+    error_of,
+    fail_from,
+    staged,
+    verify,
+)
 from wire_proxy import DROP_REPLY, DROP_REQUEST, PASS, SWALLOW_REPLY, WireProxy
 
-SMALL_BATCHES = {"batch_size": 20, "workers": 1}
 COMMANDS = ["insert", "create", "collMod", "createIndexes", "delete", "aggregate"]
-COMMANDS += ["listCollections", "renameCollection", "drop"]
+COMMANDS += ["listCollections", "listDatabases", "renameCollection"]
 
 
 @pytest.fixture
@@ -43,17 +50,6 @@ def fail_command(mongod, cleanup):
 
     cleanup.callback(mongod.command, "configureFailPoint", "failCommand", mode="off")
     return fail
-
-
-def fail_from(proxy, shop, name, first, **arguments):
-    """Runs a job that meets a lasting outage at a command."""
-    proxy.reset()
-    proxy.rule = lambda command, nth: DROP_REQUEST if command == name and nth >= first else PASS
-    shop.execute("SET uschema.retry_timeout = '100ms'")
-    error = error_of(shop.migrate, proxy.uri(), **SMALL_BATCHES, **arguments)
-    shop.execute("RESET uschema.retry_timeout")
-    proxy.reset()
-    assert error.sqlstate == "08006"
 
 
 def assert_job_ends_well(shop):
@@ -155,7 +151,7 @@ def test_a_large_collection_is_scanned_only_when_its_count_is_in_doubt(db, mongo
 
     proxy.at("count", 1, DROP_REPLY)
     db.migrate(proxy.uri(), if_exists="replace")
-    assert len(proxy.sent("aggregate")) == 1
+    assert sum("$count" in scan["pipeline"][0] for scan in proxy.sent("aggregate")) == 1
 
 
 def test_the_primary_steps_down(shop, start_mongod, fail_command):

@@ -2,9 +2,11 @@
  * A folder as a Target.
  *
  * Files are written in a hidden folder inside the target, which puts them on its file system, and
- * are renamed out of it once all are complete and synced.  A marker stands there while the renames
- * go on: it lets a resumed job replace files that are its own.  Resuming writes every file anew,
- * which is faster than comparing it with the source.
+ * are renamed out of it once all are complete and synced.  Resuming writes every file anew, which
+ * is faster than comparing it with the source.
+ *
+ * A file's identity is its inode, size and time of last write.  A rename keeps all three, and
+ * writing over the file, or putting another in its place, does not.
  */
 #include "postgres.h"
 
@@ -13,12 +15,25 @@
 
 #include "miscadmin.h"
 
+#include "datum/attempt.h"
 #include "mongodb/folder/file_sink.h"
+#include "mongodb/folder/file_stream.h"
 #include "mongodb/folder/files.h"
 #include "mongodb/folder/metadata.h"
+#include "mongodb/lost_settings.h"
+#include "mongodb/repeated_ids.h"
 
 #define FOLDER_MODE (S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH)
-#define PUBLISHING_MARKER "publishing"
+
+#ifdef __APPLE__
+#define st_mtim st_mtimespec
+#endif
+
+typedef struct OldMetadata
+{
+    const char *path;
+    StoredCollection collection;
+} OldMetadata;
 
 static char *
 real_path(const Target *target, const char *name)
@@ -89,17 +104,18 @@ check_writable(const char *folder)
         file_error("write to folder", folder);
 }
 
-static bool
-was_publishing(const Target *target)
+static char *
+file_identity(const struct stat *status)
 {
-    struct stat status;
-
-    return stat_path(staged_path(target, PUBLISHING_MARKER), &status);
+    return psprintf(UINT64_FORMAT " " INT64_FORMAT " " INT64_FORMAT ".%09ld",
+                    (uint64) status->st_ino, (int64) status->st_size, (int64) status->st_mtime,
+                    (long) status->st_mtim.tv_nsec);
 }
 
 static void
-check_replaceable(const Target *target, const char *path)
+check_replaceable(const Target *target, const char *name)
 {
+    const char *path = real_path(target, name);
     struct stat status;
 
     if (!stat_path(path, &status))
@@ -108,24 +124,51 @@ check_replaceable(const Target *target, const char *path)
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("\"%s\" is a folder, where the job would write a file", path),
                 errhint("Move it away, or migrate into another folder."));
-    if (target->options.replace || (target->options.resume && was_publishing(target)))
-        return;
-    ereport(ERROR, errcode(ERRCODE_DUPLICATE_FILE), errmsg("file \"%s\" already exists", path),
-            was_publishing(target)
-                ? errhint("A job of this plan ended while it was giving the files their names. "
-                          "Finish it with resume => true.")
-                : errhint("Pass if_exists => 'replace' to replace it, or migrate into another "
-                          "folder."));
+    if (!may_replace(target, name, file_identity(&status)))
+        ereport(ERROR, errcode(ERRCODE_DUPLICATE_FILE), errmsg("file \"%s\" already exists", path),
+                explain_existing(target, is_own(target, name, file_identity(&status))));
 }
 
 static void
 check_folder(Target *target)
 {
-    ListCell *cell;
-
     check_writable(target->endpoint->path);
-    foreach (cell, file_names(target))
-        check_replaceable(target, real_path(target, lfirst(cell)));
+    for_each_item (char, name, file_names(target))
+        check_replaceable(target, name);
+}
+
+static void
+read_old_metadata(void *argument)
+{
+    OldMetadata *old = argument;
+
+    (void) read_metadata(old->path, &old->collection);
+}
+
+static List *
+lost_metadata(Target *target)
+{
+    List *lost = NIL;
+
+    /* A job that writes JSON leaves the metadata files as they are. */
+    if (target->options.format != FOLDER_BSON)
+        return NIL;
+    for_each_item (Collection, collection, target->plan->documents->collections)
+    {
+        const char *name = file_name(collection, METADATA_SUFFIX);
+        OldMetadata old = {.path = real_path(target, name)};
+        struct stat status;
+
+        if (!stat_path(old.path, &status) || !S_ISREG(status.st_mode) ||
+            find_output(target->outputs, name, file_identity(&status)) != NULL)
+            continue;
+        if (attempt(read_old_metadata, &old) == NULL)
+            lost = list_concat(lost, find_lost_settings(target, collection, &old.collection, NULL));
+        else
+            lost =
+                lappend(lost, new_lost_setting(collection, "metadata, which cannot be read", NULL));
+    }
+    return lost;
 }
 
 /* Also those above it.  Every user may read them, as with the files. */
@@ -144,9 +187,8 @@ create_folder(const char *path)
     sync_path(parent_of(path));
 }
 
-/* Keeps the marker if asked to, and then the staging folder too. */
 static void
-clear_staging(const Target *target, bool keep_marker)
+clear_staging(const Target *target)
 {
     const char *staging = staging_folder(target);
     struct stat status;
@@ -164,10 +206,10 @@ clear_staging(const Target *target, bool keep_marker)
     {
         const char *path = staged_path(target, lfirst(cell));
 
-        if ((!keep_marker || strcmp(lfirst(cell), PUBLISHING_MARKER) != 0) && unlink(path) != 0)
+        if (unlink(path) != 0)
             file_error("remove file", path);
     }
-    if (!keep_marker && rmdir(staging) != 0)
+    if (rmdir(staging) != 0)
         file_error("remove folder", staging);
 }
 
@@ -175,12 +217,11 @@ static List *
 prepare_folder(Target *target)
 {
     const char *staging = staging_folder(target);
-    bool was_interrupted = was_publishing(target);
     ListCell *cell;
 
     create_folder(target->endpoint->path);
-    clear_staging(target, was_interrupted);
-    if (!was_interrupted && mkdir(staging, S_IRWXU) != 0)
+    clear_staging(target);
+    if (mkdir(staging, S_IRWXU) != 0)
         file_error("create folder", staging);
 
     /* O_EXCL catches two names that a file system without letter case takes for one. */
@@ -203,9 +244,31 @@ close_folder_sink(Target *target, DocumentSink *sink)
     close_file_sink(sink);
 }
 
+/* A server refuses a second document with an _id; a file takes it, and mongorestore drops it. */
+static void
+check_distinct_ids(const Collection *collection, const char *path)
+{
+    DocumentStream *stream = open_file_stream(path, 0);
+    IdSorter *sorter = begin_id_sort();
+    const char *document;
+    size_t size;
+    int64 count;
+
+    while ((document = stream->next(stream, &size)) != NULL)
+        sort_id(sorter, document);
+    stream->close(stream);
+    if ((document = next_repeated_id(sorter, &count)) != NULL)
+        raise_duplicate_id(collection->element.name, document);
+    end_id_sort(sorter);
+}
+
 static bool
 finish_files(Target *target, const Collection *collection, int64 documents)
 {
+    const char *path = staged_path(target, documents_name(target, collection));
+
+    if (may_repeat_ids(collection))
+        check_distinct_ids(collection, path);
     if (target->options.format == FOLDER_BSON)
     {
         const char *metadata = staged_path(target, file_name(collection, METADATA_SUFFIX));
@@ -213,8 +276,25 @@ finish_files(Target *target, const Collection *collection, int64 documents)
         write_metadata(metadata, target, collection);
         sync_path(metadata);
     }
-    sync_path(staged_path(target, documents_name(target, collection)));
+    sync_path(path);
     return true;
+}
+
+static List *
+staged_files(Target *target)
+{
+    List *outputs = NIL;
+
+    check_folder(target);
+    for_each_item (char, name, file_names(target))
+    {
+        struct stat status;
+
+        if (!stat_path(staged_path(target, name), &status))
+            file_error("find staged file", staged_path(target, name));
+        outputs = lappend(outputs, new_output(name, file_identity(&status), ""));
+    }
+    return outputs;
 }
 
 static void
@@ -222,21 +302,18 @@ publish_folder(Target *target)
 {
     ListCell *cell;
 
-    /* A file may have appeared since the job began. */
-    check_folder(target);
-
-    close_file(open_file(staged_path(target, PUBLISHING_MARKER), O_WRONLY | O_CREAT));
     sync_path(staging_folder(target));
     sync_path(target->endpoint->path);
     foreach (cell, file_names(target))
     {
         const char *path = real_path(target, lfirst(cell));
 
+        check_replaceable(target, lfirst(cell));
         if (rename(staged_path(target, lfirst(cell)), path) != 0)
             file_error("rename a staged file to", path);
     }
     sync_path(target->endpoint->path);
-    clear_staging(target, false);
+    clear_staging(target);
 }
 
 Target *
@@ -245,10 +322,12 @@ new_folder_target(void)
     Target *target = palloc0(sizeof(Target));
 
     target->check = check_folder;
+    target->lost_settings = lost_metadata;
     target->prepare = prepare_folder;
     target->open_sink = open_folder_sink;
     target->close_sink = close_folder_sink;
     target->finish = finish_files;
+    target->staged = staged_files;
     target->publish = publish_folder;
     return target;
 }

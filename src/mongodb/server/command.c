@@ -39,6 +39,17 @@ begin_command(const char *verb, const char *collection)
     return command;
 }
 
+StringInfo
+begin_plain_command(const char *verb)
+{
+    StringInfo command = makeStringInfo();
+
+    open_document(command);
+    add_key(command, verb, BSON_TYPE_INT32);
+    append_int32(command, 1);
+    return command;
+}
+
 void
 add_name_field(StringInfo command, const char *key, const char *name)
 {
@@ -119,6 +130,17 @@ find_value(const char *document, const char *path, bson_iter_t *found)
            bson_iter_find_descendant(&top, path, found);
 }
 
+const char *
+subdocument(const bson_iter_t *value)
+{
+    const uint8 *bytes = NULL;
+    uint32 size;
+
+    if (BSON_ITER_HOLDS_DOCUMENT(value))
+        bson_iter_document(value, &size, &bytes);
+    return (const char *) bytes;
+}
+
 void
 take_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain)
 {
@@ -132,6 +154,8 @@ take_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain
         BSON_ITER_HOLDS_UTF8(&field))
         message = bson_iter_utf8(&field, NULL);
     bson_set_error(&connection->error, domain, code, "%s", message);
+    if (BSON_ITER_HOLDS_DOCUMENT(entry))
+        read_error_details(connection, subdocument(entry));
 }
 
 /* A command that says "ok" may still have failed to write. */
@@ -161,14 +185,16 @@ attempt_command(Connection *connection, void *argument)
     done = mongoc_client_command_simple(connection->client, exchange->database, &command, NULL,
                                         &reply, &connection->error) &&
            wrote_all(connection, (const char *) bson_get_data(&reply));
-    if (done && (exchange->reply = palloc_extended(reply.len, MCXT_ALLOC_NO_OOM)) != NULL)
+    if (!done)
+        read_error_details(connection, (const char *) bson_get_data(&reply));
+    else if ((exchange->reply = palloc_extended(reply.len, MCXT_ALLOC_NO_OOM)) != NULL)
         memcpy(exchange->reply, bson_get_data(&reply), reply.len);
     bson_destroy(&reply);
     return done;
 }
 
-static const char *
-exchange_with(Connection *connection, const char *database, StringInfo command, Pace pace)
+const char *
+try_command_on(Connection *connection, const char *database, StringInfo command, Pace pace)
 {
     Exchange exchange = {.database = database, .command = command};
 
@@ -183,11 +209,11 @@ exchange_with(Connection *connection, const char *database, StringInfo command, 
 const char *
 try_command(Connection *connection, StringInfo command, Pace pace)
 {
-    return exchange_with(connection, connection->database, command, pace);
+    return try_command_on(connection, connection->database, command, pace);
 }
 
 const char *
 try_admin_command(Connection *connection, StringInfo command)
 {
-    return exchange_with(connection, "admin", command, PACE_PROMPT);
+    return try_command_on(connection, "admin", command, PACE_PROMPT);
 }

@@ -5,10 +5,13 @@
 #ifndef USCHEMA_MONGODB_SERVER_COMMAND_H
 #define USCHEMA_MONGODB_SERVER_COMMAND_H
 
-#include "mongodb/server/connection.h"
+#include "mongodb/server/failure.h"
 
 /* {<verb>: <collection>, to which the next functions add fields. */
 extern StringInfo begin_command(const char *verb, const char *collection);
+
+/* The same for a command that names no collection. */
+extern StringInfo begin_plain_command(const char *verb);
 
 extern void add_name_field(StringInfo command, const char *key, const char *name);
 extern void add_bool_field(StringInfo command, const char *key, bool value);
@@ -24,10 +27,15 @@ extern void add_write_concern(StringInfo command, const Connection *connection, 
 
 /* Ends the command and runs it.  Returns the reply, or NULL as run_with_retries() returns false. */
 extern const char *try_command(Connection *connection, StringInfo command, Pace pace);
+extern const char *try_command_on(Connection *connection, const char *database, StringInfo command,
+                                  Pace pace);
 extern const char *try_admin_command(Connection *connection, StringInfo command);
 
 /* Puts `found` on the value at a dotted path of a document, if there is one. */
 extern bool find_value(const char *document, const char *path, bson_iter_t *found);
+
+/* The bytes of the document that the iterator is on; NULL for any other value. */
+extern const char *subdocument(const bson_iter_t *value);
 
 /* Sets the error from an entry of a reply's writeErrors, or from its writeConcernError. */
 extern void take_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain);

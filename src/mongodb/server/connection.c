@@ -2,8 +2,9 @@
  * Owns a single-threaded driver client, and decides what to do when an operation fails.
  *
  * The driver's own waiting and retrying are turned off, because it sleeps where no interrupt can
- * reach it.  After a passing fault the client is thrown away, with all that it believed about the
- * servers, and the operation is repeated on a new one.
+ * reach it.  After an outage the client is thrown away, with all that it believed about the
+ * servers, and the operation is repeated on a new one.  A server that is only overloaded keeps its
+ * connection, since logging in again would add to its load.
  */
 #include "postgres.h"
 
@@ -12,7 +13,7 @@
 
 #include "datum/utf8.h"
 #include "mongodb/retry.h"
-#include "mongodb/server/connection.h"
+#include "mongodb/server/failure.h"
 #include "mongodb/server/uri.h"
 
 #define CONNECT_TIMEOUT_MS 4000
@@ -20,29 +21,6 @@
 
 /* The driver aborts the process on a timeout near the largest integer. */
 #define MAX_CONNECT_TIMEOUT_MS (60 * 60 * 1000)
-
-/* The server is stopping, starting, changing its role, or out of reach of the rest. */
-static const uint32 passing_codes[] = {
-    6,     /* HostUnreachable */
-    7,     /* HostNotFound */
-    24,    /* LockTimeout */
-    43,    /* CursorNotFound */
-    89,    /* NetworkTimeout */
-    91,    /* ShutdownInProgress */
-    133,   /* FailedToSatisfyReadPreference */
-    134,   /* ReadConcernMajorityNotAvailableYet */
-    189,   /* PrimarySteppedDown */
-    262,   /* ExceededTimeLimit */
-    276,   /* IndexBuildAborted */
-    9001,  /* SocketException */
-    10107, /* NotWritablePrimary */
-    11600, /* InterruptedAtShutdown */
-    11602, /* InterruptedDueToReplStateChange */
-    12586, /* BackgroundOperationInProgressForDatabase */
-    12587, /* BackgroundOperationInProgressForNamespace */
-    13435, /* NotPrimaryNoSecondaryOk */
-    13436, /* NotPrimaryOrSecondary */
-};
 
 void
 own_cursor(Connection *connection, OwnedCursor *owned, mongoc_cursor_t *cursor)
@@ -122,7 +100,7 @@ open_connection(const Endpoint *endpoint)
     mongoc_uri_t *uri = parse_uri(endpoint->uri);
 
     adjust_uri(uri, endpoint);
-    check_has_password(uri, endpoint->display);
+    check_credentials(uri, endpoint->display);
     connection->endpoint = endpoint;
     connection->database = name_to_utf8(endpoint->database);
     connection->uri = uri;
@@ -140,6 +118,16 @@ open_connection(const Endpoint *endpoint)
     return connection;
 }
 
+static void
+declare_api(mongoc_client_t *client)
+{
+    mongoc_server_api_t *api = mongoc_server_api_new(MONGOC_SERVER_API_V1);
+
+    /* This fails only for a client that has one already. */
+    (void) mongoc_client_set_server_api(client, api, NULL);
+    mongoc_server_api_destroy(api);
+}
+
 /* Finds the server first, so that a silence afterwards is the command's. */
 static bool
 reach_server(Connection *connection)
@@ -152,50 +140,17 @@ reach_server(Connection *connection)
     if (connection->client == NULL)
         return false;
     mongoc_client_set_error_api(connection->client, MONGOC_ERROR_API_VERSION_2);
+    if (connection->declares_api)
+        declare_api(connection->client);
     mongoc_client_set_stream_initiator(connection->client, open_socket_stream,
                                        &connection->network);
     server = mongoc_client_select_server(connection->client, false, NULL, &connection->error);
     if (server == NULL)
         return false;
+    connection->is_router = strcmp(mongoc_server_description_type(server), "Mongos") == 0 ||
+                            strcmp(mongoc_server_description_type(server), "LoadBalancer") == 0;
     mongoc_server_description_destroy(server);
     return true;
-}
-
-static bool
-is_from_server(const bson_error_t *error)
-{
-    return error->domain == MONGOC_ERROR_SERVER || error->domain == MONGOC_ERROR_WRITE_CONCERN;
-}
-
-static bool
-is_from_network(const bson_error_t *error)
-{
-    return error->domain == MONGOC_ERROR_STREAM || error->domain == MONGOC_ERROR_SERVER_SELECTION ||
-           (error->domain == MONGOC_ERROR_PROTOCOL &&
-            error->code == MONGOC_ERROR_PROTOCOL_INVALID_REPLY);
-}
-
-static bool
-is_from_login(const bson_error_t *error)
-{
-    return error->domain == MONGOC_ERROR_SASL || error->domain == MONGOC_ERROR_SCRAM ||
-           (error->domain == MONGOC_ERROR_CLIENT &&
-            error->code == MONGOC_ERROR_CLIENT_AUTHENTICATE);
-}
-
-static bool
-is_passing(const Connection *connection)
-{
-    const bson_error_t *error = &connection->error;
-
-    /* The driver reports a connection that breaks during the login as a failed login. */
-    if (is_from_login(error))
-        return connection->proven;
-    if (is_from_server(error))
-        for (int i = 0; i < lengthof(passing_codes); i++)
-            if (error->code == passing_codes[i])
-                return true;
-    return is_from_network(error);
 }
 
 static void
@@ -208,10 +163,21 @@ note_fault(Connection *connection)
 bool
 recover_from_failure(Connection *connection)
 {
-    if (retry_timeout_ms == 0 || !is_passing(connection))
+    if (retry_timeout_ms == 0 || failure_kind(connection) == FAILURE_LASTING)
         return false;
     note_fault(connection);
     return true;
+}
+
+/*
+ * A version is declared only on demand, because servers without the Stable API refuse one.  The
+ * driver drops the code of an error during the login, so the server's words have to tell.
+ */
+static bool
+is_asked_for_api(const Connection *connection)
+{
+    return !connection->declares_api &&
+           strstr(connection->error.message, "apiVersion parameter is required") != NULL;
 }
 
 bool
@@ -226,16 +192,26 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
     start_backoff(&backoff);
     for (;;)
     {
+        connection->reported_kind = FAILURE_LASTING;
+
         bool reached = reach_server(connection);
-        bool done;
 
         network->timed_out = false;
-        done = reached && attempt(connection, argument);
-        if (!done && (!reached || is_passing(connection)))
+
+        bool done = reached && attempt(connection, argument);
+        FailureKind kind = done ? FAILURE_LASTING : failure_kind(connection);
+
+        if (!reached || kind == FAILURE_OUTAGE)
             note_fault(connection);
         raise_interrupt(network);
-        connection->proven |= done;
-        if (done || !is_passing(connection))
+        if (!done && is_asked_for_api(connection))
+        {
+            connection->declares_api = true;
+            drop_client(connection);
+            continue;
+        }
+        connection->proven |= done || kind == FAILURE_OVERLOAD;
+        if (kind == FAILURE_LASTING)
             return done;
 
         /* Long work looks like silence.  If the server is gone, the next connection shows it. */
@@ -247,63 +223,4 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
         if (!back_off(&backoff, connection->proven))
             return false;
     }
-}
-
-bool
-failed_with(const Connection *connection, uint32 code)
-{
-    return connection->error.domain == MONGOC_ERROR_SERVER && connection->error.code == code;
-}
-
-static void
-raise_connection_failure(const Connection *connection)
-{
-    const char *server = connection->endpoint->display;
-    const char *words = driver_text(connection->error.message);
-
-    if (is_from_login(&connection->error))
-        ereport(ERROR, errcode(ERRCODE_INVALID_PASSWORD),
-                errmsg("authentication failed for MongoDB at %s", server),
-                errdetail_internal("%s", words),
-                errhint("Check the user name and password. If the user is stored in another "
-                        "database than the URI names, add ?authSource=admin or the like."));
-    if (!connection->proven)
-        ereport(ERROR, errcode(ERRCODE_SQLCLIENT_UNABLE_TO_ESTABLISH_SQLCONNECTION),
-                errmsg("could not connect to MongoDB at %s", server),
-                errdetail_internal("%s", words),
-                errhint("Check that it can be reached from the PostgreSQL server's machine, and "
-                        "the URI's host, port and TLS options."));
-    ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),
-            errmsg("lost the connection to MongoDB at %s", server), errdetail_internal("%s", words),
-            errhint("Try again when it is back; a migration goes on with resume => true. "
-                    "uschema.retry_timeout sets how long an outage is waited out."));
-}
-
-void
-raise_failure(const Connection *connection, const char *action, const char *collection)
-{
-    const bson_error_t *error = &connection->error;
-    int sqlstate = ERRCODE_FDW_ERROR;
-    const char *hint = NULL;
-
-    if (is_from_login(error) || is_passing(connection))
-        raise_connection_failure(connection);
-
-    if (failed_with(connection, MONGODB_UNAUTHORIZED))
-    {
-        sqlstate = ERRCODE_INSUFFICIENT_PRIVILEGE;
-        hint = "Connect as a MongoDB user with the role readWrite on the database.";
-    }
-    else if (failed_with(connection, MONGODB_DUPLICATE_KEY))
-        sqlstate = ERRCODE_UNIQUE_VIOLATION;
-    else if (error->domain == MONGOC_ERROR_WRITE_CONCERN)
-        hint = "Check the URI's write concern against the members that are up.";
-
-    ereport(ERROR, errcode(sqlstate),
-            collection != NULL
-                ? errmsg("could not %s collection \"%s\" in MongoDB at %s", action, collection,
-                         connection->endpoint->display)
-                : errmsg("could not %s in MongoDB at %s", action, connection->endpoint->display),
-            errdetail_internal("%s", driver_text(error->message)),
-            hint != NULL ? errhint("%s", hint) : 0);
 }

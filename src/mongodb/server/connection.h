@@ -9,11 +9,13 @@
 #include "mongodb/endpoint.h"
 #include "mongodb/server/network.h"
 
-/* The server's error codes that callers tell apart. */
-#define MONGODB_UNAUTHORIZED 13
-#define MONGODB_NAMESPACE_NOT_FOUND 26
-#define MONGODB_NAMESPACE_EXISTS 48
-#define MONGODB_DUPLICATE_KEY 11000
+/* Of several passing failures at once, the one that is listed last counts. */
+typedef enum FailureKind
+{
+    FAILURE_LASTING,  /* trying again would not help */
+    FAILURE_OVERLOAD, /* the server is sound, and has turned the operation away for now */
+    FAILURE_OUTAGE    /* it is out of reach, or is stopping, starting or changing its role */
+} FailureKind;
 
 typedef struct Connection
 {
@@ -24,11 +26,14 @@ typedef struct Connection
     Network network;
     dlist_head cursors;   /* OwnedCursor */
     int asked_silence_ms; /* the URI's socketTimeoutMS, or 0 */
+    bool declares_api;    /* the server has asked for a version of the Stable API */
+    bool is_router;       /* of a sharded cluster; known once the server has been reached */
 
     /* The endpoint is known to work, so a failure to reach it is an outage, not a mistake. */
     bool proven;
     int faults;         /* so far; after each, the server may have lost what was not durable */
     bson_error_t error; /* of the last attempt */
+    FailureKind reported_kind; /* by the labels and causes in its reply */
     MemoryContextCallback owner;
 } Connection;
 
@@ -59,12 +64,6 @@ extern bool run_with_retries(Connection *connection, Attempt attempt, void *argu
 
 /* For a failure outside run_with_retries(): if it is a passing one, closes every cursor. */
 extern bool recover_from_failure(Connection *connection);
-
-/* Whether the last attempt was refused by the server with this code. */
-extern bool failed_with(const Connection *connection, uint32 code);
-
-/* Raises the last attempt's error: "could not <action> collection "<collection>" ...". */
-extern void raise_failure(const Connection *connection, const char *action, const char *collection);
 
 extern void own_cursor(Connection *connection, OwnedCursor *owned, mongoc_cursor_t *cursor);
 

@@ -17,7 +17,6 @@
 
 typedef enum Query
 {
-    QUERY_NAMES,
     QUERY_COLLECTIONS,
     QUERY_INDEXES,
     QUERY_DOCUMENTS,
@@ -52,8 +51,6 @@ new_cursor(const ServerStream *stream)
     bson_t options = BSON_INITIALIZER;
     mongoc_cursor_t *cursor;
 
-    if (stream->query == QUERY_NAMES)
-        BSON_APPEND_BOOL(&options, "nameOnly", true);
     if (stream->query == QUERY_DOCUMENTS_BY_ID)
         BCON_APPEND(&options, "sort", "{", "_id", BCON_INT32(1), "}");
     if (stream->limit > 0)
@@ -77,10 +74,18 @@ new_cursor(const ServerStream *stream)
 static bool
 advance(ServerStream *stream)
 {
+    Connection *connection = stream->connection;
+    const bson_t *reply;
+
     if (mongoc_cursor_next(stream->owned.cursor, &stream->current))
         return true;
     stream->current = NULL;
-    return !mongoc_cursor_error(stream->owned.cursor, &stream->connection->error);
+    if (!mongoc_cursor_error_document(stream->owned.cursor, &connection->error, &reply))
+        return true;
+    connection->reported_kind = FAILURE_LASTING;
+    if (reply != NULL)
+        read_error_details(connection, (const char *) bson_get_data(reply));
+    return false;
 }
 
 static bool
@@ -88,6 +93,7 @@ attempt_query(Connection *connection, void *argument)
 {
     ServerStream *stream = argument;
 
+    destroy_cursor(connection, &stream->owned, true);
     own_cursor(connection, &stream->owned, new_cursor(stream));
     return advance(stream);
 }
@@ -185,9 +191,9 @@ open_stream(Connection *connection, Query query, const char *collection, int64 l
 }
 
 DocumentStream *
-stream_collections(Connection *connection, bool with_options)
+stream_collections(Connection *connection)
 {
-    return open_stream(connection, with_options ? QUERY_COLLECTIONS : QUERY_NAMES, NULL, 0);
+    return open_stream(connection, QUERY_COLLECTIONS, NULL, 0);
 }
 
 DocumentStream *

@@ -7,8 +7,8 @@
 #include "mongodb/document_stream.h"
 #include "mongodb/server/connection.h"
 
-/* As listCollections describes them; without `with_options`, only by name and type. */
-extern DocumentStream *stream_collections(Connection *connection, bool with_options);
+/* As listCollections describes them. */
+extern DocumentStream *stream_collections(Connection *connection);
 
 extern DocumentStream *stream_indexes(Connection *connection, const char *collection);
 

@@ -9,7 +9,7 @@
 
 #include "datum/utf8.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/extended_json.h"
+#include "mongodb/repeated_ids.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/sink.h"
 
@@ -121,26 +121,14 @@ attempt_insert(Connection *connection, void *argument)
 
         stored = mongoc_bulk_operation_execute(bulk, &reply, &connection->error) != 0 ||
                  is_stored_anyway(connection, batch, (const char *) bson_get_data(&reply));
+        if (!stored)
+            read_error_details(connection, (const char *) bson_get_data(&reply));
         bson_destroy(&reply);
     }
     mongoc_bulk_operation_destroy(bulk);
     mongoc_collection_destroy(collection);
     batch->skips_stored = true;
     return stored;
-}
-
-void
-raise_duplicate_id(const char *collection, const char *document)
-{
-    StringInfoData text;
-    bson_iter_t id;
-
-    initStringInfo(&text);
-    if (find_value(document, "_id", &id))
-        append_extended_json_value(&text, &id, JSON_RELAXED);
-    ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
-            errmsg("two documents of collection \"%s\" have the _id %s", collection, text.data),
-            errhint("Give the collection a key whose values stay distinct in MongoDB."));
 }
 
 /* Only the last batch is under both bounds, so such a first batch is the only one. */

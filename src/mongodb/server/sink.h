@@ -15,7 +15,4 @@ typedef enum InsertMode
 
 extern DocumentSink *open_insert_sink(const Staging *staging, InsertMode mode);
 
-/* For two of a collection's documents that have this _id. */
-extern void raise_duplicate_id(const char *collection, const char *document);
-
 #endif

@@ -5,9 +5,9 @@
 
 #include "datum/utf8.h"
 #include "model/element.h"
-#include "mongodb/bson_append.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
+#include "mongodb/server/listing.h"
 #include "mongodb/server/staging.h"
 #include "mongodb/server/uri.h"
 
@@ -16,14 +16,6 @@ typedef struct ServerSource
     DocumentSource methods;
     Connection *connection;
 } ServerSource;
-
-static char *
-copy_document(const void *document)
-{
-    int size = load_int32(document);
-
-    return memcpy(palloc(size), document, size);
-}
 
 static bool
 holds_user_data(const char *description)
@@ -51,29 +43,9 @@ read_description(const char *description)
                 errhint("Use a database whose encoding is UTF8."));
     collection->name = name.data;
 
-    if (find_value(description, "options", &options) && BSON_ITER_HOLDS_DOCUMENT(&options))
-    {
-        const uint8 *bytes;
-        uint32 size;
-
-        bson_iter_document(&options, &size, &bytes);
-        collection->options = copy_document(bytes);
-    }
+    if (find_value(description, "options", &options))
+        collection->options = subdocument(&options);
     return collection;
-}
-
-static List *
-read_indexes(Connection *connection, const char *collection)
-{
-    DocumentStream *stream = stream_indexes(connection, collection);
-    List *indexes = NIL;
-    const char *index;
-    size_t size;
-
-    while ((index = stream->next(stream, &size)) != NULL)
-        indexes = lappend(indexes, copy_document(index));
-    stream->close(stream);
-    return indexes;
 }
 
 static int
@@ -87,18 +59,15 @@ static List *
 list_collections(DocumentSource *source)
 {
     Connection *connection = ((ServerSource *) source)->connection;
-    DocumentStream *stream = stream_collections(connection, true);
+    Listing listing = list_database(connection);
     List *collections = NIL;
-    const char *description;
-    size_t size;
 
-    while ((description = stream->next(stream, &size)) != NULL)
-        if (holds_user_data(description))
-            collections = lappend(collections, read_description(description));
-    stream->close(stream);
+    for (int i = 0; i < listing.count; i++)
+        if (holds_user_data(listing.entries[i].description))
+            collections = lappend(collections, read_description(listing.entries[i].description));
 
     for_each_item (StoredCollection, collection, collections)
-        collection->indexes = read_indexes(connection, collection->name);
+        collection->indexes = list_indexes(connection, collection->name);
     list_sort(collections, compare_names);
     return collections;
 }

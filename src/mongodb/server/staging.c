@@ -4,17 +4,25 @@
  * A name holds the plan's tag, so that no other plan's job touches it, and a hash of all that the
  * collection is to be.  So a resumed job finds only collections whose options, validator and
  * indexes, however many of them are in place, are still the right ones.
+ *
+ * Some of Atlas's tiers end a namespace at 95 bytes.  The tag and the hash are so short that they
+ * fit in that beside any database's name, and the real name is added only as far as there is room.
  */
 #include "postgres.h"
 
 #include "common/hashfn.h"
 #include "mb/pg_wchar.h"
 
+#include "datum/utf8.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/staging.h"
 #include "render/render.h"
 
-/* So much of the real name is added for whoever lists the collections. */
+#define SHORT_NAMESPACE_BYTES 95
+#define TAG_DIGITS 7
+#define HASH_DIGITS 8
+
+/* At most so much of the real name is added for whoever lists the collections. */
 #define SHOWN_NAME_BYTES 32
 
 #define MAX_ROUNDS 20
@@ -37,10 +45,56 @@ target_connection(Target *target)
     return server->connection;
 }
 
-char *
+/* Six bits in each digit. */
+static char *
+short_digits(uint64 bits, int count)
+{
+    static const char alphabet[] =
+        "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_-";
+    char *digits = palloc0(count + 1);
+
+    for (int i = 0; i < count; i++, bits >>= 6)
+        digits[i] = alphabet[bits & 63];
+    return digits;
+}
+
+static char *
 staging_prefix(const Target *target)
 {
-    return psprintf(STAGING_PREFIX "%s.", target->staging_tag);
+    return psprintf(STAGING_PREFIX "%s",
+                    short_digits(strtou64(target->staging_tag, NULL, 16), TAG_DIGITS));
+}
+
+bool
+is_staging_of_plan(const Target *target, const char *name)
+{
+    const char *prefix = staging_prefix(target);
+
+    /* Version 0.1.0 spelled the tag in full. */
+    const char *old_prefix = psprintf(STAGING_PREFIX "%s.", target->staging_tag);
+
+    return strncmp(name, prefix, strlen(prefix)) == 0 ||
+           strncmp(name, old_prefix, strlen(old_prefix)) == 0;
+}
+
+static char *
+staging_name(const Staging *staging, uint64 hash)
+{
+    char *name =
+        psprintf("%s%s", staging_prefix(&staging->target->base), short_digits(hash, HASH_DIGITS));
+    int room = SHORT_NAMESPACE_BYTES -
+               (int) (strlen(staging->connection->database) + strlen(name)) - (int) strlen("..");
+    char *shown = pstrdup(staging->real_name);
+    int length = (int) strlen(shown);
+
+    /* Some drivers refuse a name that ends in a dot. */
+    while (length > 0 && ((int) strlen(name_to_utf8(shown)) > Min(room, SHOWN_NAME_BYTES) ||
+                          shown[length - 1] == '.'))
+    {
+        length = pg_mbcliplen(shown, length, length - 1);
+        shown[length] = '\0';
+    }
+    return length > 0 ? psprintf("%s.%s", name, shown) : name;
 }
 
 static uint64
@@ -71,9 +125,7 @@ staging_of(Target *target, const Collection *collection)
 
     planned.sequence_clauses = NULL;
     hash = hash_text(staging->validator ? render_validator(target->plan, &planned) : NULL, hash);
-    hash = hash_text(staging->indexes, hash);
-    staging->name = psprintf("%s%016llx.%.*s", staging_prefix(target), (unsigned long long) hash,
-                             pg_mbcliplen(name, (int) strlen(name), SHOWN_NAME_BYTES), name);
+    staging->name = staging_name(staging, hash_text(staging->indexes, hash));
     return staging;
 }
 
@@ -87,11 +139,22 @@ run_on_staging(const Staging *staging, StringInfo command, Pace pace, const char
     return reply;
 }
 
-/* A name for commands that are to find nothing. */
-static char *
+char *
 absent_collection(const Target *target)
 {
     return psprintf("%snothing", staging_prefix(target));
+}
+
+void
+drop_staging(Connection *connection, const char *name)
+{
+    StringInfo command = begin_command("drop", name);
+
+    /* A drop that a restart undid would bring old documents back under the next load. */
+    add_write_concern(command, connection, true);
+    if (try_command(connection, command, PACE_PROMPT) == NULL &&
+        !failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND))
+        raise_failure(connection, "drop", name);
 }
 
 /*

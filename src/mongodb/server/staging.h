@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_SERVER_STAGING_H
 #define USCHEMA_MONGODB_SERVER_STAGING_H
 
-#include "mongodb/server/connection.h"
+#include "mongodb/server/listing.h"
 #include "mongodb/target.h"
 
 #define STAGING_PREFIX "uschema_staging."
@@ -14,6 +14,7 @@ typedef struct ServerTarget
     Target base;
     MemoryContext context;
     Connection *connection; /* through target_connection() */
+    Listing checked;        /* as check or staged last saw the database */
     bool knows_rights;
     bool may_add_validators;
 } ServerTarget;
@@ -31,8 +32,14 @@ typedef struct Staging
 
 extern Connection *target_connection(Target *target);
 
-/* How the names of all that this plan stages begin. */
-extern char *staging_prefix(const Target *target);
+/* Whether a job of this plan, of any version, staged a collection of this name. */
+extern bool is_staging_of_plan(const Target *target, const char *name);
+
+/* A staging name for commands that are to find nothing. */
+extern char *absent_collection(const Target *target);
+
+/* Durably, if it exists. */
+extern void drop_staging(Connection *connection, const char *name);
 
 /* Touches nothing. */
 extern Staging *staging_of(Target *target, const Collection *collection);

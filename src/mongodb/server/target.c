@@ -1,190 +1,104 @@
 /*
  * A MongoDB database as a Target.
  *
- * Collections cannot be renamed all at once.  A marker collection stands from before the first
- * rename until after the last, and tells a resumed job that collections with the plan's names are
- * its own to replace.
+ * A collection's identity is its UUID, which a rename keeps.  One that is dropped and made again,
+ * or restored from a dump, has another.
  */
 #include "postgres.h"
 
-#include "datum/utf8.h"
+#include "utils/uuid.h"
+
+#include "mongodb/bson_append.h"
+#include "mongodb/lost_settings.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/count.h"
-#include "mongodb/server/cursor.h"
+#include "mongodb/server/refusals.h"
 #include "mongodb/server/sink.h"
 #include "mongodb/server/uri.h"
 
-#define MAX_NAMESPACE_BYTES 255
-
-/* What the database holds, sorted by name. */
-typedef struct Listing
+typedef struct Rename
 {
-    struct Listed *entries;
-    int count;
-} Listing;
-
-typedef struct Listed
-{
-    const char *name; /* in UTF-8 */
-    bool is_plain;    /* neither a view nor a time series */
-    bool is_kept;
-} Listed;
-
-typedef struct Publication
-{
-    Target *target;
-    List *stagings;
-    bool replaces;
-} Publication;
-
-static int
-compare_listed(const void *first, const void *second)
-{
-    return strcmp(((const Listed *) first)->name, ((const Listed *) second)->name);
-}
+    const Staging *staging;
+    const char *uuid; /* of the staged collection; NULL if the server gives none */
+} Rename;
 
 static Listing
-list_database(Target *target)
+list_target(Target *target)
 {
-    DocumentStream *stream = stream_collections(target_connection(target), false);
-    StringInfoData entries;
-    const char *description;
-    size_t size;
-    int count = 0;
-
-    initStringInfo(&entries);
-    for (; (description = stream->next(stream, &size)) != NULL; count++)
-    {
-        Listed entry = {.name = pstrdup(described_as(description, "name")),
-                        .is_plain = strcmp(described_as(description, "type"), "collection") == 0};
-
-        appendBinaryStringInfo(&entries, (const char *) &entry, sizeof(entry));
-    }
-    stream->close(stream);
-    qsort(entries.data, count, sizeof(Listed), compare_listed);
-    return (Listing){.entries = (Listed *) entries.data, .count = count};
-}
-
-static Listed *
-find_listed(Listing listing, const char *name)
-{
-    Listed key = {.name = name_to_utf8(name)};
-
-    return bsearch(&key, listing.entries, listing.count, sizeof(Listed), compare_listed);
-}
-
-static char *
-marker_name(const Target *target)
-{
-    return psprintf("%spublishing", staging_prefix(target));
-}
-
-static bool
-may_replace(const Target *target, Listing listing)
-{
-    return target->options.replace ||
-           (target->options.resume && find_listed(listing, marker_name(target)) != NULL);
+    return list_database(target_connection(target));
 }
 
 static void
-check_name(const Target *target, const char *name)
+check_listing(Target *target, Listing listing)
 {
-    const char *hint = "Rename it with uschema_adapt(plan, 'RENAME ENTITY ... TO ...').";
-
-    if (strlen(name_to_utf8(target->endpoint->database)) + 1 + strlen(name_to_utf8(name)) >
-        MAX_NAMESPACE_BYTES)
-        ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
-                errmsg("the name of collection \"%s\" is too long", name),
-                errdetail("With its database's name it may have %d bytes.", MAX_NAMESPACE_BYTES),
-                errhint("%s", hint));
-    if (strncmp(name, STAGING_PREFIX, strlen(STAGING_PREFIX)) == 0)
-        ereport(ERROR, errcode(ERRCODE_RESERVED_NAME),
-                errmsg("the name of collection \"%s\" is reserved for staging", name),
-                errhint("%s", hint));
+    check_real_names(target, listing);
+    ((ServerTarget *) target)->checked = listing;
 }
 
 static void
-check_real_names(const Target *target, Listing listing)
+check_server(Target *target)
 {
-    bool replaces = may_replace(target, listing);
-
-    for_each_item (Collection, collection, target->plan->documents->collections)
-    {
-        const char *name = collection->element.name;
-        const Listed *existing = find_listed(listing, name);
-
-        if (existing != NULL && !existing->is_plain)
-            ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-                    errmsg("\"%s\" in MongoDB at %s is a view or a time series", name,
-                           target->endpoint->display),
-                    errhint("Drop it, or migrate into another database."));
-        if (existing != NULL && !replaces)
-            ereport(ERROR, errcode(ERRCODE_DUPLICATE_TABLE),
-                    errmsg("collection \"%s\" already exists in MongoDB at %s", name,
-                           target->endpoint->display),
-                    errhint("Pass if_exists => 'replace' to replace it once the new one is "
-                            "complete."));
-    }
-}
-
-static void
-check_target(Target *target)
-{
-    for_each_item (Collection, collection, target->plan->documents->collections)
-        check_name(target, collection->element.name);
+    check_collection_names(target);
 
     /* A mistyped address should be an error at once, not an outage to wait out. */
     target_connection(target)->proven = false;
-    check_real_names(target, list_database(target));
-}
 
-static void
-drop_collection(Target *target, const char *name)
-{
-    Connection *connection = target_connection(target);
-    StringInfo command = begin_command("drop", name);
+    Listing listing = list_target(target);
 
-    /* A drop that a restart undid would bring old documents back under the next load. */
-    add_write_concern(command, connection, true);
-    if (try_command(connection, command, PACE_PROMPT) == NULL &&
-        !failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND))
-        raise_failure(connection, "drop", name);
-}
-
-static void
-drop_staging(Target *target, Listing listing)
-{
-    const char *prefix = staging_prefix(target);
-
-    for (const Listed *entry = listing.entries; entry < listing.entries + listing.count; entry++)
-        if (!entry->is_kept && strncmp(entry->name, prefix, strlen(prefix)) == 0)
-            drop_collection(target, driver_text(entry->name));
-}
-
-static bool
-keep(Listing listing, const char *name)
-{
-    Listed *entry = find_listed(listing, name);
-
-    if (entry != NULL)
-        entry->is_kept = true;
-    return entry != NULL;
+    if (listing.count == 0)
+        check_database_case(target);
+    check_listing(target, listing);
 }
 
 static List *
-prepare_target(Target *target)
+lost_collection_settings(Target *target)
 {
-    Listing listing = list_database(target);
+    Connection *connection = target_connection(target);
+    Listing listing = ((ServerTarget *) target)->checked;
+    List *lost = NIL;
+
+    for_each_item (Collection, collection, target->plan->documents->collections)
+    {
+        char *name = collection->element.name;
+        const Listed *existing = find_listed(listing, name);
+        bson_iter_t options;
+
+        if (existing == NULL)
+            continue;
+
+        StoredCollection old = {.name = name, .indexes = list_indexes(connection, name)};
+        const Output *record = find_output(target->outputs, name, existing->uuid);
+
+        if (find_value(existing->description, "options", &options))
+            old.options = subdocument(&options);
+        lost = list_concat(lost, find_lost_settings(target, collection, &old, record));
+        for_each_item (char, index, list_search_indexes(connection, name))
+            lost = lappend(lost, lost_index(collection, "search index", index));
+    }
+    return lost;
+}
+
+static List *
+prepare_server(Target *target)
+{
+    Listing listing = list_target(target);
+    bool *is_kept = palloc0(listing.count * sizeof(bool));
     List *kept = NIL;
 
-    if (target->options.resume)
+    for_each_item (Collection, collection, target->plan->documents->collections)
     {
-        keep(listing, marker_name(target));
-        for_each_item (Collection, collection, target->plan->documents->collections)
-            if (keep(listing, staging_of(target, collection)->name))
-                kept = lappend(kept, collection);
+        const Listed *staged = target->options.resume
+                                   ? find_listed(listing, staging_of(target, collection)->name)
+                                   : NULL;
+
+        if (staged == NULL)
+            continue;
+        is_kept[staged - listing.entries] = true;
+        kept = lappend(kept, collection);
     }
-    drop_staging(target, listing);
+    for (int i = 0; i < listing.count; i++)
+        if (!is_kept[i] && is_staging_of_plan(target, listing.entries[i].name))
+            drop_staging(target_connection(target), driver_text(listing.entries[i].name));
     return kept;
 }
 
@@ -209,71 +123,139 @@ finish_collection(Target *target, const Collection *collection, int64 documents)
     return holds_exactly(staging, documents);
 }
 
-static void
-create_marker(Target *target)
+static const Listed *
+require_staged(Listing listing, const Staging *staging)
 {
-    Connection *connection = target_connection(target);
-    StringInfo command = begin_command("create", marker_name(target));
+    const Listed *staged = find_listed(listing, staging->name);
 
-    add_write_concern(command, connection, false);
-    if (try_command(connection, command, PACE_PROMPT) == NULL &&
-        !failed_with(connection, MONGODB_NAMESPACE_EXISTS))
-        raise_failure(connection, "create", marker_name(target));
+    if (staged == NULL)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+                errmsg("staging collection \"%s\" was dropped during the job", staging->name),
+                errhint("Go on with resume => true."));
+    return staged;
 }
 
-static void
-rename_staging(const Staging *staging, bool replaces)
+static List *
+staged_collections(Target *target)
 {
-    Connection *connection = staging->connection;
-    const char *database = connection->endpoint->database;
+    Listing listing = list_target(target);
+    List *outputs = NIL;
+
+    check_listing(target, listing);
+    for_each_item (Collection, collection, target->plan->documents->collections)
+    {
+        const Listed *staged = require_staged(listing, staging_of(target, collection));
+
+        if (staged->uuid != NULL)
+            outputs = lappend(outputs, new_output(collection->element.name, staged->uuid,
+                                                  planned_settings(target, collection)));
+    }
+    return outputs;
+}
+
+/* With a `uuid`, the server drops only the collection that has it. */
+static bool
+try_rename(const Staging *staging, bool replaces, const char *uuid)
+{
+    const char *database = staging->connection->endpoint->database;
     StringInfo command =
         begin_command("renameCollection", psprintf("%s.%s", database, staging->name));
-    int faults = connection->faults;
 
     add_name_field(command, "to", psprintf("%s.%s", database, staging->real_name));
-    add_bool_field(command, "dropTarget", replaces);
-    add_write_concern(command, connection, false);
+    if (uuid == NULL)
+        add_bool_field(command, "dropTarget", replaces);
+    else
+    {
+        char bytes[UUID_LEN];
 
-    /* After a fault, the collection is gone because only the reply was lost. */
-    if (try_admin_command(connection, command) == NULL &&
-        !(connection->faults != faults && failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND)))
+        hex_decode(uuid, 2 * sizeof(bytes), bytes);
+        append_key(command, BSON_TYPE_BINARY, "dropTarget", (int) strlen("dropTarget"));
+        append_binary(command, BSON_SUBTYPE_UUID, bytes, sizeof(bytes));
+    }
+    add_write_concern(command, staging->connection, false);
+    return try_admin_command(staging->connection, command) != NULL;
+}
+
+static bool
+is_renamed(Listing listing, const Rename *rename)
+{
+    const Listed *named = find_listed(listing, rename->staging->real_name);
+
+    if (named == NULL || find_listed(listing, rename->staging->name) != NULL)
+        return false;
+    return named->uuid == NULL || rename->uuid == NULL || strcmp(named->uuid, rename->uuid) == 0;
+}
+
+/* `existing` had the real name a moment ago, or is NULL. */
+static void
+rename_staging(const Rename *rename, const Listed *existing)
+{
+    const Staging *staging = rename->staging;
+    Target *target = &staging->target->base;
+    Connection *connection = staging->connection;
+    bool replaces = target->options.replace;
+
+    if (existing != NULL)
+    {
+        if (!may_replace(target, staging->real_name, existing->uuid))
+            refuse_existing_collection(target, staging->real_name, false);
+        check_unsharded(connection, staging->real_name);
+    }
+    if (try_rename(staging, replaces, existing != NULL && !replaces ? existing->uuid : NULL))
+        return;
+
+    /* Older servers take no UUID there. */
+    if (failed_with(connection, MONGODB_TYPE_MISMATCH) && existing != NULL &&
+        try_rename(staging, true, NULL))
+        return;
+    if (!failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND) &&
+        !failed_with(connection, MONGODB_NAMESPACE_EXISTS) &&
+        !failed_with(connection, MONGODB_COLLECTION_UUID_MISMATCH))
+        raise_failure(connection, "give its name to", staging->real_name);
+
+    /* An earlier try may have made the rename, and only its reply been lost. */
+    Listing listing = list_target(target);
+
+    if (is_renamed(listing, rename))
+        return;
+    (void) require_staged(listing, staging);
+
+    /* The name has changed hands.  If it is free now, the rename needs to drop nothing. */
+    if (find_listed(listing, staging->real_name) != NULL)
+        refuse_existing_collection(target, staging->real_name, false);
+    if (!try_rename(staging, false, NULL))
         raise_failure(connection, "give its name to", staging->real_name);
 }
 
 static void
 rename_remaining(const void *argument)
 {
-    const Publication *publication = argument;
-    Listing listing = list_database(publication->target);
+    const List *renames = argument;
+    Listing listing = list_database(((const Rename *) linitial(renames))->staging->connection);
 
-    create_marker(publication->target);
-    for_each_item (Staging, staging, publication->stagings)
-        if (find_listed(listing, staging->name) != NULL)
-            rename_staging(staging, publication->replaces);
+    for_each_item (Rename, rename, renames)
+    {
+        if (!is_renamed(listing, rename))
+            rename_staging(rename, find_listed(listing, rename->staging->real_name));
+    }
 }
 
 static void
-publish_target(Target *target)
+publish_server(Target *target)
 {
-    Listing listing = list_database(target);
-    Publication publication = {.target = target, .replaces = may_replace(target, listing)};
+    Listing listing = list_target(target);
+    List *renames = NIL;
 
-    /* The load took time, and what would stop a later rename must stop the first. */
-    check_real_names(target, listing);
     for_each_item (Collection, collection, target->plan->documents->collections)
     {
-        Staging *staging = staging_of(target, collection);
+        Rename *rename = palloc(sizeof(Rename));
 
-        if (find_listed(listing, staging->name) == NULL)
-            ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-                    errmsg("staging collection \"%s\" was dropped during the job", staging->name),
-                    errhint("Go on with resume => true."));
-        publication.stagings = lappend(publication.stagings, staging);
+        rename->staging = staging_of(target, collection);
+        rename->uuid = require_staged(listing, rename->staging)->uuid;
+        renames = lappend(renames, rename);
     }
-    if (publication.stagings == NIL)
-        return;
-    run_durably(target, rename_remaining, &publication);
-    drop_collection(target, marker_name(target));
+    if (renames != NIL)
+        run_durably(target, rename_remaining, renames);
 }
 
 Target *
@@ -281,12 +263,14 @@ new_server_target(void)
 {
     ServerTarget *target = palloc0(sizeof(ServerTarget));
 
-    target->base = (Target){.check = check_target,
-                            .prepare = prepare_target,
+    target->base = (Target){.check = check_server,
+                            .lost_settings = lost_collection_settings,
+                            .prepare = prepare_server,
                             .open_sink = open_sink,
                             .close_sink = close_sink,
                             .finish = finish_collection,
-                            .publish = publish_target};
+                            .staged = staged_collections,
+                            .publish = publish_server};
     target->context = CurrentMemoryContext;
     return &target->base;
 }

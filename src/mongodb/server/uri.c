@@ -93,6 +93,46 @@ has_stray_at_sign(const char *text, const mongoc_uri_t *uri)
     return first != NULL && (mongoc_uri_get_username(uri) == NULL || strchr(first + 1, '@'));
 }
 
+/*
+ * The driver wants a mechanism's user name, and from version 2 its password, in the URI's own text,
+ * where a foreign server must not have them.  So the mechanism is taken out of the text, and is set
+ * once the rest is parsed.  Returns NULL if the URI has no mechanism that takes a password.
+ */
+static mongoc_uri_t *
+parse_without_credentials(const char *utf8)
+{
+    const char *key = MONGOC_URI_AUTHMECHANISM "=";
+
+    for (const char *mark = strchr(utf8, '?'); mark != NULL; mark = strchr(mark + 1, '&'))
+    {
+        const char *option = pnstrdup(mark + 1, strcspn(mark + 1, "&"));
+        const char *rest = mark + 1 + strlen(option);
+
+        if (pg_strncasecmp(option, key, strlen(key)) != 0 ||
+            !is_listed(option + strlen(key), password_mechanisms))
+            continue;
+
+        const char *others = *rest == '\0'
+                                 ? pnstrdup(utf8, mark - utf8)
+                                 : psprintf("%.*s%s", (int) (mark + 1 - utf8), utf8, rest + 1);
+        mongoc_uri_t *uri = mongoc_uri_new_with_error(others, NULL);
+
+        if (uri != NULL)
+            (void) mongoc_uri_set_auth_mechanism(uri, option + strlen(key));
+        return uri;
+    }
+    return NULL;
+}
+
+static void
+refuse_missing_user(void)
+{
+    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("the MongoDB URI has an authMechanism without its credentials"),
+            errhint("Name a user, as in mongodb://user@host/database, or as the option "
+                    "\"username\" of your user mapping."));
+}
+
 mongoc_uri_t *
 parse_uri(const char *text)
 {
@@ -105,15 +145,17 @@ parse_uri(const char *text)
     initStringInfo(&utf8);
     if (strlen(text) <= MAX_URI_BYTES && append_as_utf8(&utf8, text, (int) strlen(text)))
         uri = mongoc_uri_new_with_error(utf8.data, &error);
+
+    bool lacks_credentials = uri == NULL && strstr(error.message, "mechanism requires") != NULL;
+
+    if (lacks_credentials)
+        uri = parse_without_credentials(utf8.data);
     owner->func = free_uri;
     owner->arg = uri;
     MemoryContextRegisterResetCallback(CurrentMemoryContext, owner);
 
-    if (uri == NULL && strstr(error.message, "mechanism requires") != NULL)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("the MongoDB URI has an authMechanism without its credentials"),
-                errhint("Name a user, as in mongodb://user@host/database. A user mapping's "
-                        "username takes its place."));
+    if (uri == NULL && lacks_credentials)
+        refuse_missing_user();
     if (uri == NULL || has_stray_at_sign(text, uri))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("malformed MongoDB URI"),
                 errdetail("It is not shown, because it may hold a password."),
@@ -159,12 +201,15 @@ check_unprivileged_uri(const mongoc_uri_t *uri)
 }
 
 void
-check_has_password(const mongoc_uri_t *uri, const char *server)
+check_credentials(const mongoc_uri_t *uri, const char *server)
 {
     const char *user = mongoc_uri_get_username(uri);
     const char *password = mongoc_uri_get_password(uri);
     const char *mechanism = mongoc_uri_get_auth_mechanism(uri);
 
+    if (mechanism != NULL && is_listed(mechanism, password_mechanisms) &&
+        (user == NULL || user[0] == '\0'))
+        refuse_missing_user();
     if (user != NULL && (password == NULL || password[0] == '\0') &&
         (mechanism == NULL || is_listed(mechanism, password_mechanisms)))
         ereport(ERROR, errcode(ERRCODE_INVALID_PASSWORD),

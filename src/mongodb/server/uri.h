@@ -14,8 +14,8 @@ extern mongoc_uri_t *parse_uri(const char *text);
 /* Raises 42501 if the URI would use the PostgreSQL server's own files or identity. */
 extern void check_unprivileged_uri(const mongoc_uri_t *uri);
 
-/* Raises 28P01 for a user who needs a password and has none, on which the driver would crash. */
-extern void check_has_password(const mongoc_uri_t *uri, const char *server);
+/* Raises an error if a user name or a password is missing, on which the driver would crash. */
+extern void check_credentials(const mongoc_uri_t *uri, const char *server);
 
 /* The scheme and the hosts, without credentials, database or options. */
 extern char *uri_address(const mongoc_uri_t *uri);

@@ -1,0 +1,88 @@
+/*
+ * A job commits the identity of everything that it is about to publish before the first rename.  So
+ * wherever it stops, even after the last rename, a resumed job can tell exactly which collections
+ * came from this plan.  A name, or the fact that some job once ended well there, would prove
+ * nothing.
+ *
+ * The settings that a user gave an old collection are not copied to the new one, where a TTL index
+ * would delete migrated documents and a collation would change which keys are equal.  They are
+ * announced before the load instead, and one that is added later stops the job before it is lost.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+
+#include "job/publishing.h"
+#include "job/worker.h"
+
+void
+check_target(Target *target)
+{
+    target->outputs = load_outputs(target->plan->id, target->staging_tag);
+    target->check(target);
+}
+
+static int
+errdetail_definition(const LostSetting *lost)
+{
+    return lost->definition != NULL ? errdetail("It is %s.", lost->definition) : 0;
+}
+
+List *
+warn_of_lost_settings(Target *target)
+{
+    List *settings = target->lost_settings(target);
+
+    for_each_item (LostSetting, lost, settings)
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("replacing collection \"%s\" drops its %s", lost->collection, lost->setting),
+                errdetail_definition(lost),
+                errhint("Indexes and most options can be set again after the job. To keep the old "
+                        "collection, cancel the job before its load ends."));
+    return settings;
+}
+
+static bool
+is_announced(const LostSetting *lost, const List *announced)
+{
+    for_each_item (LostSetting, known, announced)
+    {
+        if (strcmp(known->collection, lost->collection) == 0 &&
+            strcmp(known->setting, lost->setting) == 0 &&
+            (known->definition == NULL || lost->definition == NULL ||
+             strcmp(known->definition, lost->definition) == 0))
+            return true;
+    }
+    return false;
+}
+
+static void
+refuse_unannounced_losses(Target *target, const List *announced)
+{
+    for_each_item (LostSetting, lost, target->lost_settings(target))
+    {
+        if (!is_announced(lost, announced))
+            ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                    errmsg("collection \"%s\" was given its %s during the job, and replacing it "
+                           "would drop that",
+                           lost->collection, lost->setting),
+                    errdetail_definition(lost),
+                    errhint("Nothing was replaced. To go on all the same, repeat the call with "
+                            "resume => true."));
+    }
+}
+
+void
+publish_collections(Job *job, Target *target, const List *announced)
+{
+    List *staged = target->staged(target);
+
+    refuse_unannounced_losses(target, announced);
+    record_outputs(job->id, target->staging_tag, staged);
+    commit_job_transaction();
+
+    begin_job_transaction(XACT_READ_COMMITTED);
+    raise_if_stopped(job->shared);
+    target->publish(target);
+    forget_replaced_outputs(job->id);
+}

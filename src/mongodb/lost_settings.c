@@ -1,0 +1,195 @@
+/*
+ * A setting is lost if the new collection will not have it, and the extension did not make it.
+ *
+ * What the extension made is known exactly where a job recorded its fingerprints.  A collection
+ * that 0.1.0 or another database wrote, or that was restored from a dump, has no record, and is
+ * judged by what the plan would make today.  An option that is not known here counts as the user's.
+ */
+#include "postgres.h"
+
+#include "datum/utf8.h"
+#include "mongodb/bson_append.h"
+#include "mongodb/extended_json.h"
+#include "mongodb/fingerprint.h"
+#include "mongodb/lost_settings.h"
+#include "mongodb/own_validator.h"
+#include "mongodb/server/command.h"
+#include "mongodb/server/cursor.h"
+#include "mongodb/server/uri.h"
+#include "render/render.h"
+
+/* The server adds fields to this option, so only its presence counts. */
+#define CLUSTERED_FINGERPRINT 1
+
+/* {validator, indexes} as BSON.  It is empty for a plan that is nested too deeply to be parsed. */
+static const char *
+planned_definition(const Target *target, const Collection *collection)
+{
+    const char *json = name_to_utf8(psprintf("{\"validator\": %s, \"indexes\": %s}",
+                                             render_validator(target->plan, collection),
+                                             render_indexes(target->plan, collection)));
+    StringInfoData bson;
+
+    initStringInfo(&bson);
+    if (parse_extended_json(&bson, json, (int) strlen(json)) != NULL)
+    {
+        resetStringInfo(&bson);
+        close_document(&bson, open_document(&bson));
+    }
+    return bson.data;
+}
+
+static char *
+fingerprint_text(uint64 fingerprint)
+{
+    return psprintf("%016llx ", (unsigned long long) fingerprint);
+}
+
+static char *
+fingerprints_of(const char *definition, const TargetOptions *options)
+{
+    StringInfoData text;
+    bson_iter_t field;
+    bson_iter_t index;
+
+    initStringInfo(&text);
+    if (options->clustered)
+        appendStringInfoString(&text, fingerprint_text(CLUSTERED_FINGERPRINT));
+    if (options->validators && find_value(definition, "validator", &field))
+        appendStringInfoString(&text, fingerprint_text(field_fingerprint(&field)));
+    if (options->indexes && find_value(definition, "indexes", &field) &&
+        bson_iter_recurse(&field, &index))
+    {
+        while (bson_iter_next(&index))
+            appendStringInfoString(&text, fingerprint_text(index_fingerprint(subdocument(&index))));
+    }
+    return text.data;
+}
+
+char *
+planned_settings(const Target *target, const Collection *collection)
+{
+    return fingerprints_of(planned_definition(target, collection), &target->options);
+}
+
+LostSetting *
+new_lost_setting(const Collection *collection, const char *setting, const char *definition)
+{
+    LostSetting *lost = palloc(sizeof(LostSetting));
+
+    *lost = (LostSetting){collection->element.name, setting, definition};
+    return lost;
+}
+
+LostSetting *
+lost_index(const Collection *collection, const char *kind, const char *index)
+{
+    StringInfoData definition;
+    bson_iter_t search;
+
+    /* The rest of a search index's entry is its status, which changes by itself. */
+    initStringInfo(&definition);
+    if (find_value(index, "latestDefinition", &search))
+        append_extended_json_value(&definition, &search, JSON_RELAXED);
+    else
+        append_extended_json(&definition, index, JSON_RELAXED);
+    return new_lost_setting(collection,
+                            psprintf("%s \"%s\"", kind, driver_text(described_as(index, "name"))),
+                            definition.data);
+}
+
+static const char *
+index_kind(const char *index)
+{
+    bson_iter_t option;
+
+    if (find_value(index, "expireAfterSeconds", &option))
+        return "TTL index";
+    if (find_value(index, "hidden", &option) && bson_iter_as_bool(&option))
+        return "hidden index";
+    if (find_value(index, "unique", &option) && bson_iter_as_bool(&option))
+        return "unique index";
+    return "index";
+}
+
+static bool
+is_id_index(const char *index)
+{
+    bson_iter_t option;
+
+    return strcmp(described_as(index, "name"), "_id_") == 0 ||
+           find_value(index, "clustered", &option);
+}
+
+/* collMod writes these out even where they are what a new collection has. */
+static bool
+is_default_option(const bson_iter_t *option)
+{
+    const char *name = bson_iter_key(option);
+    bson_iter_t part;
+
+    if (BSON_ITER_HOLDS_BOOL(option))
+        return !bson_iter_bool(option);
+    if (BSON_ITER_HOLDS_UTF8(option))
+        return (strcmp(name, "validationLevel") == 0 &&
+                strcmp(bson_iter_utf8(option, NULL), "strict") == 0) ||
+               (strcmp(name, "validationAction") == 0 &&
+                strcmp(bson_iter_utf8(option, NULL), "error") == 0);
+    if (!BSON_ITER_HOLDS_DOCUMENT(option) || !bson_iter_recurse(option, &part))
+        return false;
+    return !bson_iter_next(&part) ||
+           (strcmp(name, "changeStreamPreAndPostImages") == 0 && !bson_iter_as_bool(&part));
+}
+
+static uint64
+option_fingerprint(const bson_iter_t *option)
+{
+    return strcmp(bson_iter_key(option), "clusteredIndex") == 0 ? CLUSTERED_FINGERPRINT
+                                                                : field_fingerprint(option);
+}
+
+static LostSetting *
+lost_option(const Collection *collection, const bson_iter_t *option)
+{
+    StringInfoData value;
+
+    initStringInfo(&value);
+    append_extended_json_value(&value, option, JSON_RELAXED);
+    return new_lost_setting(
+        collection, psprintf("option \"%s\"", driver_text(bson_iter_key(option))), value.data);
+}
+
+List *
+find_lost_settings(const Target *target, const Collection *collection, const StoredCollection *old,
+                   const Output *output)
+{
+    const char *planned = planned_definition(target, collection);
+    TargetOptions everything = {.validators = true, .indexes = true};
+    const char *known =
+        psprintf("%s%s", fingerprints_of(planned, &target->options),
+                 output != NULL ? output->settings : fingerprints_of(planned, &everything));
+    bson_iter_t validator;
+    bson_iter_t option;
+    bool judges_validator = output == NULL && find_value(planned, "validator", &validator);
+    bool has_options =
+        old->options != NULL &&
+        bson_iter_init_from_data(&option, (const uint8 *) old->options, load_int32(old->options));
+    List *lost = NIL;
+
+    while (has_options && bson_iter_next(&option))
+    {
+        if (is_default_option(&option) ||
+            strstr(known, fingerprint_text(option_fingerprint(&option))) != NULL)
+            continue;
+        if (!judges_validator || strcmp(bson_iter_key(&option), "validator") != 0 ||
+            !is_own_validator(&option, &validator))
+            lost = lappend(lost, lost_option(collection, &option));
+    }
+    for_each_item (char, index, old->indexes)
+    {
+        if (!is_id_index(index) &&
+            strstr(known, fingerprint_text(index_fingerprint(index))) == NULL)
+            lost = lappend(lost, lost_index(collection, index_kind(index), index));
+    }
+    return lost;
+}

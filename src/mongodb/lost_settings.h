@@ -1,0 +1,23 @@
+/*
+ * Finds the options and indexes that a user gave a collection which a job is to replace.
+ */
+#ifndef USCHEMA_MONGODB_LOST_SETTINGS_H
+#define USCHEMA_MONGODB_LOST_SETTINGS_H
+
+#include "mongodb/document_stream.h"
+#include "mongodb/target.h"
+
+/* For Output.settings: the fingerprints of what the job gives a collection. */
+extern char *planned_settings(const Target *target, const Collection *collection);
+
+/* LostSetting.  `output` is the record of the job that wrote `old`, or NULL. */
+extern List *find_lost_settings(const Target *target, const Collection *collection,
+                                const StoredCollection *old, const Output *output);
+
+extern LostSetting *new_lost_setting(const Collection *collection, const char *setting,
+                                     const char *definition);
+
+/* For an index of a `kind` such as "search index", as the server lists it. */
+extern LostSetting *lost_index(const Collection *collection, const char *kind, const char *index);
+
+#endif

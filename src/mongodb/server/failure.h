@@ -1,0 +1,37 @@
+/*
+ * What the last attempt's error means, and how it is put to the user.
+ */
+#ifndef USCHEMA_MONGODB_SERVER_FAILURE_H
+#define USCHEMA_MONGODB_SERVER_FAILURE_H
+
+#include "mongodb/server/connection.h"
+
+/* The server's error codes that callers tell apart. */
+#define MONGODB_UNAUTHORIZED 13
+#define MONGODB_TYPE_MISMATCH 14
+#define MONGODB_NAMESPACE_NOT_FOUND 26
+#define MONGODB_NAMESPACE_EXISTS 48
+#define MONGODB_COLLECTION_UUID_MISMATCH 361
+#define MONGODB_DUPLICATE_KEY 11000
+
+/*
+ * For an Attempt that has set the connection's error: takes in what a failed reply, or the entry in
+ * it for one write, says beside the code.  Raises no error.
+ */
+extern void read_error_details(Connection *connection, const char *document);
+
+extern FailureKind failure_kind(const Connection *connection);
+
+/* Whether the last attempt was refused by the server with this code. */
+extern bool failed_with(const Connection *connection, uint32 code);
+
+/* The same with any code, but those of a passing failure. */
+extern bool was_refused(const Connection *connection);
+
+/* Raises the last attempt's error: "could not <action> collection "<collection>" ...". */
+extern void raise_failure(const Connection *connection, const char *action, const char *collection);
+
+/* For a database whose name MongoDB has in another letter case: `other`, or NULL if unknown. */
+extern void raise_case_clash(const Connection *connection, const char *other);
+
+#endif

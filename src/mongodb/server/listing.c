@@ -1,0 +1,110 @@
+/*
+ * Lists collections and indexes, and copies their descriptions out of the driver's cursors.
+ */
+#include "postgres.h"
+
+#include "utils/uuid.h"
+
+#include "datum/utf8.h"
+#include "mongodb/bson_append.h"
+#include "mongodb/server/command.h"
+#include "mongodb/server/cursor.h"
+#include "mongodb/server/listing.h"
+
+static List *
+read_all(DocumentStream *stream)
+{
+    List *documents = NIL;
+    const char *document;
+    size_t size;
+
+    while ((document = stream->next(stream, &size)) != NULL)
+        documents = lappend(documents, memcpy(palloc(size), document, size));
+    stream->close(stream);
+    return documents;
+}
+
+static const char *
+uuid_of(const char *description)
+{
+    bson_iter_t value;
+    const uint8 *bytes;
+    uint32 size;
+
+    if (!find_value(description, "info.uuid", &value) || !BSON_ITER_HOLDS_BINARY(&value))
+        return NULL;
+    bson_iter_binary(&value, NULL, &size, &bytes);
+    if (size != UUID_LEN)
+        return NULL;
+
+    char *text = palloc0(2 * UUID_LEN + 1);
+
+    hex_encode((const char *) bytes, size, text);
+    return text;
+}
+
+static int
+compare_listed(const void *first, const void *second)
+{
+    return strcmp(((const Listed *) first)->name, ((const Listed *) second)->name);
+}
+
+Listing
+list_database(Connection *connection)
+{
+    List *descriptions = read_all(stream_collections(connection));
+    Listing listing = {.entries = palloc(list_length(descriptions) * sizeof(Listed))};
+    ListCell *cell;
+
+    foreach (cell, descriptions)
+    {
+        const char *description = lfirst(cell);
+
+        listing.entries[listing.count++] =
+            (Listed){.name = described_as(description, "name"),
+                     .description = description,
+                     .uuid = uuid_of(description),
+                     .is_plain = strcmp(described_as(description, "type"), "collection") == 0};
+    }
+    qsort(listing.entries, listing.count, sizeof(Listed), compare_listed);
+    return listing;
+}
+
+const Listed *
+find_listed(Listing listing, const char *name)
+{
+    Listed key = {.name = name_to_utf8(name)};
+
+    return bsearch(&key, listing.entries, listing.count, sizeof(Listed), compare_listed);
+}
+
+List *
+list_indexes(Connection *connection, const char *collection)
+{
+    return read_all(stream_indexes(connection, collection));
+}
+
+List *
+list_search_indexes(Connection *connection, const char *collection)
+{
+    StringInfo command = begin_command("aggregate", collection);
+    List *indexes = NIL;
+    bson_iter_t batch;
+    bson_iter_t index;
+
+    add_json_field(command, "pipeline", "[{\"$listSearchIndexes\": {}}]");
+    add_json_field(command, "cursor", "{\"batchSize\": 10000}");
+
+    const char *reply = try_command(connection, command, PACE_PROMPT);
+
+    /* Each version and edition that has no search refuses with a code of its own. */
+    if (reply == NULL && !was_refused(connection))
+        raise_failure(connection, "list the search indexes of", collection);
+    if (reply == NULL || !find_value(reply, "cursor.firstBatch", &batch) ||
+        !bson_iter_recurse(&batch, &index))
+        return NIL;
+    while (bson_iter_next(&index))
+        if (BSON_ITER_HOLDS_DOCUMENT(&index))
+            indexes = lappend(indexes, (char *) subdocument(&index));
+    return indexes;
+}

@@ -1,0 +1,37 @@
+/*
+ * What a database holds at one moment.
+ */
+#ifndef USCHEMA_MONGODB_SERVER_LISTING_H
+#define USCHEMA_MONGODB_SERVER_LISTING_H
+
+#include "nodes/pg_list.h"
+
+#include "mongodb/server/connection.h"
+
+typedef struct Listed
+{
+    const char *name;        /* in UTF-8 */
+    const char *description; /* as listCollections gives it */
+    const char *uuid;        /* in hexadecimal; NULL if the server gives none */
+    bool is_plain;           /* neither a view nor a time series */
+} Listed;
+
+/* Sorted by name. */
+typedef struct Listing
+{
+    Listed *entries;
+    int count;
+} Listing;
+
+extern Listing list_database(Connection *connection);
+
+/* By a name in the database's encoding; NULL if there is none. */
+extern const Listed *find_listed(Listing listing, const char *name);
+
+/* const char *: a collection's indexes, each as listIndexes gives it. */
+extern List *list_indexes(Connection *connection, const char *collection);
+
+/* The same for $listSearchIndexes; NIL where the server has no search. */
+extern List *list_search_indexes(Connection *connection, const char *collection);
+
+#endif

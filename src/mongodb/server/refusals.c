@@ -1,0 +1,185 @@
+/*
+ * Refuses the names that MongoDB would not take, and the collections that must not be replaced.
+ */
+#include "postgres.h"
+
+#include "datum/utf8.h"
+#include "mongodb/server/command.h"
+#include "mongodb/server/refusals.h"
+#include "mongodb/server/uri.h"
+
+#define MAX_NAMESPACE_BYTES 255
+
+void
+check_collection_names(const Target *target)
+{
+    const char *hint = "Rename it with uschema_adapt(plan, 'RENAME ENTITY ... TO ...').";
+
+    for_each_item (Collection, collection, target->plan->documents->collections)
+    {
+        const char *name = collection->element.name;
+
+        if (strlen(name_to_utf8(target->endpoint->database)) + 1 + strlen(name_to_utf8(name)) >
+            MAX_NAMESPACE_BYTES)
+            ereport(
+                ERROR, errcode(ERRCODE_NAME_TOO_LONG),
+                errmsg("the name of collection \"%s\" is too long", name),
+                errdetail("With its database's name it may have %d bytes.", MAX_NAMESPACE_BYTES),
+                errhint("%s", hint));
+        if (strncmp(name, STAGING_PREFIX, strlen(STAGING_PREFIX)) == 0)
+            ereport(ERROR, errcode(ERRCODE_RESERVED_NAME),
+                    errmsg("the name of collection \"%s\" is reserved for staging", name),
+                    errhint("%s", hint));
+    }
+}
+
+/* The server checks the letter case only when it makes the database. */
+static void
+try_making_database(Target *target)
+{
+    Connection *connection = target_connection(target);
+    const char *name = absent_collection(target);
+
+    if (try_command(connection, begin_command("create", name), PACE_PROMPT) == NULL &&
+        !failed_with(connection, MONGODB_NAMESPACE_EXISTS))
+        raise_failure(connection, "create the database", NULL);
+    drop_staging(connection, name);
+}
+
+void
+check_database_case(Target *target)
+{
+    Connection *connection = target_connection(target);
+    StringInfo command = begin_plain_command("listDatabases");
+    bson_iter_t databases;
+    bson_iter_t entry;
+
+    /* A user who may not see every database is to be refused, not shown some of them. */
+    add_bool_field(command, "nameOnly", true);
+    add_bool_field(command, "authorizedDatabases", false);
+
+    const char *reply = try_admin_command(connection, command);
+
+    if (reply == NULL && !was_refused(connection))
+        raise_failure(connection, "list the databases", NULL);
+    if (reply == NULL || !find_value(reply, "databases", &databases) ||
+        !bson_iter_recurse(&databases, &entry))
+    {
+        try_making_database(target);
+        return;
+    }
+    while (bson_iter_next(&entry))
+    {
+        bson_iter_t name;
+
+        if (!bson_iter_recurse(&entry, &name) || !bson_iter_find(&name, "name") ||
+            !BSON_ITER_HOLDS_UTF8(&name))
+            continue;
+
+        const char *other = bson_iter_utf8(&name, NULL);
+
+        if (bson_strcasecmp(other, connection->database) == 0 &&
+            strcmp(other, connection->database) != 0)
+            raise_case_clash(connection, driver_text(other));
+    }
+}
+
+static void
+refuse_sharding(const Connection *connection, const char *collection, const char *problem)
+{
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("collection \"%s\" in MongoDB at %s %s", collection,
+                   connection->endpoint->display, problem),
+            errdetail("The new collection would not be sharded, and a job never drops a shard key "
+                      "or a zone."),
+            errhint("Migrate into another database; or drop the collection and its zone ranges "
+                    "yourself, and shard the new one after the job."));
+}
+
+/* The role readWrite may run collStats, but may not read config.collections. */
+void
+check_unsharded(Connection *connection, const char *collection)
+{
+    bson_iter_t sharded;
+
+    if (!connection->is_router)
+        return;
+
+    const char *reply =
+        try_command(connection, begin_command("collStats", collection), PACE_PROMPT);
+
+    if (reply == NULL && !failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND))
+        raise_failure(connection, "look for the shard key of", collection);
+    if (reply != NULL && find_value(reply, "sharded", &sharded) && bson_iter_as_bool(&sharded))
+        refuse_sharding(connection, collection, "is sharded");
+}
+
+/*
+ * Zones can be set on a name before its collection exists.  For a user who may not read them, the
+ * server's own refusal to rename onto such a name is the guard.
+ */
+static void
+check_no_zones(Target *target)
+{
+    Connection *connection = target_connection(target);
+    StringInfo command = begin_command("distinct", "tags");
+    size_t length = strlen(connection->database);
+    bson_iter_t values;
+    bson_iter_t value;
+
+    add_name_field(command, "key", "ns");
+
+    const char *reply = try_command_on(connection, "config", command, PACE_PROMPT);
+
+    if (reply == NULL && !was_refused(connection))
+        raise_failure(connection, "list the zones", NULL);
+    if (reply == NULL || !find_value(reply, "values", &values) ||
+        !bson_iter_recurse(&values, &value))
+        return;
+    while (bson_iter_next(&value))
+    {
+        const char *zoned = BSON_ITER_HOLDS_UTF8(&value) ? bson_iter_utf8(&value, NULL) : "";
+
+        if (strncmp(zoned, connection->database, length) != 0 || zoned[length] != '.')
+            continue;
+
+        const char *name = driver_text(zoned + length + 1);
+
+        if (find_element(target->plan->documents->collections, name) != NULL)
+            refuse_sharding(connection, name, "has zones");
+    }
+}
+
+void
+refuse_existing_collection(const Target *target, const char *name, bool is_ours)
+{
+    ereport(ERROR, errcode(ERRCODE_DUPLICATE_TABLE),
+            errmsg("collection \"%s\" already exists in MongoDB at %s", name,
+                   target->endpoint->display),
+            explain_existing(target, is_ours));
+}
+
+void
+check_real_names(Target *target, Listing listing)
+{
+    Connection *connection = target_connection(target);
+
+    for_each_item (Collection, collection, target->plan->documents->collections)
+    {
+        const char *name = collection->element.name;
+        const Listed *existing = find_listed(listing, name);
+
+        if (existing == NULL)
+            continue;
+        if (!existing->is_plain)
+            ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+                    errmsg("\"%s\" in MongoDB at %s is a view or a time series", name,
+                           target->endpoint->display),
+                    errhint("Drop it, or migrate into another database."));
+        if (!may_replace(target, name, existing->uuid))
+            refuse_existing_collection(target, name, is_own(target, name, existing->uuid));
+        check_unsharded(connection, name);
+    }
+    if (connection->is_router)
+        check_no_zones(target);
+}
