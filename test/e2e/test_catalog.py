@@ -104,7 +104,7 @@ def test_a_dump_restored_into_another_cluster_keeps_plans_usable(
     ]
 
 
-def test_all_but_the_processes_of_running_jobs_is_dumped(db):
+def test_all_but_the_processes_and_outputs_of_jobs_is_dumped(db):
     left_out = db.column("""
         SELECT relname FROM pg_class, pg_extension e
         WHERE relnamespace = 'uschema'::regnamespace AND relkind IN ('r', 'S')

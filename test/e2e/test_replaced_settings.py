@@ -15,8 +15,9 @@ from wire_proxy import WireProxy
 GOODS = """
     CREATE TABLE goods (
         id bigint PRIMARY KEY, price numeric CHECK (price > 0), weight float8 UNIQUE,
-        stock int NOT NULL CHECK (stock >= 0), sizes bigint[], grade smallint CHECK (grade IN (1, 2)),
-        ratio real, code numeric(6, 2) UNIQUE, name varchar(20) NOT NULL);
+        stock int NOT NULL CHECK (stock >= 0), sizes bigint[],
+        grade smallint CHECK (grade IN (1, 2)), ratio real, code numeric(6, 2) UNIQUE,
+        name varchar(20) NOT NULL);
     INSERT INTO goods VALUES (1, 2, 3, 4, '{5}', 1, 0.5, 7, 'a');
 """
 FIRST_RELEASE = Path(__file__).with_name("goods_0.1.0.metadata.json")
