@@ -4,8 +4,6 @@
  */
 #include "postgres.h"
 
-#include <ctype.h>
-
 #include "catalog/pg_authid.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -19,27 +17,6 @@
 
 #define FILE_SCHEME "file:"
 #define MAX_DATABASE_NAME_BYTES 63
-
-static char *
-percent_decoded(const char *text)
-{
-    char *decoded = palloc(strlen(text) + 1);
-    char *out = decoded;
-
-    while (*text != '\0')
-    {
-        if (text[0] == '%' && isxdigit((uint8) text[1]) && isxdigit((uint8) text[2]) &&
-            strncmp(text, "%00", 3) != 0)
-        {
-            out += hex_decode(text + 1, 2, out);
-            text += 3;
-        }
-        else
-            *out++ = *text++;
-    }
-    *out = '\0';
-    return decoded;
-}
 
 static void
 check_folder_right(EndpointUse use)

@@ -6,7 +6,10 @@
  */
 #include "postgres.h"
 
+#include <ctype.h>
 #include <sys/socket.h>
+
+#include "utils/builtins.h"
 
 #include "datum/utf8.h"
 #include "model/text.h"
@@ -75,6 +78,27 @@ is_mongodb_uri(const char *text)
            strncmp(text, "mongodb+srv://", strlen("mongodb+srv://")) == 0;
 }
 
+char *
+percent_decoded(const char *text)
+{
+    char *decoded = palloc(strlen(text) + 1);
+    char *out = decoded;
+
+    while (*text != '\0')
+    {
+        if (text[0] == '%' && isxdigit((uint8) text[1]) && isxdigit((uint8) text[2]) &&
+            strncmp(text, "%00", 3) != 0)
+        {
+            out += hex_decode(text + 1, 2, out);
+            text += 3;
+        }
+        else
+            *out++ = *text++;
+    }
+    *out = '\0';
+    return decoded;
+}
+
 static void
 free_uri(void *uri)
 {
@@ -93,6 +117,13 @@ has_stray_at_sign(const char *text, const mongoc_uri_t *uri)
     return first != NULL && (mongoc_uri_get_username(uri) == NULL || strchr(first + 1, '@'));
 }
 
+static bool
+takes_credentials(const char *mechanism)
+{
+    return is_listed(mechanism, password_mechanisms) ||
+           pg_strcasecmp(mechanism, "MONGODB-AWS") == 0;
+}
+
 /*
  * The driver wants a mechanism's user name, and from version 2 its password, in the URI's own text,
  * where a foreign server must not have them.  So the mechanism is taken out of the text, and is set
@@ -107,9 +138,9 @@ parse_without_credentials(const char *utf8)
     {
         const char *option = pnstrdup(mark + 1, strcspn(mark + 1, "&"));
         const char *rest = mark + 1 + strlen(option);
+        const char *mechanism = percent_decoded(option + Min(strlen(key), strlen(option)));
 
-        if (pg_strncasecmp(option, key, strlen(key)) != 0 ||
-            !is_listed(option + strlen(key), password_mechanisms))
+        if (pg_strncasecmp(option, key, strlen(key)) != 0 || !takes_credentials(mechanism))
             continue;
 
         const char *others = *rest == '\0'
@@ -118,7 +149,7 @@ parse_without_credentials(const char *utf8)
         mongoc_uri_t *uri = mongoc_uri_new_with_error(others, NULL);
 
         if (uri != NULL)
-            (void) mongoc_uri_set_auth_mechanism(uri, option + strlen(key));
+            (void) mongoc_uri_set_auth_mechanism(uri, mechanism);
         return uri;
     }
     return NULL;
@@ -146,7 +177,9 @@ parse_uri(const char *text)
     if (strlen(text) <= MAX_URI_BYTES && append_as_utf8(&utf8, text, (int) strlen(text)))
         uri = mongoc_uri_new_with_error(utf8.data, &error);
 
-    bool lacks_credentials = uri == NULL && strstr(error.message, "mechanism requires") != NULL;
+    bool lacks_credentials =
+        uri == NULL && (strstr(error.message, "mechanism requires") != NULL ||
+                        strstr(error.message, "password without the other") != NULL);
 
     if (lacks_credentials)
         uri = parse_without_credentials(utf8.data);
