@@ -1,4 +1,4 @@
-"""A throwaway sharded cluster: a router, a shard, and a config server that is the second shard."""
+"""A throwaway sharded cluster: a router, a config server and two shards."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -7,7 +7,7 @@ from harness import programs
 from harness.mongodb import MongoServer
 from harness.server import HOST, wait_until
 
-SHARDS = ["config", "second"]
+SHARDS = ["first", "second"]
 
 
 class ClusterMember(MongoServer):
@@ -36,9 +36,9 @@ class ShardedCluster(MongoServer):
         self._stack = ExitStack()
 
     def start(self) -> None:
-        self.members = config, shard = [
-            self._stack.enter_context(ClusterMember(name, role))
-            for name, role in zip(SHARDS, ["configsvr", "shardsvr"], strict=True)
+        roles = {"settings": "configsvr"} | dict.fromkeys(SHARDS, "shardsvr")
+        self.members = config, *shards = [
+            self._stack.enter_context(ClusterMember(name, role)) for name, role in roles.items()
         ]
         for member in self.members:
             member.initiate()
@@ -47,8 +47,8 @@ class ShardedCluster(MongoServer):
         options = [option for option in self.options if not option.startswith("--wiredTiger")]
         options.append(f"--configdb={config.address}")
         self._launch([programs.mongos(), *options], self._is_listening)
-        self.command("addShard", shard.address)
-        self.command("transitionFromDedicatedConfigServer")
+        for shard in shards:
+            self.command("addShard", shard.address)
 
     def close(self) -> None:
         super().close()
