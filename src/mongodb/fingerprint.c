@@ -38,6 +38,14 @@ number_text(const bson_iter_t *value)
     return text;
 }
 
+/* It holds the positions of sequences, which each worker of a job reads at a time of its own. */
+static bool
+is_schema_description(const bson_iter_t *parent, const bson_iter_t *field)
+{
+    return strcmp(bson_iter_key(parent), "$jsonSchema") == 0 &&
+           strcmp(bson_iter_key(field), "description") == 0;
+}
+
 uint64
 field_fingerprint(const bson_iter_t *field)
 {
@@ -53,7 +61,10 @@ field_fingerprint(const bson_iter_t *field)
         return hash_bytes_extended(field->raw + field->off, (int) (field->next_off - field->off),
                                    0);
     while (bson_iter_next(&part))
-        sum += field_fingerprint(&part);
+    {
+        if (!is_schema_description(field, &part))
+            sum += field_fingerprint(&part);
+    }
     return hash_bytes_extended((const uint8 *) &sum, sizeof(sum), name);
 }
 

@@ -105,6 +105,19 @@ def test_what_a_job_wrote_is_replaced_in_silence_whatever_has_changed(shop, mong
     assert warnings(shop) == []
 
 
+def test_the_position_of_a_sequence_is_no_setting(db, mongo):
+    """A worker may have read a later position than the leader, which keeps the job's record."""
+    db.execute("CREATE TABLE t (id serial PRIMARY KEY); SELECT setval('t_id_seq', 4711)")
+    db.migrate(mongo.uri)
+    written = json.dumps(mongo.db.t.options()["validator"])
+    assert "4711" in written
+    mongo.db.command("collMod", "t", validator=json.loads(written.replace("4711", "4712")))
+
+    db.migrate(mongo.uri, if_exists="replace")
+
+    assert warnings(db) == []
+
+
 def test_an_index_that_the_user_built_for_the_plan(shop, mongo):
     shop.migrate(mongo.uri, indexes=False)
     mongo.db.item.create_index("name", name="mine", unique=True, background=True)
