@@ -6,10 +6,13 @@ from harness.mongo_tools import run_shell
 from harness.paths import ROOT
 
 
-def code_block(page, language, containing):
+def code_blocks(page, language):
     text = (ROOT / "docs" / page).read_text()
-    blocks = re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-    [block] = [block for block in blocks if containing in block]
+    return re.findall(rf"^ *```{language}\n(.*?)^ *```", text, re.MULTILINE | re.DOTALL)
+
+
+def code_block(page, language, containing):
+    [block] = [block for block in code_blocks(page, language) if containing in block]
     return block
 
 

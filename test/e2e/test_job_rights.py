@@ -1,8 +1,5 @@
 """A job has the rights of its caller, shows only to its owner, and tells no password."""
 
-import re
-from pathlib import Path
-
 import psycopg
 import pytest
 
@@ -17,15 +14,13 @@ from job_tools import (
     shop_documents,
     stalled_inserts,
 )
-
-MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
+from manual import code_block, code_blocks
 
 
 def make_migrator(db, options="LOGIN"):
     """A role with the manual's GRANTs, and no others."""
     role = make_role(db, options)
-    [grants] = re.findall(r"```pgsql\n(GRANT .*?)```", MANUAL.read_text(), re.DOTALL)
-    db.execute(grants.replace("migrator", role))
+    db.execute(code_block("operations.md", "pgsql", "GRANT EXECUTE").replace("migrator", role))
     db.execute(f"CREATE USER MAPPING FOR {role} SERVER atlas")
     return role
 
@@ -47,6 +42,33 @@ def test_the_manuals_grants_are_enough(shop, mongo):
     assert all_documents(mongo) == shop_documents(shop)
     assert last_job(shop)["state"] == "done"
     assert shop.value("SELECT sum(documents) FROM uschema.progress") == 30
+
+
+def test_the_manuals_grants_leave_out_no_routine(shop):
+    closed = shop.column(
+        """SELECT proname FROM pg_proc
+           WHERE probin LIKE '%%uschema_migrate'
+             AND NOT has_function_privilege(%s, oid, 'EXECUTE')""",
+        make_migrator(shop),
+    )
+    assert closed == ["uschema_mongodb_validator"]  # which PostgreSQL calls, without a check
+
+
+def test_a_role_with_the_manuals_grants_can_follow_the_tutorial(music, make_mongo):
+    targets = {name: make_mongo() for name in ("atlas", "rehearsal")}
+    for name, target in targets.items():
+        options = f"OPTIONS (uri '{target.uri}')"
+        music.execute(f"CREATE SERVER {name} FOREIGN DATA WRAPPER uschema_mongodb {options}")
+    role = make_migrator(music)
+    music.execute(f"GRANT USAGE ON FOREIGN SERVER rehearsal TO {role}")
+    music.execute(f"CREATE USER MAPPING FOR {role} SERVER rehearsal")
+    creation, *steps = code_blocks("tutorial.md", "sql")
+    assert creation == "CREATE EXTENSION uschema_migrate;\n"
+
+    script = "".join(steps).replace("mongodb://localhost/", "").replace("'music'", "'atlas'")
+    music.psql(f"SET SESSION AUTHORIZATION {role};\n{script}")
+
+    assert targets["atlas"].db.users.count_documents({}) == 20
 
 
 def test_a_role_without_grants_can_start_nothing(shop):

@@ -2,11 +2,11 @@
 
 import json
 import math
-from pathlib import Path
 
 import pytest
 from bson import json_util
 
+from harness.paths import ROOT
 from job_tools import await_job, stalled_inserts
 from small_shop import assert_migrated, create_shop, error_of, staged
 from wire_proxy import WireProxy
@@ -20,7 +20,7 @@ GOODS = """
         name varchar(20) NOT NULL);
     INSERT INTO goods VALUES (1, 2, 3, 4, '{5}', 1, 0.5, 7, 'a');
 """
-FIRST_RELEASE = Path(__file__).with_name("goods_0.1.0.metadata.json")
+FIRST_RELEASE = ROOT / "test/fixtures/goods_0.1.0.metadata.json"
 
 
 @pytest.fixture
