@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 
 #include "datum/utf8.h"
+#include "mapping/back/untrusted_sql.h"
 #include "model/finding.h"
 #include "mongodb/decode/decoder.h"
 #include "mongodb/extended_json.h"
@@ -21,6 +22,29 @@ add_note(MigrationPlan *plan, const char *collection, const char *object, const 
     add_finding(&plan->findings, SEVERITY_NOTE, collection, object, message, NULL);
 }
 
+/*
+ * Where a script deleted the key's own field, the _id is all that holds that column.  It is then
+ * described as the column, which keeps its name, type, sequence and foreign keys.
+ */
+static void
+describe_id_as_column(const Shape *collection, Shape *id)
+{
+    const List *key = parse_description(id->description)->derived_from;
+    bool replaced;
+
+    if (list_length(key) != 1)
+        return;
+    for_each_item (ColumnClause, column, parse_description(collection->description)->columns)
+    {
+        const DataType *type =
+            strcmp(column->name, linitial(key)) == 0 ? described_type(column, &replaced) : NULL;
+
+        /* Of any other type, the _id has only the text. */
+        if (type != NULL && is_identity_type(type))
+            id->description = column->text;
+    }
+}
+
 Shape *
 declared_shape(const StoredCollection *stored)
 {
@@ -30,6 +54,7 @@ declared_shape(const StoredCollection *stored)
     shape->fields = list_make1(new_shape(shape, "_id"));
     shape->is_time_series = find_field(&options, "timeseries").type != BSON_TYPE_EOD;
     declare_validator(shape, &options);
+    describe_id_as_column(shape, linitial(shape->fields));
     return shape;
 }
 

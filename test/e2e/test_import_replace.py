@@ -137,3 +137,23 @@ def test_replacing_an_altered_table_by_name_is_a_warning(db, source):
     load(db, source, if_exists="replace")
 
     assert warnings(db) == ['table "t" is replaced, although it was altered since its import']
+
+
+def test_rights_that_a_new_table_will_not_have_are_a_warning(db, mongo):
+    changes = {
+        "granted": "GRANT SELECT ON granted TO PUBLIC",
+        "in_part": "GRANT SELECT (_id) ON in_part TO PUBLIC",
+        "owned": "ALTER TABLE owned OWNER TO pg_monitor",
+        "secured": "ALTER TABLE secured ENABLE ROW LEVEL SECURITY",
+    }
+    for name in [*changes, "plain"]:
+        mongo.db[name].insert_one({"_id": name})
+    db.execute("ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO pg_read_all_stats")
+    bring_back(db, mongo.uri)
+    db.execute(";".join(changes.values()))
+
+    load(db, mongo.uri, if_exists="replace")
+
+    assert sorted(warnings(db)) == [
+        f'table "{name}" is replaced without its owner, GRANTs and row security' for name in changes
+    ]

@@ -234,7 +234,7 @@ def test_a_sequence_of_the_user_is_never_dropped_or_set_back(db, mongo):
     assert db.value("INSERT INTO copy.t DEFAULT VALUES RETURNING id") == 601
 
 
-@pytest.mark.parametrize("script", ["CAST ATTR dog::tag TO String", "DELETE unused::id"])
+@pytest.mark.parametrize("script", ["CAST ATTR dog::tag TO String", "DELETE dog::tag"])
 def test_a_lost_sequence_lowers_the_score(db, script):
     db.execute(SCHEMA + "SELECT uschema_plan('public')")
     db.execute("SELECT uschema_adapt('public', %s)", script)

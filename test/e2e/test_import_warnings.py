@@ -167,3 +167,14 @@ def test_a_scripted_reference_is_tried_on_the_rows(db, mongo):
     load(db, mongo.uri)
 
     assert warnings(db) == ['"t_bad_fkey" of table "t" is NOT VALID, because rows break it']
+
+
+def test_the_files_that_macos_leaves_are_named_and_passed_over(db, folder):
+    (folder / "a.jsonl").write_text('{"_id": 1}\n')
+    (folder / "._b.jsonl").write_text('{"_id": 2}\n')  # a collection that only has such a name
+    (folder / "._a.jsonl").write_bytes(b"\0\5\26\7\0\2\0\0Mac OS X")
+
+    infer(db, f"file://{folder}")
+
+    assert warnings(db) == [f'"{folder}/._a.jsonl" is not read']
+    assert sorted(db.column("SELECT name FROM uschema.collections")) == ["._b", "a"]

@@ -401,3 +401,38 @@ def test_text_comes_back_in_another_encoding(make_db, mongo):
 
     assert db.rows('SELECT "né", j::text FROM "año"') == [("éé ", '{"ü": "ß"}')]
     assert "encoding lacks" in db.value("SELECT reason FROM uschema.rejects")
+
+
+@pytest.mark.parametrize("one_to_many", ["parent", "child"])
+def test_a_key_that_only_the_id_holds_comes_back_as_its_column(db, mongo, one_to_many):
+    db.execute("""
+        CREATE TABLE author (id bigserial PRIMARY KEY, name text);
+        CREATE TABLE alias (author_id bigint REFERENCES author, n int, PRIMARY KEY (author_id, n));
+        CREATE TABLE post (id uuid PRIMARY KEY, author_id bigint NOT NULL REFERENCES author);
+        INSERT INTO author (name) VALUES ('a'), ('b'), ('gone'); DELETE FROM author WHERE id = 3;
+        INSERT INTO alias VALUES (2, 1); INSERT INTO post VALUES (gen_random_uuid(), 2)""")
+    db.execute("SELECT uschema_plan('public', one_to_many => %s)", one_to_many)
+    db.execute("SELECT uschema_adapt('public', 'DELETE author::id DELETE post::id')")
+    db.migrate(mongo.uri)
+    assert "id" not in mongo.db.author.find_one()
+
+    bring_back(db, mongo.uri, "back")
+
+    for part, rows in definition(db).items():
+        assert sorted(definition(db, "back")[part]) == sorted(rows)
+    for table in ("author", "alias", "post"):
+        assert db.dicts(f"TABLE back.{table} ORDER BY 1") == db.dicts(f"TABLE {table} ORDER BY 1")
+    assert db.value("INSERT INTO back.author DEFAULT VALUES RETURNING id") == 4
+
+
+def test_an_id_that_gets_a_column_has_the_type_of_its_key(db, mongo):
+    db.execute("CREATE TABLE t (id bigint PRIMARY KEY); INSERT INTO t VALUES (1)")
+    db.migrate(mongo.uri)
+    mongo.db.t.insert_one({"_id": 3e9, "id": 10})
+
+    bring_back(db, mongo.uri, "back")
+
+    assert db.rows("SELECT id, _id::text, pg_typeof(_id)::text FROM back.t ORDER BY 1") == [
+        (1, "1", "bigint"),
+        (10, "3000000000", "bigint"),
+    ]

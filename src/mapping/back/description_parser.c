@@ -310,13 +310,20 @@ read_sequence(Parser *parser)
 static void
 read_clause(Parser *parser, Description *description)
 {
+    const char *start = parser->next;
+
     if (take(parser, "table"))
     {
         description->table = read_name(parser);
         description->column_order = read_names(parser, NULL);
     }
     else if (take(parser, "column"))
-        description->columns = lappend(description->columns, read_column(parser));
+    {
+        ColumnClause *column = read_column(parser);
+
+        column->text = pnstrdup(start, parser->next - start);
+        description->columns = lappend(description->columns, column);
+    }
     else if (take(parser, "nested foreign key") || take(parser, "reversed foreign key"))
         description->link = read_constraint(parser, CLAUSE_FOREIGN_KEY);
     else if (take(parser, "sequence"))

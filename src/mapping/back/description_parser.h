@@ -9,6 +9,7 @@
 
 typedef struct ColumnClause
 {
+    char *text; /* the whole clause */
     char *name;
     char *type;
     char *base_type; /* NULL unless the type holds a domain */

@@ -156,10 +156,12 @@ r4_compound_id(DocumentMapping *mapping, Entity *entity, Property *id)
 static void
 r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
 {
-    entity->id = r3_field(mapping, entity, id, NULL);
-    entity->id->stored =
-        entity->description->table == NULL || !parse_description(id->description)->derived;
-    if (entity->description->table == NULL && !id->optional)
+    const Description *description = parse_description(id->description);
+    bool migrated = entity->description->table != NULL;
+
+    entity->id = r3_field(mapping, entity, id, migrated ? described_column(description) : NULL);
+    entity->id->stored = !migrated || !description->derived;
+    if (!migrated && !id->optional)
         add_entity_key(entity, list_make1(entity->id), &id->element);
 }
 

@@ -13,7 +13,9 @@
 #include "datum/utf8.h"
 #include "mongodb/decode/decode.h"
 
-#define WIDER_TYPE_REMEDY "Correct the document, or run uschema_infer again without a sample."
+#define WIDER_TYPE_REMEDY                                                                          \
+    "Correct the document. Unless a validator describes the column's type, running uschema_infer " \
+    "again without a sample finds a type that holds the value."
 
 typedef struct Conversion
 {

@@ -86,7 +86,7 @@ folder_stems(const FolderSource *self)
 
     foreach (cell, folder_entries(self->path))
     {
-        char *stem = stem_of(lfirst(cell));
+        char *stem = is_apple_double(self->path, lfirst(cell)) ? NULL : stem_of(lfirst(cell));
 
         if (stem != NULL)
             stems = lappend(stems, stem);

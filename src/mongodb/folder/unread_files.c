@@ -36,6 +36,16 @@ warn_of_unread_file(const char *path, const char *reason, const char *hint)
             errdetail("%s", reason), hint != NULL ? errhint("%s", hint) : 0);
 }
 
+static ssize_t
+read_start(const char *path, char *buffer, size_t size)
+{
+    OpenFile *file = open_file(path, O_RDONLY);
+    ssize_t done = read(file->descriptor, buffer, size);
+
+    close_file(file);
+    return done;
+}
+
 static bool
 is_prelude(const char *path, const struct stat *status)
 {
@@ -44,17 +54,27 @@ is_prelude(const char *path, const struct stat *status)
     if (!pg_str_endswith(path, "/" PRELUDE_FILE) || !S_ISREG(status->st_mode) ||
         status->st_size > MAX_PRELUDE_BYTES)
         return false;
+    return read_start(path, text, MAX_PRELUDE_BYTES) > 0 && strstr(text, "\"ToolVersion\"") != NULL;
+}
 
-    OpenFile *file = open_file(path, O_RDONLY);
-    ssize_t size = read(file->descriptor, text, MAX_PRELUDE_BYTES);
+bool
+is_apple_double(const char *folder, const char *entry)
+{
+    static const char magic[] = {0, 5, 22, 7};
+    const char *path = psprintf("%s/%s", folder, entry);
+    char start[sizeof(magic)] = {0};
+    struct stat status;
 
-    close_file(file);
-    return size > 0 && strstr(text, "\"ToolVersion\"") != NULL;
+    if (strncmp(entry, "._", 2) != 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return false;
+    return read_start(path, start, sizeof(start)) == sizeof(start) &&
+           memcmp(start, magic, sizeof(magic)) == 0;
 }
 
 static void
-warn_of_entry(const char *path)
+warn_of_entry(const char *folder, const char *entry)
 {
+    const char *path = psprintf("%s/%s", folder, entry);
     struct stat status;
 
     if (stat(path, &status) != 0)
@@ -63,6 +83,8 @@ warn_of_entry(const char *path)
     else if (S_ISDIR(status.st_mode))
         warn_of_unread_file(path, "It is a folder.",
                             "If it holds another database, infer and import that on its own.");
+    else if (is_apple_double(folder, entry))
+        warn_of_unread_file(path, "It holds what macOS knows about another file.", NULL);
     else if (pg_str_endswith(path, ".gz"))
         warn_of_unread_file(path, "It is compressed.", UNPACK_HINT);
     else if (!is_prelude(path, &status))
@@ -87,11 +109,9 @@ warn_of_unread_files(const char *folder, NameSet *known)
     list_sort(entries, compare_names);
     for_each_item (char, entry, entries)
     {
-        const char *path = psprintf("%s/%s", folder, entry);
-
         CHECK_FOR_INTERRUPTS();
-        if (!is_name_taken(known, path))
-            warn_of_entry(path);
+        if (!is_name_taken(known, psprintf("%s/%s", folder, entry)))
+            warn_of_entry(folder, entry);
     }
 }
 

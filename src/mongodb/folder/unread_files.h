@@ -15,4 +15,7 @@ extern void warn_of_unread_file(const char *path, const char *reason, const char
 /* An error if the folder has a compressed dump of a collection. */
 extern void refuse_compressed_files(const char *folder);
 
+/* Whether it is the ._name that macOS leaves beside a file, whose suffix is that file's. */
+extern bool is_apple_double(const char *folder, const char *entry);
+
 #endif

@@ -34,7 +34,7 @@ forms_of(const Shape *shape)
     uint32 seen = shape->seen;
 
     /* Since the migration, drivers may have written the column's numbers as other types. */
-    if (shape->migrated && (allowed & FORMS_NUMBER) != 0 &&
+    if (has_migrated_type(shape) && (allowed & FORMS_NUMBER) != 0 &&
         (allowed & FORMS_NUMBER) != FORMS_NUMBER)
         seen &= ~FORMS_NUMBER;
 

@@ -72,6 +72,13 @@ is_id(const Shape *shape)
     return shape->depth == 1 && strcmp(shape->name, "_id") == 0;
 }
 
+/* A collection's _id has its shape before the description is read, and so lacks `migrated`. */
+static inline bool
+has_migrated_type(const Shape *shape)
+{
+    return shape->migrated || (is_id(shape) && shape->parent->migrated);
+}
+
 /* A validator's fields come before any that documents add. */
 static inline bool
 has_declared_fields(const Shape *shape)

@@ -159,7 +159,7 @@ declare(Shape *shape, const BsonValue *schema)
     CHECK_FOR_INTERRUPTS();
     shape->declared = true;
     declare_description(shape, schema);
-    shape->allowed |= shape->migrated ? stored_forms(&bson_type) : named_forms(&bson_type);
+    shape->allowed |= has_migrated_type(shape) ? stored_forms(&bson_type) : named_forms(&bson_type);
     shape->allowed |= named_forms(&json_type);
     declare_limits(shape, schema);
     if (items.type == BSON_TYPE_DOCUMENT)

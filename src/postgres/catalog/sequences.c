@@ -252,7 +252,8 @@ warn_of_unread_sequences(const MigrationPlan *plan)
             ereport(WARNING, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                     errmsg("the position of sequence \"%s\" is not recorded: permission denied",
                            sequence->name),
-                    errdetail("After an import it may repeat the values of deleted rows."),
+                    errdetail(
+                        "After an import it may give out again values that it has already given."),
                     errhint("GRANT SELECT ON SEQUENCE %s TO %s.", sequence_source(sequence),
                             quote_identifier(GetUserNameFromId(GetUserId(), false))));
     }

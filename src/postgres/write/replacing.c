@@ -11,11 +11,15 @@
 
 #include "access/htup_details.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_attribute.h"
+#include "catalog/pg_class.h"
 #include "catalog/pg_constraint.h"
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "datum/attempt.h"
 #include "postgres/catalog/scan.h"
@@ -167,6 +171,43 @@ report_dropped(const Replacement *replacement)
     }
 }
 
+/* Whether the table's rights are other than those that a new one will get. */
+static bool
+has_own_rights(Oid table, Oid schema)
+{
+    HeapTuple row = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(table));
+    bool is_null;
+
+    if (row == NULL)
+        return false;
+
+    Form_pg_class class = (Form_pg_class) GETSTRUCT(row);
+    Datum rights = SysCacheGetAttr(RELOID, row, Anum_pg_class_relacl, &is_null);
+    const Acl *usual = get_user_default_acl(OBJECT_TABLE, GetUserId(), schema);
+
+    if (class->relowner != GetUserId() || class->relrowsecurity)
+        return true;
+    for_each_item (HeapTupleData, column,
+                   system_rows(AttributeRelationId, AttributeRelidNumIndexId,
+                               Anum_pg_attribute_attrelid, table))
+    {
+        if (!heap_attisnull(column, Anum_pg_attribute_attacl, NULL))
+            return true;
+    }
+    return !is_null && !aclequal(DatumGetAclP(rights),
+                                 usual != NULL ? usual : acldefault(OBJECT_TABLE, GetUserId()));
+}
+
+static void
+warn_of_lost_rights(const char *table)
+{
+    ereport(
+        WARNING, errcode(ERRCODE_WARNING),
+        errmsg("table \"%s\" is replaced without its owner, GRANTs and row security", table),
+        errhint("Set them again after the import. ALTER DEFAULT PRIVILEGES grants rights on the "
+                "tables of every import."));
+}
+
 static void
 replace_tables(Destination *destination, Oid schema)
 {
@@ -177,8 +218,11 @@ replace_tables(Destination *destination, Oid schema)
     {
         Oid oid = get_relname_relid(table->element.name, schema);
 
-        if (OidIsValid(oid))
-            replacement.named = lappend_oid(replacement.named, oid);
+        if (!OidIsValid(oid))
+            continue;
+        replacement.named = lappend_oid(replacement.named, oid);
+        if (has_own_rights(oid, schema))
+            warn_of_lost_rights(table->element.name);
     }
 
     /* An outdated table that the user depends on can stay, if it is not in the way. */
