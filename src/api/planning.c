@@ -8,6 +8,7 @@
 #include "catalog/namespace.h"
 #include "utils/builtins.h"
 
+#include "api/changed_options.h"
 #include "api/planning.h"
 #include "check/check.h"
 #include "engine/engine.h"
@@ -72,6 +73,8 @@ begin_plan(const char *name, PlanDirection direction, PlanOptions options)
 
         if (old->direction != direction)
             check_may_turn(old);
+        else
+            note_changed_options(name, &old->options, &options);
         plan->scripts = old->scripts;
     }
     return plan;
