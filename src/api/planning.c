@@ -97,8 +97,11 @@ replay_scripts(MigrationPlan *plan)
         .previous = error_context_stack, .callback = explain_replay, .arg = plan};
 
     error_context_stack = &context;
-    for_each_item (char, script, plan->scripts)
-        (void) apply_orion_script(plan, script);
+    for_each_item (Refusal, refusal, replay_orion_scripts(plan))
+        ereport(WARNING, errmsg("%s", refusal->message),
+                errdetail("A new script would be refused. This stored one keeps the result that it "
+                          "had, which may be wrong."),
+                errhint("%s", refusal->hint));
     error_context_stack = context.previous;
 }
 

@@ -15,8 +15,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "check/report.h"
-#include "mapping/names.h"
+#include "check/links/joins.h"
 #include "model/text.h"
 #include "postgres/reader.h"
 
@@ -30,7 +29,8 @@ typedef struct Probe
 {
     const UType *child;
     const UType *parent;
-    Step *step;      /* from child to parent */
+    Step *step; /* from child to parent */
+    bool counts_dangling;
     bool owning;     /* the child's columns are not stored, and a job rejects it without a parent */
     List *spellings; /* int: the conditions of the step whose spellings are compared */
     Cases dangling;
@@ -102,7 +102,7 @@ diagnose(Probe *probe, const Cursor *cursor, const Oid *types)
             return NULL;
     }
     if (cursor->nulls[count])
-        return probe->owning ? NULL : &probe->dangling;
+        return probe->counts_dangling ? &probe->dangling : NULL;
     foreach (cell, probe->spellings)
     {
         int own = lfirst_int(cell);
@@ -168,11 +168,23 @@ choose_spellings(Probe *probe)
     }
 }
 
+/* report_unmatched_values() counts those, as they are not stored as they are. */
+static bool
+drops_dangling_values(const PlanJoins *joins, const Step *step)
+{
+    for_each_item (LooseJoin, join, joins->loose)
+    {
+        if (is_same_step(join->step, step) && drops_unmatched(joins, join))
+            return true;
+    }
+    return false;
+}
+
 /* False for a link that has nothing to probe. */
 static bool
-make_probe(const UFeature *link, Probe *probe)
+make_probe(const PlanJoins *joins, const UFeature *link, Probe *probe)
 {
-    if (list_length(link->path) != 1)
+    if (list_length(link->path) != 1 || joins_by_elements(linitial(link->path)))
         return false;
 
     Step *step = linitial(link->path);
@@ -189,27 +201,19 @@ make_probe(const UFeature *link, Probe *probe)
         probe->step->declared = true;
     }
     else
-        return false; /* a script's join, which promises no match */
-    if (link->held || link->owning)
+        return false; /* a script's join, which report_unmatched_values() counts */
+    if ((link->held && is_joinable(link->value)) || link->owning)
         choose_spellings(probe);
-    return probe->owning ? probe->spellings != NIL : step->from != NIL;
+    probe->counts_dangling =
+        !probe->owning && step->from != NIL && !drops_dangling_values(joins, step);
+    return probe->counts_dangling || probe->spellings != NIL;
 }
 
 static void
 report_probe(Report *report, const Probe *probe)
 {
-    List *columns = NIL;
-
-    for_each_item (Recipe, value, probe->step->from)
-    {
-        if (recipe_origin(value) != NULL)
-            columns = lappend(columns, recipe_origin(value));
-    }
-
-    const Table *table = columns == NIL ? NULL : ((Column *) linitial(columns))->table;
-    const char *child = table ? table_label(report, table) : probe->child->element.name;
-    const char *object =
-        psprintf(list_length(columns) == 1 ? "%s.%s" : "%s (%s)", child, join_names(columns, ", "));
+    const Table *table = operands_table(probe->step->from);
+    const char *object = operands_label(report, probe->step->from, probe->child->element.name);
 
     if (probe->dangling.rows > 0)
         report_on(report, SEVERITY_WARNING, table, object,
@@ -229,7 +233,7 @@ report_probe(Report *report, const Probe *probe)
 }
 
 void
-report_broken_links(Report *report)
+report_broken_links(Report *report, const PlanJoins *joins)
 {
     Reader *reader = postgres_reader(READ_ANY_ORDER);
 
@@ -239,7 +243,7 @@ report_broken_links(Report *report)
         {
             Probe probe;
 
-            if (!make_probe(link, &probe))
+            if (!make_probe(joins, link, &probe))
                 continue;
             run_probe(&probe, reader);
             report_probe(report, &probe);

@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
+#include "utils/snapmgr.h"
+
 #include "check/check.h"
-#include "check/report.h"
+#include "check/links/joins.h"
 #include "mapping/document_indexes.h"
 
 #define MAX_PLAN_WARNINGS 20
@@ -31,6 +33,7 @@ plan_warnings(const MigrationPlan *plan)
 {
     Report *report = new_report(plan);
 
+    report_unsound_links(report, find_joins(report));
     report_estimates(report, false);
     report_changed_keys(report);
     report_large_objects(report, false, false);
@@ -66,6 +69,16 @@ plan_losses(const MigrationPlan *plan)
 
     report_changed_keys(report);
     report_large_objects(report, true, false);
+    if (plan->scripts != NIL)
+    {
+        const PlanJoins *joins = find_joins(report);
+
+        report_unsound_links(report, joins);
+        report_guessed_paths(report);
+        PushActiveSnapshot(GetTransactionSnapshot());
+        report_unmatched_values(report, joins, false);
+        PopActiveSnapshot();
+    }
     return report->findings;
 }
 
@@ -73,11 +86,15 @@ List *
 check_plan(const MigrationPlan *plan, bool scan)
 {
     Report *report = new_report(plan);
+    const PlanJoins *joins = find_joins(report);
 
+    report_unsound_links(report, joins);
+    report_guessed_paths(report);
     if (scan)
     {
         report_trial_run(report);
-        report_broken_links(report);
+        report_broken_links(report, joins);
+        report_unmatched_values(report, joins, true);
     }
     else
         report_estimates(report, true);

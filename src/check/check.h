@@ -17,7 +17,10 @@ extern List *plan_warnings(const MigrationPlan *plan);
 /* Finding, each with a hint: the tables that a job would leave out unasked, or that it has none. */
 extern List *plan_omissions(const MigrationPlan *plan);
 
-/* The same: the keys and the large objects that will not be in MongoDB what they are here. */
+/*
+ * The same: the keys, large objects and links that will not be in MongoDB what they are here.  It
+ * reads the rows of a join only if the documents lose the values that match nothing.
+ */
 extern List *plan_losses(const MigrationPlan *plan);
 
 /* Finding, the gravest first: all of them.  With `scan`, from the data and not its statistics. */

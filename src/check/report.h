@@ -56,6 +56,5 @@ extern void report_large_objects(Report *report, bool scan, bool in_full);
 
 /* These read every row. */
 extern void report_trial_run(Report *report);
-extern void report_broken_links(Report *report);
 
 #endif

@@ -50,6 +50,13 @@ new_step(Rows *rows, List *from, List *to, bool unique)
     return step;
 }
 
+Step *
+merge_step(const Rows *rows)
+{
+    Assert(rows->kind == ROWS_MERGE);
+    return new_step(rows->sides[1], rows->conditions[0], rows->conditions[1], false);
+}
+
 bool
 is_unique_path(const List *path)
 {
@@ -96,6 +103,9 @@ coalesce_recipe(Recipe *first, Recipe *second)
 Recipe *
 side_recipe(int side, Recipe *argument)
 {
+    /* The reader looks for an element only at the top of an operand. */
+    if (argument->kind == RECIPE_ELEMENT)
+        return element_recipe(side_recipe(side, linitial(argument->arguments)));
     return new_recipe(
         (Recipe){.kind = RECIPE_SIDE, .side = side, .arguments = list_make1(argument)});
 }
@@ -126,6 +136,78 @@ Recipe *
 row_id_recipe(void)
 {
     return new_recipe((Recipe){.kind = RECIPE_ROW_ID, .type = builtin_type(DATA_OBJECT_ID)});
+}
+
+Recipe *
+element_recipe(Recipe *array)
+{
+    Assert(recipe_type(array)->kind == DATA_ARRAY);
+    return new_recipe((Recipe){.kind = RECIPE_ELEMENT,
+                               .type = recipe_type(array)->element,
+                               .arguments = list_make1(array)});
+}
+
+Recipe *
+element_operand(const List *operands)
+{
+    for_each_item (Recipe, operand, operands)
+    {
+        if (operand->kind == RECIPE_ELEMENT)
+            return operand;
+    }
+    return NULL;
+}
+
+bool
+joins_by_elements(const Step *step)
+{
+    return element_operand(step->from) != NULL || element_operand(step->to) != NULL;
+}
+
+static bool
+are_same_values(const List *first, const List *second)
+{
+    if (list_length(first) != list_length(second))
+        return false;
+    for (int i = 0; i < list_length(first); i++)
+    {
+        if (!is_same_value(list_nth(first, i), list_nth(second, i)))
+            return false;
+    }
+    return true;
+}
+
+bool
+is_same_value(const Recipe *first, const Recipe *second)
+{
+    check_stack_depth();
+    if (first == second)
+        return true;
+    if (first->kind != second->kind)
+        return false;
+    if (first->kind == RECIPE_SOURCE)
+        return first->source == second->source;
+    return first->kind == RECIPE_ELEMENT && are_same_values(first->arguments, second->arguments);
+}
+
+bool
+is_same_step(const Step *first, const Step *second)
+{
+    return first->rows == second->rows && are_same_values(first->from, second->from) &&
+           are_same_values(first->to, second->to);
+}
+
+bool
+is_same_path(const List *first, const List *second)
+{
+    if (list_length(first) != list_length(second))
+        return false;
+    for (int i = 0; i < list_length(first); i++)
+    {
+        if (!is_same_step(list_nth(first, i), list_nth(second, i)))
+            return false;
+    }
+    return true;
 }
 
 DataType *

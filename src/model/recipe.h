@@ -33,6 +33,10 @@ typedef struct Rows
  * One join of a path, which is a List of them: from a row to those of `rows` where `from` equals
  * `to`.  They come in the order of their source key.  The empty path leads to the row itself.  A
  * step into an embedded Property has no conditions.
+ *
+ * One operand of a step can be a RECIPE_ELEMENT.  In `from`, each element leads to its matches in
+ * turn, so the array's order and its repeats are kept.  In `to`, a row matches once if any of its
+ * elements does.
  */
 typedef struct Step
 {
@@ -53,7 +57,8 @@ typedef enum RecipeKind
     RECIPE_LOOKUP,   /* the argument at the end of `path`; NULL for no row, an error for several */
     RECIPE_IDENTITY, /* identity_recipe(entity), whatever its key is when the plan runs */
     RECIPE_KEY_TEXT, /* the arguments' text joined by |; NULL when one is */
-    RECIPE_ROW_ID    /* an ObjectId that tells the row from every other */
+    RECIPE_ROW_ID,   /* an ObjectId that tells the row from every other */
+    RECIPE_ELEMENT   /* each element of the argument, an array; only as an operand of a Step */
 } RecipeKind;
 
 /* How one value is computed from a row. */
@@ -78,6 +83,9 @@ extern const char *rows_name(const Rows *rows);
 
 extern Step *new_step(Rows *rows, List *from, List *to, bool unique);
 
+/* The join of a merge, from its first side to its second. */
+extern Step *merge_step(const Rows *rows);
+
 /* Whether the path leads to one row at most. */
 extern bool is_unique_path(const List *path);
 
@@ -90,6 +98,18 @@ extern Recipe *lookup_recipe(List *path, Recipe *argument);
 extern Recipe *identity_of(struct UType *entity);
 extern Recipe *key_text_recipe(List *arguments);
 extern Recipe *row_id_recipe(void);
+extern Recipe *element_recipe(Recipe *array);
+
+/* The RECIPE_ELEMENT among the operands of one side of a step, or NULL. */
+extern Recipe *element_operand(const List *operands);
+
+/* Whether an array stands on either side of the step. */
+extern bool joins_by_elements(const Step *step);
+
+/* Whether the two are one recipe, or read the same column. */
+extern bool is_same_value(const Recipe *first, const Recipe *second);
+extern bool is_same_step(const Step *first, const Step *second);
+extern bool is_same_path(const List *first, const List *second);
 
 extern DataType *recipe_type(const Recipe *recipe);
 

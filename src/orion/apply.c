@@ -73,8 +73,21 @@ name_operation(void *argument)
     errcontext("%s at line %d of the Orion script", operation->name, progress->line);
 }
 
-int
-apply_orion_script(MigrationPlan *plan, const char *text)
+Refusal *
+refuse_unless_replaying(const Editor *editor, int sqlstate, const char *message, const char *hint)
+{
+    if (editor->refusals == NULL)
+        ereport(ERROR, errcode(sqlstate), errmsg("%s", message), errhint("%s", hint));
+
+    Refusal *refusal = palloc(sizeof(Refusal));
+
+    *refusal = (Refusal){.message = message, .hint = hint};
+    *editor->refusals = lappend(*editor->refusals, refusal);
+    return refusal;
+}
+
+static int
+run_script(MigrationPlan *plan, const char *text, List **refusals)
 {
     Script script = {.text = text, .encoding = GetDatabaseEncoding()};
 
@@ -88,6 +101,7 @@ apply_orion_script(MigrationPlan *plan, const char *text)
     Editor editor = {.plan = plan,
                      .schema = plan->pivot,
                      .implied = implied_attributes(plan->pivot),
+                     .refusals = refusals,
                      .size_limit = model_size_limit(plan)};
     Progress progress = {.script = &script, .editor = &editor, .line = 1};
     ErrorContextCallback context = {
@@ -104,4 +118,20 @@ apply_orion_script(MigrationPlan *plan, const char *text)
         error_context_stack = context.previous;
     }
     return list_length(parsed);
+}
+
+int
+apply_orion_script(MigrationPlan *plan, const char *text)
+{
+    return run_script(plan, text, NULL);
+}
+
+List *
+replay_orion_scripts(MigrationPlan *plan)
+{
+    List *refusals = NIL;
+
+    for_each_item (char, script, plan->scripts)
+        (void) run_script(plan, script, &refusals);
+    return refusals;
 }

@@ -15,6 +15,20 @@
  */
 extern int apply_orion_script(MigrationPlan *plan, const char *text);
 
+/* An operation that a new script may not hold, but that an earlier version accepted. */
+typedef struct Refusal
+{
+    const char *message;
+    const char *hint;
+    const UFeature *feature; /* the reference whose path was guessed, or NULL */
+} Refusal;
+
+/*
+ * Applies plan->scripts in the same way, but gives such operations the result that they used to
+ * have, so that a stored plan can always be made again.  Returns a Refusal for each.
+ */
+extern List *replay_orion_scripts(MigrationPlan *plan);
+
 /* The name of a type or feature as a script must spell it: in double quotes where needed. */
 extern const char *quote_orion_name(const char *name);
 

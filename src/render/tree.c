@@ -120,8 +120,15 @@ feature_note(const UFeature *feature)
                                          : "key";
     }
     if (feature->element.kind == ELEMENT_REFERENCE && !feature->held)
-        return feature->many && list_length(feature->path) == 1 ? "reversed reference"
-                                                                : "reference";
+    {
+        const Step *step = list_length(feature->path) == 1 ? linitial(feature->path) : NULL;
+
+        return feature->many && step != NULL && element_operand(step->from) == NULL
+                   ? "reversed reference"
+                   : "reference";
+    }
+    if (feature->held && !is_joinable(feature->value))
+        return "reference";
     return value_note(feature->value);
 }
 

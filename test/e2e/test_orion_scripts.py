@@ -94,7 +94,6 @@ def test_values_without_a_parent_stay(db):
         "FLIP REF child::parent_id",
         "FLIP REF child::parent_id  MORPH REF parent::children TO children",
         "MORPH REF child::parent_id TO parent",
-        "DEMOTE ATTR parent::id",
     ]:
         db.execute("SELECT uschema_plan('public')")
         db.execute("SELECT uschema_adapt('public', %s)", script)

@@ -13,6 +13,7 @@
 
 #include "check/advice/advice.h"
 #include "check/advice/advisor.h"
+#include "check/draft.h"
 #include "datum/attempt.h"
 #include "engine/engine.h"
 #include "mapping/mapping.h"
@@ -40,6 +41,15 @@ suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion)
     *copy = suggestion;
     *suggestions = lappend(*suggestions, copy);
     return true;
+}
+
+void
+remark(Advisor *advisor, const char *reason)
+{
+    Suggestion *comment = palloc(sizeof(Suggestion));
+
+    *comment = (Suggestion){.reason = reason};
+    advisor->remarks = lappend(advisor->remarks, comment);
 }
 
 const char *
@@ -74,7 +84,9 @@ script_text(const List *suggestions)
             if (*c == '\n')
                 appendStringInfoString(script, "// ");
         }
-        appendStringInfo(script, "\n%s\n", suggestion->operations);
+        appendStringInfoChar(script, '\n');
+        if (suggestion->operations != NULL)
+            appendStringInfo(script, "%s\n", suggestion->operations);
     }
     return script->data;
 }
@@ -84,11 +96,11 @@ build_draft(void *argument)
 {
     const Trial *trial = argument;
     MigrationPlan *draft = trial->draft;
+    char *script = script_text(trial->suggestions);
 
-    map_relational_to_uschema(draft);
-    draft->scripts = lappend(list_copy(draft->scripts), script_text(trial->suggestions));
-    for_each_item (char, script, draft->scripts)
-        (void) apply_orion_script(draft, script);
+    (void) replay_into_draft(draft);
+    (void) apply_orion_script(draft, script);
+    draft->scripts = lappend(list_copy(draft->scripts), script);
     map_uschema_to_document(draft);
     check_readable(draft, postgres_reader(READ_ANY_ORDER));
 }
@@ -159,13 +171,7 @@ run_rules(Advisor *advisor)
 char *
 advise_plan(const MigrationPlan *plan)
 {
-    int level = NewGUCNestLevel();
-
-    /* The notices of a trial would speak of changes that have not been made. */
-    if (client_min_messages >= LOG)
-        (void) set_config_option("client_min_messages", "error", PGC_USERSET, PGC_S_SESSION,
-                                 GUC_ACTION_SAVE, true, 0, false);
-
+    int level = hide_notices();
     Advisor advisor = {.plan = plan,
                        .draft = plan,
                        .tried = new_name_set(0),
@@ -184,5 +190,6 @@ advise_plan(const MigrationPlan *plan)
                     errdetail("It is too large for a document of its own."),
                     errhint("To keep it, shorten it in PostgreSQL and ask again."));
     }
-    return advisor.adopted == NIL ? pstrdup(NO_ADVICE) : script_text(advisor.adopted);
+    return psprintf("%s%s%s", advisor.adopted == NIL ? NO_ADVICE : script_text(advisor.adopted),
+                    advisor.remarks == NIL ? "" : "\n", script_text(advisor.remarks));
 }

@@ -26,6 +26,7 @@ typedef struct Advisor
     const MigrationPlan *draft; /* the plan after `adopted`; both have one relational model */
     MemoryContext draft_memory;
     List *adopted;  /* Suggestion */
+    List *remarks;  /* Suggestion, with a reason and no operations */
     NameSet *tried; /* their operations, and those that Orion refused */
 
     ElementMap *extents;  /* for measure_collection() */
@@ -35,6 +36,9 @@ typedef struct Advisor
 
 /* Appends a suggestion, unless those operations have been tried.  Returns whether it did. */
 extern bool suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion);
+
+/* Adds a comment to the end of the advice, on something that it leaves as it is. */
+extern void remark(Advisor *advisor, const char *reason);
 
 /* As a script spells it, which is always on one line. */
 extern const char *orion_name(const void *element);

@@ -5,26 +5,32 @@
  * the values only confirm it.  Names are compared in the plural, in lower case and without
  * underscores.  Leading words may be missing on either side: billing_customer_id finds
  * tbl_customers.  The rest of a composite key, such as tenant_id, must be there by its own names.
+ *
+ * A column of a polymorphic pair gets no reference, as a join would ignore the other half.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/formatting.h"
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
 
 #include "check/advice/advisor.h"
+#include "check/links/polymorphism.h"
+#include "check/links/words.h"
 #include "check/report.h"
 #include "datum/attempt.h"
 #include "model/text.h"
 #include "orion/edit/joins.h"
 #include "orion/orion.h"
+#include "postgres/read/distinct.h"
 #include "postgres/reader.h"
 
 /* With no constraint, a few values have usually lost their target. */
 #define MATCHING_SHARE 0.95
 
-#define WORD_SEPARATORS "_- "
+/* A column with more different values than this does not name tables. */
+#define MAX_TYPE_NAMES 1000
+
 #define STEM_BYTES (2 * NAMEDATALEN)
 
 /* How a key comes by a name, from the most telling. */
@@ -50,41 +56,6 @@ typedef struct Match
     int64 values;
     int64 found;
 } Match;
-
-/* char *, in lower case: orderLine_ID gives order, line and id. */
-static List *
-split_words(const char *name)
-{
-    List *words = NIL;
-    const char *start = name;
-
-    for (const char *c = name;; c++)
-    {
-        bool parts = *c == '\0' || strchr(WORD_SEPARATORS, *c) != NULL;
-        bool rises = c > name && *c >= 'A' && *c <= 'Z' && c[-1] >= 'a' && c[-1] <= 'z';
-
-        if ((parts || rises) && c > start)
-            words = lappend(words, asc_tolower(start, c - start));
-        if (parts || rises)
-            start = parts ? c + 1 : c;
-        if (*c == '\0')
-            return words;
-    }
-}
-
-/* The words before a final "id", which need not be a word of its own; NIL without one. */
-static List *
-words_before_id(const char *name)
-{
-    List *words = split_words(name);
-    char *last = words == NIL ? "" : llast(words);
-    size_t length = strlen(last);
-
-    if (length < strlen("id") || strcmp(last + length - strlen("id"), "id") != 0)
-        return NIL;
-    last[length - strlen("id")] = '\0';
-    return last[0] == '\0' ? list_delete_last(words) : words;
-}
 
 /* Of the words from `first` on.  There are two, as orderstatus hides what its last word is. */
 static List *
@@ -247,14 +218,6 @@ candidate_keys(HTAB *index, const Column *column)
     return near != NIL ? near : keys;
 }
 
-/* Whether MongoDB takes equal values of the two as equal. */
-static bool
-are_alike(const DataType *first, const DataType *second)
-{
-    return first->kind == second->kind || (is_integer_type(first) && is_integer_type(second)) ||
-           (is_character_type(first) && is_character_type(second));
-}
-
 /* Pairs the column with `named`, and the key's other members with their namesakes. */
 static bool
 pair_columns(Match *match, const UFeature *named)
@@ -360,13 +323,81 @@ describe_match(const Match *match)
                  where_clause(match->sides[0], match->sides[1]))};
 }
 
+/* Whether, beside the ids, the column names both the match's target and some other table. */
+static bool
+names_several_tables(HTAB *index, const Match *match, Column *column)
+{
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema type names", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(memory);
+    bool names_target = false;
+    bool names_other = false;
+
+    for_each_item (char, name,
+                   distinct_texts(match->column->owner->rows,
+                                  source_recipe(&column->element, column->type),
+                                  match->column->value, MAX_TYPE_NAMES))
+    {
+        /* A class can come with its module, as in Shop::Item, shop.item or App\Models\Item. */
+        for (char *c = name; *c != '\0'; c++)
+        {
+            if (strchr(":.\\/", *c) != NULL)
+                *c = ' ';
+        }
+        for_each_item (UFeature, key,
+                       strlen(name) < NAMEDATALEN ? keys_named(index, split_words(name)) : NIL)
+        {
+            names_target |= key->owner == match->target;
+            names_other |= key->owner != match->target;
+        }
+    }
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(memory);
+    return names_target && names_other;
+}
+
+static bool
+is_half_of_pair(const Column *type)
+{
+    for_each_item (Column, id, type->table->columns)
+    {
+        if (type_column_of(id) == type)
+            return true;
+    }
+    return false;
+}
+
+/* The other half of a polymorphic pair, known by its name or else by its values; or NULL. */
+static const Column *
+find_type_column(HTAB *index, const Match *match)
+{
+    const Column *id = plain_column(match->column);
+    const Column *named = type_column_of(id);
+
+    for_each_item (UFeature, compared, match->sides[0].features)
+    {
+        if (plain_column(compared) == named)
+            return NULL;
+    }
+    if (named != NULL || table_of(match->column->owner->rows) != id->table)
+        return named;
+    for_each_item (Column, column, id->table->columns)
+    {
+        if ((is_character_type(column->type) || column->type->kind == DATA_ENUM) && column != id &&
+            has_type_name(column) && !is_half_of_pair(column) &&
+            names_several_tables(index, match, column))
+            return column;
+    }
+    return NULL;
+}
+
 /* Where the values fit several keys, nothing says which is meant. */
 static void
-suggest_reference(const Advisor *advisor, List **suggestions, UFeature *column, const List *keys)
+suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *column)
 {
     Match only = {0};
 
-    for_each_item (UFeature, key, keys)
+    for_each_item (UFeature, key, candidate_keys(index, plain_column(column)))
     {
         Match match = {column, key->owner};
 
@@ -376,8 +407,20 @@ suggest_reference(const Advisor *advisor, List **suggestions, UFeature *column, 
             return;
         only = match;
     }
-    if (only.target != NULL)
+    if (only.target == NULL)
+        return;
+
+    const Column *type = find_type_column(index, &only);
+
+    if (type == NULL)
         (void) suggest(advisor, suggestions, describe_match(&only));
+    else
+        remark(
+            advisor,
+            psprintf(
+                "%s stays a plain field, although it matches the key of %s.\n"
+                "%s seems to say which table each row refers to, and a reference has one target.",
+                selector_text(column), orion_name(only.target), orion_name(type)));
 }
 
 /* Column: those that a foreign key or a script's link already joins by, on the pointing side. */
@@ -420,7 +463,7 @@ suggest_references(Advisor *advisor)
 
         CHECK_FOR_INTERRUPTS();
         if (column != NULL && feature->stored && mapped(linked, column) == NULL)
-            suggest_reference(advisor, &suggestions, feature, candidate_keys(index, column));
+            suggest_reference(advisor, &suggestions, index, feature);
     }
     hash_destroy(index);
     return suggestions;

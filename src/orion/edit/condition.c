@@ -2,10 +2,12 @@
  * Resolves a WHERE clause.
  *
  * The left of each = belongs to the type that is named first.  An equality whose names only fit the
- * other way round is read that way.
+ * other way round is read that way.  An array that is compared with a single value stands for each
+ * of its elements.
  */
 #include "postgres.h"
 
+#include "datum/comparison.h"
 #include "orion/edit/joins.h"
 
 /* _id stands for a key of one member. */
@@ -39,13 +41,83 @@ comparable_value(const UFeature *feature)
 
     if (is_column_feature(feature) && is_joinable(feature->value))
         return feature->value;
-    if (is_reference(feature) && is_forward(feature) && step != NULL &&
-        list_length(step->from) == 1)
-        return linitial(step->from);
+    if (is_reference(feature) && step != NULL && list_length(step->from) == 1 &&
+        (is_forward(feature) || element_operand(step->from) != NULL))
+    {
+        Recipe *operand = linitial(step->from);
+
+        return operand->kind == RECIPE_ELEMENT ? linitial(operand->arguments) : operand;
+    }
     ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
             errmsg("WHERE cannot compare %s", selector_text(feature)),
             errdetail("It is not one value of a source row."),
             errhint("Compare the attributes that hold the values, joining several with AND."));
+}
+
+static const char *
+operand_text(const UFeature *feature, const Recipe *value)
+{
+    return psprintf("%s (%s)", selector_text(feature), recipe_type(value)->sql);
+}
+
+/* Why the elements of an array cannot be joined here, or NULL. */
+static const char *
+obstacle_to_elements(const Editor *editor, const JoinSide sides[2])
+{
+    if (editor->plan->direction != PLAN_TO_DOCUMENTS)
+        return "A foreign key cannot refer from the elements of an array.";
+    if (editor->operation->kind == OP_MERGE)
+        return "MERGE pairs whole rows. To join by the array's elements, use ADD REF and MORPH "
+               "REF.";
+    if (element_operand(sides[0].values) != NULL || element_operand(sides[1].values) != NULL)
+        return "A WHERE can join by the elements of one array only.";
+    return NULL;
+}
+
+/* Checks the types of one equality, and puts an array's elements in the place of the array. */
+static void
+match_types(const Editor *editor, const JoinSide sides[2], UFeature *const features[2],
+            Recipe *values[2])
+{
+    const char *both = psprintf("%s with %s", operand_text(features[0], values[0]),
+                                operand_text(features[1], values[1]));
+    bool is_array[2] = {recipe_type(values[0])->kind == DATA_ARRAY,
+                        recipe_type(values[1])->kind == DATA_ARRAY};
+    Recipe *compared[2] = {values[0], values[1]};
+    const char *obstacle = NULL;
+
+    if (is_array[0] != is_array[1])
+    {
+        compared[is_array[1]] = element_recipe(values[is_array[1]]);
+        obstacle = obstacle_to_elements(editor, sides);
+    }
+
+    Comparison comparison = comparison_of(recipe_type(compared[0]), recipe_type(compared[1]));
+
+    if (obstacle != NULL || comparison == NOT_COMPARABLE)
+    {
+        (void) refuse_unless_replaying(
+            editor, ERRCODE_DATATYPE_MISMATCH, psprintf("WHERE cannot compare %s", both),
+            obstacle ? obstacle : "Join by other columns, or first CAST both to one type.");
+        return;
+    }
+    if (comparison == COMPARED_AS_TEXT)
+        ereport(NOTICE, errmsg("WHERE compares %s as text", both),
+                errdetail("A value that is spelled in another way matches nothing."),
+                errhint("To compare by value, first CAST both to one type."));
+    else if (is_array[0] && is_array[1])
+        ereport(NOTICE, errmsg("WHERE compares %s as whole arrays", both),
+                errdetail("They match only with the same elements in the same order."));
+    values[0] = compared[0];
+    values[1] = compared[1];
+}
+
+void
+check_condition_length(const Editor *editor)
+{
+    if (list_length(editor->operation->operands[0]) > INDEX_MAX_KEYS)
+        ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+                errmsg("WHERE can compare at most %d pairs", INDEX_MAX_KEYS));
 }
 
 void
@@ -56,27 +128,74 @@ resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]
 
     for (int side = 0; side < 2; side++)
         sides[side] = (JoinSide){.rows = types[side]->rows};
-    if (list_length(operands[0]) > INDEX_MAX_KEYS)
-        ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
-                errmsg("WHERE can compare at most %d pairs", INDEX_MAX_KEYS));
+    check_condition_length(editor);
 
     for (int i = 0; i < list_length(operands[0]); i++)
     {
         const List *pair[2] = {list_nth(operands[0], i), list_nth(operands[1], i)};
         bool swapped = !fit_in_order(editor, types, pair[0], pair[1]) &&
                        fit_in_order(editor, types, pair[1], pair[0]);
+        UFeature *features[2];
+        Recipe *values[2];
 
         for (int side = 0; side < 2; side++)
         {
             Reach reach = reach_operand(editor, types[side], pair[side ^ swapped], LOOKUP_REQUIRED);
 
-            sides[side].values = lappend(
-                sides[side].values, lookup_recipe(reach.path, comparable_value(reach.feature)));
+            features[side] = reach.feature;
+            values[side] = lookup_recipe(reach.path, comparable_value(reach.feature));
             in_row[side] &= reach.path == NIL && is_column_feature(reach.feature);
             sides[side].features =
                 in_row[side] ? lappend(sides[side].features, reach.feature) : NIL;
         }
+        match_types(editor, sides, features, values);
+        for (int side = 0; side < 2; side++)
+            sides[side].values = lappend(sides[side].values, values[side]);
     }
+}
+
+bool
+condition_fits(const Editor *editor, UType *const types[2])
+{
+    ListCell *left;
+    ListCell *right;
+
+    forboth (left, editor->operation->operands[0], right, editor->operation->operands[1])
+    {
+        if (!fit_in_order(editor, types, lfirst(left), lfirst(right)) &&
+            !fit_in_order(editor, types, lfirst(right), lfirst(left)))
+            return false;
+    }
+    return true;
+}
+
+/* By its column, since the feature may have been cast, or have followed a key, after the join. */
+static bool
+names_operand(const Editor *editor, UType *type, const List *path, const Recipe *operand)
+{
+    const UFeature *feature = reach_operand(editor, type, path, LOOKUP_OPTIONAL).feature;
+
+    return feature != NULL && recipe_origin(operand) != NULL &&
+           recipe_origin(comparable_value(feature)) == recipe_origin(operand);
+}
+
+bool
+names_condition(const Editor *editor, int position, UType *const types[2], const Step *step)
+{
+    List *const *operands = editor->operation->operands;
+
+    for (int i = 0; i < list_length(step->from); i++)
+    {
+        for (int side = 0; side < 2; side++)
+        {
+            if (names_operand(editor, types[0], list_nth(operands[side], position),
+                              list_nth(step->from, i)) &&
+                names_operand(editor, types[1], list_nth(operands[1 - side], position),
+                              list_nth(step->to, i)))
+                return true;
+        }
+    }
+    return false;
 }
 
 /* For a feature that a dotted name puts in `container`, WHERE speaks of the row that it is in. */

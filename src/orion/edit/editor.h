@@ -17,6 +17,7 @@
 #define USCHEMA_ORION_EDIT_EDITOR_H
 
 #include "model/plan.h"
+#include "orion/orion.h"
 #include "orion/syntax.h"
 
 /* With the database's name and a staging prefix, a collection's has to fit in 255 bytes. */
@@ -27,10 +28,15 @@ typedef struct Editor
     const MigrationPlan *plan;
     USchema *schema;
     const Operation *operation;
-    List *implied; /* UFeature */
-    List *gone;    /* UType: those that this script has removed as a side effect */
+    List *implied;   /* UFeature */
+    List *gone;      /* UType: those that this script has removed as a side effect */
+    List **refusals; /* Refusal, while a stored plan's scripts are replayed; else NULL */
     int64 size_limit;
 } Editor;
+
+/* apply.c.  Where it returns, the operation must go on as it did before it was refused. */
+extern Refusal *refuse_unless_replaying(const Editor *editor, int sqlstate, const char *message,
+                                        const char *hint);
 
 /* graph.c: questions about the model */
 extern bool is_aggregate(const UFeature *feature);
@@ -44,6 +50,7 @@ extern List *links_to(const USchema *schema, const UType *type);
 extern UType *row_owner(const USchema *schema, UType *type);
 extern bool is_complete(const USchema *schema, const UType *type);
 extern bool is_forward(const UFeature *link);
+extern bool holds_array(const UFeature *reference);
 extern Step *only_join(const UFeature *link);
 extern void check_no_cycle(const UType *owner, const UType *embedded);
 
@@ -112,9 +119,18 @@ extern UType *own_target(Editor *editor, UFeature *aggregate);
 /* keys.c */
 extern void change_key(Editor *editor, UType *type, List *members);
 extern void keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool unique);
+extern void warn_of_duplicates(const UType *type);
+extern void warn_of_unproven_keys(const List *types);
+extern void freeze_identities(UFeature *feature, const List *types);
+
+/* following.c: keeps held references pointing at their targets */
+extern UFeature *referenced_feature(const UFeature *reference);
+extern bool is_findable(const UFeature *reference);
+extern bool must_follow(const UFeature *reference);
+extern void compute_array(Editor *editor, UFeature *reference);
 extern void follow_identity(Editor *editor, UFeature *reference);
 extern void follow_key(Editor *editor, UType *type, const List *old_members);
-extern void freeze_identities(UFeature *feature, const List *types);
+extern void settle_references(Editor *editor);
 
 /* settle.c */
 extern void settle_model(Editor *editor);

@@ -117,6 +117,14 @@ is_forward(const UFeature *link)
     return link->on_delete == 0 && !link->owning && !link->many;
 }
 
+/* Whether it is an array column, each of whose elements refers to a row. */
+bool
+holds_array(const UFeature *reference)
+{
+    return reference->held && reference->path != NIL &&
+           element_operand(((Step *) llast(reference->path))->from) != NULL;
+}
+
 /* The step of a link that is one join on values, or NULL. */
 Step *
 only_join(const UFeature *link)

@@ -8,13 +8,6 @@
 
 #include "orion/edit/joins.h"
 
-bool
-is_same_value(const Recipe *first, const Recipe *second)
-{
-    return first == second || (first->kind == RECIPE_SOURCE && second->kind == RECIPE_SOURCE &&
-                               first->source == second->source);
-}
-
 const Table *
 table_of(const Rows *rows)
 {
@@ -102,6 +95,20 @@ always_matches(JoinSide child, JoinSide parent)
     return true;
 }
 
+bool
+are_alike(const DataType *first, const DataType *second)
+{
+    return first->kind == second->kind || (is_integer_type(first) && is_integer_type(second)) ||
+           (is_character_type(first) && is_character_type(second));
+}
+
+bool
+is_number_type(const DataType *type)
+{
+    return is_integer_type(type) || type->kind == DATA_OID || type->kind == DATA_REAL ||
+           type->kind == DATA_DOUBLE || type->kind == DATA_NUMERIC || type->kind == DATA_MONEY;
+}
+
 static const char *
 collation_of(const Recipe *value)
 {
@@ -144,7 +151,8 @@ join_step(JoinSide from, JoinSide to)
 
     step->declared = declared_key(from, to) != NULL;
     step->unique = step->declared ||
-                   (are_distinct(to.rows, to.values) && compare_as_stored(from.values, to.values));
+                   (element_operand(from.values) == NULL && are_distinct(to.rows, to.values) &&
+                    compare_as_stored(from.values, to.values));
     return step;
 }
 

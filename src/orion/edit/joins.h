@@ -15,8 +15,16 @@ typedef struct JoinSide
 } JoinSide;
 
 /* Of the operation's WHERE. */
+extern void check_condition_length(const Editor *editor);
 extern void resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]);
 extern UType *joining_type(const Editor *editor, UType *named, UType *container);
+
+/* Whether an equality of the WHERE, read either way round, is one of a step between the types. */
+extern bool names_condition(const Editor *editor, int position, UType *const types[2],
+                            const Step *step);
+
+/* Whether every name in the WHERE is found in the two types. */
+extern bool condition_fits(const Editor *editor, UType *const types[2]);
 
 /* Of a link that has an only_join(). */
 extern JoinSide owner_side(UFeature *link);
@@ -27,7 +35,10 @@ extern Step *join_step(JoinSide from, JoinSide to);
 /* Whether the link is this join, followed in this direction. */
 extern bool follows_join(const UFeature *link, JoinSide from, JoinSide to);
 
-extern bool is_same_value(const Recipe *first, const Recipe *second);
+/* Whether the types are so alike that MongoDB takes equal values of the two as equal. */
+extern bool are_alike(const DataType *first, const DataType *second);
+
+extern bool is_number_type(const DataType *type);
 
 /* The table that they are the plain rows of, or NULL. */
 extern const Table *table_of(const Rows *rows);

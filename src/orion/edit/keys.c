@@ -1,5 +1,5 @@
 /*
- * Changes keys, and keeps the references to them pointing at the new identities.
+ * Changes keys, and says when the source does not make a new one unique.
  */
 #include "postgres.h"
 
@@ -32,36 +32,6 @@ keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool un
     add_trace(&source->element, &constraint->element, editor->operation->name, NULL);
 }
 
-/*
- * Makes a held reference hold its target's identity, where it held a column that is no longer that.
- * Without a validated foreign key it can hold values that the target lacks, and keeps them.
- */
-void
-follow_identity(Editor *editor, UFeature *reference)
-{
-    UType *owner = row_owner(editor->schema, reference->owner);
-    bool in_key = list_member_ptr(key_members(owner), reference);
-
-    check_stack_depth();
-    if (!reference->enforced || !reference->target->root || !is_joinable(reference->value) ||
-        !is_unique_path(reference->path) || (in_key && owner == reference->target))
-        return;
-    change_value(editor, reference, lookup_recipe(reference->path, identity_of(reference->target)),
-                 true);
-    if (in_key)
-        follow_key(editor, owner, key_members(owner));
-}
-
-void
-follow_key(Editor *editor, UType *type, const List *old_members)
-{
-    for_each_item (UFeature, link, links_to(editor->schema, type))
-    {
-        if (link->held && has_same_items(link->target_members, old_members))
-            follow_identity(editor, link);
-    }
-}
-
 void
 change_key(Editor *editor, UType *type, List *members)
 {
@@ -79,6 +49,40 @@ change_key(Editor *editor, UType *type, List *members)
     key->members = members;
     trace_operation(editor, &key->element);
     follow_key(editor, type, old_members);
+}
+
+static bool
+has_proven_key(const UType *type)
+{
+    List *values = NIL;
+
+    for_each_item (UFeature, member, key_members(type))
+    {
+        if (member->value->kind == RECIPE_ROW_ID)
+            return true;
+        values = lappend(values, member->value);
+    }
+    return values == NIL || are_distinct(type->rows, values);
+}
+
+void
+warn_of_duplicates(const UType *type)
+{
+    if (type->root)
+        ereport(
+            NOTICE,
+            errmsg("nothing in the source makes the new key of \"%s\" unique", type->element.name),
+            errdetail("Rows with the same key cannot all be stored."));
+}
+
+void
+warn_of_unproven_keys(const List *types)
+{
+    for_each_item (UType, type, types)
+    {
+        if (!has_proven_key(type))
+            warn_of_duplicates(type);
+    }
 }
 
 static Recipe *

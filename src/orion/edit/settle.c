@@ -4,6 +4,7 @@
  * Types that are stored nowhere go, and a reference to one refuses the operation.  A key keeps the
  * value of a member that has left, as a withheld attribute.  Links own rows only where all of their
  * owner's are stored.  Attributes that no link stands for any more are stored again.
+ * References whose values no longer find their target hold its identity instead.
  */
 #include "postgres.h"
 
@@ -338,6 +339,8 @@ settle_model(Editor *editor)
     for_each_item (UFeature, feature, gone == NIL ? NIL : all_features(schema))
         freeze_identities(feature, gone);
     store_what_nothing_implies(editor);
+    if (editor->plan->direction == PLAN_TO_DOCUMENTS)
+        settle_references(editor);
     for_each_item (UType, type, schema->types)
     {
         for_each_item (UFeature, link, type->features)

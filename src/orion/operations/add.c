@@ -28,6 +28,8 @@ declare_key(Editor *editor, UFeature *attribute)
     UType *type = row_owner(editor->schema, attribute->owner);
 
     change_key(editor, type, lappend(list_copy(key_members(type)), attribute));
+    if (list_length(key_members(type)) == 1)
+        warn_of_unproven_keys(list_make1(type));
     attribute->optional = false;
     attribute->stored = !attribute->owner->root || strcmp(attribute->element.name, "_id") != 0;
 }

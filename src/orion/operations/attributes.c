@@ -8,6 +8,8 @@
 #include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 
+static void cast_feature(Editor *editor, UFeature *feature, DataType *type);
+
 /* Whether values that differ still do after the cast, where it does not fail. */
 static bool
 keeps_distinct(const DataType *from, const DataType *to)
@@ -19,16 +21,6 @@ keeps_distinct(const DataType *from, const DataType *to)
     if (from->kind == DATA_NUMERIC && to->kind == DATA_NUMERIC)
         return to->precision == 0 || (from->precision > 0 && to->scale >= from->scale);
     return from->kind == DATA_DATE && to->kind == DATA_TIMESTAMPTZ;
-}
-
-static void
-warn_of_duplicates(const UType *type)
-{
-    if (type->root)
-        ereport(
-            NOTICE,
-            errmsg("nothing in the source makes the new key of \"%s\" unique", type->element.name),
-            errdetail("Rows with the same key cannot all be stored."));
 }
 
 /* The features that hold the values of `key` in order to refer to its row. */
@@ -62,6 +54,13 @@ referring_features(const USchema *schema, const UFeature *key)
     return features;
 }
 
+/* The elements of an array that is a reference each take the type. */
+void
+cast_reference(Editor *editor, UFeature *reference, DataType *type)
+{
+    cast_feature(editor, reference, holds_array(reference) ? array_type(type) : type);
+}
+
 /* A feature that has the type already is left alone, which also ends a cycle of references. */
 static void
 cast_feature(Editor *editor, UFeature *feature, DataType *type)
@@ -77,7 +76,7 @@ cast_feature(Editor *editor, UFeature *feature, DataType *type)
     {
         /* One that is made of its target's identity follows by itself. */
         if (is_joinable(referring->value))
-            cast_feature(editor, referring, type);
+            cast_reference(editor, referring, type);
     }
 }
 
@@ -107,7 +106,8 @@ apply_cast_feature(Editor *editor)
 
         const DataType *current = feature_type(feature);
         const UType *owner = row_owner(editor->schema, feature->owner);
-        bool by_element = current->kind == DATA_ARRAY && type->kind != DATA_TEXT &&
+        bool by_element = current->kind == DATA_ARRAY &&
+                          (type->kind != DATA_TEXT || holds_array(feature)) &&
                           type->kind != DATA_JSON && type->kind != DATA_OBJECT_ID;
 
         /* A NOT NULL column may hold JSON's null, which the cast makes NULL. */
@@ -149,6 +149,8 @@ apply_union(Editor *editor)
 void
 apply_promote(Editor *editor)
 {
+    List *were_keyless = NIL;
+
     for_each_item (UFeature, feature, selected_features(editor, LOOKUP_WITHHELD))
     {
         UType *type = row_owner(editor->schema, feature->owner);
@@ -158,26 +160,16 @@ apply_promote(Editor *editor)
             list_member_ptr(key_members(type), feature))
             continue;
 
+        if (key_members(type) == NIL)
+            were_keyless = lappend(were_keyless, type);
+
         /* A root's key shows in its documents, whatever else stands for it. */
         feature->stored |= type->root;
         feature->optional = false;
         trace_operation(editor, &feature->element);
         change_key(editor, type, lappend(list_copy(key_members(type)), feature));
     }
-}
-
-static bool
-has_proven_key(const UType *type)
-{
-    List *values = NIL;
-
-    for_each_item (UFeature, member, key_members(type))
-    {
-        if (member->value->kind == RECIPE_ROW_ID)
-            return true;
-        values = lappend(values, member->value);
-    }
-    return values == NIL || are_distinct(type->rows, values);
+    warn_of_unproven_keys(were_keyless);
 }
 
 void
@@ -198,9 +190,5 @@ apply_demote(Editor *editor)
         change_key(editor, type, list_delete_ptr(list_copy(key_members(type)), feature));
         changed = list_append_unique_ptr(changed, type);
     }
-    for_each_item (UType, type, changed)
-    {
-        if (!has_proven_key(type))
-            warn_of_duplicates(type);
-    }
+    warn_of_unproven_keys(changed);
 }

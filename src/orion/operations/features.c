@@ -117,6 +117,11 @@ apply_copy(Editor *editor)
     Reach reach = reach_feature(editor, source, path, LOOKUP_REQUIRED);
 
     reach.path = lcons(join_step(sides[1], sides[0]), reach.path);
+    if (reach.feature->many && !reach.feature->held && !((Step *) linitial(reach.path))->unique)
+        ereport(NOTICE,
+                errmsg("%s gathers the items of %s from every row that matches", operation->name,
+                       selector_text(reach.feature)),
+                errdetail("The source does not limit the WHERE to one match."));
     reach.optional |= !always_matches(sides[1], sides[0]);
     copy_reached(editor, owner, reach, llast(operation->destination));
     if (operation->kind == OP_COPY)

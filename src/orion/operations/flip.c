@@ -127,11 +127,15 @@ refer_to_parent(Editor *editor, UFeature *link)
         return;
     }
 
-    UFeature *reference =
-        add_identity_reference(link->target, parent_type, parent_type->element.name, child, parent);
+    /* Nothing keeps a value out of the arrays of several rows. */
+    bool many = joins_by_elements(only_join(link));
+    const char *name = parent_type->element.name;
+    UFeature *reference = add_identity_reference(link->target, parent_type,
+                                                 many ? plural(name) : name, child, parent);
     bool columns_tell = key != NULL && child.features != NIL && parent.features != NIL;
 
     connect_link(editor, reference, child, parent);
+    reference->many = many;
     reference->optional = !always_matches(child, parent);
     reference->stored =
         !columns_tell || (parent_type->root && to_primary_key && list_length(child.features) > 1);

@@ -337,6 +337,17 @@ either_key(const Merge *merge)
     return members;
 }
 
+/* Where both sides join by their keys, a value that held either key holds the new one as it is. */
+static void
+keep_unvalidated_references(const Merge *merge, const List *old_members)
+{
+    for_each_item (UFeature, link, links_to(merge->editor->schema, merge->result))
+    {
+        if (link->held && !link->enforced && has_same_items(link->target_members, old_members))
+            link->target_members = key_members(merge->result);
+    }
+}
+
 /* With no key that every merged row has and none shares, the result is keyless. */
 static void
 choose_key(const Merge *merge, const bool joined_by_key[2])
@@ -359,6 +370,9 @@ choose_key(const Merge *merge, const bool joined_by_key[2])
         if (has_same_items(merge->keys[side]->members, key->members))
             continue;
         keep_key_indexed(merge->editor, merge->result, merge->keys[side], false);
+        if (joined_by_key[0] && joined_by_key[1] &&
+            merge->editor->plan->direction == PLAN_TO_DOCUMENTS)
+            keep_unvalidated_references(merge, merge->keys[side]->members);
         follow_key(merge->editor, merge->result, merge->keys[side]->members);
     }
 }
@@ -375,6 +389,13 @@ study_join(Merge *merge)
         merge->present[side] = always_matches(merge->sides[1 - side], merge->sides[side]);
         merge->once[side] = join_step(merge->sides[side], merge->sides[1 - side])->unique;
     }
+    if (!merge->once[0] && !merge->once[1])
+        ereport(
+            NOTICE,
+            errmsg("MERGE pairs every row of \"%s\" with every row of \"%s\" that it matches",
+                   merge->types[0]->element.name, merge->types[1]->element.name),
+            errdetail(
+                "The source makes neither side of the WHERE unique, so rows of both can repeat."));
 }
 
 void

@@ -169,6 +169,7 @@ link_apart_from(Editor *editor, UFeature *column)
 
     place_feature(link, feature_position(column) + 1);
     link->held = false;
+    link->many |= holds_array(column);
     link->members = only_join(link) != NULL ? list_make1(column) : NIL;
     link->optional |= !link->enforced;
     link->restriction = NULL;
@@ -271,6 +272,7 @@ apply_morph_aggr(Editor *editor)
 
         UType *target = link->target;
         UFeature *key = ensure_key(editor, target);
+        bool was_embedded = !target->root;
 
         if (key->members == NIL && link->path == NIL && !target->root)
             key->members = key_members(row_owner(editor->schema, link->owner));
@@ -280,6 +282,8 @@ apply_morph_aggr(Editor *editor)
         link->value = identity_of(target);
         link->owning = link->keeps_id = false;
         target->root = true;
+        if (was_embedded && link->path != NIL && table_of(target->rows) != NULL)
+            warn_of_unproven_keys(list_make1(target));
         trace_operation(editor, &link->element);
         trace_operation(editor, &target->element);
     }

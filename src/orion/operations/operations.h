@@ -32,6 +32,7 @@ extern void delete_feature(Editor *editor, UFeature *feature);
 
 /* attributes.c */
 extern void apply_cast_feature(Editor *editor);
+extern void cast_reference(Editor *editor, UFeature *reference, DataType *type);
 extern void apply_promote(Editor *editor);
 extern void apply_demote(Editor *editor);
 extern void apply_union(Editor *editor);
@@ -39,6 +40,10 @@ extern void apply_union(Editor *editor);
 /* references.c */
 extern void apply_add_ref(Editor *editor);
 extern void apply_mult(Editor *editor);
+
+/* junction.c */
+extern List *path_through(const Editor *editor, UType *container, const char *name, UType *junction,
+                          UType *const ends[2], Refusal **refusal);
 
 /* flip.c */
 extern void apply_flip(Editor *editor);

@@ -9,49 +9,6 @@
 #include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 
-/* The joins from a junction's rows to those of `end`, whichever of the two has the link. */
-static List *
-joins_to_end(UType *junction, const UType *end)
-{
-    List *steps = NIL;
-
-    for_each_item (UFeature, link, junction->features)
-    {
-        if (link->target == end && only_join(link) != NULL && is_forward(link))
-            steps = lappend(steps, only_join(link));
-    }
-    for_each_item (UFeature, link, end->features)
-    {
-        if (link->target == junction && only_join(link) != NULL && !is_forward(link))
-            steps = lappend(steps, join_step(target_side(link), owner_side(link)));
-    }
-    return steps;
-}
-
-/* Where both ends are one type, the first leads in and the second out. */
-static void
-connect_through(const Editor *editor, UFeature *reference, UType *junction)
-{
-    UType *owner = row_owner(editor->schema, reference->owner);
-    const List *in = joins_to_end(junction, owner);
-    const List *out = joins_to_end(junction, reference->target);
-    int ends = owner == reference->target ? 2 : 1;
-
-    if (list_length(in) != ends || list_length(out) != ends)
-        ereport(ERROR, errcode(ERRCODE_INVALID_FOREIGN_KEY),
-                errmsg("\"%s\" does not tie \"%s\" to \"%s\" in exactly one way",
-                       junction->element.name, owner->element.name,
-                       reference->target->element.name),
-                errhint("Give it one reference to each with ADD REF ... WHERE."));
-
-    const Step *entry = linitial(in);
-
-    reference->path = list_make2(
-        join_step((JoinSide){owner->rows, entry->to}, (JoinSide){junction->rows, entry->from}),
-        llast(out));
-    copy_origins(editor, &junction->element, &reference->element);
-}
-
 /* Without WHERE, it points at the target whose key is the default, or else at nothing. */
 static void
 connect_to_default(const Editor *editor, UFeature *reference)
@@ -91,21 +48,86 @@ featuring_type(Editor *editor, const char *reference_name)
                         operation->fields);
 }
 
-/* A reference that takes the name of the one attribute that it joins by is that attribute. */
+/* The attribute that the reference is to be, as it joins by that alone and takes its name. */
 static UFeature *
-reference_named(const Editor *editor, UType *owner, const char *name, const JoinSide *side)
+column_named(const Editor *editor, UType *owner, const char *name, const JoinSide *side)
 {
+    const Operation *operation = editor->operation;
     UFeature *column = find_feature(editor, owner, name, LOOKUP_OPTIONAL);
+    bool fits_bounds =
+        !operation->many || (operation->optional && element_operand(side->values) != NULL);
 
-    if (column != NULL && column->element.kind == ELEMENT_ATTRIBUTE && column->stored &&
-        !editor->operation->many && has_same_items(side->features, list_make1(column)))
-    {
-        column->element.kind = ELEMENT_REFERENCE;
-        column->held = true;
-        return column;
-    }
+    return column != NULL && column->element.kind == ELEMENT_ATTRIBUTE && column->stored &&
+                   fits_bounds && has_same_items(side->features, list_make1(column))
+               ? column
+               : NULL;
+}
+
+static UFeature *
+new_reference(const Editor *editor, UType *owner, const char *name, UType *target)
+{
     claim_feature_name(editor, owner, name, NULL);
-    return add_feature(owner, ELEMENT_REFERENCE, name);
+
+    UFeature *reference = add_feature(owner, ELEMENT_REFERENCE, name);
+
+    reference->target = target;
+    reference->value = identity_of(target);
+    return reference;
+}
+
+/* A cast of a key recasts the references to it, so it does the same for one that is added later. */
+static void
+follow_cast(Editor *editor, UFeature *reference)
+{
+    const UFeature *key = referenced_feature(reference);
+    const DataType *own = recipe_type(linitial(only_join(reference)->from));
+
+    if (key != NULL && key->value->kind == RECIPE_CAST &&
+        editor->plan->direction == PLAN_TO_DOCUMENTS && !are_alike(own, key->value->type) &&
+        !(is_number_type(own) && is_number_type(key->value->type)))
+        cast_reference(editor, reference, key->value->type);
+}
+
+static UFeature *
+add_joined_reference(Editor *editor, UType *owner, const char *name, UType *const ends[2])
+{
+    JoinSide sides[2];
+
+    resolve_condition(editor, ends, sides);
+
+    UFeature *reference = column_named(editor, owner, name, &sides[0]);
+
+    if (reference == NULL)
+        reference = new_reference(editor, owner, name, ends[1]);
+    else
+    {
+        reference->element.kind = ELEMENT_REFERENCE;
+        reference->held = true;
+        reference->target = ends[1];
+    }
+    connect_link(editor, reference, sides[0], sides[1]);
+    if (reference->held)
+        follow_cast(editor, reference);
+    return reference;
+}
+
+static UFeature *
+add_junction_reference(Editor *editor, UType *owner, const char *name, UType *const ends[2],
+                       UType *junction)
+{
+    Refusal *refusal = NULL;
+    List *path = path_through(editor, owner, name, junction, ends, &refusal);
+    UFeature *reference = path == NIL ? add_joined_reference(editor, owner, name, ends)
+                                      : new_reference(editor, owner, name, ends[1]);
+
+    if (path != NIL)
+    {
+        reference->path = path;
+        copy_origins(editor, &junction->element, &reference->element);
+    }
+    if (refusal != NULL)
+        refusal->feature = reference;
+    return reference;
 }
 
 static void
@@ -113,32 +135,30 @@ add_reference(Editor *editor, UType *type, UType *target)
 {
     const Operation *operation = editor->operation;
     const List *path = linitial(operation->paths);
+    const char *name = llast(path);
     UType *owner = edit_container(editor, type, path);
-    UType *junction = featuring_type(editor, llast(path));
+    UType *junction = featuring_type(editor, name);
+    UType *ends[2] = {joining_type(editor, type, owner), target};
     bool joined = operation->operands[0] != NIL;
-    bool through = !joined && junction != NULL && junction->rows->kind != ROWS_NONE;
-    JoinSide sides[2] = {0};
+    bool through = junction != NULL && junction->rows->kind != ROWS_NONE;
+    UFeature *reference;
 
-    if (joined)
-        resolve_condition(editor, (UType *[]){joining_type(editor, type, owner), target}, sides);
-
-    UFeature *reference = reference_named(editor, owner, llast(path), &sides[0]);
-
-    reference->target = target;
-    if (!reference->held)
-        reference->value = identity_of(target);
+    if (through)
+        reference = add_junction_reference(editor, owner, name, ends, junction);
+    else if (joined)
+        reference = add_joined_reference(editor, owner, name, ends);
+    else
+        connect_to_default(editor, reference = new_reference(editor, owner, name, target));
     if (junction != NULL && junction->element.kind == ELEMENT_RELATIONSHIP)
         reference->featured_by = junction;
-    if (joined)
-        connect_link(editor, reference, sides[0], sides[1]);
-    else if (through)
-        connect_through(editor, reference, junction);
-    else
-        connect_to_default(editor, reference);
+    if (junction != NULL && !through && joined && owner->rows->kind != ROWS_NONE)
+        ereport(NOTICE,
+                errmsg("\"%s\" stays empty: no table holds its rows", junction->element.name));
 
     if (operation->has_bounds)
     {
-        reference->many = operation->many;
+        /* An array column is many already, and is stored as one value. */
+        reference->many = operation->many && !reference->held;
         reference->optional = operation->optional || operation->field.optional;
     }
     else if (!reference->held)
@@ -177,6 +197,10 @@ apply_mult(Editor *editor)
                 ? !require_reference(editor, link)
                 : !require_kind(editor, link, is_aggregate(link), "an aggregate"))
             continue;
+        if (holds_array(link) && operation->many && operation->optional)
+            continue;
+        if (holds_array(link))
+            compute_array(editor, link);
         link->stored = true;
         link->many = operation->many;
         link->optional = operation->optional;

@@ -141,6 +141,14 @@ listed_features(const Editor *editor, const UType *type, const PartSyntax *part)
     return features;
 }
 
+/* Whether it only repeats a foreign key, whose columns are stored once it is gone. */
+static bool
+is_told_by_columns(const UFeature *feature)
+{
+    return is_reference(feature) && !feature->held && feature->on_delete != 0 &&
+           only_join(feature) != NULL;
+}
+
 /* The source turns into the first part, which is why the links to it end there. */
 void
 apply_split(Editor *editor)
@@ -171,8 +179,7 @@ apply_split(Editor *editor)
                 feature->owning;
             feature->owning = false;
         }
-        else if (!(is_reference(feature) && !feature->held) &&
-                 !list_member_ptr(key_members(type), feature))
+        else if (!is_told_by_columns(feature) && !list_member_ptr(key_members(type), feature))
             lost = lappend(lost, feature);
         delete_feature(editor, feature);
     }

@@ -5,18 +5,16 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "access/stratnum.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
-#include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 #include "utils/syscache.h"
-#include "utils/typcache.h"
 
 #include "compat.h"
+#include "datum/comparison.h"
 #include "postgres/read/expression.h"
 
 Expression *
@@ -86,55 +84,6 @@ operator_sql(Oid operator_id, const char *name)
     return sql;
 }
 
-/* The type that the b-tree operators of this one take; invalid if it has none. */
-static Oid
-operand_type(Oid type)
-{
-    TypeCacheEntry *entry = lookup_type_cache(type, TYPECACHE_LT_OPR | TYPECACHE_BTREE_OPFAMILY);
-
-    if (!OidIsValid(entry->lt_opr))
-        return InvalidOid;
-    return IsPolymorphicType(entry->btree_opintype) || entry->btree_opintype == RECORDOID
-               ? type
-               : entry->btree_opintype;
-}
-
-static Oid
-equality_operator(Oid left, Oid right)
-{
-    TypeCacheEntry *entry = lookup_type_cache(left, TYPECACHE_EQ_OPR | TYPECACHE_BTREE_OPFAMILY);
-
-    if (left == right)
-        return entry->eq_opr;
-    return get_opfamily_member(entry->btree_opf, left, right, BTEqualStrategyNumber);
-}
-
-static bool
-converts_to(Oid from, Oid to)
-{
-    return OidIsValid(to) && can_coerce_type(1, &from, &to, COERCION_IMPLICIT);
-}
-
-/* Sets the types in which to compare a referenced value and a referring one. */
-static void
-choose_types(Oid *referenced, Oid *referring)
-{
-    Oid first = operand_type(*referenced);
-    Oid second = operand_type(*referring);
-
-    if (OidIsValid(first) && OidIsValid(second) && OidIsValid(equality_operator(first, second)))
-    {
-        *referenced = first;
-        *referring = second;
-    }
-    else if (converts_to(*referring, first))
-        *referenced = *referring = first;
-    else if (converts_to(*referenced, second))
-        *referenced = *referring = second;
-    else
-        *referenced = *referring = TEXTOID;
-}
-
 static const char *
 operand_sql(const Expression *expression, Oid type, Oid collation)
 {
@@ -153,9 +102,9 @@ equate(const Expression *left, const Expression *right, bool refers_to_right)
     Oid collation = (refers_to_right ? right : left)->collation;
 
     if (refers_to_right)
-        choose_types(&right_type, &left_type);
+        (void) choose_compared_types(&right_type, &left_type);
     else
-        choose_types(&left_type, &right_type);
+        (void) choose_compared_types(&left_type, &right_type);
     if (!OidIsValid(collation))
         collation = DEFAULT_COLLATION_OID;
 

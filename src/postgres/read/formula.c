@@ -201,6 +201,8 @@ compile_in(Select *select, Scope *scope, const Recipe *recipe)
             return text_formula(FORMULA_KEY_TEXT, compile_arguments(select, scope, recipe));
         case RECIPE_ROW_ID:
             return compile_row_id(select, scope);
+        case RECIPE_ELEMENT:
+            break; /* only a join reads one */
     }
     elog(ERROR, "the plan holds a recipe of unknown kind %d", recipe->kind);
 }

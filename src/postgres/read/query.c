@@ -117,16 +117,36 @@ take_step(Select *select, const Step *step, bool may_shortcut)
         select->key = counterparts;
     }
     join_scope(select, to, select->meets_strays ? NULL : step_condition(from, to, step));
+    if (from->element_place != NULL)
+        extend_key(select, list_make1(from->element_place));
     if (!step->unique)
         extend_key(select, scope_identity(to));
+}
+
+Select *
+select_scope(Scope *scope)
+{
+    Select *select = palloc0(sizeof(Select));
+
+    join_scope(select, scope, NULL);
+    return select;
+}
+
+Select *
+select_reached(const Rows *rows, const List *path)
+{
+    Select *select = select_scope(new_scope(rows, palloc0(sizeof(int))));
+
+    for_each_item (Step, step, path)
+        take_step(select, step, false);
+    return select;
 }
 
 static Select *
 select_paths(const Route *route, int path_count)
 {
-    Select *select = palloc0(sizeof(Select));
+    Select *select = select_reached(route->root, NIL);
 
-    join_scope(select, new_scope(route->root, palloc0(sizeof(int))), NULL);
     extend_key(select, is_address_range(route->range) ? scope_address(select->scope)
                                                       : scope_identity(select->scope));
     for (int i = 0; i < path_count; i++)
@@ -159,10 +179,9 @@ select_strays(const Route *route, bool with_nulls, bool meets_strays)
 
     const Step *step = linitial(llast(route->paths));
     Select *parent = select_paths(route, list_length(route->paths) - 1);
-    Select *select = palloc0(sizeof(Select));
+    Select *select = select_scope(new_scope(step->rows, parent->scope->aliases));
     List *link = NIL;
 
-    join_scope(select, new_scope(step->rows, parent->scope->aliases), NULL);
     for_each_item (Recipe, recipe, step->to)
         link = lappend(link, recipe_expression(select->scope, recipe));
 
@@ -181,6 +200,12 @@ select_strays(const Route *route, bool with_nulls, bool meets_strays)
     select->filters = lappend(with_nulls ? NIL : not_null_conditions(link),
                               psprintf("NOT EXISTS (%s)", select_sql(parent, false)));
     return select;
+}
+
+void
+require_value(Select *select, const char *sql)
+{
+    select->filters = lappend(select->filters, psprintf("%s IS DISTINCT FROM NULL", sql));
 }
 
 int

@@ -32,6 +32,12 @@ typedef struct Select
     bool meets_strays;
 } Select;
 
+/* Every row of the scope, with no outputs and no key yet. */
+extern Select *select_scope(Scope *scope);
+
+/* The rows at the end of the path, once for each way that leads to them. */
+extern Select *select_reached(const Rows *rows, const List *path);
+
 extern Select *select_route(const Route *route);
 
 /*
@@ -39,6 +45,9 @@ extern Select *select_route(const Route *route);
  * no range, or NULL if there can be none.  A NULL in the link counts only `with_nulls`.
  */
 extern Select *select_strays(const Route *route, bool with_nulls, bool meets_strays);
+
+/* Leaves out the rows in which this SQL is NULL. */
+extern void require_value(Select *select, const char *sql);
 
 /* The position of the expression among the outputs, where it is added if it is new. */
 extern int add_output(Select *select, Expression *expression);

@@ -4,6 +4,11 @@
  * Joins nest in parentheses rather than in subqueries, so every alias stays visible to the whole
  * statement.  A lookup is a LEFT JOIN that never multiplies the rows: where the keys do not promise
  * that, the matches are counted first, and only a single one is joined.
+ *
+ * A join by the elements of an array first gives the array's scope a row for each element, so that
+ * it is a plain equality.  The elements come from a second scan, joined by the row's key.  LATERAL
+ * would spare that scan, but needs a nested loop, and streams are planned with those switched off:
+ * the penalty for one then hides the cost of all else, and the plan can be quadratic.
  */
 #include "postgres.h"
 
@@ -28,31 +33,158 @@ typedef struct LookupJoin
     const char *count;
 } LookupJoin;
 
+/* The elements of an array, beside the key of its row, as an item of a FROM clause. */
+typedef struct Elements
+{
+    const char *sql;
+    const char *alias;
+    Expression *value;
+    Expression *place;
+} Elements;
+
 static char *
 new_alias(int *aliases)
 {
     return psprintf("t%d", ++*aliases);
 }
 
-static List *
-equalities(Scope *left, const List *from, Scope *right, const List *to, bool refers_to_right)
+static Expression *
+with_sql(const Expression *expression, const char *sql)
 {
-    List *result = NIL;
-    ListCell *left_cell;
-    ListCell *right_cell;
+    Expression *result = new_expression(sql, expression->type);
 
-    forboth (left_cell, from, right_cell, to)
+    result->collation = expression->collation;
+    return result;
+}
+
+/* A merged row has NULLs in its identity, which only their text lets a join compare. */
+static List *
+row_key(Scope *scope)
+{
+    List *identity = scope_identity(scope);
+
+    if (scope->rows->kind != ROWS_MERGE)
+        return identity;
+    return list_make1(
+        new_expression(psprintf("(CAST(ROW(%s) AS text) COLLATE pg_catalog.\"default\")",
+                                expression_list_sql(identity)),
+                       TEXTOID));
+}
+
+/* For the select list of a subquery: the parts of the key, as k1, k2 and so on. */
+static const char *
+named_key_sql(Scope *scope)
+{
+    StringInfo sql = makeStringInfo();
+    int position = 0;
+
+    for_each_item (Expression, part, row_key(scope))
+    {
+        position++;
+        appendStringInfo(sql, "%s%s AS k%d", position > 1 ? ", " : "", part->sql, position);
+    }
+    return sql->data;
+}
+
+/* Expression: the same, as seen from outside the subquery. */
+static List *
+subquery_key(Scope *scope, const char *alias)
+{
+    List *key = NIL;
+
+    for_each_item (Expression, part, row_key(scope))
+        key = lappend(key, with_sql(part, psprintf("%s.k%d", alias, list_length(key) + 1)));
+    return key;
+}
+
+static const char *
+same_row_sql(Scope *scope, const char *alias)
+{
+    const List *own = row_key(scope);
+    List *conditions = NIL;
+
+    for_each_item (Expression, part, subquery_key(scope, alias))
     {
         Equality *equality = palloc(sizeof(Equality));
 
-        *equality = equate(recipe_expression(left, lfirst(left_cell)),
-                           recipe_expression(right, lfirst(right_cell)), refers_to_right);
+        *equality = equate(list_nth(own, list_length(conditions)), part, false);
+        conditions = lappend(conditions, equality);
+    }
+    return conjunction_sql(conditions);
+}
+
+/* The two functions of the select list advance together, and flatten an array of any dimensions. */
+static Elements
+list_elements(const Scope *scope, const Recipe *operand)
+{
+    Scope *scan = new_scope(scope->rows, scope->aliases);
+    const Expression *array = recipe_expression(scan, linitial(operand->arguments));
+    const char *array_sql = as_base_type(array)->sql;
+    const char *key = named_key_sql(scan);
+    const char *alias = new_alias(scope->aliases);
+    Elements elements = {
+        .sql = psprintf("(SELECT %s, unnest(%s) AS element,"
+                        " generate_series(1, cardinality(%s)) AS place FROM %s) %s",
+                        key, array_sql, array_sql, scope_sql(scan), alias),
+        .alias = alias,
+        .value = new_expression(psprintf("%s.element", alias), get_element_type(array->type)),
+        .place = new_expression(psprintf("%s.place", alias), INT4OID),
+    };
+
+    elements.value->collation = array->collation;
+    return elements;
+}
+
+static void
+join_elements(Scope *scope, const char *sql, const char *alias)
+{
+    scope->element_joins =
+        lappend(scope->element_joins, psprintf(" JOIN %s ON %s", sql, same_row_sql(scope, alias)));
+}
+
+/* The elements are made distinct as the join compares them, so that no row matches twice. */
+static Equality
+equate_with_any_element(const Expression *left, Scope *right, const Recipe *operand)
+{
+    Elements elements = list_elements(right, operand);
+    Equality equality = equate(left, elements.value, false);
+    const char *alias = new_alias(right->aliases);
+
+    join_elements(right,
+                  psprintf("(SELECT DISTINCT %s, %s AS element FROM %s) %s",
+                           expression_list_sql(subquery_key(right, elements.alias)), equality.right,
+                           elements.sql, alias),
+                  alias);
+    equality.right = psprintf("%s.element", alias);
+    return equality;
+}
+
+/* `element` is what stands for a RECIPE_ELEMENT in the step's `from`. */
+static List *
+equalities(Scope *from, Scope *to, const Step *step, const Expression *element)
+{
+    List *result = NIL;
+    ListCell *from_cell;
+    ListCell *to_cell;
+
+    forboth (from_cell, step->from, to_cell, step->to)
+    {
+        const Recipe *own = lfirst(from_cell);
+        const Recipe *other = lfirst(to_cell);
+        const Expression *left =
+            element != NULL && own->kind == RECIPE_ELEMENT ? element : recipe_expression(from, own);
+        Equality *equality = palloc(sizeof(Equality));
+
+        /* An element that is looked for takes the type and collation of what it refers to. */
+        *equality = other->kind == RECIPE_ELEMENT ? equate_with_any_element(left, to, other)
+                                                  : equate(left, recipe_expression(to, other),
+                                                           step->declared || left == element);
         result = lappend(result, equality);
     }
     return result;
 }
 
-static const char *
+const char *
 conjunction_sql(const List *conditions)
 {
     StringInfoData sql;
@@ -64,10 +196,20 @@ conjunction_sql(const List *conditions)
     return conditions == NIL ? "true" : sql.data;
 }
 
-static List *
+List *
 step_equalities(Scope *from, Scope *to, const Step *step)
 {
-    return equalities(from, step->from, to, step->to, step->declared);
+    const Recipe *operand = element_operand(step->from);
+
+    if (operand == NULL)
+        return equalities(from, to, step, NULL);
+
+    Elements elements = list_elements(from, operand);
+
+    join_elements(from, elements.sql, elements.alias);
+    from->element = elements.value;
+    from->element_place = elements.place;
+    return equalities(from, to, step, elements.value);
 }
 
 const char *
@@ -90,8 +232,7 @@ new_scope(const Rows *rows, int *aliases)
     {
         scope->sides[0] = new_scope(rows->sides[0], aliases);
         scope->sides[1] = new_scope(rows->sides[1], aliases);
-        scope->merge_condition = conjunction_sql(equalities(
-            scope->sides[0], rows->conditions[0], scope->sides[1], rows->conditions[1], false));
+        scope->merge_condition = step_condition(scope->sides[0], scope->sides[1], merge_step(rows));
     }
     return scope;
 }
@@ -210,6 +351,26 @@ count_matches(LookupJoin *join, Scope *from, List *conditions)
         equality->left = psprintf("CASE WHEN %s = 1 THEN %s END", join->count, equality->left);
 }
 
+/* The same for a step from an array.  Returns the element that has the one match, or else NULL. */
+static Expression *
+count_element_matches(LookupJoin *join, Scope *from)
+{
+    Scope *scan = new_scope(from->rows, from->aliases);
+    Scope *counted = new_scope(join->step->rows, from->aliases);
+    const char *condition = step_condition(scan, counted, join->step);
+    const char *key = expression_list_sql(row_key(scan));
+    const char *alias = new_alias(from->aliases);
+
+    join->count = psprintf("%s.n", alias);
+    join->count_join =
+        psprintf(" LEFT JOIN (SELECT DISTINCT ON (%s) %s, %s, count(*) OVER (PARTITION BY %s) AS n"
+                 " FROM %s JOIN %s ON %s) %s ON %s",
+                 key, named_key_sql(scan), scan->element->sql, key, scope_sql(scan),
+                 scope_sql(counted), condition, alias, same_row_sql(from, alias));
+    return with_sql(scan->element,
+                    psprintf("CASE WHEN %s = 1 THEN %s.element END", join->count, alias));
+}
+
 static const LookupJoin *
 lookup_join(Scope *from, const Step *step)
 {
@@ -224,9 +385,11 @@ lookup_join(Scope *from, const Step *step)
     join->step = step;
     join->scope = new_scope(step->rows, from->aliases);
 
-    List *conditions = step_equalities(from, join->scope, step);
+    const Recipe *operand = element_operand(step->from);
+    List *conditions =
+        equalities(from, join->scope, step, operand ? count_element_matches(join, from) : NULL);
 
-    if (!step->unique)
+    if (!step->unique && operand == NULL)
         count_matches(join, from, conditions);
     join->condition = conditions == NIL && !step->unique ? psprintf("%s = 1", join->count)
                                                          : conjunction_sql(conditions);
@@ -251,15 +414,6 @@ look_up(Scope *scope, const List *path)
     }
     appendStringInfo(&matches, " WHEN %s THEN 1 END", presence_sql(scope));
     return (Lookup){.scope = scope, .matches = matches.data};
-}
-
-static Expression *
-with_sql(const Expression *expression, const char *sql)
-{
-    Expression *result = new_expression(sql, expression->type);
-
-    result->collation = expression->collation;
-    return result;
 }
 
 /* A column is NULL without its row anyway, and stays plain so that an index on it can serve. */
@@ -373,7 +527,7 @@ scope_sql(const Scope *scope)
     StringInfoData sql;
 
     check_stack_depth();
-    if (scope->lookups == NIL)
+    if (scope->lookups == NIL && scope->element_joins == NIL)
         return rows_sql(scope);
 
     initStringInfo(&sql);
@@ -381,6 +535,8 @@ scope_sql(const Scope *scope)
     for_each_item (LookupJoin, join, scope->lookups)
         appendStringInfo(&sql, "%s LEFT JOIN %s ON %s", join->count_join ? join->count_join : "",
                          scope_sql(join->scope), join->condition);
+    for_each_item (char, join, scope->element_joins)
+        appendStringInfoString(&sql, join);
     appendStringInfoChar(&sql, ')');
     return sql.data;
 }

@@ -15,6 +15,9 @@ typedef struct Scope
     struct Scope *sides[2];
     const char *merge_condition;
     List *lookups;
+    List *element_joins; /* char *: they repeat each row for the elements of an array */
+    Expression *element; /* of the array that a step leaves by; or NULL */
+    Expression *element_place;
     List *identity; /* Expression, once it was asked for */
     bool numbered;  /* the rows have no identity but their place in a sort */
 } Scope;
@@ -48,6 +51,11 @@ extern Lookup look_up(Scope *scope, const List *path);
 /* For a recipe that is_joinable(); a cast that fails gives NULL. */
 extern Expression *recipe_expression(Scope *scope, const Recipe *recipe);
 
+/* Equality.  Where the step joins by elements, the array's scope gets a row for each of them. */
+extern List *step_equalities(Scope *from, Scope *to, const Step *step);
+extern const char *conjunction_sql(const List *conditions);
+
+/* The two together. */
 extern const char *step_condition(Scope *from, Scope *to, const Step *step);
 
 /* Call it last: asking for expressions adds joins. */

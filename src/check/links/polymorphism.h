@@ -1,0 +1,15 @@
+/*
+ * Polymorphic pairs: a column of ids, and another that says, for each row, which table's they are.
+ */
+#ifndef USCHEMA_CHECK_LINKS_POLYMORPHISM_H
+#define USCHEMA_CHECK_LINKS_POLYMORPHISM_H
+
+#include "model/relational.h"
+
+/* The column that is named as the other half of a pair, such as item_type for item_id; or NULL. */
+extern const Column *type_column_of(const Column *id);
+
+/* Whether its name ends as such a column's does: type, refKind, entity_table. */
+extern bool has_type_name(const Column *column);
+
+#endif

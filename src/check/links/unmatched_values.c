@@ -1,0 +1,128 @@
+/*
+ * Counts what a script's joins pass over: values that match nothing, and rows or values that are
+ * left out because nothing leads to them.
+ *
+ * A value that refers to nothing is a warning.  A parent with no children is ordinary, and a note.
+ */
+#include "postgres.h"
+
+#include "check/links/joins.h"
+#include "model/text.h"
+#include "orion/edit/joins.h"
+#include "postgres/read/unmatched.h"
+
+static void
+report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
+{
+    Unmatched unmatched = count_unmatched(join->from, join->step, far_side);
+
+    if (unmatched.count == 0)
+        return;
+
+    const List *operands = far_side ? join->step->to : join->step->from;
+    const char *object = operands_label(report, operands, join->user);
+    bool refers = far_side == join->reversed;
+    bool one = unmatched.count == 1;
+
+    report_on(report, refers ? SEVERITY_WARNING : SEVERITY_NOTE, operands_table(operands), object,
+              psprintf("%s of %s %s no row of %s for %s%s, first in row %s",
+                       counted(unmatched.count, drops ? "dangling reference" : "value"), object,
+                       one ? "matches" : "match",
+                       rows_name(far_side ? join->from : join->step->rows), join->user,
+                       !drops ? ""
+                       : one  ? ", and is left out"
+                              : ", and are left out",
+                       unmatched.first_row),
+              drops ? "The documents get null, or no item, in their place. To keep them, add the "
+                      "missing rows; or keep the column, and ADD REF under another name."
+              : refers ? "If they should match, correct them, or the script's WHERE."
+                       : NULL);
+}
+
+static void
+report_join(Report *report, const PlanJoins *joins, const LooseJoin *join, bool in_full)
+{
+    bool drops = drops_unmatched(joins, join);
+
+    /* report_broken_links() counts the values of foreign keys and held references that are kept. */
+    if (drops || (in_full && join->key == NULL && !join->held))
+        report_side(report, join, join->reversed, drops);
+    if (in_full && join->key == NULL && (join->reversed || join->is_merge))
+        report_side(report, join, !join->reversed, false);
+}
+
+/* The table or the column that is stored only where the fetch leads to it; or NULL. */
+static const Element *
+fetched_element(const Report *report, const PlanJoins *joins, const Fetch *fetch)
+{
+    const Table *table = table_of(((Step *) llast(fetch->path))->rows);
+
+    if (table == NULL)
+        return NULL;
+    if (mapped(report->whole, table) == NULL)
+        return &table->element;
+    if (fetch->value == NULL)
+        return NULL;
+
+    const Element *column = recipe_origin(fetch->value);
+
+    return column != NULL && ((const Column *) column)->table == table &&
+                   mapped(joins->own_values, column) == NULL
+               ? column
+               : NULL;
+}
+
+static void
+report_fetch(Report *report, const Fetch *fetch, const Element *element)
+{
+    bool is_table = element->kind == ELEMENT_TABLE;
+    Unmatched left = count_unreached(fetch->from, fetch->path, is_table ? NULL : fetch->value);
+    const Table *table = is_table ? (const Table *) element : ((const Column *) element)->table;
+    const char *object =
+        is_table ? table_label(report, table) : column_label(report, (const Column *) element);
+
+    if (left.count > 0)
+        report_on(report, SEVERITY_WARNING, table, object,
+                  psprintf("%s of %s %s left out, as no row of %s leads there, first in row %s",
+                           counted(left.count, is_table ? "row" : "value"), object,
+                           left.count == 1 ? "is" : "are", rows_name(fetch->from), left.first_row),
+                  is_table ? "To keep them, let the table keep its collection."
+                           : "To keep them, COPY the column instead of moving it.");
+}
+
+/* What one of several paths misses, another may reach, so those are not counted. */
+static void
+report_fetches(Report *report, const PlanJoins *joins)
+{
+    ElementMap *only_fetch = new_element_map();
+    List *elements = NIL;
+
+    for_each_item (Fetch, fetch, joins->fetches)
+    {
+        const Element *element = fetched_element(report, joins, fetch);
+
+        if (element == NULL)
+            continue;
+
+        const Fetch *first = mapped(only_fetch, element);
+
+        if (first == NULL)
+        {
+            map_element(only_fetch, element, fetch);
+            elements = lappend(elements, unconstify(Element *, element));
+        }
+        else if (!is_same_path(first->path, fetch->path))
+            elements = list_delete_ptr(elements, unconstify(Element *, element));
+    }
+    for_each_item (Element, element, elements)
+        report_fetch(report, mapped(only_fetch, element), element);
+}
+
+void
+report_unmatched_values(Report *report, const PlanJoins *joins, bool in_full)
+{
+    for_each_item (LooseJoin, join, joins->loose)
+        report_join(report, joins, join, in_full);
+    if (in_full)
+        report_fetches(report, joins);
+}

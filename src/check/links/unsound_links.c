@@ -1,0 +1,302 @@
+/*
+ * Finds, from the model alone, the links that would not lead where they seem to: joins that cannot
+ * match, references that hold something other than what their targets show, and ties that a script
+ * has cut.  Some of these arise only in plans that an earlier version stored.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "check/links/joins.h"
+#include "check/links/polymorphism.h"
+#include "datum/comparison.h"
+#include "orion/edit/joins.h"
+#include "render/bson_types.h"
+
+static const char *
+feature_label(const UFeature *feature)
+{
+    return psprintf("%s.%s", feature->owner->element.name, feature->element.name);
+}
+
+static void
+warn_of_feature(Report *report, const UFeature *feature, const char *problem, const char *hint)
+{
+    report_on(report, SEVERITY_WARNING, table_of(feature->owner->rows), feature_label(feature),
+              psprintf("reference %s %s", feature_label(feature), problem), hint);
+}
+
+static void
+check_operand_types(Report *report, const LooseJoin *join, Recipe *own, Recipe *other)
+{
+    const DataType *first = recipe_type(own);
+    const DataType *second = recipe_type(other);
+
+    if (comparison_of(first, second) != NOT_COMPARABLE)
+        return;
+
+    bool has_one_array = (first->kind == DATA_ARRAY) != (second->kind == DATA_ARRAY);
+    const char *object = operands_label(report, list_make1(own), join->user);
+
+    report_on(report, SEVERITY_WARNING, operands_table(list_make1(own)), object,
+              psprintf("%s compares %s (%s) with %s (%s) as text, which may never match",
+                       join->user, object, first->sql,
+                       operands_label(report, list_make1(other), "a constant"), second->sql),
+              has_one_array ? PLAN_AGAIN " and joins by the array's elements. If that warns too, "
+                                         "correct the script's WHERE."
+                            : "Join by other columns, or first CAST both to one type. To change a "
+                              "stored script, call uschema_drop, and plan and adapt again.");
+}
+
+static void
+check_polymorphism(Report *report, const LooseJoin *join)
+{
+    const List *operands = referring_operands(join);
+    const Column *column = (const Column *) recipe_origin(linitial(operands));
+    const Column *type =
+        column == NULL || list_length(operands) > 1 ? NULL : type_column_of(column);
+
+    if (type != NULL)
+        report_on(report, SEVERITY_WARNING, column->table, column_label(report, column),
+                  psprintf("%s joins by %s whatever %s says", join->user,
+                           column_label(report, column), column_label(report, type)),
+                  "If that column names the table that a row refers to, rows of the other kinds "
+                  "get a wrong match. Keep both as plain fields instead.");
+}
+
+static void
+check_join(Report *report, const LooseJoin *join)
+{
+    if (join->key != NULL || join->step->from == NIL)
+        return;
+    for (int i = 0; i < list_length(join->step->from); i++)
+        check_operand_types(report, join, list_nth(join->step->from, i),
+                            list_nth(join->step->to, i));
+    check_polymorphism(report, join);
+}
+
+static const char *
+stored_as(const Report *report, DataType *type)
+{
+    return property_type_label(&(Property){.type = type}, &report->plan->options);
+}
+
+/* MongoDB compares numbers by value, but a cast between them can round. */
+static bool
+are_stored_alike(const Report *report, DataType *first, DataType *second, bool is_cast)
+{
+    if (is_number_type(first) && is_number_type(second))
+        return !is_cast || are_alike(first, second);
+    return strcmp(stored_as(report, first), stored_as(report, second)) == 0;
+}
+
+/* What a reference is compared with in MongoDB: a field that it was matched with, or else _id. */
+static void
+check_reference_type(Report *report, const UFeature *reference, const Recipe *pointed_at,
+                     const char *field)
+{
+    DataType *own = feature_type(reference);
+    DataType *other = recipe_type(pointed_at);
+
+    if (holds_array(reference) && own->kind == DATA_ARRAY)
+        own = own->element;
+    if (!are_stored_alike(report, own, other,
+                          reference->value->kind == RECIPE_CAST || pointed_at->kind == RECIPE_CAST))
+        warn_of_feature(
+            report, reference,
+            psprintf("has type %s, but points at %s.%s, of type %s", stored_as(report, own),
+                     reference->target->element.name, field, stored_as(report, other)),
+            "MongoDB may not match the two. Give them one type with CAST REF or CAST ATTR.");
+}
+
+static void
+check_held_value(Report *report, const UFeature *reference)
+{
+    const UType *target = reference->target;
+    const UFeature *referenced = referenced_feature(reference);
+    const Step *last = llast(reference->path);
+    bool to_key = has_same_items(reference->target_members, key_members(target));
+
+    if (!is_findable(reference) || must_follow(reference) ||
+        (!to_key && reference->on_delete == 0 && !last->declared))
+        warn_of_feature(
+            report, reference,
+            psprintf("holds the values of %s, of type %s, and not the _id of %s, of type %s",
+                     operands_label(report, last->to, "a constant"),
+                     stored_as(report, feature_type(reference)), target->element.name,
+                     stored_as(report, recipe_type(identity_recipe(target)))),
+            must_follow(reference)
+                ? PLAN_AGAIN " and makes the reference follow the key."
+                : "For a field of _ids, ADD REF under a name other than the column's.");
+    else
+        check_reference_type(report, reference, referenced->value,
+                             to_key && identity_recipe(target) == referenced->value
+                                 ? "_id"
+                                 : referenced->element.name);
+}
+
+static bool
+is_from_script(const UFeature *feature)
+{
+    return feature->element.origins == NIL || is_scripted(linitial(feature->element.origins));
+}
+
+static void
+check_reference(Report *report, const UFeature *reference)
+{
+    const UType *target = reference->target;
+
+    if (!reference->held && !target->root && is_from_script(reference))
+        warn_of_feature(report, reference,
+                        psprintf("points at %s, which has no collection", target->element.name),
+                        "Give it one with MORPH AGGR, or DELETE the reference.");
+    else if (reference->held && is_joinable(reference->value) && target->root)
+        check_held_value(report, reference);
+    else if (target->root)
+        check_reference_type(report, reference, identity_recipe(target), "_id");
+}
+
+static bool
+is_replaced(const PlanJoins *joins, const Column *column)
+{
+    for_each_item (UFeature, feature, joins->features)
+    {
+        const Step *step = feature->held ? only_join(feature) : NULL;
+
+        if (step != NULL && recipe_origin(linitial(step->from)) == &column->element)
+            return true;
+    }
+    return false;
+}
+
+/* Whether the two columns, which no link ties any more, are still stored with equal values. */
+static bool
+are_still_equal(const Report *report, const UFeature *own, const UFeature *other)
+{
+    if (own == NULL || other == NULL)
+        return false;
+    if (own->owning || other->owning)
+        return true;
+
+    const Recipe *first = feature_recipe(own);
+    const Recipe *second = feature_recipe(other);
+
+    return first->kind == RECIPE_KEY_TEXT ||
+           (second->kind == RECIPE_KEY_TEXT && list_length(second->arguments) > 1) ||
+           are_stored_alike(report, recipe_type(first), recipe_type(second), false);
+}
+
+/* A script that deletes the referring columns, or their target's table, has asked for the loss. */
+static void
+check_foreign_key(Report *report, const PlanJoins *joins, const ForeignKey *key)
+{
+    bool is_cut = false;
+
+    if (mapped(joins->followed, key) != NULL || mapped(report->homes, key->target) == NULL)
+        return;
+    for (int i = 0; i < list_length(key->columns); i++)
+    {
+        const UFeature *own = mapped(joins->own_values, list_nth(key->columns, i));
+        const UFeature *other = mapped(joins->own_values, list_nth(key->target_columns, i));
+
+        if (own == NULL && !is_replaced(joins, list_nth(key->columns, i)))
+            return;
+        is_cut |= !are_still_equal(report, own, other);
+    }
+    if (is_cut)
+        report_on(report, SEVERITY_WARNING, key->table, key->element.name,
+                  psprintf("the columns of foreign key %s no longer lead from %s to %s",
+                           key->element.name, table_label(report, key->table),
+                           table_label(report, key->target)),
+                  "A script has changed or deleted the values on one side. Before it does, tie the "
+                  "two with ADD REF ... WHERE.");
+}
+
+/* The text of a key is the same whether or not a part was cast to text before. */
+static const Recipe *
+argument_of(const Recipe *recipe, int position)
+{
+    const Recipe *argument = list_nth(recipe->arguments, position);
+
+    return recipe->kind == RECIPE_KEY_TEXT && argument->kind == RECIPE_CAST &&
+                   argument->type->kind == DATA_TEXT
+               ? linitial(argument->arguments)
+               : argument;
+}
+
+static bool
+is_computed_alike(const Recipe *first, const Recipe *second)
+{
+    check_stack_depth();
+    if (first->kind != second->kind || first->source != second->source ||
+        list_length(first->arguments) != list_length(second->arguments) ||
+        !are_alike(recipe_type(first), recipe_type(second)))
+        return false;
+    for (int i = 0; i < list_length(first->arguments); i++)
+    {
+        if (!is_computed_alike(argument_of(first, i), argument_of(second, i)))
+            return false;
+    }
+    return true;
+}
+
+/* Whether the documents of `type` show the key of `other`, or hold a link to it. */
+static bool
+leads_to(const UType *type, const UType *other)
+{
+    const Recipe *identity = identity_recipe(other);
+    List *missing = list_copy(key_members(other));
+
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (!feature->stored)
+            continue;
+        if (feature->target == other || (feature->element.kind == ELEMENT_KEY &&
+                                         is_computed_alike(feature_recipe(feature), identity)))
+            return true;
+        for_each_item (UFeature, member, is_column_feature(feature) ? key_members(other) : NIL)
+        {
+            if (is_computed_alike(feature->value, member->value))
+                missing = list_delete_ptr(missing, member);
+        }
+    }
+    return key_members(other) != NIL && missing == NIL;
+}
+
+/* EXTRACT and SPLIT tie their parts by _id alone, and each part's key can be changed by itself. */
+static void
+check_parts(Report *report)
+{
+    ElementMap *first_parts = new_element_map();
+
+    for_each_item (UType, type, report->plan->pivot->types)
+    {
+        const UType *first = type->root ? mapped(first_parts, type->rows) : NULL;
+
+        if (type->root && first == NULL && type->rows->kind != ROWS_NONE)
+            map_element(first_parts, type->rows, type);
+        if (first != NULL && !leads_to(first, type) && !leads_to(type, first))
+            add_finding(&report->findings, SEVERITY_WARNING, type->element.name, type->element.name,
+                        psprintf("%s and %s are parts of the same rows, but their _ids differ",
+                                 first->element.name, type->element.name),
+                        "Change the key before the EXTRACT or SPLIT, or change both keys alike.");
+    }
+}
+
+void
+report_unsound_links(Report *report, const PlanJoins *joins)
+{
+    for_each_item (LooseJoin, join, joins->loose)
+        check_join(report, join);
+    for_each_item (UFeature, feature, joins->features)
+    {
+        if (is_reference(feature))
+            check_reference(report, feature);
+    }
+    for_each_item (Table, table, report->plan->relational->tables)
+    {
+        for_each_item (ForeignKey, key, table->foreign_keys)
+            check_foreign_key(report, joins, key);
+    }
+    check_parts(report);
+}

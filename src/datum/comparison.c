@@ -1,0 +1,100 @@
+/*
+ * Chooses the equality of a join as a foreign key would: from the b-tree class of the referenced
+ * type, or after an implicit cast.
+ */
+#include "postgres.h"
+
+#include "access/stratnum.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "parser/parse_coerce.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "datum/comparison.h"
+#include "datum/types.h"
+
+/* The type that the b-tree operators of this one take; invalid if it has none. */
+static Oid
+operand_type(Oid type)
+{
+    TypeCacheEntry *entry = lookup_type_cache(type, TYPECACHE_LT_OPR | TYPECACHE_BTREE_OPFAMILY);
+
+    if (!OidIsValid(entry->lt_opr))
+        return InvalidOid;
+    return IsPolymorphicType(entry->btree_opintype) || entry->btree_opintype == RECORDOID
+               ? type
+               : entry->btree_opintype;
+}
+
+Oid
+equality_operator(Oid left, Oid right)
+{
+    TypeCacheEntry *entry = lookup_type_cache(left, TYPECACHE_EQ_OPR | TYPECACHE_BTREE_OPFAMILY);
+
+    if (left == right)
+        return entry->eq_opr;
+    return get_opfamily_member(entry->btree_opf, left, right, BTEqualStrategyNumber);
+}
+
+static bool
+converts_to(Oid from, Oid to)
+{
+    return OidIsValid(to) && can_coerce_type(1, &from, &to, COERCION_IMPLICIT);
+}
+
+bool
+choose_compared_types(Oid *referenced, Oid *referring)
+{
+    Oid first = operand_type(*referenced);
+    Oid second = operand_type(*referring);
+
+    if (OidIsValid(first) && OidIsValid(second) && OidIsValid(equality_operator(first, second)))
+    {
+        *referenced = first;
+        *referring = second;
+    }
+    else if (converts_to(*referring, first))
+        *referenced = *referring = first;
+    else if (converts_to(*referenced, second))
+        *referenced = *referring = second;
+    else
+    {
+        *referenced = *referring = TEXTOID;
+        return false;
+    }
+    return true;
+}
+
+static bool
+is_string(const DataType *type)
+{
+    return is_character_type(type) || type->kind == DATA_ENUM || type->kind == DATA_OBJECT_ID;
+}
+
+/* These are the types whose values applications keep in string columns, in order to refer to them.
+ */
+static bool
+has_one_spelling(const DataType *type)
+{
+    return is_string(type) || is_integer_type(type) || type->kind == DATA_OID ||
+           type->kind == DATA_UUID || type->kind == DATA_DATE ||
+           (type->kind == DATA_NUMERIC && type->scale <= 0);
+}
+
+Comparison
+comparison_of(const DataType *first, const DataType *second)
+{
+    Oid left = getBaseType(data_type_oid(first, NULL));
+    Oid right = getBaseType(data_type_oid(second, NULL));
+
+    check_stack_depth();
+    if (left == right || choose_compared_types(&left, &right))
+        return COMPARED_BY_VALUE;
+    if (first->kind == DATA_ARRAY && second->kind == DATA_ARRAY)
+        return Max(comparison_of(first->element, second->element), COMPARED_AS_TEXT);
+    if ((is_string(first) && has_one_spelling(second)) ||
+        (is_string(second) && has_one_spelling(first)))
+        return COMPARED_AS_TEXT;
+    return NOT_COMPARABLE;
+}

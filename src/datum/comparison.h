@@ -1,0 +1,27 @@
+/*
+ * Whether, and by which operator, a join compares values of two types.
+ */
+#ifndef USCHEMA_DATUM_COMPARISON_H
+#define USCHEMA_DATUM_COMPARISON_H
+
+#include "model/data_type.h"
+
+typedef enum Comparison
+{
+    COMPARED_BY_VALUE,
+    COMPARED_AS_TEXT, /* a string with a type whose values have one spelling each */
+    NOT_COMPARABLE
+} Comparison;
+
+extern Comparison comparison_of(const DataType *first, const DataType *second);
+
+/*
+ * Replaces the types of a referenced value and a referring one by those in which to compare them.
+ * Where PostgreSQL has no equality for the two, that is text, and it returns false.
+ */
+extern bool choose_compared_types(Oid *referenced, Oid *referring);
+
+/* For types that choose_compared_types() has set. */
+extern Oid equality_operator(Oid left, Oid right);
+
+#endif

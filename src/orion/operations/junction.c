@@ -1,0 +1,207 @@
+/*
+ * ADD REF ... feat by: finds the way from an entity through a junction to the target.
+ *
+ * The way enters the junction by one of its references and leaves by another.  Where there are
+ * several ways, as when both ends are one entity, the WHERE has to name the reference that is
+ * meant.  It only chooses among the junction's references, and adds no condition of its own.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+
+#include "orion/edit/joins.h"
+#include "orion/operations/operations.h"
+
+/* Both steps lead from the junction to an end. */
+typedef struct Way
+{
+    Step *entry;
+    Step *exit;
+} Way;
+
+typedef struct Crossing
+{
+    const Editor *editor;
+    UType *owner;
+    UType *junction;
+    UType *target;
+    List *entries; /* Step */
+    List *exits;
+    bool is_loop; /* both ends are one entity */
+} Crossing;
+
+static List *
+with_step(List *steps, Step *step)
+{
+    for_each_item (Step, known, steps)
+    {
+        if (is_same_step(known, step))
+            return steps;
+    }
+    return lappend(steps, step);
+}
+
+/* The joins from a junction's rows to those of `end`, whichever of the two has the link. */
+static List *
+joins_to_end(UType *junction, const UType *end)
+{
+    List *steps = NIL;
+
+    for_each_item (UFeature, link, junction->features)
+    {
+        if (link->target == end && only_join(link) != NULL && is_forward(link))
+            steps = with_step(steps, only_join(link));
+    }
+    for_each_item (UFeature, link, end->features)
+    {
+        if (link->target == junction && only_join(link) != NULL && !is_forward(link))
+            steps = with_step(steps, join_step(target_side(link), owner_side(link)));
+    }
+    return steps;
+}
+
+/*
+ * How well the WHERE names the way; -1 if one of its equalities is no part of it.  Where both ends
+ * are one entity an equality fits either, so the earlier ones are taken to speak of the entry.
+ */
+static int64
+rate_way(const Crossing *crossing, Way way)
+{
+    const Editor *editor = crossing->editor;
+    int64 rating = 0;
+
+    for (int i = 0; i < list_length(editor->operation->operands[0]); i++)
+    {
+        bool enters =
+            names_condition(editor, i, (UType *[]){crossing->junction, crossing->owner}, way.entry);
+
+        if (!enters && !names_condition(
+                           editor, i, (UType *[]){crossing->junction, crossing->target}, way.exit))
+            return -1;
+        rating = 2 * rating + enters;
+    }
+    return rating;
+}
+
+/* Returns how many ways fit the WHERE best, and sets the first of them. */
+static int
+find_best_ways(const Crossing *crossing, Way *best)
+{
+    int64 best_rating = 0;
+    int count = 0;
+
+    for_each_item (Step, entry, crossing->entries)
+    {
+        for_each_item (Step, exit, crossing->exits)
+        {
+            bool turns_back = crossing->is_loop && is_same_step(entry, exit);
+            int64 rating = turns_back ? -1 : rate_way(crossing, (Way){entry, exit});
+
+            if (rating > best_rating)
+                count = 0;
+            if (rating >= best_rating && count++ == 0)
+                *best = (Way){entry, exit};
+            best_rating = Max(best_rating, rating);
+        }
+    }
+    return count;
+}
+
+static const char *
+operand_name(const UType *type, const Recipe *operand)
+{
+    const Element *column = recipe_origin(operand);
+
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (is_column_feature(feature) && recipe_origin(feature->value) == column)
+            return quote_orion_name(feature->element.name);
+    }
+    return column == NULL ? "..." : quote_orion_name(column->name);
+}
+
+/* "WHERE id = parent_id, or WHERE id = child_id" */
+static const char *
+choices_text(const Crossing *crossing, const UType *end, const List *steps)
+{
+    StringInfo text = makeStringInfo();
+
+    for_each_item (Step, step, steps)
+    {
+        appendStringInfoString(text, text->len > 0 ? ", or " : "");
+        for (int i = 0; i < list_length(step->from); i++)
+            appendStringInfo(text, "%s %s = %s", i == 0 ? "WHERE" : " AND",
+                             operand_name(end, list_nth(step->to, i)),
+                             operand_name(crossing->junction, list_nth(step->from, i)));
+    }
+    return text->data;
+}
+
+static const char *
+choice_hint(const Crossing *crossing)
+{
+    bool by_entry = list_length(crossing->entries) > 1;
+    bool by_exit = list_length(crossing->exits) > (crossing->is_loop ? 2 : 1);
+
+    if (crossing->exits == NIL || list_length(crossing->entries) < (crossing->is_loop ? 2 : 1))
+        return "Give it one reference to each with ADD REF ... WHERE.";
+    if (!by_entry && !by_exit)
+        return "Leave the WHERE out; or leave out \"feat by\", to join the two directly.";
+    return psprintf(
+        "Name the column that leads to the %s: %s.%s", by_entry ? "reference's owner" : "target",
+        by_entry ? choices_text(crossing, crossing->owner, crossing->entries)
+                 : choices_text(crossing, crossing->target, crossing->exits),
+        by_entry && by_exit ? " After AND, name the one that leads to the target." : "");
+}
+
+/*
+ * The path of a new reference.  It is NIL if the WHERE is to join the two ends directly.  That, and
+ * taking the first of two ways, happen only in a replay, and set `refusal`.
+ */
+List *
+path_through(const Editor *editor, UType *container, const char *name, UType *junction,
+             UType *const ends[2], Refusal **refusal)
+{
+    UType *owner = row_owner(editor->schema, container);
+    Crossing crossing = {editor,
+                         ends[0],
+                         junction,
+                         ends[1],
+                         joins_to_end(junction, owner),
+                         joins_to_end(junction, ends[1]),
+                         owner == ends[1]};
+    bool has_condition = editor->operation->operands[0] != NIL;
+    Way way = {0};
+
+    check_condition_length(editor);
+
+    int ways = find_best_ways(&crossing, &way);
+
+    if (ways != 1)
+    {
+        const char *reference =
+            psprintf("%s::%s", quote_orion_name(container->element.name), quote_orion_name(name));
+        const char *tie = psprintf("\"%s\" to \"%s\"", owner->element.name, ends[1]->element.name);
+        const char *message =
+            ways > 1
+                ? psprintf("%s is ambiguous: \"%s\" ties %s in more than one way", reference,
+                           junction->element.name, tie)
+                : psprintf("%s cannot go through \"%s\", which does not tie %s%s", reference,
+                           junction->element.name, tie, has_condition ? " as the WHERE says" : "");
+        int sqlstate = ways > 1 ? ERRCODE_AMBIGUOUS_COLUMN : ERRCODE_INVALID_FOREIGN_KEY;
+        bool was_accepted = has_condition
+                                ? condition_fits(editor, ends)
+                                : crossing.is_loop && crossing.entries != NIL && ways <= 2;
+
+        if (!was_accepted)
+            ereport(ERROR, errcode(sqlstate), errmsg("%s", message),
+                    errhint("%s", choice_hint(&crossing)));
+        *refusal = refuse_unless_replaying(editor, sqlstate, message, choice_hint(&crossing));
+        if (has_condition)
+            return NIL;
+        way = (Way){linitial(crossing.entries), llast(crossing.exits)};
+    }
+    return list_make2(join_step((JoinSide){owner->rows, way.entry->to},
+                                (JoinSide){junction->rows, way.entry->from}),
+                      way.exit);
+}

@@ -1,0 +1,32 @@
+/*
+ * Reads as the current user, under the active snapshot.
+ */
+#include "postgres.h"
+
+#include "utils/builtins.h"
+
+#include "postgres/read/distinct.h"
+#include "postgres/read/query.h"
+#include "postgres/read/stream.h"
+
+List *
+distinct_texts(const Rows *rows, const Recipe *value, const Recipe *beside, int limit)
+{
+    Select *select = select_reached(rows, NIL);
+    Expression *output = recipe_expression(select->scope, value);
+    List *texts = NIL;
+
+    (void) add_output(select, output);
+    require_value(select, output->sql);
+    require_value(select, recipe_expression(select->scope, beside)->sql);
+
+    Stream *stream =
+        open_stream(psprintf("SELECT DISTINCT CAST(value AS text) FROM (%s) s(value) LIMIT %d",
+                             select_sql(select, false), limit),
+                    false);
+
+    while (next_row(stream))
+        texts = lappend(texts, TextDatumGetCString(stream->values[0]));
+    close_stream(stream);
+    return texts;
+}

@@ -1,0 +1,59 @@
+/*
+ * The conditions come from the scopes that a job's queries are made of, so they compare alike.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "postgres/read/row_name.h"
+#include "postgres/read/unmatched.h"
+
+/* The query's first columns are the row's key. */
+static Unmatched
+count_rows(const char *sql, const RowNamer *namer)
+{
+    Stream *stream = open_stream(psprintf("%s ORDER BY 1", sql), false);
+    Unmatched unmatched = {0};
+
+    while (next_row(stream))
+    {
+        CHECK_FOR_INTERRUPTS();
+        if (unmatched.count++ == 0)
+            unmatched.first_row = name_row(namer, stream);
+    }
+    close_stream(stream);
+    return unmatched;
+}
+
+Unmatched
+count_unmatched(const Rows *from, const Step *step, bool on_far_side)
+{
+    Select *near = select_reached(from, NIL);
+    Select *far = select_scope(new_scope(step->rows, near->scope->aliases));
+    const List *conditions = step_equalities(near->scope, far->scope, step);
+    Select *counted = on_far_side ? far : near;
+    Select *other = on_far_side ? near : far;
+    const RowNamer *namer = make_row_namer(counted);
+
+    for_each_item (Equality, equality, conditions)
+        require_value(counted, on_far_side ? equality->right : equality->left);
+    other->filters = list_make1((char *) conjunction_sql(conditions));
+    counted->filters =
+        lappend(counted->filters, psprintf("NOT EXISTS (%s)", select_sql(other, false)));
+    return count_rows(select_sql(counted, false), namer);
+}
+
+Unmatched
+count_unreached(const Rows *from, const List *path, const Recipe *value)
+{
+    Select *reached = select_reached(from, path);
+    Select *all = select_reached(reached->scope->rows, NIL);
+    const RowNamer *namer = make_row_namer(all);
+
+    for_each_item (Expression, part, scope_identity(reached->scope))
+        (void) add_output(reached, part);
+    if (value != NULL)
+        require_value(all, recipe_expression(all->scope, value)->sql);
+    return count_rows(psprintf("%s EXCEPT %s", select_sql(all, false), select_sql(reached, false)),
+                      namer);
+}
