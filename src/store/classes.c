@@ -330,6 +330,7 @@ static const char *const recipe_kinds[] = {
     [RECIPE_SOURCE] = "source",     [RECIPE_CONSTANT] = "constant", [RECIPE_CAST] = "cast",
     [RECIPE_COALESCE] = "coalesce", [RECIPE_SIDE] = "side",         [RECIPE_LOOKUP] = "lookup",
     [RECIPE_IDENTITY] = "identity", [RECIPE_KEY_TEXT] = "key text", [RECIPE_ROW_ID] = "row id",
+    [RECIPE_ELEMENT] = "element",
 };
 
 static const char *const rows_kinds[] = {
