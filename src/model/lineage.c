@@ -90,8 +90,8 @@ feature_sources(const UFeature *feature)
     {
         for_each_item (Step, step, feature->path)
         {
-            bool forward =
-                step->declared || (step->unique && !feature->owning && feature->on_delete == 0);
+            bool forward = step->declared || element_operand(step->from) != NULL ||
+                           (step->unique && !feature->owning && feature->on_delete == 0);
 
             recipes = list_concat(recipes, forward ? step->from : step->to);
         }
