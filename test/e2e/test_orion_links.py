@@ -64,6 +64,11 @@ def test_parts_whose_ids_stay_equal_get_no_warning(blog):
     assert blog.findings(scan=False) == []
 
 
+def test_a_new_key_that_repeats_is_an_error_of_check(blog):
+    blog.adapt("ADD ATTR +posts::n: Integer(1)  DEMOTE ATTR posts::id")
+    assert the_one(blog.findings("error"), "_id")
+
+
 def test_a_job_tells_of_the_values_that_went_with_a_deleted_column(blog, mongo):
     blog.adapt("ADD REF posts::user TO users WHERE user_id = id")
     blog.db.migrate(mongo.uri, workers=1)
