@@ -1,6 +1,6 @@
 /*
  * Runs the plan with nowhere to write, so that it meets exactly what a job would: the same rejected
- * rows, the same changed values, and the same documents that share an _id.
+ * rows, the same changed values, and the same documents that share a key.
  */
 #include "postgres.h"
 
@@ -8,7 +8,7 @@
 #include "engine/engine.h"
 #include "model/text.h"
 #include "mongodb/document_writer.h"
-#include "mongodb/repeated_ids.h"
+#include "mongodb/duplicate_keys.h"
 #include "postgres/reader.h"
 
 /* Rows of one table with one remedy are named up to this many, and then counted. */
@@ -98,28 +98,34 @@ report_change(Report *report, const char *collection, const ValueChange *change)
 }
 
 static void
-report_repeated_ids(const Trial *trial, const UType *type, IdSorter *sorter)
+report_duplicate_keys(const Trial *trial, const UType *type, KeySorter *sorter)
 {
     List **findings = &trial->report->findings;
     const char *source = rows_name(type->rows);
-    const char *document;
-    int64 repeated = 0;
-    int64 count;
+    Duplicate duplicate;
+    int64 found = 0;
+    bool only_ids = true;
 
-    while ((document = next_repeated_id(sorter, &count)) != NULL)
+    while (next_duplicate(sorter, &duplicate))
     {
-        if (++repeated <= NAMED_ROWS)
+        const CollectionIndex *index = duplicate.index;
+
+        if (++found > NAMED_ROWS)
+            only_ids &= index == NULL;
+        else
             add_finding(findings, SEVERITY_ERROR, trial->collection, source,
-                        psprintf("%s of %s would have the same _id, %s", counted(count, "row"),
-                                 source, id_text(document)),
-                        REPEATED_ID_HINT);
+                        psprintf("%s of %s would have the same %s, %s",
+                                 counted(duplicate.documents, "row"), source,
+                                 index ? psprintf("key %s", index->element.name) : "_id",
+                                 duplicate.value),
+                        DUPLICATE_KEY_HINT);
     }
-    if (repeated > NAMED_ROWS)
+    if (found > NAMED_ROWS)
         add_finding(findings, SEVERITY_ERROR, trial->collection, source,
                     psprintf("other rows of %s would share %s", source,
-                             counted(repeated - NAMED_ROWS, "more _id")),
-                    REPEATED_ID_HINT);
-    end_id_sort(sorter);
+                             counted(found - NAMED_ROWS, only_ids ? "more _id" : "more key")),
+                    DUPLICATE_KEY_HINT);
+    end_key_sort(sorter);
 }
 
 void
@@ -131,12 +137,12 @@ report_trial_run(Report *report)
     {
         Trial trial = {report, root->target->name, CurrentMemoryContext};
         Task task = {.root = root, .range = "", .on_reject = on_reject, .context = &trial};
-        IdSorter *ids = may_repeat_ids((const Collection *) root->target) ? begin_id_sort() : NULL;
-        Writer *writer = document_writer(report->plan, ids != NULL ? id_sink(ids) : NULL);
+        KeySorter *keys = begin_key_sort(report->plan, (const Collection *) root->target, true);
+        Writer *writer = document_writer(report->plan, keys != NULL ? key_sink(keys) : NULL);
 
         (void) run_task(&task, reader, writer);
-        if (ids != NULL)
-            report_repeated_ids(&trial, (const UType *) root->source, ids);
+        if (keys != NULL)
+            report_duplicate_keys(&trial, (const UType *) root->source, keys);
         for_each_item (Trouble, trouble, trial.troubles)
         {
             if (trouble->rows > NAMED_ROWS)

@@ -65,6 +65,7 @@ lead_migration(Job *job)
 
     List *announced = warn_of_lost_settings(target);
 
+    target->announce(target);
     release_caller(job);
     load_collections(loader, target->prepare(target));
 

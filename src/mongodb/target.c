@@ -57,7 +57,7 @@ explain_existing(const Target *target, bool is_ours)
     if (is_ours)
         return errhint("A job of this plan published it. Pass if_exists => 'replace' to replace it "
                        "once the new one is complete, or resume => true to replace only what this "
-                       "plan published.");
+                       "plan published. Either way, what was written to it since is lost.");
     if (target->options.resume)
         errdetail("resume => true replaces only what a migration of this plan is recorded to have "
                   "published, and has not been made again since. Jobs of version 0.1.0 kept no "

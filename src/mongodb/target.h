@@ -4,6 +4,7 @@
  *
  *   check          in the caller, and again in the leader; leaves the target as it was
  *   lost_settings  in the leader, right after check and right after staged
+ *   announce       in the leader, once, while the caller still listens
  *   prepare        in the leader, once
  *   open_sink      in any process, for each task, then close_sink
  *   finish         in any process, once for each collection, after all of its sinks are closed
@@ -51,6 +52,9 @@ struct Target
 
     /* LostSetting: what users have set on the collections that the job is to replace. */
     List *(*lost_settings)(Target *target);
+
+    /* Tells the caller what else in the target the job will replace, or leave out of date. */
+    void (*announce)(Target *target);
 
     /*
      * Clears what earlier jobs of this plan staged, but for what `resume` can use.  Returns those

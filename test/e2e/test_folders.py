@@ -223,6 +223,10 @@ def test_the_format_written_last_is_the_one_verified(db, folder):
         db.execute("INSERT INTO b VALUES (%s)", number)
         db.migrate(uri(folder), format=format_, if_exists="replace")
         assert differences(db, folder) == (0, 0, 0)
+    assert [notice.message for notice in db.notices if notice.severity == "WARNING"] == [
+        f'file "{folder / name}" is in the other format, and is not replaced'
+        for name in ("a.bson", "b.bson", "a.jsonl", "b.jsonl")
+    ]
 
 
 GOOD = bson.encode({"_id": 1, "s": "text"})

@@ -157,3 +157,14 @@ def test_rights_that_a_new_table_will_not_have_are_a_warning(db, mongo):
     assert sorted(warnings(db)) == [
         f'table "{name}" is replaced without its owner, GRANTs and row security' for name in changes
     ]
+
+
+@pytest.mark.parametrize("change", ["TYPE varchar(9)", "SET DEFAULT 'x'", "DROP NOT NULL"])
+def test_a_changed_column_counts_as_an_alteration(db, mongo, change):
+    mongo.db.t.insert_one({"_id": 1, "title": "a"})
+    bring_back(db, mongo.uri)
+    db.execute(f"ALTER TABLE t ALTER title {change}")
+
+    load(db, mongo.uri, if_exists="replace")
+
+    assert warnings(db) == ['table "t" is replaced, although it was altered since its import']

@@ -206,3 +206,18 @@ def test_a_folder_that_was_imported(db, folder):
 
     assert error_of(db.migrate, target, "shop", format="json", resume=True).sqlstate == "58P02"
     assert (folder / "item.jsonl").read_text() == original
+
+
+def test_resuming_a_finished_job_says_what_it_replaces(db, mongo):
+    db.execute("CREATE TABLE t (id int PRIMARY KEY)")
+
+    def said():
+        db.notices.clear()
+        db.migrate(mongo.uri, resume=True)
+        return [notice.message for notice in db.notices if "replacing" in notice.message]
+
+    assert said() == []
+    assert said() == [
+        "replacing 1 collection that this plan has already published, with any documents written "
+        "there since"
+    ]

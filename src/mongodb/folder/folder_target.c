@@ -21,7 +21,7 @@
 #include "mongodb/folder/files.h"
 #include "mongodb/folder/metadata.h"
 #include "mongodb/lost_settings.h"
-#include "mongodb/repeated_ids.h"
+#include "mongodb/duplicate_keys.h"
 
 #define FOLDER_MODE (S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH)
 
@@ -171,6 +171,24 @@ lost_metadata(Target *target)
     return lost;
 }
 
+/* mongorestore would load a .bson file that is older than the .jsonl file beside it. */
+static void
+announce_other_format(Target *target)
+{
+    const char *suffix = target->options.format == FOLDER_JSON ? BSON_SUFFIX : JSON_LINES_SUFFIX;
+
+    for_each_item (Collection, collection, target->plan->documents->collections)
+    {
+        const char *path = real_path(target, file_name(collection, suffix));
+        struct stat status;
+
+        if (stat_path(path, &status))
+            ereport(WARNING, errcode(ERRCODE_WARNING),
+                    errmsg("file \"%s\" is in the other format, and is not replaced", path),
+                    errhint("Remove it, so that its old documents are not loaded by mistake."));
+    }
+}
+
 /* Also those above it.  Every user may read them, as with the files. */
 static void
 create_folder(const char *path)
@@ -244,22 +262,26 @@ close_folder_sink(Target *target, DocumentSink *sink)
     close_file_sink(sink);
 }
 
-/* A server refuses a second document with an _id; a file takes it, and mongorestore drops it. */
+/* A server refuses a second document with a key; a file takes it, and then cannot be restored. */
 static void
-check_distinct_ids(const Collection *collection, const char *path)
+check_distinct_keys(const Target *target, const Collection *collection, const char *path)
 {
-    DocumentStream *stream = open_file_stream(path, 0);
-    IdSorter *sorter = begin_id_sort();
+    KeySorter *sorter = begin_key_sort(target->plan, collection, target->options.indexes);
     const char *document;
     size_t size;
-    int64 count;
+    Duplicate duplicate;
+
+    if (sorter == NULL)
+        return;
+
+    DocumentStream *stream = open_file_stream(path, 0);
 
     while ((document = stream->next(stream, &size)) != NULL)
-        sort_id(sorter, document);
+        sort_keys(sorter, document);
     stream->close(stream);
-    if ((document = next_repeated_id(sorter, &count)) != NULL)
-        raise_duplicate_id(collection->element.name, document);
-    end_id_sort(sorter);
+    if (next_duplicate(sorter, &duplicate))
+        raise_duplicate(collection->element.name, &duplicate);
+    end_key_sort(sorter);
 }
 
 static bool
@@ -267,8 +289,7 @@ finish_files(Target *target, const Collection *collection, int64 documents)
 {
     const char *path = staged_path(target, documents_name(target, collection));
 
-    if (may_repeat_ids(collection))
-        check_distinct_ids(collection, path);
+    check_distinct_keys(target, collection, path);
     if (target->options.format == FOLDER_BSON)
     {
         const char *metadata = staged_path(target, file_name(collection, METADATA_SUFFIX));
@@ -323,6 +344,7 @@ new_folder_target(void)
 
     target->check = check_folder;
     target->lost_settings = lost_metadata;
+    target->announce = announce_other_format;
     target->prepare = prepare_folder;
     target->open_sink = open_folder_sink;
     target->close_sink = close_folder_sink;

@@ -241,7 +241,10 @@ raise_failure(const Connection *connection, const char *action, const char *coll
         hint = "Connect as a MongoDB user with the role readWrite on the database.";
     }
     else if (failed_with(connection, MONGODB_DUPLICATE_KEY))
+    {
         sqlstate = ERRCODE_UNIQUE_VIOLATION;
+        hint = "uschema_check lists the keys that several rows would share in MongoDB.";
+    }
     else if (error->domain == MONGOC_ERROR_WRITE_CONCERN)
         hint = "Check the URI's write concern against the members that are up.";
 

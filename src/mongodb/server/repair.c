@@ -14,7 +14,7 @@
 
 #include "mongodb/bson_append.h"
 #include "mongodb/compare/difference.h"
-#include "mongodb/repeated_ids.h"
+#include "mongodb/duplicate_keys.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/repair.h"

@@ -9,7 +9,7 @@
 
 #include "datum/utf8.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/repeated_ids.h"
+#include "mongodb/duplicate_keys.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/sink.h"
 

@@ -8,6 +8,7 @@
 
 #include "utils/uuid.h"
 
+#include "model/text.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/lost_settings.h"
 #include "mongodb/server/command.h"
@@ -76,6 +77,22 @@ lost_collection_settings(Target *target)
             lost = lappend(lost, lost_index(collection, "search index", index));
     }
     return lost;
+}
+
+static void
+announce_republishing(Target *target)
+{
+    Listing listing = ((ServerTarget *) target)->checked;
+    int published = 0;
+
+    /* Without 'replace', the check has let through only the plan's own. */
+    for_each_item (Collection, collection, target->plan->documents->collections)
+        published += find_listed(listing, collection->element.name) != NULL;
+    if (published > 0 && !target->options.replace)
+        ereport(NOTICE,
+                errmsg("replacing %s that this plan has already published, with any documents "
+                       "written there since",
+                       counted(published, "collection")));
 }
 
 static List *
@@ -265,6 +282,7 @@ new_server_target(void)
 
     target->base = (Target){.check = check_server,
                             .lost_settings = lost_collection_settings,
+                            .announce = announce_republishing,
                             .prepare = prepare_server,
                             .open_sink = open_sink,
                             .close_sink = close_sink,

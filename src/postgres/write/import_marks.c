@@ -1,7 +1,7 @@
 /*
  * An import signs each table with a comment, which lasts as long as the table itself, through dumps
  * and whatever becomes of the plan.  The comment holds three hashes: of the table's name, of where
- * its rows came from, and of the names of its parts.  So a table that the user has renamed to keep
+ * its rows came from, and of its parts.  So a table that the user has renamed to keep
  * it is no longer the import's, and one that the user has added to is known to be altered.  They
  * are hashes because every role can read comments, and a source's address is not for all to see.
  *
@@ -24,8 +24,9 @@
 
 /* Of the table c.  PostgreSQL 18 lists NOT NULL among the constraints, and earlier ones do not. */
 #define PARTS_SQL                                                                                  \
-    "ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 "                \
-    "AND NOT attisdropped "                                                                        \
+    "ARRAY(SELECT concat_ws(' ', attname, format_type(atttypid, atttypmod), attnotnull, "          \
+    "atthasdef) "                                                                                  \
+    "COLLATE \"C\" FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped "  \
     "UNION ALL SELECT conname FROM pg_constraint WHERE conrelid = c.oid AND contype <> 'n' "       \
     "UNION ALL SELECT relname FROM pg_index JOIN pg_class i ON i.oid = indexrelid "                \
     "WHERE indrelid = c.oid "                                                                      \

@@ -167,7 +167,7 @@ report_dropped(const Replacement *replacement)
                     errmsg("table \"%s\" is replaced, although it was altered since its import",
                            table->name),
                     errdetail("The columns, constraints, indexes, triggers and policies that were "
-                              "added to it are not kept."));
+                              "added or changed are not kept."));
     }
 }
 

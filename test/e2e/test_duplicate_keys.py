@@ -1,4 +1,4 @@
-"""Rows that would share an _id are an error of the check, and stop a job into any target."""
+"""Rows that would share a key are an error of the check, and stop a job into any target."""
 
 import pytest
 
@@ -96,3 +96,27 @@ def test_ids_that_are_far_apart_in_more_than_memory_holds(db, folder):
 
     assert (len(found), found[-1]) == (11, "other rows of t would share 15 more _ids")
     assert error_of(db.migrate, f"file://{folder}", workers=3).sqlstate == "23505"
+
+
+@pytest.mark.parametrize(
+    ("table", "rows"),
+    [
+        ("(id int PRIMARY KEY, d date UNIQUE)", "(3, NULL), (4, NULL), (5, 'infinity')"),
+        ("(id int, d timestamp(3), n int DEFAULT 7, UNIQUE (n, d))", "(3, NULL), (4, NULL)"),
+        ("(id int, d date, n int, UNIQUE NULLS NOT DISTINCT (d, n))", "(3, NULL)"),
+    ],
+)
+def test_two_rows_that_meet_in_a_unique_index(db, mongo, folder, table, rows):
+    db.execute(f"""
+        CREATE TABLE t {table};
+        INSERT INTO t (id, d) VALUES (1, '-infinity'), (2, '0001-01-01'), {rows}""")
+
+    [message] = errors(db)
+    assert message.startswith("2 rows of t would have the same key t_")
+    for target in (mongo.uri, f"file://{folder}"):
+        assert error_of(db.migrate, target).sqlstate == "23505"
+
+    db.migrate(f"file://{folder}", indexes=False)
+    db.execute("DELETE FROM t WHERE id = 1")
+    assert errors(db) == []
+    db.migrate(f"file://{folder}", if_exists="replace")
