@@ -103,6 +103,7 @@ make_cast(Oid from, const DataType *to, const char *column)
 /*
  * PostgreSQL casts booleans only to and from integer, while the type of a number in a document is
  * its driver's choice.  Going through text lets only 0 and 1 of the other types become booleans.
+ * It also keeps every digit of a double, of which PostgreSQL's cast to numeric keeps 15.
  */
 Cast *
 make_value_cast(Oid from, const DataType *to, const char *column)
@@ -112,8 +113,10 @@ make_value_cast(Oid from, const DataType *to, const char *column)
 
     if (from == BOOLOID && to_number)
         return new_cast(from, INT4OID, to, column);
-    return new_cast(from, from_number && to->kind == DATA_BOOLEAN ? TEXTOID : InvalidOid, to,
-                    column);
+    if ((from_number && to->kind == DATA_BOOLEAN) ||
+        (from == FLOAT8OID && to->kind == DATA_NUMERIC))
+        return new_cast(from, TEXTOID, to, column);
+    return new_cast(from, InvalidOid, to, column);
 }
 
 Oid

@@ -2,6 +2,9 @@
  * PostgreSQL casts JSON as text, so that a string keeps its quotes and never becomes a number.
  * Here a JSON string, number or boolean is cast as that value, and JSON's null is NULL.  An object
  * or an array has no such value: it can become its JSON text, and an array a list.
+ *
+ * A column's cast to String is left to PostgreSQL.  The JSON text loses nothing, which makes it the
+ * way to store a value that BSON cannot hold.
  */
 #include "postgres.h"
 
@@ -37,7 +40,8 @@ make_json_cast(Oid from, const DataType *to, const char *column)
     const DataType *scalar = scalar_of(to);
 
     if ((json != JSONOID && json != JSONBOID) || scalar->kind == DATA_JSON ||
-        (OidIsValid(element) && to->kind != DATA_ARRAY))
+        to->kind == DATA_TEXT ||
+        (OidIsValid(element) && (to->kind != DATA_ARRAY || scalar->kind == DATA_TEXT)))
         return NULL;
 
     JsonCast *cast = palloc(sizeof(JsonCast));
@@ -113,26 +117,13 @@ read_json(const JsonCast *cast, Datum value, JsonbValue *json, Fault *fault)
     return true;
 }
 
-/* A json value has a spelling of its own, which its text keeps unless it is a string or null. */
-static bool
-keeps_spelling(const JsonCast *cast, Datum value)
-{
-    if (cast->to_jsonb == NULL || scalar_of(cast->to)->kind != DATA_TEXT)
-        return false;
-
-    const char *json = TextDatumGetCString(value);
-    char first = json[strspn(json, " \t\r\n")];
-
-    return first != '"' && first != 'n';
-}
-
 static bool
 cast_to_scalar(const JsonCast *cast, Datum *value, bool *is_null, Fault *fault)
 {
     JsonbValue json;
 
-    return keeps_spelling(cast, *value) || (read_json(cast, *value, &json, fault) &&
-                                            cast_json_value(cast, &json, value, is_null, fault));
+    return read_json(cast, *value, &json, fault) &&
+           cast_json_value(cast, &json, value, is_null, fault);
 }
 
 /* A lone value is a list of one. */

@@ -119,6 +119,7 @@ lead_import(Job *job)
     Reader *reader = document_reader(source);
     ItemRejects rejects = {.job = job, .rows = begin_job_rows(JOB_REJECTS, job->id)};
 
+    destination.source = job->endpoint->address;
     destination.on_reject = job->options.skip_rows ? reject_item : NULL;
     destination.context = &rejects;
     if (job->options.workers > 0)

@@ -17,6 +17,7 @@
 typedef struct Destination
 {
     const MigrationPlan *plan;
+    const char *source; /* the address that the job reads; set before create */
     const char *schema;
     bool replace;
     bool indexes;     /* other than those of keys */
@@ -33,6 +34,7 @@ typedef struct Destination
     ElementMap *staging; /* Table or ForeignKey to the name of its staging table */
     int staged;
     List *detached_keys; /* DetachedKey */
+    List *old_positions; /* Sequence: where those that were dropped had got to */
 } Destination;
 
 /* Raises an error if the user may not create the tables, or if one of their names is taken. */

@@ -168,3 +168,27 @@ def test_a_changed_column_counts_as_an_alteration(db, mongo, change):
     load(db, mongo.uri, if_exists="replace")
 
     assert warnings(db) == ['table "t" is replaced, although it was altered since its import']
+
+
+def test_a_table_from_another_source_stays(db, make_mongo):
+    first, second = make_mongo(), make_mongo()
+    first.db.t.insert_one({"_id": 1})
+    second.db.t.insert_one({"_id": 2})
+    bring_back(db, first.uri)
+    db.execute("SELECT uschema_adapt('back', 'RENAME ENTITY t TO later')")
+
+    load(db, second.uri, if_exists="replace")
+
+    assert contents(db) == {"later": ["(2)"], "t": ["(1)"]}
+
+
+def test_the_children_of_a_table_that_was_renamed_to_keep_it_stay(db, mongo):
+    mongo.db.t.insert_one({"_id": 1, "a": [{"b": 1}]})
+    bring_back(db, mongo.uri, validators=False)
+    db.execute("ALTER TABLE t RENAME TO kept; ALTER INDEX t_pkey RENAME TO kept_pkey")
+    db.execute("SELECT uschema_adapt('back', 'DELETE t::a')")
+
+    for _ in range(2):
+        load(db, mongo.uri, if_exists="replace", validators=False)
+
+    assert tables(db) == ["kept", "t", "t_a"]

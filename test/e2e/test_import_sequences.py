@@ -6,6 +6,7 @@ import pytest
 from psycopg import errors
 
 from harness.mongo_tools import run_tool
+from job_tools import failpoint
 from way_back import bring_back, definition, in_schema, infer, load, tables, warnings
 
 SCHEMA = """
@@ -293,3 +294,50 @@ def test_a_default_may_call_only_its_own_sequences(db, mongo, default):
     assert tables(db, "copy") == ["t"]
     assert db.value("SELECT count(*) FROM pg_attrdef WHERE adrelid = 'copy.t'::regclass") == 0
     assert db.value("SELECT is_called FROM victim") is False
+
+
+def test_replacing_does_not_move_back_a_sequence_that_no_column_owns(db, mongo):
+    db.execute(
+        "CREATE SEQUENCE invoice; CREATE TABLE t (no text DEFAULT 'I' || nextval('invoice'))"
+    )
+    db.migrate(mongo.uri)
+    bring_back(db, mongo.uri, "copy")
+    db.execute("SELECT setval('copy.invoice', 500)")
+
+    load(db, mongo.uri, "copy", if_exists="replace")
+
+    assert db.value("INSERT INTO copy.t DEFAULT VALUES RETURNING no") == "I501"
+
+
+@pytest.mark.parametrize("column", ["serial", "int GENERATED ALWAYS AS IDENTITY"])
+def test_a_columns_sequence_takes_a_free_name(db, mongo, column):
+    db.execute(f"CREATE TABLE t (id {column}); SELECT setval('t_id_seq', 7)")
+    db.migrate(mongo.uri)
+    infer(db, mongo.uri)
+    db.execute("SELECT uschema_adapt('back', 'RENAME ENTITY t TO beside')")
+
+    load(db, mongo.uri)
+
+    for table in ("beside", "t"):
+        assert db.value(f"INSERT INTO {table} DEFAULT VALUES RETURNING id") == 8
+
+
+def test_a_resumed_job_records_the_new_position_without_collmod(db, start_mongod):
+    mongod = start_mongod(auth=("root", "secret"))
+    mongo = mongod.new_database()
+    mongod.command(
+        "createUser", "loader", pwd="pw", roles=[{"role": "readWrite", "db": mongo.name}]
+    )
+    uri = mongo.uri.replace("root:secret", "loader:pw")
+    db.execute("CREATE TABLE t (id serial PRIMARY KEY); INSERT INTO t DEFAULT VALUES")
+    with (
+        failpoint(mongod, "failCommand", failCommands=["renameCollection"], errorCode=8),
+        pytest.raises(errors.FdwError),
+    ):
+        db.migrate(uri)
+    db.execute("SELECT setval('t_id_seq', 100)")
+
+    db.migrate(uri, resume=True)
+
+    bring_back(db, uri, "copy")
+    assert db.value("INSERT INTO copy.t DEFAULT VALUES RETURNING id") == 101

@@ -35,7 +35,13 @@ CASES = {
     "Integer": [(5, 5), ("6", 6), (Int64(7), 7), (8.0, 8), (Decimal128("9"), 9), (True, 1)],
     "Long": [(5, 5), ("9007199254740993", 2**53 + 1), (Int64(2**62 + 1), 2**62 + 1), (False, 0)],
     "Double": [(5, 5.0), ("0.1", 0.1), (float("inf"), float("inf")), (Decimal128("1.5"), 1.5)],
-    "Decimal": [("0.10", Decimal("0.10")), (Decimal128("1E+30"), Decimal(10**30)), (2, 2)],
+    "Decimal": [
+        ("0.10", Decimal("0.10")),
+        (Decimal128("1E+30"), Decimal(10**30)),
+        (2, 2),
+        (0.1 + 0.2, Decimal("0.30000000000000004")),
+        (1234567890123456.5, Decimal("1234567890123456.5")),
+    ],
     "Decimal(4, 1)": [("0.26", Decimal("0.3")), (7, 7), (None, None)],
     "Boolean": [(True, True), ("false", False), (1, True), (Int64(0), False), (1.0, True)],
     "Timestamp": [(NOON, NOON), ("2024-07-01T14:00:00+02:00", NOON), (None, None)],
@@ -91,7 +97,7 @@ def test_the_cast_reaches_a_key_a_moved_field_and_a_field_in_an_array(db, mongo)
 
 
 @pytest.mark.parametrize("kind", ["json", "jsonb"])
-def test_a_json_column_is_cast_by_its_values(db, mongo, kind):
+def test_a_json_column_is_cast_by_its_values_but_to_its_text(db, mongo, kind):
     db.execute(
         f"""CREATE TABLE t (id int PRIMARY KEY, s {kind} NOT NULL, n {kind}, l {kind}, a {kind}[]);
         INSERT INTO t VALUES (1, '"six"', '"6"', '[1, "2", null]', ARRAY['"3"', '4']::{kind}[]),
@@ -104,7 +110,7 @@ def test_a_json_column_is_cast_by_its_values(db, mongo, kind):
     db.migrate(mongo.uri)
 
     assert [[document.get(field) for field in "snla"] for document in mongo.documents("t")] == [
-        ["six", 6, [1, 2, None], [3, 4]],
+        ['"six"', 6, [1, 2, None], [3, 4]],
         ['{"a": "b"}', 5, [7], []],
-        [None, None, None, None],
+        ["null", None, None, None],
     ]

@@ -11,6 +11,7 @@
 #include "postgres.h"
 
 #include "common/hashfn.h"
+#include "common/string.h"
 #include "mb/pg_wchar.h"
 
 #include "datum/utf8.h"
@@ -180,6 +181,19 @@ needs_validator_at_creation(const Staging *staging)
         target->knows_rights = true;
     }
     return !target->may_add_validators;
+}
+
+bool
+can_resume_staging(const Staging *staging, const Collection *collection, const char *listed)
+{
+    bson_iter_t description;
+
+    if (collection->sequence_clauses == NULL || !needs_validator_at_creation(staging))
+        return true;
+    return find_value(listed, "options.validator.$jsonSchema.description", &description) &&
+           BSON_ITER_HOLDS_UTF8(&description) &&
+           pg_str_endswith(bson_iter_utf8(&description, NULL),
+                           name_to_utf8(collection->sequence_clauses));
 }
 
 static void

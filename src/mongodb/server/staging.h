@@ -63,4 +63,11 @@ extern const char *run_on_staging(const Staging *staging, StringInfo command, Pa
  */
 extern void run_durably(Target *target, void (*steps)(const void *argument), const void *argument);
 
+/*
+ * False if the validator that it was created with, as `listed`, has older positions of sequences
+ * and this user cannot change it.
+ */
+extern bool can_resume_staging(const Staging *staging, const Collection *collection,
+                               const char *listed);
+
 #endif

@@ -108,7 +108,8 @@ prepare_server(Target *target)
                                    ? find_listed(listing, staging_of(target, collection)->name)
                                    : NULL;
 
-        if (staged == NULL)
+        if (staged == NULL ||
+            !can_resume_staging(staging_of(target, collection), collection, staged->description))
             continue;
         is_kept[staged - listing.entries] = true;
         kept = lappend(kept, collection);

@@ -12,10 +12,11 @@ static void cast_feature(Editor *editor, UFeature *feature, DataType *type);
 
 /* Whether values that differ still do after the cast, where it does not fail. */
 static bool
-keeps_distinct(const DataType *from, const DataType *to)
+keeps_distinct(const UFeature *feature, const DataType *from, const DataType *to)
 {
+    /* In a field of mixed types, 5 and "5" have one text. */
     if (to->kind == DATA_TEXT)
-        return from->kind != DATA_JSON; /* 5 and "5" have one text */
+        return from->kind != DATA_JSON || traced_from(&feature->element, ELEMENT_PROPERTY) == NULL;
     if (is_integer_type(from))
         return is_integer_type(to) || (to->kind == DATA_NUMERIC && to->scale >= 0);
     if (from->kind == DATA_NUMERIC && to->kind == DATA_NUMERIC)
@@ -71,7 +72,7 @@ cast_feature(Editor *editor, UFeature *feature, DataType *type)
     CHECK_FOR_INTERRUPTS();
     if (value == feature->value)
         return;
-    change_value(editor, feature, value, keeps_distinct(feature_type(feature), type));
+    change_value(editor, feature, value, keeps_distinct(feature, feature_type(feature), type));
     for_each_item (UFeature, referring, referring_features(editor->schema, feature))
     {
         /* One that is made of its target's identity follows by itself. */
@@ -111,12 +112,12 @@ apply_cast_feature(Editor *editor)
                           type->kind != DATA_JSON && type->kind != DATA_OBJECT_ID;
 
         /* A NOT NULL column may hold JSON's null, which the cast makes NULL. */
-        if (current->kind == DATA_JSON && type->kind != DATA_JSON &&
+        if (current->kind == DATA_JSON && type->kind != DATA_JSON && type->kind != DATA_TEXT &&
             traced_from(&feature->element, ELEMENT_COLUMN) != NULL &&
             !list_member_ptr(key_members(owner), feature))
             feature->optional = true;
         cast_feature(editor, feature, by_element ? array_type(type) : type);
-        if (feature_type(feature) == type && !keeps_distinct(current, type) &&
+        if (feature_type(feature) == type && !keeps_distinct(feature, current, type) &&
             list_member_ptr(key_members(owner), feature))
             warn_of_duplicates(owner);
     }

@@ -47,7 +47,7 @@ check_names_free(const Destination *destination)
     }
     for_each_item (Sequence, sequence, model->sequences)
     {
-        if (OidIsValid(get_relname_relid(sequence->name, schema)))
+        if (sequence->owner == NULL && OidIsValid(get_relname_relid(sequence->name, schema)))
             refuse_clash(destination, "sequence", sequence->name);
     }
     for_each_item (DataType, type, enums_to_create(model))

@@ -4,6 +4,7 @@
  * its rows came from, and of its parts.  So a table that the user has renamed to keep
  * it is no longer the import's, and one that the user has added to is known to be altered.  They
  * are hashes because every role can read comments, and a source's address is not for all to see.
+ * A fourth number is random, and the same for all the tables of one import.
  *
  * Version 0.1.0 wrote no comments.  Its child tables are known by another sign: they were created
  * by the very transaction that recorded their job as done.
@@ -13,6 +14,7 @@
 #include "catalog/pg_class.h"
 #include "commands/comment.h"
 #include "common/hashfn.h"
+#include "common/pg_prng.h"
 #include "utils/builtins.h"
 
 #include "postgres/write/import_marks.h"
@@ -72,10 +74,11 @@ text_hash(const char *text)
 }
 
 uint32
-root_origin(const MigrationPlan *plan, const TraceLink *root)
+root_origin(const Destination *destination, const TraceLink *root)
 {
-    return text_hash(psprintf("%s\n%s\n%s\n%s", plan->owner, plan->name,
-                              (const char *) linitial(plan->options.sources),
+    const MigrationPlan *plan = destination->plan;
+
+    return text_hash(psprintf("%s\n%s\n%s\n%s", plan->owner, plan->name, destination->source,
                               ((const UType *) root->source)->rows->source->name));
 }
 
@@ -86,13 +89,13 @@ child_origin(const char *parent)
 }
 
 static uint32
-origin_of(const MigrationPlan *plan, const Table *table)
+origin_of(const Destination *destination, const Table *table)
 {
     const TraceLink *link = linitial(table->element.origins);
 
     if (link->source->kind == ELEMENT_AGGREGATE || link->source->kind == ELEMENT_REFERENCE)
         return child_origin(key_to_parent(table, link->source)->target->element.name);
-    return root_origin(plan, link);
+    return root_origin(destination, link);
 }
 
 static void
@@ -104,6 +107,8 @@ hash_first_column(void *hash, char **texts)
 void
 mark_tables(const Destination *destination)
 {
+    uint32 import = pg_prng_uint32(&pg_global_prng_state);
+
     for_each_item (Table, table, destination->plan->relational->tables)
     {
         const char *name = quote_qualified_identifier(destination->schema, table->element.name);
@@ -112,9 +117,9 @@ mark_tables(const Destination *destination)
         for_each_result(psprintf("SELECT " PARTS_SQL " FROM pg_class c WHERE c.oid = %s::regclass",
                                  quote_literal_cstr(name)),
                         hash_first_column, &parts);
-        run_statement(psprintf("COMMENT ON TABLE %s IS '" MARK " (%08x-%08x-%08x).'", name,
-                               text_hash(table->element.name), origin_of(destination->plan, table),
-                               parts));
+        run_statement(psprintf("COMMENT ON TABLE %s IS '" MARK " (%08x-%08x-%08x-%08x).'", name,
+                               text_hash(table->element.name), origin_of(destination, table), parts,
+                               import));
     }
 }
 
@@ -160,7 +165,8 @@ read_mark(void *context, char **row)
     MemoryContextSwitchTo(caller);
     table->is_marked = true;
     table->origin = (uint32) strtoul(mark + strlen(start), &rest, 16);
-    table->is_altered = *rest != '-' || strtoul(rest + 1, NULL, 16) != text_hash(row[3]);
+    table->is_altered = *rest != '-' || strtoul(rest + 1, &rest, 16) != text_hash(row[3]);
+    table->import = *rest == '-' ? (uint32) strtoul(rest + 1, NULL, 16) : 0;
 }
 
 List *

@@ -50,7 +50,10 @@ foreign_keys_of(Oid table)
     return keys;
 }
 
-/* A parent's name may have passed to another table, so a foreign key has the last word. */
+/*
+ * A parent's name may have passed to another table, so a foreign key has the last word.  Without
+ * one, the two must come from the same import.
+ */
 static bool
 is_child_of(const Replacement *replacement, const ImportedTable *table, Oid parent, uint32 origin)
 {
@@ -64,17 +67,22 @@ is_child_of(const Replacement *replacement, const ImportedTable *table, Oid pare
         if (key->confrelid == parent)
             return true;
     }
-    return keys == NIL && replacement->is_thorough;
+    for_each_item (ImportedTable, other, keys == NIL ? replacement->imported : NIL)
+    {
+        if (other->oid == parent && other->is_marked)
+            return replacement->is_thorough && other->import == table->import;
+    }
+    return false;
 }
 
 static void
 add_renamed_roots(Replacement *replacement)
 {
-    const MigrationPlan *plan = replacement->destination->plan;
+    const Destination *destination = replacement->destination;
 
-    for_each_item (TraceLink, root, plan_roots(plan))
+    for_each_item (TraceLink, root, plan_roots(destination->plan))
     {
-        uint32 origin = root_origin(plan, root);
+        uint32 origin = root_origin(destination, root);
 
         for_each_item (ImportedTable, table, replacement->imported)
         {
@@ -240,19 +248,40 @@ replace_tables(Destination *destination, Oid schema)
     report_dropped(&replacement);
 }
 
+static void
+read_old_position(void *position, char **row)
+{
+    ((Sequence *) position)->last_value = pg_strtoint64(row[0]);
+    ((Sequence *) position)->is_called = true;
+}
+
+/*
+ * One that has outlived the tables may have given numbers to anything, so its position is kept.
+ * One that cannot be dropped is in use, and the new tables then draw from it too.
+ */
+static void
+drop_sequence(Destination *destination, char *name)
+{
+    const char *qualified = quote_qualified_identifier(destination->schema, name);
+    Sequence *position = palloc0(sizeof(Sequence));
+
+    position->name = name;
+    for_each_result(psprintf("SELECT last_value FROM %s WHERE is_called", qualified),
+                    read_old_position, position);
+    if (position->is_called)
+        destination->old_positions = lappend(destination->old_positions, position);
+    (void) attempt_statement(psprintf("DROP SEQUENCE %s", qualified));
+}
+
 void
 drop_replaced(Destination *destination)
 {
     Oid schema = get_namespace_oid(destination->schema, false);
 
     replace_tables(destination, schema);
-
-    /* A sequence that cannot be dropped is in use, and the new tables then draw from it too. */
     for_each_item (Sequence, sequence, destination->plan->relational->sequences)
     {
         if (is_marked_sequence(get_relname_relid(sequence->name, schema)))
-            (void) attempt_statement(
-                psprintf("DROP SEQUENCE %s",
-                         quote_qualified_identifier(destination->schema, sequence->name)));
+            drop_sequence(destination, sequence->name);
     }
 }

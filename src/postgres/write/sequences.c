@@ -7,6 +7,7 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
+#include "commands/defrem.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -97,15 +98,32 @@ keep_sequence(const char *name, const Sequence *sequence)
 }
 
 static void
-add_sequence(const char *schema, const Sequence *sequence)
+add_sequence(const Destination *destination, Sequence *sequence)
 {
-    const char *name = quote_qualified_identifier(schema, sequence->name);
-    Oid existing = get_relname_relid(sequence->name, get_namespace_oid(schema, false));
+    const char *schema = destination->schema;
+    Oid schema_oid = get_namespace_oid(schema, false);
+    Oid existing = get_relname_relid(sequence->name, schema_oid);
 
-    if (get_rel_relkind(existing) == RELKIND_SEQUENCE && identity_column(sequence) == NULL)
+    /* A column's own sequence takes a free name, as it does in CREATE TABLE. */
+    if (OidIsValid(existing) && sequence->owner != NULL)
+    {
+        sequence->name =
+            ChooseRelationName(sequence->owner->table->element.name, sequence->owner->element.name,
+                               "seq", schema_oid, false);
+        existing = InvalidOid;
+    }
+
+    const char *name = quote_qualified_identifier(schema, sequence->name);
+
+    if (get_rel_relkind(existing) == RELKIND_SEQUENCE)
         keep_sequence(name, sequence);
     else
         create_sequence(schema, name, sequence);
+    for_each_item (Sequence, old, destination->old_positions)
+    {
+        if (strcmp(old->name, sequence->name) == 0)
+            restore_position(name, old);
+    }
     if (!sequence->has_position)
         ereport(WARNING, errcode(ERRCODE_WARNING),
                 errmsg("the position of sequence \"%s\" is not known", sequence->name),
@@ -125,7 +143,7 @@ add_sequences(const Destination *destination)
     const RelationalSchema *model = destination->plan->relational;
 
     for_each_item (Sequence, sequence, model->sequences)
-        add_sequence(destination->schema, sequence);
+        add_sequence(destination, sequence);
     for_each_item (Table, table, model->tables)
     {
         for_each_item (Column, column, table->columns)
