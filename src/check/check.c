@@ -66,14 +66,13 @@ List *
 plan_losses(const MigrationPlan *plan)
 {
     Report *report = new_report(plan);
+    const PlanJoins *joins = find_joins(report);
 
     report_changed_keys(report);
     report_large_objects(report, true, false);
+    report_unsound_links(report, joins);
     if (plan->scripts != NIL)
     {
-        const PlanJoins *joins = find_joins(report);
-
-        report_unsound_links(report, joins);
         report_guessed_paths(report);
         PushActiveSnapshot(GetTransactionSnapshot());
         report_unmatched_values(report, joins, false);

@@ -86,6 +86,22 @@ report_table_losses(Report *report, ElementMap *kept, const Table *table)
     note_dropped(report, kept, table, "check", table->checks);
 }
 
+static void
+note_weakened_keys(Report *report, const UType *type)
+{
+    for_each_item (UConstraint, constraint, type->constraints)
+    {
+        const TableKey *key = traced_from(&constraint->element, ELEMENT_TABLE_KEY);
+
+        if (key != NULL && constraint->kind == UCONSTRAINT_INDEX)
+            report_on(report, SEVERITY_NOTE, ((Column *) linitial(key->columns))->table,
+                      key->element.name,
+                      psprintf("unique key %s becomes a plain index: its values may repeat in %s",
+                               key->element.name, type->element.name),
+                      SEE_SCRIPTS);
+    }
+}
+
 void
 report_script_losses(Report *report)
 {
@@ -93,4 +109,6 @@ report_script_losses(Report *report)
 
     for_each_item (Table, table, report->plan->relational->tables)
         report_table_losses(report, kept, table);
+    for_each_item (UType, type, report->plan->pivot->types)
+        note_weakened_keys(report, type);
 }

@@ -98,3 +98,18 @@ comparison_of(const DataType *first, const DataType *second)
         return COMPARED_AS_TEXT;
     return NOT_COMPARABLE;
 }
+
+bool
+cast_keeps_distinct(const DataType *from, const DataType *to)
+{
+    if (from->kind == DATA_ARRAY && to->kind == DATA_ARRAY)
+        return cast_keeps_distinct(from->element, to->element);
+    if (to->kind == DATA_TEXT)
+        return from->kind != DATA_JSON; /* 5 and "5" have one text */
+    if (is_integer_type(from))
+        return is_integer_type(to) || (to->kind == DATA_NUMERIC && to->scale >= 0) ||
+               (to->kind == DATA_DOUBLE && from->kind != DATA_BIGINT);
+    if (from->kind == DATA_NUMERIC && to->kind == DATA_NUMERIC)
+        return to->precision == 0 || (from->precision > 0 && to->scale >= from->scale);
+    return from->kind == DATA_DATE && to->kind == DATA_TIMESTAMPTZ;
+}

@@ -24,4 +24,7 @@ extern bool choose_compared_types(Oid *referenced, Oid *referring);
 /* For types that choose_compared_types() has set. */
 extern Oid equality_operator(Oid left, Oid right);
 
+/* Whether values that differ still do after the cast, where it does not fail. */
+extern bool cast_keeps_distinct(const DataType *from, const DataType *to);
+
 #endif

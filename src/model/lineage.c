@@ -100,7 +100,7 @@ feature_sources(const UFeature *feature)
         recipes = list_make1(feature_recipe(feature));
 
     /* A held reference that Orion has pointed at a new key still stands for its own column. */
-    if (feature->held && feature->path != NIL && !is_joinable(feature->value))
+    if (is_read_from_target(feature))
         recipes = list_concat_copy(((Step *) linitial(feature->path))->from, recipes);
     return recipe_sources(recipes);
 }

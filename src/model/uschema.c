@@ -76,3 +76,16 @@ feature_type(const UFeature *feature)
 
     return recipe == NULL ? NULL : recipe_type(recipe);
 }
+
+bool
+is_read_from_target(const UFeature *reference)
+{
+    if (!reference->held || reference->path == NIL)
+        return false;
+
+    const Step *last = llast(reference->path);
+    const Element *origin = recipe_origin(reference->value);
+
+    return !is_joinable(reference->value) ||
+           (origin != NULL && last->to != NIL && origin == recipe_origin(linitial(last->to)));
+}

@@ -118,6 +118,9 @@ is_column_feature(const UFeature *feature)
            (feature->element.kind == ELEMENT_REFERENCE && feature->held);
 }
 
+/* Whether a held reference takes its value from its target's row, and so has none without one. */
+extern bool is_read_from_target(const UFeature *reference);
+
 /* The one value that stands for an instance: its key's value, its key's text, or a row id. */
 extern Recipe *identity_recipe(const UType *type);
 

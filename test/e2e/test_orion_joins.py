@@ -219,7 +219,7 @@ DANGLING_POSTS = "2 values of posts.user_id match no row of users"
         ),
         (
             "RENAME users::id TO uid  MERGE ENTITY users, posts INTO both WHERE uid = user_id",
-            [DANGLING_POSTS],
+            ["1 row of users matches no row of posts", "3 rows of posts match no row of users"],
         ),
         ("ADD REF posts::same TO posts WHERE id = id", []),
     ],
@@ -268,9 +268,9 @@ def test_a_where_chooses_the_way_through_a_junction(areas):
 def test_a_way_that_is_in_doubt_is_refused(areas):
     for script, sqlstate, hint in [
         ("area::r: feat by link* TO area", "42702", "WHERE id = child_id"),
-        ("area::r: feat by trip* TO area WHERE id = origin", "42702", "After AND"),
+        ("area::r: feat by trip* TO area WHERE id = origin", "42702", "target: add AND id"),
         ("member::r: feat by trip* TO area", "42702", "WHERE id = goal"),
-        ("member::r: feat by trip* TO area WHERE id = member_id", "42702", "WHERE id = via"),
+        ("member::r: feat by trip* TO area WHERE id = member_id", "42702", "AND id = via"),
         ("area::r: feat by link* TO area WHERE id = id", "42830", "WHERE id = parent_id"),
         ("member::r: feat by link* TO area", "42830", "one reference to each"),
     ]:

@@ -154,7 +154,7 @@ CASES = {
     "merge with rival keys": (
         "MERGE ENTITY purchase, customer INTO both WHERE customer_id = id",
         {
-            "both": "SELECT coalesce(p.id, c.id) AS id, customer_id, name "
+            "both": "SELECT p.id, customer_id, name "
             "FROM purchase p FULL JOIN customer c ON c.id = customer_id"
         },
     ),

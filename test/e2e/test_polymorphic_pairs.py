@@ -8,6 +8,8 @@ TABLES = """
     CREATE TABLE objects (id int PRIMARY KEY); INSERT INTO objects VALUES (1);
     CREATE TABLE django_content_type (id int PRIMARY KEY);
     INSERT INTO django_content_type VALUES (1), (2);
+    CREATE TABLE post (id int PRIMARY KEY);
+    CREATE TABLE photo (id int PRIMARY KEY);
     CREATE TYPE owner AS ENUM ('item', 'shop')
 """
 
@@ -16,20 +18,24 @@ PAIRS = [
     ("item_id", "item_type text", "Item", "Shop"),
     ("item_id", "item_type text", "Item", "Item"),
     ("item_id", "item_kind owner", "item", "shop"),
-    ('"itemId"', '"itemType" text', "a", "b"),
+    ('"itemId"', '"itemType" text', "shop", "b"),
     ("itemid", "itemtype int", 1, 2),
-    ('"ItemID"', '"ItemClassName" text', "a", "b"),
+    ('"ItemID"', '"ItemClassName" text', "a", "Shop"),
     ("item_id", "item_table text", "items", "shops"),
     ("item_id", "item_kind_id int", 1, 2),
     ("object_id", "content_type_id int", 1, 2),
     ("target_object_id", "target_content_type_id int", 1, 2),
     ("item_id", "kind owner", "item", "shop"),
     ("item_id", "ref_type text", "App\\Models\\Item", "App\\Models\\Shop"),
+    ("item_id", "type text", "Post", "Photo"),
+    ("item_id", "item_resource text", "Post", "Photo"),
+    ("item_id", "about text", "Post", "Photo"),
 ]
 
 ORDINARY = [
     ("item_id", "type text", "item", "refund"),
-    ("item_id", "item_name text", "Item", "Shop"),
+    ("item_id", "item_name text", "Lamp", "Photo"),
+    ("item_id", "item_type text", "admin", "member"),
     ("item_id", "payment_type text", "card", "cash"),
 ]
 
@@ -63,3 +69,14 @@ def test_a_script_that_joins_by_half_of_a_pair_gets_a_warning(db):
     assert db.column("SELECT message FROM uschema_check('public') WHERE severity = 'warning'") == [
         "t0::item joins by t0.item_id whatever t0.item_type says"
     ]
+
+
+def test_a_column_of_table_names_speaks_of_the_vaguest_id(db):
+    db.execute(TABLES)
+    db.execute("""
+        CREATE TABLE remark (id int PRIMARY KEY, shop_id int, parent_id int, type text);
+        INSERT INTO remark VALUES (1, 1, 1, 'Post'), (2, 1, 1, 'Photo')
+    """)
+    advice = db.value("SELECT uschema_advise('public')")
+    assert re.findall(r"^ADD REF (\S+)", advice, re.M) == ["remark::shop_id"]
+    assert "remark::parent_id stays a plain field" in advice

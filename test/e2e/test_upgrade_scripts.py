@@ -1,5 +1,6 @@
 """Plans that 0.1.0 stored with a faulty script still run, and the check says how to mend them."""
 
+import test_orion_values
 import test_upgrade
 from orion_links import SCHEMA, Links, the_one
 
@@ -52,3 +53,22 @@ def test_faulty_plans_run_as_before_until_they_are_planned_again(old, mongo):
     assert plan.field("area", "direct") == {21: [22, 23], 22: [23], 23: []}
     assert plan.field("team", "members")[10] == [3, 1, 3]
     assert plan.field("posts", "user_id")[41] == plan.field("users", "_id", by="email")["a@x"]
+
+
+def test_made_up_values_are_warnings_until_they_are_planned_again(old):
+    old.execute(test_orion_values.SCHEMA)
+    plan = Links(old).only("p", "c", "u", "pr", "depot", "shelf")
+    plan.adapt("""
+        CAST ATTR p::alias TO Integer  UNION ENTITY shelf
+        MERGE ENTITY u, pr INTO m WHERE id = uid
+    """)
+    problems = ["c.alias has cast columns", "shelf.depot has a default", "m.id holds u.id in some"]
+
+    test_upgrade.upgrade(old)
+    assert plan.field("c", "alias")[2] == 70
+    for problem in problems:
+        assert the_one(plan.findings(scan=False), problem)
+
+    old.execute("SELECT uschema_plan('public')")
+    assert plan.field("c", "alias")[2] is None
+    assert [text for text in plan.findings() if any(part in text for part in problems)] == []

@@ -31,6 +31,8 @@
 /* A column with more different values than this does not name tables. */
 #define MAX_TYPE_NAMES 1000
 
+#define SAMPLED_ROWS 100
+
 #define STEM_BYTES (2 * NAMEDATALEN)
 
 /* How a key comes by a name, from the most telling. */
@@ -323,20 +325,28 @@ describe_match(const Match *match)
                  where_clause(match->sides[0], match->sides[1]))};
 }
 
-/* Whether, beside the ids, the column names both the match's target and some other table. */
-static bool
-names_several_tables(HTAB *index, const Match *match, Column *column)
+/* What the values of a column name, in the rows that have an id. */
+typedef struct Naming
+{
+    int values;
+    int table_names;
+    bool names_target;
+    bool names_several;
+} Naming;
+
+static Naming
+read_naming(HTAB *index, const Match *match, const Column *column, int64 rows)
 {
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "uschema type names", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
-    bool names_target = false;
-    bool names_other = false;
+    const Recipe *value = source_recipe(unconstify(Element *, &column->element), column->type);
+    const List *first_keys = NIL;
+    Naming naming = {0};
 
     for_each_item (char, name,
-                   distinct_texts(match->column->owner->rows,
-                                  source_recipe(&column->element, column->type),
-                                  match->column->value, MAX_TYPE_NAMES))
+                   distinct_texts(match->column->owner->rows, value, match->column->value, rows,
+                                  MAX_TYPE_NAMES))
     {
         /* A class can come with its module, as in Shop::Item, shop.item or App\Models\Item. */
         for (char *c = name; *c != '\0'; c++)
@@ -344,30 +354,54 @@ names_several_tables(HTAB *index, const Match *match, Column *column)
             if (strchr(":.\\/", *c) != NULL)
                 *c = ' ';
         }
-        for_each_item (UFeature, key,
-                       strlen(name) < NAMEDATALEN ? keys_named(index, split_words(name)) : NIL)
-        {
-            names_target |= key->owner == match->target;
-            names_other |= key->owner != match->target;
-        }
+
+        const List *keys = strlen(name) < NAMEDATALEN ? keys_named(index, split_words(name)) : NIL;
+
+        naming.values++;
+        naming.table_names += keys != NIL;
+        if (first_keys == NIL)
+            first_keys = keys;
+        naming.names_several |= keys != NIL && linitial(keys) != linitial(first_keys);
+        for_each_item (UFeature, key, keys)
+            naming.names_target |= key->owner == match->target;
     }
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(memory);
-    return names_target && names_other;
+    return naming;
 }
 
 static bool
-is_half_of_pair(const Column *type)
+can_hold_names(const Column *column)
 {
-    for_each_item (Column, id, type->table->columns)
-    {
-        if (type_column_of(id) == type)
-            return true;
-    }
-    return false;
+    return is_character_type(column->type) || column->type->kind == DATA_ENUM;
 }
 
-/* The other half of a polymorphic pair, known by its name or else by its values; or NULL. */
+/* For a column that is not named as the other half. */
+static bool
+tells_table(HTAB *index, const Match *match, const Column *column)
+{
+    const Column *id = plain_column(match->column);
+    bool has_telling_name = has_type_name(column) || pairing_of(id, column) == PAIRING_PREFIX;
+    Pairing best = best_pairing(column);
+
+    if (best == PAIRING_NAME)
+        return false;
+
+    /* Free text can end in a table's name by chance, and its first rows spare a scan of it. */
+    if (!has_telling_name)
+    {
+        Naming sample = read_naming(index, match, column, SAMPLED_ROWS);
+
+        if (2 * sample.table_names <= sample.values)
+            return false;
+    }
+
+    Naming naming = read_naming(index, match, column, PG_INT64_MAX);
+
+    return naming.names_several && (naming.names_target || pairing_of(id, column) == best);
+}
+
+/* The other half of a polymorphic pair, known by its name and by its values; or NULL. */
 static const Column *
 find_type_column(HTAB *index, const Match *match)
 {
@@ -379,13 +413,19 @@ find_type_column(HTAB *index, const Match *match)
         if (plain_column(compared) == named)
             return NULL;
     }
-    if (named != NULL || table_of(match->column->owner->rows) != id->table)
+    if (table_of(match->column->owner->rows) != id->table ||
+        (named != NULL && !can_hold_names(named)))
         return named;
+    if (named != NULL)
+    {
+        Naming naming = read_naming(index, match, named, PG_INT64_MAX);
+
+        if (naming.values == 0 || naming.table_names > 0)
+            return named;
+    }
     for_each_item (Column, column, id->table->columns)
     {
-        if ((is_character_type(column->type) || column->type->kind == DATA_ENUM) && column != id &&
-            has_type_name(column) && !is_half_of_pair(column) &&
-            names_several_tables(index, match, column))
+        if (column != id && can_hold_names(column) && tells_table(index, match, column))
             return column;
     }
     return NULL;

@@ -114,6 +114,16 @@ add_fetch(const Search *search, const Rows *from, const List *path, const Recipe
     search->joins->fetches = lappend(search->joins->fetches, fetch);
 }
 
+/* Whether a reference takes from its target the very column that it was matched with. */
+static bool
+reads_matched_value(const UFeature *feature, const Recipe *lookup)
+{
+    const Step *step = llast(lookup->path);
+
+    return feature->held && list_length(step->to) == 1 &&
+           recipe_origin(lookup) == recipe_origin(linitial(step->to));
+}
+
 /* `is_stored` is false for an operand of a join, and `is_own` once a lookup has left the row. */
 static void
 search_value(const Search *search, const Rows *rows, const Recipe *value, bool is_stored,
@@ -131,7 +141,8 @@ search_value(const Search *search, const Rows *rows, const Recipe *value, bool i
     if (value->kind == RECIPE_LOOKUP)
     {
         const Recipe *argument = linitial(value->arguments);
-        bool replaces = is_stored && argument->kind == RECIPE_IDENTITY;
+        bool replaces = is_stored && (argument->kind == RECIPE_IDENTITY ||
+                                      reads_matched_value(search->feature, value));
 
         /* A load with triggers off can break any key, and only a mandatory value would show it. */
         bool trusts_keys = !replaces || !search->feature->optional || list_length(value->path) > 1;
@@ -164,7 +175,15 @@ search_merges(const Search *search, const Rows *rows)
     check_stack_depth();
     if (rows->kind != ROWS_MERGE)
         return;
-    (void) add_join(search, rows->sides[0], merge_step(rows), true);
+
+    LooseJoin *merge = palloc(sizeof(LooseJoin));
+
+    *merge = (LooseJoin){.user = search->user, .from = rows->sides[0], .step = merge_step(rows)};
+    merge->key = key_between(merge->step->from, merge->step->to);
+    if (merge->key == NULL)
+        merge->key = key_between(merge->step->to, merge->step->from);
+    (void) add_join(search, merge->from, merge->step, true);
+    search->joins->merges = lappend(search->joins->merges, merge);
     search_merges(search, rows->sides[0]);
     search_merges(search, rows->sides[1]);
 }

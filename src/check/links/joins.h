@@ -18,7 +18,7 @@ typedef struct LooseJoin
     bool is_merge;
     bool reversed; /* the values that refer are on the far side, as with a parent's array */
     bool held;     /* it is the one step of a held reference, and not by elements */
-    bool replaces; /* the identity that it finds is stored in place of the value that refers */
+    bool replaces; /* the key that it finds is stored in place of the value that refers */
 } LooseJoin;
 
 /* Rows, or one column of them, that get into the documents by way of a path. */
@@ -33,6 +33,7 @@ typedef struct PlanJoins
 {
     List *features;         /* UFeature: those that the documents hold, each once */
     List *loose;            /* LooseJoin, each once */
+    List *merges;           /* LooseJoin: of every merge, also along a validated foreign key */
     List *fetches;          /* Fetch */
     ElementMap *followed;   /* ForeignKey: those that some join follows */
     ElementMap *own_values; /* Column to a feature that stores it without a lookup */

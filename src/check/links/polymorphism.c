@@ -15,6 +15,10 @@ static const char *const type_words[] = {"type",    "kind",          "class", "m
 /* What may follow such a word, as in item_type_id and item_class_name. */
 static const char *const endings[] = {"", "id", "name", "code", NULL};
 
+static const char *const vague_words[] = {"item",    "parent",    "owner",    "object", "target",
+                                          "subject", "entity",    "resource", "record", "source",
+                                          "ref",     "reference", "related",  NULL};
+
 static char *
 joined(const List *words, int first, int end)
 {
@@ -79,4 +83,32 @@ has_type_name(const Column *column)
             return true;
     }
     return false;
+}
+
+Pairing
+pairing_of(const Column *id, const Column *type)
+{
+    const List *words = words_before_id(id->element.name);
+
+    if (words == NIL || id == type)
+        return PAIRING_NONE;
+    if (type_column_of(id) == type)
+        return PAIRING_NAME;
+    if (*suffix_after(type, joined(words, 0, list_length(words))) != '\0')
+        return PAIRING_PREFIX;
+    return is_listed(llast(words), vague_words) ? PAIRING_VAGUE_ID : PAIRING_NONE;
+}
+
+Pairing
+best_pairing(const Column *type)
+{
+    Pairing best = PAIRING_NONE;
+
+    for_each_item (Column, id, type->table->columns)
+    {
+        Pairing pairing = pairing_of(id, type);
+
+        best = Max(best, pairing);
+    }
+    return best;
 }

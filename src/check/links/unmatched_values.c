@@ -14,7 +14,7 @@
 static void
 report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
 {
-    Unmatched unmatched = count_unmatched(join->from, join->step, far_side);
+    Unmatched unmatched = count_unmatched(join->from, join->step, far_side, false);
 
     if (unmatched.count == 0)
         return;
@@ -45,10 +45,28 @@ report_join(Report *report, const PlanJoins *joins, const LooseJoin *join, bool 
     bool drops = drops_unmatched(joins, join);
 
     /* report_broken_links() counts the values of foreign keys and held references that are kept. */
-    if (drops || (in_full && join->key == NULL && !join->held))
+    if (drops || (in_full && join->key == NULL && !join->held && !join->is_merge))
         report_side(report, join, join->reversed, drops);
-    if (in_full && join->key == NULL && (join->reversed || join->is_merge))
-        report_side(report, join, !join->reversed, false);
+    if (in_full && join->key == NULL && join->reversed && !join->is_merge)
+        report_side(report, join, false, false);
+}
+
+/* Along a foreign key such rows are ordinary, and the dangling ones have a warning of their own. */
+static void
+report_unpaired_rows(Report *report, const LooseJoin *merge, bool far_side)
+{
+    Unmatched alone = count_unmatched(merge->from, merge->step, far_side, true);
+    const Rows *sides[2] = {merge->from, merge->step->rows};
+    const List *operands = far_side ? merge->step->to : merge->step->from;
+
+    if (alone.count > 0)
+        report_on(report, merge->key == NULL ? SEVERITY_WARNING : SEVERITY_NOTE,
+                  operands_table(operands), operands_label(report, operands, merge->user),
+                  psprintf("%s of %s %s no row of %s for %s, first in row %s",
+                           counted(alone.count, "row"), rows_name(sides[far_side]),
+                           alone.count == 1 ? "matches" : "match", rows_name(sides[!far_side]),
+                           merge->user, alone.first_row),
+                  "Each is stored by itself, with null in the fields of the other side.");
 }
 
 /* The table or the column that is stored only where the fetch leads to it; or NULL. */
@@ -123,6 +141,12 @@ report_unmatched_values(Report *report, const PlanJoins *joins, bool in_full)
 {
     for_each_item (LooseJoin, join, joins->loose)
         report_join(report, joins, join, in_full);
-    if (in_full)
-        report_fetches(report, joins);
+    if (!in_full)
+        return;
+    for_each_item (LooseJoin, merge, joins->merges)
+    {
+        report_unpaired_rows(report, merge, false);
+        report_unpaired_rows(report, merge, true);
+    }
+    report_fetches(report, joins);
 }

@@ -90,8 +90,8 @@ are_stored_alike(const Report *report, DataType *first, DataType *second, bool i
     return strcmp(stored_as(report, first), stored_as(report, second)) == 0;
 }
 
-/* What a reference is compared with in MongoDB: a field that it was matched with, or else _id. */
-static void
+/* Returns whether it has the type of what it is compared with in MongoDB: a field, or _id. */
+static bool
 check_reference_type(Report *report, const UFeature *reference, const Recipe *pointed_at,
                      const char *field)
 {
@@ -100,13 +100,51 @@ check_reference_type(Report *report, const UFeature *reference, const Recipe *po
 
     if (holds_array(reference) && own->kind == DATA_ARRAY)
         own = own->element;
-    if (!are_stored_alike(report, own, other,
-                          reference->value->kind == RECIPE_CAST || pointed_at->kind == RECIPE_CAST))
+    if (are_stored_alike(report, own, other,
+                         reference->value->kind == RECIPE_CAST || pointed_at->kind == RECIPE_CAST))
+        return true;
+    warn_of_feature(
+        report, reference,
+        psprintf("has type %s, but points at %s.%s, of type %s", stored_as(report, own),
+                 reference->target->element.name, field, stored_as(report, other)),
+        "MongoDB may not match the two. Give them one type with CAST REF or CAST ATTR.");
+    return false;
+}
+
+/* "account.opened", as a query spells it. */
+static const char *
+field_path(const Report *report, const UType *root, const UFeature *feature)
+{
+    for_each_item (TraceLink, link, report->links)
+    {
+        if (link->source != &feature->element)
+            continue;
+
+        const Property *property = (const Property *) link->target;
+
+        if (traced_from(&property_collection(property)->element, root->element.kind) == root)
+            return property_path(property);
+    }
+    return feature->element.name;
+}
+
+/* A key of a type that cannot be an _id gives its text, which only a like string equals. */
+static void
+check_key_text(Report *report, const UFeature *reference, const UFeature *referenced)
+{
+    DataType *type = feature_type(referenced);
+    DataType *text = builtin_type(DATA_TEXT);
+    const char *target = reference->target->element.name;
+    bool is_instant = type->kind == DATA_TIMESTAMP || type->kind == DATA_TIMESTAMPTZ;
+
+    if (is_instant || !are_stored_alike(report, type, text, false))
         warn_of_feature(
             report, reference,
-            psprintf("has type %s, but points at %s.%s, of type %s", stored_as(report, own),
-                     reference->target->element.name, field, stored_as(report, other)),
-            "MongoDB may not match the two. Give them one type with CAST REF or CAST ATTR.");
+            psprintf("has type %s, but %s._id is the text of the key: join on %s.%s instead",
+                     stored_as(report, type), target, target,
+                     field_path(report, reference->target, referenced)),
+            "A $lookup on _id finds nothing. For a field of _ids, ADD REF under a name other than "
+            "the column's.");
 }
 
 static void
@@ -128,17 +166,31 @@ check_held_value(Report *report, const UFeature *reference)
             must_follow(reference)
                 ? PLAN_AGAIN " and makes the reference follow the key."
                 : "For a field of _ids, ADD REF under a name other than the column's.");
-    else
-        check_reference_type(report, reference, referenced->value,
-                             to_key && identity_recipe(target) == referenced->value
-                                 ? "_id"
-                                 : referenced->element.name);
+    else if (to_key && identity_recipe(target) == referenced->value)
+        (void) check_reference_type(report, reference, referenced->value, "_id");
+    else if (check_reference_type(report, reference, referenced->value,
+                                  field_path(report, target, referenced)) &&
+             to_key)
+        check_key_text(report, reference, referenced);
 }
 
 static bool
 is_from_script(const UFeature *feature)
 {
     return feature->element.origins == NIL || is_scripted(linitial(feature->element.origins));
+}
+
+/* As UNION gives one. */
+static bool
+has_default(const List *members)
+{
+    for_each_item (UFeature, member, members)
+    {
+        if (member->value->kind == RECIPE_COALESCE &&
+            ((Recipe *) llast(member->value->arguments))->kind == RECIPE_CONSTANT)
+            return true;
+    }
+    return false;
 }
 
 static void
@@ -153,7 +205,17 @@ check_reference(Report *report, const UFeature *reference)
     else if (reference->held && is_joinable(reference->value) && target->root)
         check_held_value(report, reference);
     else if (target->root)
-        check_reference_type(report, reference, identity_recipe(target), "_id");
+        (void) check_reference_type(report, reference, identity_recipe(target), "_id");
+    if (reference->on_delete != 0 && is_forward(reference) && has_default(reference->members))
+        warn_of_feature(report, reference, "has a default in place of the NULLs of its columns",
+                        PLAN_AGAIN " and leaves them null.");
+    if (cast_may_invent_link(reference))
+        warn_of_feature(report, reference,
+                        "has cast columns, in which a value with no target may come to equal a key",
+                        reference->held
+                            ? PLAN_AGAIN " and stores null for such values."
+                            : "Join on the reference and not on its columns, or correct the rows "
+                              "and validate the foreign key.");
 }
 
 static bool
@@ -283,6 +345,47 @@ check_parts(Report *report)
     }
 }
 
+static bool
+are_equated(const PlanJoins *joins, const Element *first, const Element *second)
+{
+    for_each_item (LooseJoin, merge, joins->merges)
+    {
+        for (int i = 0; i < list_length(merge->step->from); i++)
+        {
+            if (recipe_origin(list_nth(merge->step->from, i)) == first &&
+                recipe_origin(list_nth(merge->step->to, i)) == second)
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool
+is_in_primary_key(const Column *column)
+{
+    const TableKey *key = column == NULL ? NULL : column->table->primary_key;
+
+    return key != NULL && list_member_ptr(key->columns, column);
+}
+
+/* A MERGE makes one field of two that have one name, even if they number different things. */
+static void
+check_merged_ids(Report *report, const PlanJoins *joins, const UFeature *feature)
+{
+    if (!is_column_feature(feature) || feature->value->kind != RECIPE_COALESCE)
+        return;
+
+    const Column *first = (Column *) recipe_origin(linitial(feature->value->arguments));
+    const Column *second = (Column *) recipe_origin(lsecond(feature->value->arguments));
+
+    if (first != second && is_in_primary_key(first) && is_in_primary_key(second) &&
+        !are_equated(joins, &first->element, &second->element))
+        report_on(report, SEVERITY_WARNING, first->table, feature_label(feature),
+                  psprintf("%s holds %s in some documents and %s in others", feature_label(feature),
+                           column_label(report, first), column_label(report, second)),
+                  "Plan again with uschema_plan, or RENAME one of the two before the MERGE.");
+}
+
 void
 report_unsound_links(Report *report, const PlanJoins *joins)
 {
@@ -292,6 +395,7 @@ report_unsound_links(Report *report, const PlanJoins *joins)
     {
         if (is_reference(feature))
             check_reference(report, feature);
+        check_merged_ids(report, joins, feature);
     }
     for_each_item (Table, table, report->plan->relational->tables)
     {

@@ -175,8 +175,13 @@ names_operand(const Editor *editor, UType *type, const List *path, const Recipe 
 {
     const UFeature *feature = reach_operand(editor, type, path, LOOKUP_OPTIONAL).feature;
 
-    return feature != NULL && recipe_origin(operand) != NULL &&
-           recipe_origin(comparable_value(feature)) == recipe_origin(operand);
+    if (feature == NULL || recipe_origin(operand) == NULL)
+        return false;
+
+    const Step *step = feature->held ? only_join(feature) : NULL;
+
+    return recipe_origin(step != NULL ? linitial(step->from) : comparable_value(feature)) ==
+           recipe_origin(operand);
 }
 
 bool

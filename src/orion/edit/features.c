@@ -130,6 +130,16 @@ drop_checks(const UFeature *feature)
     owner->constraints = kept;
 }
 
+Recipe *
+converted(Recipe *value, DataType *type)
+{
+    const DataType *current = recipe_type(value);
+
+    if (current->kind == type->kind && strcmp(current->sql, type->sql) == 0)
+        return value;
+    return cast_recipe(value, type);
+}
+
 /* Forgets what held for the old value.  `distinct` says that values which differed still do. */
 void
 change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distinct)
@@ -151,6 +161,9 @@ change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distin
             if (constraint->kind == UCONSTRAINT_UNIQUE &&
                 list_member_ptr(constraint->members, feature))
             {
+                ereport(NOTICE,
+                        errmsg("unique key %s becomes a plain index: values of %s may now repeat",
+                               constraint->element.name, selector_text(feature)));
                 constraint->kind = UCONSTRAINT_INDEX;
                 constraint->nulls_not_distinct = false;
             }

@@ -4,12 +4,14 @@
  * A held reference stores its own column, which finds the target only while the target shows the
  * same value.  Once a script has changed that key, or taken that field away, the reference stores
  * the target's identity instead.  Without a validated foreign key some values may have no target.
- * Those become NULL, and are counted by the check and before a job.
+ * Those become NULL, and are counted by the check and before a job.  So they do under a cast that
+ * could make them equal to a key.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
+#include "datum/comparison.h"
 #include "orion/edit/joins.h"
 
 /* The feature of the target whose value a held reference was matched with; NULL once it is gone. */
@@ -103,16 +105,12 @@ compute_array(Editor *editor, UFeature *reference)
     reference->many = reference->optional = true;
 }
 
+/* `value` is over the target's row. */
 static void
-follow_where_found(Editor *editor, UFeature *reference)
+store_where_found(Editor *editor, UFeature *reference, Recipe *value)
 {
-    if (holds_array(reference))
-    {
-        compute_array(editor, reference);
-        return;
-    }
     leave_value_in_key(editor, reference);
-    change_value(editor, reference, lookup_recipe(reference->path, identity_of(reference->target)),
+    change_value(editor, reference, lookup_recipe(reference->path, value),
                  is_unique_path(reference->path));
     if (reference->enforced)
         return;
@@ -120,6 +118,15 @@ follow_where_found(Editor *editor, UFeature *reference)
     for_each_item (UConstraint, constraint,
                    row_owner(editor->schema, reference->owner)->constraints)
         constraint->nulls_not_distinct &= !list_member_ptr(constraint->members, reference);
+}
+
+static void
+follow_where_found(Editor *editor, UFeature *reference)
+{
+    if (holds_array(reference))
+        compute_array(editor, reference);
+    else
+        store_where_found(editor, reference, identity_of(reference->target));
 }
 
 /* In tables, a foreign key can go on referring to any unique column, so an import needs less. */
@@ -171,6 +178,65 @@ restore_own_value(const Editor *editor, UFeature *reference)
     change_value(editor, reference, linitial(step->from), true);
 }
 
+/* Recipe: the casts that lead to the value, the last one first. */
+static List *
+casts_of(Recipe *value)
+{
+    List *casts = NIL;
+
+    for (; value->arguments != NIL; value = linitial(value->arguments))
+    {
+        if (value->kind == RECIPE_CAST)
+            casts = lappend(casts, value);
+    }
+    return casts;
+}
+
+/* Whether a member has been cast, since the join took its operand, so that values can merge. */
+static bool
+merges_values(const List *members, const List *operands)
+{
+    for (int i = 0; i < Min(list_length(members), list_length(operands)); i++)
+    {
+        List *casts = casts_of(((UFeature *) list_nth(members, i))->value);
+        int added = list_length(casts) - list_length(casts_of(list_nth(operands, i)));
+
+        for_each_item (Recipe, cast, list_truncate(casts, Max(added, 0)))
+        {
+            if (!cast_keeps_distinct(recipe_type(linitial(cast->arguments)), cast->type))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* Whether a cast could make columns that have no target equal to a key, as '007' becomes 7. */
+bool
+cast_may_invent_link(const UFeature *reference)
+{
+    const Step *step = only_join(reference);
+
+    if (!is_reference(reference) || step == NULL || reference->enforced ||
+        !(reference->held || step->declared) || is_read_from_target(reference))
+        return false;
+    return merges_values(owner_members(unconstify(UFeature *, reference)), step->from) ||
+           merges_values(reference->target_members, step->to);
+}
+
+/* The reference takes the value of the row that it matched before the cast. */
+static void
+cast_where_found(Editor *editor, UFeature *reference)
+{
+    const UFeature *referenced = referenced_feature(reference);
+
+    if (!reference->held)
+        reference->optional = true;
+    else if (holds_array(reference))
+        follow_where_found(editor, reference);
+    else if (referenced != NULL)
+        store_where_found(editor, reference, converted(referenced->value, feature_type(reference)));
+}
+
 /* A reference that follows can be the column that another refers to, hence the rounds. */
 void
 settle_references(Editor *editor)
@@ -190,6 +256,11 @@ settle_references(Editor *editor)
             follow_where_found(editor, feature);
             changed = true;
         }
+    }
+    for_each_item (UFeature, feature, features)
+    {
+        if (feature->stored && cast_may_invent_link(feature))
+            cast_where_found(editor, feature);
     }
     list_free(features);
 }

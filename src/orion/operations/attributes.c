@@ -5,23 +5,19 @@
 
 #include "miscadmin.h"
 
+#include "datum/comparison.h"
 #include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 
 static void cast_feature(Editor *editor, UFeature *feature, DataType *type);
 
-/* Whether values that differ still do after the cast, where it does not fail. */
+/* A JSON column becomes its JSON text, whereas in a field of mixed types 5 and "5" have one text.
+ */
 static bool
 keeps_distinct(const UFeature *feature, const DataType *from, const DataType *to)
 {
-    /* In a field of mixed types, 5 and "5" have one text. */
-    if (to->kind == DATA_TEXT)
-        return from->kind != DATA_JSON || traced_from(&feature->element, ELEMENT_PROPERTY) == NULL;
-    if (is_integer_type(from))
-        return is_integer_type(to) || (to->kind == DATA_NUMERIC && to->scale >= 0);
-    if (from->kind == DATA_NUMERIC && to->kind == DATA_NUMERIC)
-        return to->precision == 0 || (from->precision > 0 && to->scale >= from->scale);
-    return from->kind == DATA_DATE && to->kind == DATA_TIMESTAMPTZ;
+    return cast_keeps_distinct(from, to) ||
+           (to->kind == DATA_TEXT && traced_from(&feature->element, ELEMENT_PROPERTY) == NULL);
 }
 
 /* The features that hold the values of `key` in order to refer to its row. */
@@ -123,6 +119,27 @@ apply_cast_feature(Editor *editor)
     }
 }
 
+/* Whether the attribute is one of several columns that together refer to a row. */
+static bool
+is_part_of_reference(const Editor *editor, const UFeature *attribute)
+{
+    const Element *origin = recipe_origin(attribute->value);
+    bool is_column = origin != NULL && origin->kind == ELEMENT_COLUMN;
+
+    for_each_item (ForeignKey, key, is_column ? ((Column *) origin)->table->foreign_keys : NIL)
+    {
+        if (list_length(key->columns) > 1 && list_member_ptr(key->columns, origin))
+            return true;
+    }
+    for_each_item (UFeature, link, row_owner(editor->schema, attribute->owner)->features)
+    {
+        if (is_reference(link) && is_forward(link) && list_length(link->members) > 1 &&
+            list_member_ptr(link->members, attribute))
+            return true;
+    }
+    return false;
+}
+
 /* A reference has no default that would point at anything, so it stays optional. */
 void
 apply_union(Editor *editor)
@@ -132,6 +149,13 @@ apply_union(Editor *editor)
         if (feature->element.kind != ELEMENT_ATTRIBUTE || !feature->stored || !feature->optional ||
             feature->many || array_standing_for(editor, feature) != NULL)
             continue;
+
+        if (is_part_of_reference(editor, feature))
+        {
+            ereport(NOTICE,
+                    errmsg("%s stays optional: it is part of a reference", selector_text(feature)));
+            continue;
+        }
 
         Recipe *zero = zero_recipe(feature_type(feature));
 
@@ -173,13 +197,29 @@ apply_promote(Editor *editor)
     warn_of_unproven_keys(were_keyless);
 }
 
+/* The member that a reference left in its own key when it followed its target; or else itself. */
+static UFeature *
+key_member_for(const Editor *editor, UFeature *feature)
+{
+    const Step *step = is_read_from_target(feature) ? only_join(feature) : NULL;
+    const List *members = key_members(row_owner(editor->schema, feature->owner));
+
+    for_each_item (UFeature, member, step == NULL ? NIL : members)
+    {
+        if (!member->stored && recipe_origin(member->value) == recipe_origin(linitial(step->from)))
+            return member;
+    }
+    return feature;
+}
+
 void
 apply_demote(Editor *editor)
 {
     List *changed = NIL;
 
-    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_WITHHELD))
+    for_each_item (UFeature, selected, selected_features(editor, LOOKUP_WITHHELD))
     {
+        UFeature *feature = key_member_for(editor, selected);
         UType *type = list_member_ptr(key_members(feature->owner), feature)
                           ? feature->owner
                           : row_owner(editor->schema, feature->owner);

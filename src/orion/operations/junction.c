@@ -27,7 +27,9 @@ typedef struct Crossing
     UType *target;
     List *entries; /* Step */
     List *exits;
-    bool is_loop; /* both ends are one entity */
+    bool is_loop;       /* both ends are one entity */
+    List *best_entries; /* Step: those of the ways that fit the WHERE best */
+    List *best_exits;
 } Crossing;
 
 static List *
@@ -85,7 +87,7 @@ rate_way(const Crossing *crossing, Way way)
 
 /* Returns how many ways fit the WHERE best, and sets the first of them. */
 static int
-find_best_ways(const Crossing *crossing, Way *best)
+find_best_ways(Crossing *crossing, Way *best)
 {
     int64 best_rating = 0;
     int count = 0;
@@ -98,10 +100,17 @@ find_best_ways(const Crossing *crossing, Way *best)
             int64 rating = turns_back ? -1 : rate_way(crossing, (Way){entry, exit});
 
             if (rating > best_rating)
+            {
                 count = 0;
-            if (rating >= best_rating && count++ == 0)
+                crossing->best_entries = crossing->best_exits = NIL;
+            }
+            if (rating < best_rating)
+                continue;
+            if (count++ == 0)
                 *best = (Way){entry, exit};
-            best_rating = Max(best_rating, rating);
+            crossing->best_entries = with_step(crossing->best_entries, entry);
+            crossing->best_exits = with_step(crossing->best_exits, exit);
+            best_rating = rating;
         }
     }
     return count;
@@ -122,7 +131,7 @@ operand_name(const UType *type, const Recipe *operand)
 
 /* "WHERE id = parent_id, or WHERE id = child_id" */
 static const char *
-choices_text(const Crossing *crossing, const UType *end, const List *steps)
+choices_text(const Crossing *crossing, const UType *end, const List *steps, const char *keyword)
 {
     StringInfo text = makeStringInfo();
 
@@ -130,7 +139,7 @@ choices_text(const Crossing *crossing, const UType *end, const List *steps)
     {
         appendStringInfoString(text, text->len > 0 ? ", or " : "");
         for (int i = 0; i < list_length(step->from); i++)
-            appendStringInfo(text, "%s %s = %s", i == 0 ? "WHERE" : " AND",
+            appendStringInfo(text, "%s %s = %s", i == 0 ? keyword : " AND",
                              operand_name(end, list_nth(step->to, i)),
                              operand_name(crossing->junction, list_nth(step->from, i)));
     }
@@ -145,12 +154,22 @@ choice_hint(const Crossing *crossing)
 
     if (crossing->exits == NIL || list_length(crossing->entries) < (crossing->is_loop ? 2 : 1))
         return "Give it one reference to each with ADD REF ... WHERE.";
+    if (crossing->editor->operation->operands[0] != NIL && crossing->best_entries != NIL)
+    {
+        bool has_entry = list_length(crossing->best_entries) == 1;
+
+        return psprintf("Also name the column that leads to the %s: add %s.",
+                        has_entry ? "target" : "reference's owner",
+                        choices_text(crossing, has_entry ? crossing->target : crossing->owner,
+                                     has_entry ? crossing->best_exits : crossing->best_entries,
+                                     "AND"));
+    }
     if (!by_entry && !by_exit)
         return "Leave the WHERE out; or leave out \"feat by\", to join the two directly.";
     return psprintf(
         "Name the column that leads to the %s: %s.%s", by_entry ? "reference's owner" : "target",
-        by_entry ? choices_text(crossing, crossing->owner, crossing->entries)
-                 : choices_text(crossing, crossing->target, crossing->exits),
+        by_entry ? choices_text(crossing, crossing->owner, crossing->entries, "WHERE")
+                 : choices_text(crossing, crossing->target, crossing->exits, "WHERE"),
         by_entry && by_exit ? " After AND, name the one that leads to the target." : "");
 }
 

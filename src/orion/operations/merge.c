@@ -253,17 +253,35 @@ unite_equals(const Merge *merge, const Clash *clash)
     detach_feature(clash->second);
 }
 
-/* The first side's value wins.  Both are withheld, as keys and links need each as it was. */
+/* Whether the feature tells which row of its side is meant, as a part of its key or of the join. */
+static bool
+identifies_rows(const Merge *merge, int side, const UFeature *feature)
+{
+    return list_member_ptr(merge->keys[side]->members, feature) ||
+           list_member_ptr(merge->sides[side].features, feature);
+}
+
+/*
+ * The first side's value wins.  Both are withheld, as keys and links need each as it was.  The ids
+ * of one side never fill the gaps in those of the other, where they would pass for them.
+ */
 static void
 unite_rivals(const Merge *merge, const Clash *clash)
 {
+    const char *first = selector_text(clash->first);
+    const char *second = selector_text(clash->second);
+    bool fills = clash->first->optional && !identifies_rows(merge, 0, clash->first) &&
+                 !identifies_rows(merge, 1, clash->second);
+
     ereport(NOTICE,
-            errmsg("MERGE leaves out %s wherever %s has a value", selector_text(clash->second),
-                   selector_text(clash->first)),
+            fills ? errmsg("MERGE leaves out %s wherever %s has a value, and elsewhere stores it "
+                           "in that field",
+                           second, first)
+                  : errmsg("MERGE leaves out %s, as %s has its name", second, first),
             errhint("To keep both, RENAME one before the MERGE."));
     make_attribute(clash->second);
     clash->second->stored = false;
-    if (!clash->first->optional)
+    if (!fills)
         return;
 
     UFeature *united = duplicate_feature(merge->editor, clash->first->owner, clash->first);

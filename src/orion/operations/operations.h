@@ -61,6 +61,5 @@ extern DataType *declared_type(const TypeSyntax *syntax);
 extern void declare_value(const FieldSyntax *field, UFeature *attribute);
 extern Recipe *literal_recipe(const char *literal, DataType *type);
 extern Recipe *zero_recipe(const DataType *type);
-extern Recipe *converted(Recipe *value, DataType *type);
 
 #endif

@@ -155,6 +155,12 @@ add_reference(Editor *editor, UType *type, UType *target)
         ereport(NOTICE,
                 errmsg("\"%s\" stays empty: no table holds its rows", junction->element.name));
 
+    if (operation->has_bounds && !operation->many && holds_array(reference))
+        (void) refuse_unless_replaying(
+            editor, ERRCODE_DATATYPE_MISMATCH,
+            psprintf("%s is an array, and cannot be a single reference under its own name",
+                     selector_text(reference)),
+            "Write * to keep the array. For one _id, give the reference another name.");
     if (operation->has_bounds)
     {
         /* An array column is many already, and is stored as one value. */

@@ -42,16 +42,6 @@ declared_type(const TypeSyntax *syntax)
     return builtin_type(DATA_JSON);
 }
 
-Recipe *
-converted(Recipe *value, DataType *type)
-{
-    const DataType *current = recipe_type(value);
-
-    if (current->kind == type->kind && strcmp(current->sql, type->sql) == 0)
-        return value;
-    return cast_recipe(value, type);
-}
-
 /* Read and written by the type, so a wrong literal fails now and not for each row. */
 static char *
 canonical_text(const char *literal, const DataType *type)

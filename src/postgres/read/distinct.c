@@ -10,7 +10,7 @@
 #include "postgres/read/stream.h"
 
 List *
-distinct_texts(const Rows *rows, const Recipe *value, const Recipe *beside, int limit)
+distinct_texts(const Rows *rows, const Recipe *value, const Recipe *beside, int64 sample, int limit)
 {
     Select *select = select_reached(rows, NIL);
     Expression *output = recipe_expression(select->scope, value);
@@ -21,8 +21,9 @@ distinct_texts(const Rows *rows, const Recipe *value, const Recipe *beside, int 
     require_value(select, recipe_expression(select->scope, beside)->sql);
 
     Stream *stream =
-        open_stream(psprintf("SELECT DISTINCT CAST(value AS text) FROM (%s) s(value) LIMIT %d",
-                             select_sql(select, false), limit),
+        open_stream(psprintf("SELECT DISTINCT CAST(value AS text) FROM (%s LIMIT " INT64_FORMAT
+                             ") s(value) LIMIT %d",
+                             select_sql(select, false), sample, limit),
                     false);
 
     while (next_row(stream))

@@ -6,7 +6,8 @@
 
 #include "model/recipe.h"
 
-/* char *: up to `limit` texts of `value`, from the rows in which neither recipe is NULL. */
-extern List *distinct_texts(const Rows *rows, const Recipe *value, const Recipe *beside, int limit);
+/* char *: up to `limit` texts of `value`, from up to `sample` rows where neither recipe is NULL. */
+extern List *distinct_texts(const Rows *rows, const Recipe *value, const Recipe *beside,
+                            int64 sample, int limit);
 
 #endif

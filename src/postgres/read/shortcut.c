@@ -6,6 +6,7 @@
 #include "miscadmin.h"
 #include "nodes/bitmapset.h"
 
+#include "datum/comparison.h"
 #include "model/uschema.h"
 #include "postgres/read/key_text.h"
 #include "postgres/read/shortcut.h"
@@ -57,6 +58,10 @@ rewritten(Rewrite *rewrite, const Recipe *recipe, bool in_key_text)
         return rewritten(rewrite, identity_recipe(recipe->entity), in_key_text);
     if (recipe->kind == RECIPE_CAST)
     {
+        /* Or else a value with no target could get the identity of a row. */
+        if (!cast_keeps_distinct(recipe_type(linitial(recipe->arguments)), recipe->type))
+            return NULL;
+
         Recipe *argument = rewritten(rewrite, linitial(recipe->arguments), false);
 
         return argument == NULL ? NULL : cast_recipe(argument, recipe->type);

@@ -26,7 +26,7 @@ count_rows(const char *sql, const RowNamer *namer)
 }
 
 Unmatched
-count_unmatched(const Rows *from, const Step *step, bool on_far_side)
+count_unmatched(const Rows *from, const Step *step, bool on_far_side, bool with_nulls)
 {
     Select *near = select_reached(from, NIL);
     Select *far = select_scope(new_scope(step->rows, near->scope->aliases));
@@ -35,7 +35,7 @@ count_unmatched(const Rows *from, const Step *step, bool on_far_side)
     Select *other = on_far_side ? near : far;
     const RowNamer *namer = make_row_namer(counted);
 
-    for_each_item (Equality, equality, conditions)
+    for_each_item (Equality, equality, with_nulls ? NIL : conditions)
         require_value(counted, on_far_side ? equality->right : equality->left);
     other->filters = list_make1((char *) conjunction_sql(conditions));
     counted->filters =

@@ -14,9 +14,10 @@ typedef struct Unmatched
 
 /*
  * The values on one side of a step that equal none on the other.  Each element of an array is a
- * value, and a NULL is not.
+ * value, and a NULL is one only `with_nulls`.
  */
-extern Unmatched count_unmatched(const Rows *from, const Step *step, bool on_far_side);
+extern Unmatched count_unmatched(const Rows *from, const Step *step, bool on_far_side,
+                                 bool with_nulls);
 
 /* The rows at the end of a path that it never reaches; with `value`, those where it is not NULL. */
 extern Unmatched count_unreached(const Rows *from, const List *path, const Recipe *value);
