@@ -172,7 +172,7 @@ def test_an_upgraded_extension_has_the_objects_of_a_fresh_one(old):
         listed = db.rows(f"""{MEMBERS}
             SELECT identity, initprivs::text, e.extcondition[array_position(e.extconfig, m.objid)]
             FROM member m LEFT JOIN pg_init_privs ON (classoid, objoid) = (m.classid, m.objid)
-            JOIN pg_extension e ON extname = 'uschema_migrate' ORDER BY 1""")
+            JOIN pg_extension e ON extname = 'uschema_migrate' ORDER BY 1, 2, 3""")
         # Once they are not the extension's, pg_dump prints them with their comments and rights.
         for kind, identity in db.rows(f"""{MEMBERS}
                 SELECT (pg_identify_object(classid, objid, 0)).type, identity FROM member

@@ -42,7 +42,7 @@ Excerpt
 excerpt_at(const Script *script, int offset)
 {
     const char *place = script->text + offset;
-    const char *line = script->text + byte_order_mark_length(script->text);
+    const char *line = script->text + byte_order_mark_length(script);
     Excerpt excerpt = {.line = 1, .column = 1};
     StringInfoData text;
 

@@ -15,9 +15,12 @@
 #define UNICODE_ESCAPE_DIGITS 4
 
 int
-byte_order_mark_length(const char *text)
+byte_order_mark_length(const Script *script)
 {
-    return strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    /* In another multibyte encoding, those three bytes are one character and half of the next. */
+    if (script->encoding != PG_UTF8 && pg_encoding_max_length(script->encoding) > 1)
+        return 0;
+    return strncmp(script->text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
 }
 
 /* Of the non-ASCII character that starts here in a UTF-8 script; else 0. */
@@ -50,7 +53,7 @@ space_length(const Script *script, const char *c)
         return 1;
     if (is_wide_space(wide_code(script, c)))
         return pg_encoding_mblen(PG_UTF8, c);
-    return c == script->text ? byte_order_mark_length(c) : 0;
+    return c == script->text ? byte_order_mark_length(script) : 0;
 }
 
 /* Not strstr(): a sanitizer's measures the whole script at each call. */

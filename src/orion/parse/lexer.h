@@ -35,7 +35,7 @@ extern char *token_value(const Script *script, Token token);
 /* Whether a word processor's quotation mark starts here.  It is a symbol, and no letter. */
 extern bool is_curly_quote(const Script *script, const char *c);
 
-/* The length of the byte order mark that the text starts with, or 0. */
-extern int byte_order_mark_length(const char *text);
+/* The length of the byte order mark that the script starts with, or 0. */
+extern int byte_order_mark_length(const Script *script);
 
 #endif
