@@ -7,7 +7,7 @@
 
 #include "api/arguments.h"
 #include "api/planning.h"
-#include "check/advice/advice.h"
+#include "mongodb/advice/advice.h"
 #include "compat.h"
 #include "datum/settings.h"
 

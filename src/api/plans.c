@@ -10,7 +10,7 @@
 #include "api/planning.h"
 #include "compat.h"
 #include "datum/settings.h"
-#include "mapping/description.h"
+#include "mongodb/description/writer.h"
 #include "postgres/catalog.h"
 #include "render/render.h"
 #include "store/plan_lock.h"

@@ -12,7 +12,7 @@
 #include "check/check.h"
 #include "compat.h"
 #include "datum/settings.h"
-#include "job/verify.h"
+#include "mongodb/compare/verify.h"
 #include "model/text.h"
 #include "postgres/reader.h"
 

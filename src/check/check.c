@@ -8,7 +8,7 @@
 
 #include "check/check.h"
 #include "check/links/joins.h"
-#include "mapping/document_indexes.h"
+#include "mongodb/mapping/indexes.h"
 
 #define MAX_PLAN_WARNINGS 20
 

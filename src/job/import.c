@@ -9,10 +9,10 @@
 #include "utils/snapmgr.h"
 
 #include "job/progress.h"
-#include "mapping/names.h"
+#include "model/names.h"
 #include "mongodb/document_reader.h"
 #include "mongodb/inference.h"
-#include "postgres/destination.h"
+#include "postgres/write/destination.h"
 
 typedef struct ItemRejects
 {

@@ -7,9 +7,9 @@
 #include "utils/memutils.h"
 
 #include "job/loader.h"
-#include "job/reconcile.h"
+#include "mongodb/server/reconcile.h"
 #include "job/task.h"
-#include "mapping/description.h"
+#include "mongodb/description/writer.h"
 #include "mongodb/document_writer.h"
 #include "postgres/catalog.h"
 #include "postgres/reader.h"

@@ -7,7 +7,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "job/freeze.h"
+#include "postgres/freeze.h"
 #include "job/helpers.h"
 #include "job/loader.h"
 #include "job/progress.h"

@@ -4,8 +4,8 @@
 #ifndef USCHEMA_MODEL_PLAN_H
 #define USCHEMA_MODEL_PLAN_H
 
-#include "model/document.h"
-#include "model/relational.h"
+#include "mongodb/model/document.h"
+#include "postgres/model/relational.h"
 #include "model/uschema.h"
 
 typedef enum PlanDirection

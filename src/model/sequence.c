@@ -5,7 +5,7 @@
 
 #include "utils/builtins.h"
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 
 const char *
 sequence_source(const Sequence *sequence)

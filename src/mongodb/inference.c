@@ -8,7 +8,7 @@
 #include "miscadmin.h"
 
 #include "datum/utf8.h"
-#include "mapping/back/untrusted_sql.h"
+#include "mongodb/description/untrusted_sql.h"
 #include "model/finding.h"
 #include "mongodb/decode/decoder.h"
 #include "mongodb/extended_json.h"

@@ -30,7 +30,7 @@ is_described_as(const bson_iter_t *schema, const char *start)
            strncmp(bson_iter_utf8(&description, NULL), start, strlen(start)) == 0;
 }
 
-/* By the clauses that begin the descriptions in mapping/description.c. */
+/* By the clauses that begin the descriptions in mongodb/description/writer.c. */
 static bool
 is_own_property(const bson_iter_t *schema)
 {

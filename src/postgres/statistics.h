@@ -5,7 +5,7 @@
 #ifndef USCHEMA_POSTGRES_STATISTICS_H
 #define USCHEMA_POSTGRES_STATISTICS_H
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 
 typedef struct ColumnStatistics
 {

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_POSTGRES_WORKLOAD_H
 #define USCHEMA_POSTGRES_WORKLOAD_H
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 
 typedef struct Workload Workload;
 

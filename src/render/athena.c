@@ -9,7 +9,7 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "mapping/names.h"
+#include "model/names.h"
 #include "orion/orion.h"
 #include "render/outline.h"
 #include "render/render.h"

@@ -6,10 +6,10 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "mapping/names.h"
+#include "model/names.h"
 #include "model/element_map.h"
 #include "model/lineage.h"
-#include "render/bson_types.h"
+#include "mongodb/render/bson_types.h"
 #include "render/diagram.h"
 #include "render/outline.h"
 

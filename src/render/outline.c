@@ -8,7 +8,7 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "mapping/names.h"
+#include "model/names.h"
 #include "model/element.h"
 #include "render/outline.h"
 

@@ -6,7 +6,7 @@
 #define USCHEMA_STORE_CHECKSUM_H
 
 #include "model/plan.h"
-#include "store/classes.h"
+#include "model/classes.h"
 
 /* A plan's checksum is this, plus that of each of its rows in any order. */
 extern uint64 header_checksum(const MigrationPlan *plan);

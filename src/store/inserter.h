@@ -4,7 +4,7 @@
 #ifndef USCHEMA_STORE_INSERTER_H
 #define USCHEMA_STORE_INSERTER_H
 
-#include "store/classes.h"
+#include "model/classes.h"
 
 typedef struct Inserter Inserter;
 

@@ -7,7 +7,7 @@
 #define USCHEMA_STORE_MODELS_H
 
 #include "model/plan.h"
-#include "store/classes.h"
+#include "model/classes.h"
 
 /* The models themselves are always the first three objects. */
 #define RELATIONAL_SCHEMA_ID 1

@@ -7,7 +7,7 @@
 
 #include "utils/guc.h"
 
-#include "check/draft.h"
+#include "mapping/draft.h"
 #include "check/links/joins.h"
 #include "datum/attempt.h"
 #include "orion/edit/joins.h"

@@ -9,7 +9,7 @@
 #include "miscadmin.h"
 
 #include "check/links/joins.h"
-#include "mapping/names.h"
+#include "model/names.h"
 #include "model/lineage.h"
 #include "orion/edit/joins.h"
 

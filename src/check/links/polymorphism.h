@@ -4,7 +4,7 @@
 #ifndef USCHEMA_CHECK_LINKS_POLYMORPHISM_H
 #define USCHEMA_CHECK_LINKS_POLYMORPHISM_H
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 
 /* The column that is named as the other half of a pair, such as item_type for item_id; or NULL. */
 extern const Column *type_column_of(const Column *id);

@@ -11,7 +11,7 @@
 #include "check/links/polymorphism.h"
 #include "datum/comparison.h"
 #include "orion/edit/joins.h"
-#include "render/bson_types.h"
+#include "mongodb/render/bson_types.h"
 
 static const char *
 feature_label(const UFeature *feature)

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_FOLDER_UNREAD_FILES_H
 #define USCHEMA_MONGODB_FOLDER_UNREAD_FILES_H
 
-#include "mapping/names.h"
+#include "model/names.h"
 
 /* A WARNING for each entry of the folder whose path is not among the `known` ones. */
 extern void warn_of_unread_files(const char *folder, NameSet *known);

@@ -12,7 +12,7 @@
 
 #include "datum/cast.h"
 #include "datum/utf8.h"
-#include "mapping/back/description_parser.h"
+#include "mongodb/description/parser.h"
 #include "model/element_map.h"
 #include "model/lineage.h"
 #include "model/text.h"

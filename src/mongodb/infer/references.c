@@ -16,7 +16,7 @@
 #include "utils/tuplesort.h"
 
 #include "compat.h"
-#include "mapping/names.h"
+#include "model/names.h"
 #include "mongodb/infer/references.h"
 
 #define NUMBER_MASK UINT64CONST(0xFFFF)

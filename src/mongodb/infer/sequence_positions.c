@@ -7,7 +7,7 @@
 
 #include "miscadmin.h"
 
-#include "mapping/back/description_parser.h"
+#include "mongodb/description/parser.h"
 #include "mongodb/infer/shape.h"
 #include "mongodb/inference.h"
 

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_INFER_SHAPE_H
 #define USCHEMA_MONGODB_INFER_SHAPE_H
 
-#include "model/document.h"
+#include "mongodb/model/document.h"
 #include "mongodb/decode/bson_walk.h"
 
 /* A set of forms has a bit for each BSON type, and these for values that need a type apart. */

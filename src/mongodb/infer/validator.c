@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 
 #include "datum/utf8.h"
-#include "mapping/back/description_parser.h"
+#include "mongodb/description/parser.h"
 #include "mongodb/decode/decoder.h"
 #include "mongodb/infer/shape.h"
 

@@ -8,7 +8,7 @@
 
 #include "datum/cast.h"
 #include "datum/types.h"
-#include "mapping/back/description_parser.h"
+#include "mongodb/description/parser.h"
 #include "mongodb/read/extractor.h"
 #include "mongodb/read/mixed_cast.h"
 

@@ -6,7 +6,7 @@
 #define USCHEMA_MONGODB_READ_FRAME_H
 
 #include "model/adapter.h"
-#include "model/document.h"
+#include "mongodb/model/document.h"
 #include "mongodb/decode/bson_walk.h"
 
 #define INFER_AGAIN "Run uschema_infer again, without a sample."

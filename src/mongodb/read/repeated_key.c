@@ -6,7 +6,7 @@
 
 #include "utils/builtins.h"
 
-#include "mapping/back/untrusted_sql.h"
+#include "mongodb/description/untrusted_sql.h"
 #include "model/data_type.h"
 #include "mongodb/read/repeated_key.h"
 

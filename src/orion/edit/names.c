@@ -12,7 +12,7 @@
 #include "miscadmin.h"
 #include "utils/formatting.h"
 
-#include "mapping/names.h"
+#include "model/names.h"
 #include "model/suggest.h"
 #include "orion/edit/editor.h"
 #include "orion/orion.h"

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "mapping/names.h"
+#include "model/names.h"
 #include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 

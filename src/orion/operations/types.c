@@ -5,7 +5,7 @@
  */
 #include "postgres.h"
 
-#include "mapping/names.h"
+#include "model/names.h"
 #include "orion/operations/operations.h"
 #include "orion/orion.h"
 

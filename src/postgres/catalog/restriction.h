@@ -6,7 +6,7 @@
 
 #include "access/htup.h"
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 
 /*
  * Narrows the columns' restrictions by what a CHECK's row in pg_constraint promises of every stored

@@ -7,7 +7,7 @@
 #include "lib/stringinfo.h"
 #include "nodes/pg_list.h"
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 
 typedef struct Expression
 {

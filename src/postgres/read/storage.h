@@ -6,7 +6,7 @@
 
 #include "storage/block.h"
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 
 typedef struct TableStorage
 {

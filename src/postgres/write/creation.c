@@ -14,7 +14,7 @@
 #include "postgres/write/replacing.h"
 #include "postgres/write/staging.h"
 #include "postgres/write/statement.h"
-#include "render/ddl.h"
+#include "postgres/render/ddl.h"
 
 static bool
 has_enum(Oid schema, const char *name)

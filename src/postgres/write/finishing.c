@@ -8,13 +8,13 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
-#include "postgres/destination.h"
+#include "postgres/write/destination.h"
 #include "postgres/write/import_marks.h"
 #include "postgres/write/replacing.h"
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
 #include "postgres/write/ties.h"
-#include "render/ddl.h"
+#include "postgres/render/ddl.h"
 
 static void
 warn(const Table *table, const Element *element, const char *outcome, const ErrorData *error)

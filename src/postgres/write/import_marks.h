@@ -4,7 +4,7 @@
 #ifndef USCHEMA_POSTGRES_WRITE_IMPORT_MARKS_H
 #define USCHEMA_POSTGRES_WRITE_IMPORT_MARKS_H
 
-#include "postgres/destination.h"
+#include "postgres/write/destination.h"
 
 /* A table that an import made, and that still has the name which it got then. */
 typedef struct ImportedTable

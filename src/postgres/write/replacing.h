@@ -4,7 +4,7 @@
 #ifndef USCHEMA_POSTGRES_WRITE_REPLACING_H
 #define USCHEMA_POSTGRES_WRITE_REPLACING_H
 
-#include "postgres/destination.h"
+#include "postgres/write/destination.h"
 
 /* A foreign key that was taken off a table which stays, to be put back after the load. */
 typedef struct DetachedKey

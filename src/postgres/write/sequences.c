@@ -11,11 +11,11 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "mapping/back/sequence_calls.h"
+#include "postgres/mapping/sequence_calls.h"
 #include "postgres/write/import_marks.h"
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
-#include "render/ddl.h"
+#include "postgres/render/ddl.h"
 
 /* A column that no description gave a sequence has the one that CREATE TABLE made for it. */
 static void

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_POSTGRES_WRITE_SEQUENCES_H
 #define USCHEMA_POSTGRES_WRITE_SEQUENCES_H
 
-#include "postgres/destination.h"
+#include "postgres/write/destination.h"
 
 /* Once the tables have their rows and keys: creates and sets the sequences, and the defaults. */
 extern void add_sequences(const Destination *destination);

@@ -12,11 +12,11 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
-#include "mapping/names.h"
+#include "model/names.h"
 #include "postgres/write/staging.h"
 #include "postgres/write/statement.h"
 #include "postgres/write/ties.h"
-#include "render/ddl.h"
+#include "postgres/render/ddl.h"
 
 typedef struct BadItems
 {

@@ -7,7 +7,7 @@
 #ifndef USCHEMA_POSTGRES_WRITE_STAGING_H
 #define USCHEMA_POSTGRES_WRITE_STAGING_H
 
-#include "postgres/destination.h"
+#include "postgres/write/destination.h"
 
 enum
 {

@@ -1,11 +1,11 @@
 /*
- * Reads from T2 how the rows of tables are tied together.  mapping/back/uschema_to_relational.c
+ * Reads from T2 how the rows of tables are tied together.  postgres/mapping/from_uschema.c
  * says what each link means.
  */
 #ifndef USCHEMA_POSTGRES_WRITE_TIES_H
 #define USCHEMA_POSTGRES_WRITE_TIES_H
 
-#include "model/relational.h"
+#include "postgres/model/relational.h"
 #include "model/uschema.h"
 
 /* The key from the table to the parent whose aggregate or array `link` is. */

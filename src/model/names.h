@@ -1,0 +1,32 @@
+/*
+ * The names that the mappings make up, and how they are kept apart.
+ */
+#ifndef USCHEMA_MODEL_NAMES_H
+#define USCHEMA_MODEL_NAMES_H
+
+#include "nodes/pg_list.h"
+
+/* Of the last word, whose letter case it keeps: order_line gives order_lines. */
+extern char *plural(const char *name);
+
+/* order_line_id gives orderLineId.  Leading underscores stay. */
+extern char *camel_case(const char *name);
+
+/* What a feature and a type are called in MongoDB, unless that name is taken. */
+extern char *stored_field_name(const char *name, bool camel);
+extern char *stored_collection_name(const char *name);
+
+/* The names of a list of elements, with a separator between them. */
+extern char *join_names(const List *elements, const char *separator);
+
+/* The names taken in one namespace; a hash table in the current memory context. */
+typedef struct NameSet NameSet;
+
+/* No name will be longer than `max_bytes`; 0 for no limit. */
+extern NameSet *new_name_set(int max_bytes);
+extern bool is_name_taken(NameSet *names, const char *name);
+
+/* Takes and returns the first that is free of name, name_2, name_3..., cut to fit the limit. */
+extern char *claim_name(NameSet *names, const char *name);
+
+#endif

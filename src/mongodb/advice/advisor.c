@@ -1,0 +1,195 @@
+/*
+ * Asks each rule for suggestions until it has no more, and adopts those that Orion accepts.
+ *
+ * A failed script leaves a model half edited, so every trial builds a new draft from the tables:
+ * the plan's own scripts, then the very text that the user will get.  Suggestions are tried in
+ * batches, which are halved when they fail.  None is tried twice, so the rounds come to an end.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/guc.h"
+#include "utils/memutils.h"
+
+#include "mongodb/advice/advice.h"
+#include "mongodb/advice/advisor.h"
+#include "mapping/draft.h"
+#include "datum/attempt.h"
+#include "engine/engine.h"
+#include "mapping/mapping.h"
+#include "orion/orion.h"
+#include "postgres/reader.h"
+
+#define NO_ADVICE                                                                                  \
+    "// Nothing to advise: no array is too long, no document is too large, no reference is\n"      \
+    "// missing, and the workload shows no small children that are read with their parent.\n"
+
+typedef struct Trial
+{
+    MigrationPlan *draft;
+    const List *suggestions;
+} Trial;
+
+bool
+suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion)
+{
+    if (is_name_taken(advisor->tried, suggestion.operations))
+        return false;
+
+    Suggestion *copy = palloc(sizeof(Suggestion));
+
+    *copy = suggestion;
+    *suggestions = lappend(*suggestions, copy);
+    return true;
+}
+
+void
+remark(Advisor *advisor, const char *reason)
+{
+    Suggestion *comment = palloc(sizeof(Suggestion));
+
+    *comment = (Suggestion){.reason = reason};
+    advisor->remarks = lappend(advisor->remarks, comment);
+}
+
+const char *
+orion_name(const void *element)
+{
+    return quote_orion_name(((const Element *) element)->name);
+}
+
+const char *
+where_clause(JoinSide left, JoinSide right)
+{
+    StringInfo text = makeStringInfo();
+
+    for (int i = 0; i < list_length(left.features); i++)
+        appendStringInfo(text, "%s %s = %s", i == 0 ? "WHERE" : " AND",
+                         orion_name(list_nth(left.features, i)),
+                         orion_name(list_nth(right.features, i)));
+    return text->data;
+}
+
+static char *
+script_text(const List *suggestions)
+{
+    StringInfo script = makeStringInfo();
+
+    for_each_item (Suggestion, suggestion, suggestions)
+    {
+        appendStringInfoString(script, script->len == 0 ? "// " : "\n// ");
+        for (const char *c = suggestion->reason; *c != '\0'; c++)
+        {
+            appendStringInfoChar(script, *c);
+            if (*c == '\n')
+                appendStringInfoString(script, "// ");
+        }
+        appendStringInfoChar(script, '\n');
+        if (suggestion->operations != NULL)
+            appendStringInfo(script, "%s\n", suggestion->operations);
+    }
+    return script->data;
+}
+
+static void
+build_draft(void *argument)
+{
+    const Trial *trial = argument;
+    MigrationPlan *draft = trial->draft;
+    char *script = script_text(trial->suggestions);
+
+    (void) replay_into_draft(draft);
+    (void) apply_orion_script(draft, script);
+    draft->scripts = lappend(list_copy(draft->scripts), script);
+    map_uschema_to_document(draft);
+    check_readable(draft, postgres_reader(READ_ANY_ORDER));
+}
+
+static bool
+try_to_adopt(Advisor *advisor, const List *suggestions)
+{
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "uschema draft", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(memory);
+    Trial trial = {palloc(sizeof(MigrationPlan)), list_concat_copy(advisor->adopted, suggestions)};
+
+    *trial.draft = *advisor->plan;
+
+    const ErrorData *error = attempt(build_draft, &trial);
+
+    MemoryContextSwitchTo(caller);
+    if (error != NULL)
+    {
+        elog(DEBUG1, "uschema drops advice: %s", error->message);
+        MemoryContextDelete(memory);
+        return false;
+    }
+    if (advisor->draft_memory != NULL)
+        MemoryContextDelete(advisor->draft_memory);
+    advisor->draft_memory = memory;
+    advisor->draft = trial.draft;
+    advisor->adopted = list_concat(advisor->adopted, suggestions);
+    return true;
+}
+
+static void
+adopt(Advisor *advisor, const List *suggestions)
+{
+    int half = list_length(suggestions) / 2;
+
+    check_stack_depth();
+    if (try_to_adopt(advisor, suggestions) || half == 0)
+        return;
+    adopt(advisor, list_truncate(list_copy(suggestions), half));
+    adopt(advisor, list_copy_tail(suggestions, half));
+}
+
+/* Returns whether the rule had anything to suggest. */
+static bool
+run_round(Advisor *advisor, List *(*rule)(Advisor *advisor))
+{
+    const List *suggestions = rule(advisor);
+
+    for_each_item (Suggestion, suggestion, suggestions)
+        (void) claim_name(advisor->tried, suggestion->operations);
+    if (suggestions != NIL)
+        adopt(advisor, suggestions);
+    return suggestions != NIL;
+}
+
+/* Sizes have the last word.  References come before embedding, which would take their targets. */
+static void
+run_rules(Advisor *advisor)
+{
+    while (run_round(advisor, suggest_smaller_documents))
+        CHECK_FOR_INTERRUPTS();
+    (void) run_round(advisor, suggest_references);
+    while (run_round(advisor, suggest_embedding) || run_round(advisor, suggest_smaller_documents))
+        CHECK_FOR_INTERRUPTS();
+}
+
+char *
+advise_plan(const MigrationPlan *plan)
+{
+    int level = hide_notices();
+    Advisor advisor = {.plan = plan,
+                       .draft = plan,
+                       .tried = new_name_set(0),
+                       .extents = new_element_map(),
+                       .fan_outs = new_element_map(),
+                       .workload = read_workload()};
+
+    run_rules(&advisor);
+    AtEOXact_GUC(true, level);
+
+    for_each_item (Suggestion, suggestion, advisor.adopted)
+    {
+        if (suggestion->loss != NULL)
+            ereport(WARNING, errcode(ERRCODE_WARNING),
+                    errmsg("the advice leaves %s out of the migration", suggestion->loss),
+                    errdetail("It is too large for a document of its own."),
+                    errhint("To keep it, shorten it in PostgreSQL and ask again."));
+    }
+    return psprintf("%s%s%s", advisor.adopted == NIL ? NO_ADVICE : script_text(advisor.adopted),
+                    advisor.remarks == NIL ? "" : "\n", script_text(advisor.remarks));
+}

@@ -1,0 +1,370 @@
+/*
+ * A recursive-descent parser of descriptions.  People write descriptions too, so a mismatch is no
+ * error: it sets `failed`, after which every step returns at once.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_attribute.h"
+#include "lib/stringinfo.h"
+#include "nodes/parsenodes.h"
+
+#include "mongodb/description/parser.h"
+#include "mongodb/description/writer.h"
+#include "model/element.h"
+
+typedef struct Parser
+{
+    const char *next;
+    bool failed;
+} Parser;
+
+static bool
+is_word_character(char character)
+{
+    return character != '\0' && strchr(DESCRIPTION_WORD_CHARACTERS, character) != NULL;
+}
+
+static void
+advance(Parser *parser, size_t bytes)
+{
+    parser->next += bytes;
+    parser->next += strspn(parser->next, " ");
+}
+
+/* Takes a punctuation mark, or whole words. */
+static bool
+take(Parser *parser, const char *words)
+{
+    size_t length = strlen(words);
+
+    if (parser->failed || strncmp(parser->next, words, length) != 0 ||
+        (is_word_character(words[length - 1]) && is_word_character(parser->next[length])))
+        return false;
+    advance(parser, length);
+    return true;
+}
+
+static void
+expect(Parser *parser, const char *words)
+{
+    if (!take(parser, words))
+        parser->failed = true;
+}
+
+static char *
+read_quoted(Parser *parser, char quote)
+{
+    const char *end = parser->next;
+
+    if (*end != quote)
+        parser->failed = true;
+    while (!parser->failed && *end == quote)
+    {
+        end = strchr(end + 1, quote);
+        if (end == NULL)
+            parser->failed = true;
+        else
+            end++;
+    }
+    if (parser->failed)
+        return NULL;
+
+    char *text = palloc(end - parser->next);
+    int length = 0;
+
+    for (const char *at = parser->next + 1; at < end - 1; at += *at == quote ? 2 : 1)
+        text[length++] = *at;
+    text[length] = '\0';
+    advance(parser, end - parser->next);
+    return text;
+}
+
+static char *
+read_sql(Parser *parser)
+{
+    return read_quoted(parser, '`');
+}
+
+static char *
+read_name(Parser *parser)
+{
+    size_t length = strspn(parser->next, DESCRIPTION_WORD_CHARACTERS);
+
+    if (length == 0)
+        return read_quoted(parser, '"');
+
+    char *name = pnstrdup(parser->next, length);
+
+    advance(parser, length);
+    return name;
+}
+
+static List *
+read_names(Parser *parser, List **descending)
+{
+    List *names = NIL;
+
+    expect(parser, "(");
+    if (take(parser, ")"))
+        return NIL;
+    do
+    {
+        names = lappend(names, read_name(parser));
+        if (descending != NULL)
+            *descending = lappend_int(*descending, take(parser, "desc"));
+    } while (take(parser, ","));
+    expect(parser, ")");
+    return names;
+}
+
+static ColumnClause *
+read_column(Parser *parser)
+{
+    ColumnClause *column = palloc0(sizeof(ColumnClause));
+
+    column->name = read_name(parser);
+    column->type = read_sql(parser);
+    if (take(parser, "over"))
+        column->base_type = read_sql(parser);
+    if (take(parser, "enum"))
+        column->labels = read_names(parser, NULL);
+    if (take(parser, "collate"))
+        column->collation = read_sql(parser);
+    column->not_null = take(parser, "not null");
+    column->generated = take(parser, "generated");
+    if (column->generated || take(parser, "default"))
+        column->expression = read_sql(parser);
+    else if (take(parser, "serial"))
+        column->identity = IDENTITY_SERIAL;
+    else if (take(parser, "identity"))
+        column->identity =
+            take(parser, "always") ? ATTRIBUTE_IDENTITY_ALWAYS : ATTRIBUTE_IDENTITY_BY_DEFAULT;
+    return column;
+}
+
+static char
+read_action(Parser *parser, const char *event)
+{
+    static const char actions[] = {FKCONSTR_ACTION_RESTRICT, FKCONSTR_ACTION_CASCADE,
+                                   FKCONSTR_ACTION_SETNULL, FKCONSTR_ACTION_SETDEFAULT};
+
+    if (!take(parser, event))
+        return FKCONSTR_ACTION_NOACTION;
+    for (size_t i = 0; i < lengthof(actions); i++)
+    {
+        if (take(parser, referential_action(actions[i])))
+            return actions[i];
+    }
+    parser->failed = true;
+    return FKCONSTR_ACTION_NOACTION;
+}
+
+/* For each of the names, 1 if the list that follows has it, else 0. */
+static List *
+read_subset(Parser *parser, const List *names)
+{
+    const List *subset = read_names(parser, NULL);
+    List *flags = NIL;
+
+    for_each_item (char, name, parser->failed ? NIL : names)
+    {
+        bool is_listed = false;
+
+        for_each_item (char, listed, subset)
+            is_listed |= strcmp(listed, name) == 0;
+        flags = lappend_int(flags, is_listed);
+    }
+    return flags;
+}
+
+static ConstraintClause *
+read_constraint(Parser *parser, ConstraintClauseKind kind)
+{
+    ConstraintClause *constraint = palloc0(sizeof(ConstraintClause));
+
+    constraint->kind = kind;
+    constraint->name = read_name(parser);
+    if (kind == CLAUSE_CHECK)
+    {
+        constraint->expression = read_sql(parser);
+        return constraint;
+    }
+    constraint->columns = read_names(parser, &constraint->descending);
+    constraint->nulls_not_distinct = take(parser, "nulls not distinct");
+    if (kind == CLAUSE_FOREIGN_KEY)
+    {
+        expect(parser, "references");
+        constraint->target = read_name(parser);
+        constraint->target_columns = read_names(parser, NULL);
+        constraint->match_full = take(parser, "match full");
+        constraint->on_delete = read_action(parser, "on delete");
+        if (*parser->next == '(')
+            constraint->cleared = read_subset(parser, constraint->columns);
+        constraint->on_update = read_action(parser, "on update");
+        if (take(parser, "deferrable"))
+            constraint->deferral =
+                take(parser, "initially deferred") ? INITIALLY_DEFERRED : INITIALLY_IMMEDIATE;
+        constraint->validated = !take(parser, "not valid");
+        if (list_length(constraint->columns) != list_length(constraint->target_columns))
+            parser->failed = true;
+    }
+    if (constraint->columns == NIL)
+        parser->failed = true;
+    return constraint;
+}
+
+static bool
+take_constraint(Parser *parser, Description *description)
+{
+    static const char *const words[] = {
+        [CLAUSE_PRIMARY_KEY] = "primary key",
+        [CLAUSE_UNIQUE] = "unique",
+        [CLAUSE_INDEX] = "index",
+        [CLAUSE_CHECK] = "check",
+        [CLAUSE_FOREIGN_KEY] = "foreign key",
+    };
+
+    for (size_t kind = 0; kind < lengthof(words); kind++)
+    {
+        if (take(parser, words[kind]))
+        {
+            description->constraints =
+                lappend(description->constraints, read_constraint(parser, kind));
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The number after a word, if one is given. */
+static int64
+read_number(Parser *parser, const char *word)
+{
+    char *end;
+
+    if (word != NULL)
+        expect(parser, word);
+    errno = 0;
+
+    int64 number = strtoi64(parser->next, &end, 10);
+
+    if (errno != 0 || end == parser->next)
+        parser->failed = true;
+    advance(parser, end - parser->next);
+    return number;
+}
+
+static ColumnName *
+read_column_name(Parser *parser)
+{
+    ColumnName *name = palloc(sizeof(ColumnName));
+
+    name->table = read_name(parser);
+    expect(parser, ".");
+    name->column = read_name(parser);
+    return name;
+}
+
+static void
+read_sequence_options(Parser *parser, Sequence *sequence)
+{
+    sequence->type = take(parser, "smallint")  ? "smallint"
+                     : take(parser, "integer") ? "integer"
+                     : take(parser, "bigint")  ? "bigint"
+                                               : NULL;
+    parser->failed |= sequence->type == NULL;
+    sequence->start = read_number(parser, "start");
+    sequence->increment = read_number(parser, "increment");
+    sequence->minimum = read_number(parser, "minvalue");
+    sequence->maximum = read_number(parser, "maxvalue");
+    sequence->cache = read_number(parser, "cache");
+    sequence->cycle = take(parser, "cycle");
+    sequence->is_called = take(parser, "last");
+    sequence->has_position = sequence->is_called || take(parser, "next");
+    if (sequence->has_position)
+        sequence->last_value = read_number(parser, NULL);
+}
+
+static SequenceClause *
+read_sequence(Parser *parser)
+{
+    SequenceClause *clause = palloc0(sizeof(SequenceClause));
+
+    clause->sequence.source_schema = read_name(parser);
+    expect(parser, ".");
+    clause->sequence.source_name = read_name(parser);
+    read_sequence_options(parser, &clause->sequence);
+    if (take(parser, "for"))
+    {
+        expect(parser, "(");
+        do
+            clause->columns = lappend(clause->columns, read_column_name(parser));
+        while (take(parser, ","));
+        expect(parser, ")");
+    }
+    if (take(parser, "owned by"))
+        clause->owner = read_column_name(parser);
+    return clause;
+}
+
+static void
+read_clause(Parser *parser, Description *description)
+{
+    const char *start = parser->next;
+
+    if (take(parser, "table"))
+    {
+        description->table = read_name(parser);
+        description->column_order = read_names(parser, NULL);
+    }
+    else if (take(parser, "column"))
+    {
+        ColumnClause *column = read_column(parser);
+
+        column->text = pnstrdup(start, parser->next - start);
+        description->columns = lappend(description->columns, column);
+    }
+    else if (take(parser, "nested foreign key") || take(parser, "reversed foreign key"))
+        description->link = read_constraint(parser, CLAUSE_FOREIGN_KEY);
+    else if (take(parser, "sequence"))
+        description->sequences = lappend(description->sequences, read_sequence(parser));
+    else if (take(parser, "rows of"))
+        description->children = read_name(parser);
+    else if (take(parser, "derived from"))
+    {
+        description->derived = true;
+        description->derived_from = read_names(parser, NULL);
+    }
+    else if (take(parser, "surrogate"))
+        description->derived = true;
+    else if (take(parser, "refers to"))
+        (void) read_name(parser);
+    else if (!take_constraint(parser, description))
+        parser->failed = true;
+}
+
+Description *
+parse_description(const char *text)
+{
+    Description *description = palloc0(sizeof(Description));
+    Parser parser = {.next = text};
+
+    if (text == NULL)
+        return description;
+    do
+        read_clause(&parser, description);
+    while (take(&parser, ";"));
+
+    if (parser.failed || *parser.next != '\0' ||
+        (description->children != NULL && description->link == NULL))
+        *description = (Description){0};
+    return description;
+}
+
+ColumnClause *
+described_column(const Description *description)
+{
+    return description->table == NULL && description->columns != NIL
+               ? linitial(description->columns)
+               : NULL;
+}

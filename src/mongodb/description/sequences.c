@@ -1,0 +1,140 @@
+/*
+ * Writes the clauses that tell of sequences, which follow a collection's description:
+ *
+ *   sequence shop.orders_id_seq integer start 1 increment 1 minvalue 1 maxvalue 2147483647 cache 1
+ *       [cycle] [last 100 | next 1] [for (orders.id, refunds.id)] [owned by orders.id]
+ *
+ * "last" is the value that was given out last, and "next" the first one of a sequence that has not
+ * been called; a position that could not be read has neither.  Each collection tells of the
+ * sequences of its own tables, so a shared one is told of in several.  One that belongs to no table
+ * goes with the first collection.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+
+#include "mongodb/description/parser.h"
+#include "mongodb/description/writer.h"
+#include "model/element_map.h"
+#include "model/lineage.h"
+
+/* What one collection has to say of a sequence. */
+typedef struct SequenceUse
+{
+    const Sequence *sequence;
+    StringInfoData columns;
+    const char *owner;
+} SequenceUse;
+
+static char *
+dotted_name(const char *first, const char *second)
+{
+    return psprintf("%s.%s", description_name(first), description_name(second));
+}
+
+static SequenceUse *
+use_of(List **uses, const Sequence *sequence)
+{
+    for_each_item (SequenceUse, use, *uses)
+    {
+        if (use->sequence == sequence)
+            return use;
+    }
+
+    SequenceUse *use = palloc0(sizeof(SequenceUse));
+
+    use->sequence = sequence;
+    initStringInfo(&use->columns);
+    *uses = lappend(*uses, use);
+    return use;
+}
+
+static void
+find_uses_by_table(ElementMap *owned, List **uses, const UType *type)
+{
+    for_each_item (UFeature, feature, type->features)
+    {
+        const Column *column =
+            is_column_feature(feature) ? (const Column *) counting_source(feature) : NULL;
+
+        if (column == NULL)
+            continue;
+
+        const char *name = dotted_name(type->element.name, feature->element.name);
+
+        for_each_item (Sequence, sequence, column->sequences)
+        {
+            StringInfo columns = &use_of(uses, sequence)->columns;
+
+            appendStringInfo(columns, "%s%s", columns->len > 0 ? ", " : "", name);
+        }
+        for_each_item (Sequence, sequence, mapped(owned, column))
+            use_of(uses, sequence)->owner = name;
+    }
+}
+
+/* Only the original place of a type's rows is described as a table. */
+static void
+find_embedded_uses(ElementMap *owned, List **uses, const List *properties)
+{
+    check_stack_depth();
+    for_each_item (Property, property, properties)
+    {
+        if (property->kind != PROPERTY_EMBEDDED ||
+            parse_description(property->description)->table == NULL)
+            continue;
+        find_uses_by_table(owned, uses,
+                           ((const UFeature *) feature_link(&property->element)->source)->target);
+        find_embedded_uses(owned, uses, property->properties);
+    }
+}
+
+static void
+append_clause(StringInfo out, const SequenceUse *use)
+{
+    const Sequence *sequence = use->sequence;
+
+    appendStringInfo(out,
+                     "; sequence %s %s start " INT64_FORMAT " increment " INT64_FORMAT
+                     " minvalue " INT64_FORMAT " maxvalue " INT64_FORMAT " cache " INT64_FORMAT
+                     "%s",
+                     dotted_name(sequence->source_schema, sequence->source_name), sequence->type,
+                     sequence->start, sequence->increment, sequence->minimum, sequence->maximum,
+                     sequence->cache, sequence->cycle ? " cycle" : "");
+    if (sequence->has_position)
+        appendStringInfo(out, " %s " INT64_FORMAT, sequence->is_called ? "last" : "next",
+                         sequence->last_value);
+    if (use->columns.len > 0)
+        appendStringInfo(out, " for (%s)", use->columns.data);
+    if (use->owner != NULL)
+        appendStringInfo(out, " owned by %s", use->owner);
+}
+
+void
+describe_sequences(const MigrationPlan *plan)
+{
+    ElementMap *owned = new_element_map(); /* Column to a List of Sequence */
+    List *free_standing = NIL;
+
+    for_each_item (Sequence, sequence, plan->relational->sequences)
+    {
+        if (sequence->owner != NULL)
+            map_element(owned, sequence->owner, lappend(mapped(owned, sequence->owner), sequence));
+        else if (sequence->columns == NIL)
+            (void) use_of(&free_standing, sequence);
+    }
+    for_each_item (TraceLink, root, plan->relational->sequences != NIL ? plan_roots(plan) : NIL)
+    {
+        Collection *collection = (Collection *) root->target;
+        List *uses = root == linitial(plan_roots(plan)) ? free_standing : NIL;
+        StringInfo out = makeStringInfo();
+
+        CHECK_FOR_INTERRUPTS();
+        find_uses_by_table(owned, &uses, (const UType *) root->source);
+        find_embedded_uses(owned, &uses, collection->properties);
+        for_each_item (SequenceUse, use, uses)
+            append_clause(out, use);
+        collection->sequence_clauses = out->data;
+    }
+}

@@ -1,0 +1,354 @@
+/*
+ * Adds to U-Schema what descriptions say beyond the documents' structure: SQL types, the columns
+ * that have no field, keys, and links.  A description is only a claim.  Where it names something
+ * that is not there, that clause is left out with a note, and the structure decides.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "mongodb/mapping/entities.h"
+#include "mongodb/description/untrusted_sql.h"
+
+/* 'G'::public.rating is just 'G' to a column of whatever type stands in for that one. */
+static char *
+without_cast(char *expression, const char *type)
+{
+    const char *cast = psprintf("'::%s", type);
+    int start = (int) strlen(expression) - (int) strlen(cast);
+
+    return start > 0 && strcmp(expression + start, cast) == 0 ? pnstrdup(expression, start + 1)
+                                                              : expression;
+}
+
+static bool
+holds_object_ids(const DataType *type)
+{
+    return (type->kind == DATA_ARRAY ? type->element : type)->kind == DATA_OBJECT_ID;
+}
+
+void
+describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *attribute,
+                   const ColumnClause *clause, Element *source, DataType *fallback)
+{
+    bool replaced;
+    DataType *type = described_type(clause, &replaced);
+    const char *name = psprintf("column \"%s\"", attribute->element.name);
+
+    /* SQL has no name for an ObjectId, so it is described as the text that it becomes. */
+    if (type == NULL || (holds_object_ids(fallback) && strcmp(type->sql, fallback->sql) == 0))
+        type = fallback;
+    if (replaced && (new_enum_of(type) == NULL || clause->base_type != NULL))
+        note_entity(mapping, entity,
+                    psprintf("%s becomes %s: this database has no type %s", name,
+                             new_enum_of(type) ? "an enum" : type->sql, clause->type));
+
+    attribute->value = source_recipe(source, type);
+    attribute->optional = !clause->not_null;
+    attribute->restriction = NULL;
+    attribute->generated = clause->generated ? 's' : '\0';
+    attribute->default_sql = clause->expression;
+    if (replaced && clause->expression != NULL)
+        attribute->default_sql =
+            without_cast(clause->expression, clause->base_type ? clause->base_type : clause->type);
+    attribute->identity = clause->identity;
+
+    if (clause->collation != NULL)
+        attribute->collation = described_collation(clause->collation, type);
+    if (clause->collation != NULL && attribute->collation == NULL)
+        note_entity(mapping, entity,
+                    psprintf("%s takes the default collation: this database has no %s", name,
+                             clause->collation));
+}
+
+static int
+compare_tables(const ListCell *first, const ListCell *second)
+{
+    return strcmp(((Entity *) lfirst(first))->type->element.name,
+                  ((Entity *) lfirst(second))->type->element.name);
+}
+
+static Entity *
+find_table(const DocumentMapping *mapping, const char *name)
+{
+    int low = 0;
+    int high = list_length(mapping->tables);
+
+    while (low < high)
+    {
+        int middle = low + (high - low) / 2;
+        Entity *entity = list_nth(mapping->tables, middle);
+        int order = strcmp(name, entity->type->element.name);
+
+        if (order == 0)
+            return entity;
+        if (order < 0)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return NULL;
+}
+
+/* NIL unless every name is a column of the entity. */
+static List *
+find_columns(const Entity *entity, const List *names)
+{
+    List *columns = NIL;
+
+    if (entity == NULL)
+        return NIL;
+    for_each_item (char, name, names)
+    {
+        UFeature *feature = find_element(entity->type->features, name);
+
+        if (feature == NULL || !is_column_feature(feature) ||
+            (feature == entity->id && !feature->stored))
+            return NIL;
+        columns = lappend(columns, feature);
+    }
+    return columns;
+}
+
+const ColumnClause *
+fieldless_column(const Entity *entity, const char *name)
+{
+    for_each_item (ColumnClause, clause, entity->description->columns)
+    {
+        if (strcmp(clause->name, name) == 0)
+            return clause;
+    }
+    return NULL;
+}
+
+/*
+ * Makes the child's columns that have no field, and that this link is to fill from its parent's.
+ * Their source is the link, which no child can read: a script that asks for them apart is refused.
+ */
+static List *
+add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
+                   const List *parent_columns, Element *source)
+{
+    ListCell *name;
+    ListCell *parent_column;
+
+    for_each_item (char, wanted, names)
+    {
+        if (find_columns(child, list_make1(wanted)) == NIL &&
+            (fieldless_column(child, wanted) == NULL || is_name_taken(child->names, wanted)))
+            return NIL;
+    }
+    forboth (name, names, parent_column, parent_columns)
+    {
+        if (is_name_taken(child->names, lfirst(name)))
+            continue;
+
+        UFeature *attribute = add_entity_feature(child, ELEMENT_ATTRIBUTE, lfirst(name));
+
+        attribute->stored = false;
+        describe_attribute(mapping, child, attribute, fieldless_column(child, lfirst(name)), source,
+                           feature_type(lfirst(parent_column)));
+        add_trace(source, &attribute->element, "R3", NULL);
+    }
+    return find_columns(child, names);
+}
+
+static void
+back_by_clause(UFeature *link, const ConstraintClause *clause)
+{
+    link->constraint_name = clause->name;
+    link->on_delete = clause->on_delete;
+    link->on_update = clause->on_update;
+    link->deferral = clause->deferral;
+    link->cleared = clause->cleared;
+    link->match_full = clause->match_full;
+    link->enforced = clause->validated;
+}
+
+static void
+note_unusable(DocumentMapping *mapping, const Entity *entity, const ConstraintClause *clause)
+{
+    note_entity(mapping, entity,
+                psprintf("\"%s\" is left out: it names a table or a column that is not there",
+                         clause->name));
+}
+
+static bool
+tie_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, Entity *child,
+              const ConstraintClause *clause)
+{
+    List *members = find_columns(parent, clause->target_columns);
+    List *target_members = members == NIL || child == NULL
+                               ? NIL
+                               : add_linked_columns(mapping, child, clause->columns, members,
+                                                    traced_from(&link->element, ELEMENT_PROPERTY));
+
+    if (target_members == NIL)
+    {
+        note_unusable(mapping, parent, clause);
+        return false;
+    }
+    link->target = child->type;
+    link->members = members;
+    link->target_members = target_members;
+    back_by_clause(link, clause);
+    return true;
+}
+
+/* A script may have cast the items of an array to strings, or from them; the Writer casts back. */
+static DataType *
+item_type(const Property *array, const UFeature *id)
+{
+    DataType *own = array->type;
+    DataType *wanted = feature_type(id);
+
+    return own->kind != DATA_JSON && wanted->kind != DATA_JSON &&
+                   (own->kind == DATA_TEXT) != (wanted->kind == DATA_TEXT)
+               ? own
+               : wanted;
+}
+
+/* Where the children are not there, their _ids stay in the parent as plain values. */
+static void
+tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
+{
+    Property *property = traced_from(&reference->element, ELEMENT_PROPERTY);
+    const Description *description = parse_description(property->description);
+    Entity *child = find_table(mapping, description->children);
+
+    if (tie_to_parent(mapping, parent, reference, child && child->id ? child : NULL,
+                      description->link))
+    {
+        reference->value = source_recipe(&property->element, item_type(property, child->id));
+        for_each_item (UFeature, member, reference->target_members)
+            reference->owning |= !member->stored;
+        return;
+    }
+    reference->element.kind = ELEMENT_ATTRIBUTE;
+    reference->value = source_recipe(&property->element,
+                                     property->many ? array_type(property->type) : property->type);
+    reference->path = NIL;
+    reference->many = false;
+}
+
+/* Parents come before their children here, so a child can take columns that its parent has taken.
+ */
+static void
+tie_links(DocumentMapping *mapping)
+{
+    for_each_item (Entity, entity, mapping->entities)
+    {
+        if (entity->parent != NULL && entity->description->link != NULL)
+            (void) tie_to_parent(mapping, entity->parent, entity->aggregate, entity,
+                                 entity->description->link);
+    }
+    for_each_item (Entity, entity, mapping->entities)
+    {
+        CHECK_FOR_INTERRUPTS();
+        for_each_item (UFeature, feature, list_copy(entity->type->features))
+        {
+            if (feature->element.kind == ELEMENT_REFERENCE && feature->target == NULL)
+                tie_children(mapping, entity, feature);
+        }
+    }
+}
+
+static void
+restore_column_order(DocumentMapping *mapping, const Entity *entity)
+{
+    List *ordered = NIL;
+
+    for_each_item (char, name, entity->description->column_order)
+    {
+        List *found = find_columns(entity, list_make1(name));
+
+        if (found == NIL)
+            note_entity(mapping, entity,
+                        psprintf("column \"%s\" is left out: no document holds its values", name));
+        ordered = list_concat_unique_ptr(ordered, found);
+    }
+    entity->type->features = list_concat_unique_ptr(ordered, entity->type->features);
+}
+
+static bool
+add_described_reference(DocumentMapping *mapping, Entity *entity, List *members,
+                        const ConstraintClause *clause)
+{
+    const Entity *target = find_table(mapping, clause->target);
+    List *target_members = find_columns(target, clause->target_columns);
+    UFeature *reference = linitial(members);
+
+    if (target_members == NIL)
+        return false;
+    if (list_length(members) == 1 && reference->element.kind == ELEMENT_ATTRIBUTE)
+    {
+        reference->element.kind = ELEMENT_REFERENCE;
+        reference->held = true;
+    }
+    else
+    {
+        reference = add_entity_feature(entity, ELEMENT_REFERENCE, clause->name);
+        reference->stored = false;
+        reference->optional = true;
+        reference->value = identity_of(target->type);
+    }
+    join_reference(reference, members, target->type, target_members);
+    back_by_clause(reference, clause);
+    add_trace(entity->source, &reference->element, "R6", NULL);
+    return true;
+}
+
+static bool
+add_described_constraint(DocumentMapping *mapping, Entity *entity, const ConstraintClause *clause)
+{
+    List *members = find_columns(entity, clause->columns);
+
+    if (members == NIL && clause->kind != CLAUSE_CHECK)
+        return false;
+    if (clause->kind == CLAUSE_FOREIGN_KEY)
+        return add_described_reference(mapping, entity, members, clause);
+    if (clause->kind == CLAUSE_PRIMARY_KEY && type_key(entity->type) == NULL)
+    {
+        /* Rows are inserted unchecked, so it is the engine that keeps NULL out of the key. */
+        for_each_item (UFeature, member, members)
+            member->optional = false;
+        add_entity_key(entity, members, entity->source);
+        type_key(entity->type)->constraint_name = clause->name;
+        return true;
+    }
+
+    UConstraint *constraint = add_constraint(entity->type,
+                                             clause->kind == CLAUSE_CHECK   ? UCONSTRAINT_CHECK
+                                             : clause->kind == CLAUSE_INDEX ? UCONSTRAINT_INDEX
+                                                                            : UCONSTRAINT_UNIQUE,
+                                             clause->name);
+
+    constraint->members = members;
+    constraint->descending = clause->descending;
+    constraint->nulls_not_distinct = clause->nulls_not_distinct;
+    constraint->expression = clause->expression;
+    add_trace(entity->source, &constraint->element, "R9", NULL);
+    return true;
+}
+
+void
+apply_descriptions(DocumentMapping *mapping)
+{
+    for_each_item (Entity, entity, mapping->entities)
+    {
+        if (entity->description->table != NULL)
+            mapping->tables = lappend(mapping->tables, entity);
+    }
+    list_sort(mapping->tables, compare_tables);
+    tie_links(mapping);
+    for_each_item (Entity, entity, mapping->tables)
+    {
+        CHECK_FOR_INTERRUPTS();
+        restore_column_order(mapping, entity);
+        for_each_item (ConstraintClause, clause, entity->description->constraints)
+        {
+            if (!add_described_constraint(mapping, entity, clause))
+                note_unusable(mapping, entity, clause);
+        }
+    }
+}

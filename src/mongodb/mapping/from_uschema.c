@@ -1,0 +1,258 @@
+/*
+ * U-Schema to Document: the paper's rules R1 to R7, one function for each.
+ *
+ * It sees the U-Schema model only, as Orion may have left it.  A type can be embedded in several
+ * places, and is mapped anew in each.  Links are added in the order of the documents' fields.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "mongodb/description/writer.h"
+#include "mongodb/mapping/indexes.h"
+#include "mapping/mapping.h"
+#include "model/names.h"
+#include "model/element_map.h"
+
+#define MAX_NESTING 100
+
+/* Embedding a type twice at every level doubles the model with each. */
+#define MAX_COPIED_PROPERTIES 100000
+
+/* MongoDB's 255 bytes, less the longest database name and a dot. */
+#define MAX_COLLECTION_NAME 191
+
+typedef struct Mapping
+{
+    const PlanOptions *options;
+    ElementMap *collections; /* of each root UType */
+    int64 properties_left;
+} Mapping;
+
+/* Where an instance's features go. */
+typedef struct Scope
+{
+    Element *element; /* a Collection or an embedded Property */
+    const UType *root;
+    int depth; /* of documents and arrays, as MongoDB counts it */
+} Scope;
+
+/* One of the names to be given out in a namespace. */
+typedef struct Claim
+{
+    Element *element;
+    const char *name; /* as wanted, and then as given */
+    int rank;         /* the lowest goes first */
+} Claim;
+
+#define LAST_RANK 3
+
+static void map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_id);
+
+/* Names that need no change go first, and columns before what the mapping made up. */
+static Claim *
+new_claim(Element *element, const char *wanted, bool made_up)
+{
+    Claim *claim = palloc(sizeof(Claim));
+
+    *claim = (Claim){element, wanted, 2 * made_up + (strcmp(wanted, element->name) != 0)};
+    return claim;
+}
+
+/* Suffixes are given last, so that none takes a name that another claim wants. */
+static void
+settle_claims(const List *claims, NameSet *names)
+{
+    List *losers = NIL;
+
+    for (int rank = 0; rank <= LAST_RANK; rank++)
+    {
+        for_each_item (Claim, claim, claims)
+        {
+            if (claim->rank == rank && is_name_taken(names, claim->name))
+                losers = lappend(losers, claim);
+            else if (claim->rank == rank)
+                claim->name = claim_name(names, claim->name);
+        }
+    }
+    for_each_item (Claim, claim, losers)
+        claim->name = claim_name(names, claim->name);
+}
+
+static void
+refuse_shape(const Scope *scope, const char *problem)
+{
+    ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                    errmsg("documents of \"%s\" would %s", scope->root->element.name, problem),
+                    errhint("Embed less: use references, or exclude some tables.")));
+}
+
+static Property *
+add_traced_property(Mapping *mapping, UFeature *feature, const Scope *scope, PropertyKind kind,
+                    const char *name, const char *rule)
+{
+    Property *property = add_property(scope->element, kind, name);
+
+    if (--mapping->properties_left < 0)
+        refuse_shape(scope, psprintf("repeat more than %d fields", MAX_COPIED_PROPERTIES));
+    if (scope->depth + feature->many + (kind == PROPERTY_EMBEDDED) > MAX_NESTING)
+        refuse_shape(scope, psprintf("be nested more than %d levels deep", MAX_NESTING));
+    property->many = feature->many;
+    property->optional = feature->optional;
+    property->type = feature_type(feature);
+    property->restriction = feature->restriction;
+    add_trace(&feature->element, &property->element, rule, scope->element);
+    return property;
+}
+
+static DocumentSchema *
+r1_schema(USchema *pivot)
+{
+    DocumentSchema *schema =
+        new_element(DocumentSchema, ELEMENT_DOCUMENT_SCHEMA, pivot->element.name);
+
+    add_trace(&pivot->element, &schema->element, "R1", NULL);
+    return schema;
+}
+
+static Collection *
+add_collection(DocumentSchema *schema, UType *type, const char *name, const char *rule)
+{
+    Collection *collection = new_element(Collection, ELEMENT_COLLECTION, name);
+
+    schema->collections = lappend(schema->collections, collection);
+    add_trace(&type->element, &collection->element, rule, &schema->element);
+    return collection;
+}
+
+static Collection *
+r2_root_entity(DocumentSchema *schema, UType *entity, const char *name)
+{
+    return add_collection(schema, entity, name, "R2");
+}
+
+static void
+r3_attribute(Mapping *mapping, UFeature *attribute, const Scope *scope, const char *name)
+{
+    add_traced_property(mapping, attribute, scope, PROPERTY_FIELD, name, "R3");
+}
+
+static void
+r4_key(Mapping *mapping, UFeature *key, const Scope *scope, const char *name)
+{
+    add_traced_property(mapping, key, scope, PROPERTY_ID, name, "R4");
+}
+
+static void
+r5_reference(Mapping *mapping, UFeature *reference, const Scope *scope, const char *name)
+{
+    add_traced_property(mapping, reference, scope, PROPERTY_REFERENCE, name, "R5")->target =
+        mapped(mapping->collections, reference->target);
+}
+
+static void
+r6_aggregate(Mapping *mapping, UFeature *aggregate, const Scope *scope, const char *name)
+{
+    Property *property =
+        add_traced_property(mapping, aggregate, scope, PROPERTY_EMBEDDED, name, "R6");
+    Scope inner = {&property->element, scope->root, scope->depth + aggregate->many + 1};
+
+    add_trace(&aggregate->target->element, &property->element, "R6", NULL);
+    map_features(mapping, aggregate->target, &inner, aggregate->keeps_id);
+}
+
+/* Its references to its ends are features like any other. */
+static Collection *
+r7_relationship(DocumentSchema *schema, UType *relationship, const char *name)
+{
+    return add_collection(schema, relationship, name, "R7");
+}
+
+static void
+map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_id)
+{
+    UFeature *key = with_id ? type_key(type) : NULL;
+    NameSet *names = new_name_set(0);
+    List *claims = NIL;
+
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    if (key != NULL)
+        r4_key(mapping, key, scope, claim_name(names, "_id"));
+    for_each_item (UFeature, feature, type->features)
+    {
+        Element *element = &feature->element;
+
+        if (feature->stored && element->kind != ELEMENT_KEY)
+            claims = lappend(
+                claims,
+                new_claim(element, stored_field_name(element->name, mapping->options->camel_case),
+                          element->kind != ELEMENT_ATTRIBUTE && !feature->held));
+    }
+    settle_claims(claims, names);
+    for_each_item (Claim, claim, claims)
+    {
+        UFeature *feature = (UFeature *) claim->element;
+
+        if (feature->element.kind == ELEMENT_ATTRIBUTE)
+            r3_attribute(mapping, feature, scope, claim->name);
+        else if (feature->element.kind == ELEMENT_REFERENCE)
+            r5_reference(mapping, feature, scope, claim->name);
+        else
+            r6_aggregate(mapping, feature, scope, claim->name);
+    }
+}
+
+/* Every collection is made before any property, so that references find their targets. */
+static DocumentSchema *
+map_schema(const MigrationPlan *plan, List **findings)
+{
+    DocumentSchema *schema = r1_schema(plan->pivot);
+    Mapping mapping = {&plan->options, new_element_map(), MAX_COPIED_PROPERTIES};
+    List *claims = NIL;
+
+    for_each_item (UType, type, plan->pivot->types)
+    {
+        mapping.properties_left += list_length(type->features);
+        if (type->root)
+            claims = lappend(claims, new_claim(&type->element,
+                                               stored_collection_name(type->element.name), false));
+    }
+    settle_claims(claims, new_name_set(MAX_COLLECTION_NAME));
+    for_each_item (Claim, claim, claims)
+    {
+        UType *type = (UType *) claim->element;
+
+        map_element(mapping.collections, type,
+                    type->element.kind == ELEMENT_RELATIONSHIP
+                        ? r7_relationship(schema, type, claim->name)
+                        : r2_root_entity(schema, type, claim->name));
+    }
+    for_each_item (TraceLink, link, schema->element.contents)
+    {
+        Scope scope = {link->target, (UType *) link->source, 1};
+
+        map_features(&mapping, scope.root, &scope, true);
+        add_indexes((Collection *) link->target, scope.root, &plan->options, findings);
+    }
+    return schema;
+}
+
+void
+map_uschema_to_document(MigrationPlan *plan)
+{
+    List *findings = NIL;
+
+    plan->documents = map_schema(plan, &findings);
+    describe_documents(plan);
+}
+
+/* A plan stores its indexes but not why others are missing, so this maps a throwaway model. */
+List *
+index_findings(const MigrationPlan *plan)
+{
+    List *findings = NIL;
+
+    map_schema(plan, &findings);
+    return findings;
+}

@@ -1,0 +1,396 @@
+/*
+ * Turns keys, constraints and arrays of references into indexes.
+ *
+ * An index that MongoDB refuses would fail a job at its very end, so each wish is first weakened to
+ * what is sure to build.  Wishes are then granted in order of worth, until the collection is full.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "mongodb/mapping/indexes.h"
+#include "model/names.h"
+#include "model/finding.h"
+
+#define MAX_INDEXES 63 /* beside the one on _id */
+#define MAX_INDEX_FIELDS 32
+#define MILLISECOND_DIGITS 3
+
+typedef enum Worth
+{
+    WORTH_UNIQUE,
+    WORTH_KEY, /* one that is not enforced */
+    WORTH_ARRAY,
+    WORTH_PLAIN
+} Worth;
+
+typedef struct Wish
+{
+    Element *source;
+    const char *name;
+    Worth worth;
+    List *properties;
+    List *descending;
+    bool partial;
+    const char *demotion; /* why a key is not enforced, if that is a loss */
+} Wish;
+
+/* A place where a type's instances are stored. */
+typedef struct Site
+{
+    const UType *type;
+    Element *scope;
+    bool copied; /* one row may be stored here several times */
+} Site;
+
+typedef struct Indexing
+{
+    Collection *collection;
+    const PlanOptions *options;
+    List *wishes;
+    List **findings;
+} Indexing;
+
+static Property *
+parent_property(const Property *property)
+{
+    return property->parent->kind == ELEMENT_PROPERTY ? (Property *) property->parent : NULL;
+}
+
+/* The feature of an aggregate's instance that has the member's value; NULL if it has none. */
+static const UFeature *
+nested_member(const UFeature *aggregate, const UFeature *member)
+{
+    ListCell *own;
+    ListCell *nested;
+
+    if (aggregate->path == NIL)
+        return member;
+    if (member->stored || aggregate->many || list_length(aggregate->path) > 1)
+        return NULL;
+
+    /* A copy of the parent has taken the place of the foreign key. */
+    forboth (own, aggregate->members, nested, aggregate->target_members)
+    {
+        if (lfirst(own) == member)
+            return lfirst(nested);
+    }
+    return NULL;
+}
+
+static Property *
+find_member(const Element *scope, const UFeature *member)
+{
+    check_stack_depth();
+    for_each_item (TraceLink, link, scope->contents)
+    {
+        const UFeature *feature = (UFeature *) link->source;
+
+        if (feature == member)
+            return (Property *) link->target;
+        if (feature->element.kind != ELEMENT_AGGREGATE)
+            continue;
+
+        const UFeature *nested = nested_member(feature, member);
+        Property *property = nested == NULL ? NULL : find_member(link->target, nested);
+
+        if (property != NULL)
+            return property;
+    }
+    return NULL;
+}
+
+/* The innermost of the property and those around it that can hold an array; or NULL. */
+static const Property *
+innermost_array(const Property *property)
+{
+    DataKind kind = property->type ? property->type->kind : DATA_COMPOSITE;
+
+    if (kind == DATA_ARRAY || kind == DATA_MULTIRANGE || kind == DATA_JSON)
+        return property;
+    while (property != NULL && !property->many)
+        property = parent_property(property);
+    return property;
+}
+
+static bool
+encloses(const Property *outer, const Property *inner)
+{
+    while (inner != NULL && inner != outer)
+        inner = parent_property(inner);
+    return inner == outer;
+}
+
+/* Inside an array, MongoDB takes a name made of digits for a position. */
+static bool
+has_ambiguous_path(const Property *property)
+{
+    for (const Property *parent; (parent = parent_property(property)) != NULL; property = parent)
+    {
+        const char *name = property->element.name;
+
+        if (parent->many && name[strspn(name, "0123456789")] == '\0')
+            return true;
+    }
+    return false;
+}
+
+static const char *
+why_not_indexable(const List *properties)
+{
+    const Property *deepest = NULL;
+
+    if (list_length(properties) > MAX_INDEX_FIELDS)
+        return psprintf("it has more than %d fields", MAX_INDEX_FIELDS);
+    for_each_item (Property, property, properties)
+    {
+        const Property *array = innermost_array(property);
+
+        if (strcmp(property_path(property), "_fts") == 0)
+            return "MongoDB keeps the name _fts for text indexes";
+        if (has_ambiguous_path(property))
+            return psprintf("MongoDB would read %s as a position in an array",
+                            property_path(property));
+        if (array == NULL || (deepest != NULL && encloses(array, deepest)))
+            continue;
+        if (deepest != NULL && !encloses(deepest, array))
+            return "more than one of its fields can hold an array";
+        deepest = array;
+    }
+    return NULL;
+}
+
+/* Values that differ in the source must differ to MongoDB's index as well. */
+static const char *
+why_not_unique(const Property *property, const PlanOptions *options)
+{
+    const DataType *type = property->type;
+    const char *path = property_path(property);
+
+    if (innermost_array(property) != NULL)
+        return psprintf(innermost_array(property) == property ? "%s can hold an array"
+                                                              : "%s is inside an array",
+                        path);
+    if (type == NULL || type->kind == DATA_COMPOSITE || type->kind == DATA_HSTORE ||
+        type->kind == DATA_RANGE)
+        return psprintf("%s is a sub-document", path);
+    if ((type->kind == DATA_TIMESTAMP || type->kind == DATA_TIMESTAMPTZ) &&
+        type->precision > MILLISECOND_DIGITS && !options->string_timestamps)
+        return psprintf("%s is cut to milliseconds", path);
+    return NULL;
+}
+
+static bool
+is_in_optional_part(const Property *property)
+{
+    while ((property = parent_property(property)) != NULL)
+    {
+        if (property->optional)
+            return true;
+    }
+    return false;
+}
+
+static void
+settle_uniqueness(Wish *wish, const Site *site, bool nulls_not_distinct, const PlanOptions *options)
+{
+    if (site->copied && wish->demotion == NULL)
+        wish->demotion = "its rows are stored as copies";
+    for_each_item (Property, property, wish->properties)
+    {
+        if (wish->demotion == NULL)
+            wish->demotion = why_not_unique(property, options);
+        if (is_in_optional_part(property) || (property->optional && !nulls_not_distinct))
+            wish->partial = true;
+    }
+    wish->worth = wish->demotion == NULL ? WORTH_UNIQUE : WORTH_KEY;
+}
+
+static void
+report(Indexing *indexing, const Wish *wish, const char *fate, const char *reason)
+{
+    bool is_key = wish->worth <= WORTH_KEY;
+
+    add_finding(indexing->findings, SEVERITY_NOTE, indexing->collection->element.name, wish->name,
+                psprintf("%s %s %s: %s", is_key ? "unique key" : "index", wish->name, fate, reason),
+                is_key ? "The application must keep these values unique." : NULL);
+}
+
+static Wish *
+new_wish(Element *source, const char *name, Worth worth)
+{
+    Wish *wish = palloc(sizeof(Wish));
+
+    *wish = (Wish){.source = source, .name = name, .worth = worth};
+    return wish;
+}
+
+static void
+add_field(Wish *wish, Property *property, int descending)
+{
+    wish->properties = lappend(wish->properties, property);
+    wish->descending = lappend_int(wish->descending, descending);
+}
+
+/* Of a key's members, those that nesting stands for are left out: the parent's index has them. */
+static void
+wish_key(Indexing *indexing, const Site *site, Element *source, const List *members,
+         bool nulls_not_distinct)
+{
+    Wish *wish = new_wish(source, source->name, WORTH_KEY);
+
+    for_each_item (UFeature, member, members)
+    {
+        Property *property = find_member(site->scope, member);
+
+        if (property != NULL)
+            add_field(wish, property, 0);
+        else
+            wish->demotion =
+                psprintf("%s is not stored beside its other fields", member->element.name);
+    }
+    /* With no field left, it says that a parent has one sub-document, as it always has. */
+    if (wish->properties == NIL)
+        return;
+    if (innermost_array(linitial(wish->properties)) != NULL)
+        wish->demotion = NULL;
+    settle_uniqueness(wish, site, nulls_not_distinct, indexing->options);
+    indexing->wishes = lappend(indexing->wishes, wish);
+}
+
+static void
+wish_index(Indexing *indexing, const Site *site, UConstraint *index)
+{
+    Wish *wish = new_wish(&index->element, index->element.name, WORTH_PLAIN);
+
+    for_each_item (UFeature, member, index->members)
+    {
+        Property *property = find_member(site->scope, member);
+        int place = list_length(wish->properties);
+
+        if (property == NULL)
+        {
+            report(indexing, wish, "is not carried over",
+                   psprintf("%s is not stored as a field", member->element.name));
+            return;
+        }
+        add_field(wish, property,
+                  place < list_length(index->descending) && list_nth_int(index->descending, place));
+    }
+    if (wish->properties != NIL)
+        indexing->wishes = lappend(indexing->wishes, wish);
+}
+
+static void
+wish_constraints(Indexing *indexing, const Site *site)
+{
+    UFeature *key = type_key(site->type);
+
+    if (key != NULL)
+        wish_key(indexing, site, &key->element, key->members, false);
+    for_each_item (UConstraint, constraint, site->type->constraints)
+    {
+        if (constraint->kind == UCONSTRAINT_UNIQUE)
+            wish_key(indexing, site, &constraint->element, constraint->members,
+                     constraint->nulls_not_distinct);
+        else if (constraint->kind == UCONSTRAINT_INDEX)
+            wish_index(indexing, site, constraint);
+    }
+}
+
+static void
+collect_wishes(Indexing *indexing, const Site *site)
+{
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    wish_constraints(indexing, site);
+    for_each_item (TraceLink, link, site->scope->contents)
+    {
+        UFeature *feature = (UFeature *) link->source;
+        Property *property = (Property *) link->target;
+
+        if (property->kind == PROPERTY_REFERENCE && property->many)
+        {
+            Wish *wish = new_wish(&feature->element, psprintf("%s_idx", property_path(property)),
+                                  WORTH_ARRAY);
+
+            add_field(wish, property, 0);
+            indexing->wishes = lappend(indexing->wishes, wish);
+        }
+        /* Rows that have a collection of their own are looked up there. */
+        else if (property->kind == PROPERTY_EMBEDDED && !feature->target->root)
+        {
+            Site inner = {feature->target, link->target,
+                          site->copied || (feature->path != NIL && !feature->owning)};
+
+            collect_wishes(indexing, &inner);
+        }
+    }
+}
+
+static CollectionIndex *
+find_twin(const Collection *collection, const Wish *wish)
+{
+    for_each_item (CollectionIndex, index, collection->indexes)
+    {
+        if (equal(index->descending, wish->descending) &&
+            memcmp(list_head(index->properties), list_head(wish->properties),
+                   list_length(wish->properties) * sizeof(ListCell)) == 0)
+            return index;
+    }
+    return NULL;
+}
+
+static void
+grant(Indexing *indexing, const Wish *wish, NameSet *names)
+{
+    Collection *collection = indexing->collection;
+    CollectionIndex *index = find_twin(collection, wish);
+    const char *obstacle = why_not_indexable(wish->properties);
+
+    if (index == NULL && list_length(collection->indexes) == MAX_INDEXES)
+        obstacle = psprintf("a collection has at most %d indexes", MAX_INDEXES + 1);
+    if (obstacle != NULL)
+    {
+        report(indexing, wish, "is not carried over", obstacle);
+        return;
+    }
+    if (index == NULL)
+    {
+        index =
+            new_element(CollectionIndex, ELEMENT_COLLECTION_INDEX, claim_name(names, wish->name));
+        index->collection = collection;
+        index->properties = wish->properties;
+        index->descending = wish->descending;
+        index->unique = wish->worth == WORTH_UNIQUE;
+        index->partial = index->unique && wish->partial;
+        collection->indexes = lappend(collection->indexes, index);
+    }
+    add_trace(wish->source, &index->element, wish->worth == WORTH_ARRAY ? "R5" : "R4", NULL);
+
+    /* The root's own key is enforced by _id, whatever becomes of its fields. */
+    if (wish->demotion != NULL &&
+        traced_from(linitial(collection->properties), ELEMENT_KEY) != wish->source)
+        report(indexing, wish, "becomes a plain index", wish->demotion);
+}
+
+void
+add_indexes(Collection *collection, const UType *type, const PlanOptions *options, List **findings)
+{
+    Indexing indexing = {.collection = collection, .options = options, .findings = findings};
+    Site root = {.type = type, .scope = &collection->element};
+    NameSet *names = new_name_set(0);
+
+    /* MongoDB keeps these for the index on _id, and for "all indexes". */
+    claim_name(names, "_id_");
+    claim_name(names, "*");
+    collect_wishes(&indexing, &root);
+    for (Worth worth = WORTH_UNIQUE; worth <= WORTH_PLAIN; worth++)
+    {
+        for_each_item (Wish, wish, indexing.wishes)
+        {
+            if (wish->worth == worth)
+                grant(&indexing, wish, names);
+        }
+    }
+}

@@ -1,0 +1,444 @@
+/*
+ * Document to U-Schema, one function for each rule.  The rules follow the structure of the
+ * documents alone, so they hold for any database; described_tables.c then adds what the validators
+ * of a migrated one say in words.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "mongodb/mapping/entities.h"
+#include "mapping/mapping.h"
+#include "model/finding.h"
+
+static void map_properties(DocumentMapping *mapping, Entity *entity, const List *properties);
+
+UFeature *
+add_entity_feature(Entity *entity, ElementKind kind, const char *name)
+{
+    return add_feature(entity->type, kind, claim_name(entity->names, name));
+}
+
+void
+note_entity(DocumentMapping *mapping, const Entity *entity, const char *message)
+{
+    const Entity *root = entity;
+
+    while (root->parent != NULL)
+        root = root->parent;
+    add_finding(&mapping->plan->findings, SEVERITY_NOTE, root->source->name,
+                entity->type->element.name,
+                psprintf("in \"%s\", %s", entity->type->element.name, message), NULL);
+}
+
+static List *
+value_recipes(const List *features)
+{
+    List *recipes = NIL;
+
+    for_each_item (UFeature, feature, features)
+        recipes = lappend(recipes, feature->value);
+    return recipes;
+}
+
+void
+join_reference(UFeature *reference, List *members, UType *target, List *target_members)
+{
+    Step *step =
+        new_step(target->rows, value_recipes(members), value_recipes(target_members), true);
+
+    step->declared = true;
+    reference->members = members;
+    reference->target = target;
+    reference->target_members = target_members;
+    reference->path = list_make1(step);
+}
+
+static List *
+path_into(Property *property)
+{
+    return list_make1(new_step(source_rows(&property->element), NIL, NIL, !property->many));
+}
+
+static Entity *
+add_entity(DocumentMapping *mapping, Element *source, Description *description, const char *name)
+{
+    Entity *entity = palloc0(sizeof(Entity));
+
+    if (description->table != NULL && !is_name_taken(mapping->type_names, description->table))
+        name = description->table;
+    entity->source = source;
+    entity->description = description;
+    entity->names = new_name_set(0);
+    entity->type = add_type(mapping->plan->pivot, ELEMENT_ENTITY,
+                            claim_name(mapping->type_names, name), source_rows(source));
+    mapping->entities = lappend(mapping->entities, entity);
+    return entity;
+}
+
+static USchema *
+r1_schema(DocumentSchema *source)
+{
+    USchema *schema = new_element(USchema, ELEMENT_USCHEMA, source->element.name);
+
+    add_trace(&source->element, &schema->element, "R1", NULL);
+    return schema;
+}
+
+static void
+r2_collection(DocumentMapping *mapping, Collection *collection, Description *description)
+{
+    Entity *entity =
+        add_entity(mapping, &collection->element, description, collection->element.name);
+
+    entity->type->root = true;
+    add_trace(&collection->element, &entity->type->element, "R2", NULL);
+    map_element(mapping->images, collection, entity);
+}
+
+/* A field that was added in MongoDB must not pass for the column that a link fills. */
+static const char *
+undescribed_name(DocumentMapping *mapping, const Entity *entity, const char *name)
+{
+    if (fieldless_column(entity, name) == NULL)
+        return name;
+    note_entity(
+        mapping, entity,
+        psprintf(
+            "field \"%s\" gets a column of its own: the one of its name is filled from the parent",
+            name));
+    return psprintf("%s_2", name);
+}
+
+static UFeature *
+r3_field(DocumentMapping *mapping, Entity *entity, Property *property, const ColumnClause *clause)
+{
+    UFeature *attribute = add_entity_feature(
+        entity, ELEMENT_ATTRIBUTE,
+        clause ? clause->name : undescribed_name(mapping, entity, property->element.name));
+
+    attribute->value = source_recipe(&property->element, property->type);
+    attribute->optional = property->optional;
+    attribute->restriction = property->restriction;
+    if (clause != NULL)
+        describe_attribute(mapping, entity, attribute, clause, &property->element, property->type);
+    add_trace(&property->element, &attribute->element, "R3", NULL);
+    map_element(mapping->images, property, attribute);
+    return attribute;
+}
+
+void
+add_entity_key(Entity *entity, List *members, Element *source)
+{
+    UFeature *key = add_entity_feature(entity, ELEMENT_KEY, "$key");
+
+    key->members = members;
+    add_trace(source, &key->element, "R4", NULL);
+}
+
+/* An _id that is a document of plain values is a key of several attributes. */
+static void
+r4_compound_id(DocumentMapping *mapping, Entity *entity, Property *id)
+{
+    List *members = NIL;
+
+    for_each_item (Property, part, id->properties)
+    {
+        UFeature *attribute = r3_field(mapping, entity, part, NULL);
+
+        attribute->value = lookup_recipe(path_into(id), attribute->value);
+        members = lappend(members, attribute);
+    }
+    add_entity_key(entity, members, &id->element);
+}
+
+/* The _id of a migrated row only repeats its key, but arrays of references still join on it. */
+static void
+r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
+{
+    const Description *description = parse_description(id->description);
+    bool migrated = entity->description->table != NULL;
+
+    entity->id = r3_field(mapping, entity, id, migrated ? described_column(description) : NULL);
+    entity->id->stored = !migrated || !description->derived;
+    if (!migrated && !id->optional)
+        add_entity_key(entity, list_make1(entity->id), &id->element);
+}
+
+bool
+has_untied_link(const UType *type)
+{
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (feature->target != NULL && feature->members == NIL)
+            return true;
+    }
+    return false;
+}
+
+/* A migrated table without a primary key, or a file whose documents lack their _ids. */
+static void
+r4_missing_key(Entity *entity)
+{
+    UFeature *key = entity->id != NULL && !entity->id->optional ? entity->id : NULL;
+
+    if (has_untied_link(entity->type) && key == NULL)
+    {
+        key = add_entity_feature(entity, ELEMENT_ATTRIBUTE, "row_id");
+        key->value = row_id_recipe();
+        add_trace(entity->source, &key->element, "R4", NULL);
+    }
+    if (has_untied_link(entity->type))
+        key->stored = true;
+    add_entity_key(entity, key != NULL && key->stored ? list_make1(key) : NIL, entity->source);
+}
+
+/* Not `owning`, which would count and reject its instances apart: a document stands or falls whole.
+ */
+static void
+r5_embedded(DocumentMapping *mapping, Entity *parent, Property *property, Description *description)
+{
+    UFeature *aggregate = add_entity_feature(parent, ELEMENT_AGGREGATE, property->element.name);
+    Entity *child =
+        add_entity(mapping, &property->element, description,
+                   psprintf("%s_%s", parent->type->element.name, property->element.name));
+
+    child->parent = parent;
+    child->aggregate = aggregate;
+    aggregate->target = child->type;
+    aggregate->path = path_into(property);
+    aggregate->many = property->many;
+    aggregate->optional = property->optional || property->many;
+    add_trace(&property->element, &child->type->element, "R5", NULL);
+    add_trace(&property->element, &aggregate->element, "R5", NULL);
+    map_properties(mapping, child, property->properties);
+}
+
+static void
+r6_reference(DocumentMapping *mapping, Property *property)
+{
+    UFeature *reference = mapped(mapping->images, property);
+    const Entity *target = mapped(mapping->images, property->target);
+
+    reference->element.kind = ELEMENT_REFERENCE;
+    reference->held = true;
+    reference->enforced = !property->dangling;
+    join_reference(reference, list_make1(reference), target->type, list_make1(target->id));
+    ((TraceLink *) linitial(reference->element.origins))->rule = "R6";
+}
+
+/* Where no target is shared or missing, the array is all that ties each target to its parent. */
+static void
+r7_references(DocumentMapping *mapping, Entity *entity, Property *property)
+{
+    UFeature *reference = add_entity_feature(entity, ELEMENT_REFERENCE, property->element.name);
+
+    reference->value = source_recipe(&property->element, property->type);
+    reference->path = path_into(property);
+    reference->many = property->many;
+    reference->optional = true;
+    reference->owning = property->exclusive && !property->dangling;
+    reference->enforced = !property->dangling;
+    if (property->target != NULL)
+        reference->target = ((Entity *) mapped(mapping->images, property->target))->type;
+    add_trace(&property->element, &reference->element, "R7", NULL);
+    map_element(mapping->images, property, reference);
+}
+
+static bool
+is_keyed_by(const UFeature *reference, const List *key)
+{
+    return reference->element.kind == ELEMENT_REFERENCE &&
+           (reference->held || !reference->stored) &&
+           list_difference_ptr(reference->members, key) == NIL;
+}
+
+static void
+r8_relationship(const Entity *entity)
+{
+    List *keys = list_make1(type_key(entity->type)->members);
+
+    /* Without a description, the only other place for such a key is a unique index. */
+    for_each_item (UConstraint, constraint, entity->type->constraints)
+    {
+        if (constraint->kind == UCONSTRAINT_UNIQUE && entity->description->table == NULL)
+            keys = lappend(keys, constraint->members);
+    }
+    for_each_item (List, key, keys)
+    {
+        int ends = 0;
+
+        for_each_item (UFeature, feature, entity->type->features)
+            ends += is_keyed_by(feature, key);
+        if (ends > 1 && entity->type->element.kind != ELEMENT_RELATIONSHIP)
+        {
+            entity->type->element.kind = ELEMENT_RELATIONSHIP;
+            add_trace(entity->source, &entity->type->element, "R8", NULL);
+        }
+    }
+}
+
+static bool
+is_covered(const UType *type, const List *members, bool unique)
+{
+    List *lists = type_key(type) ? list_make1(type_key(type)->members) : NIL;
+
+    for_each_item (UConstraint, constraint, type->constraints)
+    {
+        if (!unique || constraint->kind == UCONSTRAINT_UNIQUE)
+            lists = lappend(lists, constraint->members);
+    }
+    for_each_item (List, list, lists)
+    {
+        if (list_length(list) == list_length(members) && list_difference_ptr(members, list) == NIL)
+            return true;
+    }
+    return false;
+}
+
+static bool
+is_inside_array(const Property *property)
+{
+    while (!property->many && property->parent->kind == ELEMENT_PROPERTY)
+        property = (const Property *) property->parent;
+    return property->many;
+}
+
+/* The features of one type that an index covers, or NIL if a b-tree of one table cannot. */
+static List *
+indexed_features(DocumentMapping *mapping, const CollectionIndex *index)
+{
+    List *members = mapped_list(mapping->images, index->properties);
+
+    for_each_item (UFeature, member, members)
+    {
+        if (member == NULL || !member->stored || !is_column_feature(member) ||
+            member->owner != ((UFeature *) linitial(members))->owner ||
+            feature_type(member)->kind == DATA_ARRAY || feature_type(member)->kind == DATA_JSON)
+            return NIL;
+    }
+    return members;
+}
+
+/* A described table lists its own indexes, so only those that were added in MongoDB are news. */
+static void
+r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
+{
+    List *members = indexed_features(mapping, index);
+    UType *owner = members == NIL ? NULL : ((UFeature *) linitial(members))->owner;
+    bool described = entity->description->table != NULL;
+
+    if (owner == NULL && !described)
+        note_entity(mapping, entity,
+                    psprintf("index \"%s\" is left out: its fields are not plain columns of one "
+                             "table",
+                             index->element.name));
+    if (owner == NULL ||
+        (described && (owner != entity->type || is_covered(owner, members, index->unique))))
+        return;
+
+    /* MongoDB lets one document repeat a value in its own array. */
+    bool unique = index->unique && !is_inside_array(linitial(index->properties));
+    UConstraint *constraint =
+        add_constraint(owner, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX,
+                       psprintf("%s_%s_%s", owner->element.name, join_names(members, "_"),
+                                unique ? "key" : "idx"));
+
+    constraint->members = members;
+    constraint->descending = index->descending;
+
+    /* Unless an index is sparse, MongoDB lets only one document lack the value. */
+    for_each_item (UFeature, member, unique && !index->sparse ? members : NIL)
+        constraint->nulls_not_distinct |= member->optional;
+    add_trace(&index->element, &constraint->element, "R9", NULL);
+}
+
+/* Columns first, so that they have the first claim on a name. */
+static void
+map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
+{
+    List *links = NIL;
+    Property *id = NULL;
+
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    for_each_item (Property, property, properties)
+    {
+        const Description *description = parse_description(property->description);
+        bool is_id = entity->parent == NULL && strcmp(property->element.name, "_id") == 0;
+
+        if (is_id && property->kind == PROPERTY_EMBEDDED)
+            r4_compound_id(mapping, entity, property);
+        else if (is_id && entity->description->table == NULL)
+            r4_id(mapping, entity, property);
+        else if (is_id)
+            id = property;
+        else if (property->kind == PROPERTY_EMBEDDED || property->many || description->children)
+            links = lappend(links, property);
+        else if (!description->derived || entity->description->table == NULL)
+            r3_field(mapping, entity, property, described_column(description));
+    }
+    if (id != NULL)
+        r4_id(mapping, entity, id);
+    for_each_item (Property, property, links)
+    {
+        if (property->kind == PROPERTY_EMBEDDED)
+            r5_embedded(mapping, entity, property, parse_description(property->description));
+        else
+            r7_references(mapping, entity, property);
+    }
+}
+
+/* A copy of a collection has its validator too, so the table's name goes first to its namesake. */
+static void
+map_collections(DocumentMapping *mapping, const List *collections, bool namesakes)
+{
+    for_each_item (Collection, collection, collections)
+    {
+        Description *description = parse_description(collection->description);
+        const char *table = description->table ? description->table : collection->element.name;
+
+        if ((strcmp(table, collection->element.name) == 0) == namesakes)
+            r2_collection(mapping, collection, description);
+    }
+}
+
+static void
+map_references(DocumentMapping *mapping, const List *properties)
+{
+    check_stack_depth();
+    for_each_item (Property, property, properties)
+    {
+        if (property->target != NULL && !property->many &&
+            mapped(mapping->images, property) != NULL)
+            r6_reference(mapping, property);
+        map_references(mapping, property->properties);
+    }
+}
+
+void
+map_document_to_uschema(MigrationPlan *plan)
+{
+    const List *collections = plan->documents->collections;
+    DocumentMapping mapping = {
+        .plan = plan, .type_names = new_name_set(0), .images = new_element_map()};
+
+    plan->pivot = r1_schema(plan->documents);
+    map_collections(&mapping, collections, true);
+    map_collections(&mapping, collections, false);
+    for_each_item (Collection, collection, collections)
+        map_properties(&mapping, mapped(mapping.images, collection), collection->properties);
+    for_each_item (Collection, collection, collections)
+        map_references(&mapping, collection->properties);
+    apply_descriptions(&mapping);
+    for_each_item (Collection, collection, collections)
+    {
+        Entity *entity = mapped(mapping.images, collection);
+
+        if (type_key(entity->type) == NULL)
+            r4_missing_key(entity);
+        for_each_item (CollectionIndex, index, collection->indexes)
+            r9_index(&mapping, entity, index);
+        r8_relationship(entity);
+    }
+}

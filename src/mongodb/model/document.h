@@ -1,0 +1,80 @@
+/*
+ * The document metamodel.
+ */
+#ifndef USCHEMA_MONGODB_MODEL_DOCUMENT_H
+#define USCHEMA_MONGODB_MODEL_DOCUMENT_H
+
+#include "model/data_type.h"
+#include "model/element.h"
+
+typedef struct DocumentSchema
+{
+    Element element;
+    List *collections;
+} DocumentSchema;
+
+typedef struct Collection
+{
+    Element element;
+    List *properties; /* _id first */
+    List *indexes;
+    char *description;      /* for the validator: what MongoDB cannot enforce */
+    char *sequence_clauses; /* follow the description; never stored, as positions move */
+} Collection;
+
+typedef enum PropertyKind
+{
+    PROPERTY_ID,
+    PROPERTY_FIELD,
+    PROPERTY_REFERENCE,
+    PROPERTY_EMBEDDED
+} PropertyKind;
+
+typedef struct Property
+{
+    Element element;
+    Element *parent; /* a Collection or an embedded Property */
+    PropertyKind kind;
+    bool many;      /* an array of what the rest describes, never null */
+    bool optional;  /* may be null or absent; with `many`, may be empty */
+    DataType *type; /* NULL when embedded */
+    Restriction *restriction;
+    Collection *target; /* of a reference; NULL when what it points at is embedded */
+    List *properties;   /* when embedded */
+    char *description;
+
+    /* What inference saw in the documents. */
+    bool exclusive; /* an array of references in which no target appears twice, in any document */
+    bool dangling;  /* a reference with values that its target lacks */
+    bool catch_all; /* not a field, but all those that its siblings do not name, as one object */
+} Property;
+
+typedef struct CollectionIndex
+{
+    Element element;
+    Collection *collection;
+    List *properties; /* at any depth */
+    List *descending; /* int, 0 or 1 for each property */
+    bool unique;
+    bool partial; /* leaves out the documents where an optional property is null */
+    bool sparse;  /* as inferred; not stored, since only the first mapping needs it */
+} CollectionIndex;
+
+/* Appends to the properties of a Collection or of an embedded Property. */
+extern Property *add_property(Element *parent, PropertyKind kind, const char *name);
+
+/* With its sequence_clauses. */
+static inline const char *
+collection_description(const Collection *collection)
+{
+    if (collection->sequence_clauses == NULL)
+        return collection->description;
+    return psprintf("%s%s", collection->description, collection->sequence_clauses);
+}
+
+extern Collection *property_collection(const Property *property);
+
+/* The dotted path from the collection, as in a MongoDB query. */
+extern char *property_path(const Property *property);
+
+#endif

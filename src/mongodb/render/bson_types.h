@@ -1,0 +1,18 @@
+/*
+ * The BSON types that values are stored as, by MongoDB's names for them.
+ */
+#ifndef USCHEMA_MONGODB_RENDER_BSON_TYPES_H
+#define USCHEMA_MONGODB_RENDER_BSON_TYPES_H
+
+#include "model/plan.h"
+
+/* NULL for JSON, which may be any. */
+extern const char *stored_type_name(const DataType *type, const PlanOptions *options);
+
+/* Whether it is a numeric with values that Decimal128 cannot hold, which are stored as strings. */
+extern bool may_overflow_decimal(const DataType *type);
+
+/* For people: "int", "string?" if it may be null, "[object]" for an array. */
+extern const char *property_type_label(const Property *property, const PlanOptions *options);
+
+#endif

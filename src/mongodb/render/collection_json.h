@@ -1,0 +1,35 @@
+/*
+ * What MongoDB is told of a collection, besides its documents.
+ */
+#ifndef USCHEMA_MONGODB_RENDER_COLLECTION_JSON_H
+#define USCHEMA_MONGODB_RENDER_COLLECTION_JSON_H
+
+#include "model/plan.h"
+#include "mongodb/render/json.h"
+
+/*
+ * To MongoDB the NaN of a decimal equals that of a double.  mongodump refuses a database that has
+ * the double in a validator or an index.
+ */
+#define JSON_NAN json_extended("{\"$numberDecimal\": \"NaN\"}", "NumberDecimal(\"NaN\")")
+
+#define LONG_JSON(digits)                                                                          \
+    json_extended("{\"$numberLong\": \"" digits "\"}", "NumberLong(\"" digits "\")")
+
+extern Json *validator_json(const Collection *collection, const PlanOptions *options);
+extern Json *index_key(const CollectionIndex *index);
+
+/* Adds the index's name and whatever else createIndexes needs beside its key. */
+extern Json *add_index_options(Json *specification, const CollectionIndex *index,
+                               const PlanOptions *options);
+
+/* The stored values that a type's labels or a CHECK's list allow; NULL if that cannot be said. */
+extern Json *allowed_values(const DataType *type, const Restriction *restriction);
+
+/*
+ * Adds the keywords for a CHECK's bounds, as far as they hold for the stored values.  Returns the
+ * array of an anyOf that has to hold as well, or NULL.
+ */
+extern Json *add_bounds(Json *schema, const DataType *type, const Restriction *restriction);
+
+#endif

@@ -1,0 +1,42 @@
+/*
+ * Values that are built as a tree, and printed as Extended JSON or as JavaScript for mongosh.
+ */
+#ifndef USCHEMA_MONGODB_RENDER_JSON_H
+#define USCHEMA_MONGODB_RENDER_JSON_H
+
+typedef struct Json Json;
+
+typedef enum JsonDialect
+{
+    EXTENDED_JSON,
+    MONGOSH
+} JsonDialect;
+
+extern Json *new_json_object(void);
+extern Json *new_json_array(void);
+
+/* For an object whose keys must keep their order, which JavaScript denies to those like numbers. */
+extern Json *new_ordered_json_object(void);
+
+/* These return the object or array. */
+extern Json *json_set(Json *object, const char *key, Json *value);
+extern Json *json_append(Json *array, Json *item);
+
+extern Json *json_pair(const char *key, Json *value);
+extern int json_size(const Json *container);
+
+extern Json *json_string(const char *text);
+
+/* A number, true, false or null. */
+extern Json *json_literal(const char *text);
+
+/* A value of a type that JSON lacks, in each dialect's words. */
+extern Json *json_extended(const char *extended_json, const char *mongosh);
+
+/* Whether mongosh is given the object as a Map, since a JavaScript object would spoil its keys. */
+extern bool is_javascript_map(const Json *object);
+
+/* Indented; what fits on a line stays on one. */
+extern char *json_text(const Json *value, JsonDialect dialect);
+
+#endif

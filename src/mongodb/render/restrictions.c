@@ -1,0 +1,187 @@
+/*
+ * Turns enum labels and simple CHECKs into $jsonSchema keywords.
+ *
+ * No stored value may fail them, so whatever MongoDB might compare otherwise than PostgreSQL did is
+ * left out: it has no bounds for dates or strings, and no comparison that ignores case.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "common/shortest_dec.h"
+
+#include "model/names.h"
+#include "mongodb/render/collection_json.h"
+
+#define DIGITS "0123456789"
+
+/* So many digits fit a double, which is all that many readers of JSON have. */
+#define EXACT_DOUBLE_DIGITS 15
+
+static bool
+is_float(const DataType *type)
+{
+    return type->kind == DATA_REAL || type->kind == DATA_DOUBLE;
+}
+
+/* A real is stored as the double of its shortest decimal, which keeps the order of reals. */
+static Json *
+float_value(const DataType *type, const char *text)
+{
+    char *end;
+    double number = strtod(text, &end);
+
+    if (end == text || *end != '\0' || !isfinite(number))
+        return NULL;
+    if (type->kind == DATA_REAL && !isfinite((float) number))
+        return NULL;
+    if (number == 0)
+        return json_literal("0");
+    return json_literal(type->kind == DATA_REAL ? float_to_shortest_decimal((float) number)
+                                                : double_to_shortest_decimal(number));
+}
+
+static Json *
+exact_value(const char *text)
+{
+    const char *number = text + (text[0] == '-');
+    size_t whole = strspn(number, DIGITS);
+    size_t fraction = number[whole] == '.' ? strspn(number + whole + 1, DIGITS) : 0;
+
+    if (whole == 0 || number[fraction > 0 ? whole + 1 + fraction : whole] != '\0')
+        return NULL;
+    while (fraction > 0 && number[whole + fraction] == '0')
+        fraction--;
+    if (whole + fraction > DECIMAL128_DIGITS)
+        return NULL;
+
+    const char *shortest = pnstrdup(text, number - text + whole + (fraction > 0) + fraction);
+
+    if (fraction == 0 && whole <= EXACT_DOUBLE_DIGITS)
+        return json_literal(shortest);
+    return json_extended(psprintf("{\"$numberDecimal\": \"%s\"}", shortest),
+                         psprintf("NumberDecimal(\"%s\")", shortest));
+}
+
+/* NULL unless the type is a number's, and MongoDB can hold this one exactly. */
+static Json *
+number_value(const DataType *type, const char *text)
+{
+    switch (type->kind)
+    {
+        case DATA_SMALLINT:
+        case DATA_INTEGER:
+        case DATA_BIGINT:
+        case DATA_OID:
+        case DATA_NUMERIC:
+            return exact_value(text);
+        default:
+            return is_float(type) ? float_value(type, text) : NULL;
+    }
+}
+
+static char *
+without_padding(const char *text)
+{
+    size_t length = strlen(text);
+
+    while (length > 0 && text[length - 1] == ' ')
+        length--;
+    return pnstrdup(text, length);
+}
+
+static Json *
+listed_value(const DataType *type, const char *text)
+{
+    switch (type->kind)
+    {
+        case DATA_BOOLEAN:
+            return json_literal(text[0] == 't' ? "true" : "false");
+        case DATA_TEXT:
+            return strstr(type->base_sql, "citext") != NULL ? NULL : json_string(text);
+        case DATA_ENUM:
+            return json_string(text);
+        case DATA_CHAR:
+            return json_string(without_padding(text));
+        default:
+            return number_value(type, text);
+    }
+}
+
+Json *
+allowed_values(const DataType *type, const Restriction *restriction)
+{
+    bool is_checked = restriction != NULL && restriction->allowed != NIL;
+    const List *texts = is_checked ? restriction->allowed : type->labels;
+
+    if (texts == NIL)
+        return NULL;
+
+    Json *values = new_json_array();
+    NameSet *listed = new_name_set(0);
+
+    for_each_item (char, text, texts)
+    {
+        Json *value = listed_value(type, text);
+
+        if (value == NULL)
+            return NULL;
+
+        /* MongoDB refuses a list with equal values, which is why numbers have one spelling. */
+        const char *spelling = json_text(value, EXTENDED_JSON);
+
+        if (!is_name_taken(listed, spelling))
+        {
+            claim_name(listed, spelling);
+            json_append(values, value);
+        }
+    }
+    return values;
+}
+
+/* A real can be beyond a bound that is no real, and yet be stored as that very number. */
+static bool
+can_exclude(const DataType *type, const char *bound)
+{
+    double number = strtod(bound, NULL);
+
+    return type->kind != DATA_REAL || (double) (float) number == number;
+}
+
+static bool
+add_bound(Json *schema, const DataType *type, const char *bound, bool excluded, const char *keyword,
+          const char *exclusion)
+{
+    Json *value = bound == NULL ? NULL : number_value(type, bound);
+
+    if (value == NULL)
+        return false;
+    json_set(schema, keyword, value);
+    if (excluded && can_exclude(type, bound))
+        json_set(schema, exclusion, json_literal("true"));
+    return true;
+}
+
+Json *
+add_bounds(Json *schema, const DataType *type, const Restriction *restriction)
+{
+    if (restriction == NULL)
+        return NULL;
+
+    bool capped = add_bound(schema, type, restriction->maximum, restriction->maximum_excluded,
+                            "maximum", "exclusiveMaximum");
+
+    /* To PostgreSQL, NaN is above every number; MongoDB has it fail any minimum. */
+    bool may_be_nan = !capped && (is_float(type) || type->kind == DATA_NUMERIC);
+    Json *above = may_be_nan ? new_json_object() : schema;
+
+    if (add_bound(above, type, restriction->minimum, restriction->minimum_excluded, "minimum",
+                  "exclusiveMinimum") &&
+        may_be_nan)
+    {
+        Json *nan = json_pair("enum", json_append(new_json_array(), JSON_NAN));
+
+        return json_append(json_append(new_json_array(), above), nan);
+    }
+    return NULL;
+}

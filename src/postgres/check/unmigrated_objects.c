@@ -1,0 +1,255 @@
+/*
+ * What the tables of a plan have, and their documents will not.  This reads the live catalog rather
+ * than the plan, so that it also lists what was created since.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_index.h"
+#include "catalog/pg_policy.h"
+#include "catalog/pg_rewrite.h"
+#include "catalog/pg_trigger.h"
+#include "miscadmin.h"
+#include "rewrite/rewriteSupport.h"
+#include "utils/lsyscache.h"
+
+#include "check/report.h"
+#include "compat.h"
+#include "model/names.h"
+#include "model/text.h"
+#include "postgres/catalog.h"
+#include "postgres/catalog/scan.h"
+
+#define ONLY_ON_PARTITION "it is declared only on a partition"
+#define PLAIN_FIELDS "The columns stay as plain fields. ADD REF in uschema_adapt makes a reference."
+
+/* One of a plan's tables, or one of its partitions. */
+typedef struct Subject
+{
+    Report *report;
+    const Table *table;
+    const LiveTable *live;
+    Oid oid;
+    const char *label;
+    int partition_keys; /* foreign keys that were counted rather than listed */
+} Subject;
+
+static void
+note_left(const Subject *subject, const char *kind, const char *name, const char *reason,
+          const char *hint)
+{
+    report_on(subject->report, SEVERITY_NOTE, subject->table, name,
+              psprintf("%s %s of %s is not carried over%s%s", kind, name, subject->label,
+                       reason ? ": " : "", reason ? reason : ""),
+              hint);
+}
+
+static void
+note_uncounted_key(const Subject *subject, Form_pg_constraint key)
+{
+    const char *reason =
+        psprintf("it refers to %s, which is not a table of the plan", get_rel_name(key->confrelid));
+
+    if (subject->oid != subject->live->oid)
+        reason = ONLY_ON_PARTITION;
+    else if (constraint_is_temporal(key))
+        reason = "it is temporal";
+    note_left(subject, "foreign key", NameStr(key->conname), reason, PLAIN_FIELDS);
+}
+
+static const char *
+why_check_is_left(const Subject *subject, Form_pg_constraint check)
+{
+    if (subject->oid != subject->live->oid)
+        return ONLY_ON_PARTITION;
+    if (!check->convalidated || !subject->live->enforces_constraints)
+        return "it is not validated";
+    return "it is not just lists, or ranges of numbers";
+}
+
+/* A partition repeats its table's constraints, which are listed with the table. */
+static void
+note_constraints(Subject *subject, bool in_full)
+{
+    bool is_partition = subject->oid != subject->live->oid;
+    const List *rows = is_partition ? table_constraints(subject->oid) : subject->live->constraints;
+
+    for_each_item (HeapTupleData, row, rows)
+    {
+        Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
+        const char *name = NameStr(constraint->conname);
+
+        if (OidIsValid(constraint->conparentid) || (is_partition && !constraint->conislocal) ||
+            list_member_oid(subject->live->modelled_constraints, constraint->oid))
+            continue;
+        if (constraint->contype == CONSTRAINT_FOREIGN && is_partition && !in_full)
+            subject->partition_keys++;
+        else if (constraint->contype == CONSTRAINT_FOREIGN)
+            note_uncounted_key(subject, constraint);
+        else if (in_full && constraint->contype == CONSTRAINT_CHECK)
+            note_left(subject, "check", name, why_check_is_left(subject, constraint), ENFORCE_IT);
+    }
+}
+
+static const char *
+why_index_is_left(const Subject *subject, HeapTuple row)
+{
+    if (subject->oid != subject->live->oid)
+        return ONLY_ON_PARTITION;
+    if (!((Form_pg_index) GETSTRUCT(row))->indisvalid)
+        return "it is not valid";
+    if (!heap_attisnull(row, Anum_pg_index_indexprs, NULL))
+        return "it is on an expression";
+    if (!heap_attisnull(row, Anum_pg_index_indpred, NULL))
+        return "it is partial";
+    return "it is not a b-tree";
+}
+
+static void
+note_indexes(const Subject *subject)
+{
+    List *rows =
+        system_rows(IndexRelationId, IndexIndrelidIndexId, Anum_pg_index_indrelid, subject->oid);
+
+    for_each_item (HeapTupleData, row, rows)
+    {
+        Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
+        const char *name = get_rel_name(index->indexrelid);
+
+        if (name == NULL || list_member_oid(subject->live->modelled_indexes, index->indexrelid) ||
+            (subject->oid != subject->live->oid && get_rel_relispartition(index->indexrelid)))
+            continue;
+        if (index->indisexclusion)
+            note_left(subject, "exclusion constraint", name, NULL, ENFORCE_IT);
+        else if (index->indisunique)
+            note_left(subject, "unique index", name, why_index_is_left(subject, row), ENFORCE_IT);
+        else
+            note_left(subject, "index", name, why_index_is_left(subject, row),
+                      "Create an index in MongoDB if queries need one.");
+    }
+}
+
+static void
+note_behaviour(const Subject *subject)
+{
+    const char *hint = "Move what it does into the application.";
+    Oid oid = subject->oid;
+
+    for_each_item (
+        HeapTupleData, row,
+        system_rows(TriggerRelationId, TriggerRelidNameIndexId, Anum_pg_trigger_tgrelid, oid))
+    {
+        Form_pg_trigger trigger = (Form_pg_trigger) GETSTRUCT(row);
+
+        if (!trigger->tgisinternal &&
+            (oid == subject->live->oid || !OidIsValid(trigger->tgparentid)))
+            note_left(subject, "trigger", NameStr(trigger->tgname), NULL, hint);
+    }
+    for_each_item (
+        HeapTupleData, row,
+        system_rows(RewriteRelationId, RewriteRelRulenameIndexId, Anum_pg_rewrite_ev_class, oid))
+    {
+        const char *name = NameStr(((Form_pg_rewrite) GETSTRUCT(row))->rulename);
+
+        if (strcmp(name, ViewSelectRuleName) != 0)
+            note_left(subject, "rule", name, NULL, hint);
+    }
+    for_each_item (
+        HeapTupleData, row,
+        system_rows(PolicyRelationId, PolicyPolrelidPolnameIndexId, Anum_pg_policy_polrelid, oid))
+        note_left(subject, "row-level security policy",
+                  NameStr(((Form_pg_policy) GETSTRUCT(row))->polname), NULL, ENFORCE_IT);
+}
+
+/* Those of a list that the plan has not heard of; the others are the mapping's to report. */
+static void
+note_newer(const Subject *subject, const char *kind, const List *live, const List *planned)
+{
+    for_each_item (Element, element, live)
+    {
+        if (find_element(planned, element->name) == NULL)
+            note_left(subject, kind, element->name, "the plan was made without it",
+                      "Plan again with uschema_plan.");
+    }
+}
+
+static void
+note_keys(const Subject *subject)
+{
+    const Table *table = subject->table;
+    const Table *live = subject->live->table;
+
+    for_each_item (ForeignKey, key, table->foreign_keys)
+    {
+        if (mapped(subject->report->nesting_keys, key) == NULL)
+            report_on(subject->report, SEVERITY_NOTE, table, key->element.name,
+                      psprintf("foreign key %s of %s (%s) is not enforced by MongoDB",
+                               key->element.name, subject->label, join_names(key->columns, ", ")),
+                      psprintf("The application must keep references to %s valid.",
+                               table_label(subject->report, key->target)));
+    }
+    for_each_item (TableKey, key, table->keys)
+    {
+        for_each_item (Column, column, key->columns)
+        {
+            if (!is_loose_text(column))
+                continue;
+            report_on(subject->report, SEVERITY_NOTE, table, key->element.name,
+                      psprintf("key %s of %s will compare %s byte by byte", key->element.name,
+                               subject->label, column->element.name),
+                      "MongoDB will tell apart spellings that PostgreSQL takes as equal.");
+        }
+    }
+    note_newer(subject, "key", live->keys, table->keys);
+    note_newer(subject, "foreign key", live->foreign_keys, table->foreign_keys);
+    note_newer(subject, "index", live->indexes, table->indexes);
+    note_newer(subject, "check", live->checks, table->checks);
+}
+
+static void
+note_table(Report *report, const Table *table, const LiveTable *live, bool in_full)
+{
+    Subject subject = {report, table, live, live->oid, table_label(report, table)};
+    ListCell *cell;
+
+    if (table->primary_key == NULL)
+        report_on(report, SEVERITY_NOTE, table, subject.label,
+                  psprintf("%s has no key, so its documents get ObjectIds", subject.label), NULL);
+    if (in_full)
+    {
+        report_column_leftovers(report, table, live);
+        note_keys(&subject);
+    }
+    foreach (cell, table_and_partitions(table))
+    {
+        CHECK_FOR_INTERRUPTS();
+        subject.oid = lfirst_oid(cell);
+        if (subject.oid != live->oid)
+            subject.label = get_rel_name(subject.oid);
+        if (subject.label == NULL)
+            continue;
+        note_constraints(&subject, in_full);
+        if (in_full)
+        {
+            note_indexes(&subject);
+            note_behaviour(&subject);
+        }
+    }
+    if (subject.partition_keys > 0)
+        report_on(report, SEVERITY_NOTE, table, table_label(report, table),
+                  psprintf("%s has %s declared only on partitions, and not carried over",
+                           table_label(report, table),
+                           counted(subject.partition_keys, "foreign key")),
+                  PLAIN_FIELDS);
+}
+
+void
+report_leftovers(Report *report, bool in_full)
+{
+    ListCell *table;
+    ListCell *live;
+
+    forboth (table, report->plan->relational->tables, live, read_plan_tables(report->plan))
+        note_table(report, lfirst(table), lfirst(live), in_full);
+}

@@ -1,0 +1,172 @@
+/*
+ * What lies in a plan's schemas but outside the plan: tables, views, sequences and routines.  And
+ * the inheritance children of its tables, wherever they lie.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/dependency.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_proc.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+
+#include "check/report.h"
+#include "model/names.h"
+#include "model/lineage.h"
+#include "postgres/catalog.h"
+#include "postgres/catalog/scan.h"
+#include "postgres/catalog/selection.h"
+
+static const char *
+object_label(const Report *report, const char *schema, const char *name)
+{
+    return spans_schemas(report->plan) ? psprintf("%s.%s", schema, name) : name;
+}
+
+static const char *
+relation_noun(char relkind)
+{
+    switch (relkind)
+    {
+        case RELKIND_VIEW:
+            return "view";
+        case RELKIND_MATVIEW:
+            return "materialized view";
+        case RELKIND_FOREIGN_TABLE:
+            return "foreign table";
+        default:
+            return "table";
+    }
+}
+
+static void
+note_relation(Report *report, const Candidate *candidate, bool in_full)
+{
+    static const char *const hints[] = {
+        [CHOICE_NOT_INCLUDED] = "No pattern of include matches it.",
+        [CHOICE_EXCLUDED] = "A pattern of exclude matches it.",
+        [CHOICE_NOT_A_TABLE] = "To copy its rows, name it in include, as in ARRAY['*', 'name'].",
+        [CHOICE_OF_EXTENSION] = "It belongs to an extension. To copy it, name it in include.",
+    };
+    const char *label = object_label(report, candidate->schema, candidate->name);
+    const char *noun = relation_noun(candidate->relkind);
+
+    if (candidate->choice == CHOICE_TAKEN)
+        add_finding(&report->findings, SEVERITY_WARNING, NULL, label,
+                    psprintf("%s %s is newer than the plan, and is not carried over", noun, label),
+                    "Plan again with uschema_plan.");
+    else if (in_full && candidate->choice != CHOICE_PARTITION)
+        add_finding(&report->findings, SEVERITY_NOTE, NULL, label,
+                    psprintf("%s %s is not carried over", noun, label), hints[candidate->choice]);
+}
+
+/* SELECT on a table shows its children's rows too, so users take those to be the table's own. */
+static void
+warn_of_children(Report *report, const Table *table, NameSet *accounted)
+{
+    const char *label = table_label(report, table);
+    const char *first = NULL;
+    int others = 0;
+    ListCell *cell;
+
+    foreach (cell, find_inheritance_children(table_oid(table), NoLock))
+    {
+        Oid schema = get_rel_namespace(lfirst_oid(cell));
+        Table child = {.element.name = get_rel_name(lfirst_oid(cell)),
+                       .schema = get_namespace_name(schema)};
+
+        if (child.element.name == NULL || child.schema == NULL || isAnyTempNamespace(schema) ||
+            is_name_taken(accounted, table_sql_name(&child)))
+            continue;
+        if (first == NULL)
+            first = psprintf("%s.%s", child.schema, child.element.name);
+        else
+            others++;
+    }
+    if (first != NULL)
+        report_on(report, SEVERITY_WARNING, table, label,
+                  psprintf("%s is read without the rows that inherit from it in %s", label,
+                           and_more(first, others, "table")),
+                  "Plan with the children too, or include a view that selects from the parent.");
+}
+
+static void
+note_relations(Report *report, bool in_full)
+{
+    NameSet *accounted = new_name_set(0); /* planned, excluded, or warned of as new */
+
+    for_each_item (Table, table, report->plan->relational->tables)
+        claim_name(accounted, table_sql_name(table));
+    for_each_item (Candidate, candidate, choose_relations(&report->plan->options, false))
+    {
+        Table table = {.element.name = candidate->name, .schema = candidate->schema};
+
+        if (is_name_taken(accounted, table_sql_name(&table)))
+            continue;
+        note_relation(report, candidate, in_full);
+        if (candidate->choice == CHOICE_TAKEN || candidate->choice == CHOICE_EXCLUDED)
+            claim_name(accounted, table_sql_name(&table));
+    }
+    for_each_item (Table, table, report->plan->relational->tables)
+    {
+        if (table->relkind != RELKIND_PARTITIONED_TABLE)
+            warn_of_children(report, table, accounted);
+    }
+}
+
+static void
+note_object(Report *report, const char *noun, const char *schema, const char *name,
+            const char *hint)
+{
+    const char *label = object_label(report, schema, name);
+
+    add_finding(&report->findings, SEVERITY_NOTE, NULL, label,
+                psprintf("%s %s is not carried over", noun, label), hint);
+}
+
+static void
+note_sequences_and_routines(Report *report, const char *schema)
+{
+    Oid oid = get_namespace_oid(schema, true);
+    NameSet *routines = new_name_set(0);
+
+    for_each_item (HeapTupleData, row,
+                   system_rows(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace, oid))
+    {
+        Form_pg_class class = (Form_pg_class) GETSTRUCT(row);
+
+        if (class->relkind == RELKIND_SEQUENCE &&
+            !OidIsValid(getExtensionOfObject(RelationRelationId, class->oid)))
+            note_object(report, "sequence", schema, NameStr(class->relname),
+                        "Use ObjectIds or a counter collection for new values.");
+    }
+    for_each_item (HeapTupleData, row,
+                   system_rows(ProcedureRelationId, InvalidOid, Anum_pg_proc_pronamespace, oid))
+    {
+        Form_pg_proc routine = (Form_pg_proc) GETSTRUCT(row);
+
+        CHECK_FOR_INTERRUPTS();
+        if (is_name_taken(routines, NameStr(routine->proname)) ||
+            OidIsValid(getExtensionOfObject(ProcedureRelationId, routine->oid)))
+            continue;
+        note_object(report, routine->prokind == PROKIND_PROCEDURE ? "procedure" : "function",
+                    schema, claim_name(routines, NameStr(routine->proname)),
+                    "Move what it does into the application.");
+    }
+}
+
+void
+report_outsiders(Report *report, bool in_full)
+{
+    const MigrationPlan *plan = report->plan;
+
+    if (plan->relational->tables == NIL)
+        add_finding(&report->findings, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
+                    "Views and foreign tables come in only when include names them.");
+    note_relations(report, in_full);
+    for_each_item (char, schema, in_full ? plan->options.sources : NIL)
+        note_sequences_and_routines(report, schema);
+}

@@ -1,0 +1,218 @@
+/*
+ * Spells every element of both models as a line of text, and counts the lines that they share.
+ *
+ * As in the paper, names do not count.  A table is spelled as the U-Schema type that it became or
+ * came from, and a column as the feature, so a RENAME costs nothing.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+
+#include "postgres/mapping/fidelity.h"
+#include "model/element_map.h"
+
+typedef enum Category
+{
+    ENTITIES,
+    ATTRIBUTES,
+    PRIMARY_KEYS,
+    FOREIGN_KEYS,
+    CONSTRAINTS,
+    DATA_TYPES,
+    CATEGORIES
+} Category;
+
+typedef struct Inventory
+{
+    ElementMap *labels; /* of tables and columns */
+    List *lines[CATEGORIES];
+} Inventory;
+
+/* With their lengths, so that no name can pass for two. */
+static char *
+label_of(const UType *type, const UFeature *feature)
+{
+    const char *name = feature == NULL ? "" : feature->element.name;
+
+    return psprintf("%zu:%s%zu:%s", strlen(type->element.name), type->element.name, strlen(name),
+                    name);
+}
+
+static const char *
+label(const Inventory *inventory, const void *element)
+{
+    const char *found = mapped(inventory->labels, element);
+
+    return found != NULL ? found : psprintf("%p", element);
+}
+
+static void
+label_source(Inventory *inventory, const UType *type)
+{
+    const Element *table = type->rows->source;
+
+    if (type->rows->kind != ROWS_SOURCE || mapped(inventory->labels, table) != NULL)
+        return;
+    map_element(inventory->labels, table, label_of(type, NULL));
+    for_each_item (UFeature, feature, type->features)
+    {
+        const Element *column = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
+
+        if (column != NULL && &((const Column *) column)->table->element == table &&
+            mapped(inventory->labels, column) == NULL)
+            map_element(inventory->labels, column, label_of(type, feature));
+    }
+}
+
+static void
+label_target(Inventory *inventory, const Table *table)
+{
+    const Element *origin = ((TraceLink *) linitial(table->element.origins))->source;
+    const UType *type = origin->kind == ELEMENT_AGGREGATE || origin->kind == ELEMENT_REFERENCE
+                            ? ((const UFeature *) origin)->target
+                            : (const UType *) origin;
+
+    map_element(inventory->labels, table, label_of(type, NULL));
+    for_each_item (Column, column, table->columns)
+    {
+        const UFeature *feature =
+            (const UFeature *) ((TraceLink *) linitial(column->element.origins))->source;
+
+        if (is_column_feature(feature))
+            map_element(inventory->labels, column, label_of(type, feature));
+    }
+}
+
+static const char *
+columns_label(const Inventory *inventory, const List *columns)
+{
+    StringInfo text = makeStringInfo();
+
+    for_each_item (Column, column, columns)
+        appendStringInfo(text, "%s,", label(inventory, column));
+    return text->data;
+}
+
+static void
+add_line(Inventory *inventory, Category category, const char *subject, const char *statement)
+{
+    inventory->lines[category] =
+        lappend(inventory->lines[category], psprintf("%s %s", subject, statement));
+}
+
+static void
+list_column(Inventory *inventory, const Column *column)
+{
+    const char *subject = label(inventory, column);
+
+    add_line(inventory, ATTRIBUTES, subject, "");
+    add_line(inventory, DATA_TYPES, subject, column->type->sql);
+    if (column->not_null)
+        add_line(inventory, CONSTRAINTS, subject, "not null");
+    if (column->identity)
+        add_line(inventory, CONSTRAINTS, subject, psprintf("identity %c", column->identity));
+    else if (column->default_sql != NULL && draws_from_sequence(column->default_sql))
+        add_line(inventory, CONSTRAINTS, subject, psprintf("identity %c", IDENTITY_SERIAL));
+    else if (column->default_sql != NULL)
+        add_line(inventory, CONSTRAINTS, subject, psprintf("default %s", column->default_sql));
+}
+
+static void
+list_table(Inventory *inventory, const Table *table)
+{
+    CHECK_FOR_INTERRUPTS();
+    add_line(inventory, ENTITIES, label(inventory, table), "");
+    for_each_item (Column, column, table->columns)
+        list_column(inventory, column);
+    for_each_item (TableKey, key, table->keys)
+        add_line(inventory, key->primary ? PRIMARY_KEYS : CONSTRAINTS,
+                 columns_label(inventory, key->columns), key->nulls_not_distinct ? "strict" : "");
+    for_each_item (ForeignKey, key, table->foreign_keys)
+        add_line(inventory, FOREIGN_KEYS, columns_label(inventory, key->columns),
+                 psprintf("%s %c %c %d %d %s", columns_label(inventory, key->target_columns),
+                          key->on_delete, key->on_update, key->deferral, key->match_full,
+                          columns_label(inventory, cleared_columns(key, key->columns))));
+    for_each_item (TableCheck, check, table->checks)
+        add_line(inventory, CONSTRAINTS, label(inventory, table), check->expression);
+}
+
+static int
+compare_lines(const ListCell *first, const ListCell *second)
+{
+    return strcmp(lfirst(first), lfirst(second));
+}
+
+/* A sequence is known by the columns that draw from it, so one that was shared must still be. */
+static void
+list_sequence(Inventory *inventory, const Sequence *sequence)
+{
+    List *labels = NIL;
+    StringInfo subject = makeStringInfo();
+
+    for_each_item (Column, column, sequence->columns)
+        labels = lappend(labels, unconstify(char *, label(inventory, column)));
+    list_sort(labels, compare_lines);
+    for_each_item (char, column, labels)
+        appendStringInfo(subject, "%s,", column);
+    add_line(inventory, CONSTRAINTS, subject->data,
+             psprintf("sequence %s %s", sequence_options_sql(sequence),
+                      sequence->owner != NULL ? label(inventory, sequence->owner) : ""));
+}
+
+static void
+list_model(Inventory *inventory, const RelationalSchema *model)
+{
+    for_each_item (Table, table, model->tables)
+        list_table(inventory, table);
+    for_each_item (Sequence, sequence, model->sequences)
+        list_sequence(inventory, sequence);
+}
+
+static int
+count_shared(List *first, List *second)
+{
+    int shared = 0;
+
+    list_sort(first, compare_lines);
+    list_sort(second, compare_lines);
+    for (int i = 0, j = 0; i < list_length(first) && j < list_length(second);)
+    {
+        int order = strcmp(list_nth(first, i), list_nth(second, j));
+
+        shared += order == 0;
+        i += order <= 0;
+        j += order >= 0;
+    }
+    return shared;
+}
+
+List *
+measure_fidelity(const MigrationPlan *forward, const MigrationPlan *back)
+{
+    static const char *const names[CATEGORIES] = {"entities",     "attributes",  "primary keys",
+                                                  "foreign keys", "constraints", "data types"};
+    Inventory original = {.labels = new_element_map()};
+    Inventory rebuilt = {.labels = new_element_map()};
+    List *results = NIL;
+
+    for_each_item (UType, type, forward->pivot->types)
+        label_source(&original, type);
+    for_each_item (Table, table, back->relational->tables)
+        label_target(&rebuilt, table);
+    list_model(&original, forward->relational);
+    list_model(&rebuilt, back->relational);
+
+    for (int category = 0; category < CATEGORIES; category++)
+    {
+        Fidelity *result = palloc(sizeof(Fidelity));
+
+        *result =
+            (Fidelity){.category = names[category],
+                       .original = list_length(original.lines[category]),
+                       .rebuilt = list_length(rebuilt.lines[category]),
+                       .matched = count_shared(original.lines[category], rebuilt.lines[category])};
+        results = lappend(results, result);
+    }
+    return results;
+}

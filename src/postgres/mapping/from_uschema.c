@@ -1,0 +1,504 @@
+/*
+ * U-Schema to Relational, one function for each rule.
+ *
+ * The traces tell a Writer how rows are tied together.  The foreign key that is traced from an
+ * aggregate or from an array of references takes its values from the parent's row, and a column
+ * that is traced from one and is not in that key is the position.  A link with a scope leads from
+ *
+ *   an aggregate              to the child's Table
+ *   an array of references    to the Column of an associative table, or to the child's ForeignKey
+ *   the attribute of an _id   to a ForeignKey of its own table, for which arrays name its rows
+ *
+ * In every scope the values come first, so that a row's key is known before its children are read.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+#include "nodes/parsenodes.h"
+#include "utils/builtins.h"
+
+#include "mongodb/mapping/entities.h"
+#include "postgres/mapping/places.h"
+#include "postgres/mapping/sequence_calls.h"
+#include "mongodb/description/untrusted_sql.h"
+#include "mapping/mapping.h"
+#include "model/finding.h"
+
+static void map_aggregates(TableMapping *mapping, Place *place);
+
+static void
+refuse_link(const UFeature *link, const char *problem, const char *hint)
+{
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("\"%s::%s\" cannot be stored in tables: %s", link->owner->element.name,
+                   link->element.name, problem),
+            errhint("%s", hint));
+}
+
+static void
+require_key(const UFeature *link, const Table *table)
+{
+    if (table->primary_key == NULL)
+        refuse_link(link, psprintf("\"%s\" has no key to refer to", table->element.name),
+                    "Give it one with PROMOTE ATTR.");
+}
+
+static RelationalSchema *
+r1_schema(USchema *source)
+{
+    RelationalSchema *schema =
+        new_element(RelationalSchema, ELEMENT_RELATIONAL_SCHEMA, source->element.name);
+
+    add_trace(&source->element, &schema->element, "R1", NULL);
+    return schema;
+}
+
+/* A relationship needs no rule of its own: its references and its key make it associative. */
+static void
+r2_root(TableMapping *mapping, UType *type)
+{
+    add_trace(&type->element, &add_place(mapping, type, type->element.name)->table->element,
+              type->element.kind == ELEMENT_RELATIONSHIP ? "R8" : "R2",
+              &mapping->plan->relational->element);
+}
+
+static void
+r3_attribute(TableMapping *mapping, Place *place, UFeature *attribute)
+{
+    if (attribute->many)
+        refuse_link(attribute, "a column holds one value", "Leave its cardinality as it was.");
+
+    Column *column = add_column(mapping, place, attribute->element.name, feature_type(attribute));
+    const Recipe *value = attribute->value;
+
+    /* What was said of the field does not hold for a cast of it. */
+    if (value->kind != RECIPE_CAST)
+    {
+        column->collation = attribute->collation;
+        column->identity = attribute->identity;
+        column->generated = attribute->generated;
+        column->restriction = attribute->restriction;
+        column->default_sql = attribute->default_sql;
+    }
+    column->not_null = !attribute->optional;
+    add_trace(&attribute->element, &column->element, "R3",
+              attribute->stored ? &place->table->element : NULL);
+}
+
+static void
+r4_keys(TableMapping *mapping, const Place *place)
+{
+    UFeature *key = type_key(place->type);
+    List *columns = key == NULL ? NIL : columns_of(place->table, key->members);
+
+    if (columns != NIL)
+        add_trace(
+            &key->element,
+            &add_table_key(mapping, place->table, key->constraint_name, columns, true)->element,
+            "R4", NULL);
+    else if (key != NULL && key->members != NIL && place->type->root &&
+             mapping->plan->scripts != NIL)
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("table \"%s\" has no primary key: not all of (%s) is imported into it",
+                       place->table->element.name, join_names(key->members, ", ")),
+                errdetail("A table has no _id beside its columns, so nothing will tell which "
+                          "document a row came from."),
+                errhint("Keep the key's attributes, and list them in an EXTRACT or a SPLIT."));
+    for_each_item (UConstraint, constraint, place->type->constraints)
+    {
+        columns = columns_of(place->table, constraint->members);
+        if (constraint->kind != UCONSTRAINT_UNIQUE || columns == NIL)
+            continue;
+
+        TableKey *unique =
+            add_table_key(mapping, place->table, constraint->element.name, columns, false);
+
+        unique->nulls_not_distinct = constraint->nulls_not_distinct;
+        add_trace(&constraint->element, &unique->element, "R4", NULL);
+    }
+}
+
+static void
+map_columns(TableMapping *mapping, Place *place)
+{
+    CHECK_FOR_INTERRUPTS();
+    for_each_item (UFeature, feature, place->type->features)
+    {
+        if (is_column_feature(feature) && (feature->stored || mapped(mapping->filled, feature)))
+            r3_attribute(mapping, place, feature);
+    }
+    r4_keys(mapping, place);
+}
+
+/* The foreign key of a link whose two ends are columns already; NULL for any other link. */
+static ForeignKey *
+add_known_tie(const Place *parent, const Place *child, UFeature *link, const char *rule)
+{
+    List *columns = columns_of(child->table, link->target_members);
+    List *parent_columns = columns_of(parent->table, link->members);
+
+    if (columns == NIL || list_length(columns) != list_length(parent_columns))
+        return NULL;
+
+    ForeignKey *key = add_foreign_key(child->table, columns, parent->table, parent_columns, link);
+
+    add_trace(&link->element, &key->element, rule, NULL);
+    return key;
+}
+
+static Column *
+add_position(TableMapping *mapping, Place *child, UFeature *link, bool weak, const char *rule)
+{
+    Column *column = add_position_column(
+        mapping, child, weak ? "position" : psprintf("%s_position", link->element.name), weak);
+
+    add_trace(&link->element, &column->element, rule, NULL);
+    return column;
+}
+
+/* Keys the child by its tie to its parent, and by its position in an array. */
+static void
+add_weak_key(TableMapping *mapping, Place *child, const ForeignKey *tie, UFeature *link,
+             const char *rule)
+{
+    const TableKey *own = child->table->primary_key;
+    List *columns = list_copy(tie->columns);
+
+    if (link->many)
+        columns = lappend(columns, add_position(mapping, child, link, true, rule));
+    if (own == NULL || !own->primary)
+        add_trace(&link->element,
+                  &add_table_key(mapping, child->table, NULL, columns, true)->element, rule, NULL);
+}
+
+/*
+ * Gives the child columns for its parent's key, and for its position in an array.  A `weak` child
+ * is known by them, and goes with its parent.
+ */
+static ForeignKey *
+add_tie(TableMapping *mapping, const Place *parent, Place *child, UFeature *link, bool weak,
+        const char *rule)
+{
+    require_key(link, parent->table);
+
+    List *columns = add_key_columns(mapping, child, parent->table, weak);
+    ForeignKey *key = add_foreign_key(child->table, columns, parent->table,
+                                      parent->table->primary_key->columns, link);
+
+    key->validated = true;
+    for_each_item (Column, column, columns)
+        add_trace(&link->element, &column->element, rule, NULL);
+    add_trace(&link->element, &key->element, rule, NULL);
+    if (weak)
+    {
+        key->on_delete = key->on_update = FKCONSTR_ACTION_CASCADE;
+        add_weak_key(mapping, child, key, link, rule);
+    }
+    else if (link->many)
+        (void) add_position(mapping, child, link, false, rule);
+    return key;
+}
+
+static void
+r5_aggregate(TableMapping *mapping, const Place *parent, UFeature *aggregate)
+{
+    const char *rule = aggregate->many ? "R5.1" : "R5.2";
+    const char *name = aggregate->target->element.name;
+
+    /* NEST names its type after the aggregate alone, which says too little for a table. */
+    if (aggregate->path == NIL && pg_strcasecmp(name, aggregate->element.name) == 0)
+        name = psprintf("%s_%s", parent->table->element.name, aggregate->element.name);
+
+    Place *child = add_place(mapping, aggregate->target, name);
+
+    map_columns(mapping, child);
+
+    const ForeignKey *tie = add_known_tie(parent, child, aggregate, rule);
+
+    if (tie == NULL)
+        (void) add_tie(mapping, parent, child, aggregate, true, rule);
+    else if (child->table->primary_key == NULL && has_untied_link(child->type))
+        add_weak_key(mapping, child, tie, aggregate, rule);
+    add_trace(&aggregate->element, &child->table->element, rule, &parent->table->element);
+    map_aggregates(mapping, child);
+}
+
+static void
+map_aggregates(TableMapping *mapping, Place *place)
+{
+    check_stack_depth();
+    for_each_item (UFeature, feature, place->type->features)
+    {
+        if (feature->element.kind == ELEMENT_AGGREGATE && feature->stored)
+            r5_aggregate(mapping, place, feature);
+    }
+}
+
+static void
+r6_reference(TableMapping *mapping, const Place *place, const Place *target, UFeature *reference)
+{
+    List *columns = columns_of(place->table, reference->members);
+    List *target_columns = columns_of(target->table, reference->target_members);
+    ForeignKey *key = NULL;
+
+    if (columns != NIL && is_unique_key(target->table, target_columns))
+        key = add_foreign_key(place->table, columns, target->table, target_columns, reference);
+    else if (target_columns != NIL && is_unique_key(place->table, columns))
+        key = add_foreign_key(target->table, target_columns, place->table, columns, reference);
+
+    if (key != NULL)
+        add_trace(&reference->element, &key->element, "R6", NULL);
+    else if (reference->on_delete != 0 || reference->held)
+        note_table(mapping, place->table,
+                   psprintf("\"%s\" gets no foreign key: it refers to no key of \"%s\"",
+                            reference->element.name, target->table->element.name));
+    else
+        refuse_link(reference, "neither of its ends is a key",
+                    "Join on the _id of one side, or on a field with a unique index.");
+}
+
+/* The attribute that holds what references call the type's instances. */
+static UFeature *
+id_attribute(const UFeature *reference)
+{
+    for_each_item (UFeature, feature, reference->target->features)
+    {
+        const Element *origin = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
+
+        if (origin != NULL && ((const Property *) origin)->kind == PROPERTY_ID)
+            return feature;
+    }
+    refuse_link(reference, psprintf("\"%s\" has lost its _id", reference->target->element.name),
+                "Keep that attribute, or delete the reference first.");
+    return NULL;
+}
+
+static void
+r7_1_children(TableMapping *mapping, const Place *parent, Place *child, UFeature *reference)
+{
+    ForeignKey *key = add_known_tie(parent, child, reference, "R7.1");
+    Element *scope = &child->table->element;
+
+    /* Children that have kept their own columns make the array a mere repetition. */
+    if (key != NULL && !reference->owning)
+        return;
+    if (key == NULL)
+        key = add_tie(mapping, parent, child, reference, false, "R7.1");
+    add_trace(&reference->element, &key->element, "R7.1", &parent->table->element);
+    if (scope->contents == NIL ||
+        ((TraceLink *) linitial(scope->contents))->target->kind != ELEMENT_FOREIGN_KEY)
+    {
+        TraceLink *id = add_trace(&id_attribute(reference)->element, &key->element, "R7.1", scope);
+
+        scope->contents = lcons(id, list_delete_last(scope->contents));
+    }
+}
+
+static void
+r7_2_shared_children(TableMapping *mapping, const Place *parent, const Place *target,
+                     UFeature *reference)
+{
+    Place *pairs = add_place(
+        mapping, NULL, psprintf("%s_%s", parent->table->element.name, reference->element.name));
+    List *id = columns_of(target->table, list_make1(id_attribute(reference)));
+
+    add_trace(&reference->element, &pairs->table->element, "R7.2", NULL);
+    (void) add_tie(mapping, parent, pairs, reference, true, "R7.2");
+
+    const char *name = target == parent ? reference->element.name : target->table->element.name;
+    Column *item = add_column(mapping, pairs, psprintf("%s_id", name), feature_type(reference));
+
+    item->not_null = true;
+    add_trace(&reference->element, &item->element, "R7.2", &parent->table->element);
+    if (is_unique_key(target->table, id))
+        add_trace(
+            &target->type->element,
+            &add_foreign_key(pairs->table, list_make1(item), target->table, id, reference)->element,
+            "R7.2", NULL);
+}
+
+static void
+map_reference(TableMapping *mapping, Place *place, UFeature *reference)
+{
+    Place *target = mapped(mapping->homes, reference->target);
+    bool joins = reference->path == NIL || ((Step *) llast(reference->path))->from != NIL;
+
+    if (target == NULL || reference->featured_by != NULL)
+        return;
+    if (joins)
+        r6_reference(mapping, place, target, reference);
+    else if (reference->owning || reference->target_members != NIL)
+        r7_1_children(mapping, place, target, reference);
+    else
+        r7_2_shared_children(mapping, place, target, reference);
+}
+
+static void
+add_check(TableMapping *mapping, Table *table, Element *source, const char *name, char *expression)
+{
+    if (!is_harmless(expression, table, NULL))
+    {
+        note_table(mapping, table,
+                   psprintf("check \"%s\" is left out: %s is not known to be valid and harmless "
+                            "here",
+                            name, expression));
+        return;
+    }
+
+    TableCheck *check = new_element(TableCheck, ELEMENT_TABLE_CHECK, constraint_name(table, name));
+
+    check->table = table;
+    check->expression = expression;
+    table->checks = lappend(table->checks, check);
+    add_trace(source, &check->element, "R9", NULL);
+}
+
+static char *
+restriction_sql(const Column *column)
+{
+    const Restriction *restriction = column->restriction;
+    const char *name = quote_identifier(column->element.name);
+    const char *separator = " IN (";
+    StringInfo sql = makeStringInfo();
+
+    if (restriction->minimum != NULL)
+        appendStringInfo(sql, " AND %s %s %s", name,
+                         restriction->minimum_excluded ? ">" : ">=", restriction->minimum);
+    if (restriction->maximum != NULL)
+        appendStringInfo(sql, " AND %s %s %s", name,
+                         restriction->maximum_excluded ? "<" : "<=", restriction->maximum);
+    if (restriction->allowed != NIL)
+        appendStringInfo(sql, " AND %s", name);
+    for_each_item (char, value, restriction->allowed)
+    {
+        appendStringInfo(sql, "%s%s", separator, quote_literal_cstr(value));
+        separator = ", ";
+    }
+    return psprintf("%s%s", sql->data + strlen(" AND "), restriction->allowed != NIL ? ")" : "");
+}
+
+/* A call of one of the column's own sequences is as harmless as any other bigint. */
+static bool
+has_harmless_default(const Column *column)
+{
+    const char *expression = column->default_sql;
+    List *stand_ins = NIL;
+
+    for (int i = 0; i < list_length(column->sequences); i++)
+        stand_ins = lappend(stand_ins, "NULL::bigint");
+    if (stand_ins != NIL)
+        expression = replace_sequence_calls(column, stand_ins);
+    return expression != NULL && is_harmless(expression, column->table, column);
+}
+
+static void
+drop_default(TableMapping *mapping, Column *column)
+{
+    const char *table = column->table->element.name;
+
+    /* Without its sequence a column is left with no way to number new rows, which is no trifle. */
+    add_finding(&mapping->plan->findings,
+                strstr(column->default_sql, "nextval(") ? SEVERITY_WARNING : SEVERITY_NOTE, NULL,
+                table,
+                psprintf("in \"%s\", column \"%s\" loses its %s: %s is not known to be valid and "
+                         "harmless here",
+                         table, column->element.name, column->generated ? "generation" : "default",
+                         column->default_sql),
+                NULL);
+    for_each_item (Sequence, sequence, column->sequences)
+        sequence->columns = list_delete_ptr(sequence->columns, column);
+    column->sequences = NIL;
+    column->default_sql = NULL;
+    column->generated = '\0';
+}
+
+static void
+r9_column_rules(TableMapping *mapping, Column *column)
+{
+    Table *table = column->table;
+
+    if (column->default_sql != NULL && !has_harmless_default(column))
+        drop_default(mapping, column);
+    if (column->restriction != NULL)
+        add_check(mapping, table, ((TraceLink *) linitial(column->element.origins))->source,
+                  psprintf("%s_%s_check", table->element.name, column->element.name),
+                  restriction_sql(column));
+}
+
+static void
+r9_constraint(TableMapping *mapping, Table *table, UConstraint *constraint)
+{
+    List *columns = columns_of(table, constraint->members);
+
+    if (constraint->kind == UCONSTRAINT_CHECK)
+        add_check(mapping, table, &constraint->element, constraint->element.name,
+                  constraint->expression);
+    if (constraint->kind != UCONSTRAINT_INDEX || columns == NIL)
+        return;
+
+    TableIndex *index = new_element(TableIndex, ELEMENT_TABLE_INDEX,
+                                    claim_identifier(mapping->names, constraint->element.name));
+
+    index->table = table;
+    index->columns = columns;
+    index->descending = constraint->descending;
+    table->indexes = lappend(table->indexes, index);
+    add_trace(&constraint->element, &index->element, "R9", NULL);
+}
+
+static void
+find_filled_features(TableMapping *mapping, const UType *type)
+{
+    for_each_item (UFeature, link, type->features)
+    {
+        if (!link->stored || !(link->owning || link->element.kind == ELEMENT_AGGREGATE))
+            continue;
+        for_each_item (UFeature, member, link->target_members)
+            map_element(mapping->filled, member, link);
+    }
+}
+
+static void
+finish_table(TableMapping *mapping, Place *place)
+{
+    CHECK_FOR_INTERRUPTS();
+    for_each_item (UFeature, feature, place->type->features)
+    {
+        if (feature->element.kind == ELEMENT_REFERENCE)
+            map_reference(mapping, place, feature);
+    }
+    for_each_item (Column, column, place->table->columns)
+        r9_column_rules(mapping, column);
+    for_each_item (UConstraint, constraint, place->type->constraints)
+        r9_constraint(mapping, place->table, constraint);
+}
+
+void
+map_uschema_to_relational(MigrationPlan *plan)
+{
+    TableMapping mapping = {.plan = plan,
+                            .names = new_name_set(NAMEDATALEN - 1),
+                            .homes = new_element_map(),
+                            .filled = new_element_map()};
+
+    plan->relational = r1_schema(plan->pivot);
+    for_each_item (UType, type, plan->pivot->types)
+    {
+        find_filled_features(&mapping, type);
+        if (type->root)
+            r2_root(&mapping, type);
+    }
+    for_each_item (Place, root, list_copy(mapping.places))
+    {
+        map_columns(&mapping, root);
+        map_aggregates(&mapping, root);
+    }
+    map_sequences(&mapping);
+    for_each_item (Place, place, mapping.places)
+        finish_table(&mapping, place);
+
+    /* Last, so that no table or index loses its name to a sequence. */
+    for_each_item (Sequence, sequence, plan->relational->sequences)
+        sequence->name = claim_identifier(mapping.names, sequence->source_name);
+}
