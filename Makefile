@@ -39,7 +39,7 @@ SHLIB_LINK := $(shell $(PKG_CONFIG) --libs $(MONGOC)) -lm
 endif
 
 MODULE_big = $(EXTENSION)
-SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
+SOURCES := $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
 OBJS = $(SOURCES:src/%.c=obj/%.o)
 # Released scripts are frozen in sql/released. This version's two are joined from their parts.
 PREVIOUS_VERSION = 0.1.0

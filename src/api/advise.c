@@ -7,7 +7,6 @@
 
 #include "api/arguments.h"
 #include "api/planning.h"
-#include "mongodb/advice/advice.h"
 #include "compat.h"
 #include "datum/settings.h"
 
@@ -18,7 +17,8 @@ uschema_advise(PG_FUNCTION_ARGS)
 {
     const char *name = text_argument(fcinfo, 0, "plan");
     int settings = pin_settings();
-    const char *script = advise_plan(open_or_draft_plan(name));
+    const MigrationPlan *plan = open_or_draft_plan(name);
+    const char *script = target_model(plan)->advise(plan);
 
     unpin_settings(settings);
     PG_RETURN_TEXT_P(cstring_to_text(script));

@@ -15,12 +15,7 @@
 #include "api/secrets.h"
 #include "compat.h"
 #include "datum/settings.h"
-#include "postgres/mapping/fidelity.h"
-#include "mongodb/description/writer.h"
 #include "mapping/mapping.h"
-#include "mongodb/inference.h"
-#include "postgres/catalog.h"
-#include "render/render.h"
 
 #define SCORE_DIGITS 4
 #define PERFECT_SCORE INT64CONST(10000)
@@ -32,21 +27,12 @@ PG_FUNCTION_INFO_V1(uschema_roundtrip);
 static const char *
 infer_plan(const char *source, const char *name, int sample)
 {
-    Endpoint *endpoint = resolve_endpoint(source, name, ENDPOINT_READ);
-    MigrationPlan *plan = begin_plan(name != NULL ? name : endpoint->database, PLAN_TO_TABLES,
+    Endpoint *endpoint =
+        find_plan_kind(INFERRING_PLANNER)->source->resolve(source, name, ENDPOINT_READ);
+    MigrationPlan *plan = begin_plan(name != NULL ? name : endpoint->database, INFERRING_PLANNER,
                                      (PlanOptions){.sources = list_make1(endpoint->display)});
 
-    const List *collections = infer_documents(plan, open_document_source(endpoint), sample);
-
-    if (plan->documents->collections == NIL)
-        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-                errmsg("%s has no collections", endpoint->display),
-                errhint("%s", endpoint->kind == ENDPOINT_FOLDER
-                                  ? "Name the folder of one database, which holds its .bson files."
-                                  : "Check the name of the database, and the user's right to it."));
-    finish_plan(plan);
-    warn_of_lost_rules(plan, collections);
-    return describe_plan(plan);
+    return describe_plan(finish_plan(plan, endpoint, sample));
 }
 
 static Datum
@@ -81,23 +67,23 @@ import_documents(PG_FUNCTION_ARGS)
     const char *name = text_argument(fcinfo, 0, "plan");
     const char *source = text_argument(fcinfo, 1, "source");
     const char *schema = text_argument(fcinfo, 2, "into_schema");
-    JobOptions options = job_arguments(fcinfo, 3);
+    Job job = {.options = job_arguments(fcinfo, 3)};
 
     if (schema[0] == '\0' || strlen(schema) >= NAMEDATALEN)
         ereport(
             ERROR, errcode(ERRCODE_INVALID_NAME),
             errmsg("argument \"into_schema\" must be from 1 to %d bytes long", NAMEDATALEN - 1));
-    namestrcpy(&options.schema, schema);
+    namestrcpy(&job.options.schema, schema);
     require_own_transaction(fcinfo, "uschema_import");
 
     int level = pin_settings();
-    MigrationPlan *plan = open_plan(name, PLAN_TO_TABLES);
-    Endpoint *endpoint = resolve_endpoint(source, plan->name, ENDPOINT_READ);
 
-    check_import(plan, &options);
+    job.plan = open_plan(name, INFERRING_PLANNER);
+    job.source = job.plan->source.adapter->resolve(source, job.plan->name, ENDPOINT_READ);
+    check_job(&job);
     unpin_settings(level);
 
-    run_job(plan, endpoint, &options);
+    run_job(&job);
     PG_RETURN_VOID();
 }
 
@@ -121,17 +107,16 @@ uschema_roundtrip(PG_FUNCTION_ARGS)
     const char *name = text_argument(fcinfo, 0, "plan");
     int level = pin_settings();
     const MigrationPlan *forward = open_or_draft_plan(name);
-    MigrationPlan back = {.name = forward->name, .direction = PLAN_TO_TABLES};
+    MigrationPlan back = {.name = forward->name,
+                          .source = {forward->target.adapter},
+                          .target = {forward->source.adapter}};
 
-    read_sequences(forward);
-    describe_sequences(forward);
-    parse_json_schema(&back, render_json_schema(forward));
-    map_document_to_uschema(&back);
-    map_uschema_to_relational(&back);
+    target_model(forward)->read_back(forward, &back);
+    map_plan(&back);
     unpin_settings(level);
 
     begin_rows(fcinfo);
-    for_each_item (Fidelity, result, measure_fidelity(forward, &back))
+    for_each_item (Fidelity, result, source_model(forward)->fidelity(forward, &back))
     {
         Datum values[] = {CStringGetTextDatum(result->category),
                           score(result->matched, result->rebuilt),

@@ -16,20 +16,19 @@ JobOptions
 job_arguments(FunctionCallInfo fcinfo, int first)
 {
     JobOptions options = {0};
-    TargetOptions *target = &options.target;
     int next = first;
 
-    target->replace =
+    options.replace =
         choice_argument(fcinfo, next++, "if_exists", CHOICES("error", "replace")) == 1;
     options.workers = optional_int_argument(fcinfo, next++, "workers", 1, MAX_JOB_WORKERS, 0);
-    target->batch_size = optional_int_argument(fcinfo, next++, "batch_size", 1, INT_MAX, 0);
+    options.batch_size = optional_int_argument(fcinfo, next++, "batch_size", 1, INT_MAX, 0);
     options.skip_rows = choice_argument(fcinfo, next++, "on_error", CHOICES("stop", "skip")) == 1;
-    target->validators = bool_argument(fcinfo, next++, "validators");
-    target->indexes = bool_argument(fcinfo, next++, "indexes");
-    target->format = choice_argument(fcinfo, next++, "format", CHOICES("bson", "json")) == 1
+    options.validators = bool_argument(fcinfo, next++, "validators");
+    options.indexes = bool_argument(fcinfo, next++, "indexes");
+    options.format = choice_argument(fcinfo, next++, "format", CHOICES("bson", "json")) == 1
                          ? FOLDER_JSON
                          : FOLDER_BSON;
-    target->resume = bool_argument(fcinfo, next++, "resume");
+    options.resume = bool_argument(fcinfo, next++, "resume");
     options.wait = bool_argument(fcinfo, next, "wait");
     return options;
 }

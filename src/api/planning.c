@@ -11,13 +11,8 @@
 #include "api/changed_options.h"
 #include "api/planning.h"
 #include "check/check.h"
-#include "engine/engine.h"
 #include "mapping/mapping.h"
-#include "model/suggest.h"
-#include "mongodb/document_reader.h"
-#include "orion/orion.h"
-#include "postgres/catalog.h"
-#include "postgres/reader.h"
+#include "model/source.h"
 #include "render/render.h"
 #include "store/plan_lock.h"
 #include "store/plan_store.h"
@@ -25,45 +20,44 @@
 #define MAX_PLAN_NAME_BYTES 255
 
 static const char *
-direction_phrase(PlanDirection direction)
+direction_phrase(const MigrationPlan *plan)
 {
-    return direction == PLAN_TO_DOCUMENTS ? "from tables to documents" : "from documents to tables";
+    return psprintf("from %s to %s", source_model(plan)->contents, target_model(plan)->contents);
 }
 
 static MigrationPlan *
-new_plan(const char *name, PlanDirection direction, PlanOptions options)
+named_plan(const char *name, const char *planner, PlanOptions options)
 {
-    MigrationPlan *plan = palloc(sizeof(MigrationPlan));
+    MigrationPlan *plan = new_plan(find_plan_kind(planner));
 
     if (name[0] == '\0' || strlen(name) > MAX_PLAN_NAME_BYTES)
         ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
                 errmsg("a plan's name must be from 1 to %d bytes long", MAX_PLAN_NAME_BYTES));
-    *plan = (MigrationPlan){.name = pstrdup(name),
-                            .owner = current_role_name(),
-                            .direction = direction,
-                            .options = options};
+    plan->name = pstrdup(name);
+    plan->owner = current_role_name();
+    plan->options = options;
     return plan;
 }
 
 /* An inferred plan is named as its database, which is often named as the plan that filled it. */
 static void
-check_may_turn(const MigrationPlan *old)
+check_direction_change(const MigrationPlan *old)
 {
     if (old->scripts != NIL)
-        ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
-                errmsg("plan \"%s\" already exists, and leads %s", old->name,
-                       direction_phrase(old->direction)),
-                errdetail("Replacing it would lose its Orion scripts."),
-                errhint("Pass another name, or remove that plan with SELECT uschema_drop(%s).",
-                        quote_literal_cstr(old->name)));
-    ereport(NOTICE, errmsg("replacing plan \"%s\", which led %s", old->name,
-                           direction_phrase(old->direction)));
+        ereport(
+            ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+            errmsg("plan \"%s\" already exists, and leads %s", old->name, direction_phrase(old)),
+            errdetail("Replacing it would lose its Orion scripts."),
+            errhint("Pass another name, or remove that plan with SELECT uschema_drop(%s).",
+                    quote_literal_cstr(old->name)));
+    ereport(NOTICE,
+            errmsg("replacing plan \"%s\", which led %s", old->name, direction_phrase(old)));
 }
 
 MigrationPlan *
-begin_plan(const char *name, PlanDirection direction, PlanOptions options)
+begin_plan(const char *name, const char *planner, PlanOptions options)
 {
-    MigrationPlan *plan = new_plan(name, direction, options);
+    MigrationPlan *plan = named_plan(name, planner, options);
 
     lock_plan(plan->owner, name);
     plan->id = find_plan(name, OWN_PLANS);
@@ -71,8 +65,8 @@ begin_plan(const char *name, PlanDirection direction, PlanOptions options)
     {
         const MigrationPlan *old = load_plan_header(plan->id);
 
-        if (old->direction != direction)
-            check_may_turn(old);
+        if (old->kind != plan->kind)
+            check_direction_change(old);
         else
             note_changed_options(name, &old->options, &options);
         plan->scripts = old->scripts;
@@ -80,87 +74,40 @@ begin_plan(const char *name, PlanDirection direction, PlanOptions options)
     return plan;
 }
 
-static void
-explain_replay(void *plan)
+static Source *
+read_and_map(MigrationPlan *plan, const Endpoint *endpoint, int sample)
 {
-    const char *name = quote_literal_cstr(((const MigrationPlan *) plan)->name);
+    Source *source = open_source(plan, endpoint);
 
-    errcontext("replaying the plan's Orion scripts; to start afresh, keep what "
-               "uschema_show(%s, 'orion') prints and call uschema_drop(%s)",
-               name, name);
-}
-
-static void
-replay_scripts(MigrationPlan *plan)
-{
-    ErrorContextCallback context = {
-        .previous = error_context_stack, .callback = explain_replay, .arg = plan};
-
-    error_context_stack = &context;
-    for_each_item (Refusal, refusal, replay_orion_scripts(plan))
-        ereport(WARNING, errmsg("%s", refusal->message),
-                errdetail("A new script would be refused. This stored one keeps the result that it "
-                          "had, which may be wrong."),
-                errhint("%s", refusal->hint));
-    error_context_stack = context.previous;
-}
-
-/* The mappings make only what their reader can follow; a script may ask for anything. */
-static void
-map_to_target(MigrationPlan *plan)
-{
-    if (plan->direction == PLAN_TO_DOCUMENTS)
-    {
-        map_uschema_to_document(plan);
-        if (plan->scripts != NIL)
-            check_readable(plan, postgres_reader(READ_ANY_ORDER));
-    }
-    else
-    {
-        map_uschema_to_relational(plan);
-        if (plan->scripts != NIL)
-            check_readable(plan, document_reader(NULL));
-    }
-}
-
-static void
-map_plan(MigrationPlan *plan)
-{
-    if (plan->direction == PLAN_TO_DOCUMENTS)
-        map_relational_to_uschema(plan);
-    else
-        map_document_to_uschema(plan);
-    replay_scripts(plan);
-    map_to_target(plan);
-}
-
-void
-finish_plan(MigrationPlan *plan)
-{
+    source->read_schema(source, plan, sample);
     map_plan(plan);
-    save_plan(plan);
+    return source;
 }
 
 MigrationPlan *
-plan_tables(const char *name, PlanOptions options)
+finish_plan(MigrationPlan *plan, const Endpoint *endpoint, int sample)
 {
-    MigrationPlan *plan = begin_plan(name, PLAN_TO_DOCUMENTS, options);
+    Source *source = read_and_map(plan, endpoint, sample);
 
-    plan->relational = read_catalog(&plan->options);
-    finish_plan(plan);
+    save_plan(plan);
+    if (source->warn_of_lost_rules != NULL)
+        source->warn_of_lost_rules(source);
     return plan;
 }
 
-/* Rights come before locks, and locks before the comparison, so that it stays true. */
+MigrationPlan *
+plan_schemas(const char *name, PlanOptions options)
+{
+    return finish_plan(begin_plan(name, SCHEMA_PLANNER, options), NULL, 0);
+}
+
 static MigrationPlan *
 ready_to_read(MigrationPlan *plan)
 {
-    if (plan->direction == PLAN_TO_DOCUMENTS)
-    {
-        check_plan_rights(plan);
-        lock_plan_tables(plan);
-        check_plan_current(plan);
-    }
+    Source *source = open_source(plan, NULL);
+
+    if (source->lock != NULL)
+        source->lock(source);
     return plan;
 }
 
@@ -171,25 +118,20 @@ adapt_plan(const char *name, const char *script)
 
     MigrationPlan *plan = ready_to_read(load_plan(require_plan(name, OWN_PLANS)));
 
-    if (apply_orion_script(plan, script) > 0)
-    {
-        plan->scripts = lappend(plan->scripts, pstrdup(script));
-        map_to_target(plan);
+    if (add_script(plan, script))
         save_plan(plan);
-    }
     return plan;
 }
 
 MigrationPlan *
-open_plan(const char *name, PlanDirection direction)
+open_plan(const char *name, const char *planner)
 {
     MigrationPlan *plan = load_plan(require_plan(name, OWN_PLANS));
 
-    if (plan->direction != direction)
+    if (strcmp(plan->kind->planner, planner) != 0)
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-                errmsg("plan \"%s\" leads %s", name, direction_phrase(plan->direction)),
-                errhint("This routine takes a plan made by %s.",
-                        direction == PLAN_TO_DOCUMENTS ? "uschema_plan" : "uschema_infer"));
+                errmsg("plan \"%s\" leads %s", name, direction_phrase(plan)),
+                errhint("This routine takes a plan made by %s.", planner));
     return ready_to_read(plan);
 }
 
@@ -214,45 +156,29 @@ open_or_make_plan(const char *name)
         /* Another session may be planning it, and its options must not be replaced by defaults. */
         lock_plan(current_role_name(), name);
         if (is_unplanned_schema(name))
-            return ready_to_read(plan_tables(name, default_options(name)));
+            return ready_to_read(plan_schemas(name, default_options(name)));
     }
-    return open_plan(name, PLAN_TO_DOCUMENTS);
+    return open_plan(name, SCHEMA_PLANNER);
 }
 
 MigrationPlan *
 open_or_draft_plan(const char *name)
 {
     if (!is_unplanned_schema(name))
-        return open_plan(name, PLAN_TO_DOCUMENTS);
+        return open_plan(name, SCHEMA_PLANNER);
 
-    MigrationPlan *plan = new_plan(name, PLAN_TO_DOCUMENTS, default_options(name));
+    MigrationPlan *plan = named_plan(name, SCHEMA_PLANNER, default_options(name));
 
-    plan->relational = read_catalog(&plan->options);
-    map_plan(plan);
+    (void) read_and_map(plan, NULL, 0);
     return ready_to_read(plan);
-}
-
-Collection *
-require_collection(const MigrationPlan *plan, const char *name)
-{
-    Collection *found = find_element(plan->documents->collections, name);
-    List *names = NIL;
-
-    if (found != NULL)
-        return found;
-    for_each_item (Collection, collection, plan->documents->collections)
-        names = lappend(names, collection->element.name);
-    ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-            errmsg("plan \"%s\" has no collection \"%s\"", plan->name, name),
-            errhint("%s", suggest_names(name, names, "Its collections")));
 }
 
 char *
 describe_plan(const MigrationPlan *plan)
 {
-    List *findings = plan->direction == PLAN_TO_DOCUMENTS ? plan_warnings(plan) : plan->findings;
+    List *findings = target_model(plan)->checks != NULL ? plan_warnings(plan) : plan->findings;
 
-    return psprintf("%s%s", render_tree(plan), render_findings(findings));
+    return psprintf("%s%s", target_model(plan)->tree(plan), render_findings(findings));
 }
 
 void

@@ -6,35 +6,36 @@
 
 #include "model/plan.h"
 
+/* The SQL functions that make plans.  A routine takes the plans of one of them. */
+#define SCHEMA_PLANNER "uschema_plan"
+#define INFERRING_PLANNER "uschema_infer"
+
 /*
  * Locks the name, and returns a plan without models.  If the current user has a plan of that name,
  * it has that one's id and scripts.
  */
-extern MigrationPlan *begin_plan(const char *name, PlanDirection direction, PlanOptions options);
+extern MigrationPlan *begin_plan(const char *name, const char *planner, PlanOptions options);
 
-/* begin_plan() and finish_plan() for the tables that the options choose. */
-extern MigrationPlan *plan_tables(const char *name, PlanOptions options);
+/* Reads the source's schema, maps it with the plan's scripts, and saves the plan. */
+extern MigrationPlan *finish_plan(MigrationPlan *plan, const Endpoint *endpoint, int sample);
 
-/* Given its source model: maps it to U-Schema, replays the scripts, maps on, checks and saves. */
-extern void finish_plan(MigrationPlan *plan);
+/* Both steps, for the schemas of this database that the options choose. */
+extern MigrationPlan *plan_schemas(const char *name, PlanOptions options);
 
 /* Applies one more script to the current user's plan of this name, maps on, checks and saves. */
 extern MigrationPlan *adapt_plan(const char *name, const char *script);
 
 /*
- * The current user's plan of this name, which must have this direction.  One that reads tables has
- * them locked, and is refused if they have changed or the user may not read them.
+ * The current user's plan of this name, which that planner must have made.  Its source is
+ * checked and locked, as Source.lock says.
  */
-extern MigrationPlan *open_plan(const char *name, PlanDirection direction);
+extern MigrationPlan *open_plan(const char *name, const char *planner);
 
-/* The same towards documents; but a schema of this name with no plan is planned and saved first. */
+/* The same for SCHEMA_PLANNER.  A schema of this name that has no plan is planned first. */
 extern MigrationPlan *open_or_make_plan(const char *name);
 
-/* The same, but that such a plan is not saved, and its id is 0: for routines that only read. */
+/* The same for routines that only read: such a new plan is not saved, and its id is 0. */
 extern MigrationPlan *open_or_draft_plan(const char *name);
-
-/* The collection of this name, or an error that lists those of the plan. */
-extern Collection *require_collection(const MigrationPlan *plan, const char *name);
 
 /* The tree and the warnings, for return_lines(). */
 extern char *describe_plan(const MigrationPlan *plan);

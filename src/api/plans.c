@@ -10,8 +10,6 @@
 #include "api/planning.h"
 #include "compat.h"
 #include "datum/settings.h"
-#include "mongodb/description/writer.h"
-#include "postgres/catalog.h"
 #include "render/render.h"
 #include "store/plan_lock.h"
 #include "store/plan_store.h"
@@ -60,7 +58,7 @@ plan_and_describe(FunctionCallInfo fcinfo, List *sources, const char *name)
 {
     PlanOptions options = read_options(fcinfo, sources);
     int level = pin_settings();
-    const char *tree = describe_plan(plan_tables(name, options));
+    const char *tree = describe_plan(plan_schemas(name, options));
 
     unpin_settings(level);
     return return_lines(fcinfo, tree);
@@ -116,33 +114,53 @@ uschema_adapt(PG_FUNCTION_ARGS)
     return return_lines(fcinfo, tree);
 }
 
+static char *
+render_tree(const MigrationPlan *plan)
+{
+    return target_model(plan)->tree(plan);
+}
+
+static List *
+append_formats(List *list, const TextFormat *formats)
+{
+    for (; formats->name != NULL; formats++)
+        list = lappend(list, unconstify(TextFormat *, formats));
+    return list;
+}
+
+static const TextFormat *
+format_argument(FunctionCallInfo fcinfo, int position)
+{
+    static const TextFormat texts[] = {
+        {"tree", render_tree}, {"athena", render_athena}, {"orion", render_orion}, {NULL}};
+    static const TextFormat diagrams[] = {
+        {"mermaid", render_mermaid}, {"plantuml", render_plantuml}, {NULL}};
+    List *formats = append_formats(NIL, texts);
+
+    for (const Adapter *const *adapter = adapters; *adapter != NULL; adapter++)
+        formats = append_formats(formats, (*adapter)->model->formats);
+    formats = append_formats(formats, diagrams);
+
+    const char **names = palloc0((list_length(formats) + 1) * sizeof(char *));
+
+    for (int i = 0; i < list_length(formats); i++)
+        names[i] = ((const TextFormat *) list_nth(formats, i))->name;
+    return list_nth(formats, choice_argument(fcinfo, position, "format", names));
+}
+
 /* Shows what is stored, even if the tables have changed since: the scripts must stay in reach. */
 Datum
 uschema_show(PG_FUNCTION_ARGS)
 {
-    static char *(*const renderers[])(const MigrationPlan *) = {
-        render_tree,    render_athena, render_orion,   render_json_schema,
-        render_mongosh, render_sql,    render_mermaid, render_plantuml,
-    };
     const char *name = text_argument(fcinfo, 0, "plan");
-    int format = choice_argument(
-        fcinfo, 1, "format",
-        CHOICES("tree", "athena", "orion", "json_schema", "mongosh", "sql", "mermaid", "plantuml"));
+    const TextFormat *format = format_argument(fcinfo, 1);
     int level = pin_settings();
     int64 id = require_plan(name, VISIBLE_PLANS);
 
     /* The scripts are what a damaged plan is made again from, and need no model. */
     const MigrationPlan *plan =
-        renderers[format] == render_orion ? load_plan_header(id) : load_plan(id);
-
-    if (plan->direction == PLAN_TO_DOCUMENTS &&
-        (renderers[format] == render_json_schema || renderers[format] == render_mongosh))
-    {
-        read_sequences(plan);
-        describe_sequences(plan);
-    }
-
-    const char *text = renderers[format](plan);
+        format->render == render_orion ? load_plan_header(id) : load_plan(id);
+    const char *text = format->render(plan);
 
     unpin_settings(level);
     PG_RETURN_TEXT_P(cstring_to_text(text));

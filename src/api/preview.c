@@ -7,25 +7,30 @@
 #include "api/planning.h"
 #include "compat.h"
 #include "datum/settings.h"
-#include "engine/engine.h"
-#include "mongodb/document_writer.h"
-#include "mongodb/extended_json.h"
-#include "postgres/reader.h"
-
-typedef struct PreviewSink
-{
-    DocumentSink sink;
-    FunctionCallInfo fcinfo;
-} PreviewSink;
+#include "model/source.h"
+#include "model/suggest.h"
 
 static void
-return_document(DocumentSink *sink, const char *document, size_t size, int count)
+return_text(void *fcinfo, const char *text)
 {
-    StringInfoData json;
+    add_text_row(fcinfo, &text);
+}
 
-    initStringInfo(&json);
-    (void) append_extended_json(&json, document, JSON_RELAXED);
-    add_text_row(((PreviewSink *) sink)->fcinfo, (const char *const[]){json.data});
+static const TraceRow *
+require_root(const MigrationPlan *plan, const char *name)
+{
+    const char *noun = target_model(plan)->container;
+    List *names = NIL;
+
+    for_each_item (TraceRow, root, plan_roots(plan))
+    {
+        if (strcmp(root->target->name, name) == 0)
+            return root;
+        names = lappend(names, root->target->name);
+    }
+    ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+            errmsg("plan \"%s\" has no %s \"%s\"", plan->name, noun, name),
+            errhint("%s", suggest_names(name, names, psprintf("Its %ss", noun))));
 }
 
 PG_FUNCTION_INFO_V1(uschema_preview);
@@ -38,19 +43,12 @@ uschema_preview(PG_FUNCTION_ARGS)
     int max_documents = int_argument(fcinfo, 2, "max_documents", 0, PG_INT32_MAX);
     int settings = pin_settings();
     const MigrationPlan *plan = open_or_draft_plan(plan_name);
-    const Collection *collection = require_collection(plan, collection_name);
-    PreviewSink preview = {
-        .sink = {.write = return_document, .batch_documents = 1},
-        .fcinfo = fcinfo,
-    };
+    const TraceRow *root = require_root(plan, collection_name);
 
     begin_rows(fcinfo);
-    for_each_item (TraceLink, root, plan_roots(plan))
-    {
-        if (root->target == &collection->element && max_documents > 0)
-            (void) run_task(&(Task){.root = root, .range = "", .limit = max_documents},
-                            postgres_reader(READ_FIRST_ROWS), document_writer(plan, &preview.sink));
-    }
+    if (max_documents > 0)
+        target_model(plan)->preview(plan, root, source_reader(plan, READ_FIRST_ROWS), max_documents,
+                                    return_text, fcinfo);
     unpin_settings(settings);
     return (Datum) 0;
 }

@@ -6,12 +6,9 @@
 
 #include "fmgr.h"
 
-/* Runs a routine's body.  No message raised meanwhile takes the statement into the server's log. */
-extern Datum call_hiding_statement(PGFunction body, FunctionCallInfo fcinfo);
-
 /*
- * The same, but only if the text argument at `position`, 0 or 1, may hold credentials.  The other
- * of those two is a plan's name.
+ * Runs a routine's body with call_hiding_statement() if the text argument at `position`, 0 or 1,
+ * may hold credentials.  The other of those two is a plan's name.
  */
 extern Datum call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position);
 

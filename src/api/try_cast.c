@@ -45,14 +45,14 @@ uschema_try_cast(PG_FUNCTION_ARGS)
 {
     Datum value = PG_GETARG_DATUM(0);
     bool is_null = PG_ARGISNULL(0);
-    Fault fault;
+    RowError error;
 
     if (fcinfo->flinfo->fn_extra == NULL)
         fcinfo->flinfo->fn_extra = prepare_call(fcinfo);
 
     const CastCall *call = fcinfo->flinfo->fn_extra;
 
-    if (is_null || !apply_cast(call->cast, &value, &is_null, &fault) || is_null)
+    if (is_null || !apply_cast(call->cast, &value, &is_null, &error) || is_null)
         PG_RETURN_NULL();
     return datumCopy(value, call->by_value, call->length);
 }

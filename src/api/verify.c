@@ -1,5 +1,5 @@
 /*
- * uschema_verify: a row for each collection, on how the target differs from the source.
+ * uschema_verify: a row for each container, on how the target differs from the source.
  */
 #include "postgres.h"
 
@@ -12,16 +12,16 @@
 #include "check/check.h"
 #include "compat.h"
 #include "datum/settings.h"
-#include "mongodb/compare/verify.h"
+#include "model/source.h"
+#include "model/target.h"
 #include "model/text.h"
-#include "postgres/reader.h"
 
 PG_FUNCTION_INFO_V1(uschema_verify);
 
 static void
-add_verdict(FunctionCallInfo fcinfo, const char *collection, Verdict verdict)
+add_verdict(FunctionCallInfo fcinfo, const char *noun, const char *name, Verdict verdict)
 {
-    Datum values[] = {CStringGetTextDatum(collection),
+    Datum values[] = {CStringGetTextDatum(name),
                       Int64GetDatum(verdict.expected),
                       Int64GetDatum(verdict.found),
                       Int64GetDatum(verdict.missing),
@@ -32,8 +32,8 @@ add_verdict(FunctionCallInfo fcinfo, const char *collection, Verdict verdict)
 
     if (verdict.rejected > 0)
         ereport(WARNING,
-                errmsg("%s of collection \"%s\" cannot be stored, and so %s not compared",
-                       counted(verdict.rejected, "row"), collection,
+                errmsg("%s of %s \"%s\" cannot be stored, and so %s not compared",
+                       counted(verdict.rejected, "row"), noun, name,
                        verdict.rejected == 1 ? "was" : "were"),
                 errhint("uschema_check names them."));
     add_row(fcinfo, values, nulls);
@@ -43,20 +43,25 @@ static Datum
 verify(PG_FUNCTION_ARGS)
 {
     const char *name = text_argument(fcinfo, 0, "plan");
-    const char *target = text_argument(fcinfo, 1, "target");
+    const char *address = text_argument(fcinfo, 1, "target");
     int settings = pin_settings();
     MigrationPlan *plan = open_or_draft_plan(name);
-    DocumentSource *source =
-        open_document_source(resolve_endpoint(target, plan->name, ENDPOINT_READ));
-    Reader *reader = postgres_reader(READ_ANY_ORDER);
+    Endpoint *endpoint = plan->target.adapter->resolve(address, plan->name, ENDPOINT_READ);
+    Target *target = open_target(plan, endpoint, &(JobOptions){0});
+    ListCell *root;
+    ListCell *verdict;
 
     warn_of_findings(plan_omissions(plan));
 
     /* After the locks, so that a table rewritten meanwhile does not read as empty. */
     PushActiveSnapshot(GetTransactionSnapshot());
     begin_rows(fcinfo);
-    for_each_item (TraceLink, root, plan_roots(plan))
-        add_verdict(fcinfo, root->target->name, verify_collection(plan, root, reader, source));
+
+    List *verdicts = target->compare(target, source_reader(plan, READ_ANY_ORDER));
+
+    forboth (root, plan_roots(plan), verdict, verdicts)
+        add_verdict(fcinfo, target_model(plan)->container,
+                    ((TraceRow *) lfirst(root))->target->name, *(Verdict *) lfirst(verdict));
     PopActiveSnapshot();
     unpin_settings(settings);
     return (Datum) 0;

@@ -47,7 +47,7 @@ may_be_spelled_apart(const Recipe *own, const Recipe *parent)
     DataKind kind = own->type->kind;
 
     if (kind == DATA_TEXT || kind == DATA_CHAR)
-        return parent->type->kind != kind || is_loose_text((Column *) parent->source);
+        return parent->type->kind != kind || is_loose_text(downcast(Column, parent->source));
     return parent->type->kind == kind &&
            (kind == DATA_NUMERIC || kind == DATA_INTERVAL || kind == DATA_REAL ||
             kind == DATA_DOUBLE || kind == DATA_JSON || kind == DATA_OTHER);
@@ -135,7 +135,7 @@ run_probe(Probe *probe, Reader *reader)
         CHECK_FOR_INTERRUPTS();
 
         /* The trial run reports the rows that cannot be read. */
-        Cases *cases = cursor->fault.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
+        Cases *cases = cursor->error.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
 
         if (cases != NULL && cases->rows++ == 0)
         {
@@ -144,7 +144,7 @@ run_probe(Probe *probe, Reader *reader)
             cursor->mark(cursor, mark);
             cases->first_key = MemoryContextStrdup(caller, cursor->key_text(cursor, mark->data));
         }
-        cursor->fault = (Fault){0};
+        cursor->error = (RowError){0};
     }
     reader->close(cursor);
     MemoryContextSwitchTo(caller);
@@ -188,7 +188,7 @@ make_probe(const PlanJoins *joins, const UFeature *link, Probe *probe)
         return false;
 
     Step *step = linitial(link->path);
-    bool constrained = link->on_delete != 0;
+    bool constrained = link->options.on_delete != 0;
 
     if (link->held || step->declared)
         *probe = (Probe){.child = link->owner, .parent = link->target, .step = step};

@@ -37,8 +37,8 @@ plan_warnings(const MigrationPlan *plan)
     report_estimates(report, false);
     report_changed_keys(report);
     report_large_objects(report, false, false);
-    report_leftovers(report, false);
-    report_outsiders(report, false);
+    report_unmigrated_objects(report, false);
+    report_unplanned_objects(report, false);
 
     List *findings = gravest_first(report);
     int surplus = list_length(findings) - MAX_PLAN_WARNINGS;
@@ -58,7 +58,7 @@ plan_omissions(const MigrationPlan *plan)
 {
     Report *report = new_report(plan);
 
-    report_outsiders(report, false);
+    report_unplanned_objects(report, false);
     return report->findings;
 }
 
@@ -100,9 +100,9 @@ check_plan(const MigrationPlan *plan, bool scan)
     report_script_losses(report);
     report_changed_keys(report);
     report_large_objects(report, scan, true);
-    report_leftovers(report, true);
+    report_unmigrated_objects(report, true);
     report->findings = list_concat(report->findings, index_findings(plan));
     report_annotations(report);
-    report_outsiders(report, true);
+    report_unplanned_objects(report, true);
     return gravest_first(report);
 }

@@ -25,23 +25,23 @@ place_rows(Report *report, Collection *collection, const Rows *rows, bool whole)
     }
 }
 
-/* `link` leads from a root type or an aggregate to what holds the instances of `type`. */
+/* `trace` leads from a root type or an aggregate to what holds the instances of `type`. */
 static void
-survey(Report *report, Collection *collection, const TraceLink *link, const UType *type, bool whole)
+survey(Report *report, Collection *collection, const TraceRow *trace, const UType *type, bool whole)
 {
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
     place_rows(report, collection, type->rows, whole);
-    for_each_item (TraceLink, inner, link->target->contents)
+    for_each_item (TraceRow, inner, trace->target->contents)
     {
-        const UFeature *feature = (UFeature *) inner->source;
+        const UFeature *feature = downcast(UFeature, inner->source);
 
         report->links = lappend(report->links, inner);
         if (feature->element.kind != ELEMENT_AGGREGATE)
             continue;
         if (feature->owning)
-            map_element(report->nesting_keys, traced_from(inner->source, ELEMENT_FOREIGN_KEY),
-                        inner->source);
+            map_element(report->nesting_keys,
+                        traced_from(inner->source, ELEMENT_DECLARED_REFERENCE), inner->source);
         survey(report, collection, inner, feature->target,
                whole && (feature->owning || feature->path == NIL));
     }
@@ -52,16 +52,16 @@ survey(Report *report, Collection *collection, const TraceLink *link, const UTyp
 static void
 place_associations(Report *report)
 {
-    for_each_item (TraceLink, link, report->links)
+    for_each_item (TraceRow, trace, report->links)
     {
-        const UFeature *feature = (UFeature *) link->source;
+        const UFeature *feature = downcast(UFeature, trace->source);
         bool whole = feature->enforced;
 
         if (list_length(feature->path) < 2)
             continue;
         for_each_item (Table, table, rows_sources(feature->owner->rows))
             whole &= mapped(report->whole, table) != NULL;
-        place_rows(report, property_collection((Property *) link->target),
+        place_rows(report, property_collection(downcast(Property, trace->target)),
                    ((Step *) linitial(feature->path))->rows, whole);
     }
 }
@@ -75,8 +75,9 @@ new_report(const MigrationPlan *plan)
                        .homes = new_element_map(),
                        .whole = new_element_map(),
                        .nesting_keys = new_element_map()};
-    for_each_item (TraceLink, root, plan_roots(plan))
-        survey(report, (Collection *) root->target, root, (UType *) root->source, true);
+    for_each_item (TraceRow, root, plan_roots(plan))
+        survey(report, downcast(Collection, root->target), root, downcast(UType, root->source),
+               true);
     place_associations(report);
     return report;
 }
@@ -84,7 +85,7 @@ new_report(const MigrationPlan *plan)
 const char *
 table_label(const Report *report, const Table *table)
 {
-    return plan_table_name(report->plan, table);
+    return container_label(report->plan, &table->element);
 }
 
 const char *

@@ -8,6 +8,7 @@
 #include "model/finding.h"
 #include "model/plan.h"
 #include "mongodb/encoder.h"
+#include "mongodb/model/document.h"
 #include "postgres/catalog/tables.h"
 
 /* A document of this size is too near the limit, as arrays grow. */
@@ -19,7 +20,7 @@ typedef struct Report
 {
     const MigrationPlan *plan;
     List *findings;
-    List *links;              /* TraceLink: from every stored feature to each of its properties */
+    List *links;              /* TraceRow: from every stored feature to each of its properties */
     ElementMap *homes;        /* Table to a Collection that holds its rows */
     ElementMap *whole;        /* the same, for the tables of which every row is stored */
     ElementMap *nesting_keys; /* ForeignKey to the aggregate that enforces it */
@@ -42,11 +43,12 @@ extern bool is_loose_text(const Column *column);
 extern const char *and_more(const char *first, int others, const char *noun);
 
 /* Without `in_full`, only what bears on the data or its shape. */
-extern void report_leftovers(Report *report, bool in_full);
-extern void report_outsiders(Report *report, bool in_full);
+extern void report_unmigrated_objects(Report *report, bool in_full);
+extern void report_unplanned_objects(Report *report, bool in_full);
 extern void report_estimates(Report *report, bool in_full);
 
-extern void report_column_leftovers(Report *report, const Table *table, const LiveTable *live);
+extern void report_unmigrated_column_objects(Report *report, const Table *table,
+                                             const LiveTable *live);
 extern void report_changed_keys(Report *report);
 extern void report_annotations(Report *report);
 extern void report_script_losses(Report *report);

@@ -18,8 +18,8 @@ keep_all(ElementMap *kept, const List *elements)
 static void
 keep_origins(ElementMap *kept, const Element *element)
 {
-    for_each_item (TraceLink, link, element->origins)
-        map_element(kept, link->source, link->source);
+    for_each_item (TraceRow, trace, element->origins)
+        map_element(kept, trace->source, trace->source);
 }
 
 /* The columns that documents hold or stand for, and the constraints that U-Schema still has. */
@@ -28,8 +28,8 @@ kept_elements(const Report *report)
 {
     ElementMap *kept = new_element_map();
 
-    for_each_item (TraceLink, link, report->links)
-        keep_all(kept, feature_sources((UFeature *) link->source));
+    for_each_item (TraceRow, trace, report->links)
+        keep_all(kept, feature_sources(downcast(UFeature, trace->source)));
     for_each_item (UType, type, report->plan->pivot->types)
     {
         const UFeature *key = type_key(type);
@@ -91,10 +91,10 @@ note_weakened_keys(Report *report, const UType *type)
 {
     for_each_item (UConstraint, constraint, type->constraints)
     {
-        const TableKey *key = traced_from(&constraint->element, ELEMENT_TABLE_KEY);
+        const TableKey *key = traced_from(&constraint->element, ELEMENT_DECLARED_KEY);
 
         if (key != NULL && constraint->kind == UCONSTRAINT_INDEX)
-            report_on(report, SEVERITY_NOTE, ((Column *) linitial(key->columns))->table,
+            report_on(report, SEVERITY_NOTE, downcast(Column, linitial(key->columns))->table,
                       key->element.name,
                       psprintf("unique key %s becomes a plain index: its values may repeat in %s",
                                key->element.name, type->element.name),
@@ -107,7 +107,7 @@ report_script_losses(Report *report)
 {
     ElementMap *kept = kept_elements(report);
 
-    for_each_item (Table, table, report->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(report->plan)->tables)
         report_table_losses(report, kept, table);
     for_each_item (UType, type, report->plan->pivot->types)
         note_weakened_keys(report, type);

@@ -126,9 +126,10 @@ cast_result_type(const Cast *cast)
 }
 
 bool
-refuse_cast(const DataType *to, const char *column, int sqlstate, const char *problem, Fault *fault)
+refuse_cast(const DataType *to, const char *column, int sqlstate, const char *problem,
+            RowError *error)
 {
-    *fault = (Fault){
+    *error = (RowError){
         .sqlstate = sqlstate,
         .column = column,
         .problem = psprintf("the cast to %s failed: %s",
@@ -139,9 +140,9 @@ refuse_cast(const DataType *to, const char *column, int sqlstate, const char *pr
 }
 
 static bool
-refuse(const Cast *cast, int sqlstate, const char *problem, Fault *fault)
+refuse(const Cast *cast, int sqlstate, const char *problem, RowError *error)
 {
-    return refuse_cast(cast->to, cast->column, sqlstate, problem, fault);
+    return refuse_cast(cast->to, cast->column, sqlstate, problem, error);
 }
 
 static void
@@ -163,35 +164,35 @@ is_object_id(Datum value)
 }
 
 static bool
-take_from_json(const Cast *cast, Datum *value, bool *is_null, Fault *fault)
+take_from_json(const Cast *cast, Datum *value, bool *is_null, RowError *error)
 {
     MemoryContext caller = MemoryContextSwitchTo(cast->context->ecxt_per_tuple_memory);
-    bool is_cast = apply_json_cast(cast->json, value, is_null, fault);
+    bool is_cast = apply_json_cast(cast->json, value, is_null, error);
 
     MemoryContextSwitchTo(caller);
     if (!is_cast)
-        fault->problem = pstrdup(fault->problem);
+        error->problem = pstrdup(error->problem);
     return is_cast;
 }
 
 bool
-apply_cast(Cast *cast, Datum *value, bool *is_null, Fault *fault)
+apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error)
 {
     ResetExprContext(cast->context);
     if (cast->json != NULL)
-        return take_from_json(cast, value, is_null, fault);
+        return take_from_json(cast, value, is_null, error);
     if (cast->expression == NULL)
         return refuse(cast, ERRCODE_CANNOT_COERCE,
-                      psprintf("the value is of type %s", format_type_be(cast->from)), fault);
+                      psprintf("the value is of type %s", format_type_be(cast->from)), error);
     cast->context->caseValue_datum = *value;
     cast->context->caseValue_isNull = false;
 
     if (cast->can_fail)
     {
-        const ErrorData *error = attempt(evaluate, cast);
+        const ErrorData *caught = attempt(evaluate, cast);
 
-        if (error != NULL)
-            return refuse(cast, error->sqlerrcode, error->message, fault);
+        if (caught != NULL)
+            return refuse(cast, caught->sqlerrcode, caught->message, error);
     }
     else
         evaluate(cast);
@@ -200,6 +201,6 @@ apply_cast(Cast *cast, Datum *value, bool *is_null, Fault *fault)
     *is_null = cast->result.isnull;
     if (cast->to->kind == DATA_OBJECT_ID && !*is_null && !is_object_id(*value))
         return refuse(cast, ERRCODE_INVALID_TEXT_REPRESENTATION,
-                      "the value is not 24 hexadecimal digits", fault);
+                      "the value is not 24 hexadecimal digits", error);
     return true;
 }

@@ -1,10 +1,11 @@
 /*
- * PostgreSQL's explicit casts, with a failure as a Fault rather than an error.
+ * PostgreSQL's explicit casts, with a failure as a RowError rather than an error.
  */
 #ifndef USCHEMA_DATUM_CAST_H
 #define USCHEMA_DATUM_CAST_H
 
-#include "model/adapter.h"
+#include "model/data_type.h"
+#include "model/row_error.h"
 
 typedef struct Cast Cast;
 
@@ -13,13 +14,13 @@ extern Cast *make_cast(Oid from, const DataType *to, const char *column);
 
 /*
  * For one of the types that the values of a mixed field or of JSON can have.  Where PostgreSQL has
- * no such cast, each value is a Fault, and values of the other types are still cast.
+ * no such cast, each value is a RowError, and values of the other types are still cast.
  */
 extern Cast *make_value_cast(Oid from, const DataType *to, const char *column);
 
-/* Sets the Fault of a cast that failed, and returns false. */
+/* Sets the RowError of a cast that failed, and returns false. */
 extern bool refuse_cast(const DataType *to, const char *column, int sqlstate, const char *problem,
-                        Fault *fault);
+                        RowError *error);
 
 /* The type itself, or that of its elements. */
 static inline const DataType *
@@ -33,6 +34,6 @@ scalar_of(const DataType *type)
 extern Oid cast_result_type(const Cast *cast);
 
 /* Replaces a value that is not NULL.  The result holds until the cast is applied again. */
-extern bool apply_cast(Cast *cast, Datum *value, bool *is_null, Fault *fault);
+extern bool apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error);
 
 #endif

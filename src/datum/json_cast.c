@@ -59,7 +59,7 @@ make_json_cast(Oid from, const DataType *to, const char *column)
 }
 
 static bool
-cast_container(const JsonCast *cast, const JsonbValue *json, Datum *value, Fault *fault)
+cast_container(const JsonCast *cast, const JsonbValue *json, Datum *value, RowError *error)
 {
     bool is_array = JsonContainerIsArray(json->val.binary.data);
 
@@ -70,15 +70,15 @@ cast_container(const JsonCast *cast, const JsonbValue *json, Datum *value, Fault
         return true;
     }
     (void) refuse_cast(cast->to, cast->column, ERRCODE_INVALID_PARAMETER_VALUE,
-                       is_array ? "the value is an array" : "the value is an object", fault);
+                       is_array ? "the value is an array" : "the value is an object", error);
     if (is_array && cast->to->kind != DATA_ARRAY)
-        fault->remedy = "Cast to a list, such as List<Integer>, or to String.";
+        error->remedy = "Cast to a list, such as List<Integer>, or to String.";
     return false;
 }
 
 static bool
 cast_json_value(const JsonCast *cast, const JsonbValue *json, Datum *value, bool *is_null,
-                Fault *fault)
+                RowError *error)
 {
     *is_null = json->type == jbvNull;
     switch (json->type)
@@ -88,24 +88,24 @@ cast_json_value(const JsonCast *cast, const JsonbValue *json, Datum *value, bool
         case jbvString:
             *value = PointerGetDatum(
                 cstring_to_text_with_len(json->val.string.val, json->val.string.len));
-            return apply_cast(cast->of_string, value, is_null, fault);
+            return apply_cast(cast->of_string, value, is_null, error);
         case jbvNumeric:
             *value = NumericGetDatum(json->val.numeric);
-            return apply_cast(cast->of_number, value, is_null, fault);
+            return apply_cast(cast->of_number, value, is_null, error);
         case jbvBool:
             *value = BoolGetDatum(json->val.boolean);
-            return apply_cast(cast->of_boolean, value, is_null, fault);
+            return apply_cast(cast->of_boolean, value, is_null, error);
         default:
-            return cast_container(cast, json, value, fault);
+            return cast_container(cast, json, value, error);
     }
 }
 
 static bool
-read_json(const JsonCast *cast, Datum value, JsonbValue *json, Fault *fault)
+read_json(const JsonCast *cast, Datum value, JsonbValue *json, RowError *error)
 {
     bool is_null = false;
 
-    if (cast->to_jsonb != NULL && !apply_cast(cast->to_jsonb, &value, &is_null, fault))
+    if (cast->to_jsonb != NULL && !apply_cast(cast->to_jsonb, &value, &is_null, error))
         return false;
 
     Jsonb *jsonb = DatumGetJsonbP(value);
@@ -118,22 +118,22 @@ read_json(const JsonCast *cast, Datum value, JsonbValue *json, Fault *fault)
 }
 
 static bool
-cast_to_scalar(const JsonCast *cast, Datum *value, bool *is_null, Fault *fault)
+cast_to_scalar(const JsonCast *cast, Datum *value, bool *is_null, RowError *error)
 {
     JsonbValue json;
 
-    return read_json(cast, *value, &json, fault) &&
-           cast_json_value(cast, &json, value, is_null, fault);
+    return read_json(cast, *value, &json, error) &&
+           cast_json_value(cast, &json, value, is_null, error);
 }
 
 /* A lone value is a list of one. */
 static bool
-cast_to_list(const JsonCast *cast, Datum *value, bool *is_null, Fault *fault)
+cast_to_list(const JsonCast *cast, Datum *value, bool *is_null, RowError *error)
 {
     ArrayBuildState *list = initArrayResult(cast->scalar_type, CurrentMemoryContext, false);
     JsonbValue json;
 
-    if (!read_json(cast, *value, &json, fault))
+    if (!read_json(cast, *value, &json, error))
         return false;
 
     JsonbContainer *array = json.type == jbvBinary && JsonContainerIsArray(json.val.binary.data)
@@ -144,7 +144,7 @@ cast_to_list(const JsonCast *cast, Datum *value, bool *is_null, Fault *fault)
     {
         CHECK_FOR_INTERRUPTS();
         if (!cast_json_value(cast, array != NULL ? getIthJsonbValueFromContainer(array, i) : &json,
-                             value, is_null, fault))
+                             value, is_null, error))
             return false;
         (void) accumArrayResult(list, *value, *is_null, cast->scalar_type, CurrentMemoryContext);
     }
@@ -154,7 +154,7 @@ cast_to_list(const JsonCast *cast, Datum *value, bool *is_null, Fault *fault)
 }
 
 static bool
-cast_elements(const JsonCast *cast, Datum *value, Fault *fault)
+cast_elements(const JsonCast *cast, Datum *value, RowError *error)
 {
     ArrayType *array = DatumGetArrayTypeP(*value);
     ArrayIterator elements = array_create_iterator(array, 0, NULL);
@@ -165,7 +165,7 @@ cast_elements(const JsonCast *cast, Datum *value, Fault *fault)
     while (array_iterate(elements, &element, &is_null))
     {
         CHECK_FOR_INTERRUPTS();
-        if (!is_null && !cast_to_scalar(cast, &element, &is_null, fault))
+        if (!is_null && !cast_to_scalar(cast, &element, &is_null, error))
             return false;
         (void) accumArrayResult(list, element, is_null, cast->scalar_type, CurrentMemoryContext);
     }
@@ -175,11 +175,11 @@ cast_elements(const JsonCast *cast, Datum *value, Fault *fault)
 }
 
 bool
-apply_json_cast(JsonCast *cast, Datum *value, bool *is_null, Fault *fault)
+apply_json_cast(JsonCast *cast, Datum *value, bool *is_null, RowError *error)
 {
     *is_null = false;
     if (cast->from_array)
-        return cast_elements(cast, value, fault);
-    return cast->to->kind == DATA_ARRAY ? cast_to_list(cast, value, is_null, fault)
-                                        : cast_to_scalar(cast, value, is_null, fault);
+        return cast_elements(cast, value, error);
+    return cast->to->kind == DATA_ARRAY ? cast_to_list(cast, value, is_null, error)
+                                        : cast_to_scalar(cast, value, is_null, error);
 }

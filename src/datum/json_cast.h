@@ -4,7 +4,8 @@
 #ifndef USCHEMA_DATUM_JSON_CAST_H
 #define USCHEMA_DATUM_JSON_CAST_H
 
-#include "model/adapter.h"
+#include "model/data_type.h"
+#include "model/row_error.h"
 
 typedef struct JsonCast JsonCast;
 
@@ -12,6 +13,6 @@ typedef struct JsonCast JsonCast;
 extern JsonCast *make_json_cast(Oid from, const DataType *to, const char *column);
 
 /* As apply_cast(), but allocates in the current memory context. */
-extern bool apply_json_cast(JsonCast *cast, Datum *value, bool *is_null, Fault *fault);
+extern bool apply_json_cast(JsonCast *cast, Datum *value, bool *is_null, RowError *error);
 
 #endif

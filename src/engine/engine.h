@@ -5,32 +5,22 @@
 #ifndef USCHEMA_ENGINE_ENGINE_H
 #define USCHEMA_ENGINE_ENGINE_H
 
-#include "model/adapter.h"
-#include "model/plan.h"
-
-/* Every row that was read is stored, or counted in `rejected`. */
-typedef struct Tally
-{
-    int64 rows;
-    int64 instances; /* of the root type, stored */
-    int64 rejected;
-    int64 bytes;
-} Tally;
+#include "model/target.h"
 
 typedef struct Reject
 {
     const char *source; /* the table or collection */
     const char *key;
     const char *reason; /* the problem with its column, as one phrase */
-    Fault fault;
+    RowError error;
     bool inside; /* sound in itself, but part of an instance that was rejected */
 } Reject;
 
 typedef struct Task
 {
-    const TraceLink *root; /* one of plan_roots() */
-    const char *range;     /* from Reader.split; "" for all */
-    int64 limit;           /* stop after so many instances; 0 for none */
+    const TraceRow *root; /* one of plan_roots() */
+    const char *range;    /* from Reader.split; "" for all */
+    int64 limit;          /* stop after so many instances; 0 for none */
 
     /* With no handler, the first bad row is an ERROR.  Handlers may use SPI. */
     void (*on_reject)(void *context, const Reject *reject);
@@ -40,13 +30,13 @@ typedef struct Task
 } Task;
 
 /* Reads the whole of a root, and passes over the rows that cannot be stored. */
-extern Task silent_task(const TraceLink *root);
+extern Task silent_task(const TraceRow *root);
 
 /* Flushes the writer at the end.  Frees all that it and the adapters' bindings allocated. */
 extern Tally run_task(const Task *task, Reader *reader, Writer *writer);
 
 /* About how many rows run_task() will count for the whole of a root. */
-extern int64 estimate_rows(const TraceLink *root, Reader *reader);
+extern int64 estimate_rows(const TraceRow *root, Reader *reader);
 
 /* Raises an error if the reader cannot follow one of the plan's recipes.  Reads no data. */
 extern void check_readable(const MigrationPlan *plan, Reader *reader);

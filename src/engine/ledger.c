@@ -98,20 +98,20 @@ reject_marked_rows(Ledger *ledger, const Block *condemned)
 }
 
 static void
-reject_row(Ledger *ledger, const char *source, const char *key, const Fault *fault)
+reject_row(Ledger *ledger, const char *source, const char *key, const RowError *error)
 {
-    const char *reason = fault->column == NULL
-                             ? fault->problem
-                             : psprintf("column \"%s\": %s", fault->column, fault->problem);
+    const char *reason = error->column == NULL
+                             ? error->problem
+                             : psprintf("column \"%s\": %s", error->column, error->problem);
 
     if (ledger->task->on_reject == NULL)
-        ereport(ERROR, errcode(fault->sqlstate),
+        ereport(ERROR, errcode(error->sqlstate),
                 errmsg("cannot migrate row %s of \"%s\": %s", key, source, reason),
                 errhint("%s%sWith on_error => 'skip', such rows go to uschema.rejects instead.",
-                        fault->remedy ? fault->remedy : "", fault->remedy ? " " : ""),
+                        error->remedy ? error->remedy : "", error->remedy ? " " : ""),
                 err_generic_string(PG_DIAG_TABLE_NAME, source),
-                fault->column ? err_generic_string(PG_DIAG_COLUMN_NAME, fault->column) : 0);
-    record(ledger, &(Reject){.source = source, .key = key, .reason = reason, .fault = *fault});
+                error->column ? err_generic_string(PG_DIAG_COLUMN_NAME, error->column) : 0);
+    record(ledger, &(Reject){.source = source, .key = key, .reason = reason, .error = *error});
 }
 
 static const char *
@@ -151,34 +151,34 @@ find_owning_reference(const Block *block)
 }
 
 void
-condemn(Ledger *ledger, const Block *block, const UFeature *feature, Fault fault)
+condemn(Ledger *ledger, const Block *block, const UFeature *feature, RowError error)
 {
     const Block *home = block;
 
-    while (!home->is_home || (fault.whole && home->parent != NULL))
+    while (!home->is_home || (error.whole && home->parent != NULL))
         home = home->parent;
 
-    if (fault.column == NULL && feature != NULL && !fault.whole)
-        fault.column = column_of(feature);
-    if (!fault.whole && strcmp(block->cursor->source, home->cursor->source) != 0)
-        fault.problem = psprintf("%s, in row %s of \"%s\"", fault.problem,
+    if (error.column == NULL && feature != NULL && !error.whole)
+        error.column = column_of(feature);
+    if (!error.whole && strcmp(block->cursor->source, home->cursor->source) != 0)
+        error.problem = psprintf("%s, in row %s of \"%s\"", error.problem,
                                  current_key(block->cursor), block->cursor->source);
 
     const char *key = current_key(home->cursor);
     const Block *referred = find_owning_reference(home);
-    Fault told = fault;
+    RowError told = error;
 
     if (referred != NULL && ledger->task->on_reject != NULL)
         told.problem = psprintf("%s; without it, its rows in \"%s\" do not show their parent",
-                                fault.problem, referred->cursor->source);
+                                error.problem, referred->cursor->source);
     reject_row(ledger, home->cursor->source, key, &told);
 
     resetStringInfo(&ledger->inside_reason);
     appendStringInfo(&ledger->inside_reason, "it is inside row %s of \"%s\", where %s", key,
-                     home->cursor->source, fault.problem);
+                     home->cursor->source, error.problem);
     ledger->inside = (Reject){
         .reason = ledger->inside_reason.data,
-        .fault = {.sqlstate = fault.sqlstate, .problem = ledger->inside_reason.data},
+        .error = {.sqlstate = error.sqlstate, .problem = ledger->inside_reason.data},
         .inside = true,
     };
     ledger->condemned = home;
@@ -186,11 +186,11 @@ condemn(Ledger *ledger, const Block *block, const UFeature *feature, Fault fault
 }
 
 void
-reject_stray(void *context, const char *source, const char *key, const Fault *fault)
+reject_orphan(void *context, const char *source, const char *key, const RowError *error)
 {
     Ledger *ledger = context;
 
-    if (fault->whole)
+    if (error->whole)
         ledger->tally.rows++;
-    reject_row(ledger, source, key, fault);
+    reject_row(ledger, source, key, error);
 }

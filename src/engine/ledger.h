@@ -38,9 +38,10 @@ count_row(Ledger *ledger, Block *block)
  * Answers a fault in the current instance of a block, at `feature` if it is known: raises it as an
  * error, or rejects the nearest row that is at home with all inside it, and sets `condemned`.
  */
-extern void condemn(Ledger *ledger, const Block *block, const UFeature *feature, Fault fault);
+extern void condemn(Ledger *ledger, const Block *block, const UFeature *feature, RowError error);
 
-/* A StrayHandler, with the ledger as its context. */
-extern void reject_stray(void *context, const char *source, const char *key, const Fault *fault);
+/* A OrphanHandler, with the ledger as its context. */
+extern void reject_orphan(void *context, const char *source, const char *key,
+                          const RowError *error);
 
 #endif

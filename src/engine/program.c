@@ -27,11 +27,11 @@ leads_home(const UFeature *feature)
 }
 
 static Slot *
-bind_slot(const Adapters *adapters, Slot *parent, const TraceLink *link, Oid type)
+bind_slot(const Adapters *adapters, Slot *parent, const TraceRow *trace, Oid type)
 {
     Writer *writer = adapters->writer;
 
-    return writer == NULL ? NULL : writer->bind(writer, parent, link, type);
+    return writer == NULL ? NULL : writer->bind(writer, parent, trace, type);
 }
 
 static Block *
@@ -74,23 +74,23 @@ add_value(Block *block, InstructionKind kind, const UFeature *feature, Slot *slo
 }
 
 static void
-compile_value(const Adapters *adapters, Block *block, const TraceLink *link, const Recipe *recipe)
+compile_value(const Adapters *adapters, Block *block, const TraceRow *trace, const Recipe *recipe)
 {
-    const UFeature *feature = (const UFeature *) link->source;
+    const UFeature *feature = downcast(UFeature, trace->source);
     Oid type = block->cursor->bind(block->cursor, recipe);
 
     add_value(block, feature->many ? PUT_AS_LIST : PUT_VALUES, feature,
-              bind_slot(adapters, block->slot, link, type));
+              bind_slot(adapters, block->slot, trace, type));
 }
 
 static void
-compile_reference(const Adapters *adapters, Block *block, const TraceLink *link, bool at_home)
+compile_reference(const Adapters *adapters, Block *block, const TraceRow *trace, bool at_home)
 {
-    const UFeature *feature = (const UFeature *) link->source;
+    const UFeature *feature = downcast(UFeature, trace->source);
     Cursor *cursor = adapters->reader->follow(block->cursor, feature, at_home && feature->owning);
     Block *nested = new_block(block, feature, cursor, 1);
 
-    nested->slot = bind_slot(adapters, block->slot, link, cursor->bind(cursor, feature->value));
+    nested->slot = bind_slot(adapters, block->slot, trace, cursor->bind(cursor, feature->value));
     add_value(nested, PUT_VALUES, feature, nested->slot);
 
     /* The array may be empty, but none of its items NULL, as a promoted key can be. */
@@ -99,17 +99,17 @@ compile_reference(const Adapters *adapters, Block *block, const TraceLink *link,
 }
 
 static void
-compile_aggregate(const Adapters *adapters, Block *block, const TraceLink *link, bool at_home)
+compile_aggregate(const Adapters *adapters, Block *block, const TraceRow *trace, bool at_home)
 {
-    const UFeature *feature = (const UFeature *) link->source;
+    const UFeature *feature = downcast(UFeature, trace->source);
     bool is_home = at_home && leads_home(feature) && feature->path != NIL;
     Cursor *cursor = adapters->reader->follow(block->cursor, feature, is_home);
-    Block *nested = new_block(block, feature, cursor, list_length(link->target->contents));
+    Block *nested = new_block(block, feature, cursor, list_length(trace->target->contents));
 
     nested->is_instance = true;
     nested->is_home = is_home;
-    nested->slot = bind_slot(adapters, block->slot, link, InvalidOid);
-    compile_contents(adapters, nested, link->target, at_home && leads_home(feature));
+    nested->slot = bind_slot(adapters, block->slot, trace, InvalidOid);
+    compile_contents(adapters, nested, trace->target, at_home && leads_home(feature));
     add_instruction(block, (Instruction){.kind = PUT_NESTED_BLOCK, .nested = nested});
 }
 
@@ -118,26 +118,26 @@ compile_contents(const Adapters *adapters, Block *block, const Element *scope, b
 {
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
-    for_each_item (TraceLink, link, scope->contents)
+    for_each_item (TraceRow, trace, scope->contents)
     {
-        const UFeature *feature = (const UFeature *) link->source;
+        const UFeature *feature = downcast(UFeature, trace->source);
 
         if (feature->element.kind == ELEMENT_AGGREGATE)
-            compile_aggregate(adapters, block, link, at_home);
+            compile_aggregate(adapters, block, trace, at_home);
         else if (feature->element.kind != ELEMENT_REFERENCE || feature->held)
-            compile_value(adapters, block, link, feature_recipe(feature));
+            compile_value(adapters, block, trace, feature_recipe(feature));
         else if (feature->many || feature->owning)
-            compile_reference(adapters, block, link, at_home);
+            compile_reference(adapters, block, trace, at_home);
         else
-            compile_value(adapters, block, link, lookup_recipe(feature->path, feature->value));
+            compile_value(adapters, block, trace, lookup_recipe(feature->path, feature->value));
     }
 }
 
 Block *
-compile_program(const TraceLink *root, const char *range, Reader *reader, Writer *writer)
+compile_program(const TraceRow *root, const char *range, Reader *reader, Writer *writer)
 {
     Adapters adapters = {.reader = reader, .writer = writer};
-    Cursor *cursor = reader->open(reader, (const UType *) root->source, range);
+    Cursor *cursor = reader->open(reader, downcast(UType, root->source), range);
     Block *block = new_block(NULL, NULL, cursor, list_length(root->target->contents));
 
     block->is_instance = true;
@@ -152,7 +152,7 @@ compile_program(const TraceLink *root, const char *range, Reader *reader, Writer
 void
 check_readable(const MigrationPlan *plan, Reader *reader)
 {
-    for_each_item (TraceLink, root, plan_roots(plan))
+    for_each_item (TraceRow, root, plan_roots(plan))
         reader->close(compile_program(root, "", reader, NULL)->cursor);
 }
 
@@ -162,22 +162,22 @@ estimate_embedded_rows(const Element *scope, Reader *reader)
     int64 rows = 0;
 
     check_stack_depth();
-    for_each_item (TraceLink, link, scope->contents)
+    for_each_item (TraceRow, trace, scope->contents)
     {
-        const UFeature *feature = (const UFeature *) link->source;
+        const UFeature *feature = downcast(UFeature, trace->source);
 
         if (!leads_home(feature))
             continue;
         if (feature->path != NIL)
             rows += reader->estimate(reader, feature->target);
-        rows += estimate_embedded_rows(link->target, reader);
+        rows += estimate_embedded_rows(trace->target, reader);
     }
     return rows;
 }
 
 int64
-estimate_rows(const TraceLink *root, Reader *reader)
+estimate_rows(const TraceRow *root, Reader *reader)
 {
-    return reader->estimate(reader, (const UType *) root->source) +
+    return reader->estimate(reader, downcast(UType, root->source)) +
            estimate_embedded_rows(root->target, reader);
 }

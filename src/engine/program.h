@@ -4,7 +4,8 @@
 #ifndef USCHEMA_ENGINE_PROGRAM_H
 #define USCHEMA_ENGINE_PROGRAM_H
 
-#include "model/adapter.h"
+#include "model/reader.h"
+#include "model/writer.h"
 
 typedef enum InstructionKind
 {
@@ -46,7 +47,7 @@ typedef struct Block
 } Block;
 
 /* With no writer, only the reader is bound. */
-extern Block *compile_program(const TraceLink *root, const char *range, Reader *reader,
+extern Block *compile_program(const TraceRow *root, const char *range, Reader *reader,
                               Writer *writer);
 
 #endif

@@ -30,9 +30,9 @@ is_writing(const Run *run)
 }
 
 static void
-fail(Run *run, const Block *block, const UFeature *feature, Fault fault)
+fail(Run *run, const Block *block, const UFeature *feature, RowError error)
 {
-    condemn(&run->ledger, block, feature, fault);
+    condemn(&run->ledger, block, feature, error);
     run->writer->discard(run->writer, run->ledger.condemned->slot);
 }
 
@@ -40,19 +40,20 @@ static void
 fail_missing(Run *run, const Block *block, const UFeature *feature)
 {
     fail(run, block, feature,
-         (Fault){.sqlstate = ERRCODE_NOT_NULL_VIOLATION,
-                 .problem = "the plan requires a value, and there is none",
-                 .remedy = "Fill it in, or make the feature optional in the plan."});
+         (RowError){.sqlstate = ERRCODE_NOT_NULL_VIOLATION,
+                    .problem = "the plan requires a value, and there is none",
+                    .remedy = "Fill it in, or make the feature optional in the plan."});
 }
 
 static void
 fail_several(Run *run, const Block *block, const UFeature *feature)
 {
     fail(run, block, NULL,
-         (Fault){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
-                 .problem = psprintf("\"%s\" takes one value, and several rows match",
-                                     feature->element.name),
-                 .remedy = "Remove the extra rows, or use MULT to give the feature many values."});
+         (RowError){
+             .sqlstate = ERRCODE_CARDINALITY_VIOLATION,
+             .problem =
+                 psprintf("\"%s\" takes one value, and several rows match", feature->element.name),
+             .remedy = "Remove the extra rows, or use MULT to give the feature many values."});
 }
 
 static void
@@ -82,9 +83,9 @@ next_instance(Run *run, const Block *block)
  * that refers to it loses the item, and need not be rejected as well.
  */
 static bool
-is_rejected_elsewhere(const Run *run, const Block *block, const Fault *fault)
+is_rejected_elsewhere(const Run *run, const Block *block, const RowError *error)
 {
-    return run->ledger.task->on_reject != NULL && !fault->whole && !block->is_instance &&
+    return run->ledger.task->on_reject != NULL && !error->whole && !block->is_instance &&
            block->feature->many && block->feature->value->kind == RECIPE_IDENTITY &&
            block->feature->target->root;
 }
@@ -93,12 +94,12 @@ static inline void
 put_values(Run *run, const Block *block, int first, int count)
 {
     const Cursor *cursor = block->cursor;
-    Fault fault = {0};
+    RowError error = {0};
     int written = run->writer->put(run->writer, block->slots + first, cursor->values + first,
-                                   cursor->nulls + first, count, &fault);
+                                   cursor->nulls + first, count, &error);
 
-    if (unlikely(written < count) && !is_rejected_elsewhere(run, block, &fault))
-        fail(run, block, block->features[first + written], fault);
+    if (unlikely(written < count) && !is_rejected_elsewhere(run, block, &error))
+        fail(run, block, block->features[first + written], error);
 }
 
 static void
@@ -116,10 +117,10 @@ put_nothing(Run *run, const Block *nested)
 {
     Datum value = 0;
     bool is_null = true;
-    Fault fault = {0};
+    RowError error = {0};
 
-    if (run->writer->put(run->writer, &nested->slot, &value, &is_null, 1, &fault) == 0)
-        fail(run, nested->parent, nested->feature, fault);
+    if (run->writer->put(run->writer, &nested->slot, &value, &is_null, 1, &error) == 0)
+        fail(run, nested->parent, nested->feature, error);
 }
 
 static void
@@ -153,9 +154,9 @@ check_instance(Run *run, const Block *block)
 {
     Cursor *cursor = block->cursor;
 
-    if (unlikely(cursor->fault.sqlstate != 0))
+    if (unlikely(cursor->error.sqlstate != 0))
     {
-        fail(run, block, NULL, cursor->fault);
+        fail(run, block, NULL, cursor->error);
         return;
     }
     for (int i = 0; i < block->required_count; i++)
@@ -182,7 +183,7 @@ run_instance(Run *run, Block *block)
             writer->begin(writer, block->slot);
         check_instance(run, block);
     }
-    block->cursor->fault.sqlstate = 0;
+    block->cursor->error.sqlstate = 0;
 
     for (int i = 0; i < block->instruction_count; i++)
     {
@@ -200,10 +201,10 @@ run_instance(Run *run, Block *block)
 
     if (block->is_instance && is_writing(run))
     {
-        Fault fault = {0};
+        RowError error = {0};
 
-        if (unlikely(!writer->end(writer, block->slot, &fault)))
-            fail(run, block, NULL, fault);
+        if (unlikely(!writer->end(writer, block->slot, &error)))
+            fail(run, block, NULL, error);
     }
     if (is_writing(run))
         return true;
@@ -227,7 +228,7 @@ run_task(const Task *task, Reader *reader, Writer *writer)
     Block *root = compile_program(task->root, task->range, reader, writer);
 
     init_ledger(&run.ledger, task);
-    reader->start(root->cursor, reject_stray, &run.ledger);
+    reader->start(root->cursor, reject_orphan, &run.ledger);
 
     MemoryContextSwitchTo(run.scratch);
     while ((task->limit == 0 || tally->instances < task->limit) && next_instance(&run, root))
@@ -247,7 +248,7 @@ ignore_reject(void *context, const Reject *reject)
 }
 
 Task
-silent_task(const TraceLink *root)
+silent_task(const TraceRow *root)
 {
     return (Task){.root = root, .range = "", .on_reject = ignore_reject};
 }

@@ -147,36 +147,37 @@ stop_leader(int code, Datum argument)
 }
 
 static void
-report_end(const MigrationPlan *plan, const Endpoint *endpoint, const Watch *watch)
+report_end(const Job *job, TimestampTz started)
 {
-    /* That the leader has stopped proves nothing: a job is done only on its word. */
-    stop_job(watch->shared, JOB_FAILED, ERRCODE_INSUFFICIENT_RESOURCES,
-             "the job's leader could not start, or ended without a word", NULL,
+    /* That the leader has stopped proves nothing: a job is done only if it reported success. */
+    stop_job(job->shared, JOB_FAILED, ERRCODE_INSUFFICIENT_RESOURCES,
+             "the job's leader could not start, or exited unexpectedly", NULL,
              "The server's log may say why.");
-    raise_if_stopped(watch->shared);
-    notice_summary(watch->shared, plan, endpoint, watch->started);
+    raise_if_stopped(job->shared);
+    notice_summary(job, started);
 }
 
 void
-run_job(const MigrationPlan *plan, const Endpoint *endpoint, const JobOptions *options)
+run_job(Job *job)
 {
     commit_caller();
 
-    dsm_segment *segment = create_shared_job(plan, endpoint, options);
+    dsm_segment *segment = create_shared_job(job);
     Watch watch = {.shared = dsm_segment_address(segment), .started = GetCurrentTimestamp()};
 
+    job->shared = watch.shared;
     shm_mq_set_receiver(job_messages(watch.shared), MyProc);
     watch.messages = shm_mq_attach(job_messages(watch.shared), segment, NULL);
-    watch.leader = start_leader(plan, segment);
+    watch.leader = start_leader(job->plan, segment);
 
     PG_ENSURE_ERROR_CLEANUP(stop_leader, PointerGetDatum(&watch));
     watch_leader(&watch);
     PG_END_ENSURE_ERROR_CLEANUP(stop_leader, PointerGetDatum(&watch));
 
     if (may_leave(watch.shared))
-        notice_under_way(watch.shared, plan);
+        notice_under_way(watch.shared, job->plan);
     else
-        report_end(plan, endpoint, &watch);
+        report_end(job, watch.started);
     shm_mq_detach(watch.messages);
     dsm_detach(segment);
 }

@@ -23,7 +23,7 @@ static int helper_count = 0;
 
 /* In a helper. */
 static TaskQueue *own_queue;
-static bool owes_word = false;
+static bool has_unfinished_tasks = false;
 
 int
 start_helpers(const Job *job, const TaskQueue *queue, int count)
@@ -55,8 +55,8 @@ help(Job *job)
 {
     SharedJob *shared = job->shared;
 
-    owes_word = join_queue(own_queue);
-    if (!owes_word)
+    has_unfinished_tasks = join_queue(own_queue);
+    if (!has_unfinished_tasks)
         return;
 
     SpinLockAcquire(&shared->mutex);
@@ -67,11 +67,12 @@ help(Job *job)
     begin_job_transaction(XACT_REPEATABLE_READ);
     adopt_queue_snapshot(own_queue);
     job->plan = load_plan(shared->plan_id);
-    run_queued_tasks(open_loader(job), own_queue);
+    name_activity(job);
+    run_queued_tasks(open_loader(job, open_source(job->plan, job->source), false), own_queue);
     PopActiveSnapshot();
     commit_job_transaction();
 
-    owes_word = false;
+    has_unfinished_tasks = false;
     leave_queue(own_queue);
 }
 
@@ -79,7 +80,7 @@ help(Job *job)
 static void
 stop_job_if_owing(int code, Datum argument)
 {
-    if (owes_word)
+    if (has_unfinished_tasks)
         stop_job((SharedJob *) DatumGetPointer(argument), JOB_FAILED, ERRCODE_ADMIN_SHUTDOWN,
                  "a worker of the job ended before its tasks were done",
                  "The server's log may say why.", RESUME_HINT);
@@ -100,7 +101,7 @@ uschema_helper_main(Datum segment)
 
     ErrorData *error = run_interruptibly(job, help);
 
-    if (owes_word)
+    if (has_unfinished_tasks)
         blame_worker(job, error);
 
     /* The leader's SIGTERM need not make a FATAL in the log of a worker that is leaving anyway. */

@@ -1,5 +1,5 @@
 /*
- * The leader of a job: records its start, runs its kind, and records its end whatever that is.
+ * The leader of a job: records its start, moves the data, and records its end whatever that is.
  */
 #include "postgres.h"
 
@@ -69,7 +69,8 @@ record_start(Job *job, dsm_handle segment)
     job->plan = load_plan(shared->plan_id);
     check_same_roots(job);
 
-    int64 id = insert_job(shared->plan_id, job->endpoint->display, job->endpoint->address, segment);
+    int64 id = insert_job(shared->plan_id, job_endpoint(job)->display, job_endpoint(job)->address,
+                          segment);
 
     hold_job_lock(id);
     write_shared(shared, id, id);
@@ -88,23 +89,15 @@ record_end(Job *job, JobState state, const char *error)
 }
 
 static void
-run_kind(Job *job)
-{
-    if (job->plan->direction == PLAN_TO_DOCUMENTS)
-        lead_migration(job);
-    else
-        lead_import(job);
-}
-
-static void
 lead(Job *job)
 {
     raise_if_stopped(job->shared);
     record_start(job, DatumGetUInt32(MyBgworkerEntry->bgw_main_arg));
 
     begin_job_transaction(XACT_REPEATABLE_READ);
-    report_activity(job, "starting");
-    run_kind(job);
+    name_activity(job);
+    report_activity("starting");
+    move_data(job);
 
     /* The data is in place, so a request to stop comes too late. */
     ignore_interrupts();

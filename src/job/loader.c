@@ -1,47 +1,68 @@
 /*
- * Runs a migration's tasks.  Whoever ends the last range of a collection also finishes it, so its
- * indexes are built while other workers still load.
+ * Runs a job's tasks.  Whoever ends the last task of a root also finishes it, so its indexes are
+ * built while other workers still load.  Rejects are rows of the worker's own transaction.
  */
 #include "postgres.h"
 
 #include "utils/memutils.h"
 
 #include "job/loader.h"
-#include "mongodb/server/reconcile.h"
-#include "job/task.h"
-#include "mongodb/description/writer.h"
-#include "mongodb/document_writer.h"
-#include "postgres/catalog.h"
-#include "postgres/reader.h"
+#include "job/progress.h"
 #include "store/access.h"
 
+/* The context of a Task's handlers. */
+typedef struct JobTask
+{
+    Job *job;
+    int root;
+    Tally published;
+    JobRows *rejects;
+    int64 reject_count;
+} JobTask;
+
 Loader *
-open_loader(Job *job)
+open_loader(Job *job, Source *source, bool is_leader)
 {
     Loader *loader = palloc(sizeof(Loader));
 
+    /* A target takes the sequences as they are when it is opened. */
+    if (source->read_sequences != NULL)
+        source->read_sequences(source, is_leader && job->options.validators);
     loader->job = job;
-    read_sequences(job->plan);
-    describe_sequences(job->plan);
-
-    /* MongoDB inserts fastest in _id order; a file takes any. */
-    loader->reader =
-        postgres_reader(job->endpoint->kind == ENDPOINT_SERVER ? READ_KEY_ORDER : READ_ANY_ORDER);
-    loader->target = open_target(job->endpoint, job->plan, &job->options.target);
+    loader->target = open_target(job->plan, job->target, &job->options);
+    loader->reader = source->reader(source, loader->target->read_order);
     return loader;
+}
+
+static void
+publish_progress(void *context, const Tally *tally)
+{
+    JobTask *task = context;
+
+    add_progress(task->job, task->root, &task->published, tally);
+    task->published = *tally;
+
+    /* A signal does this sooner, unless a user's function that traps errors swallows it. */
+    raise_if_stopped(task->job->shared);
+}
+
+static void
+record_reject(void *context, const Reject *reject)
+{
+    JobTask *task = context;
+
+    add_job_row(task->rejects, reject->source, reject->key, reject->reason);
+    task->reject_count++;
 }
 
 static Tally
 load_range(Loader *loader, const Task *task, List **changes)
 {
     Target *target = loader->target;
-    DocumentSink *sink =
-        target->open_sink(target, (const Collection *) task->root->target, task->range[0] == '\0');
-    Writer *writer = document_writer(loader->job->plan, sink);
+    Writer *writer = target->open_writer(target, task->root->target, task->range[0] == '\0');
     Tally tally = run_task(task, loader->reader, writer);
 
-    target->close_sink(target, sink);
-    *changes = document_writer_changes(writer);
+    *changes = target->close_writer(target, writer, &tally);
     return tally;
 }
 
@@ -52,15 +73,11 @@ record_changes(const Job *job, const List *changes)
 
     for_each_item (ValueChange, change, changes)
     {
-        const Column *column = change->column;
-        const char *collection = property_collection(change->property)->element.name;
-        const char *path = property_path(change->property);
-        const char *source =
-            column != NULL ? psprintf("%s.%s", column->table->element.name, column->element.name)
-                           : psprintf("%s.%s", collection, path);
+        const Element *named = change->source != NULL ? change->source : change->target;
 
-        add_job_row(rows, source, collection, path, change_phrase(change->kind),
-                    change_remedy(change->kind), int64_text(change->count));
+        add_job_row(rows, psprintf("%s.%s", container_of(named)->name, field_path(named)),
+                    container_of(change->target)->name, field_path(change->target), change->phrase,
+                    change->remedy, int64_text(change->count));
     }
     end_job_rows(rows);
 }
@@ -68,19 +85,36 @@ record_changes(const Job *job, const List *changes)
 static void
 run_queued_task(Loader *loader, const QueuedTask *queued)
 {
-    JobTask *job_task = begin_job_task(loader->job, queued->root, queued->range);
-    const Task *task = &job_task->task;
+    Job *job = loader->job;
+    Target *target = loader->target;
+    JobTask context = {job, queued->root, .rejects = begin_job_rows(JOB_REJECTS, job->id)};
+    Task task = {.root = job_root(job, queued->root),
+                 .range = queued->range,
+                 .on_reject = job->options.skip_rows ? record_reject : NULL,
+                 .on_progress = publish_progress,
+                 .context = &context};
+    const char *name = task.root->target->name;
     List *changes = NIL;
-    Tally tally = queued->resumed
-                      ? reconcile_collection(loader->target, task, loader->reader, &changes)
-                      : load_range(loader, task, &changes);
     Tally total;
 
-    record_changes(loader->job, changes);
-    if (end_job_task(job_task, &tally, &total))
+    report_activity("loading \"%s\"", name);
+    publish_progress(&context, &context.published);
+
+    Tally tally = queued->resumed ? target->repair(target, &task, loader->reader, &changes)
+                                  : load_range(loader, &task, &changes);
+
+    if (context.reject_count != tally.rejected)
+        ereport(ERROR, errcode(ERRCODE_INTERNAL_ERROR),
+                errmsg("rows of \"%s\" are unaccounted for", name),
+                errdetail(INT64_FORMAT " were left out, and " INT64_FORMAT " recorded as rejects.",
+                          tally.rejected, context.reject_count));
+    record_changes(job, changes);
+    end_job_rows(context.rejects);
+    publish_progress(&context, &tally);
+    if (close_task(job, queued->root, &total) && target->finish != NULL)
     {
-        report_activity(loader->job, "checking and indexing \"%s\"", task->root->target->name);
-        finish_collection(loader->target, task->root, loader->reader, total.instances);
+        report_activity("checking and indexing \"%s\"", name);
+        target->finish(target, task.root, loader->reader, total.instances);
     }
 }
 

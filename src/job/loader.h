@@ -1,11 +1,12 @@
 /*
- * What every worker of a migration does: takes tasks, and moves their documents to the target.
+ * What every worker of a job does: takes tasks, and moves their rows to the target.
  */
 #ifndef USCHEMA_JOB_LOADER_H
 #define USCHEMA_JOB_LOADER_H
 
 #include "job/job.h"
 #include "job/queue.h"
+#include "model/source.h"
 
 typedef struct Loader
 {
@@ -14,7 +15,7 @@ typedef struct Loader
     Target *target;
 } Loader;
 
-extern Loader *open_loader(Job *job);
+extern Loader *open_loader(Job *job, Source *source, bool is_leader);
 
 /* Until the queue is empty, under the job's snapshot. */
 extern void run_queued_tasks(Loader *loader, TaskQueue *queue);

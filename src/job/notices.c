@@ -94,14 +94,17 @@ notice_progress(SharedJob *shared, TimestampTz started)
 }
 
 static char *
-tally_text(const Tally *tally, PlanDirection direction)
+instances_text(const Tally *tally, const DataModel *model)
 {
-    char *rows = counted(tally->rows - tally->rejected, "row");
-    char *documents = counted(tally->instances, "document");
-    bool to_documents = direction == PLAN_TO_DOCUMENTS;
+    return counted(model->embeds ? tally->instances : tally->rows - tally->rejected,
+                   model->instance);
+}
 
-    return psprintf("%s from %s, %s%s", to_documents ? documents : rows,
-                    to_documents ? rows : documents, size_text(tally->bytes),
+static char *
+tally_text(const Tally *tally, const MigrationPlan *plan)
+{
+    return psprintf("%s from %s, %s%s", instances_text(tally, target_model(plan)),
+                    instances_text(tally, source_model(plan)), size_text(tally->bytes),
                     tally->rejected > 0 ? psprintf(", %s rejected", grouped(tally->rejected)) : "");
 }
 
@@ -158,21 +161,20 @@ warn_of_losses(int64 job, int64 rejected)
 }
 
 void
-notice_summary(SharedJob *shared, const MigrationPlan *plan, const Endpoint *endpoint,
-               TimestampTz started)
+notice_summary(const Job *job, TimestampTz started)
 {
+    SharedJob *shared = job->shared;
     List *roots = read_progress(shared);
     Progress total = total_of(roots, started);
-    bool to_documents = plan->direction == PLAN_TO_DOCUMENTS;
 
     for_each_item (Progress, root, roots)
-        ereport(NOTICE, errmsg("%s: %s", root->name, tally_text(&root->tally, plan->direction)));
+        ereport(NOTICE, errmsg("%s: %s", root->name, tally_text(&root->tally, job->plan)));
 
-    ereport(NOTICE,
-            errmsg("%s %s %s: %s, in %s (%s rows/s, %s)", to_documents ? "migrated" : "imported",
-                   to_documents ? "to" : "from", endpoint->display,
-                   tally_text(&total.tally, plan->direction), duration_text(total.seconds),
-                   grouped((int64) (total.tally.rows / total.seconds)),
-                   counted(shared->workers, "worker")));
+    ereport(NOTICE, errmsg("%s %s: %s, in %s (%s rows/s, %s)",
+                           job->target != NULL ? "migrated to" : "imported from",
+                           job_endpoint(job)->display, tally_text(&total.tally, job->plan),
+                           duration_text(total.seconds),
+                           grouped((int64) (total.tally.rows / total.seconds)),
+                           counted(shared->workers, "worker")));
     warn_of_losses(shared->id, total.tally.rejected);
 }

@@ -12,7 +12,6 @@ extern void notice_under_way(SharedJob *shared, const MigrationPlan *plan);
 extern void notice_progress(SharedJob *shared, TimestampTz started);
 
 /* Of a job that is done: a line for each root, the total, and warnings of what was not exact. */
-extern void notice_summary(SharedJob *shared, const MigrationPlan *plan, const Endpoint *endpoint,
-                           TimestampTz started);
+extern void notice_summary(const Job *job, TimestampTz started);
 
 #endif

@@ -18,19 +18,6 @@ release_caller(Job *job)
 }
 
 void
-expect_rows(Job *job, int root, int64 rows)
-{
-    write_shared(job->shared, roots[root].expected_rows, rows);
-    release_caller(job);
-}
-
-void
-expect_tasks(Job *job, int root, int tasks)
-{
-    write_shared(job->shared, roots[root].open_tasks, tasks);
-}
-
-void
 add_progress(Job *job, int root, const Tally *before, const Tally *after)
 {
     RootProgress *progress = &job->shared->roots[root];

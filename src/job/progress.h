@@ -24,11 +24,8 @@ extern List *read_live_progress(const UnendedJob *job);
 /* Into uschema.job_collections. */
 extern void save_progress(const Job *job);
 
-/* Lets a caller that does not wait return.  expect_rows() implies it. */
+/* Lets a caller that does not wait return. */
 extern void release_caller(Job *job);
-
-/* For a root that has more than one. */
-extern void expect_tasks(Job *job, int root, int tasks);
 
 /* Adds what a task has done between two of its tallies. */
 extern void add_progress(Job *job, int root, const Tally *before, const Tally *after);

@@ -28,17 +28,28 @@ errdetail_definition(const LostSetting *lost)
     return lost->definition != NULL ? errdetail("It is %s.", lost->definition) : 0;
 }
 
-List *
-warn_of_lost_settings(Target *target)
+static List *
+lost_settings(Target *target)
 {
-    List *settings = target->lost_settings(target);
+    return target->lost_settings != NULL ? target->lost_settings(target) : NIL;
+}
+
+List *
+announce_losses(Target *target)
+{
+    const char *container = target_model(target->plan)->container;
+    List *settings = lost_settings(target);
 
     for_each_item (LostSetting, lost, settings)
-        ereport(WARNING, errcode(ERRCODE_WARNING),
-                errmsg("replacing collection \"%s\" drops its %s", lost->collection, lost->setting),
-                errdetail_definition(lost),
-                errhint("Indexes and most options can be set again after the job. To keep the old "
-                        "collection, cancel the job before its load ends."));
+        ereport(
+            WARNING, errcode(ERRCODE_WARNING),
+            errmsg("replacing %s \"%s\" drops its %s", container, lost->collection, lost->setting),
+            errdetail_definition(lost),
+            errhint("Indexes and most options can be set again after the job. To keep the old "
+                    "%s, cancel the job before its load ends.",
+                    container));
+    if (target->announce != NULL)
+        target->announce(target);
     return settings;
 }
 
@@ -59,13 +70,13 @@ is_announced(const LostSetting *lost, const List *announced)
 static void
 refuse_unannounced_losses(Target *target, const List *announced)
 {
-    for_each_item (LostSetting, lost, target->lost_settings(target))
+    for_each_item (LostSetting, lost, lost_settings(target))
     {
         if (!is_announced(lost, announced))
             ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-                    errmsg("collection \"%s\" was given its %s during the job, and replacing it "
+                    errmsg("%s \"%s\" was given its %s during the job, and replacing it "
                            "would drop that",
-                           lost->collection, lost->setting),
+                           target_model(target->plan)->container, lost->collection, lost->setting),
                     errdetail_definition(lost),
                     errhint("Nothing was replaced. To go on all the same, repeat the call with "
                             "resume => true."));
@@ -73,8 +84,10 @@ refuse_unannounced_losses(Target *target, const List *announced)
 }
 
 void
-publish_collections(Job *job, Target *target, const List *announced)
+publish_outputs(Job *job, Target *target, const List *announced)
 {
+    report_activity("giving the %ss their names", target_model(job->plan)->container);
+
     List *staged = target->staged(target);
 
     refuse_unannounced_losses(target, announced);

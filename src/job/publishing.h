@@ -1,5 +1,5 @@
 /*
- * The leader's care for what a migration replaces: whose it is, and what is lost with it.
+ * The leader's care for what a job replaces: whose it is, and what is lost with it.
  */
 #ifndef USCHEMA_JOB_PUBLISHING_H
 #define USCHEMA_JOB_PUBLISHING_H
@@ -9,13 +9,14 @@
 /* Target.check, with what earlier jobs published. */
 extern void check_target(Target *target);
 
-/* Warns of each setting that replacing will lose, and returns them (LostSetting). */
-extern List *warn_of_lost_settings(Target *target);
+/* Warns of what the job will replace or drop, and returns the LostSettings. */
+extern List *announce_losses(Target *target);
 
 /*
- * Gives the collections their names, unless that would lose a setting that was not `announced`.
- * Commits the job's transaction first, which ends its snapshot and locks, and begins another.
+ * Gives the staged containers their names, unless that would lose a setting that was not
+ * `announced`. Commits the job's transaction first, which ends its snapshot and locks, and begins
+ * another.
  */
-extern void publish_collections(Job *job, Target *target, const List *announced);
+extern void publish_outputs(Job *job, Target *target, const List *announced);
 
 #endif

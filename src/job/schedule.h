@@ -1,10 +1,10 @@
 /*
- * Cuts a migration into tasks, and picks the number of workers.
+ * Cuts a job into tasks, and picks the number of workers.
  */
 #ifndef USCHEMA_JOB_SCHEDULE_H
 #define USCHEMA_JOB_SCHEDULE_H
 
-#include "job/job.h"
+#include "job/loader.h"
 
 typedef struct Schedule
 {
@@ -12,7 +12,17 @@ typedef struct Schedule
     int workers; /* the leader included */
 } Schedule;
 
-/* `resumed` lists the Collections that are staged already.  Also tells the job what to expect. */
-extern Schedule schedule_tasks(Job *job, Reader *reader, const List *resumed);
+typedef struct RootSize
+{
+    int root;
+    int64 rows;
+    int64 work; /* in rows */
+} RootSize;
+
+/* One for each root.  Also sets uschema.progress.rows_total. */
+extern RootSize *estimate_roots(Job *job, Reader *reader);
+
+/* `resumed` lists the containers that are staged already. */
+extern Schedule schedule_tasks(Loader *loader, RootSize *sizes, const List *resumed);
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * Lays out a job's shared memory: the SharedJob with its counters, the queue of messages, the
- * endpoint, the names of the roots, and the values of the inherited settings.
+ * endpoints, the names of the roots, and the values of the inherited settings.
  */
 #include "postgres.h"
 
@@ -27,17 +27,19 @@ append_text(StringInfo texts, const char *text)
 }
 
 dsm_segment *
-create_shared_job(const MigrationPlan *plan, const Endpoint *endpoint, const JobOptions *options)
+create_shared_job(const Job *job)
 {
+    const MigrationPlan *plan = job->plan;
     int root_count = list_length(plan_roots(plan));
     Size messages_offset = MAXALIGN(offsetof(SharedJob, roots) + root_count * sizeof(RootProgress));
     Size endpoint_offset = messages_offset + MESSAGE_QUEUE_BYTES;
     StringInfoData texts;
 
     initStringInfo(&texts);
-    serialize_endpoint(endpoint, &texts);
+    serialize_endpoint(job->source, &texts);
+    serialize_endpoint(job->target, &texts);
     Size names_offset = endpoint_offset + texts.len;
-    for_each_item (TraceLink, root, plan_roots(plan))
+    for_each_item (TraceRow, root, plan_roots(plan))
         append_text(&texts, root->target->name);
     Size settings_offset = endpoint_offset + texts.len;
     for (size_t i = 0; i < lengthof(inherited_settings); i++)
@@ -52,7 +54,7 @@ create_shared_job(const MigrationPlan *plan, const Endpoint *endpoint, const Job
     shared->login_role = GetAuthenticatedUserId();
     shared->role = GetUserId();
     shared->plan_id = plan->id;
-    shared->options = *options;
+    shared->options = job->options;
     shared->caller = MyProc;
     shared->root_count = root_count;
     shared->messages_offset = messages_offset;
@@ -101,10 +103,13 @@ job_messages(SharedJob *shared)
     return (shm_mq *) ((char *) shared + shared->messages_offset);
 }
 
-Endpoint *
-job_endpoint(const SharedJob *shared)
+void
+restore_endpoints(Job *job)
 {
-    return restore_endpoint((const char *) shared + shared->endpoint_offset);
+    const char *bytes = (const char *) job->shared + job->shared->endpoint_offset;
+
+    job->source = restore_endpoint(&bytes);
+    job->target = restore_endpoint(&bytes);
 }
 
 void

@@ -61,8 +61,7 @@ typedef struct SharedJob
     RootProgress roots[FLEXIBLE_ARRAY_MEMBER];
 } SharedJob;
 
-extern dsm_segment *create_shared_job(const MigrationPlan *plan, const Endpoint *endpoint,
-                                      const JobOptions *options);
+extern dsm_segment *create_shared_job(const Job *job);
 
 /* Whether the segment is a job's, and was made by this version of the library. */
 extern bool has_job_layout(dsm_segment *segment);
@@ -72,7 +71,9 @@ extern dsm_segment *attach_job(const UnendedJob *job);
 
 /* From the leader to the caller. */
 extern shm_mq *job_messages(SharedJob *shared);
-extern Endpoint *job_endpoint(const SharedJob *shared);
+
+/* Sets the job's source and target from its shared memory. */
+extern void restore_endpoints(Job *job);
 
 /* Gives this worker those of the caller's settings that are meant for the job too. */
 extern void inherit_settings(const SharedJob *shared);

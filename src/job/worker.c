@@ -127,7 +127,7 @@ attach_worker(Datum segment)
 
     job->shared = dsm_segment_address(mapping);
     job->options = job->shared->options;
-    job->endpoint = job_endpoint(job->shared);
+    restore_endpoints(job);
     return job;
 }
 
@@ -253,18 +253,8 @@ commit_job_transaction(void)
 }
 
 void
-report_activity(const Job *job, const char *format, ...)
+name_activity(const Job *job)
 {
-    char doing[512];
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(doing, sizeof(doing), format, arguments);
-    va_end(arguments);
-
-    char *activity = psprintf("uschema job " INT64_FORMAT " of plan \"%s\": %s", job->id,
-                              job->plan->name, doing);
-
-    pgstat_report_activity(STATE_RUNNING, activity);
-    pfree(activity);
+    set_activity_prefix(
+        psprintf("uschema job " INT64_FORMAT " of plan \"%s\"", job->id, job->plan->name));
 }

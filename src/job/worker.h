@@ -41,4 +41,7 @@ extern void blame_worker(Job *job, const ErrorData *error);
 extern void begin_job_transaction(int isolation);
 extern void commit_job_transaction(void);
 
+/* Once the job has its id and its plan: makes report_activity() name them. */
+extern void name_activity(const Job *job);
+
 #endif

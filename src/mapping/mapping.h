@@ -1,16 +1,27 @@
 /*
- * The four transformations.  Each reads one model of the plan, and replaces the next one with its
- * trace.  The second half of either direction runs again after every Orion script.
+ * The steps from a plan's source model to its target model, for any pair of data models.
  */
 #ifndef USCHEMA_MAPPING_MAPPING_H
 #define USCHEMA_MAPPING_MAPPING_H
 
 #include "model/plan.h"
 
-extern void map_relational_to_uschema(MigrationPlan *plan);
-extern void map_uschema_to_document(MigrationPlan *plan);
+/* Maps the source model to U-Schema, and replays the plan's scripts.  Returns their Refusals. */
+extern List *map_to_uschema(MigrationPlan *plan);
 
-extern void map_document_to_uschema(MigrationPlan *plan);
-extern void map_uschema_to_relational(MigrationPlan *plan);
+/* Maps U-Schema to the target model.  Raises an error if the source cannot be read that way. */
+extern void map_to_target(MigrationPlan *plan);
+
+/* Both steps, with a WARNING for each Refusal. */
+extern void map_plan(MigrationPlan *plan);
+
+/* Applies one more script, and then map_to_target().  Returns false if it has no operations. */
+extern bool add_script(MigrationPlan *plan, const char *script);
+
+/*
+ * For work on a draft, a copy of a plan that is mapped again only to be looked at.  Hides the
+ * messages of its operations, and returns the level to pass to AtEOXact_GUC().
+ */
+extern int hide_notices(void);
 
 #endif

@@ -106,3 +106,33 @@ is_identity_type(const DataType *type)
             return false;
     }
 }
+
+const char *
+short_type_name(const DataType *type)
+{
+    static const char *const abbreviations[][3] = {
+        {"character varying", "", "varchar"},
+        {"character", "", "char"},
+        {"timestamp", " without time zone", "timestamp"},
+        {"timestamp", " with time zone", "timestamptz"},
+        {"time", " without time zone", "time"},
+        {"time", " with time zone", "timetz"},
+    };
+
+    for (size_t i = 0; i < lengthof(abbreviations); i++)
+    {
+        const char *start = abbreviations[i][0];
+        const char *end = abbreviations[i][1];
+
+        if (strncmp(type->sql, start, strlen(start)) != 0)
+            continue;
+
+        const char *modifier = type->sql + strlen(start);
+        const char *rest = modifier + strspn(modifier, "(0123456789)");
+
+        if (strncmp(rest, end, strlen(end)) == 0 && strchr("[", rest[strlen(end)]) != NULL)
+            return psprintf("%s%s%s", abbreviations[i][2], pnstrdup(modifier, rest - modifier),
+                            rest + strlen(end));
+    }
+    return type->sql;
+}

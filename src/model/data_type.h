@@ -84,4 +84,7 @@ is_character_type(const DataType *type)
     return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
 }
 
+/* As people write a type, which format_type() does not. */
+extern const char *short_type_name(const DataType *type);
+
 #endif

@@ -3,14 +3,15 @@
  */
 #include "postgres.h"
 
-#include "model/element.h"
+#include "model/class.h"
 
 Element *
-allocate_element(size_t size, ElementKind kind, const char *name)
+allocate_element(const ModelClass *class, ElementKind kind, const char *name)
 {
-    Element *element = palloc0(size);
+    Element *element = palloc0(class->size);
 
     element->kind = kind;
+    element->class = class;
     element->name = pstrdup(name);
     return element;
 }
@@ -26,25 +27,25 @@ find_element(const List *elements, const char *name)
     return NULL;
 }
 
-TraceLink *
+TraceRow *
 add_trace(Element *source, Element *target, const char *rule, Element *scope)
 {
-    TraceLink *link = palloc(sizeof(TraceLink));
+    TraceRow *trace = palloc(sizeof(TraceRow));
 
-    *link = (TraceLink){.source = source, .target = target, .rule = rule, .scope = scope};
-    target->origins = lappend(target->origins, link);
+    *trace = (TraceRow){.source = source, .target = target, .rule = rule, .scope = scope};
+    target->origins = lappend(target->origins, trace);
     if (scope != NULL)
-        scope->contents = lappend(scope->contents, link);
-    return link;
+        scope->contents = lappend(scope->contents, trace);
+    return trace;
 }
 
 void *
 traced_from(const Element *element, ElementKind kind)
 {
-    for_each_item (TraceLink, link, element->origins)
+    for_each_item (TraceRow, trace, element->origins)
     {
-        if (link->source->kind == kind)
-            return link->source;
+        if (trace->source->kind == kind)
+            return trace->source;
     }
     return NULL;
 }

@@ -14,14 +14,7 @@
 
 typedef enum ElementKind
 {
-    ELEMENT_RELATIONAL_SCHEMA,
-    ELEMENT_TABLE,
-    ELEMENT_COLUMN,
-    ELEMENT_TABLE_KEY,
-    ELEMENT_FOREIGN_KEY,
-    ELEMENT_TABLE_CHECK,
-    ELEMENT_TABLE_INDEX,
-
+    /* The elements of U-Schema. */
     ELEMENT_USCHEMA,
     ELEMENT_ENTITY,
     ELEMENT_RELATIONSHIP,
@@ -31,20 +24,24 @@ typedef enum ElementKind
     ELEMENT_AGGREGATE,
     ELEMENT_CONSTRAINT,
 
-    ELEMENT_DOCUMENT_SCHEMA,
-    ELEMENT_COLLECTION,
-    ELEMENT_PROPERTY,
-    ELEMENT_COLLECTION_INDEX
+    /* The roles that an element can play in a database's own model.  Its class tells its struct. */
+    ELEMENT_SCHEMA,
+    ELEMENT_CONTAINER, /* a table, a collection */
+    ELEMENT_FIELD,     /* a column, a property */
+    ELEMENT_DECLARED_KEY,
+    ELEMENT_DECLARED_REFERENCE,
+    ELEMENT_CHECK,
+    ELEMENT_INDEX
 } ElementKind;
 
 /* The first member of every metamodel struct. */
 typedef struct Element
 {
     ElementKind kind;
-    int id; /* unique in a stored plan; the store assigns it */
+    const struct ModelClass *class;
     char *name;
-    List *origins;  /* TraceLink: what this was made from */
-    List *contents; /* TraceLink: those whose scope this is, in the order they were added */
+    List *origins;  /* TraceRow: what this was made from */
+    List *contents; /* TraceRow: those whose scope this is, in the order they were added */
 } Element;
 
 /*
@@ -53,13 +50,13 @@ typedef struct Element
  * scope; links from a feature have what its type, or the aggregate that embeds it, became.  One
  * type can be embedded in several places, which is why the scope is needed.  Other links have none.
  */
-typedef struct TraceLink
+typedef struct TraceRow
 {
     Element *source;
     Element *target;
     const char *rule; /* "R5", or the Orion operations since: "MORPH REF, RENAME" */
     Element *scope;
-} TraceLink;
+} TraceRow;
 
 /* Walks a List of pointers with a typed variable.  `break` and `continue` work as usual. */
 #define for_each_item(type, item, list)                                                            \
@@ -69,20 +66,32 @@ typedef struct TraceLink
              ((item = (type *) list_nth(item##_state.l, item##_state.i)), true);                   \
              item##_state.i++)
 
-#define new_element(type, kind, name) ((type *) allocate_element(sizeof(type), (kind), (name)))
+/* Each struct of a metamodel has a ModelClass (model/class.h) that is named after it. */
+#define new_element(type, kind, name) ((type *) allocate_element(&type##Class, (kind), (name)))
 
-extern Element *allocate_element(size_t size, ElementKind kind, const char *name);
+extern Element *allocate_element(const struct ModelClass *class, ElementKind kind,
+                                 const char *name);
+
+/* Casts a pointer to an element, or NULL, to the struct that the element is known to be. */
+#define downcast(type, pointer) ((type *) assert_class((pointer), &type##Class))
+
+static inline const void *
+assert_class(const void *element, const struct ModelClass *class)
+{
+    Assert(element == NULL || ((const Element *) element)->class == class);
+    return element;
+}
 
 /* The element of exactly this name in a list of any one kind of elements, or NULL. */
 extern void *find_element(const List *elements, const char *name);
 
-extern TraceLink *add_trace(Element *source, Element *target, const char *rule, Element *scope);
+extern TraceRow *add_trace(Element *source, Element *target, const char *rule, Element *scope);
 
 /* Whether a script has made or changed the link's target, rather than a mapping's rule alone. */
 static inline bool
-is_scripted(const TraceLink *link)
+is_scripted(const TraceRow *trace)
 {
-    return link->rule[0] != 'R' || !isdigit((unsigned char) link->rule[1]);
+    return trace->rule[0] != 'R' || !isdigit((unsigned char) trace->rule[1]);
 }
 
 /* The source of the element's first link from this kind of element, or NULL. */

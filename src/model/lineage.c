@@ -14,32 +14,19 @@ typedef struct Lineage
 {
     const MigrationPlan *plan;
     List *rows;
-    ElementMap *listed; /* the columns and properties that have a row, to one of them */
+    ElementMap *listed; /* each field that has a row, to one of its rows */
 } Lineage;
 
-bool
-spans_schemas(const MigrationPlan *plan)
+const TraceRow *
+feature_trace(const Element *target)
 {
-    return plan->direction == PLAN_TO_DOCUMENTS && list_length(plan->options.sources) > 1;
-}
+    const TraceRow *found = NULL;
 
-const char *
-plan_table_name(const MigrationPlan *plan, const Table *table)
-{
-    return spans_schemas(plan) ? psprintf("%s.%s", table->schema, table->element.name)
-                               : table->element.name;
-}
-
-const TraceLink *
-feature_link(const Element *target)
-{
-    const TraceLink *found = NULL;
-
-    for_each_item (TraceLink, link, target->origins)
+    for_each_item (TraceRow, trace, target->origins)
     {
-        if (link->source->kind >= ELEMENT_ATTRIBUTE && link->source->kind <= ELEMENT_AGGREGATE &&
-            (found == NULL || (found->scope == NULL && link->scope != NULL)))
-            found = link;
+        if (trace->source->kind >= ELEMENT_ATTRIBUTE && trace->source->kind <= ELEMENT_AGGREGATE &&
+            (found == NULL || (found->scope == NULL && trace->scope != NULL)))
+            found = trace;
     }
     return found;
 }
@@ -91,7 +78,7 @@ feature_sources(const UFeature *feature)
         for_each_item (Step, step, feature->path)
         {
             bool forward = step->declared || element_operand(step->from) != NULL ||
-                           (step->unique && !feature->owning && feature->on_delete == 0);
+                           (step->unique && !feature->owning && feature->options.on_delete == 0);
 
             recipes = list_concat(recipes, forward ? step->from : step->to);
         }
@@ -106,58 +93,37 @@ feature_sources(const UFeature *feature)
 }
 
 static const char *
-with_rule(const char *rules, const TraceLink *link)
+with_rule(const char *rules, const TraceRow *trace)
 {
-    return rules == NULL ? link->rule : psprintf("%s, %s", rules, link->rule);
+    return rules == NULL ? trace->rule : psprintf("%s, %s", rules, trace->rule);
 }
 
 /* Those of T1 that made the feature, the operations on its type, then the one of T2. */
 static const char *
-rule_text(const UFeature *feature, const TraceLink *link)
+rule_text(const UFeature *feature, const TraceRow *trace)
 {
     const char *rules = NULL;
 
-    for_each_item (TraceLink, origin, feature->element.origins)
+    for_each_item (TraceRow, origin, feature->element.origins)
     {
         if (rules == NULL || strstr(rules, origin->rule) == NULL)
             rules = with_rule(rules, origin);
     }
-    for_each_item (TraceLink, origin, feature->owner->element.origins)
+    for_each_item (TraceRow, origin, feature->owner->element.origins)
     {
         if (is_scripted(origin) && (rules == NULL || strstr(rules, origin->rule) == NULL))
             rules = with_rule(rules, origin);
     }
-    return link == NULL ? rules : with_rule(rules, link);
+    return trace == NULL ? rules : with_rule(rules, trace);
 }
 
-static void
-set_table(const Lineage *lineage, LineageRow *row, const Table *table)
-{
-    row->schema = table->schema;
-    row->table = plan_table_name(lineage->plan, table);
-}
-
-/* Fills the relational or the document half of a row, whichever the element belongs to. */
 static void
 set_end(Lineage *lineage, LineageRow *row, const Element *end)
 {
     if (end == NULL)
         return;
     map_element(lineage->listed, end, row);
-    if (end->kind == ELEMENT_TABLE)
-        set_table(lineage, row, (const Table *) end);
-    else if (end->kind == ELEMENT_COLLECTION)
-        row->collection = end->name;
-    else if (end->kind == ELEMENT_COLUMN)
-    {
-        set_table(lineage, row, ((const Column *) end)->table);
-        row->column = end->name;
-    }
-    else
-    {
-        row->collection = property_collection((const Property *) end)->element.name;
-        row->path = property_path((const Property *) end);
-    }
+    end->class->model->locate(lineage->plan, end, row);
 }
 
 static void
@@ -181,16 +147,16 @@ add_lineage(Lineage *lineage, const Element *source, const UFeature *feature, co
 static void
 trace_target(Lineage *lineage, const Element *target)
 {
-    const TraceLink *link = feature_link(target);
+    const TraceRow *trace = feature_trace(target);
 
-    if (link == NULL)
+    if (trace == NULL)
     {
         add_lineage(lineage, NULL, NULL, target, NULL);
         return;
     }
 
-    const UFeature *feature = (const UFeature *) link->source;
-    const char *rule = rule_text(feature, link);
+    const UFeature *feature = downcast(UFeature, trace->source);
+    const char *rule = rule_text(feature, trace);
     List *sources = feature_sources(feature);
 
     /* A made-up identity, or a nesting of the row itself, comes from the rows as a whole. */
@@ -221,32 +187,15 @@ trace_unstored_features(Lineage *lineage, const USchema *pivot)
     }
 }
 
-static List *
-append_properties(List *all, const List *properties)
-{
-    check_stack_depth();
-    for_each_item (Property, property, properties)
-        all = append_properties(lappend(all, property), property->properties);
-    return all;
-}
-
 List *
 plan_lineage(const MigrationPlan *plan)
 {
     Lineage lineage = {.plan = plan, .listed = new_element_map()};
-    bool to_documents = plan->direction == PLAN_TO_DOCUMENTS;
-    List *columns = NIL;
-    List *properties = NIL;
 
-    for_each_item (Table, table, plan->relational->tables)
-        columns = list_concat(columns, table->columns);
-    for_each_item (Collection, collection, plan->documents->collections)
-        properties = append_properties(properties, collection->properties);
-
-    for_each_item (Element, target, to_documents ? properties : columns)
+    for_each_item (Element, target, schema_fields(plan->target.schema))
         trace_target(&lineage, target);
     trace_unstored_features(&lineage, plan->pivot);
-    for_each_item (Element, source, to_documents ? columns : properties)
+    for_each_item (Element, source, schema_fields(plan->source.schema))
     {
         if (mapped(lineage.listed, source) == NULL)
             add_lineage(&lineage, source, NULL, NULL, NULL);

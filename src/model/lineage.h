@@ -6,7 +6,7 @@
 
 #include "model/plan.h"
 
-/* In either direction, `table` and `column` are the relational end.  Any part may be NULL. */
+/* A row of uschema.lineage.  Each end's data model fills in its own columns; any may be NULL. */
 typedef struct LineageRow
 {
     const char *schema;
@@ -19,25 +19,19 @@ typedef struct LineageRow
     const char *rule;
 } LineageRow;
 
-/* LineageRow: at least one for every column and for every property. */
+/* LineageRow: at least one for every field of the source and of the target. */
 extern List *plan_lineage(const MigrationPlan *plan);
 
-/* The link from the feature that a Property or a Column of the target was made from, or NULL. */
-extern const TraceLink *feature_link(const Element *target);
+/* The trace row from the feature that a field of the target was made from, or NULL. */
+extern const TraceRow *feature_trace(const Element *target);
 
 /*
- * The Columns or Properties of the source that a feature stands for: those that its value is
+ * The fields of the source that a feature stands for: those that its value is
  * computed from, or those that tie the rows of a link together.
  */
 extern List *feature_sources(const UFeature *feature);
 
-/* The Tables, Collections or Properties that rows are read from. */
+/* The containers, or the nested fields, that rows are read from. */
 extern List *rows_sources(const Rows *rows);
-
-/* Whether the plan's tables must be named with their schemas. */
-extern bool spans_schemas(const MigrationPlan *plan);
-
-/* The table's name, with its schema if so. */
-extern const char *plan_table_name(const MigrationPlan *plan, const Table *table);
 
 #endif

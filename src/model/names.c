@@ -9,8 +9,8 @@
 #include "mb/pg_wchar.h"
 #include "utils/hsearch.h"
 
-#include "model/names.h"
 #include "model/element.h"
+#include "model/names.h"
 #include "model/text.h"
 
 #define LOWER_CASE "abcdefghijklmnopqrstuvwxyz"
@@ -218,33 +218,4 @@ claim_name(NameSet *names, const char *name)
     taken = hash_search(names->names, &candidate, HASH_ENTER, NULL);
     taken->last_suffix = 1;
     return pstrdup(candidate);
-}
-
-char *
-stored_field_name(const char *name, bool camel)
-{
-    char *field = pstrdup(name[0] == '\0' ? "_" : name);
-
-    for (char *c = field; *c != '\0'; c++)
-    {
-        if (*c == '.' || (*c == '$' && c == field))
-            *c = '_';
-    }
-    return camel ? camel_case(field) : field;
-}
-
-/* The server refuses $, a leading dot and "system."; drivers also refuse ".." and a last dot. */
-char *
-stored_collection_name(const char *name)
-{
-    char *collection = pstrdup(name[0] == '\0' ? "_" : name);
-
-    if (strncmp(collection, "system.", strlen("system.")) == 0)
-        collection[strlen("system")] = '_';
-    for (char *c = collection; *c != '\0'; c++)
-    {
-        if (*c == '$' || (*c == '.' && (c == collection || c[1] == '.' || c[1] == '\0')))
-            *c = '_';
-    }
-    return collection;
 }

@@ -12,10 +12,6 @@ extern char *plural(const char *name);
 /* order_line_id gives orderLineId.  Leading underscores stay. */
 extern char *camel_case(const char *name);
 
-/* What a feature and a type are called in MongoDB, unless that name is taken. */
-extern char *stored_field_name(const char *name, bool camel);
-extern char *stored_collection_name(const char *name);
-
 /* The names of a list of elements, with a separator between them. */
 extern char *join_names(const List *elements, const char *separator);
 
@@ -28,5 +24,8 @@ extern bool is_name_taken(NameSet *names, const char *name);
 
 /* Takes and returns the first that is free of name, name_2, name_3..., cut to fit the limit. */
 extern char *claim_name(NameSet *names, const char *name);
+
+/* The name of a type or feature as Orion and Athena spell it: in double quotes where needed. */
+extern const char *quote_uschema_name(const char *name);
 
 #endif

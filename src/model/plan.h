@@ -4,15 +4,8 @@
 #ifndef USCHEMA_MODEL_PLAN_H
 #define USCHEMA_MODEL_PLAN_H
 
-#include "mongodb/model/document.h"
-#include "postgres/model/relational.h"
+#include "model/adapter.h"
 #include "model/uschema.h"
-
-typedef enum PlanDirection
-{
-    PLAN_TO_DOCUMENTS,
-    PLAN_TO_TABLES
-} PlanDirection;
 
 typedef struct PlanOptions
 {
@@ -25,26 +18,67 @@ typedef struct PlanOptions
     bool camel_case;
 } PlanOptions;
 
+/* The source or the target of a plan. */
+typedef struct PlanEnd
+{
+    const Adapter *adapter;
+    Element *schema; /* the root of its model */
+} PlanEnd;
+
 typedef struct MigrationPlan
 {
     int64 id; /* of its row in uschema.plans; 0 until stored */
     char *name;
     char *owner; /* the name of the role */
-    PlanDirection direction;
+    const PlanKind *kind;
     PlanOptions options;
     List *scripts; /* char *: the Orion scripts applied so far */
-    RelationalSchema *relational;
+    PlanEnd source;
     USchema *pivot;
-    DocumentSchema *documents;
-    List *findings; /* Finding: what inference and the way back's mappings met; not stored */
+    PlanEnd target;
+    List *findings; /* Finding: from reading the source's schema and mapping it; not stored */
 } MigrationPlan;
 
-/* TraceLink: from each root type to the collection or table that it becomes. */
+/* It has its two adapters, and no models yet. */
+extern MigrationPlan *new_plan(const PlanKind *kind);
+
+/* The root of the model at whichever end of the plan has this data model. */
+extern Element *plan_schema(const MigrationPlan *plan, const DataModel *model);
+
+static inline const DataModel *
+source_model(const MigrationPlan *plan)
+{
+    return plan->source.adapter->model;
+}
+
+static inline const DataModel *
+target_model(const MigrationPlan *plan)
+{
+    return plan->target.adapter->model;
+}
+
+/* TraceRow: from each root type to the container that it becomes. */
 static inline List *
 plan_roots(const MigrationPlan *plan)
 {
-    return plan->direction == PLAN_TO_DOCUMENTS ? plan->documents->element.contents
-                                                : plan->relational->element.contents;
+    return plan->target.schema->contents;
+}
+
+/* Whether the source's containers must be named with their schemas. */
+static inline bool
+spans_schemas(const MigrationPlan *plan)
+{
+    return list_length(plan->options.sources) > 1;
+}
+
+/* A container's name, with its schema if the plan spans several. */
+extern const char *container_label(const MigrationPlan *plan, const Element *container);
+
+/* The target's naming, or else the source's. */
+static inline const Naming *
+plan_naming(const MigrationPlan *plan)
+{
+    return (target_model(plan)->naming != NULL ? target_model(plan) : source_model(plan))->naming;
 }
 
 #endif

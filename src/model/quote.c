@@ -7,7 +7,7 @@
 
 #include "lib/stringinfo.h"
 
-#include "orion/orion.h"
+#include "model/names.h"
 
 #define ASCII_WORD_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_0123456789"
 
@@ -20,7 +20,7 @@ is_plain_word(const char *name)
 
 /* Line ends are escaped, so that an operation stays on one line and can be commented out. */
 const char *
-quote_orion_name(const char *name)
+quote_uschema_name(const char *name)
 {
     StringInfoData quoted;
 

@@ -32,6 +32,13 @@ merged_rows(Rows *first, List *first_values, Rows *second, List *second_values)
         .kind = ROWS_MERGE, .sides = {first, second}, .conditions = {first_values, second_values}});
 }
 
+Element *
+rows_container(const Rows *rows)
+{
+    return rows->kind == ROWS_SOURCE && rows->source->kind == ELEMENT_CONTAINER ? rows->source
+                                                                                : NULL;
+}
+
 const char *
 rows_name(const Rows *rows)
 {

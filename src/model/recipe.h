@@ -78,6 +78,9 @@ extern Rows *source_rows(Element *source);
 extern Rows *no_rows(void);
 extern Rows *merged_rows(Rows *first, List *first_values, Rows *second, List *second_values);
 
+/* The container that they are the plain rows of, or NULL. */
+extern Element *rows_container(const Rows *rows);
+
 /* The name of their source, for messages. */
 extern const char *rows_name(const Rows *rows);
 

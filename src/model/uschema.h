@@ -4,6 +4,7 @@
 #ifndef USCHEMA_MODEL_USCHEMA_H
 #define USCHEMA_MODEL_USCHEMA_H
 
+#include "model/constraint.h"
 #include "model/recipe.h"
 
 typedef struct USchema
@@ -65,15 +66,11 @@ typedef struct UFeature
     List *target_members;
     List *path; /* Step */
     bool held;
-    UType *featured_by; /* the relationship that describes the link */
-    char on_delete;     /* as confdeltype; 0 where no constraint stands behind the link */
-    char on_update;
-    char *constraint_name; /* this and the next three as in ForeignKey; only on the way back */
-    char deferral;
-    List *cleared;
-    bool match_full;
-    bool enforced; /* the source has validated that constraint */
-    bool keeps_id; /* embedded instances carry their identity */
+    UType *featured_by;        /* the relationship that describes the link */
+    ConstraintOptions options; /* of the constraint that backs the link, if one does */
+    char *constraint_name;     /* set only in a plan that imports */
+    bool enforced;             /* the source has validated that constraint */
+    bool keeps_id;             /* embedded instances carry their identity */
 
     /*
      * The link points from parent to child, its path has one step, and it is the only place for the
@@ -101,6 +98,8 @@ typedef struct UConstraint
     bool nulls_not_distinct;
     char *expression; /* of a check, in SQL */
 } UConstraint;
+
+extern const struct ModelClass USchemaClass, UTypeClass, UFeatureClass, UConstraintClass;
 
 /* These append what they make to its owner.  A new feature is stored. */
 extern UType *add_type(USchema *schema, ElementKind kind, const char *name, Rows *rows);

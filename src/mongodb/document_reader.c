@@ -78,13 +78,13 @@ next_document(DocumentCursor *self)
     if (!read_document(self->stream, self->methods.source, &document))
         return false;
     self->documents++;
-    fill_frame(self->frame, &document, &self->methods.fault);
+    fill_frame(self->frame, &document, &self->methods.error);
     if (self->key != NULL && !id_repeats_key(self->key, &document))
         blame_field(
-            &self->methods.fault, "_id",
-            (Fault){.sqlstate = ERRCODE_DATA_EXCEPTION,
-                    .problem = "it differs from the key that it stands for, and has no column",
-                    .remedy = INFER_AGAIN});
+            &self->methods.error, "_id",
+            (RowError){.sqlstate = ERRCODE_DATA_EXCEPTION,
+                       .problem = "it differs from the key that it stands for, and has no column",
+                       .remedy = INFER_AGAIN});
     return true;
 }
 
@@ -97,11 +97,11 @@ next_instance(Cursor *cursor)
         MemoryContextReset(self->memory);
 
     MemoryContext caller = MemoryContextSwitchTo(self->memory);
-    bool found = self->walk != NULL ? next_step(self->walk, &cursor->fault) : next_document(self);
+    bool found = self->walk != NULL ? next_step(self->walk, &cursor->error) : next_document(self);
 
     for (int i = 0; found && i < list_length(self->extractors); i++)
         extract(list_nth(self->extractors, i), &cursor->values[i], &cursor->nulls[i],
-                &cursor->fault);
+                &cursor->error);
     MemoryContextSwitchTo(caller);
     return found;
 }
@@ -158,7 +158,7 @@ new_cursor(const UType *type, Frame *frame, const char *source)
 static const Element *
 collection_of(const UType *type)
 {
-    if (type->rows->kind != ROWS_SOURCE || type->rows->source->kind != ELEMENT_COLLECTION)
+    if (type->rows->kind != ROWS_SOURCE || type->rows->source->kind != ELEMENT_CONTAINER)
         refuse_recipe(type, "the rows", "they are not the documents of one collection");
     return type->rows->source;
 }
@@ -179,12 +179,12 @@ open_root(Reader *reader, const UType *type, const char *range)
     self->key = begin_repeated_key(id->description);
     for (int i = 0; self->key != NULL && i < list_length(self->frame->properties); i++)
         offer_key_field(self->key, self->frame->names[i],
-                        ((Property *) list_nth(self->frame->properties, i))->description);
+                        downcast(Property, list_nth(self->frame->properties, i))->description);
     return &self->methods;
 }
 
 static Cursor *
-follow_feature(Cursor *parent, const UFeature *feature, bool finds_strays)
+follow_feature(Cursor *parent, const UFeature *feature, bool finds_orphans)
 {
     const DocumentCursor *above = (DocumentCursor *) parent;
     Walk *walk = new_walk(above->frame, feature->path);
@@ -206,7 +206,7 @@ prepare_root(Cursor *root)
 }
 
 static void
-start_root(Cursor *root, StrayHandler on_stray, void *context)
+start_root(Cursor *root, OrphanHandler on_orphan, void *context)
 {
     DocumentCursor *self = (DocumentCursor *) root;
 

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_DOCUMENT_READER_H
 #define USCHEMA_MONGODB_DOCUMENT_READER_H
 
-#include "model/adapter.h"
+#include "model/reader.h"
 #include "mongodb/document_stream.h"
 
 /* Without a source, it can only be asked whether it could follow a plan's recipes. */

@@ -4,8 +4,8 @@
 #ifndef USCHEMA_MONGODB_DOCUMENT_SLOT_H
 #define USCHEMA_MONGODB_DOCUMENT_SLOT_H
 
-#include "model/plan.h"
 #include "mongodb/encoder.h"
+#include "mongodb/model/document.h"
 
 #define NOT_OPEN (-1)
 
@@ -29,7 +29,7 @@ typedef struct DocumentSlot
 
     int64 changes[CHANGE_KINDS];
 
-    const TraceLink *link;
+    const TraceRow *trace;
     List *children;
 } DocumentSlot;
 
@@ -37,7 +37,7 @@ typedef struct DocumentSlot
  * Says why the document of this number, which has reached `end` in the buffer, is too large, and
  * what would fix it.  `current` is the slot that was being written, or NULL.
  */
-extern Fault oversize_fault(const MigrationPlan *plan, const DocumentSlot *root,
-                            const DocumentSlot *current, int64 document, int end);
+extern RowError oversize_error(const MigrationPlan *plan, const DocumentSlot *root,
+                               const DocumentSlot *current, int64 document, int end);
 
 #endif

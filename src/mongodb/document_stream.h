@@ -6,7 +6,7 @@
 
 #include "nodes/pg_list.h"
 
-#include "mongodb/endpoint.h"
+#include "model/endpoint.h"
 
 /* Documents here are BSON bytes, which begin with their length. */
 typedef struct StoredCollection

@@ -40,13 +40,13 @@ typedef struct DocumentWriter
 } DocumentWriter;
 
 static Slot *
-bind_slot(Writer *writer, Slot *parent_slot, const TraceLink *link, Oid type)
+bind_slot(Writer *writer, Slot *parent_slot, const TraceRow *trace, Oid type)
 {
     DocumentWriter *self = (DocumentWriter *) writer;
     DocumentSlot *parent = (DocumentSlot *) parent_slot;
     DocumentSlot *slot = palloc0(sizeof(DocumentSlot));
 
-    slot->link = link;
+    slot->trace = trace;
     slot->list_start = NOT_OPEN;
     if (parent == NULL)
     {
@@ -56,7 +56,7 @@ bind_slot(Writer *writer, Slot *parent_slot, const TraceLink *link, Oid type)
         return (Slot *) slot;
     }
 
-    const Property *property = (const Property *) link->target;
+    const Property *property = downcast(Property, trace->target);
     const PlanOptions *options = &self->plan->options;
 
     slot->key = name_to_utf8(property->element.name);
@@ -136,7 +136,7 @@ finish_document(DocumentWriter *self)
 }
 
 static bool
-end_instance(Writer *writer, Slot *instance, Fault *fault)
+end_instance(Writer *writer, Slot *instance, RowError *error)
 {
     DocumentWriter *self = (DocumentWriter *) writer;
     DocumentSlot *slot = (DocumentSlot *) instance;
@@ -144,7 +144,7 @@ end_instance(Writer *writer, Slot *instance, Fault *fault)
     close_document(&self->buffer, slot->body_start);
     if (unlikely(self->buffer.len > self->encoding.limit))
     {
-        *fault = oversize_fault(self->plan, self->root, NULL, self->document, self->buffer.len);
+        *error = oversize_error(self->plan, self->root, NULL, self->document, self->buffer.len);
         return false;
     }
     if (slot == self->root)
@@ -212,7 +212,7 @@ refuse_value(DocumentWriter *self, const DocumentSlot *slot, int start, bool was
     Encoding *encoding = &self->encoding;
 
     if (was_written || encoding->too_large)
-        *encoding->fault = oversize_fault(self->plan, self->root, slot, self->document, start);
+        *encoding->error = oversize_error(self->plan, self->root, slot, self->document, start);
     encoding->too_large = false;
     encoding->changes = 0;
     self->buffer.len = start;
@@ -229,12 +229,12 @@ note_changes(DocumentWriter *self, DocumentSlot *slot, int start)
 
 static int
 put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *nulls, int count,
-           Fault *fault)
+           RowError *error)
 {
     DocumentWriter *self = (DocumentWriter *) writer;
     Encoding *encoding = &self->encoding;
 
-    encoding->fault = fault;
+    encoding->error = error;
     for (int i = 0; i < count; i++)
     {
         DocumentSlot *slot = (DocumentSlot *) slots[i];
@@ -272,12 +272,13 @@ collect_changes(DocumentWriter *self, const DocumentSlot *parent)
                 continue;
 
             ValueChange *change = palloc(sizeof(ValueChange));
-            const UFeature *feature = (const UFeature *) slot->link->source;
+            const UFeature *feature = downcast(UFeature, slot->trace->source);
 
             *change = (ValueChange){
-                .column = (const Column *) recipe_origin(feature_recipe(feature)),
-                .property = (const Property *) slot->link->target,
-                .kind = kind,
+                .source = recipe_origin(feature_recipe(feature)),
+                .target = slot->trace->target,
+                .phrase = change_phrase(kind),
+                .remedy = change_remedy(kind),
                 .count = slot->changes[kind],
             };
             if (feature->element.kind == ELEMENT_ATTRIBUTE || feature->held)
@@ -326,4 +327,10 @@ List *
 document_writer_changes(const Writer *writer)
 {
     return ((const DocumentWriter *) writer)->changes;
+}
+
+DocumentSink *
+document_writer_sink(const Writer *writer)
+{
+    return ((const DocumentWriter *) writer)->sink;
 }

@@ -15,8 +15,8 @@
 #include "datum/utf8.h"
 #include "model/lineage.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/extended_json.h"
 #include "mongodb/duplicate_keys.h"
+#include "mongodb/extended_json.h"
 #include "mongodb/server/command.h"
 
 #define BATCH_BYTES ((size_t) 256 * 1024)
@@ -90,23 +90,22 @@ static bool
 may_repeat_ids(const Collection *collection)
 {
     const Property *property = linitial(collection->properties);
-    const UType *type = ((const UFeature *) feature_link(&property->element)->source)->owner;
+    const UType *type = downcast(UFeature, feature_trace(&property->element)->source)->owner;
     Recipe *id = identity_recipe(type);
     bool spelled = id->kind == RECIPE_KEY_TEXT;
     List *columns = NIL;
 
     if (id->kind == RECIPE_ROW_ID)
         return false;
-    if (type->rows->kind != ROWS_SOURCE || type->rows->source->kind != ELEMENT_TABLE)
-        return true;
     for_each_item (Recipe, part, spelled ? id->arguments : list_make1(id))
     {
         if (part->kind == RECIPE_SOURCE && stays_distinct(recipe_type(part), spelled))
             columns = lappend(columns, part->source);
     }
-    for_each_item (TableKey, key, ((const Table *) type->rows->source)->keys)
+    for_each_item (Element, key, container_facts(rows_container(type->rows)).keys)
     {
-        if (is_subset(key->columns, columns) && are_not_null(key->columns))
+        if (list_difference_ptr(key_facts(key).fields, columns) == NIL &&
+            are_not_null(key_facts(key).fields))
             return false;
     }
     return true;
@@ -139,7 +138,7 @@ new_key(const CollectionIndex *index, const List *properties)
 
     key->index = index;
     for_each_item (Property, property, properties)
-        key->paths = lappend(key->paths, (char *) name_to_utf8(property_path(property)));
+        key->paths = lappend(key->paths, (char *) name_to_utf8(field_path(&property->element)));
     return key;
 }
 

@@ -5,7 +5,7 @@
 #ifndef USCHEMA_MONGODB_DUPLICATE_KEYS_H
 #define USCHEMA_MONGODB_DUPLICATE_KEYS_H
 
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 #include "mongodb/sink.h"
 
 #define DUPLICATE_KEY_HINT                                                                         \

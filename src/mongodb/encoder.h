@@ -6,7 +6,7 @@
 
 #include "lib/stringinfo.h"
 
-#include "model/adapter.h"
+#include "model/writer.h"
 
 #define MAX_DOCUMENT_BYTES (16 * 1024 * 1024)
 #define MAX_DOCUMENT_DEPTH 100
@@ -32,7 +32,7 @@ typedef struct Encoding
     bool omit_nulls;
     uint32 changes; /* encoders set bit 1 << ChangeKind; the writer counts and clears them */
     bool too_large; /* encoders set it, instead of a fault, rather than run far past `limit` */
-    Fault *fault;
+    RowError *error;
 } Encoding;
 
 typedef struct Encoder Encoder;

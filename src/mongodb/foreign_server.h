@@ -7,7 +7,7 @@
 
 #include "nodes/pg_list.h"
 
-#include "mongodb/endpoint.h"
+#include "model/endpoint.h"
 
 /* DefElem: the options that the current user wants to store in a row of `catalog`. */
 extern void validate_wrapper_options(List *options, Oid catalog);

@@ -8,9 +8,9 @@
 #include "miscadmin.h"
 
 #include "datum/utf8.h"
-#include "mongodb/description/untrusted_sql.h"
 #include "model/finding.h"
 #include "mongodb/decode/decoder.h"
+#include "mongodb/description/untrusted_sql.h"
 #include "mongodb/extended_json.h"
 #include "mongodb/infer/references.h"
 #include "mongodb/inference.h"
@@ -107,7 +107,7 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     if (name.type == BSON_TYPE_UTF8)
         (void) append_from_utf8(text, string_of(&name), content_length(&name));
 
-    CollectionIndex *index = new_element(CollectionIndex, ELEMENT_COLLECTION_INDEX, text->data);
+    CollectionIndex *index = new_element(CollectionIndex, ELEMENT_INDEX, text->data);
 
     /* What a partial index promises for some documents, a table would demand of all. */
     index->collection = collection;
@@ -131,10 +131,10 @@ static void
 add_collection(MigrationPlan *plan, const Survey *survey, const StoredCollection *stored,
                Shape *shape)
 {
-    Collection *collection = new_element(Collection, ELEMENT_COLLECTION, stored->name);
+    Collection *collection = new_element(Collection, ELEMENT_CONTAINER, stored->name);
 
     collection->description = shape->description;
-    plan->documents->collections = lappend(plan->documents->collections, collection);
+    document_schema(plan)->collections = lappend(document_schema(plan)->collections, collection);
     add_properties(survey, shape, &collection->element);
     for_each_item (const char, index, stored->indexes)
         add_index(plan, collection, shape, index);
@@ -198,7 +198,7 @@ infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
     List *shapes = NIL;
     List *sampled = NIL;
 
-    plan->documents = new_element(DocumentSchema, ELEMENT_DOCUMENT_SCHEMA, plan->name);
+    plan->source.schema = &new_element(DocumentSchema, ELEMENT_SCHEMA, plan->name)->element;
     for_each_item (StoredCollection, stored, collections)
     {
         Shape *shape = declared_shape(stored);
@@ -236,7 +236,7 @@ parse_json_schema(MigrationPlan *plan, const char *json_schema)
 
     BsonValue schema = document_value(bytes->data);
 
-    plan->documents = new_element(DocumentSchema, ELEMENT_DOCUMENT_SCHEMA, plan->name);
+    plan->source.schema = &new_element(DocumentSchema, ELEMENT_SCHEMA, plan->name)->element;
     for_each_element (entry, &schema)
     {
         StringInfo name = makeStringInfo();

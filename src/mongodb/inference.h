@@ -4,8 +4,8 @@
 #ifndef USCHEMA_MONGODB_INFERENCE_H
 #define USCHEMA_MONGODB_INFERENCE_H
 
-#include "model/plan.h"
 #include "mongodb/document_stream.h"
+#include "mongodb/model/document.h"
 
 /*
  * Sets the plan's document model, from `sample` documents of each collection; 0 for all.  Returns

@@ -13,10 +13,10 @@
 #include "mongodb/fingerprint.h"
 #include "mongodb/lost_settings.h"
 #include "mongodb/own_validator.h"
+#include "mongodb/render/render.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/uri.h"
-#include "render/render.h"
 
 /* The server adds fields to this option, so only its presence counts. */
 #define CLUSTERED_FINGERPRINT 1
@@ -46,7 +46,7 @@ fingerprint_text(uint64 fingerprint)
 }
 
 static char *
-fingerprints_of(const char *definition, const TargetOptions *options)
+fingerprints_of(const char *definition, const JobOptions *options)
 {
     StringInfoData text;
     bson_iter_t field;
@@ -164,7 +164,7 @@ find_lost_settings(const Target *target, const Collection *collection, const Sto
                    const Output *output)
 {
     const char *planned = planned_definition(target, collection);
-    TargetOptions everything = {.validators = true, .indexes = true};
+    JobOptions everything = {.validators = true, .indexes = true};
     const char *known =
         psprintf("%s%s", fingerprints_of(planned, &target->options),
                  output != NULL ? output->settings : fingerprints_of(planned, &everything));

@@ -4,8 +4,9 @@
 #ifndef USCHEMA_MONGODB_LOST_SETTINGS_H
 #define USCHEMA_MONGODB_LOST_SETTINGS_H
 
+#include "model/target.h"
 #include "mongodb/document_stream.h"
-#include "mongodb/target.h"
+#include "mongodb/model/document.h"
 
 /* For Output.settings: the fingerprints of what the job gives a collection. */
 extern char *planned_settings(const Target *target, const Collection *collection);

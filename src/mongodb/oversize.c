@@ -6,9 +6,9 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "model/names.h"
 #include "mongodb/document_slot.h"
 #include "mongodb/oversize.h"
-#include "orion/orion.h"
 
 typedef struct Culprit
 {
@@ -50,8 +50,8 @@ adapt_call(const MigrationPlan *plan, const char *script)
 static const char *
 selector(const UFeature *feature)
 {
-    return psprintf("%s::%s", quote_orion_name(feature->owner->element.name),
-                    quote_orion_name(feature->element.name));
+    return psprintf("%s::%s", quote_uschema_name(feature->owner->element.name),
+                    quote_uschema_name(feature->element.name));
 }
 
 const char *
@@ -67,15 +67,15 @@ array_remedy(const MigrationPlan *plan, const UFeature *feature)
                         adapt_call(plan, psprintf("FLIP REF %s", array)));
     return psprintf("Store its items in a collection of their own: %s",
                     adapt_call(plan, psprintf("MORPH AGGR %s TO %s  FLIP REF %s", array,
-                                              quote_orion_name(feature->element.name), array)));
+                                              quote_uschema_name(feature->element.name), array)));
 }
 
-Fault
-oversize_fault(const MigrationPlan *plan, const DocumentSlot *root, const DocumentSlot *current,
+RowError
+oversize_error(const MigrationPlan *plan, const DocumentSlot *root, const DocumentSlot *current,
                int64 document, int end)
 {
     Culprit array = largest_array(root, document, end);
-    Fault fault = {
+    RowError error = {
         .sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
         .problem = "its document is larger than MongoDB's limit of 16 MiB",
         .remedy = "Shorten its values, or move some to another collection with SPLIT ENTITY.",
@@ -87,18 +87,18 @@ oversize_fault(const MigrationPlan *plan, const DocumentSlot *root, const Docume
 
     if (array.slot != NULL && (!is_value || array.bytes > MAX_DOCUMENT_BYTES / 4))
     {
-        fault.problem = psprintf("%s, because of the array \"%s\"", fault.problem,
-                                 property_path((const Property *) array.slot->link->target));
-        fault.remedy = array_remedy(plan, (const UFeature *) array.slot->link->source);
+        error.problem = psprintf("%s, because of the array \"%s\"", error.problem,
+                                 field_path(array.slot->trace->target));
+        error.remedy = array_remedy(plan, downcast(UFeature, array.slot->trace->source));
     }
     else if (is_value)
     {
-        const UFeature *feature = (const UFeature *) current->link->source;
+        const UFeature *feature = downcast(UFeature, current->trace->source);
         const Element *origin = recipe_origin(feature_recipe(feature));
 
-        fault.column = origin != NULL ? origin->name : feature->element.name;
-        fault.remedy = psprintf("Shorten the value, or leave the field out: %s",
+        error.column = origin != NULL ? origin->name : feature->element.name;
+        error.remedy = psprintf("Shorten the value, or leave the field out: %s",
                                 adapt_call(plan, psprintf("DELETE %s", selector(feature))));
     }
-    return fault;
+    return error;
 }

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_OVERSIZE_H
 #define USCHEMA_MONGODB_OVERSIZE_H
 
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 
 /* A sentence that ends with the call that takes the feature's array out of its documents. */
 extern const char *array_remedy(const MigrationPlan *plan, const UFeature *feature);

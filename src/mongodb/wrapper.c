@@ -5,8 +5,8 @@
 
 #include "access/reloptions.h"
 
-#include "api/secrets.h"
 #include "compat.h"
+#include "datum/hidden_statement.h"
 #include "mongodb/foreign_server.h"
 
 PG_FUNCTION_INFO_V1(uschema_mongodb_validator);

@@ -29,7 +29,4 @@ typedef struct Refusal
  */
 extern List *replay_orion_scripts(MigrationPlan *plan);
 
-/* The name of a type or feature as a script must spell it: in double quotes where needed. */
-extern const char *quote_orion_name(const char *name);
-
 #endif

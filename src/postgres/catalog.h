@@ -5,19 +5,17 @@
 #ifndef USCHEMA_POSTGRES_CATALOG_H
 #define USCHEMA_POSTGRES_CATALOG_H
 
-#include "model/plan.h"
+#include "model/source.h"
+#include "postgres/model/relational.h"
 
 /* The tables that the options choose, by schema and name.  Reads no row of them. */
 extern RelationalSchema *read_catalog(const PlanOptions *options);
 
 /*
- * Gives a plan towards documents its sequences as they are now: those that its columns draw from or
- * own, and those of its schemas that belong to no table.  Call it once, and do not save the plan.
+ * Source.read_sequences: those that the plan's columns use or own, and those of its schemas that
+ * belong to no table.
  */
-extern void read_sequences(const MigrationPlan *plan);
-
-/* A WARNING for each of them whose position the current user may not read. */
-extern void warn_of_unread_sequences(const MigrationPlan *plan);
+extern void read_sequences(Source *source, bool warns);
 
 /* Raises an error that names the first way in which the tables differ from what the plan needs. */
 extern void check_plan_current(const MigrationPlan *plan);

@@ -65,7 +65,7 @@ compute_values(TableCursor *self)
         }
 
         NullableDatum result =
-            evaluate_formula(list_nth(self->formulas, i), row, &self->cursor.fault);
+            evaluate_formula(list_nth(self->formulas, i), row, &self->cursor.error);
 
         values[i] = result.value;
         nulls[i] = result.isnull;
@@ -137,21 +137,21 @@ open_root(Reader *reader, const UType *type, const char *range)
 }
 
 static Cursor *
-follow_feature(Cursor *parent, const UFeature *feature, bool finds_strays)
+follow_feature(Cursor *parent, const UFeature *feature, bool finds_orphans)
 {
     Feed *feed = ((TableCursor *) parent)->feed;
 
     if (feature->path == NIL)
         return &new_cursor(feed, next_in_same_row)->cursor;
-    return &new_cursor(nested_feed(feed, feature, finds_strays), next_in_feed)->cursor;
+    return &new_cursor(nested_feed(feed, feature, finds_orphans), next_in_feed)->cursor;
 }
 
 static void
-start_root(Cursor *root, StrayHandler on_stray, void *context)
+start_root(Cursor *root, OrphanHandler on_orphan, void *context)
 {
     TableCursor *self = (TableCursor *) root;
 
-    start_feeds(self->feed, self->order, on_stray, context);
+    start_feeds(self->feed, self->order, on_orphan, context);
 }
 
 static void
@@ -173,7 +173,7 @@ estimate_rows_of(const Rows *rows)
     if (rows->kind == ROWS_NONE)
         return 0;
     if (rows->kind == ROWS_SOURCE)
-        return (int64) table_storage((const Table *) rows->source).rows;
+        return (int64) table_storage(downcast(Table, rows->source)).rows;
 
     int64 first = estimate_rows_of(rows->sides[0]);
     int64 second = estimate_rows_of(rows->sides[1]);

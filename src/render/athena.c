@@ -10,7 +10,6 @@
 #include "miscadmin.h"
 
 #include "model/names.h"
-#include "orion/orion.h"
 #include "render/outline.h"
 #include "render/render.h"
 
@@ -28,7 +27,7 @@ athena_name(const char *name)
     /* The only two keywords that cannot be names. */
     if (pg_strcasecmp(name, "fset") == 0 || pg_strcasecmp(name, "mediumint") == 0)
         return psprintf("^%s", name);
-    return quote_orion_name(name);
+    return quote_uschema_name(name);
 }
 
 /* NULL for JSON, which may be of any type. */
@@ -113,7 +112,7 @@ list_of_values(const List *values, bool quoted)
     initStringInfo(&out);
     for_each_item (char, value, values)
     {
-        const char *spelled = quoted ? quote_orion_name(value) : value;
+        const char *spelled = quoted ? quote_uschema_name(value) : value;
 
         appendStringInfo(&out, quoted && spelled[0] != '"' ? "%s\"%s\"" : "%s%s",
                          out.len > 0 ? ", " : "", spelled);

@@ -1,33 +1,23 @@
 /*
- * Draws a box for each collection, embedded document or table, and an edge for each link.
+ * Collects the boxes and edges that the target's data model draws.
  */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "model/names.h"
 #include "model/element_map.h"
-#include "model/lineage.h"
-#include "mongodb/render/bson_types.h"
+#include "model/names.h"
 #include "render/diagram.h"
 #include "render/outline.h"
 
-typedef struct Drawing
+struct Drawing
 {
-    const MigrationPlan *plan;
     Diagram diagram;
     NameSet *ids;
     ElementMap *boxes; /* from what a reference may point at */
-    List *edges;       /* PendingEdge */
-} Drawing;
-
-/* Its far end may not be drawn yet. */
-typedef struct PendingEdge
-{
-    Edge edge;
-    const void *subject;
-} PendingEdge;
+    List *edges;       /* Edge, with far ends that may not be drawn yet */
+};
 
 static bool
 is_word_character(char c)
@@ -73,7 +63,7 @@ diagram_text(const char *text, char *(*escape)(int code))
     return out.data;
 }
 
-static Box *
+Box *
 add_box(Drawing *drawing, const char *title, const char *kind, const void *subject)
 {
     Box *box = palloc(sizeof(Box));
@@ -92,8 +82,8 @@ add_box(Drawing *drawing, const char *title, const char *kind, const void *subje
     return box;
 }
 
-static void
-add_field(Box *box, const char *name, const char *type)
+void
+add_box_field(Box *box, const char *name, const char *type)
 {
     BoxField *field = palloc(sizeof(BoxField));
 
@@ -101,99 +91,29 @@ add_field(Box *box, const char *name, const char *type)
     box->fields = lappend(box->fields, field);
 }
 
-static PendingEdge *
+Edge *
 add_edge(Drawing *drawing, const Box *from, const char *label, bool many, bool optional)
 {
-    PendingEdge *pending = palloc0(sizeof(PendingEdge));
+    Edge *edge = palloc(sizeof(Edge));
 
-    pending->edge = (Edge){.from = from, .label = label};
-    pending->edge.multiplicity = many ? (optional ? "*" : "1..*") : (optional ? "0..1" : "1");
-    drawing->edges = lappend(drawing->edges, pending);
-    return pending;
-}
-
-/* What an embedded document is an instance of, and what a reference to one points at. */
-static const UType *
-linked_type(const Property *property)
-{
-    const TraceLink *link = feature_link(&property->element);
-
-    return link == NULL ? NULL : ((const UFeature *) link->source)->target;
-}
-
-static void
-draw_properties(Drawing *drawing, Box *box, const List *properties)
-{
-    check_stack_depth();
-    for_each_item (Property, property, properties)
-    {
-        const char *name = property->element.name;
-
-        add_field(box, name, property_type_label(property, &drawing->plan->options));
-        if (property->kind != PROPERTY_EMBEDDED && property->kind != PROPERTY_REFERENCE)
-            continue;
-
-        PendingEdge *pending = add_edge(drawing, box, name, property->many, property->optional);
-        const UType *type = linked_type(property);
-
-        if (property->kind == PROPERTY_EMBEDDED)
-        {
-            Box *inner = add_box(drawing, type == NULL ? name : type->element.name, "embedded",
-                                 type == NULL ? (const void *) property : type);
-
-            pending->edge.to = inner;
-            pending->edge.embeds = true;
-            draw_properties(drawing, inner, property->properties);
-        }
-        else
-            pending->subject = property->target != NULL ? (const void *) property->target : type;
-    }
-}
-
-static void
-draw_table(Drawing *drawing, const Table *table)
-{
-    Box *box = add_box(drawing, table->element.name, "table", table);
-
-    for_each_item (Column, column, table->columns)
-    {
-        const char *type = column->type->new_enum ? column->type->new_enum : column->type->sql;
-
-        add_field(box, column->element.name, column->not_null ? type : psprintf("%s?", type));
-    }
-    for_each_item (ForeignKey, key, table->foreign_keys)
-    {
-        bool optional = false;
-
-        for_each_item (Column, column, key->columns)
-            optional |= !column->not_null;
-        add_edge(drawing, box, join_names(key->columns, ", "), false, optional)->subject =
-            key->target;
-    }
+    *edge = (Edge){.from = from, .label = label};
+    edge->multiplicity = many ? (optional ? "*" : "1..*") : (optional ? "0..1" : "1");
+    drawing->edges = lappend(drawing->edges, edge);
+    return edge;
 }
 
 Diagram
 plan_diagram(const MigrationPlan *plan)
 {
-    Drawing drawing = {.plan = plan, .ids = new_name_set(0), .boxes = new_element_map()};
+    Drawing drawing = {.ids = new_name_set(0), .boxes = new_element_map()};
 
-    if (plan->direction == PLAN_TO_TABLES)
+    target_model(plan)->draw(&drawing, plan);
+    for_each_item (Edge, edge, drawing.edges)
     {
-        for_each_item (Table, target, plan->relational->tables)
-            draw_table(&drawing, target);
-    }
-    else
-    {
-        for_each_item (Collection, target, plan->documents->collections)
-            draw_properties(&drawing, add_box(&drawing, target->element.name, "collection", target),
-                            target->properties);
-    }
-    for_each_item (PendingEdge, pending, drawing.edges)
-    {
-        if (pending->subject != NULL)
-            pending->edge.to = mapped(drawing.boxes, pending->subject);
-        if (pending->edge.to != NULL)
-            drawing.diagram.edges = lappend(drawing.diagram.edges, &pending->edge);
+        if (edge->subject != NULL)
+            edge->to = mapped(drawing.boxes, edge->subject);
+        if (edge->to != NULL)
+            drawing.diagram.edges = lappend(drawing.diagram.edges, edge);
     }
     return drawing.diagram;
 }

@@ -24,6 +24,7 @@ typedef struct Edge
 {
     const Box *from;
     const Box *to;
+    const void *subject; /* instead of `to`: what the far box is drawn for */
     const char *label;
     const char *multiplicity; /* at the far end: "1", "0..1", "*" or "1..*" */
     bool embeds;
@@ -36,6 +37,14 @@ typedef struct Diagram
 } Diagram;
 
 extern Diagram plan_diagram(const MigrationPlan *plan);
+
+/* For DataModel.draw.  An edge whose subject gets no box is left out. */
+typedef struct Drawing Drawing;
+
+extern Box *add_box(Drawing *drawing, const char *title, const char *kind, const void *subject);
+extern void add_box_field(Box *box, const char *name, const char *type);
+extern Edge *add_edge(Drawing *drawing, const Box *from, const char *label, bool many,
+                      bool optional);
 
 /* Printable, with what `escape` returns in place of each character that may be markup. */
 extern char *diagram_text(const char *text, char *(*escape)(int code));

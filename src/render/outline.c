@@ -8,8 +8,8 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "model/names.h"
 #include "model/element.h"
+#include "model/names.h"
 #include "render/outline.h"
 
 #define CELLS 4
@@ -200,4 +200,11 @@ outline_text(const List *lines)
     if (out.len > 0)
         appendStringInfoChar(&out, '\n');
     return out.data;
+}
+
+char *
+source_phrase(const MigrationPlan *plan)
+{
+    return count_phrase(list_length(schema_containers(plan->source.schema)),
+                        source_model(plan)->container);
 }

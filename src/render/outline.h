@@ -4,7 +4,7 @@
 #ifndef USCHEMA_RENDER_OUTLINE_H
 #define USCHEMA_RENDER_OUTLINE_H
 
-#include "nodes/pg_list.h"
+#include "model/plan.h"
 
 /* A root has depth 0, and children follow their parent.  Any cell but the name may be NULL. */
 extern void add_outline_line(List **lines, int depth, const char *name, const char *type,
@@ -21,5 +21,8 @@ extern const char *arrow(void);
 
 /* "1 table", "2 tables". */
 extern char *count_phrase(int count, const char *noun);
+
+/* The same for the containers of a plan's source. */
+extern char *source_phrase(const MigrationPlan *plan);
 
 #endif

@@ -30,7 +30,7 @@ plans_table_oid(void)
 }
 
 static Oid
-catalog_owner(void)
+store_owner(void)
 {
     HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(plans_table_oid()));
 
@@ -43,26 +43,26 @@ catalog_owner(void)
     return owner;
 }
 
-CatalogAccess
-open_catalog(void)
+StoreAccess
+open_store(void)
 {
     MemoryContext caller = CurrentMemoryContext;
-    CatalogAccess access;
+    StoreAccess access;
 
     CommandCounterIncrement();
     require_current_extension();
     PushActiveSnapshot(GetTransactionSnapshot());
     access.settings_level = pin_settings();
     GetUserIdAndSecContext(&access.caller, &access.security_context);
-    SetUserIdAndSecContext(catalog_owner(), access.security_context | SECURITY_LOCAL_USERID_CHANGE |
-                                                SECURITY_RESTRICTED_OPERATION);
+    SetUserIdAndSecContext(store_owner(), access.security_context | SECURITY_LOCAL_USERID_CHANGE |
+                                              SECURITY_RESTRICTED_OPERATION);
     SPI_connect();
     MemoryContextSwitchTo(caller);
     return access;
 }
 
 void
-close_catalog(CatalogAccess access)
+close_store(StoreAccess access)
 {
     MemoryContext caller = CurrentMemoryContext;
 
@@ -74,8 +74,8 @@ close_catalog(CatalogAccess access)
 }
 
 SPITupleTable *
-catalog_execute(const char *sql, int count, Oid *types, Datum *values, const char *nulls,
-                bool read_only)
+store_execute(const char *sql, int count, Oid *types, Datum *values, const char *nulls,
+              bool read_only)
 {
     MemoryContext caller = CurrentMemoryContext;
     int status = SPI_execute_with_args(sql, count, types, values, nulls, read_only, 0);
@@ -128,7 +128,7 @@ run_with_texts(const char *sql, int count, const char *const *parameters, bool r
             values[i] = CStringGetTextDatum(parameters[i]);
     }
 
-    SPITupleTable *table = catalog_execute(sql, count, types, values, nulls, read_only);
+    SPITupleTable *table = store_execute(sql, count, types, values, nulls, read_only);
     List *rows = table == NULL ? NIL : text_rows(table);
 
     SPI_freetuptable(table);
@@ -136,17 +136,17 @@ run_with_texts(const char *sql, int count, const char *const *parameters, bool r
 }
 
 List *
-catalog_read(const char *sql, int count, const char *const *parameters)
+store_read(const char *sql, int count, const char *const *parameters)
 {
     return run_with_texts(sql, count, parameters, true);
 }
 
 List *
-catalog_rows(const char *sql, int count, const char *const *parameters)
+store_rows(const char *sql, int count, const char *const *parameters)
 {
-    CatalogAccess access = open_catalog();
+    StoreAccess access = open_store();
     List *rows = run_with_texts(sql, count, parameters, false);
 
-    close_catalog(access);
+    close_store(access);
     return rows;
 }

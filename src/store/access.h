@@ -15,12 +15,12 @@
  * Runs one statement whose parameters are all text (write $1::bigint; a NULL pointer is NULL), and
  * returns its rows in the current memory context: each a char *[] of the columns' text, or NULLs.
  */
-extern List *catalog_rows(const char *sql, int count, const char *const *parameters);
+extern List *store_rows(const char *sql, int count, const char *const *parameters);
 
-/* The same with one or more parameters in place: catalog_query("... $1::bigint", int64_text(id)) */
-#define catalog_query(sql, ...)                                                                    \
-    catalog_rows((sql), lengthof(((const char *const[]){__VA_ARGS__})),                            \
-                 (const char *const[]){__VA_ARGS__})
+/* The same with one or more parameters in place: store_query("... $1::bigint", int64_text(id)) */
+#define store_query(sql, ...)                                                                      \
+    store_rows((sql), lengthof(((const char *const[]){__VA_ARGS__})),                              \
+               (const char *const[]){__VA_ARGS__})
 
 static inline char *
 int64_text(int64 value)
@@ -29,22 +29,22 @@ int64_text(int64 value)
 }
 
 /* For several statements, or parameters of other types. */
-typedef struct CatalogAccess
+typedef struct StoreAccess
 {
     Oid caller;
     int security_context;
     int settings_level;
-} CatalogAccess;
+} StoreAccess;
 
-/* Leaves the memory context as it is.  After an ERROR, the abort does what close_catalog() does. */
-extern CatalogAccess open_catalog(void);
-extern void close_catalog(CatalogAccess access);
+/* Leaves the memory context as it is.  After an ERROR, the abort does what close_store() does. */
+extern StoreAccess open_store(void);
+extern void close_store(StoreAccess access);
 
-/* As catalog_rows(), for a SELECT under the one snapshot that open_catalog() took. */
-extern List *catalog_read(const char *sql, int count, const char *const *parameters);
+/* As store_rows(), for a SELECT under the one snapshot that open_store() took. */
+extern List *store_read(const char *sql, int count, const char *const *parameters);
 
-/* The result lasts until close_catalog().  With `read_only`, it is of that same snapshot. */
-extern SPITupleTable *catalog_execute(const char *sql, int count, Oid *types, Datum *values,
-                                      const char *nulls, bool read_only);
+/* The result lasts until close_store().  With `read_only`, it is of that same snapshot. */
+extern SPITupleTable *store_execute(const char *sql, int count, Oid *types, Datum *values,
+                                    const char *nulls, bool read_only);
 
 #endif

@@ -37,31 +37,30 @@ spread(uint64 hash)
 }
 
 bool
-is_unset(const Field *field, const char *text)
+is_unset(const StoredField *field, const char *text)
 {
     if (text == NULL)
         return true;
-    if (field->kind == FIELD_BOOL)
+    if (field->kind == STORED_BOOL)
         return strcmp(text, bool_literal(false)) == 0;
-    return (field->kind == FIELD_INT || field->kind == FIELD_INT64) && strcmp(text, "0") == 0;
+    return (field->kind == STORED_INT || field->kind == STORED_INT64) && strcmp(text, "0") == 0;
 }
 
 uint64
 header_checksum(const MigrationPlan *plan)
 {
-    return mix_text(FNV_OFFSET_BASIS,
-                    plan->direction == PLAN_TO_TABLES ? "to tables" : "to documents");
+    return mix_text(FNV_OFFSET_BASIS, plan->kind->name);
 }
 
 uint64
-row_checksum(const StoredClass *stored, const char *const *row)
+row_checksum(const ModelClass *class, const char *const *row)
 {
-    uint64 identity = mix_text(mix_text(FNV_OFFSET_BASIS, stored->table), row[0]);
+    uint64 identity = mix_text(mix_text(FNV_OFFSET_BASIS, class->table), row[0]);
     uint64 checksum = spread(identity);
 
-    for (int i = 0; i < stored->field_count; i++)
+    for (int i = 0; i < class->field_count; i++)
     {
-        const Field *field = &stored->fields[i];
+        const StoredField *field = &class->fields[i];
 
         if (!is_unset(field, row[i + 1]))
             checksum += spread(mix_text(mix_text(identity, field->column), row[i + 1]));

@@ -5,18 +5,24 @@
 #ifndef USCHEMA_STORE_CHECKSUM_H
 #define USCHEMA_STORE_CHECKSUM_H
 
+#include "model/class.h"
 #include "model/plan.h"
-#include "model/classes.h"
 
 /* A plan's checksum is this, plus that of each of its rows in any order. */
 extern uint64 header_checksum(const MigrationPlan *plan);
-extern uint64 row_checksum(const StoredClass *stored, const char *const *row);
+extern uint64 row_checksum(const ModelClass *class, const char *const *row);
 
 /* Whether a field's text is what the field has in a plan that is older than the field. */
-extern bool is_unset(const Field *field, const char *text);
+extern bool is_unset(const StoredField *field, const char *text);
 
-/* Whether version 0.1.0 gave these rows, listed by class, that checksum. */
-extern bool has_format1_checksum(const MigrationPlan *plan, List *const rows[CLASS_COUNT],
-                                 uint64 expected);
+/* The rows of one class, as they were read. */
+typedef struct ClassRows
+{
+    const ModelClass *class;
+    List *rows;
+} ClassRows;
+
+/* Whether version 0.1.0 gave these ClassRows that checksum. */
+extern bool has_format1_checksum(const MigrationPlan *plan, const List *tables, uint64 expected);
 
 #endif

@@ -77,7 +77,7 @@ mix_text(uint32 hash, const char *text)
 
 /* The positions among today's fields of the columns that the table had, in their old order. */
 static List *
-released_fields(const StoredClass *stored, const ReleasedTable *table)
+released_fields(const ModelClass *class, const ReleasedTable *table)
 {
     List *columns;
     List *positions = NIL;
@@ -85,9 +85,9 @@ released_fields(const StoredClass *stored, const ReleasedTable *table)
     (void) SplitIdentifierString(pstrdup(table->columns), ',', &columns);
     for_each_item (char, column, columns)
     {
-        for (int i = 0; i < stored->field_count; i++)
+        for (int i = 0; i < class->field_count; i++)
         {
-            if (strcmp(stored->fields[i].column, column) == 0)
+            if (strcmp(class->fields[i].column, column) == 0)
                 positions = lappend_int(positions, i);
         }
     }
@@ -96,9 +96,9 @@ released_fields(const StoredClass *stored, const ReleasedTable *table)
 
 /* Returns false if a row has a value in a column that was added later. */
 static bool
-add_rows(uint32 *checksum, int number, const StoredClass *stored, const List *rows)
+add_rows(uint32 *checksum, int number, const ModelClass *class, const List *rows)
 {
-    List *positions = released_fields(stored, &released_tables[number]);
+    List *positions = released_fields(class, &released_tables[number]);
 
     for_each_item (const char *, row, rows)
     {
@@ -108,9 +108,9 @@ add_rows(uint32 *checksum, int number, const StoredClass *stored, const List *ro
             hash = mix_text(hash, row[list_nth_int(positions, i) + 1]);
         *checksum += (hash ^ (hash >> 15)) * FNV_PRIME;
 
-        for (int i = 0; i < stored->field_count; i++)
+        for (int i = 0; i < class->field_count; i++)
         {
-            if (!is_unset(&stored->fields[i], row[i + 1]) && !list_member_int(positions, i))
+            if (!is_unset(&class->fields[i], row[i + 1]) && !list_member_int(positions, i))
                 return false;
         }
     }
@@ -118,22 +118,22 @@ add_rows(uint32 *checksum, int number, const StoredClass *stored, const List *ro
 }
 
 bool
-has_format1_checksum(const MigrationPlan *plan, List *const rows[CLASS_COUNT], uint64 expected)
+has_format1_checksum(const MigrationPlan *plan, const List *tables, uint64 expected)
 {
-    uint32 checksum = plan->direction == PLAN_TO_TABLES ? 1 : 0;
+    uint32 checksum = plan->kind->format1_seed;
 
-    for (ClassId id = 0; id < CLASS_COUNT; id++)
+    for_each_item (ClassRows, table, tables)
     {
         int number = 0;
 
-        if (rows[id] == NIL)
+        if (table->rows == NIL)
             continue;
-        while (strcmp(released_tables[number].name, stored_classes[id].table) != 0)
+        while (strcmp(released_tables[number].name, table->class->table) != 0)
         {
             if (++number == lengthof(released_tables))
                 return false;
         }
-        if (!add_rows(&checksum, number, &stored_classes[id], rows[id]))
+        if (!add_rows(&checksum, number, table->class, table->rows))
             return false;
     }
     return checksum == expected;

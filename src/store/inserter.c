@@ -27,45 +27,45 @@ struct Inserter
 };
 
 static Oid
-parameter_type(FieldKind kind)
+parameter_type(StoredKind kind)
 {
-    if (kind == FIELD_INT || kind == FIELD_OBJECT)
+    if (kind == STORED_INT || kind == STORED_OBJECT)
         return INT4OID;
-    return kind == FIELD_BOOL ? BOOLOID : TEXTOID;
+    return kind == STORED_BOOL ? BOOLOID : TEXTOID;
 }
 
 /* An array cannot hold arrays of different lengths, so those travel as their literals. */
 static const char *
-parameter_cast(FieldKind kind)
+parameter_cast(StoredKind kind)
 {
-    if (kind == FIELD_INTS || kind == FIELD_OBJECTS)
+    if (kind == STORED_INTS || kind == STORED_OBJECTS)
         return "::integer[]";
-    return kind == FIELD_TEXTS ? "::text[]" : kind == FIELD_INT64 ? "::bigint" : "";
+    return kind == STORED_TEXTS ? "::text[]" : kind == STORED_INT64 ? "::bigint" : "";
 }
 
 /* The unnest calls of a select list advance together, and pad a NULL array with NULLs. */
 static char *
-insert_statement(const StoredClass *stored, int64 plan_id)
+insert_statement(const ModelClass *class, int64 plan_id)
 {
     StringInfoData sql;
 
     initStringInfo(&sql);
-    appendStringInfo(&sql, "INSERT INTO uschema.%s (plan_id, id", stored->table);
-    for (int i = 0; i < stored->field_count; i++)
-        appendStringInfo(&sql, ", %s", stored->fields[i].column);
+    appendStringInfo(&sql, "INSERT INTO uschema.%s (plan_id, id", class->table);
+    for (int i = 0; i < class->field_count; i++)
+        appendStringInfo(&sql, ", %s", class->fields[i].column);
     appendStringInfo(&sql, ") SELECT " INT64_FORMAT ", unnest($1)", plan_id);
-    for (int i = 0; i < stored->field_count; i++)
-        appendStringInfo(&sql, ", unnest($%d)%s", i + 2, parameter_cast(stored->fields[i].kind));
+    for (int i = 0; i < class->field_count; i++)
+        appendStringInfo(&sql, ", unnest($%d)%s", i + 2, parameter_cast(class->fields[i].kind));
     return sql.data;
 }
 
 Inserter *
-new_inserter(const StoredClass *stored, int64 plan_id)
+new_inserter(const ModelClass *class, int64 plan_id)
 {
     Inserter *inserter = palloc(sizeof(Inserter));
-    int width = stored->field_count + 1;
+    int width = class->field_count + 1;
 
-    *inserter = (Inserter){.statement = insert_statement(stored, plan_id),
+    *inserter = (Inserter){.statement = insert_statement(class, plan_id),
                            .width = width,
                            .types = palloc(sizeof(Oid) * width),
                            .batch = AllocSetContextCreate(CurrentMemoryContext, "uschema rows",
@@ -74,7 +74,7 @@ new_inserter(const StoredClass *stored, int64 plan_id)
                            .has_values = palloc0(sizeof(bool) * width)};
     inserter->types[0] = INT4OID;
     for (int i = 1; i < width; i++)
-        inserter->types[i] = parameter_type(stored->fields[i - 1].kind);
+        inserter->types[i] = parameter_type(class->fields[i - 1].kind);
     return inserter;
 }
 
@@ -125,7 +125,7 @@ flush_rows(Inserter *inserter)
         if (inserter->has_values[i])
             arrays[i] = makeArrayResult(inserter->columns[i], inserter->batch);
     }
-    catalog_execute(inserter->statement, inserter->width, types, arrays, nulls, false);
+    store_execute(inserter->statement, inserter->width, types, arrays, nulls, false);
 
     MemoryContextSwitchTo(caller);
     MemoryContextReset(inserter->batch);

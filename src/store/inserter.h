@@ -1,14 +1,14 @@
 /*
- * Inserts the rows of one class in bulk.  Call these between open_catalog() and close_catalog().
+ * Inserts the rows of one class in bulk.  Call these between open_store() and close_store().
  */
 #ifndef USCHEMA_STORE_INSERTER_H
 #define USCHEMA_STORE_INSERTER_H
 
-#include "model/classes.h"
+#include "model/class.h"
 
 typedef struct Inserter Inserter;
 
-extern Inserter *new_inserter(const StoredClass *stored, int64 plan_id);
+extern Inserter *new_inserter(const ModelClass *class, int64 plan_id);
 
 /* Takes the texts of an id and of each field, and may keep them back until flush_rows(). */
 extern void insert_row(Inserter *inserter, const char *const *row);

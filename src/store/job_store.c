@@ -32,7 +32,7 @@ static const char *const insert_statements[] = {
 int64
 insert_job(int64 plan_id, const char *target, const char *address, dsm_handle segment)
 {
-    char **row = linitial(catalog_query(
+    char **row = linitial(store_query(
         "WITH new AS (INSERT INTO uschema.job_records (plan_id, target, address, "
         "started) VALUES ($1::bigint, $2, $3, clock_timestamp()) RETURNING job) "
         "INSERT INTO uschema.job_leaders "
@@ -45,19 +45,19 @@ insert_job(int64 plan_id, const char *target, const char *address, dsm_handle se
 void
 record_job_end(int64 job, JobState state, int workers, const char *error)
 {
-    catalog_query("WITH gone AS (DELETE FROM uschema.job_leaders WHERE job = $1::bigint) "
-                  "UPDATE uschema.job_records SET outcome = $2, workers = $3::int, error = $4, "
-                  "finished = clock_timestamp() WHERE job = $1::bigint",
-                  int64_text(job), state_names[state], int64_text(workers), error);
+    store_query("WITH gone AS (DELETE FROM uschema.job_leaders WHERE job = $1::bigint) "
+                "UPDATE uschema.job_records SET outcome = $2, workers = $3::int, error = $4, "
+                "finished = clock_timestamp() WHERE job = $1::bigint",
+                int64_text(job), state_names[state], int64_text(workers), error);
 }
 
 List *
 load_outputs(int64 plan_id, const char *origin)
 {
     List *outputs =
-        catalog_query("SELECT name, identity, settings, plan_id = $1::bigint AND origin = $2 "
-                      "FROM uschema.job_outputs JOIN uschema.job_records USING (job)",
-                      int64_text(plan_id), origin);
+        store_query("SELECT name, identity, settings, plan_id = $1::bigint AND origin = $2 "
+                    "FROM uschema.job_outputs JOIN uschema.job_records USING (job)",
+                    int64_text(plan_id), origin);
     ListCell *cell;
 
     foreach (cell, outputs)
@@ -84,18 +84,18 @@ record_outputs(int64 job, const char *origin, const List *outputs)
 void
 forget_replaced_outputs(int64 job)
 {
-    catalog_query("DELETE FROM uschema.job_outputs p "
-                  "USING uschema.job_records earlier, uschema.job_records this "
-                  "WHERE this.job = $1::bigint AND earlier.job = p.job AND earlier.job < this.job "
-                  "AND earlier.plan_id = this.plan_id AND earlier.address = this.address "
-                  "AND p.name IN (SELECT name FROM uschema.job_outputs WHERE job = $1::bigint)",
-                  int64_text(job));
+    store_query("DELETE FROM uschema.job_outputs p "
+                "USING uschema.job_records earlier, uschema.job_records this "
+                "WHERE this.job = $1::bigint AND earlier.job = p.job AND earlier.job < this.job "
+                "AND earlier.plan_id = this.plan_id AND earlier.address = this.address "
+                "AND p.name IN (SELECT name FROM uschema.job_outputs WHERE job = $1::bigint)",
+                int64_text(job));
 }
 
 List *
 unended_jobs(void)
 {
-    List *jobs = catalog_rows("SELECT job, plan_id, segment FROM uschema.job_leaders", 0, NULL);
+    List *jobs = store_rows("SELECT job, plan_id, segment FROM uschema.job_leaders", 0, NULL);
     ListCell *cell;
 
     foreach (cell, jobs)
@@ -133,7 +133,7 @@ insert_pending_rows(JobRows *rows)
     MemoryContext outer = MemoryContextSwitchTo(context);
 
     appendStringInfoChar(&rows->pending, ']');
-    catalog_query(insert_statements[rows->table], int64_text(rows->job), rows->pending.data);
+    store_query(insert_statements[rows->table], int64_text(rows->job), rows->pending.data);
     MemoryContextSwitchTo(outer);
     MemoryContextDelete(context);
     resetStringInfo(&rows->pending);
@@ -170,10 +170,10 @@ end_job_rows(JobRows *rows)
 List *
 load_changed_values(int64 job)
 {
-    List *changes = catalog_query("SELECT source, change, remedy, sum(count) "
-                                  "FROM uschema.changed_values WHERE job = $1::bigint "
-                                  "GROUP BY 1, 2, 3 ORDER BY change, source COLLATE \"C\"",
-                                  int64_text(job));
+    List *changes = store_query("SELECT source, change, remedy, sum(count) "
+                                "FROM uschema.changed_values WHERE job = $1::bigint "
+                                "GROUP BY 1, 2, 3 ORDER BY change, source COLLATE \"C\"",
+                                int64_text(job));
     ListCell *cell;
 
     foreach (cell, changes)

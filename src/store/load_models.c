@@ -19,10 +19,28 @@
 typedef struct Loading
 {
     const MigrationPlan *plan;
-    List *rows[CLASS_COUNT]; /* char *[]: the id, then the fields */
+    List *tables; /* ClassRows; a row is a char *[] of the id and then the fields */
     int count;
     void **objects; /* by id */
 } Loading;
+
+static List *
+append_classes(List *list, const ModelClass *const *classes)
+{
+    for (; *classes != NULL; classes++)
+        list = lappend(list, unconstify(ModelClass *, *classes));
+    return list;
+}
+
+List *
+loaded_classes(void)
+{
+    List *classes = append_classes(NIL, shared_classes);
+
+    for (const Adapter *const *adapter = adapters; *adapter != NULL; adapter++)
+        classes = append_classes(classes, (*adapter)->model->classes);
+    return classes;
+}
 
 static void
 report_damage(const MigrationPlan *plan)
@@ -32,21 +50,20 @@ report_damage(const MigrationPlan *plan)
             errdetail("Its rows in the schema uschema have been changed since it was saved."),
             errhint("Make the plan again with %s, which keeps its scripts, or remove it with "
                     "uschema_drop.",
-                    plan->direction == PLAN_TO_DOCUMENTS ? "uschema_plan" : "uschema_infer"));
+                    plan->kind->planner));
 }
 
 static List *
-select_rows(const StoredClass *stored, int64 plan_id)
+select_rows(const ModelClass *class, int64 plan_id)
 {
     StringInfoData sql;
 
     initStringInfo(&sql);
     appendStringInfoString(&sql, "SELECT id::text");
-    for (int i = 0; i < stored->field_count; i++)
-        appendStringInfo(&sql, ", %s::text", stored->fields[i].column);
-    appendStringInfo(&sql, " FROM uschema.%s WHERE plan_id = " INT64_FORMAT, stored->table,
-                     plan_id);
-    return catalog_read(sql.data, 0, NULL);
+    for (int i = 0; i < class->field_count; i++)
+        appendStringInfo(&sql, ", %s::text", class->fields[i].column);
+    appendStringInfo(&sql, " FROM uschema.%s WHERE plan_id = " INT64_FORMAT, class->table, plan_id);
+    return store_read(sql.data, 0, NULL);
 }
 
 /* Returns their checksum. */
@@ -55,16 +72,15 @@ read_rows(Loading *loading)
 {
     uint64 checksum = header_checksum(loading->plan);
 
-    for (ClassId id = 0; id < CLASS_COUNT; id++)
+    for_each_item (const ModelClass, class, loaded_classes())
     {
-        const StoredClass *stored = &stored_classes[id];
+        ClassRows *table = palloc(sizeof(ClassRows));
 
-        if (stored->derived)
-            continue;
-        loading->rows[id] = select_rows(stored, loading->plan->id);
-        loading->count += list_length(loading->rows[id]);
-        for_each_item (const char *, row, loading->rows[id])
-            checksum += row_checksum(stored, row);
+        *table = (ClassRows){class, select_rows(class, loading->plan->id)};
+        loading->tables = lappend(loading->tables, table);
+        loading->count += list_length(table->rows);
+        for_each_item (const char *, row, table->rows)
+            checksum += row_checksum(class, row);
     }
     return checksum;
 }
@@ -78,23 +94,22 @@ object_place(const Loading *loading, int id)
 }
 
 static void
-allocate_objects(Loading *loading, ClassId class_id)
+allocate_objects(Loading *loading, const ClassRows *table)
 {
-    const StoredClass *stored = &stored_classes[class_id];
+    const ModelClass *class = table->class;
 
-    for_each_item (char *, row, loading->rows[class_id])
+    for_each_item (char *, row, table->rows)
     {
-        int id = pg_strtoint32(row[0]);
-        void *object = palloc0(stored->size);
+        void *object = palloc0(class->size);
 
-        *object_place(loading, id) = object;
-        if (stored->is_element)
-            *(Element *) object = (Element){.kind = stored->element_kind, .id = id};
+        *object_place(loading, pg_strtoint32(row[0])) = object;
+        if (class->is_element)
+            *(Element *) object = (Element){.kind = class->element_kind, .class = class};
     }
 }
 
 static int
-enum_value(const Loading *loading, const Field *field, const char *label)
+enum_value(const Loading *loading, const StoredField *field, const char *label)
 {
     for (int value = 0; value < field->label_count; value++)
     {
@@ -118,61 +133,61 @@ parse_objects(const Loading *loading, const char *literal)
 }
 
 static void
-set_field(const Loading *loading, const Field *field, void *object, const char *text)
+set_field(const Loading *loading, const StoredField *field, void *object, const char *text)
 {
     void *member = (char *) object + field->offset;
 
     switch (field->kind)
     {
-        case FIELD_TEXT:
+        case STORED_TEXT:
             *(char **) member = pstrdup(text);
             break;
-        case FIELD_BOOL:
+        case STORED_BOOL:
             *(bool *) member = text[0] == 't';
             break;
-        case FIELD_INT:
+        case STORED_INT:
             *(int *) member = pg_strtoint32(text);
             break;
-        case FIELD_INT64:
+        case STORED_INT64:
             *(int64 *) member = pg_strtoint64(text);
             break;
-        case FIELD_CHAR:
+        case STORED_CHAR:
             *(char *) member = text[0];
             break;
-        case FIELD_ENUM:
+        case STORED_ENUM:
             *(int *) member = enum_value(loading, field, text);
             break;
-        case FIELD_TEXTS:
+        case STORED_TEXTS:
             *(List **) member = parse_texts(text);
             break;
-        case FIELD_INTS:
+        case STORED_INTS:
             *(List **) member = parse_ints(text);
             break;
-        case FIELD_OBJECT:
+        case STORED_OBJECT:
             *(void **) member = *object_place(loading, pg_strtoint32(text));
             break;
-        case FIELD_OBJECTS:
+        case STORED_OBJECTS:
             *(List **) member = parse_objects(loading, text);
             break;
-        case FIELD_COMPUTED:
+        case STORED_COMPUTED:
             break;
     }
 }
 
 static void
-fill_objects(const Loading *loading, ClassId class_id)
+fill_objects(const Loading *loading, const ClassRows *table)
 {
-    const StoredClass *stored = &stored_classes[class_id];
+    const ModelClass *class = table->class;
 
-    for_each_item (char *, row, loading->rows[class_id])
+    for_each_item (char *, row, table->rows)
     {
         void *object = *object_place(loading, pg_strtoint32(row[0]));
 
         CHECK_FOR_INTERRUPTS();
-        for (int i = 0; i < stored->field_count; i++)
+        for (int i = 0; i < class->field_count; i++)
         {
             if (row[i + 1] != NULL)
-                set_field(loading, &stored->fields[i], object, row[i + 1]);
+                set_field(loading, &class->fields[i], object, row[i + 1]);
         }
     }
 }
@@ -189,17 +204,24 @@ load_models(MigrationPlan *plan, uint64 checksum)
      * The plan's format_version cannot choose between the two.  A session that loaded the library
      * of 0.1.0 before an upgrade goes on saving in format 1, and leaves that column as it finds it.
      */
-    if (read_rows(&loading) != checksum && !has_format1_checksum(plan, loading.rows, checksum))
+    if (read_rows(&loading) != checksum && !has_format1_checksum(plan, loading.tables, checksum))
         report_damage(plan);
     loading.objects = palloc0(sizeof(void *) * (loading.count + 1));
 
     MemoryContextSwitchTo(caller);
-    for (ClassId id = 0; id < CLASS_COUNT; id++)
-        allocate_objects(&loading, id);
-    for (ClassId id = 0; id < CLASS_COUNT; id++)
-        fill_objects(&loading, id);
-    plan->relational = *object_place(&loading, RELATIONAL_SCHEMA_ID);
-    plan->pivot = *object_place(&loading, USCHEMA_ID);
-    plan->documents = *object_place(&loading, DOCUMENT_SCHEMA_ID);
+    for_each_item (ClassRows, table, loading.tables)
+        allocate_objects(&loading, table);
+    for_each_item (ClassRows, table, loading.tables)
+        fill_objects(&loading, table);
+
+    Element *first = *object_place(&loading, USCHEMA_ID - 1);
+    Element *last = *object_place(&loading, USCHEMA_ID + 1);
+
+    /* The source is saved first, but version 0.1.0 put an inferred plan's target there. */
+    bool is_in_order = first->class->model == source_model(plan);
+
+    plan->source.schema = is_in_order ? first : last;
+    plan->pivot = downcast(USchema, *object_place(&loading, USCHEMA_ID));
+    plan->target.schema = is_in_order ? last : first;
     MemoryContextDelete(scratch);
 }

@@ -1,18 +1,19 @@
 /*
  * A plan's three models and two traces as rows.  Each object that the models reach is one row, with
  * an id that is unique in the plan; pointers are such ids, and lists are arrays in their order.
- * Call these between open_catalog() and close_catalog().
+ * Call these between open_store() and close_store().
  */
 #ifndef USCHEMA_STORE_MODELS_H
 #define USCHEMA_STORE_MODELS_H
 
 #include "model/plan.h"
-#include "model/classes.h"
 
-/* The models themselves are always the first three objects. */
-#define RELATIONAL_SCHEMA_ID 1
+/* The roots of the three models are always the first three objects, with U-Schema's in the middle.
+ */
 #define USCHEMA_ID 2
-#define DOCUMENT_SCHEMA_ID 3
+
+/* ModelClass: those that a plan is loaded from. */
+extern List *loaded_classes(void);
 
 /* Returns the checksum that load_models() needs. */
 extern uint64 save_models(MigrationPlan *plan);

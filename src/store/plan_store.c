@@ -23,7 +23,7 @@ current_role_name(void)
 int64
 find_plan(const char *name, PlanSearch search)
 {
-    List *rows = catalog_query(
+    List *rows = store_query(
         "SELECT plan_id, owner FROM uschema.plans WHERE plan = $1 AND (owner = $2 OR $3::boolean) "
         "ORDER BY owner <> $2, owner",
         name, current_role_name(), bool_literal(search == VISIBLE_PLANS && superuser()));
@@ -49,8 +49,8 @@ unknown_plan_hint(const char *name)
         return psprintf("Plan the schema of that name with SELECT uschema_plan(%s).",
                         quote_literal_cstr(name));
     for_each_item (char *, row,
-                   catalog_query("SELECT plan FROM uschema.plans WHERE owner = $1 ORDER BY plan",
-                                 current_role_name()))
+                   store_query("SELECT plan FROM uschema.plans WHERE owner = $1 ORDER BY plan",
+                               current_role_name()))
         names = lappend(names, row[0]);
     if (names == NIL)
         return "Make one with uschema_plan or uschema_infer.";
@@ -87,8 +87,8 @@ static MigrationPlan *
 read_header(int64 id, uint64 *checksum, int *format)
 {
     const char *parameter = int64_text(id);
-    List *rows = catalog_read(
-        "SELECT plan, owner, direction = 'to tables', sources, include, exclude, "
+    List *rows = store_read(
+        "SELECT direction, plan, owner, sources, include, exclude, "
         "one_to_many = 'child', nulls = 'omit', timestamps = 'string', field_case = 'camel', "
         "scripts, checksum, format_version FROM uschema.plans WHERE plan_id = $1::bigint",
         1, &parameter);
@@ -98,12 +98,11 @@ read_header(int64 id, uint64 *checksum, int *format)
                 errmsg("plan number %s has just been dropped", parameter));
 
     char **column = linitial(rows);
-    MigrationPlan *plan = palloc0(sizeof(MigrationPlan));
+    MigrationPlan *plan = new_plan(find_plan_kind(*column++));
 
     plan->id = id;
     plan->name = *column++;
     plan->owner = *column++;
-    plan->direction = **column++ == 't' ? PLAN_TO_TABLES : PLAN_TO_DOCUMENTS;
     plan->options.sources = parse_texts(*column++);
     plan->options.include = parse_texts(*column++);
     plan->options.exclude = parse_texts(*column++);
@@ -130,7 +129,7 @@ refuse_newer_format(const MigrationPlan *plan, int format)
 static MigrationPlan *
 read_plan(int64 id, bool with_models)
 {
-    CatalogAccess access = open_catalog();
+    StoreAccess access = open_store();
     uint64 checksum;
     int format;
     MigrationPlan *plan = read_header(id, &checksum, &format);
@@ -139,7 +138,7 @@ read_plan(int64 id, bool with_models)
         refuse_newer_format(plan, format);
     if (with_models)
         load_models(plan, checksum);
-    close_catalog(access);
+    close_store(access);
     return plan;
 }
 
@@ -160,7 +159,7 @@ static int64
 write_header(const MigrationPlan *plan)
 {
     const PlanOptions *options = &plan->options;
-    List *rows = catalog_query(
+    List *rows = store_query(
         "INSERT INTO uschema.plans (plan, owner, direction, sources, include, exclude, "
         "one_to_many, nulls, timestamps, field_case, scripts) "
         "VALUES ($1, $2, $3, $4::text[], $5::text[], $6::text[], $7, $8, $9, $10, $11::text[]) "
@@ -168,11 +167,11 @@ write_header(const MigrationPlan *plan)
         "one_to_many, nulls, timestamps, field_case, scripts, changed) = "
         "($3, $4::text[], $5::text[], $6::text[], $7, $8, $9, $10, $11::text[], now()) "
         "RETURNING plan_id",
-        plan->name, plan->owner, plan->direction == PLAN_TO_TABLES ? "to tables" : "to documents",
-        texts_literal(options->sources), texts_literal(options->include),
-        texts_literal(options->exclude), options->references_in_child ? "child" : "parent",
-        options->omit_nulls ? "omit" : "keep", options->string_timestamps ? "string" : "date",
-        options->camel_case ? "camel" : "keep", texts_literal(plan->scripts));
+        plan->name, plan->owner, plan->kind->name, texts_literal(options->sources),
+        texts_literal(options->include), texts_literal(options->exclude),
+        options->references_in_child ? "child" : "parent", options->omit_nulls ? "omit" : "keep",
+        options->string_timestamps ? "string" : "date", options->camel_case ? "camel" : "keep",
+        texts_literal(plan->scripts));
 
     return pg_strtoint64(((char **) linitial(rows))[0]);
 }
@@ -183,26 +182,26 @@ save_plan(MigrationPlan *plan)
     plan->owner = current_role_name();
     plan->id = write_header(plan);
 
-    CatalogAccess access = open_catalog();
+    StoreAccess access = open_store();
 
     delete_models(plan->id);
 
     uint64 checksum = save_models(plan);
 
-    close_catalog(access);
-    catalog_query("UPDATE uschema.plans SET checksum = $2::bigint, format_version = $3::int "
-                  "WHERE plan_id = $1::bigint",
-                  int64_text(plan->id), int64_text((int64) checksum),
-                  int64_text(PLAN_FORMAT_VERSION));
+    close_store(access);
+    store_query("UPDATE uschema.plans SET checksum = $2::bigint, format_version = $3::int "
+                "WHERE plan_id = $1::bigint",
+                int64_text(plan->id), int64_text((int64) checksum),
+                int64_text(PLAN_FORMAT_VERSION));
 }
 
 void
 drop_plan(int64 id)
 {
-    catalog_query("DELETE FROM uschema.plans WHERE plan_id = $1::bigint", int64_text(id));
+    store_query("DELETE FROM uschema.plans WHERE plan_id = $1::bigint", int64_text(id));
 
-    CatalogAccess access = open_catalog();
+    StoreAccess access = open_store();
 
     delete_models(id);
-    close_catalog(access);
+    close_store(access);
 }

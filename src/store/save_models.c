@@ -23,7 +23,7 @@ typedef struct Object
 {
     void *address;
     int id;
-    ClassId class_id;
+    const ModelClass *class;
 } Object;
 
 typedef struct Saving
@@ -32,11 +32,11 @@ typedef struct Saving
     MemoryContext row_context;
     ElementMap *by_address; /* Object */
     List *objects;          /* the same, by id */
-    Inserter *inserters[CLASS_COUNT];
+    ElementMap *inserters;  /* by class */
 } Saving;
 
 static int
-object_id(Saving *saving, void *address, ClassId class_id)
+object_id(Saving *saving, void *address, const ModelClass *class)
 {
     Object *object = mapped(saving->by_address, address);
 
@@ -49,9 +49,7 @@ object_id(Saving *saving, void *address, ClassId class_id)
         map_element(saving->by_address, address, object);
         saving->objects = lappend(saving->objects, object);
         object->id = list_length(saving->objects);
-        object->class_id = class_id == CLASS_ELEMENT ? element_class(address) : class_id;
-        if (class_id == CLASS_ELEMENT)
-            ((Element *) address)->id = object->id;
+        object->class = class != NULL ? class : ((Element *) address)->class;
         MemoryContextSwitchTo(caller);
     }
     return object->id;
@@ -67,17 +65,17 @@ number_text(int64 number)
 }
 
 static char *
-objects_literal(Saving *saving, const List *objects, ClassId class_id)
+objects_literal(Saving *saving, const List *objects, const ModelClass *class)
 {
     List *ids = NIL;
 
     for_each_item (void, object, objects)
-        ids = lappend_int(ids, object_id(saving, object, class_id));
+        ids = lappend_int(ids, object_id(saving, object, class));
     return ints_literal(ids);
 }
 
 static const char *
-enum_label(const Field *field, int value)
+enum_label(const StoredField *field, int value)
 {
     if (value < 0 || value >= field->label_count || field->labels[value] == NULL)
         elog(ERROR, "value %d of column \"%s\" has no label", value, field->column);
@@ -85,35 +83,35 @@ enum_label(const Field *field, int value)
 }
 
 static const char *
-field_text(Saving *saving, const Field *field, const void *object)
+field_text(Saving *saving, const StoredField *field, const void *object)
 {
     const void *member = (const char *) object + field->offset;
 
     switch (field->kind)
     {
-        case FIELD_TEXT:
+        case STORED_TEXT:
             return *(char *const *) member;
-        case FIELD_BOOL:
+        case STORED_BOOL:
             return bool_literal(*(const bool *) member);
-        case FIELD_INT:
+        case STORED_INT:
             return number_text(*(const int *) member);
-        case FIELD_INT64:
+        case STORED_INT64:
             return number_text(*(const int64 *) member);
-        case FIELD_CHAR:
+        case STORED_CHAR:
             return *(const char *) member == '\0' ? NULL : pnstrdup(member, 1);
-        case FIELD_ENUM:
+        case STORED_ENUM:
             return enum_label(field, *(const int *) member);
-        case FIELD_TEXTS:
+        case STORED_TEXTS:
             return texts_literal(*(List *const *) member);
-        case FIELD_INTS:
+        case STORED_INTS:
             return ints_literal(*(List *const *) member);
-        case FIELD_OBJECT:
+        case STORED_OBJECT:
             if (*(void *const *) member == NULL)
                 return NULL;
             return number_text(object_id(saving, *(void *const *) member, field->target));
-        case FIELD_OBJECTS:
+        case STORED_OBJECTS:
             return objects_literal(saving, *(List *const *) member, field->target);
-        case FIELD_COMPUTED:
+        case STORED_COMPUTED:
             return field->compute(object);
     }
     pg_unreachable();
@@ -123,21 +121,27 @@ field_text(Saving *saving, const Field *field, const void *object)
 static uint64
 save_object(Saving *saving, const Object *object)
 {
-    const StoredClass *stored = &stored_classes[object->class_id];
+    const ModelClass *class = object->class;
     MemoryContext caller = MemoryContextSwitchTo(saving->row_context);
-    const char **row = palloc(sizeof(char *) * (stored->field_count + 1));
+    const char **row = palloc(sizeof(char *) * (class->field_count + 1));
 
     CHECK_FOR_INTERRUPTS();
     row[0] = number_text(object->id);
-    for (int i = 0; i < stored->field_count; i++)
-        row[i + 1] = field_text(saving, &stored->fields[i], object->address);
-    insert_row(saving->inserters[object->class_id], row);
+    for (int i = 0; i < class->field_count; i++)
+        row[i + 1] = field_text(saving, &class->fields[i], object->address);
+    insert_row(mapped(saving->inserters, class), row);
 
-    uint64 checksum = row_checksum(stored, row);
+    uint64 checksum = row_checksum(class, row);
 
     MemoryContextSwitchTo(caller);
     MemoryContextReset(saving->row_context);
     return checksum;
+}
+
+static List *
+saved_classes(void)
+{
+    return lappend(loaded_classes(), unconstify(ModelClass *, &LineageRowClass));
 }
 
 uint64
@@ -149,23 +153,24 @@ save_models(MigrationPlan *plan)
     Saving saving = {.context = scratch,
                      .row_context =
                          AllocSetContextCreate(scratch, "uschema row", ALLOCSET_DEFAULT_SIZES),
-                     .by_address = new_element_map()};
+                     .by_address = new_element_map(),
+                     .inserters = new_element_map()};
     uint64 checksum = header_checksum(plan);
     int lineage_id = 0;
 
-    for (ClassId id = 0; id < CLASS_COUNT; id++)
-        saving.inserters[id] = new_inserter(&stored_classes[id], plan->id);
-    object_id(&saving, plan->relational, CLASS_ELEMENT);
-    object_id(&saving, plan->pivot, CLASS_ELEMENT);
-    object_id(&saving, plan->documents, CLASS_ELEMENT);
+    for_each_item (const ModelClass, class, saved_classes())
+        map_element(saving.inserters, class, new_inserter(class, plan->id));
+    object_id(&saving, plan->source.schema, NULL);
+    object_id(&saving, plan->pivot, NULL);
+    object_id(&saving, plan->target.schema, NULL);
 
     /* The list grows while it is walked. */
     for_each_item (Object, object, saving.objects)
         checksum += save_object(&saving, object);
     for_each_item (LineageRow, row, plan_lineage(plan))
-        (void) save_object(&saving, &(Object){row, ++lineage_id, CLASS_LINEAGE});
-    for (ClassId id = 0; id < CLASS_COUNT; id++)
-        flush_rows(saving.inserters[id]);
+        (void) save_object(&saving, &(Object){row, ++lineage_id, &LineageRowClass});
+    for_each_item (const ModelClass, class, saved_classes())
+        flush_rows(mapped(saving.inserters, class));
 
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(scratch);
@@ -175,8 +180,8 @@ save_models(MigrationPlan *plan)
 void
 delete_models(int64 plan_id)
 {
-    for (ClassId id = 0; id < CLASS_COUNT; id++)
-        catalog_execute(psprintf("DELETE FROM uschema.%s WHERE plan_id = " INT64_FORMAT,
-                                 stored_classes[id].table, plan_id),
-                        0, NULL, NULL, NULL, false);
+    for_each_item (const ModelClass, class, saved_classes())
+        store_execute(
+            psprintf("DELETE FROM uschema.%s WHERE plan_id = " INT64_FORMAT, class->table, plan_id),
+            0, NULL, NULL, NULL, false);
 }

@@ -7,9 +7,9 @@
 
 #include "utils/guc.h"
 
-#include "mapping/draft.h"
 #include "check/links/joins.h"
 #include "datum/attempt.h"
+#include "mapping/mapping.h"
 #include "orion/edit/joins.h"
 
 typedef struct Replay
@@ -23,13 +23,13 @@ run_replay(void *argument)
 {
     Replay *replay = argument;
 
-    replay->refusals = replay_into_draft(&replay->draft);
+    replay->refusals = map_to_uschema(&replay->draft);
 }
 
 static void
 warn_of_path(Report *report, const UFeature *link, const char *message, const char *hint)
 {
-    report_on(report, SEVERITY_WARNING, table_of(link->owner->rows),
+    report_on(report, SEVERITY_WARNING, downcast(Table, rows_container(link->owner->rows)),
               psprintf("%s.%s", link->owner->element.name, link->element.name), message, hint);
 }
 

@@ -9,8 +9,8 @@
 #include "miscadmin.h"
 
 #include "check/links/joins.h"
-#include "model/names.h"
 #include "model/lineage.h"
+#include "model/names.h"
 #include "orion/edit/joins.h"
 
 typedef struct Search
@@ -46,9 +46,10 @@ key_between(const List *child, const List *parent)
 
     if (table == NULL)
         return NULL;
-    return declared_key(
-        (JoinSide){source_rows(unconstify(Element *, &table->element)), unmerged(child)},
-        (JoinSide){NULL, unmerged(parent)});
+    return downcast(ForeignKey, declared_reference(
+                                    (JoinSide){source_rows(unconstify(Element *, &table->element)),
+                                               unmerged(child)},
+                                    (JoinSide){NULL, unmerged(parent)}));
 }
 
 /* Where nothing declares it, the values that refer are those of an array, or those that repeat. */
@@ -217,16 +218,16 @@ find_joins(const Report *report)
     ElementMap *seen = new_element_map();
 
     *joins = (PlanJoins){.followed = new_element_map(), .own_values = new_element_map()};
-    for_each_item (TraceLink, link, report->links)
+    for_each_item (TraceRow, trace, report->links)
     {
-        if (mapped(seen, link->source) != NULL)
+        if (mapped(seen, trace->source) != NULL)
             continue;
-        map_element(seen, link->source, link);
-        joins->features = lappend(joins->features, link->source);
-        search_feature(joins, (UFeature *) link->source);
+        map_element(seen, trace->source, trace);
+        joins->features = lappend(joins->features, trace->source);
+        search_feature(joins, downcast(UFeature, trace->source));
     }
     for_each_item (UType, type, report->plan->pivot->types)
-        search_merges(&(Search){joins, NULL, quote_orion_name(type->element.name)}, type->rows);
+        search_merges(&(Search){joins, NULL, quote_uschema_name(type->element.name)}, type->rows);
     return joins;
 }
 
@@ -261,7 +262,7 @@ operands_table(const List *operands)
 {
     const List *columns = operand_columns(operands);
 
-    return columns == NIL ? NULL : ((Column *) linitial(columns))->table;
+    return columns == NIL ? NULL : downcast(Column, linitial(columns))->table;
 }
 
 const char *

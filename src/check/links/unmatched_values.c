@@ -73,7 +73,7 @@ report_unpaired_rows(Report *report, const LooseJoin *merge, bool far_side)
 static const Element *
 fetched_element(const Report *report, const PlanJoins *joins, const Fetch *fetch)
 {
-    const Table *table = table_of(((Step *) llast(fetch->path))->rows);
+    const Table *table = downcast(Table, rows_container(((Step *) llast(fetch->path))->rows));
 
     if (table == NULL)
         return NULL;
@@ -84,7 +84,7 @@ fetched_element(const Report *report, const PlanJoins *joins, const Fetch *fetch
 
     const Element *column = recipe_origin(fetch->value);
 
-    return column != NULL && ((const Column *) column)->table == table &&
+    return column != NULL && downcast(Column, column)->table == table &&
                    mapped(joins->own_values, column) == NULL
                ? column
                : NULL;
@@ -93,11 +93,11 @@ fetched_element(const Report *report, const PlanJoins *joins, const Fetch *fetch
 static void
 report_fetch(Report *report, const Fetch *fetch, const Element *element)
 {
-    bool is_table = element->kind == ELEMENT_TABLE;
+    bool is_table = element->kind == ELEMENT_CONTAINER;
     Unmatched left = count_unreached(fetch->from, fetch->path, is_table ? NULL : fetch->value);
-    const Table *table = is_table ? (const Table *) element : ((const Column *) element)->table;
+    const Table *table = is_table ? downcast(Table, element) : downcast(Column, element)->table;
     const char *object =
-        is_table ? table_label(report, table) : column_label(report, (const Column *) element);
+        is_table ? table_label(report, table) : column_label(report, downcast(Column, element));
 
     if (left.count > 0)
         report_on(report, SEVERITY_WARNING, table, object,

@@ -10,8 +10,8 @@
 #include "check/links/joins.h"
 #include "check/links/polymorphism.h"
 #include "datum/comparison.h"
-#include "orion/edit/joins.h"
 #include "mongodb/render/bson_types.h"
+#include "orion/edit/joins.h"
 
 static const char *
 feature_label(const UFeature *feature)
@@ -22,8 +22,9 @@ feature_label(const UFeature *feature)
 static void
 warn_of_feature(Report *report, const UFeature *feature, const char *problem, const char *hint)
 {
-    report_on(report, SEVERITY_WARNING, table_of(feature->owner->rows), feature_label(feature),
-              psprintf("reference %s %s", feature_label(feature), problem), hint);
+    report_on(report, SEVERITY_WARNING, downcast(Table, rows_container(feature->owner->rows)),
+              feature_label(feature), psprintf("reference %s %s", feature_label(feature), problem),
+              hint);
 }
 
 static void
@@ -52,7 +53,7 @@ static void
 check_polymorphism(Report *report, const LooseJoin *join)
 {
     const List *operands = referring_operands(join);
-    const Column *column = (const Column *) recipe_origin(linitial(operands));
+    const Column *column = downcast(Column, recipe_origin(linitial(operands)));
     const Column *type =
         column == NULL || list_length(operands) > 1 ? NULL : type_column_of(column);
 
@@ -113,17 +114,17 @@ check_reference_type(Report *report, const UFeature *reference, const Recipe *po
 
 /* "account.opened", as a query spells it. */
 static const char *
-field_path(const Report *report, const UType *root, const UFeature *feature)
+feature_path(const Report *report, const UType *root, const UFeature *feature)
 {
-    for_each_item (TraceLink, link, report->links)
+    for_each_item (TraceRow, trace, report->links)
     {
-        if (link->source != &feature->element)
+        if (trace->source != &feature->element)
             continue;
 
-        const Property *property = (const Property *) link->target;
+        const Property *property = downcast(Property, trace->target);
 
         if (traced_from(&property_collection(property)->element, root->element.kind) == root)
-            return property_path(property);
+            return field_path(&property->element);
     }
     return feature->element.name;
 }
@@ -142,7 +143,7 @@ check_key_text(Report *report, const UFeature *reference, const UFeature *refere
             report, reference,
             psprintf("has type %s, but %s._id is the text of the key: join on %s.%s instead",
                      stored_as(report, type), target, target,
-                     field_path(report, reference->target, referenced)),
+                     feature_path(report, reference->target, referenced)),
             "A $lookup on _id finds nothing. For a field of _ids, ADD REF under a name other than "
             "the column's.");
 }
@@ -156,7 +157,7 @@ check_held_value(Report *report, const UFeature *reference)
     bool to_key = has_same_items(reference->target_members, key_members(target));
 
     if (!is_findable(reference) || must_follow(reference) ||
-        (!to_key && reference->on_delete == 0 && !last->declared))
+        (!to_key && reference->options.on_delete == 0 && !last->declared))
         warn_of_feature(
             report, reference,
             psprintf("holds the values of %s, of type %s, and not the _id of %s, of type %s",
@@ -169,7 +170,7 @@ check_held_value(Report *report, const UFeature *reference)
     else if (to_key && identity_recipe(target) == referenced->value)
         (void) check_reference_type(report, reference, referenced->value, "_id");
     else if (check_reference_type(report, reference, referenced->value,
-                                  field_path(report, target, referenced)) &&
+                                  feature_path(report, target, referenced)) &&
              to_key)
         check_key_text(report, reference, referenced);
 }
@@ -206,7 +207,8 @@ check_reference(Report *report, const UFeature *reference)
         check_held_value(report, reference);
     else if (target->root)
         (void) check_reference_type(report, reference, identity_recipe(target), "_id");
-    if (reference->on_delete != 0 && is_forward(reference) && has_default(reference->members))
+    if (reference->options.on_delete != 0 && is_forward(reference) &&
+        has_default(reference->members))
         warn_of_feature(report, reference, "has a default in place of the NULLs of its columns",
                         PLAN_AGAIN " and leaves them null.");
     if (cast_may_invent_link(reference))
@@ -375,8 +377,8 @@ check_merged_ids(Report *report, const PlanJoins *joins, const UFeature *feature
     if (!is_column_feature(feature) || feature->value->kind != RECIPE_COALESCE)
         return;
 
-    const Column *first = (Column *) recipe_origin(linitial(feature->value->arguments));
-    const Column *second = (Column *) recipe_origin(lsecond(feature->value->arguments));
+    const Column *first = downcast(Column, recipe_origin(linitial(feature->value->arguments)));
+    const Column *second = downcast(Column, recipe_origin(lsecond(feature->value->arguments)));
 
     if (first != second && is_in_primary_key(first) && is_in_primary_key(second) &&
         !are_equated(joins, &first->element, &second->element))
@@ -397,7 +399,7 @@ report_unsound_links(Report *report, const PlanJoins *joins)
             check_reference(report, feature);
         check_merged_ids(report, joins, feature);
     }
-    for_each_item (Table, table, report->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         for_each_item (ForeignKey, key, table->foreign_keys)
             check_foreign_key(report, joins, key);

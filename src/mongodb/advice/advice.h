@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_ADVICE_ADVICE_H
 #define USCHEMA_MONGODB_ADVICE_ADVICE_H
 
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 
 /*
  * A script that applies to the plan, which is left as it is.  Reads the plan's tables: call it

@@ -11,14 +11,11 @@
 #include "utils/guc.h"
 #include "utils/memutils.h"
 
+#include "datum/attempt.h"
+#include "mapping/mapping.h"
 #include "mongodb/advice/advice.h"
 #include "mongodb/advice/advisor.h"
-#include "mapping/draft.h"
-#include "datum/attempt.h"
-#include "engine/engine.h"
-#include "mapping/mapping.h"
 #include "orion/orion.h"
-#include "postgres/reader.h"
 
 #define NO_ADVICE                                                                                  \
     "// Nothing to advise: no array is too long, no document is too large, no reference is\n"      \
@@ -55,7 +52,7 @@ remark(Advisor *advisor, const char *reason)
 const char *
 orion_name(const void *element)
 {
-    return quote_orion_name(((const Element *) element)->name);
+    return quote_uschema_name(((const Element *) element)->name);
 }
 
 const char *
@@ -95,14 +92,9 @@ static void
 build_draft(void *argument)
 {
     const Trial *trial = argument;
-    MigrationPlan *draft = trial->draft;
-    char *script = script_text(trial->suggestions);
 
-    (void) replay_into_draft(draft);
-    (void) apply_orion_script(draft, script);
-    draft->scripts = lappend(list_copy(draft->scripts), script);
-    map_uschema_to_document(draft);
-    check_readable(draft, postgres_reader(READ_ANY_ORDER));
+    (void) map_to_uschema(trial->draft);
+    (void) add_script(trial->draft, script_text(trial->suggestions));
 }
 
 static bool

@@ -4,8 +4,8 @@
 #ifndef USCHEMA_MONGODB_ADVICE_ADVISOR_H
 #define USCHEMA_MONGODB_ADVICE_ADVISOR_H
 
-#include "mongodb/advice/extent.h"
 #include "model/names.h"
+#include "mongodb/advice/extent.h"
 #include "orion/edit/joins.h"
 #include "postgres/workload.h"
 

@@ -9,8 +9,8 @@
 
 #include "miscadmin.h"
 
-#include "mongodb/advice/advisor.h"
 #include "check/report.h"
+#include "mongodb/advice/advisor.h"
 #include "orion/edit/joins.h"
 #include "orion/orion.h"
 #include "postgres/statistics.h"
@@ -39,7 +39,7 @@ typedef struct Family
 typedef struct Round
 {
     Advisor *advisor;
-    ElementMap *roots;  /* UType to its TraceLink, unless copies of it are embedded */
+    ElementMap *roots;  /* UType to its TraceRow, unless copies of it are embedded */
     ElementMap *needed; /* UType: those that must keep their collection */
 } Round;
 
@@ -53,7 +53,7 @@ find_family(UFeature *link, Family *family)
         *family = (Family){link, link->target, link->owner, target_side(link), owner_side(link)};
     else
         *family = (Family){link, link->owner, link->target, owner_side(link), target_side(link)};
-    family->key = declared_key(family->child_side, family->parent_side);
+    family->key = downcast(ForeignKey, declared_reference(family->child_side, family->parent_side));
     return family->key != NULL && family->child_side.features != NIL &&
            family->parent_side.features != NIL;
 }
@@ -61,7 +61,7 @@ find_family(UFeature *link, Family *family)
 static void
 survey_types(Round *round, const List *features)
 {
-    for_each_item (TraceLink, root, plan_roots(round->advisor->draft))
+    for_each_item (TraceRow, root, plan_roots(round->advisor->draft))
         map_element(round->roots, root->source, root);
     for_each_item (UFeature, link, features)
     {
@@ -135,7 +135,7 @@ compare_families(const ListCell *first_cell, const ListCell *second_cell)
 {
     const Family *first = lfirst(first_cell);
     const Family *second = lfirst(second_cell);
-    int cascades = (second->key->on_delete == 'c') - (first->key->on_delete == 'c');
+    int cascades = (second->key->options.on_delete == 'c') - (first->key->options.on_delete == 'c');
 
     if (first->moves != second->moves)
         return first->moves ? -1 : 1;
@@ -172,7 +172,7 @@ embedding_operations(const Family *family)
     bool many = !join_step(family->parent_side, family->child_side)->unique;
     const char *child = family->child->element.name;
     const char *name =
-        quote_orion_name(free_feature_name(family->parent, many ? plural(child) : child));
+        quote_uschema_name(free_feature_name(family->parent, many ? plural(child) : child));
     const char *selector = psprintf("%s::%s", orion_name(family->parent), name);
 
     return psprintf("ADD REF %s%c TO %s %s\nMORPH REF %s%s TO %s", selector, many ? '*' : '?',

@@ -9,12 +9,13 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
-#include "mongodb/advice/extent.h"
 #include "datum/utf8.h"
 #include "engine/engine.h"
 #include "model/lineage.h"
+#include "mongodb/advice/extent.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/encoder.h"
+#include "postgres/model/relational.h"
 #include "postgres/reader.h"
 
 #define KEY_FRAME_BYTES 2 /* a type byte, and the end of the name */
@@ -49,7 +50,7 @@ typedef struct Measurement
 } Measurement;
 
 static Slot *
-bind_gauge(Writer *writer, Slot *parent, const TraceLink *link, Oid type)
+bind_gauge(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
 {
     Scale *scale = (Scale *) writer;
     Gauge *gauge = palloc0(sizeof(Gauge));
@@ -62,7 +63,7 @@ bind_gauge(Writer *writer, Slot *parent, const TraceLink *link, Oid type)
         return (Slot *) gauge;
     }
 
-    const Property *property = (const Property *) link->target;
+    const Property *property = downcast(Property, trace->target);
     const PlanOptions *options = scale->options;
 
     gauge->parent = (Gauge *) parent;
@@ -146,7 +147,7 @@ close_instance(Writer *writer, Slot *slot)
 }
 
 static bool
-end_instance(Writer *writer, Slot *slot, Fault *fault)
+end_instance(Writer *writer, Slot *slot, RowError *error)
 {
     close_instance(writer, slot);
     return true;
@@ -168,12 +169,12 @@ end_list(Writer *writer, Slot *slot)
 static int64
 encoded_bytes(const Scale *scale, Encoder *encoder, Datum value)
 {
-    Fault fault = {0};
+    RowError error = {0};
     Encoding encoding = {.buffer = scale->buffer,
                          .limit = MAX_DOCUMENT_BYTES,
                          .depth = 1,
                          .omit_nulls = scale->options->omit_nulls,
-                         .fault = &fault};
+                         .error = &error};
 
     resetStringInfo(scale->buffer);
     (void) encoder->encode(encoder, value, &encoding);
@@ -182,7 +183,7 @@ encoded_bytes(const Scale *scale, Encoder *encoder, Datum value)
 
 static int
 put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *nulls, int count,
-           Fault *fault)
+           RowError *error)
 {
     for (int i = 0; i < count; i++)
     {
@@ -205,7 +206,7 @@ flush_nothing(Writer *writer)
 }
 
 static const Extent *
-read_extent(const MigrationPlan *plan, const TraceLink *root)
+read_extent(const MigrationPlan *plan, const TraceRow *root)
 {
     Task task = silent_task(root);
     Scale scale = {.writer = {.bind = bind_gauge,
@@ -230,16 +231,16 @@ append_shape(StringInfo shape, const Element *element)
 {
     check_stack_depth();
     appendStringInfo(shape, "%zu:%s(", strlen(element->name), element->name);
-    for_each_item (TraceLink, link, element->contents)
-        append_shape(shape, link->target);
+    for_each_item (TraceRow, trace, element->contents)
+        append_shape(shape, trace->target);
     appendStringInfoChar(shape, ')');
 }
 
 const Extent *
-measure_collection(ElementMap *known, const MigrationPlan *plan, const TraceLink *root)
+measure_collection(ElementMap *known, const MigrationPlan *plan, const TraceRow *root)
 {
-    const List *tables = rows_sources(((const UType *) root->source)->rows);
-    const void *source = tables == NIL ? (void *) plan->relational : linitial(tables);
+    const List *tables = rows_sources(downcast(UType, root->source)->rows);
+    const void *source = tables == NIL ? (void *) relational_schema(plan) : linitial(tables);
     List *measurements = mapped(known, source);
     StringInfo shape = makeStringInfo();
 

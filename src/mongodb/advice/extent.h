@@ -5,7 +5,7 @@
 #define USCHEMA_MONGODB_ADVICE_EXTENT_H
 
 #include "model/element_map.h"
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 
 /* Of a collection or of a property, in BSON bytes.  An array counts as one occurrence. */
 typedef struct Extent
@@ -23,7 +23,7 @@ typedef struct Extent
  * that share this one's relational model: a collection is read again only if its shape has changed.
  */
 extern const Extent *measure_collection(ElementMap *known, const MigrationPlan *plan,
-                                        const TraceLink *root);
+                                        const TraceRow *root);
 
 /* "12.5 KiB". */
 extern const char *size_text(int64 bytes);

@@ -14,12 +14,12 @@
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
 
-#include "mongodb/advice/advisor.h"
 #include "check/links/polymorphism.h"
 #include "check/links/words.h"
 #include "check/report.h"
 #include "datum/attempt.h"
 #include "model/text.h"
+#include "mongodb/advice/advisor.h"
 #include "orion/edit/joins.h"
 #include "orion/orion.h"
 #include "postgres/read/distinct.h"
@@ -92,7 +92,7 @@ static const Column *
 plain_column(const UFeature *feature)
 {
     return is_column_feature(feature) && feature->value->kind == RECIPE_SOURCE && !feature->many
-               ? (const Column *) feature->value->source
+               ? downcast(Column, feature->value->source)
                : NULL;
 }
 
@@ -265,8 +265,8 @@ count_matches(void *argument)
     {
         CHECK_FOR_INTERRUPTS();
         match->values += !cursor->nulls[0];
-        match->found += cursor->fault.sqlstate == 0 && !cursor->nulls[1];
-        cursor->fault = (Fault){0};
+        match->found += cursor->error.sqlstate == 0 && !cursor->nulls[1];
+        cursor->error = (RowError){0};
     }
     reader->close(cursor);
     MemoryContextSwitchTo(caller);
@@ -288,7 +288,8 @@ confirm(Match *match)
     if (match->values > 0)
         return (double) match->found >= MATCHING_SHARE * (double) match->values;
     return match->target != match->column->owner &&
-           is_named_after(plain_column(match->column), table_of(match->target->rows));
+           is_named_after(plain_column(match->column),
+                          downcast(Table, rows_container(match->target->rows)));
 }
 
 /* One column becomes the reference.  Several get one beside them, named without the "id". */
@@ -321,20 +322,20 @@ describe_match(const Match *match)
         psprintf("%s matches the key of %s in name and type, and %s.\nNo foreign key says so.",
                  selector_text(match->column), target, evidence),
         psprintf("ADD REF %s::%s TO %s %s", orion_name(match->column->owner),
-                 quote_orion_name(reference_name(match)), target,
+                 quote_uschema_name(reference_name(match)), target,
                  where_clause(match->sides[0], match->sides[1]))};
 }
 
 /* What the values of a column name, in the rows that have an id. */
-typedef struct Naming
+typedef struct NameClues
 {
     int values;
     int table_names;
     bool names_target;
     bool names_several;
-} Naming;
+} NameClues;
 
-static Naming
+static NameClues
 read_naming(HTAB *index, const Match *match, const Column *column, int64 rows)
 {
     MemoryContext memory =
@@ -342,7 +343,7 @@ read_naming(HTAB *index, const Match *match, const Column *column, int64 rows)
     MemoryContext caller = MemoryContextSwitchTo(memory);
     const Recipe *value = source_recipe(unconstify(Element *, &column->element), column->type);
     const List *first_keys = NIL;
-    Naming naming = {0};
+    NameClues naming = {0};
 
     for_each_item (char, name,
                    distinct_texts(match->column->owner->rows, value, match->column->value, rows,
@@ -390,13 +391,13 @@ tells_table(HTAB *index, const Match *match, const Column *column)
     /* Free text can end in a table's name by chance, and its first rows spare a scan of it. */
     if (!has_telling_name)
     {
-        Naming sample = read_naming(index, match, column, SAMPLED_ROWS);
+        NameClues sample = read_naming(index, match, column, SAMPLED_ROWS);
 
         if (2 * sample.table_names <= sample.values)
             return false;
     }
 
-    Naming naming = read_naming(index, match, column, PG_INT64_MAX);
+    NameClues naming = read_naming(index, match, column, PG_INT64_MAX);
 
     return naming.names_several && (naming.names_target || pairing_of(id, column) == best);
 }
@@ -413,12 +414,12 @@ find_type_column(HTAB *index, const Match *match)
         if (plain_column(compared) == named)
             return NULL;
     }
-    if (table_of(match->column->owner->rows) != id->table ||
+    if (downcast(Table, rows_container(match->column->owner->rows)) != id->table ||
         (named != NULL && !can_hold_names(named)))
         return named;
     if (named != NULL)
     {
-        Naming naming = read_naming(index, match, named, PG_INT64_MAX);
+        NameClues naming = read_naming(index, match, named, PG_INT64_MAX);
 
         if (naming.values == 0 || naming.table_names > 0)
             return named;
@@ -469,7 +470,7 @@ linked_columns(const MigrationPlan *plan)
 {
     ElementMap *linked = new_element_map();
 
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
     {
         for_each_item (ForeignKey, key, table->foreign_keys)
         {

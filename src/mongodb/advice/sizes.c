@@ -12,9 +12,9 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "mongodb/advice/advisor.h"
 #include "check/report.h"
 #include "model/text.h"
+#include "mongodb/advice/advisor.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/encoder.h"
 #include "orion/edit/joins.h"
@@ -39,7 +39,7 @@ typedef struct Round
 /* A property of a collection, with its measurements. */
 typedef struct Part
 {
-    const TraceLink *link;
+    const TraceRow *trace;
     const Extent *extent;
 } Part;
 
@@ -103,7 +103,7 @@ can_flip(const UFeature *link)
     const Step *step = only_join(link);
 
     return step != NULL && !is_forward(link) &&
-           (link->on_delete != 0 || are_distinct(link->owner->rows, step->from));
+           (link->options.on_delete != 0 || are_distinct(link->owner->rows, step->from));
 }
 
 /* Whether the documents hold, elsewhere, all that an array of references is computed from. */
@@ -155,9 +155,9 @@ take_out_link(Round *round, const UFeature *link, const char *finding)
 static const char *
 part_name(Part part)
 {
-    const Property *property = (const Property *) part.link->target;
+    const Property *property = downcast(Property, part.trace->target);
 
-    return psprintf("%s in %s", quote_orion_name(property_path(property)),
+    return psprintf("%s in %s", quote_uschema_name(field_path(&property->element)),
                     orion_name(property_collection(property)));
 }
 
@@ -172,8 +172,8 @@ growth(TableActivity activity)
 static const char *
 describe_growth(const UFeature *link)
 {
-    const Table *parent = table_of(link->owner->rows);
-    const Table *child = table_of(link->target->rows);
+    const Table *parent = downcast(Table, rows_container(link->owner->rows));
+    const Table *child = downcast(Table, rows_container(link->target->rows));
 
     if (parent == NULL || child == NULL || only_join(link) == NULL)
         return NULL;
@@ -191,7 +191,7 @@ describe_growth(const UFeature *link)
 static bool
 take_out_if_long(Round *round, Part array)
 {
-    const UFeature *link = (const UFeature *) array.link->source;
+    const UFeature *link = downcast(UFeature, array.trace->source);
     const Extent *extent = array.extent;
 
     if (extent->most_items <= FEW_ITEMS)
@@ -212,7 +212,7 @@ take_out_if_long(Round *round, Part array)
 static Part
 nth_part(Part whole, int position)
 {
-    return (Part){list_nth(whole.link->target->contents, position),
+    return (Part){list_nth(whole.trace->target->contents, position),
                   list_nth(whole.extent->parts, position)};
 }
 
@@ -242,8 +242,8 @@ largest_part(Part whole)
     {
         Part part = nth_part(whole, i);
 
-        if (part.link->source->kind != ELEMENT_KEY &&
-            (largest.link == NULL || part.extent->in_largest > largest.extent->in_largest))
+        if (part.trace->source->kind != ELEMENT_KEY &&
+            (largest.trace == NULL || part.extent->in_largest > largest.extent->in_largest))
             largest = part;
     }
     return largest;
@@ -254,8 +254,8 @@ describe_excess(Part document, Part part)
 {
     return psprintf("The largest document of %s takes %s, and MongoDB's limit is 16 MiB.\n"
                     "%s makes up %s of it.",
-                    orion_name(document.link->target), size_text(document.extent->largest),
-                    quote_orion_name(property_path((const Property *) part.link->target)),
+                    orion_name(document.trace->target), size_text(document.extent->largest),
+                    quote_uschema_name(field_path(part.trace->target)),
                     size_text(part.extent->in_largest));
 }
 
@@ -263,11 +263,11 @@ describe_excess(Part document, Part part)
 static bool
 take_out_large_link(Round *round, Part document, Part part)
 {
-    const UFeature *feature = (const UFeature *) part.link->source;
+    const UFeature *feature = downcast(UFeature, part.trace->source);
     Part inner = largest_part(part);
 
     check_stack_depth();
-    if (inner.link != NULL && inner.extent->largest > WORRYING_BYTES &&
+    if (inner.trace != NULL && inner.extent->largest > WORRYING_BYTES &&
         take_out_large_link(round, document, inner))
         return true;
     return feature->target != NULL &&
@@ -278,7 +278,7 @@ take_out_large_link(Round *round, Part document, Part part)
 static void
 take_out_field(Round *round, Part document, Part field)
 {
-    const UFeature *feature = (const UFeature *) field.link->source;
+    const UFeature *feature = downcast(UFeature, field.trace->source);
     const char *selector = selector_text(feature);
     int64 alone =
         EMPTY_DOCUMENT_BYTES + nth_part(document, 0).extent->largest + field.extent->largest;
@@ -295,7 +295,7 @@ take_out_field(Round *round, Part document, Part field)
         return;
     }
 
-    const char *name = quote_orion_name(claim_name(
+    const char *name = quote_uschema_name(claim_name(
         round->type_names, psprintf("%s_%s", feature->owner->element.name, feature->element.name)));
 
     (void) propose(
@@ -307,7 +307,7 @@ take_out_field(Round *round, Part document, Part field)
 }
 
 static void
-shrink_collection(Round *round, const TraceLink *root)
+shrink_collection(Round *round, const TraceRow *root)
 {
     const Advisor *advisor = round->advisor;
     Part document = {root, measure_collection(advisor->extents, advisor->draft, root)};
@@ -317,7 +317,7 @@ shrink_collection(Round *round, const TraceLink *root)
 
     Part part = largest_part(document);
 
-    if (part.link != NULL && !take_out_large_link(round, document, part) &&
+    if (part.trace != NULL && !take_out_large_link(round, document, part) &&
         document.extent->largest > MAX_DOCUMENT_BYTES)
         take_out_field(round, document, part);
 }
@@ -331,10 +331,10 @@ suggest_smaller_documents(Advisor *advisor)
 
     for_each_item (UType, type, advisor->draft->pivot->types)
         (void) claim_name(round.type_names, type->element.name);
-    for_each_item (TraceLink, root, plan_roots(advisor->draft))
+    for_each_item (TraceRow, root, plan_roots(advisor->draft))
     {
         CHECK_FOR_INTERRUPTS();
-        if (size_bound(((const Collection *) root->target)->properties) > WORRYING_BYTES)
+        if (size_bound(downcast(Collection, root->target)->properties) > WORRYING_BYTES)
             shrink_collection(&round, root);
     }
     return round.suggestions;

@@ -21,7 +21,7 @@
 static double
 rows_of(const Rows *rows)
 {
-    return rows->kind == ROWS_SOURCE ? analyzed_rows((Table *) rows->source) : -1;
+    return rows->kind == ROWS_SOURCE ? analyzed_rows(downcast(Table, rows->source)) : -1;
 }
 
 static ColumnStatistics
@@ -29,7 +29,7 @@ statistics_of(const Recipe *recipe)
 {
     const Element *origin = recipe_origin(recipe);
 
-    return origin == NULL ? (ColumnStatistics){0} : column_statistics((Column *) origin);
+    return origin == NULL ? (ColumnStatistics){0} : column_statistics(downcast(Column, origin));
 }
 
 /* Takes the columns of a composite key as independent, as the planner does. */
@@ -109,31 +109,31 @@ array_bytes(double items, double item_bytes)
 }
 
 static void
-warn_of_array(Report *report, const TraceLink *link, double items, double bytes)
+warn_of_array(Report *report, const TraceRow *trace, double items, double bytes)
 {
-    const Property *property = (Property *) link->target;
+    const Property *property = downcast(Property, trace->target);
     const char *collection = property_collection(property)->element.name;
-    const char *array = psprintf("%s.%s", collection, property_path(property));
+    const char *array = psprintf("%s.%s", collection, field_path(&property->element));
 
     add_finding(
         &report->findings, SEVERITY_WARNING, collection, array,
         psprintf("array %s may reach about %.0f items and %.0f MiB, and a document holds at "
                  "most 16 MiB",
                  array, items, bytes / (1024 * 1024)),
-        array_remedy(report->plan, (UFeature *) link->source));
+        array_remedy(report->plan, downcast(UFeature, trace->source)));
 }
 
 /* The average size of a property's value.  Warns of its largest, and of those inside it. */
 static double
-estimate_property(Report *report, const TraceLink *link)
+estimate_property(Report *report, const TraceRow *trace)
 {
-    const UFeature *feature = (UFeature *) link->source;
+    const UFeature *feature = downcast(UFeature, trace->source);
     const Recipe *recipe = feature_recipe(feature);
     double item_bytes = recipe == NULL ? CONTAINER_OVERHEAD : value_bytes(recipe);
 
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
-    for_each_item (TraceLink, inner, link->target->contents)
+    for_each_item (TraceRow, inner, trace->target->contents)
         item_bytes +=
             FIELD_OVERHEAD + strlen(inner->target->name) + estimate_property(report, inner);
     if (!feature->many)
@@ -142,7 +142,7 @@ estimate_property(Report *report, const TraceLink *link)
     FanOut items = fan_out(feature);
 
     if (array_bytes(items.largest, item_bytes) >= WORRYING_BYTES)
-        warn_of_array(report, link, items.largest, array_bytes(items.largest, item_bytes));
+        warn_of_array(report, trace, items.largest, array_bytes(items.largest, item_bytes));
     return array_bytes(items.average, item_bytes);
 }
 
@@ -151,8 +151,8 @@ static uint32
 sampled_changes(const Column *column, const PlanOptions *options)
 {
     ColumnStatistics statistics = column_statistics(column);
-    Fault fault = {0};
-    Encoding encoding = {.buffer = makeStringInfo(), .limit = MAX_DOCUMENT_BYTES, .fault = &fault};
+    RowError error = {0};
+    Encoding encoding = {.buffer = makeStringInfo(), .limit = MAX_DOCUMENT_BYTES, .error = &error};
 
     if (statistics.sample_count == 0)
         return 0;
@@ -196,22 +196,22 @@ warn_of_changes(Report *report, bool in_full)
         AllocSetContextCreate(CurrentMemoryContext, "uschema samples", ALLOCSET_DEFAULT_SIZES);
     ElementMap *seen = new_element_map();
 
-    for_each_item (TraceLink, link, report->links)
+    for_each_item (TraceRow, trace, report->links)
     {
-        const Recipe *value = ((UFeature *) link->source)->value;
+        const Recipe *value = downcast(UFeature, trace->source)->value;
 
         if (value == NULL || value->kind != RECIPE_SOURCE || !can_change(value->type->kind) ||
             mapped(seen, value->source) != NULL)
             continue;
 
-        Column *column = (Column *) value->source;
+        Column *column = downcast(Column, value->source);
         MemoryContext caller = MemoryContextSwitchTo(scratch);
         uint32 changes = sampled_changes(column, &report->plan->options);
 
         MemoryContextSwitchTo(caller);
         MemoryContextReset(scratch);
         CHECK_FOR_INTERRUPTS();
-        map_element(seen, column, link);
+        map_element(seen, column, trace);
         for (ChangeKind kind = 0; kind < CHANGE_KINDS; kind++)
         {
             if (changes & (1U << kind))
@@ -231,16 +231,16 @@ warn_of_changes(Report *report, bool in_full)
 void
 report_estimates(Report *report, bool in_full)
 {
-    for_each_item (TraceLink, root, plan_roots(report->plan))
+    for_each_item (TraceRow, root, plan_roots(report->plan))
     {
-        for_each_item (TraceLink, link, root->target->contents)
+        for_each_item (TraceRow, trace, root->target->contents)
         {
-            if (((UFeature *) link->source)->path != NIL || link->target->contents != NIL)
-                (void) estimate_property(report, link);
+            if (downcast(UFeature, trace->source)->path != NIL || trace->target->contents != NIL)
+                (void) estimate_property(report, trace);
         }
     }
     warn_of_changes(report, in_full);
-    for_each_item (Table, table, report->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         const char *label = table_label(report, table);
 

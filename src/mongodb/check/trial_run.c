@@ -40,20 +40,20 @@ or_empty(const char *text)
 static Trouble *
 find_trouble(Trial *trial, const Reject *reject)
 {
-    const Fault *fault = &reject->fault;
+    const RowError *error = &reject->error;
 
     for_each_item (Trouble, trouble, trial->troubles)
     {
-        if (trouble->sqlstate == fault->sqlstate && strcmp(trouble->source, reject->source) == 0 &&
-            strcmp(trouble->column, or_empty(fault->column)) == 0 &&
-            strcmp(trouble->remedy, or_empty(fault->remedy)) == 0)
+        if (trouble->sqlstate == error->sqlstate && strcmp(trouble->source, reject->source) == 0 &&
+            strcmp(trouble->column, or_empty(error->column)) == 0 &&
+            strcmp(trouble->remedy, or_empty(error->remedy)) == 0)
             return trouble;
     }
 
     Trouble *trouble = palloc(sizeof(Trouble));
 
-    *trouble = (Trouble){pstrdup(reject->source), pstrdup(or_empty(fault->column)), fault->sqlstate,
-                         pstrdup(or_empty(fault->remedy))};
+    *trouble = (Trouble){pstrdup(reject->source), pstrdup(or_empty(error->column)), error->sqlstate,
+                         pstrdup(or_empty(error->remedy))};
     trial->troubles = lappend(trial->troubles, trouble);
     return trouble;
 }
@@ -88,13 +88,12 @@ on_reject(void *context, const Reject *reject)
 static void
 report_change(Report *report, const char *collection, const ValueChange *change)
 {
-    const char *object =
-        change->column ? column_label(report, change->column) : property_path(change->property);
+    const char *object = change->source ? column_label(report, downcast(Column, change->source))
+                                        : field_path(change->target);
 
     add_finding(&report->findings, SEVERITY_WARNING, collection, object,
-                psprintf("%s of %s %s", counted(change->count, "value"), object,
-                         change_phrase(change->kind)),
-                change_remedy(change->kind));
+                psprintf("%s of %s %s", counted(change->count, "value"), object, change->phrase),
+                change->remedy);
 }
 
 static void
@@ -133,16 +132,16 @@ report_trial_run(Report *report)
 {
     Reader *reader = postgres_reader(READ_ANY_ORDER);
 
-    for_each_item (TraceLink, root, plan_roots(report->plan))
+    for_each_item (TraceRow, root, plan_roots(report->plan))
     {
         Trial trial = {report, root->target->name, CurrentMemoryContext};
         Task task = {.root = root, .range = "", .on_reject = on_reject, .context = &trial};
-        KeySorter *keys = begin_key_sort(report->plan, (const Collection *) root->target, true);
+        KeySorter *keys = begin_key_sort(report->plan, downcast(Collection, root->target), true);
         Writer *writer = document_writer(report->plan, keys != NULL ? key_sink(keys) : NULL);
 
         (void) run_task(&task, reader, writer);
         if (keys != NULL)
-            report_duplicate_keys(&trial, (const UType *) root->source, keys);
+            report_duplicate_keys(&trial, downcast(UType, root->source), keys);
         for_each_item (Trouble, trouble, trial.troubles)
         {
             if (trouble->rows > NAMED_ROWS)

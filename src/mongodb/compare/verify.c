@@ -4,9 +4,9 @@
 #include "postgres.h"
 
 #include "engine/engine.h"
-#include "mongodb/compare/verify.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/compare/difference.h"
+#include "mongodb/compare/verify.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/extended_json.h"
 
@@ -20,7 +20,7 @@ typedef struct Verification
 {
     Comparison comparison;
     const MigrationPlan *plan;
-    const TraceLink *root;
+    const TraceRow *root;
     Reader *reader;
     DocumentSource *source;
     int64 rejected;
@@ -84,12 +84,12 @@ join_examples(const Verification *verification)
     return text.len > 0 ? text.data : NULL;
 }
 
-Verdict
-verify_collection(const MigrationPlan *plan, const TraceLink *root, Reader *reader,
+static Verdict
+verify_collection(const MigrationPlan *plan, const TraceRow *root, Reader *reader,
                   DocumentSource *source)
 {
     /* A keyless row's _id tells where the row lay, which says nothing of its content. */
-    bool is_keyless = type_key((const UType *) root->source)->members == NIL;
+    bool is_keyless = type_key(downcast(UType, root->source))->members == NIL;
     Verification verification = {.comparison = {.collection = root->target->name,
                                                 .ignores_ids = is_keyless,
                                                 .write_expected = write_expected,
@@ -111,4 +111,20 @@ verify_collection(const MigrationPlan *plan, const TraceLink *root, Reader *read
                      .different = comparison->differences[DIFFERENCE_CHANGED],
                      .rejected = verification.rejected,
                      .examples = join_examples(&verification)};
+}
+
+List *
+verify_collections(Target *target, Reader *reader)
+{
+    DocumentSource *source = open_document_source(target->endpoint);
+    List *verdicts = NIL;
+
+    for_each_item (TraceRow, root, plan_roots(target->plan))
+    {
+        Verdict *verdict = palloc(sizeof(Verdict));
+
+        *verdict = verify_collection(target->plan, root, reader, source);
+        verdicts = lappend(verdicts, verdict);
+    }
+    return verdicts;
 }

@@ -60,19 +60,19 @@ typedef struct RangeBuild
 } RangeBuild;
 
 static bool
-collect_elements(ArrayBuild *build, const BsonValue *array, int dimension, Fault *fault)
+collect_elements(ArrayBuild *build, const BsonValue *array, int dimension, RowError *error)
 {
     const ArrayParts *parts = build->decoder->parts;
 
     if (array->type != BSON_TYPE_ARRAY || count_elements(array) != build->extents[dimension] ||
         (dimension > 0 && build->extents[dimension] == 0))
-        return refuse_inexact(build->decoder, array, fault);
+        return refuse_inexact(build->decoder, array, error);
     for_each_element (element, array)
     {
         CHECK_FOR_INTERRUPTS();
         if (dimension + 1 < build->dimensions)
         {
-            if (!collect_elements(build, &element, dimension + 1, fault))
+            if (!collect_elements(build, &element, dimension + 1, error))
                 return false;
             continue;
         }
@@ -83,14 +83,14 @@ collect_elements(ArrayBuild *build, const BsonValue *array, int dimension, Fault
         if (element.type == BSON_TYPE_NULL && parts->element->domain == InvalidOid)
             build->nulls[at] = true;
         else if (!decode_value(parts->element, &element, &build->values[at], &build->nulls[at],
-                               fault))
+                               error))
             return false;
     }
     return true;
 }
 
 static bool
-decode_array(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_array(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     static int lower_bounds[MAXDIM] = {1, 1, 1, 1, 1, 1};
     const ArrayParts *parts = decoder->parts;
@@ -99,19 +99,19 @@ decode_array(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault
     int64 capacity = 1;
 
     if (value->type != BSON_TYPE_ARRAY)
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
     while (first.type == BSON_TYPE_ARRAY && build.dimensions < parts->max_dimensions)
     {
         build.extents[build.dimensions] = count_elements(&first);
         capacity *= build.extents[build.dimensions++];
         if (capacity > value->size)
-            return refuse_inexact(decoder, value, fault);
+            return refuse_inexact(decoder, value, error);
         first = before_elements(&first);
         (void) next_element(&first);
     }
     build.values = palloc0(capacity * sizeof(Datum));
     build.nulls = palloc(capacity * sizeof(bool));
-    if (!collect_elements(&build, value, 0, fault))
+    if (!collect_elements(&build, value, 0, error))
         return false;
     *datum = PointerGetDatum(construct_md_array(build.values, build.nulls, build.dimensions,
                                                 build.extents, lower_bounds, parts->element_type,
@@ -141,14 +141,14 @@ prepare_array_decoder(Decoder *decoder)
 }
 
 static bool
-decode_composite(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_composite(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     const CompositeParts *parts = decoder->parts;
     int count = parts->descriptor->natts;
     int found = 0;
 
     if (value->type != BSON_TYPE_DOCUMENT)
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
 
     Datum *values = palloc0(count * sizeof(Datum));
     bool *nulls = palloc(count * sizeof(bool));
@@ -162,11 +162,11 @@ decode_composite(const Decoder *decoder, const BsonValue *value, Datum *datum, F
         BsonValue field = find_field(value, parts->names[i]);
 
         found += field.type != BSON_TYPE_EOD;
-        if (!decode_value(parts->fields[i], &field, &values[i], &nulls[i], fault))
+        if (!decode_value(parts->fields[i], &field, &values[i], &nulls[i], error))
             return false;
     }
     if (found != count_elements(value))
-        return refuse_inexact(decoder, value, fault);
+        return refuse_inexact(decoder, value, error);
     *datum = HeapTupleGetDatum(heap_form_tuple(parts->descriptor, values, nulls));
     return true;
 }
@@ -206,14 +206,14 @@ read_flag(const BsonValue *range, const char *name, int *known)
 
 static bool
 read_bound(const RangeParts *parts, const BsonValue *range, RangeBound *bound, int *known,
-           Fault *fault)
+           RowError *error)
 {
     BsonValue value = find_field(range, bound->lower ? "lower" : "upper");
 
     *known += value.type != BSON_TYPE_EOD;
     bound->inclusive = read_flag(range, bound->lower ? "lower_inc" : "upper_inc", known);
     bound->infinite = is_null_value(&value);
-    return bound->infinite || parts->bound->decode(parts->bound, &value, &bound->val, fault);
+    return bound->infinite || parts->bound->decode(parts->bound, &value, &bound->val, error);
 }
 
 static void
@@ -225,40 +225,40 @@ build_range(void *argument)
 }
 
 static bool
-decode_range(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_range(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     const RangeParts *parts = decoder->parts;
     RangeBuild build = {.range_type = parts->range_type, .lower.lower = true};
     int known = 0;
 
     if (value->type != BSON_TYPE_DOCUMENT)
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
     build.empty = read_flag(value, "empty", &known);
-    if (!build.empty && !(read_bound(parts, value, &build.lower, &known, fault) &&
-                          read_bound(parts, value, &build.upper, &known, fault)))
+    if (!build.empty && !(read_bound(parts, value, &build.lower, &known, error) &&
+                          read_bound(parts, value, &build.upper, &known, error)))
         return false;
     if (known != count_elements(value))
-        return refuse_inexact(decoder, value, fault);
-    if (!try_decoding(build_range, &build, fault))
+        return refuse_inexact(decoder, value, error);
+    if (!try_decoding(build_range, &build, error))
         return false;
     *datum = RangeTypePGetDatum(build.range);
     return true;
 }
 
 static bool
-decode_multirange(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_multirange(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     const RangeParts *parts = decoder->parts;
     int count = 0;
 
     if (value->type != BSON_TYPE_ARRAY)
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
 
     RangeType **ranges = palloc(count_elements(value) * sizeof(RangeType *));
 
     for_each_element (element, value)
     {
-        if (!decode_range(decoder, &element, datum, fault))
+        if (!decode_range(decoder, &element, datum, error))
             return false;
         ranges[count++] = DatumGetRangeTypeP(*datum);
     }
@@ -280,11 +280,11 @@ prepare_range_decoder(Decoder *decoder)
 }
 
 static bool
-append_hstore_string(StringInfo out, const char *utf8, int length, Fault *fault)
+append_hstore_string(StringInfo out, const char *utf8, int length, RowError *error)
 {
     StringInfo text = makeStringInfo();
 
-    if (!append_decoded_string(text, utf8, length, fault))
+    if (!append_decoded_string(text, utf8, length, error))
         return false;
     appendStringInfoChar(out, '"');
     for (const char *at = text->data; *at != '\0'; at++)
@@ -300,24 +300,24 @@ append_hstore_string(StringInfo out, const char *utf8, int length, Fault *fault)
 
 /* Through its text, because the stored form belongs to another extension. */
 bool
-decode_hstore(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_hstore(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     StringInfo text = makeStringInfo();
 
     if (value->type != BSON_TYPE_DOCUMENT)
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
     for_each_element (pair, value)
     {
         appendStringInfoString(text, text->len > 0 ? "," : "");
-        if (!append_hstore_string(text, pair.name, (int) strlen(pair.name), fault))
+        if (!append_hstore_string(text, pair.name, (int) strlen(pair.name), error))
             return false;
         appendStringInfoString(text, pair.type == BSON_TYPE_NULL ? "=>NULL" : "=>");
         if (pair.type == BSON_TYPE_NULL)
             continue;
         if (pair.type != BSON_TYPE_UTF8)
-            return refuse_inexact(decoder, value, fault);
-        if (!append_hstore_string(text, string_of(&pair), content_length(&pair), fault))
+            return refuse_inexact(decoder, value, error);
+        if (!append_hstore_string(text, string_of(&pair), content_length(&pair), error))
             return false;
     }
-    return decode_input(decoder, value, text->data, datum, fault);
+    return decode_input(decoder, value, text->data, datum, error);
 }

@@ -6,22 +6,22 @@
 
 #include "mongodb/decode/decoder.h"
 
-typedef bool Decode(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault);
+typedef bool Decode(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error);
 
 /* These set the fault, and return false. */
-extern bool refuse_type(const Decoder *decoder, const BsonValue *value, Fault *fault);
-extern bool refuse_inexact(const Decoder *decoder, const BsonValue *value, Fault *fault);
-extern bool refuse_characters(Fault *fault);
+extern bool refuse_type(const Decoder *decoder, const BsonValue *value, RowError *error);
+extern bool refuse_inexact(const Decoder *decoder, const BsonValue *value, RowError *error);
+extern bool refuse_characters(RowError *error);
 
 /* attempt(), with the error as a fault. */
-extern bool try_decoding(void (*step)(void *argument), void *argument, Fault *fault);
+extern bool try_decoding(void (*step)(void *argument), void *argument, RowError *error);
 
 /* Through the type's input function. */
 extern bool decode_input(const Decoder *decoder, const BsonValue *value, const char *text,
-                         Datum *datum, Fault *fault);
+                         Datum *datum, RowError *error);
 
 /* Appends a string's text in the database's encoding. */
-extern bool append_decoded_string(StringInfo out, const char *utf8, int length, Fault *fault);
+extern bool append_decoded_string(StringInfo out, const char *utf8, int length, RowError *error);
 
 extern Decode decode_integer;
 extern Decode decode_double;

@@ -27,16 +27,16 @@ typedef struct Conversion
 } Conversion;
 
 static bool
-refuse(Fault *fault, int sqlstate, const char *problem, const char *remedy)
+refuse(RowError *error, int sqlstate, const char *problem, const char *remedy)
 {
-    *fault = (Fault){.sqlstate = sqlstate, .problem = problem, .remedy = remedy};
+    *error = (RowError){.sqlstate = sqlstate, .problem = problem, .remedy = remedy};
     return false;
 }
 
 bool
-refuse_type(const Decoder *decoder, const BsonValue *value, Fault *fault)
+refuse_type(const Decoder *decoder, const BsonValue *value, RowError *error)
 {
-    return refuse(fault, ERRCODE_DATATYPE_MISMATCH,
+    return refuse(error, ERRCODE_DATATYPE_MISMATCH,
                   psprintf("the value is of type %s, and the plan expects %s",
                            bson_type_name(value->type),
                            decoder->type->kind == DATA_OBJECT_ID ? "objectId" : decoder->type->sql),
@@ -44,35 +44,35 @@ refuse_type(const Decoder *decoder, const BsonValue *value, Fault *fault)
 }
 
 bool
-refuse_inexact(const Decoder *decoder, const BsonValue *value, Fault *fault)
+refuse_inexact(const Decoder *decoder, const BsonValue *value, RowError *error)
 {
-    return refuse(fault, ERRCODE_DATA_EXCEPTION,
+    return refuse(error, ERRCODE_DATA_EXCEPTION,
                   psprintf("%s does not fit type %s", value_text(value), decoder->type->sql),
                   WIDER_TYPE_REMEDY);
 }
 
 bool
-refuse_characters(Fault *fault)
+refuse_characters(RowError *error)
 {
-    return refuse(fault, ERRCODE_UNTRANSLATABLE_CHARACTER,
+    return refuse(error, ERRCODE_UNTRANSLATABLE_CHARACTER,
                   "the text holds a NUL, invalid UTF-8, or a character that the database's "
                   "encoding lacks",
                   "Correct the document, or import into a database in UTF8.");
 }
 
 bool
-append_decoded_string(StringInfo out, const char *utf8, int length, Fault *fault)
+append_decoded_string(StringInfo out, const char *utf8, int length, RowError *error)
 {
-    return append_from_utf8(out, utf8, length) || refuse_characters(fault);
+    return append_from_utf8(out, utf8, length) || refuse_characters(error);
 }
 
 bool
-try_decoding(void (*step)(void *argument), void *argument, Fault *fault)
+try_decoding(void (*step)(void *argument), void *argument, RowError *error)
 {
-    const ErrorData *error = attempt(step, argument);
+    const ErrorData *caught = attempt(step, argument);
 
-    return error == NULL ||
-           refuse(fault, error->sqlerrcode, error->message, "Correct the document.");
+    return caught == NULL ||
+           refuse(error, caught->sqlerrcode, caught->message, "Correct the document.");
 }
 
 static void
@@ -101,13 +101,13 @@ call_input(void *argument)
 
 bool
 decode_input(const Decoder *decoder, const BsonValue *value, const char *text, Datum *datum,
-             Fault *fault)
+             RowError *error)
 {
     Conversion conversion = {.decoder = decoder, .text = text};
-    bool decoded = try_decoding(call_input, &conversion, fault);
+    bool decoded = try_decoding(call_input, &conversion, error);
 
     *datum = conversion.datum;
-    return decoded && (!conversion.is_rounded || refuse_inexact(decoder, value, fault));
+    return decoded && (!conversion.is_rounded || refuse_inexact(decoder, value, error));
 }
 
 static void
@@ -119,18 +119,18 @@ check_domain(void *argument)
 }
 
 bool
-decode_null(const Decoder *decoder, Fault *fault)
+decode_null(const Decoder *decoder, RowError *error)
 {
-    return try_decoding(check_domain, &(Conversion){.decoder = decoder, .is_null = true}, fault);
+    return try_decoding(check_domain, &(Conversion){.decoder = decoder, .is_null = true}, error);
 }
 
 static bool
-decode_domain(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_domain(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     const Decoder *base = decoder->parts;
 
-    return base->decode(base, value, datum, fault) &&
-           try_decoding(check_domain, &(Conversion){.decoder = decoder, .datum = *datum}, fault);
+    return base->decode(base, value, datum, error) &&
+           try_decoding(check_domain, &(Conversion){.decoder = decoder, .datum = *datum}, error);
 }
 
 static Decode *

@@ -1,17 +1,17 @@
 /*
- * Decodes BSON values as Datums, exactly: a value that its type would round or cut is a Fault.
+ * Decodes BSON values as Datums, exactly: a value that its type would round or cut is a RowError.
  */
 #ifndef USCHEMA_MONGODB_DECODE_DECODER_H
 #define USCHEMA_MONGODB_DECODE_DECODER_H
 
-#include "model/adapter.h"
+#include "model/reader.h"
 #include "mongodb/decode/bson_walk.h"
 
 typedef struct Decoder Decoder;
 struct Decoder
 {
     /* For a value that is not NULL.  Allocates in the current memory context. */
-    bool (*decode)(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault);
+    bool (*decode)(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error);
 
     const DataType *type;
     Oid oid; /* with `typmod`, the type under any domain */
@@ -27,18 +27,18 @@ struct Decoder
  */
 extern Decoder *make_decoder(const DataType *type, bool migrated);
 
-extern bool decode_null(const Decoder *decoder, Fault *fault);
+extern bool decode_null(const Decoder *decoder, RowError *error);
 
 static inline bool
 decode_value(const Decoder *decoder, const BsonValue *value, Datum *datum, bool *is_null,
-             Fault *fault)
+             RowError *error)
 {
     *is_null =
         value->type == BSON_TYPE_EOD ||
         (value->type == BSON_TYPE_NULL && !(decoder->migrated && decoder->type->kind == DATA_JSON));
     if (*is_null)
-        return likely(decoder->domain == InvalidOid) || decode_null(decoder, fault);
-    return decoder->decode(decoder, value, datum, fault);
+        return likely(decoder->domain == InvalidOid) || decode_null(decoder, error);
+    return decoder->decode(decoder, value, datum, error);
 }
 
 /* Whether a BSON date is within the range of PostgreSQL's timestamps. */

@@ -17,7 +17,7 @@
 #define LONGEST_VALUE_TEXT 200
 
 /* In the database's encoding; what JSON lacks is spelled as in Extended JSON. */
-static bool append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fault);
+static bool append_json(StringInfo out, const BsonValue *value, bool unique_keys, RowError *error);
 
 static void
 append_extended(StringInfo out, const BsonValue *value)
@@ -52,12 +52,12 @@ value_text(const BsonValue *value)
 }
 
 static bool
-append_json_string(StringInfo out, const char *utf8, int length, Fault *fault)
+append_json_string(StringInfo out, const char *utf8, int length, RowError *error)
 {
     int start = out->len;
 
     appendStringInfoCharMacro(out, '"');
-    if (!append_decoded_string(out, utf8, length, fault))
+    if (!append_decoded_string(out, utf8, length, error))
         return false;
     for (const char *at = out->data + start + 1; *at != '\0'; at++)
     {
@@ -97,16 +97,16 @@ compare_keys(const ListCell *first, const ListCell *second)
 
 /* jsonb would keep only the last value of a repeated key. */
 static bool
-check_keys_differ(List *keys, Fault *fault)
+check_keys_differ(List *keys, RowError *error)
 {
     list_sort(keys, compare_keys);
     for (int i = 1; i < list_length(keys); i++)
     {
         if (strcmp(list_nth(keys, i - 1), list_nth(keys, i)) == 0)
         {
-            *fault = (Fault){.sqlstate = ERRCODE_DUPLICATE_JSON_OBJECT_KEY_VALUE,
-                             .problem = "an object has the same key twice",
-                             .remedy = "Correct the document."};
+            *error = (RowError){.sqlstate = ERRCODE_DUPLICATE_JSON_OBJECT_KEY_VALUE,
+                                .problem = "an object has the same key twice",
+                                .remedy = "Correct the document."};
             return false;
         }
     }
@@ -115,7 +115,7 @@ check_keys_differ(List *keys, Fault *fault)
 }
 
 static bool
-append_json_container(StringInfo out, const BsonValue *container, bool unique_keys, Fault *fault)
+append_json_container(StringInfo out, const BsonValue *container, bool unique_keys, RowError *error)
 {
     bool is_object = container->type == BSON_TYPE_DOCUMENT;
     const char *separator = "";
@@ -130,35 +130,35 @@ append_json_container(StringInfo out, const BsonValue *container, bool unique_ke
         separator = ", ";
         if (is_object)
         {
-            if (!append_json_string(out, element.name, (int) strlen(element.name), fault))
+            if (!append_json_string(out, element.name, (int) strlen(element.name), error))
                 return false;
             appendStringInfoString(out, ": ");
             if (unique_keys)
                 keys = lappend(keys, unconstify(char *, element.name));
         }
-        if (!append_json(out, &element, unique_keys, fault))
+        if (!append_json(out, &element, unique_keys, error))
             return false;
     }
     appendStringInfoChar(out, is_object ? '}' : ']');
-    return check_keys_differ(keys, fault);
+    return check_keys_differ(keys, error);
 }
 
 /* Extended JSON prints as escapes what the database cannot hold, and invalid UTF-8 as U+FFFD. */
 static bool
-check_escapes(const char *json, Fault *fault)
+check_escapes(const char *json, RowError *error)
 {
     for (const char *at = strchr(json, '\\'); at != NULL; at = strchr(at + 2, '\\'))
     {
         long code = at[1] == 'u' ? strtol(pnstrdup(at + 2, 4), NULL, 16) : 1;
 
         if (code == 0 || code >= ' ')
-            return refuse_characters(fault);
+            return refuse_characters(error);
     }
     return true;
 }
 
 static bool
-append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fault)
+append_json(StringInfo out, const BsonValue *value, bool unique_keys, RowError *error)
 {
     int start = out->len;
 
@@ -166,9 +166,9 @@ append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fau
     {
         case BSON_TYPE_DOCUMENT:
         case BSON_TYPE_ARRAY:
-            return append_json_container(out, value, unique_keys, fault);
+            return append_json_container(out, value, unique_keys, error);
         case BSON_TYPE_UTF8:
-            return append_json_string(out, string_of(value), content_length(value), fault);
+            return append_json_string(out, string_of(value), content_length(value), error);
         case BSON_TYPE_INT32:
         case BSON_TYPE_INT64:
         case BSON_TYPE_DOUBLE:
@@ -183,17 +183,17 @@ append_json(StringInfo out, const BsonValue *value, bool unique_keys, Fault *fau
             return true;
         default:
             append_extended(out, value);
-            return check_escapes(out->data + start, fault);
+            return check_escapes(out->data + start, error);
     }
 }
 
 bool
-decode_json(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_json(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     StringInfoData text;
 
     initStringInfo(&text);
-    if (!append_json(&text, value, decoder->oid == JSONBOID, fault))
+    if (!append_json(&text, value, decoder->oid == JSONBOID, error))
         return false;
     *datum = decoder->oid == JSONBOID ? DirectFunctionCall1(jsonb_in, CStringGetDatum(text.data))
                                       : CStringGetTextDatum(text.data);

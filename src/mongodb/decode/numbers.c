@@ -67,7 +67,7 @@ is_whole(double number)
 }
 
 bool
-decode_integer(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_integer(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     int64 number;
     bool fits = true;
@@ -77,7 +77,7 @@ decode_integer(const Decoder *decoder, const BsonValue *value, Datum *datum, Fau
     else if (value->type == BSON_TYPE_DOUBLE && is_whole(load_double(value->bytes)))
         number = (int64) load_double(value->bytes);
     else
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
 
     switch (decoder->oid)
     {
@@ -96,11 +96,11 @@ decode_integer(const Decoder *decoder, const BsonValue *value, Datum *datum, Fau
         default:
             *datum = Int64GetDatum(number);
     }
-    return fits || refuse_inexact(decoder, value, fault);
+    return fits || refuse_inexact(decoder, value, error);
 }
 
 bool
-decode_double(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_double(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     if (likely(value->type == BSON_TYPE_DOUBLE))
     {
@@ -108,13 +108,13 @@ decode_double(const Decoder *decoder, const BsonValue *value, Datum *datum, Faul
         return true;
     }
     if (!is_integer_value(value))
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
 
     double number = (double) integer_of(value);
 
     *datum = Float8GetDatum(number);
     return (is_whole(number) && (int64) number == integer_of(value)) ||
-           refuse_inexact(decoder, value, fault);
+           refuse_inexact(decoder, value, error);
 }
 
 /* A real is migrated as the double of its shortest decimal. */
@@ -130,9 +130,9 @@ stands_for(float4 real, double number)
 }
 
 bool
-decode_real(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_real(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
-    if (!decode_double(decoder, value, datum, fault))
+    if (!decode_double(decoder, value, datum, error))
         return false;
 
     double number = DatumGetFloat8(*datum);
@@ -143,7 +143,7 @@ decode_real(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault 
     {
         real = nextafterf(real, real < number ? INFINITY : -INFINITY);
         if (!stands_for(real, number))
-            return refuse_inexact(decoder, value, fault);
+            return refuse_inexact(decoder, value, error);
     }
     *datum = Float4GetDatum(real);
     return true;
@@ -191,7 +191,7 @@ rescale(void *argument)
 }
 
 static bool
-decode_any_number(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_any_number(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     if (is_integer_value(value))
     {
@@ -199,34 +199,34 @@ decode_any_number(const Decoder *decoder, const BsonValue *value, Datum *datum, 
         return true;
     }
     if (value->type == BSON_TYPE_UTF8 && decoder->migrated)
-        return decode_other(&(Decoder){.oid = NUMERICOID, .typmod = -1}, value, datum, fault);
+        return decode_other(&(Decoder){.oid = NUMERICOID, .typmod = -1}, value, datum, error);
 
     const char *text = number_text(value);
 
     if (text == NULL)
-        return refuse_type(decoder, value, fault);
+        return refuse_type(decoder, value, error);
     *datum = DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid),
                                  Int32GetDatum(-1));
     return true;
 }
 
 bool
-decode_rescaled(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_rescaled(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     Rescaling step = {.decoder = decoder};
 
-    if (!decode_any_number(decoder, value, &step.number, fault) ||
-        !try_decoding(rescale, &step, fault))
+    if (!decode_any_number(decoder, value, &step.number, error) ||
+        !try_decoding(rescale, &step, error))
         return false;
     *datum = step.result;
-    return step.exact || refuse_inexact(decoder, value, fault);
+    return step.exact || refuse_inexact(decoder, value, error);
 }
 
 bool
-decode_numeric(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_numeric(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     if (value->type == BSON_TYPE_DECIMAL128 && decode_small_decimal(decoder, value, datum))
         return true;
-    return decoder->typmod < 0 ? decode_any_number(decoder, value, datum, fault)
-                               : decode_rescaled(decoder, value, datum, fault);
+    return decoder->typmod < 0 ? decode_any_number(decoder, value, datum, error)
+                               : decode_rescaled(decoder, value, datum, error);
 }

@@ -8,9 +8,9 @@
 #include "lib/stringinfo.h"
 #include "nodes/parsenodes.h"
 
+#include "model/element.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/description/writer.h"
-#include "model/element.h"
 
 typedef struct Parser
 {
@@ -196,13 +196,13 @@ read_constraint(Parser *parser, ConstraintClauseKind kind)
         expect(parser, "references");
         constraint->target = read_name(parser);
         constraint->target_columns = read_names(parser, NULL);
-        constraint->match_full = take(parser, "match full");
-        constraint->on_delete = read_action(parser, "on delete");
+        constraint->options.match_full = take(parser, "match full");
+        constraint->options.on_delete = read_action(parser, "on delete");
         if (*parser->next == '(')
-            constraint->cleared = read_subset(parser, constraint->columns);
-        constraint->on_update = read_action(parser, "on update");
+            constraint->options.cleared = read_subset(parser, constraint->columns);
+        constraint->options.on_update = read_action(parser, "on update");
         if (take(parser, "deferrable"))
-            constraint->deferral =
+            constraint->options.deferral =
                 take(parser, "initially deferred") ? INITIALLY_DEFERRED : INITIALLY_IMMEDIATE;
         constraint->validated = !take(parser, "not valid");
         if (list_length(constraint->columns) != list_length(constraint->target_columns))

@@ -1,6 +1,6 @@
 /*
- * Reads the descriptions that mongodb/description/writer.c writes.  They come from MongoDB, where anyone
- * may have written them: no SQL in the result is to be trusted, and no name need exist.
+ * Reads the descriptions that mongodb/description/writer.c writes.  They come from MongoDB, where
+ * anyone may have written them: no SQL in the result is to be trusted, and no name need exist.
  */
 #ifndef USCHEMA_MONGODB_DESCRIPTION_PARSER_H
 #define USCHEMA_MONGODB_DESCRIPTION_PARSER_H
@@ -40,11 +40,7 @@ typedef struct ConstraintClause
     char *expression;
     char *target;
     List *target_columns;
-    char on_delete;
-    char on_update;
-    char deferral;
-    List *cleared; /* as in ForeignKey */
-    bool match_full;
+    ConstraintOptions options;
     bool validated;
 } ConstraintClause;
 

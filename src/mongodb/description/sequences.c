@@ -14,10 +14,10 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "mongodb/description/parser.h"
-#include "mongodb/description/writer.h"
 #include "model/element_map.h"
 #include "model/lineage.h"
+#include "mongodb/description/parser.h"
+#include "mongodb/description/writer.h"
 
 /* What one collection has to say of a sequence. */
 typedef struct SequenceUse
@@ -56,7 +56,7 @@ find_uses_by_table(ElementMap *owned, List **uses, const UType *type)
     for_each_item (UFeature, feature, type->features)
     {
         const Column *column =
-            is_column_feature(feature) ? (const Column *) counting_source(feature) : NULL;
+            is_column_feature(feature) ? downcast(Column, counting_source(feature)) : NULL;
 
         if (column == NULL)
             continue;
@@ -85,7 +85,7 @@ find_embedded_uses(ElementMap *owned, List **uses, const List *properties)
             parse_description(property->description)->table == NULL)
             continue;
         find_uses_by_table(owned, uses,
-                           ((const UFeature *) feature_link(&property->element)->source)->target);
+                           downcast(UFeature, feature_trace(&property->element)->source)->target);
         find_embedded_uses(owned, uses, property->properties);
     }
 }
@@ -117,21 +117,22 @@ describe_sequences(const MigrationPlan *plan)
     ElementMap *owned = new_element_map(); /* Column to a List of Sequence */
     List *free_standing = NIL;
 
-    for_each_item (Sequence, sequence, plan->relational->sequences)
+    for_each_item (Sequence, sequence, relational_schema(plan)->sequences)
     {
         if (sequence->owner != NULL)
             map_element(owned, sequence->owner, lappend(mapped(owned, sequence->owner), sequence));
         else if (sequence->columns == NIL)
             (void) use_of(&free_standing, sequence);
     }
-    for_each_item (TraceLink, root, plan->relational->sequences != NIL ? plan_roots(plan) : NIL)
+    for_each_item (TraceRow, root,
+                   relational_schema(plan)->sequences != NIL ? plan_roots(plan) : NIL)
     {
-        Collection *collection = (Collection *) root->target;
+        Collection *collection = downcast(Collection, root->target);
         List *uses = root == linitial(plan_roots(plan)) ? free_standing : NIL;
         StringInfo out = makeStringInfo();
 
         CHECK_FOR_INTERRUPTS();
-        find_uses_by_table(owned, &uses, (const UType *) root->source);
+        find_uses_by_table(owned, &uses, downcast(UType, root->source));
         find_embedded_uses(owned, &uses, collection->properties);
         for_each_item (SequenceUse, use, uses)
             append_clause(out, use);

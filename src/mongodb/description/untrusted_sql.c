@@ -26,9 +26,9 @@
 #include "compat.h"
 #include "datum/attempt.h"
 #include "datum/types.h"
-#include "mongodb/description/untrusted_sql.h"
 #include "model/names.h"
 #include "model/text.h"
+#include "mongodb/description/untrusted_sql.h"
 
 typedef struct TypeSearch
 {

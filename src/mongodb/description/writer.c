@@ -20,9 +20,10 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "mongodb/description/writer.h"
-#include "model/names.h"
 #include "model/lineage.h"
+#include "model/names.h"
+#include "mongodb/description/writer.h"
+#include "postgres/model/relational.h"
 
 static void describe_properties(const List *properties, bool original, bool keeps_id);
 
@@ -97,7 +98,7 @@ plain_column(const UFeature *feature)
 {
     const Recipe *value = feature->value;
 
-    return value != NULL && value->kind == RECIPE_SOURCE ? (const Column *) value->source : NULL;
+    return value != NULL && value->kind == RECIPE_SOURCE ? downcast(Column, value->source) : NULL;
 }
 
 const Element *
@@ -162,7 +163,7 @@ static void
 append_generation(StringInfo out, const UFeature *feature, bool original)
 {
     const Column *column = plain_column(feature);
-    const Column *counter = (const Column *) counting_source(feature);
+    const Column *counter = downcast(Column, counting_source(feature));
     const char *expression = feature->default_sql;
 
     /* A cast drops the default, but an integer of another width can still count. */
@@ -205,7 +206,7 @@ describe_column(StringInfo out, const UFeature *feature, bool original)
 static bool
 is_direct_link(const UFeature *link)
 {
-    return (link->on_delete != 0 || link->owning) && list_length(link->path) == 1 &&
+    return (link->options.on_delete != 0 || link->owning) && list_length(link->path) == 1 &&
            are_columns_of(link->members, link->owner) &&
            are_columns_of(link->target_members, link->target);
 }
@@ -254,7 +255,7 @@ come_from(const List *features, const List *columns)
 
     forboth (feature, features, column, columns)
     {
-        if (recipe_origin(((UFeature *) lfirst(feature))->value) != lfirst(column))
+        if (recipe_origin(downcast(UFeature, lfirst(feature))->value) != lfirst(column))
             return false;
     }
     return true;
@@ -263,7 +264,7 @@ come_from(const List *features, const List *columns)
 static bool
 points_at_children(const UFeature *link)
 {
-    const ForeignKey *key = traced_from(&link->element, ELEMENT_FOREIGN_KEY);
+    const ForeignKey *key = traced_from(&link->element, ELEMENT_DECLARED_REFERENCE);
 
     if (link->held)
         return false;
@@ -280,7 +281,7 @@ append_action(StringInfo out, const char *event, char action)
 static void
 describe_link(StringInfo out, const char *words, const UFeature *link)
 {
-    const ForeignKey *key = traced_from(&link->element, ELEMENT_FOREIGN_KEY);
+    const ForeignKey *key = traced_from(&link->element, ELEMENT_DECLARED_REFERENCE);
     bool reversed = points_at_children(link);
     const UType *child = reversed ? link->target : link->owner;
     const List *columns = reversed ? link->target_members : link->members;
@@ -297,14 +298,15 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
         appendStringInfoString(out, " (_id)");
     else
         append_members(out, type_key(link->target)->members, NIL);
-    if (key != NULL && key->match_full)
+    if (key != NULL && key->options.match_full)
         appendStringInfoString(out, " match full");
-    append_action(out, "delete", link->on_delete);
-    if (key != NULL && link->on_delete == key->on_delete && cleared_columns(key, columns) != NIL)
-        append_members(out, cleared_columns(key, columns), NIL);
-    append_action(out, "update", link->on_update);
-    if (key != NULL && key->deferral)
-        appendStringInfo(out, " %s", deferral_words(key->deferral));
+    append_action(out, "delete", link->options.on_delete);
+    if (key != NULL && link->options.on_delete == key->options.on_delete &&
+        cleared_columns(&key->options, columns) != NIL)
+        append_members(out, cleared_columns(&key->options, columns), NIL);
+    append_action(out, "update", link->options.on_update);
+    if (key != NULL && key->options.deferral)
+        appendStringInfo(out, " %s", deferral_words(key->options.deferral));
     if (!link->enforced)
         appendStringInfoString(out, " not valid");
 }
@@ -317,7 +319,7 @@ describe_key(StringInfo out, const UType *type)
     if (key == NULL || !are_columns_of(key->members, type))
         return;
 
-    const TableKey *source = traced_from(&key->element, ELEMENT_TABLE_KEY);
+    const TableKey *source = traced_from(&key->element, ELEMENT_DECLARED_KEY);
     bool stands_in = source != NULL && !source->primary &&
                      list_length(source->columns) == list_length(key->members) &&
                      come_from(key->members, source->columns);
@@ -406,7 +408,7 @@ describe_reference(StringInfo out, const UFeature *reference, bool original)
 static void
 describe_property(Property *property, bool original, bool keeps_id)
 {
-    const UFeature *feature = (UFeature *) feature_link(&property->element)->source;
+    const UFeature *feature = downcast(UFeature, feature_trace(&property->element)->source);
     StringInfoData out;
 
     initStringInfo(&out);
@@ -444,10 +446,10 @@ describe_documents(MigrationPlan *plan)
 {
     const List *known_by_id = types_known_by_id(plan->pivot);
 
-    for_each_item (TraceLink, root, plan_roots(plan))
+    for_each_item (TraceRow, root, plan_roots(plan))
     {
-        Collection *collection = (Collection *) root->target;
-        const UType *type = (const UType *) root->source;
+        Collection *collection = downcast(Collection, root->target);
+        const UType *type = downcast(UType, root->source);
         bool keeps_id = list_member_ptr(known_by_id, type);
         StringInfoData out;
 

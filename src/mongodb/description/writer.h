@@ -5,7 +5,7 @@
 #ifndef USCHEMA_MONGODB_DESCRIPTION_WRITER_H
 #define USCHEMA_MONGODB_DESCRIPTION_WRITER_H
 
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 
 /* Of keywords, and of the names that need no quotes. */
 #define DESCRIPTION_WORD_CHARACTERS                                                                \

@@ -11,7 +11,7 @@
 uint8
 refuse_value(Encoding *encoding, int sqlstate, const char *problem, const char *remedy)
 {
-    *encoding->fault = (Fault){.sqlstate = sqlstate, .problem = problem, .remedy = remedy};
+    *encoding->error = (RowError){.sqlstate = sqlstate, .problem = problem, .remedy = remedy};
     return 0;
 }
 

@@ -52,17 +52,17 @@ const char *
 parse_extended_json(StringInfo out, const char *utf8, int length)
 {
     static const JsonDialect extended = {copy_utf8, encode_relaxed_number, unwrap_object};
-    Fault fault = {0};
+    RowError error = {0};
 
     /* There is room beyond a document's bounds for the wrappers that its values pass through. */
     Encoding encoding = {.buffer = out,
                          .limit = out->len + 2 * MAX_DOCUMENT_BYTES,
                          .depth = MAX_DOCUMENT_DEPTH - MAX_STORED_DEPTH,
-                         .fault = &fault};
+                         .error = &error};
     uint8 type = encode_json_text(utf8, length, &extended, &encoding);
 
     if (type == 0)
-        return encoding.too_large ? "the document is larger than 16 MiB" : fault.problem;
+        return encoding.too_large ? "the document is larger than 16 MiB" : error.problem;
     if (encoding.changes != 0)
         return "an object has the same key twice";
     return type == BSON_TYPE_DOCUMENT ? NULL : "the value is not a document";

@@ -82,7 +82,7 @@ write_json(DocumentSink *sink, const char *documents, size_t size, int count)
 }
 
 DocumentSink *
-open_file_sink(const char *path, const Collection *collection, const TargetOptions *options)
+open_file_sink(const char *path, const Collection *collection, const JobOptions *options)
 {
     FileSink *self = palloc0(sizeof(FileSink));
 

@@ -4,11 +4,13 @@
 #ifndef USCHEMA_MONGODB_FOLDER_FILE_SINK_H
 #define USCHEMA_MONGODB_FOLDER_FILE_SINK_H
 
-#include "mongodb/target.h"
+#include "model/target.h"
+#include "mongodb/model/document.h"
+#include "mongodb/sink.h"
 
 /* The file exists, and other processes may be appending to it. */
 extern DocumentSink *open_file_sink(const char *path, const Collection *collection,
-                                    const TargetOptions *options);
+                                    const JobOptions *options);
 extern void close_file_sink(DocumentSink *sink);
 
 #endif

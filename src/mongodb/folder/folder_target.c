@@ -16,12 +16,15 @@
 #include "miscadmin.h"
 
 #include "datum/attempt.h"
+#include "mongodb/adapter.h"
+#include "mongodb/compare/verify.h"
+#include "mongodb/document_writer.h"
+#include "mongodb/duplicate_keys.h"
 #include "mongodb/folder/file_sink.h"
 #include "mongodb/folder/file_stream.h"
 #include "mongodb/folder/files.h"
 #include "mongodb/folder/metadata.h"
 #include "mongodb/lost_settings.h"
-#include "mongodb/duplicate_keys.h"
 
 #define FOLDER_MODE (S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH)
 
@@ -73,7 +76,7 @@ file_names(const Target *target)
     List *names = NIL;
     ListCell *cell;
 
-    foreach (cell, target->plan->documents->collections)
+    foreach (cell, document_schema(target->plan)->collections)
     {
         names = lappend(names, documents_name(target, lfirst(cell)));
         if (target->options.format == FOLDER_BSON)
@@ -153,7 +156,7 @@ lost_metadata(Target *target)
     /* A job that writes JSON leaves the metadata files as they are. */
     if (target->options.format != FOLDER_BSON)
         return NIL;
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const char *name = file_name(collection, METADATA_SUFFIX);
         OldMetadata old = {.path = real_path(target, name)};
@@ -177,7 +180,7 @@ announce_other_format(Target *target)
 {
     const char *suffix = target->options.format == FOLDER_JSON ? BSON_SUFFIX : JSON_LINES_SUFFIX;
 
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const char *path = real_path(target, file_name(collection, suffix));
         struct stat status;
@@ -243,23 +246,26 @@ prepare_folder(Target *target)
         file_error("create folder", staging);
 
     /* O_EXCL catches two names that a file system without letter case takes for one. */
-    foreach (cell, target->plan->documents->collections)
+    foreach (cell, document_schema(target->plan)->collections)
         close_file(open_file(staged_path(target, documents_name(target, lfirst(cell))),
                              O_WRONLY | O_CREAT | O_EXCL));
     return NIL;
 }
 
-static DocumentSink *
-open_folder_sink(Target *target, const Collection *collection, bool whole)
+static Writer *
+open_file_writer(Target *target, const Element *container, bool whole)
 {
-    return open_file_sink(staged_path(target, documents_name(target, collection)), collection,
-                          &target->options);
+    const Collection *collection = downcast(Collection, container);
+    const char *path = staged_path(target, documents_name(target, collection));
+
+    return document_writer(target->plan, open_file_sink(path, collection, &target->options));
 }
 
-static void
-close_folder_sink(Target *target, DocumentSink *sink)
+static List *
+close_file_writer(Target *target, Writer *writer, Tally *tally)
 {
-    close_file_sink(sink);
+    close_file_sink(document_writer_sink(writer));
+    return document_writer_changes(writer);
 }
 
 /* A server refuses a second document with a key; a file takes it, and then cannot be restored. */
@@ -284,9 +290,10 @@ check_distinct_keys(const Target *target, const Collection *collection, const ch
     end_key_sort(sorter);
 }
 
-static bool
-finish_files(Target *target, const Collection *collection, int64 documents)
+static void
+finish_files(Target *target, const TraceRow *root, Reader *reader, int64 documents)
 {
+    const Collection *collection = downcast(Collection, root->target);
     const char *path = staged_path(target, documents_name(target, collection));
 
     check_distinct_keys(target, collection, path);
@@ -298,7 +305,6 @@ finish_files(Target *target, const Collection *collection, int64 documents)
         sync_path(metadata);
     }
     sync_path(path);
-    return true;
 }
 
 static List *
@@ -346,10 +352,12 @@ new_folder_target(void)
     target->lost_settings = lost_metadata;
     target->announce = announce_other_format;
     target->prepare = prepare_folder;
-    target->open_sink = open_folder_sink;
-    target->close_sink = close_folder_sink;
+    target->open_writer = open_file_writer;
+    target->close_writer = close_file_writer;
     target->finish = finish_files;
     target->staged = staged_files;
     target->publish = publish_folder;
+    target->compare = verify_collections;
+    target->is_parallel = true;
     return target;
 }

@@ -14,14 +14,14 @@
 #include "mongodb/folder/file_stream.h"
 #include "mongodb/folder/files.h"
 #include "mongodb/folder/metadata.h"
-#include "render/render.h"
+#include "mongodb/render/render.h"
 
 #define ID_INDEX "\"v\": 2, \"key\": {\"_id\": 1}, \"name\": \"_id_\""
 
 static void
 append_options(StringInfo json, const Target *target, const Collection *collection)
 {
-    const TargetOptions *options = &target->options;
+    const JobOptions *options = &target->options;
 
     appendStringInfoChar(json, '{');
     if (options->clustered)

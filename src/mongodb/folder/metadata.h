@@ -4,8 +4,9 @@
 #ifndef USCHEMA_MONGODB_FOLDER_METADATA_H
 #define USCHEMA_MONGODB_FOLDER_METADATA_H
 
+#include "model/target.h"
 #include "mongodb/document_stream.h"
-#include "mongodb/target.h"
+#include "mongodb/model/document.h"
 
 extern void write_metadata(const char *path, const Target *target, const Collection *collection);
 

@@ -12,11 +12,11 @@
 
 #include "datum/cast.h"
 #include "datum/utf8.h"
-#include "mongodb/description/parser.h"
 #include "model/element_map.h"
 #include "model/lineage.h"
 #include "model/text.h"
 #include "mongodb/decode/decoder.h"
+#include "mongodb/description/parser.h"
 #include "mongodb/inference.h"
 
 #define MAX_NAMED_KEYWORDS 10
@@ -66,12 +66,12 @@ has_text(const BsonValue *document, const char *name, const char *text)
 static const Property *
 field_of(const Column *column)
 {
-    const TraceLink *link = feature_link(&column->element);
-    const UFeature *feature = (const UFeature *) link->source;
+    const TraceRow *trace = feature_trace(&column->element);
+    const UFeature *feature = downcast(UFeature, trace->source);
 
-    if (link->scope == NULL || !is_column_feature(feature))
+    if (trace->scope == NULL || !is_column_feature(feature))
         return NULL;
-    return (const Property *) recipe_origin(feature->value);
+    return downcast(Property, recipe_origin(feature->value));
 }
 
 static bool
@@ -79,7 +79,7 @@ is_indexed(const Column *column, const BsonValue *index_key)
 {
     const Property *field = field_of(column);
 
-    return field != NULL && has_field(index_key, name_to_utf8(property_path(field)));
+    return field != NULL && has_field(index_key, name_to_utf8(field_path(&field->element)));
 }
 
 /* A key over the index's fields, or over some of them, which then keeps all of them unique. */
@@ -330,7 +330,7 @@ tables_by_collection(const MigrationPlan *plan)
 {
     ElementMap *tables = new_element_map();
 
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
     {
         for_each_item (Column, column, table->columns)
         {
@@ -355,7 +355,8 @@ warn_of_lost_rules(const MigrationPlan *plan, const List *collections)
 
     for_each_item (StoredCollection, stored, collections)
     {
-        const Collection *collection = find_element(plan->documents->collections, stored->name);
+        const Collection *collection =
+            find_element(document_schema(plan)->collections, stored->name);
         Comparison comparison = {.name = stored->name,
                                  .options = document_value(stored->options),
                                  .collection = collection,

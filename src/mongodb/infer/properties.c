@@ -9,8 +9,8 @@
 #include "compat.h"
 #include "datum/types.h"
 #include "datum/utf8.h"
-#include "mongodb/description/parser.h"
 #include "model/names.h"
+#include "mongodb/description/parser.h"
 #include "mongodb/infer/shape.h"
 
 /* An object is a map if it has this many keys, and few of them recur. */

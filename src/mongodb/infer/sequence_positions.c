@@ -54,11 +54,11 @@ renew_sequence_positions(const MigrationPlan *plan, const List *collections)
     List *known = NIL;
     List *current = NIL;
 
-    for_each_item (Collection, collection, plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(plan)->collections)
         known = with_sequences_of(known, collection->description);
     for_each_item (StoredCollection, stored, collections)
         current = with_sequences_of(current, declared_shape(stored)->description);
-    for_each_item (Sequence, sequence, plan->relational->sequences)
+    for_each_item (Sequence, sequence, relational_schema(plan)->sequences)
         renew_position(sequence, current);
     for_each_item (Sequence, sequence, current)
     {

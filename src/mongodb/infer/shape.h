@@ -4,8 +4,8 @@
 #ifndef USCHEMA_MONGODB_INFER_SHAPE_H
 #define USCHEMA_MONGODB_INFER_SHAPE_H
 
-#include "mongodb/model/document.h"
 #include "mongodb/decode/bson_walk.h"
+#include "mongodb/model/document.h"
 
 /* A set of forms has a bit for each BSON type, and these for values that need a type apart. */
 #define FORM(type) ((uint32) 1 << (type))

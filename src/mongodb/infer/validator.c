@@ -7,8 +7,8 @@
 #include "miscadmin.h"
 
 #include "datum/utf8.h"
-#include "mongodb/description/parser.h"
 #include "mongodb/decode/decoder.h"
+#include "mongodb/description/parser.h"
 #include "mongodb/infer/shape.h"
 
 /* The longest varchar. */

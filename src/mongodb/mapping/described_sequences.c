@@ -10,12 +10,12 @@
 
 #include "miscadmin.h"
 
-#include "mongodb/description/parser.h"
-#include "postgres/mapping/places.h"
-#include "postgres/mapping/sequence_calls.h"
-#include "mongodb/description/writer.h"
 #include "model/finding.h"
 #include "model/lineage.h"
+#include "mongodb/description/parser.h"
+#include "mongodb/description/writer.h"
+#include "postgres/mapping/places.h"
+#include "postgres/mapping/sequence_calls.h"
 
 typedef struct SequenceMapping
 {
@@ -36,9 +36,9 @@ description_of(SequenceMapping *mapping, const Element *source)
 {
     if (mapped(mapping->descriptions, source) == NULL)
         map_element(mapping->descriptions, source,
-                    parse_description(source->kind == ELEMENT_COLLECTION
-                                          ? ((const Collection *) source)->description
-                                          : ((const Property *) source)->description));
+                    parse_description(source->kind == ELEMENT_CONTAINER
+                                          ? downcast(Collection, source)->description
+                                          : downcast(Property, source)->description));
     return mapped(mapping->descriptions, source);
 }
 
@@ -113,7 +113,7 @@ is_same_name(const ColumnName *name, const ColumnName *other)
 static const Collection *
 find_described_name(SequenceMapping *mapping, const Column *column, ColumnName *name)
 {
-    const UFeature *feature = (const UFeature *) feature_link(&column->element)->source;
+    const UFeature *feature = downcast(UFeature, feature_trace(&column->element)->source);
     const Element *field = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
 
     if (field == NULL)
@@ -122,7 +122,7 @@ find_described_name(SequenceMapping *mapping, const Column *column, ColumnName *
     /* A column that its parent fills has no field, and is described with its table. */
     const ColumnClause *clause = described_column(description_of(mapping, field));
     const Element *holder =
-        clause != NULL ? ((const Property *) field)->parent : feature->owner->rows->source;
+        clause != NULL ? downcast(Property, field)->parent : feature->owner->rows->source;
 
     if (holder == NULL)
         return NULL;
@@ -130,8 +130,8 @@ find_described_name(SequenceMapping *mapping, const Column *column, ColumnName *
     name->column = clause != NULL ? clause->name : feature->element.name;
     if (name->table == NULL)
         return NULL;
-    return holder->kind == ELEMENT_COLLECTION ? (const Collection *) holder
-                                              : property_collection((const Property *) holder);
+    return holder->kind == ELEMENT_CONTAINER ? downcast(Collection, holder)
+                                             : property_collection(downcast(Property, holder));
 }
 
 static void
@@ -199,7 +199,7 @@ check_identity(SequenceMapping *mapping, Column *column)
 static void
 restore_identity(SequenceMapping *mapping, Column *column)
 {
-    const UFeature *feature = (const UFeature *) feature_link(&column->element)->source;
+    const UFeature *feature = downcast(UFeature, feature_trace(&column->element)->source);
     const Element *field = is_column_feature(feature) && feature->value->kind == RECIPE_CAST
                                ? counting_source(feature)
                                : NULL;
@@ -253,13 +253,13 @@ map_sequences(TableMapping *tables)
         .tables = tables, .descriptions = new_element_map(), .images = new_element_map()};
     List *clauses = NIL;
 
-    for_each_item (Collection, collection, plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(plan)->collections)
         clauses = list_concat(clauses, description_of(&mapping, &collection->element)->sequences);
     for_each_item (SequenceClause, clause, clauses)
         read_clause(&mapping, clause);
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
         map_table(&mapping, table);
     for_each_item (SequenceClause, clause, clauses)
         drop_unused(&mapping, clause);
-    plan->relational->sequences = mapping.sequences;
+    relational_schema(plan)->sequences = mapping.sequences;
 }

@@ -7,8 +7,8 @@
 
 #include "miscadmin.h"
 
-#include "mongodb/mapping/entities.h"
 #include "mongodb/description/untrusted_sql.h"
+#include "mongodb/mapping/entities.h"
 
 /* 'G'::public.rating is just 'G' to a column of whatever type stands in for that one. */
 static char *
@@ -157,11 +157,7 @@ static void
 back_by_clause(UFeature *link, const ConstraintClause *clause)
 {
     link->constraint_name = clause->name;
-    link->on_delete = clause->on_delete;
-    link->on_update = clause->on_update;
-    link->deferral = clause->deferral;
-    link->cleared = clause->cleared;
-    link->match_full = clause->match_full;
+    link->options = clause->options;
     link->enforced = clause->validated;
 }
 
@@ -181,7 +177,7 @@ tie_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, En
     List *target_members = members == NIL || child == NULL
                                ? NIL
                                : add_linked_columns(mapping, child, clause->columns, members,
-                                                    traced_from(&link->element, ELEMENT_PROPERTY));
+                                                    traced_from(&link->element, ELEMENT_FIELD));
 
     if (target_members == NIL)
     {
@@ -212,7 +208,7 @@ item_type(const Property *array, const UFeature *id)
 static void
 tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
 {
-    Property *property = traced_from(&reference->element, ELEMENT_PROPERTY);
+    Property *property = traced_from(&reference->element, ELEMENT_FIELD);
     const Description *description = parse_description(property->description);
     Entity *child = find_table(mapping, description->children);
 

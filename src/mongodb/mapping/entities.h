@@ -5,10 +5,10 @@
 #ifndef USCHEMA_MONGODB_MAPPING_ENTITIES_H
 #define USCHEMA_MONGODB_MAPPING_ENTITIES_H
 
-#include "mongodb/description/parser.h"
-#include "model/names.h"
 #include "model/element_map.h"
-#include "model/plan.h"
+#include "model/names.h"
+#include "mongodb/description/parser.h"
+#include "mongodb/model/document.h"
 
 /* A collection or an embedded property, and the type that it becomes. */
 typedef struct Entity

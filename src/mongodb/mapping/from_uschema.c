@@ -8,11 +8,11 @@
 
 #include "miscadmin.h"
 
+#include "model/element_map.h"
+#include "model/names.h"
 #include "mongodb/description/writer.h"
 #include "mongodb/mapping/indexes.h"
-#include "mapping/mapping.h"
-#include "model/names.h"
-#include "model/element_map.h"
+#include "mongodb/mapping/mapping.h"
 
 #define MAX_NESTING 100
 
@@ -108,8 +108,7 @@ add_traced_property(Mapping *mapping, UFeature *feature, const Scope *scope, Pro
 static DocumentSchema *
 r1_schema(USchema *pivot)
 {
-    DocumentSchema *schema =
-        new_element(DocumentSchema, ELEMENT_DOCUMENT_SCHEMA, pivot->element.name);
+    DocumentSchema *schema = new_element(DocumentSchema, ELEMENT_SCHEMA, pivot->element.name);
 
     add_trace(&pivot->element, &schema->element, "R1", NULL);
     return schema;
@@ -118,7 +117,7 @@ r1_schema(USchema *pivot)
 static Collection *
 add_collection(DocumentSchema *schema, UType *type, const char *name, const char *rule)
 {
-    Collection *collection = new_element(Collection, ELEMENT_COLLECTION, name);
+    Collection *collection = new_element(Collection, ELEMENT_CONTAINER, name);
 
     schema->collections = lappend(schema->collections, collection);
     add_trace(&type->element, &collection->element, rule, &schema->element);
@@ -192,7 +191,7 @@ map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_
     settle_claims(claims, names);
     for_each_item (Claim, claim, claims)
     {
-        UFeature *feature = (UFeature *) claim->element;
+        UFeature *feature = downcast(UFeature, claim->element);
 
         if (feature->element.kind == ELEMENT_ATTRIBUTE)
             r3_attribute(mapping, feature, scope, claim->name);
@@ -221,19 +220,19 @@ map_schema(const MigrationPlan *plan, List **findings)
     settle_claims(claims, new_name_set(MAX_COLLECTION_NAME));
     for_each_item (Claim, claim, claims)
     {
-        UType *type = (UType *) claim->element;
+        UType *type = downcast(UType, claim->element);
 
         map_element(mapping.collections, type,
                     type->element.kind == ELEMENT_RELATIONSHIP
                         ? r7_relationship(schema, type, claim->name)
                         : r2_root_entity(schema, type, claim->name));
     }
-    for_each_item (TraceLink, link, schema->element.contents)
+    for_each_item (TraceRow, trace, schema->element.contents)
     {
-        Scope scope = {link->target, (UType *) link->source, 1};
+        Scope scope = {trace->target, downcast(UType, trace->source), 1};
 
         map_features(&mapping, scope.root, &scope, true);
-        add_indexes((Collection *) link->target, scope.root, &plan->options, findings);
+        add_indexes(downcast(Collection, trace->target), scope.root, &plan->options, findings);
     }
     return schema;
 }
@@ -243,7 +242,7 @@ map_uschema_to_document(MigrationPlan *plan)
 {
     List *findings = NIL;
 
-    plan->documents = map_schema(plan, &findings);
+    plan->target.schema = &map_schema(plan, &findings)->element;
     describe_documents(plan);
 }
 

@@ -8,9 +8,9 @@
 
 #include "miscadmin.h"
 
-#include "mongodb/mapping/indexes.h"
-#include "model/names.h"
 #include "model/finding.h"
+#include "model/names.h"
+#include "mongodb/mapping/indexes.h"
 
 #define MAX_INDEXES 63 /* beside the one on _id */
 #define MAX_INDEX_FIELDS 32
@@ -54,7 +54,7 @@ typedef struct Indexing
 static Property *
 parent_property(const Property *property)
 {
-    return property->parent->kind == ELEMENT_PROPERTY ? (Property *) property->parent : NULL;
+    return property->parent->kind == ELEMENT_FIELD ? downcast(Property, property->parent) : NULL;
 }
 
 /* The feature of an aggregate's instance that has the member's value; NULL if it has none. */
@@ -82,17 +82,17 @@ static Property *
 find_member(const Element *scope, const UFeature *member)
 {
     check_stack_depth();
-    for_each_item (TraceLink, link, scope->contents)
+    for_each_item (TraceRow, trace, scope->contents)
     {
-        const UFeature *feature = (UFeature *) link->source;
+        const UFeature *feature = downcast(UFeature, trace->source);
 
         if (feature == member)
-            return (Property *) link->target;
+            return downcast(Property, trace->target);
         if (feature->element.kind != ELEMENT_AGGREGATE)
             continue;
 
         const UFeature *nested = nested_member(feature, member);
-        Property *property = nested == NULL ? NULL : find_member(link->target, nested);
+        Property *property = nested == NULL ? NULL : find_member(trace->target, nested);
 
         if (property != NULL)
             return property;
@@ -146,11 +146,11 @@ why_not_indexable(const List *properties)
     {
         const Property *array = innermost_array(property);
 
-        if (strcmp(property_path(property), "_fts") == 0)
+        if (strcmp(field_path(&property->element), "_fts") == 0)
             return "MongoDB keeps the name _fts for text indexes";
         if (has_ambiguous_path(property))
             return psprintf("MongoDB would read %s as a position in an array",
-                            property_path(property));
+                            field_path(&property->element));
         if (array == NULL || (deepest != NULL && encloses(array, deepest)))
             continue;
         if (deepest != NULL && !encloses(deepest, array))
@@ -165,7 +165,7 @@ static const char *
 why_not_unique(const Property *property, const PlanOptions *options)
 {
     const DataType *type = property->type;
-    const char *path = property_path(property);
+    const char *path = field_path(&property->element);
 
     if (innermost_array(property) != NULL)
         return psprintf(innermost_array(property) == property ? "%s can hold an array"
@@ -304,15 +304,15 @@ collect_wishes(Indexing *indexing, const Site *site)
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
     wish_constraints(indexing, site);
-    for_each_item (TraceLink, link, site->scope->contents)
+    for_each_item (TraceRow, trace, site->scope->contents)
     {
-        UFeature *feature = (UFeature *) link->source;
-        Property *property = (Property *) link->target;
+        UFeature *feature = downcast(UFeature, trace->source);
+        Property *property = downcast(Property, trace->target);
 
         if (property->kind == PROPERTY_REFERENCE && property->many)
         {
-            Wish *wish = new_wish(&feature->element, psprintf("%s_idx", property_path(property)),
-                                  WORTH_ARRAY);
+            Wish *wish = new_wish(&feature->element,
+                                  psprintf("%s_idx", field_path(&property->element)), WORTH_ARRAY);
 
             add_field(wish, property, 0);
             indexing->wishes = lappend(indexing->wishes, wish);
@@ -320,7 +320,7 @@ collect_wishes(Indexing *indexing, const Site *site)
         /* Rows that have a collection of their own are looked up there. */
         else if (property->kind == PROPERTY_EMBEDDED && !feature->target->root)
         {
-            Site inner = {feature->target, link->target,
+            Site inner = {feature->target, trace->target,
                           site->copied || (feature->path != NIL && !feature->owning)};
 
             collect_wishes(indexing, &inner);
@@ -357,8 +357,7 @@ grant(Indexing *indexing, const Wish *wish, NameSet *names)
     }
     if (index == NULL)
     {
-        index =
-            new_element(CollectionIndex, ELEMENT_COLLECTION_INDEX, claim_name(names, wish->name));
+        index = new_element(CollectionIndex, ELEMENT_INDEX, claim_name(names, wish->name));
         index->collection = collection;
         index->properties = wish->properties;
         index->descending = wish->descending;

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_MAPPING_INDEXES_H
 #define USCHEMA_MONGODB_MAPPING_INDEXES_H
 
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 
 /* For a collection that has all its properties.  Appends a Finding for what is lost or weakened. */
 extern void add_indexes(Collection *collection, const UType *type, const PlanOptions *options,

@@ -7,9 +7,9 @@
 
 #include "miscadmin.h"
 
-#include "mongodb/mapping/entities.h"
-#include "mapping/mapping.h"
 #include "model/finding.h"
+#include "mongodb/mapping/entities.h"
+#include "mongodb/mapping/mapping.h"
 
 static void map_properties(DocumentMapping *mapping, Entity *entity, const List *properties);
 
@@ -224,7 +224,7 @@ r6_reference(DocumentMapping *mapping, Property *property)
     reference->held = true;
     reference->enforced = !property->dangling;
     join_reference(reference, list_make1(reference), target->type, list_make1(target->id));
-    ((TraceLink *) linitial(reference->element.origins))->rule = "R6";
+    ((TraceRow *) linitial(reference->element.origins))->rule = "R6";
 }
 
 /* Where no target is shared or missing, the array is all that ties each target to its parent. */
@@ -299,8 +299,8 @@ is_covered(const UType *type, const List *members, bool unique)
 static bool
 is_inside_array(const Property *property)
 {
-    while (!property->many && property->parent->kind == ELEMENT_PROPERTY)
-        property = (const Property *) property->parent;
+    while (!property->many && property->parent->kind == ELEMENT_FIELD)
+        property = downcast(Property, property->parent);
     return property->many;
 }
 
@@ -313,7 +313,7 @@ indexed_features(DocumentMapping *mapping, const CollectionIndex *index)
     for_each_item (UFeature, member, members)
     {
         if (member == NULL || !member->stored || !is_column_feature(member) ||
-            member->owner != ((UFeature *) linitial(members))->owner ||
+            member->owner != downcast(UFeature, linitial(members))->owner ||
             feature_type(member)->kind == DATA_ARRAY || feature_type(member)->kind == DATA_JSON)
             return NIL;
     }
@@ -325,7 +325,7 @@ static void
 r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
 {
     List *members = indexed_features(mapping, index);
-    UType *owner = members == NIL ? NULL : ((UFeature *) linitial(members))->owner;
+    UType *owner = members == NIL ? NULL : downcast(UFeature, linitial(members))->owner;
     bool described = entity->description->table != NULL;
 
     if (owner == NULL && !described)
@@ -419,11 +419,11 @@ map_references(DocumentMapping *mapping, const List *properties)
 void
 map_document_to_uschema(MigrationPlan *plan)
 {
-    const List *collections = plan->documents->collections;
+    const List *collections = document_schema(plan)->collections;
     DocumentMapping mapping = {
         .plan = plan, .type_names = new_name_set(0), .images = new_element_map()};
 
-    plan->pivot = r1_schema(plan->documents);
+    plan->pivot = r1_schema(document_schema(plan));
     map_collections(&mapping, collections, true);
     map_collections(&mapping, collections, false);
     for_each_item (Collection, collection, collections)

@@ -1,16 +1,17 @@
 /*
- * Builds document models, and finds the way around them.
+ * Builds document models, and spells names as MongoDB takes them.
  */
 #include "postgres.h"
 
+#include "model/names.h"
 #include "mongodb/model/document.h"
 
 Property *
 add_property(Element *parent, PropertyKind kind, const char *name)
 {
-    Property *property = new_element(Property, ELEMENT_PROPERTY, name);
-    List **siblings = parent->kind == ELEMENT_COLLECTION ? &((Collection *) parent)->properties
-                                                         : &((Property *) parent)->properties;
+    Property *property = new_element(Property, ELEMENT_FIELD, name);
+    List **siblings = parent->kind == ELEMENT_CONTAINER ? &downcast(Collection, parent)->properties
+                                                        : &downcast(Property, parent)->properties;
 
     property->parent = parent;
     property->kind = kind;
@@ -18,23 +19,31 @@ add_property(Element *parent, PropertyKind kind, const char *name)
     return property;
 }
 
-Collection *
-property_collection(const Property *property)
+char *
+stored_field_name(const char *name, bool camel)
 {
-    while (property->parent->kind == ELEMENT_PROPERTY)
-        property = (const Property *) property->parent;
-    return (Collection *) property->parent;
+    char *field = pstrdup(name[0] == '\0' ? "_" : name);
+
+    for (char *c = field; *c != '\0'; c++)
+    {
+        if (*c == '.' || (*c == '$' && c == field))
+            *c = '_';
+    }
+    return camel ? camel_case(field) : field;
 }
 
+/* The server refuses $, a leading dot and "system."; drivers also refuse ".." and a last dot. */
 char *
-property_path(const Property *property)
+stored_collection_name(const char *name)
 {
-    char *path = pstrdup(property->element.name);
+    char *collection = pstrdup(name[0] == '\0' ? "_" : name);
 
-    while (property->parent->kind == ELEMENT_PROPERTY)
+    if (strncmp(collection, "system.", strlen("system.")) == 0)
+        collection[strlen("system")] = '_';
+    for (char *c = collection; *c != '\0'; c++)
     {
-        property = (const Property *) property->parent;
-        path = psprintf("%s.%s", property->element.name, path);
+        if (*c == '$' || (*c == '.' && (c == collection || c[1] == '.' || c[1] == '\0')))
+            *c = '_';
     }
-    return path;
+    return collection;
 }

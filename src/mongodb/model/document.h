@@ -4,8 +4,7 @@
 #ifndef USCHEMA_MONGODB_MODEL_DOCUMENT_H
 #define USCHEMA_MONGODB_MODEL_DOCUMENT_H
 
-#include "model/data_type.h"
-#include "model/element.h"
+#include "model/plan.h"
 
 typedef struct DocumentSchema
 {
@@ -60,6 +59,15 @@ typedef struct CollectionIndex
     bool sparse;  /* as inferred; not stored, since only the first mapping needs it */
 } CollectionIndex;
 
+extern const DataModel document_model;
+extern const ModelClass DocumentSchemaClass, CollectionClass, PropertyClass, CollectionIndexClass;
+
+static inline DocumentSchema *
+document_schema(const MigrationPlan *plan)
+{
+    return downcast(DocumentSchema, plan_schema(plan, &document_model));
+}
+
 /* Appends to the properties of a Collection or of an embedded Property. */
 extern Property *add_property(Element *parent, PropertyKind kind, const char *name);
 
@@ -72,9 +80,14 @@ collection_description(const Collection *collection)
     return psprintf("%s%s", collection->description, collection->sequence_clauses);
 }
 
-extern Collection *property_collection(const Property *property);
+static inline Collection *
+property_collection(const Property *property)
+{
+    return downcast(Collection, container_of(&property->element));
+}
 
-/* The dotted path from the collection, as in a MongoDB query. */
-extern char *property_path(const Property *property);
+/* What a feature and a type are called in MongoDB, unless that name is taken. */
+extern char *stored_field_name(const char *name, bool camel);
+extern char *stored_collection_name(const char *name);
 
 #endif

@@ -29,7 +29,7 @@ struct Extractor
 static bool
 bind_field(Extractor *extractor, const Frame *frame, const Recipe *recipe)
 {
-    const Property *property = (const Property *) recipe->source;
+    const Property *property = downcast(Property, recipe->source);
     int position = frame_position(frame, recipe->source);
 
     if (position < 0)
@@ -138,12 +138,12 @@ Extractor *
 new_extractor(Frame *frame, const Recipe *recipe, Oid *type)
 {
     Extractor *extractor = palloc0(sizeof(Extractor));
-    const Property *origin = (const Property *) recipe_origin(recipe);
+    const Property *origin = downcast(Property, recipe_origin(recipe));
 
     check_stack_depth();
     recipe = with_cast_on_fields(recipe);
     extractor->kind = recipe->kind;
-    extractor->path = origin == NULL ? NULL : property_path(origin);
+    extractor->path = origin == NULL ? NULL : field_path(&origin->element);
     if (!bind_recipe(extractor, frame, recipe))
         return NULL;
     *type = data_type_oid(recipe_type(recipe), NULL);
@@ -151,22 +151,22 @@ new_extractor(Frame *frame, const Recipe *recipe, Oid *type)
 }
 
 static void
-look_up(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault)
+look_up(const Extractor *extractor, Datum *value, bool *is_null, RowError *error)
 {
-    for (bool found = false; next_step(extractor->walk, fault); found = true)
+    for (bool found = false; next_step(extractor->walk, error); found = true)
     {
         if (!found)
-            extract(linitial(extractor->arguments), value, is_null, fault);
+            extract(linitial(extractor->arguments), value, is_null, error);
         else
-            blame_field(fault, extractor->path,
-                        (Fault){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
-                                .problem = "the plan takes one value, and the array has several",
-                                .remedy = "Leave the field in its array."});
+            blame_field(error, extractor->path,
+                        (RowError){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
+                                   .problem = "the plan takes one value, and the array has several",
+                                   .remedy = "Leave the field in its array."});
     }
 }
 
 static bool
-compute(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault, Fault *cause)
+compute(const Extractor *extractor, Datum *value, bool *is_null, RowError *error, RowError *cause)
 {
     check_stack_depth();
     *is_null = true;
@@ -181,25 +181,25 @@ compute(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault, F
         *is_null = false;
     }
     else if (extractor->kind == RECIPE_LOOKUP)
-        look_up(extractor, value, is_null, fault);
+        look_up(extractor, value, is_null, error);
     else
     {
         for (int i = 0; *is_null && i < list_length(extractor->arguments); i++)
-            extract(list_nth(extractor->arguments, i), value, is_null, fault);
+            extract(list_nth(extractor->arguments, i), value, is_null, error);
     }
     return extractor->cast == NULL || *is_null ||
            apply_cast(extractor->cast, value, is_null, cause);
 }
 
 void
-extract(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault)
+extract(const Extractor *extractor, Datum *value, bool *is_null, RowError *error)
 {
-    Fault cause;
+    RowError cause;
 
     if (likely(extractor->kind == RECIPE_SOURCE)
             ? decode_value(extractor->decoder, extractor->field, value, is_null, &cause)
-            : compute(extractor, value, is_null, fault, &cause))
+            : compute(extractor, value, is_null, error, &cause))
         return;
     *is_null = true;
-    blame_field(fault, extractor->path, cause);
+    blame_field(error, extractor->path, cause);
 }

@@ -13,6 +13,6 @@ typedef struct Extractor Extractor;
 extern Extractor *new_extractor(Frame *frame, const Recipe *recipe, Oid *type);
 
 /* From what the frame holds now.  After a fault the value is NULL. */
-extern void extract(const Extractor *extractor, Datum *value, bool *is_null, Fault *fault);
+extern void extract(const Extractor *extractor, Datum *value, bool *is_null, RowError *error);
 
 #endif

@@ -29,7 +29,7 @@ struct Walk
 static bool
 holds_documents(const Element *source)
 {
-    return source->kind == ELEMENT_COLLECTION || ((const Property *) source)->type == NULL;
+    return source->kind == ELEMENT_CONTAINER || downcast(Property, source)->type == NULL;
 }
 
 Frame *
@@ -39,9 +39,10 @@ new_frame(Element *source)
     int count = 0;
 
     frame->source = source;
-    frame->properties = !holds_documents(source)             ? list_make1(source)
-                        : source->kind == ELEMENT_COLLECTION ? ((Collection *) source)->properties
-                                                             : ((Property *) source)->properties;
+    frame->properties = !holds_documents(source) ? list_make1(source)
+                        : source->kind == ELEMENT_CONTAINER
+                            ? downcast(Collection, source)->properties
+                            : downcast(Property, source)->properties;
     frame->names = palloc(list_length(frame->properties) * sizeof(char *));
     frame->values = palloc0(list_length(frame->properties) * sizeof(BsonValue));
     frame->catch_all = -1;
@@ -66,24 +67,24 @@ frame_position(const Frame *frame, const Element *property)
 }
 
 void
-blame_field(Fault *fault, const char *path, Fault cause)
+blame_field(RowError *error, const char *path, RowError cause)
 {
-    if (fault->sqlstate != 0)
+    if (error->sqlstate != 0)
         return;
-    *fault = cause;
-    fault->column = path;
+    *error = cause;
+    error->column = path;
 }
 
 static void
-blame_name(const Frame *frame, const BsonValue *field, Fault *fault, Fault cause)
+blame_name(const Frame *frame, const BsonValue *field, RowError *error, RowError cause)
 {
     StringInfo path = makeStringInfo();
 
-    if (frame->source->kind == ELEMENT_PROPERTY)
-        appendStringInfo(path, "%s.", property_path((const Property *) frame->source));
+    if (frame->source->kind == ELEMENT_FIELD)
+        appendStringInfo(path, "%s.", field_path(frame->source));
     if (!append_from_utf8(path, field->name, (int) strlen(field->name)))
         appendStringInfoChar(path, '?');
-    blame_field(fault, path->data, cause);
+    blame_field(error, path->data, cause);
 }
 
 static void
@@ -119,7 +120,7 @@ catch_field(StringInfo others, const BsonValue *field)
 }
 
 void
-fill_frame(Frame *frame, const BsonValue *document, Fault *fault)
+fill_frame(Frame *frame, const BsonValue *document, RowError *error)
 {
     StringInfo others = NULL;
     int next = 0;
@@ -135,17 +136,17 @@ fill_frame(Frame *frame, const BsonValue *document, Fault *fault)
             next = position + 1;
         }
         else if (position >= 0)
-            blame_name(frame, &field, fault,
-                       (Fault){.sqlstate = ERRCODE_DUPLICATE_COLUMN,
-                               .problem = "the document has this field twice",
-                               .remedy = "Correct the document."});
+            blame_name(frame, &field, error,
+                       (RowError){.sqlstate = ERRCODE_DUPLICATE_COLUMN,
+                                  .problem = "the document has this field twice",
+                                  .remedy = "Correct the document."});
         else if (frame->catch_all >= 0)
             others = catch_field(others, &field);
-        else if (fault->sqlstate == 0)
-            blame_name(frame, &field, fault,
-                       (Fault){.sqlstate = ERRCODE_UNDEFINED_COLUMN,
-                               .problem = "the plan has no such field",
-                               .remedy = INFER_AGAIN});
+        else if (error->sqlstate == 0)
+            blame_name(frame, &field, error,
+                       (RowError){.sqlstate = ERRCODE_UNDEFINED_COLUMN,
+                                  .problem = "the plan has no such field",
+                                  .remedy = INFER_AGAIN});
     }
     if (others == NULL)
         return;
@@ -168,7 +169,7 @@ new_walk(Frame *start, const List *path)
 
         if (position < 0)
             return NULL;
-        walk->levels[walk->length++] = (Level){.property = (Property *) step->rows->source,
+        walk->levels[walk->length++] = (Level){.property = downcast(Property, step->rows->source),
                                                .value = &above->values[position],
                                                .frame = new_frame(step->rows->source)};
     }
@@ -182,29 +183,29 @@ walk_frame(const Walk *walk)
 }
 
 static void
-refuse_shape(const Level *level, const BsonValue *value, const char *expected, Fault *fault)
+refuse_shape(const Level *level, const BsonValue *value, const char *expected, RowError *error)
 {
     clear_frame(level->frame);
-    blame_field(fault, property_path(level->property),
-                (Fault){.sqlstate = ERRCODE_DATATYPE_MISMATCH,
-                        .problem = psprintf("the value is of type %s, and the plan expects %s",
-                                            bson_type_name(value->type), expected),
-                        .remedy = INFER_AGAIN});
+    blame_field(error, field_path(&level->property->element),
+                (RowError){.sqlstate = ERRCODE_DATATYPE_MISMATCH,
+                           .problem = psprintf("the value is of type %s, and the plan expects %s",
+                                               bson_type_name(value->type), expected),
+                           .remedy = INFER_AGAIN});
 }
 
 static void
-enter_item(const Level *level, const BsonValue *item, Fault *fault)
+enter_item(const Level *level, const BsonValue *item, RowError *error)
 {
     if (level->property->type != NULL)
         level->frame->values[0] = *item;
     else if (item->type == BSON_TYPE_DOCUMENT)
-        fill_frame(level->frame, item, fault);
+        fill_frame(level->frame, item, error);
     else
-        refuse_shape(level, item, "an object", fault);
+        refuse_shape(level, item, "an object", error);
 }
 
 static bool
-next_item(Level *level, Fault *fault)
+next_item(Level *level, RowError *error)
 {
     bool is_first = !level->started;
 
@@ -216,27 +217,27 @@ next_item(Level *level, Fault *fault)
         if (is_first)
             level->item = before_elements(level->value);
         if (next_element(&level->item))
-            enter_item(level, &level->item, fault);
+            enter_item(level, &level->item, error);
         else
             level->started = false;
     }
     else if (!is_first)
         level->started = false;
     else if (level->property->many)
-        refuse_shape(level, level->value, "an array", fault);
+        refuse_shape(level, level->value, "an array", error);
     else
-        enter_item(level, level->value, fault);
+        enter_item(level, level->value, error);
     return level->started;
 }
 
 bool
-next_step(Walk *walk, Fault *fault)
+next_step(Walk *walk, RowError *error)
 {
     if (walk->length == 0)
         return walk->visited = !walk->visited;
     for (;;)
     {
-        if (!next_item(&walk->levels[walk->depth], fault))
+        if (!next_item(&walk->levels[walk->depth], error))
         {
             if (walk->depth == 0)
                 return false;
@@ -244,7 +245,7 @@ next_step(Walk *walk, Fault *fault)
         }
         else if (walk->depth == walk->length - 1)
             return true;
-        else if (fault->sqlstate != 0)
+        else if (error->sqlstate != 0)
         {
             clear_frame(walk_frame(walk));
             return true;

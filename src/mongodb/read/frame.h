@@ -5,9 +5,9 @@
 #ifndef USCHEMA_MONGODB_READ_FRAME_H
 #define USCHEMA_MONGODB_READ_FRAME_H
 
-#include "model/adapter.h"
-#include "mongodb/model/document.h"
+#include "model/reader.h"
 #include "mongodb/decode/bson_walk.h"
+#include "mongodb/model/document.h"
 
 #define INFER_AGAIN "Run uschema_infer again, without a sample."
 
@@ -28,7 +28,7 @@ extern Frame *new_frame(Element *source);
 extern int frame_position(const Frame *frame, const Element *property);
 
 /* Sets the fault for a field that is unknown or repeated. */
-extern void fill_frame(Frame *frame, const BsonValue *document, Fault *fault);
+extern void fill_frame(Frame *frame, const BsonValue *document, RowError *error);
 
 typedef struct Walk Walk;
 
@@ -39,9 +39,9 @@ extern Walk *new_walk(Frame *start, const List *path);
 extern Frame *walk_frame(const Walk *walk);
 
 /* Ends with false, and then starts again.  A value of the wrong shape is a step with a fault. */
-extern bool next_step(Walk *walk, Fault *fault);
+extern bool next_step(Walk *walk, RowError *error);
 
 /* Keeps the first fault of an instance. */
-extern void blame_field(Fault *fault, const char *path, Fault cause);
+extern void blame_field(RowError *error, const char *path, RowError cause);
 
 #endif

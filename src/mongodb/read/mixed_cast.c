@@ -57,7 +57,7 @@ own_kind(const BsonValue *value)
 }
 
 static bool
-cast_value(MixedCast *mixed, const BsonValue *value, Datum *datum, bool *is_null, Fault *fault)
+cast_value(MixedCast *mixed, const BsonValue *value, Datum *datum, bool *is_null, RowError *error)
 {
     DataKind kind = own_kind(value);
     ValueCast *own = &mixed->by_kind[kind];
@@ -70,26 +70,26 @@ cast_value(MixedCast *mixed, const BsonValue *value, Datum *datum, bool *is_null
         own->cast = make_value_cast(own->decoder->oid, mixed->scalar, mixed->field);
         MemoryContextSwitchTo(caller);
     }
-    return decode_value(own->decoder, value, datum, is_null, fault) &&
-           (*is_null || apply_cast(own->cast, datum, is_null, fault));
+    return decode_value(own->decoder, value, datum, is_null, error) &&
+           (*is_null || apply_cast(own->cast, datum, is_null, error));
 }
 
 static bool
-decode_scalar(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_scalar(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     bool is_null; /* never, since decode_value() keeps nulls from a decoder */
 
-    return cast_value(decoder->parts, value, datum, &is_null, fault);
+    return cast_value(decoder->parts, value, datum, &is_null, error);
 }
 
 static bool
-add_item(MixedCast *mixed, ArrayBuildState *list, const BsonValue *item, Fault *fault)
+add_item(MixedCast *mixed, ArrayBuildState *list, const BsonValue *item, RowError *error)
 {
     Datum datum = 0;
     bool is_null;
 
     CHECK_FOR_INTERRUPTS();
-    if (!cast_value(mixed, item, &datum, &is_null, fault))
+    if (!cast_value(mixed, item, &datum, &is_null, error))
         return false;
     (void) accumArrayResult(list, datum, is_null, list->element_type, CurrentMemoryContext);
     return true;
@@ -97,7 +97,7 @@ add_item(MixedCast *mixed, ArrayBuildState *list, const BsonValue *item, Fault *
 
 /* A lone value is a list of one, as it is to MongoDB's queries. */
 static bool
-decode_list(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault *fault)
+decode_list(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
     ArrayBuildState *list =
         initArrayResult(get_element_type(decoder->oid), CurrentMemoryContext, false);
@@ -106,11 +106,11 @@ decode_list(const Decoder *decoder, const BsonValue *value, Datum *datum, Fault 
     {
         for_each_element (item, value)
         {
-            if (!add_item(decoder->parts, list, &item, fault))
+            if (!add_item(decoder->parts, list, &item, error))
                 return false;
         }
     }
-    else if (!add_item(decoder->parts, list, value, fault))
+    else if (!add_item(decoder->parts, list, value, error))
         return false;
     *datum = makeArrayResult(list, CurrentMemoryContext);
     return true;

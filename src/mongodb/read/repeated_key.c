@@ -6,8 +6,8 @@
 
 #include "utils/builtins.h"
 
-#include "mongodb/description/untrusted_sql.h"
 #include "model/data_type.h"
+#include "mongodb/description/untrusted_sql.h"
 #include "mongodb/read/repeated_key.h"
 
 typedef struct KeyField
@@ -66,7 +66,7 @@ is_single_key(const RepeatedKey *key)
 }
 
 static bool
-is_same_value(const BsonValue *first, const BsonValue *second)
+is_same_bson(const BsonValue *first, const BsonValue *second)
 {
     if (is_integer_value(first) && is_integer_value(second))
         return integer_of(first) == integer_of(second);
@@ -117,7 +117,7 @@ id_repeats_key(const RepeatedKey *key, const BsonValue *document)
 
         BsonValue value = find_field(document, field->name);
 
-        if (is_single_key(key) && is_same_value(&id, &value))
+        if (is_single_key(key) && is_same_bson(&id, &value))
             return true;
         if (text == NULL || (i > 0 && *text++ != '|'))
             return false;

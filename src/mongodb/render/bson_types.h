@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_RENDER_BSON_TYPES_H
 #define USCHEMA_MONGODB_RENDER_BSON_TYPES_H
 
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 
 /* NULL for JSON, which may be any. */
 extern const char *stored_type_name(const DataType *type, const PlanOptions *options);

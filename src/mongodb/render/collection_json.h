@@ -4,7 +4,7 @@
 #ifndef USCHEMA_MONGODB_RENDER_COLLECTION_JSON_H
 #define USCHEMA_MONGODB_RENDER_COLLECTION_JSON_H
 
-#include "model/plan.h"
+#include "mongodb/model/document.h"
 #include "mongodb/render/json.h"
 
 /*

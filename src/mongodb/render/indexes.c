@@ -72,8 +72,8 @@ presence_conditions(const DataType *type, const PlanOptions *options)
 static bool
 may_be_missing(const Property *property)
 {
-    while (!property->optional && property->parent->kind == ELEMENT_PROPERTY)
-        property = (const Property *) property->parent;
+    while (!property->optional && property->parent->kind == ELEMENT_FIELD)
+        property = downcast(Property, property->parent);
     return property->optional;
 }
 
@@ -89,7 +89,7 @@ partial_filter(const CollectionIndex *index, const PlanOptions *options)
         if (!may_be_missing(property))
             continue;
 
-        const char *path = property_path(property);
+        const char *path = field_path(&property->element);
         List *conditions = presence_conditions(property->type, options);
 
         if (list_length(conditions) == 1)
@@ -118,7 +118,7 @@ index_key(const CollectionIndex *index)
     {
         bool descending = i < list_length(index->descending) && list_nth_int(index->descending, i);
 
-        json_set(key, property_path(list_nth(index->properties, i)),
+        json_set(key, field_path(list_nth(index->properties, i)),
                  json_literal(descending ? "-1" : "1"));
     }
     return key;

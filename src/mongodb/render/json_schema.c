@@ -5,8 +5,10 @@
 
 #include "lib/stringinfo.h"
 
+#include "model/source.h"
+#include "mongodb/description/writer.h"
 #include "mongodb/render/collection_json.h"
-#include "render/render.h"
+#include "mongodb/render/render.h"
 
 static Json *
 indexes_json(const Collection *collection, const PlanOptions *options)
@@ -30,12 +32,24 @@ render_indexes(const MigrationPlan *plan, const Collection *collection)
     return json_text(indexes_json(collection, &plan->options), EXTENDED_JSON);
 }
 
+/* Sequences move, so a plan does not store the clauses that describe them. */
+static List *
+described_collections(const MigrationPlan *plan)
+{
+    if (target_model(plan) == &document_model)
+    {
+        read_source_sequences(plan);
+        describe_sequences(plan);
+    }
+    return document_schema(plan)->collections;
+}
+
 char *
 render_json_schema(const MigrationPlan *plan)
 {
     Json *collections = new_json_object();
 
-    for_each_item (Collection, collection, plan->documents->collections)
+    for_each_item (Collection, collection, described_collections(plan))
     {
         Json *entry = json_pair("validator", validator_json(collection, &plan->options));
 
@@ -70,7 +84,7 @@ render_mongosh(const MigrationPlan *plan)
     initStringInfo(&script);
     appendStringInfoString(&script, "// Creates the plan's collections, empty, with their "
                                     "validators and indexes: mongosh <uri> <this file>");
-    for_each_item (Collection, collection, plan->documents->collections)
+    for_each_item (Collection, collection, described_collections(plan))
     {
         const char *name = json_text(json_string(collection->element.name), MONGOSH);
         Json *options = json_pair("validator", validator_json(collection, &plan->options));

@@ -7,12 +7,12 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "model/names.h"
 #include "model/finding.h"
 #include "model/lineage.h"
+#include "model/names.h"
 #include "mongodb/render/bson_types.h"
+#include "mongodb/render/render.h"
 #include "render/outline.h"
-#include "render/render.h"
 
 typedef struct Tree
 {
@@ -33,8 +33,8 @@ tables_label(const Tree *tree, const UType *type)
 {
     const char *label = NULL;
 
-    for_each_item (Table, table, rows_sources(type->rows))
-        label = joined(label, plan_table_name(tree->plan, table));
+    for_each_item (Element, table, rows_sources(type->rows))
+        label = joined(label, container_label(tree->plan, table));
     return label;
 }
 
@@ -46,45 +46,15 @@ columns_label(const Tree *tree, const List *columns)
 
     for (int next = 0; next < list_length(columns);)
     {
-        const Table *table = ((Column *) list_nth(columns, next))->table;
+        const Element *table = container_of(list_nth(columns, next));
         List *run = NIL;
 
-        while (next < list_length(columns) && ((Column *) list_nth(columns, next))->table == table)
+        while (next < list_length(columns) && container_of(list_nth(columns, next)) == table)
             run = lappend(run, list_nth(columns, next++));
         label = joined(label, psprintf(list_length(run) == 1 ? "%s.%s" : "%s(%s)",
-                                       plan_table_name(tree->plan, table), join_names(run, ", ")));
+                                       container_label(tree->plan, table), join_names(run, ", ")));
     }
     return label;
-}
-
-const char *
-short_type_name(const DataType *type)
-{
-    static const char *const abbreviations[][3] = {
-        {"character varying", "", "varchar"},
-        {"character", "", "char"},
-        {"timestamp", " without time zone", "timestamp"},
-        {"timestamp", " with time zone", "timestamptz"},
-        {"time", " without time zone", "time"},
-        {"time", " with time zone", "timetz"},
-    };
-
-    for (size_t i = 0; i < lengthof(abbreviations); i++)
-    {
-        const char *start = abbreviations[i][0];
-        const char *end = abbreviations[i][1];
-
-        if (strncmp(type->sql, start, strlen(start)) != 0)
-            continue;
-
-        const char *modifier = type->sql + strlen(start);
-        const char *rest = modifier + strspn(modifier, "(0123456789)");
-
-        if (strncmp(rest, end, strlen(end)) == 0 && strchr("[", rest[strlen(end)]) != NULL)
-            return psprintf("%s%s%s", abbreviations[i][2], pnstrdup(modifier, rest - modifier),
-                            rest + strlen(end));
-    }
-    return type->sql;
 }
 
 static const char *
@@ -158,8 +128,8 @@ add_properties(Tree *tree, const List *properties, int depth)
     check_stack_depth();
     for_each_item (Property, property, properties)
     {
-        const TraceLink *link = feature_link(&property->element);
-        const UFeature *feature = link == NULL ? NULL : (const UFeature *) link->source;
+        const TraceRow *trace = feature_trace(&property->element);
+        const UFeature *feature = trace == NULL ? NULL : downcast(UFeature, trace->source);
 
         tree->embeddings += property->kind == PROPERTY_EMBEDDED;
         tree->references += property->kind == PROPERTY_REFERENCE;
@@ -177,26 +147,26 @@ summary(const Tree *tree)
     const MigrationPlan *plan = tree->plan;
     int indexes = 0;
 
-    for_each_item (Collection, collection, plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(plan)->collections)
         indexes += list_length(collection->indexes);
     return psprintf("Plan \"%s\": %s %s %s, with %s, %s and %s.", printable(plan->name),
-                    count_phrase(list_length(plan->relational->tables), "table"), arrow(),
-                    count_phrase(list_length(plan->documents->collections), "collection"),
+                    source_phrase(plan), arrow(),
+                    count_phrase(list_length(document_schema(plan)->collections), "collection"),
                     count_phrase(tree->embeddings, "embedding"),
                     count_phrase(tree->references, "reference"), count_phrase(indexes, "index"));
 }
 
-static char *
+char *
 render_document_tree(const MigrationPlan *plan)
 {
     Tree tree = {.plan = plan};
 
-    for_each_item (TraceLink, root, plan_roots(plan))
+    for_each_item (TraceRow, root, plan_roots(plan))
     {
-        const Collection *collection = (const Collection *) root->target;
+        const Collection *collection = downcast(Collection, root->target);
 
         add_outline_line(&tree.lines, 0, collection->element.name, "collection",
-                         tables_label(&tree, (const UType *) root->source),
+                         tables_label(&tree, downcast(UType, root->source)),
                          root->source->kind == ELEMENT_RELATIONSHIP ? "relationship" : NULL);
         add_properties(&tree, collection->properties, 1);
     }
@@ -207,29 +177,4 @@ render_document_tree(const MigrationPlan *plan)
 
     return psprintf("%s%s%s", outline_text(tree.lines), tree.lines == NIL ? "" : legend,
                     summary(&tree));
-}
-
-char *
-render_tree(const MigrationPlan *plan)
-{
-    return plan->direction == PLAN_TO_DOCUMENTS ? render_document_tree(plan)
-                                                : render_table_tree(plan);
-}
-
-char *
-render_findings(const List *findings)
-{
-    StringInfoData out;
-
-    initStringInfo(&out);
-    if (findings != NIL)
-        appendStringInfoChar(&out, '\n');
-    for_each_item (Finding, finding, findings)
-    {
-        appendStringInfo(&out, "\n%s: %s", severity_name(finding->severity),
-                         printable(finding->message));
-        if (finding->hint != NULL)
-            appendStringInfo(&out, "\n  hint: %s", printable(finding->hint));
-    }
-    return out.data;
 }

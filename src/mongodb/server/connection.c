@@ -154,7 +154,7 @@ reach_server(Connection *connection)
 }
 
 static void
-note_fault(Connection *connection)
+note_row_error(Connection *connection)
 {
     connection->faults++;
     drop_client(connection);
@@ -165,7 +165,7 @@ recover_from_failure(Connection *connection)
 {
     if (retry_timeout_ms == 0 || failure_kind(connection) == FAILURE_LASTING)
         return false;
-    note_fault(connection);
+    note_row_error(connection);
     return true;
 }
 
@@ -202,7 +202,7 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
         FailureKind kind = done ? FAILURE_LASTING : failure_kind(connection);
 
         if (!reached || kind == FAILURE_OUTAGE)
-            note_fault(connection);
+            note_row_error(connection);
         raise_interrupt(network);
         if (!done && is_asked_for_api(connection))
         {

@@ -6,7 +6,7 @@
 
 #include "lib/ilist.h"
 
-#include "mongodb/endpoint.h"
+#include "model/endpoint.h"
 #include "mongodb/server/network.h"
 
 /* Of several passing failures at once, the one that is listed last counts. */

@@ -54,7 +54,7 @@ uptime_ms(Connection *connection)
 static bool
 kept_count_proves(const Staging *staging, int64 documents)
 {
-    const TargetOptions *options = &staging->target->base.options;
+    const JobOptions *options = &staging->target->base.options;
     Connection *connection = staging->connection;
     int faults = connection->faults;
     int64 uptime;

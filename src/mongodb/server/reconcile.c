@@ -4,8 +4,9 @@
  */
 #include "postgres.h"
 
-#include "mongodb/server/reconcile.h"
 #include "mongodb/document_writer.h"
+#include "mongodb/server/count.h"
+#include "mongodb/server/reconcile.h"
 #include "mongodb/server/repair.h"
 
 /* A repair is undone only by another loss of acknowledged writes. */
@@ -51,20 +52,24 @@ reconcile_collection(Target *target, const Task *task, Reader *reader, List **ch
                        .reader = reader,
                        .result_context = CurrentMemoryContext};
 
-    repair_staging(target, (const Collection *) task->root->target, read_source, &reading);
+    repair_staging(target, downcast(Collection, task->root->target), read_source, &reading);
     *changes = reading.changes;
     return reading.tally;
 }
 
 void
-finish_collection(Target *target, const TraceLink *root, Reader *reader, int64 documents)
+finish_collection(Target *target, const TraceRow *root, Reader *reader, int64 documents)
 {
-    const Collection *collection = (const Collection *) root->target;
+    const Collection *collection = downcast(Collection, root->target);
+    const Staging *staging = staging_of(target, collection);
     Task task = silent_task(root);
     List *changes;
 
-    for (int repairs = 0; !target->finish(target, collection, documents); repairs++)
+    for (int repairs = 0;; repairs++)
     {
+        complete_staging(staging);
+        if (holds_exactly(staging, documents))
+            return;
         if (repairs == MAX_REPAIRS)
             ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
                     errmsg("collection \"%s\" in MongoDB at %s does not hold the " INT64_FORMAT

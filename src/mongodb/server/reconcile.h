@@ -6,16 +6,13 @@
 #define USCHEMA_MONGODB_SERVER_RECONCILE_H
 
 #include "engine/engine.h"
-#include "mongodb/target.h"
+#include "model/target.h"
 
-/*
- * Stands in for run_task() over the whole of a collection that Target.prepare returned.  The task's
- * handlers hear of each row once, and the tally and `changes` (ValueChange) are those of a load.
- */
+/* Target.repair */
 extern Tally reconcile_collection(Target *target, const Task *task, Reader *reader, List **changes);
 
-/* Target.finish, after putting back any documents that the target has lost. */
-extern void finish_collection(Target *target, const TraceLink *root, Reader *reader,
+/* Target.finish.  A server that restarts can forget writes that it had acknowledged. */
+extern void finish_collection(Target *target, const TraceRow *root, Reader *reader,
                               int64 documents);
 
 #endif

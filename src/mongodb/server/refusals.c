@@ -15,7 +15,7 @@ check_collection_names(const Target *target)
 {
     const char *hint = "Rename it with uschema_adapt(plan, 'RENAME ENTITY ... TO ...').";
 
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const char *name = collection->element.name;
 
@@ -145,7 +145,7 @@ check_no_zones(Target *target)
 
         const char *name = driver_text(zoned + length + 1);
 
-        if (find_element(target->plan->documents->collections, name) != NULL)
+        if (find_element(document_schema(target->plan)->collections, name) != NULL)
             refuse_sharding(connection, name, "has zones");
     }
 }
@@ -164,7 +164,7 @@ check_real_names(Target *target, Listing listing)
 {
     Connection *connection = target_connection(target);
 
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const char *name = collection->element.name;
         const Listed *existing = find_listed(listing, name);

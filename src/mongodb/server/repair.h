@@ -4,7 +4,9 @@
 #ifndef USCHEMA_MONGODB_SERVER_REPAIR_H
 #define USCHEMA_MONGODB_SERVER_REPAIR_H
 
-#include "mongodb/target.h"
+#include "model/target.h"
+#include "mongodb/model/document.h"
+#include "mongodb/sink.h"
 
 /* Writes all of the collection's documents to the sink: the same ones, each time it is called. */
 typedef void (*WriteExpected)(void *context, DocumentSink *sink);

@@ -5,6 +5,7 @@
 #define USCHEMA_MONGODB_SERVER_SINK_H
 
 #include "mongodb/server/staging.h"
+#include "mongodb/sink.h"
 
 typedef enum InsertMode
 {

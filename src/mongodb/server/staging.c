@@ -15,9 +15,9 @@
 #include "mb/pg_wchar.h"
 
 #include "datum/utf8.h"
+#include "mongodb/render/render.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/staging.h"
-#include "render/render.h"
 
 #define SHORT_NAMESPACE_BYTES 95
 #define TAG_DIGITS 7

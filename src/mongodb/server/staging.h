@@ -4,8 +4,9 @@
 #ifndef USCHEMA_MONGODB_SERVER_STAGING_H
 #define USCHEMA_MONGODB_SERVER_STAGING_H
 
+#include "model/target.h"
+#include "mongodb/model/document.h"
 #include "mongodb/server/listing.h"
-#include "mongodb/target.h"
 
 #define STAGING_PREFIX "uschema_staging."
 

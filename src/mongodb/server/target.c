@@ -9,10 +9,13 @@
 #include "utils/uuid.h"
 
 #include "model/text.h"
+#include "mongodb/adapter.h"
 #include "mongodb/bson_append.h"
+#include "mongodb/compare/verify.h"
+#include "mongodb/document_writer.h"
 #include "mongodb/lost_settings.h"
 #include "mongodb/server/command.h"
-#include "mongodb/server/count.h"
+#include "mongodb/server/reconcile.h"
 #include "mongodb/server/refusals.h"
 #include "mongodb/server/sink.h"
 #include "mongodb/server/uri.h"
@@ -39,6 +42,11 @@ check_listing(Target *target, Listing listing)
 static void
 check_server(Target *target)
 {
+    if (target->options.format == FOLDER_JSON)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("format \"json\" is for a folder, and %s is a server",
+                       target->endpoint->display),
+                errhint("Leave format out, or give a file:/// target."));
     check_collection_names(target);
 
     /* A mistyped address should be an error at once, not an outage to wait out. */
@@ -58,7 +66,7 @@ lost_collection_settings(Target *target)
     Listing listing = ((ServerTarget *) target)->checked;
     List *lost = NIL;
 
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         char *name = collection->element.name;
         const Listed *existing = find_listed(listing, name);
@@ -86,7 +94,7 @@ announce_republishing(Target *target)
     int published = 0;
 
     /* Without 'replace', the check has let through only the plan's own. */
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
         published += find_listed(listing, collection->element.name) != NULL;
     if (published > 0 && !target->options.replace)
         ereport(NOTICE,
@@ -102,7 +110,7 @@ prepare_server(Target *target)
     bool *is_kept = palloc0(listing.count * sizeof(bool));
     List *kept = NIL;
 
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const Listed *staged = target->options.resume
                                    ? find_listed(listing, staging_of(target, collection)->name)
@@ -120,25 +128,19 @@ prepare_server(Target *target)
     return kept;
 }
 
-static DocumentSink *
-open_sink(Target *target, const Collection *collection, bool whole)
+static Writer *
+open_insert_writer(Target *target, const Element *collection, bool whole)
 {
-    return open_insert_sink(staging_of(target, collection), whole ? INSERT_ALL : INSERT_PART);
+    Staging *staging = staging_of(target, downcast(Collection, collection));
+
+    return document_writer(target->plan,
+                           open_insert_sink(staging, whole ? INSERT_ALL : INSERT_PART));
 }
 
-static void
-close_sink(Target *target, DocumentSink *sink)
+static List *
+close_insert_writer(Target *target, Writer *writer, Tally *tally)
 {
-    pfree(sink);
-}
-
-static bool
-finish_collection(Target *target, const Collection *collection, int64 documents)
-{
-    const Staging *staging = staging_of(target, collection);
-
-    complete_staging(staging);
-    return holds_exactly(staging, documents);
+    return document_writer_changes(writer);
 }
 
 static const Listed *
@@ -160,7 +162,7 @@ staged_collections(Target *target)
     List *outputs = NIL;
 
     check_listing(target, listing);
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const Listed *staged = require_staged(listing, staging_of(target, collection));
 
@@ -264,7 +266,7 @@ publish_server(Target *target)
     Listing listing = list_target(target);
     List *renames = NIL;
 
-    for_each_item (Collection, collection, target->plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         Rename *rename = palloc(sizeof(Rename));
 
@@ -285,11 +287,16 @@ new_server_target(void)
                             .lost_settings = lost_collection_settings,
                             .announce = announce_republishing,
                             .prepare = prepare_server,
-                            .open_sink = open_sink,
-                            .close_sink = close_sink,
+                            .open_writer = open_insert_writer,
+                            .close_writer = close_insert_writer,
+                            .repair = reconcile_collection,
                             .finish = finish_collection,
                             .staged = staged_collections,
-                            .publish = publish_server};
+                            .publish = publish_server,
+                            .compare = verify_collections,
+                            .is_parallel = true,
+                            /* MongoDB inserts fastest in _id order. */
+                            .read_order = READ_KEY_ORDER};
     target->context = CurrentMemoryContext;
     return &target->base;
 }

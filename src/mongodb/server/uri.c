@@ -12,6 +12,7 @@
 #include "utils/builtins.h"
 
 #include "datum/utf8.h"
+#include "model/endpoint.h"
 #include "model/text.h"
 #include "mongodb/server/uri.h"
 
@@ -76,27 +77,6 @@ is_mongodb_uri(const char *text)
 {
     return strncmp(text, "mongodb://", strlen("mongodb://")) == 0 ||
            strncmp(text, "mongodb+srv://", strlen("mongodb+srv://")) == 0;
-}
-
-char *
-percent_decoded(const char *text)
-{
-    char *decoded = palloc(strlen(text) + 1);
-    char *out = decoded;
-
-    while (*text != '\0')
-    {
-        if (text[0] == '%' && isxdigit((uint8) text[1]) && isxdigit((uint8) text[2]) &&
-            strncmp(text, "%00", 3) != 0)
-        {
-            out += hex_decode(text + 1, 2, out);
-            text += 3;
-        }
-        else
-            *out++ = *text++;
-    }
-    *out = '\0';
-    return decoded;
 }
 
 static void

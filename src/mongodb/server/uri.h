@@ -8,9 +8,6 @@
 
 extern bool is_mongodb_uri(const char *text);
 
-/* Undoes the escapes of any URI, but for %00 and those that are malformed. */
-extern char *percent_decoded(const char *text);
-
 /* The result lives as long as the current memory context. */
 extern mongoc_uri_t *parse_uri(const char *text);
 

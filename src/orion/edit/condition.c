@@ -20,7 +20,7 @@ reach_operand(const Editor *editor, UType *type, const List *path, Lookup lookup
         return reach;
     if (list_length(path) > 1 && names_element(linitial(path), &type->element))
         return reach_operand(editor, type, list_copy_tail(path, 1), lookup);
-    if (list_length(path) == 1 && strcmp(linitial(path), "_id") == 0 &&
+    if (list_length(path) == 1 && is_id_name(editor, linitial(path)) &&
         list_length(key_members(type)) == 1)
         return (Reach){.feature = linitial(key_members(type))};
     return reach_feature(editor, type, path, lookup | LOOKUP_WITHHELD);
@@ -64,7 +64,7 @@ operand_text(const UFeature *feature, const Recipe *value)
 static const char *
 obstacle_to_elements(const Editor *editor, const JoinSide sides[2])
 {
-    if (editor->plan->direction != PLAN_TO_DOCUMENTS)
+    if (!refers_by_identity(editor))
         return "A foreign key cannot refer from the elements of an array.";
     if (editor->operation->kind == OP_MERGE)
         return "MERGE pairs whole rows. To join by the array's elements, use ADD REF and MORPH "

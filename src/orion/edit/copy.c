@@ -146,7 +146,7 @@ copy_reached(Editor *editor, UType *owner, Reach reach, const char *name)
         copy->path = list_concat_copy(reach.path, copy->path);
         copy->members = NIL;
         copy->featured_by = NULL;
-        copy->on_delete = copy->on_update = 0;
+        copy->options.on_delete = copy->options.on_update = 0;
         if (!copy->held)
             copy->target_members = NIL;
     }

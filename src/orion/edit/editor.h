@@ -16,6 +16,7 @@
 #ifndef USCHEMA_ORION_EDIT_EDITOR_H
 #define USCHEMA_ORION_EDIT_EDITOR_H
 
+#include "model/names.h"
 #include "model/plan.h"
 #include "orion/orion.h"
 #include "orion/syntax.h"
@@ -141,5 +142,19 @@ extern List *implied_attributes(const USchema *schema);
 /* limits.c */
 extern int64 model_size_limit(const MigrationPlan *plan);
 extern void check_model_size(const Editor *editor);
+
+/* Whether a reference holds the identity of its target, rather than columns that match the key. */
+static inline bool
+refers_by_identity(const Editor *editor)
+{
+    return !target_model(editor->plan)->has_foreign_keys;
+}
+
+/* Whether it is the name of the field that holds a root's key. */
+static inline bool
+is_id_name(const Editor *editor, const char *name)
+{
+    return strcmp(name, plan_naming(editor->plan)->id_field) == 0;
+}
 
 #endif

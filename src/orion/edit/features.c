@@ -11,21 +11,21 @@ trace_operation(const Editor *editor, Element *element)
 {
     const char *operation = editor->operation->name;
 
-    for_each_item (TraceLink, link, element->origins)
+    for_each_item (TraceRow, trace, element->origins)
     {
-        if (!is_scripted(link))
-            link->rule = operation;
-        else if (strstr(link->rule, operation) == NULL)
-            link->rule = psprintf("%s, %s", link->rule, operation);
+        if (!is_scripted(trace))
+            trace->rule = operation;
+        else if (strstr(trace->rule, operation) == NULL)
+            trace->rule = psprintf("%s, %s", trace->rule, operation);
     }
 }
 
 void
 add_origin(const Editor *editor, Element *source, Element *element)
 {
-    for_each_item (TraceLink, link, element->origins)
+    for_each_item (TraceRow, trace, element->origins)
     {
-        if (link->source == source)
+        if (trace->source == source)
             return;
     }
     add_trace(source, element, editor->operation->name, NULL);
@@ -34,8 +34,8 @@ add_origin(const Editor *editor, Element *source, Element *element)
 void
 copy_origins(const Editor *editor, const Element *from, Element *to)
 {
-    for_each_item (TraceLink, link, from->origins)
-        add_origin(editor, link->source, to);
+    for_each_item (TraceRow, trace, from->origins)
+        add_origin(editor, trace->source, to);
 }
 
 /* For an element that no one column stands behind.  check_model_size() bounds the recursion. */
@@ -92,17 +92,17 @@ make_attribute(UFeature *feature)
 
     if (!feature->held)
         return;
-    for_each_item (TraceLink, link, feature->element.origins)
+    for_each_item (TraceRow, trace, feature->element.origins)
     {
-        if (link->source->kind != ELEMENT_FOREIGN_KEY)
-            origins = lappend(origins, link);
+        if (trace->source->kind != ELEMENT_DECLARED_REFERENCE)
+            origins = lappend(origins, trace);
     }
     feature->element.kind = ELEMENT_ATTRIBUTE;
     feature->element.origins = origins;
     feature->target = feature->featured_by = NULL;
     feature->members = feature->target_members = feature->path = NIL;
     feature->held = feature->enforced = feature->owning = false;
-    feature->on_delete = feature->on_update = 0;
+    feature->options.on_delete = feature->options.on_update = 0;
     feature->constraint_name = NULL;
 }
 

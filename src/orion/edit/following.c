@@ -42,10 +42,10 @@ is_findable(const UFeature *reference)
 static bool
 was_primary_key(const UFeature *feature)
 {
-    Column *column = (Column *) recipe_origin(feature->value);
-    const TableKey *key = column == NULL ? NULL : column->table->primary_key;
+    Element *field = recipe_origin(feature->value);
+    const Element *key = field == NULL ? NULL : container_facts(container_of(field)).primary_key;
 
-    return key != NULL && has_same_items(key->columns, list_make1(column));
+    return key != NULL && has_same_items(key_facts(key).fields, list_make1(field));
 }
 
 /* A row that a MERGE has repeated has several identities, and one value cannot hold them. */
@@ -142,7 +142,7 @@ follow_identity(Editor *editor, UFeature *reference)
     if (!reference->enforced || !is_unique_path(reference->path) ||
         (in_key && owner == reference->target))
     {
-        if (editor->plan->direction == PLAN_TO_DOCUMENTS)
+        if (refers_by_identity(editor))
             follow_where_found(editor, reference);
         return;
     }
@@ -198,7 +198,7 @@ merges_values(const List *members, const List *operands)
 {
     for (int i = 0; i < Min(list_length(members), list_length(operands)); i++)
     {
-        List *casts = casts_of(((UFeature *) list_nth(members, i))->value);
+        List *casts = casts_of(downcast(UFeature, list_nth(members, i))->value);
         int added = list_length(casts) - list_length(casts_of(list_nth(operands, i)));
 
         for_each_item (Recipe, cast, list_truncate(casts, Max(added, 0)))

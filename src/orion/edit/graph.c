@@ -114,7 +114,7 @@ is_forward(const UFeature *link)
 
     if (link->held || (step != NULL && step->declared))
         return true;
-    return link->on_delete == 0 && !link->owning && !link->many;
+    return link->options.on_delete == 0 && !link->owning && !link->many;
 }
 
 /* Whether it is an array column, each of whose elements refers to a row. */

@@ -8,14 +8,6 @@
 
 #include "orion/edit/joins.h"
 
-const Table *
-table_of(const Rows *rows)
-{
-    return rows->kind == ROWS_SOURCE && rows->source->kind == ELEMENT_TABLE
-               ? (const Table *) rows->source
-               : NULL;
-}
-
 /* The source element of each value, or NULL for one that is computed. */
 static List *
 sources_of(const List *values)
@@ -30,18 +22,16 @@ sources_of(const List *values)
 bool
 are_distinct(const Rows *rows, const List *values)
 {
-    const Table *table = table_of(rows);
     const List *sources = sources_of(values);
 
     for_each_item (Element, source, sources)
     {
-        if (source != NULL && source->kind == ELEMENT_PROPERTY &&
-            ((const Property *) source)->kind == PROPERTY_ID)
+        if (field_facts(source).is_id)
             return true;
     }
-    for_each_item (TableKey, key, table == NULL ? NIL : table->keys)
+    for_each_item (Element, key, container_facts(rows_container(rows)).keys)
     {
-        if (list_difference_ptr(key->columns, sources) == NIL)
+        if (list_difference_ptr(key_facts(key).fields, sources) == NIL)
             return true;
     }
     return rows->kind == ROWS_NONE;
@@ -65,17 +55,18 @@ has_same_pairs(const List *left, const List *right, const List *other_left, cons
     return true;
 }
 
-ForeignKey *
-declared_key(JoinSide child, JoinSide parent)
+Element *
+declared_reference(JoinSide child, JoinSide parent)
 {
-    const Table *table = table_of(child.rows);
-    const List *columns = sources_of(child.values);
-    const List *target_columns = sources_of(parent.values);
+    const List *fields = sources_of(child.values);
+    const List *target_fields = sources_of(parent.values);
 
-    for_each_item (ForeignKey, key, table == NULL ? NIL : table->foreign_keys)
+    for_each_item (Element, reference, container_facts(rows_container(child.rows)).references)
     {
-        if (has_same_pairs(key->columns, key->target_columns, columns, target_columns))
-            return key;
+        ReferenceFacts facts = reference_facts(reference);
+
+        if (has_same_pairs(facts.fields, facts.target_fields, fields, target_fields))
+            return reference;
     }
     return NULL;
 }
@@ -83,16 +74,9 @@ declared_key(JoinSide child, JoinSide parent)
 bool
 always_matches(JoinSide child, JoinSide parent)
 {
-    const ForeignKey *key = declared_key(child, parent);
+    ReferenceFacts facts = reference_facts(declared_reference(child, parent));
 
-    if (key == NULL || !key->validated)
-        return false;
-    for_each_item (Column, column, key->columns)
-    {
-        if (!column->not_null)
-            return false;
-    }
-    return true;
+    return facts.validated && are_not_null(facts.fields);
 }
 
 bool
@@ -112,11 +96,8 @@ is_number_type(const DataType *type)
 static const char *
 collation_of(const Recipe *value)
 {
-    const Element *origin = recipe_origin(value);
-    const char *collation = NULL;
+    const char *collation = field_facts(recipe_origin(value)).collation;
 
-    if (origin != NULL && origin->kind == ELEMENT_COLUMN)
-        collation = ((const Column *) origin)->collation;
     return collation == NULL ? "" : collation;
 }
 
@@ -149,7 +130,7 @@ join_step(JoinSide from, JoinSide to)
 {
     Step *step = new_step(to.rows, from.values, to.values, false);
 
-    step->declared = declared_key(from, to) != NULL;
+    step->declared = declared_reference(from, to) != NULL;
     step->unique = step->declared ||
                    (element_operand(from.values) == NULL && are_distinct(to.rows, to.values) &&
                     compare_as_stored(from.values, to.values));
@@ -199,17 +180,16 @@ void
 connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to)
 {
     Step *step = join_step(from, to);
-    ForeignKey *key = step->declared ? declared_key(from, to) : declared_key(to, from);
+    Element *key = step->declared ? declared_reference(from, to) : declared_reference(to, from);
 
     link->path = list_make1(step);
     link->members = from.features;
     link->target_members = to.features;
     if (key != NULL)
     {
-        link->on_delete = key->on_delete;
-        link->on_update = key->on_update;
-        link->enforced = key->validated;
-        add_origin(editor, &key->element, &link->element);
+        link->options = reference_facts(key).options;
+        link->enforced = reference_facts(key).validated;
+        add_origin(editor, key, &link->element);
     }
     if (link->element.origins == NIL)
         trace_to_rows(editor, to.rows, &link->element);

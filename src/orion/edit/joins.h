@@ -40,14 +40,11 @@ extern bool are_alike(const DataType *first, const DataType *second);
 
 extern bool is_number_type(const DataType *type);
 
-/* The table that they are the plain rows of, or NULL. */
-extern const Table *table_of(const Rows *rows);
-
 /* Whether a key of the source makes the values differ from row to row. */
 extern bool are_distinct(const Rows *rows, const List *values);
 
-/* The foreign key of the source that the join follows, or NULL. */
-extern ForeignKey *declared_key(JoinSide child, JoinSide parent);
+/* The reference that the source declares for this join, or NULL. */
+extern Element *declared_reference(JoinSide child, JoinSide parent);
 
 /* Whether every row of `child` is sure to match exactly one of `parent`. */
 extern bool always_matches(JoinSide child, JoinSide parent);

@@ -11,12 +11,12 @@
 void
 keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool unique)
 {
-    TableKey *source = traced_from(&key->element, ELEMENT_TABLE_KEY);
+    Element *source = traced_from(&key->element, ELEMENT_DECLARED_KEY);
     List *columns = NIL;
 
     for_each_item (UFeature, member, key->members)
         columns = lappend(columns, recipe_origin(member->value));
-    if (source == NULL || !has_same_items(columns, source->columns))
+    if (source == NULL || !has_same_items(columns, key_facts(source).fields))
         return;
     for_each_item (UConstraint, constraint, type->constraints)
     {
@@ -26,10 +26,10 @@ keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool un
     }
 
     UConstraint *constraint =
-        add_constraint(type, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX, source->element.name);
+        add_constraint(type, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX, source->name);
 
     constraint->members = key->members;
-    add_trace(&source->element, &constraint->element, editor->operation->name, NULL);
+    add_trace(source, &constraint->element, editor->operation->name, NULL);
 }
 
 void

@@ -27,32 +27,14 @@ typedef struct Measure
 static void measure_recipe(Measure *measure, const Recipe *recipe, int depth);
 static void measure_recipes(Measure *measure, const List *recipes, int depth);
 
-static int64
-count_properties(const List *properties)
-{
-    int64 count = list_length(properties);
-
-    check_stack_depth();
-    for_each_item (Property, property, properties)
-        count += count_properties(property->properties);
-    return count;
-}
-
 int64
 model_size_limit(const MigrationPlan *plan)
 {
-    int64 values = 0;
+    int64 values = list_length(schema_fields(plan->source.schema));
 
-    if (plan->direction == PLAN_TO_DOCUMENTS)
-    {
-        for_each_item (Table, table, plan->relational->tables)
-            values += 1 + list_length(table->columns);
-    }
-    else
-    {
-        for_each_item (Collection, collection, plan->documents->collections)
-            values += count_properties(collection->properties);
-    }
+    /* Where instances embed others, the field that holds them has been counted instead. */
+    if (!source_model(plan)->embeds)
+        values += list_length(schema_containers(plan->source.schema));
     return LEAST_SIZE_LIMIT + SIZE_PER_SOURCE_VALUE * values;
 }
 

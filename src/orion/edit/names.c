@@ -35,11 +35,13 @@ names_element(const char *name, const Element *element)
 
 /* As the tree shows it. */
 static char *
-stored_name(const Element *element, bool camel)
+stored_name(const Element *element, const MigrationPlan *plan)
 {
+    const Naming *naming = plan_naming(plan);
+
     return element->kind == ELEMENT_ENTITY || element->kind == ELEMENT_RELATIONSHIP
-               ? stored_collection_name(element->name)
-               : stored_field_name(element->name, camel);
+               ? naming->container_name(element->name)
+               : naming->field_name(element->name, plan->options.camel_case);
 }
 
 typedef enum Spelling
@@ -51,14 +53,12 @@ typedef enum Spelling
 
 /* It runs for every element at every look-up, so it keeps no memory. */
 static bool
-is_spelled(const Element *element, const char *name, Spelling spelling, bool camel)
+is_spelled(const Element *element, const char *name, Spelling spelling, const MigrationPlan *plan)
 {
-    if (spelling == SPELLING_EXACT ||
-        (spelling == SPELLING_STORED && !camel && element->name[0] != '\0' &&
-         strpbrk(element->name, ".$") == NULL))
+    if (spelling == SPELLING_EXACT)
         return strcmp(element->name, name) == 0;
 
-    char *own = spelling & SPELLING_STORED ? stored_name(element, camel) : pstrdup(element->name);
+    char *own = spelling & SPELLING_STORED ? stored_name(element, plan) : pstrdup(element->name);
     char *folded = spelling & SPELLING_FOLDED ? fold_case(own) : pstrdup(own);
     bool same = strcmp(folded, name) == 0;
 
@@ -69,7 +69,7 @@ is_spelled(const Element *element, const char *name, Spelling spelling, bool cam
 
 /* Those that match in the strictest way that any does. */
 static List *
-best_matches(const List *elements, const char *name, bool camel)
+best_matches(const List *elements, const char *name, const MigrationPlan *plan)
 {
     List *matches = NIL;
 
@@ -81,7 +81,7 @@ best_matches(const List *elements, const char *name, bool camel)
 
         for_each_item (Element, element, elements)
         {
-            if (is_spelled(element, wanted, spelling, camel))
+            if (is_spelled(element, wanted, spelling, plan))
                 matches = lappend(matches, element);
         }
     }
@@ -89,12 +89,12 @@ best_matches(const List *elements, const char *name, bool camel)
 }
 
 static int
-hint_nearest(const List *elements, const char *name, bool camel, const char *label)
+hint_nearest(const List *elements, const char *name, const MigrationPlan *plan, const char *label)
 {
     List *names = NIL;
 
     for_each_item (Element, element, elements)
-        names = lappend(names, stored_name(element, camel));
+        names = lappend(names, stored_name(element, plan));
     return errhint("%s", suggest_names(name, names, label));
 }
 
@@ -112,13 +112,14 @@ UType *
 find_type(const Editor *editor, const char *name, Lookup lookup)
 {
     const List *types = editor->schema->types;
-    UType *type = only_match(best_matches(types, name, false), name, ERRCODE_AMBIGUOUS_ALIAS);
+    UType *type =
+        only_match(best_matches(types, name, editor->plan), name, ERRCODE_AMBIGUOUS_ALIAS);
 
     if (type == NULL && !(lookup & LOOKUP_OPTIONAL))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("entity or relationship \"%s\" does not exist in plan \"%s\"", name,
                        editor->plan->name),
-                hint_nearest(types, name, false, "The plan has"));
+                hint_nearest(types, name, editor->plan, "The plan has"));
     return type;
 }
 
@@ -159,14 +160,14 @@ UFeature *
 find_feature(const Editor *editor, const UType *type, const char *name, Lookup lookup)
 {
     List *features = nameable_features(editor, type, lookup);
-    bool camel = editor->plan->options.camel_case;
+    const MigrationPlan *plan = editor->plan;
     UFeature *feature =
-        only_match(best_matches(features, name, camel), name, ERRCODE_AMBIGUOUS_COLUMN);
+        only_match(best_matches(features, name, plan), name, ERRCODE_AMBIGUOUS_COLUMN);
 
     if (feature == NULL && !(lookup & LOOKUP_OPTIONAL))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
                 errmsg("feature \"%s\" of \"%s\" does not exist", name, type->element.name),
-                hint_nearest(likeliest_first(editor, features), name, camel, "It has"));
+                hint_nearest(likeliest_first(editor, features), name, plan, "It has"));
     list_free(features);
     return feature;
 }
@@ -191,17 +192,18 @@ claim_type_name(const Editor *editor, const char *name, const List *replaced)
 
     check_new_name(name);
     if (holder != NULL && !list_member_ptr(replaced, holder))
-        ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
-                errmsg("entity or relationship \"%s\" already exists", name),
-                errhint("Choose another name, or RENAME ENTITY %s first.", quote_orion_name(name)));
+        ereport(
+            ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+            errmsg("entity or relationship \"%s\" already exists", name),
+            errhint("Choose another name, or RENAME ENTITY %s first.", quote_uschema_name(name)));
 }
 
 /* Likewise; but a feature that is not in the documents gives up its name. */
 void
 claim_feature_name(const Editor *editor, UType *type, const char *name, const UFeature *replaced)
 {
-    bool camel = editor->plan->options.camel_case;
-    const char *field = stored_field_name(name, camel);
+    const MigrationPlan *plan = editor->plan;
+    const char *field = plan_naming(plan)->field_name(name, plan->options.camel_case);
 
     check_new_name(name);
     CHECK_FOR_INTERRUPTS();
@@ -210,7 +212,7 @@ claim_feature_name(const Editor *editor, UType *type, const char *name, const UF
                 errmsg("\"%s\" can have at most %d features", type->element.name, MAX_FEATURES));
     for_each_item (UFeature, holder, type->features)
     {
-        if (holder == replaced || !is_spelled(&holder->element, field, SPELLING_STORED, camel))
+        if (holder == replaced || !is_spelled(&holder->element, field, SPELLING_STORED, plan))
             continue;
         if (holder->stored && holder->element.kind != ELEMENT_KEY)
             ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
@@ -252,6 +254,6 @@ free_feature_name(const UType *type, const char *name)
 char *
 selector_text(const UFeature *feature)
 {
-    return psprintf("%s::%s", quote_orion_name(feature->owner->element.name),
-                    quote_orion_name(feature->element.name));
+    return psprintf("%s::%s", quote_uschema_name(feature->owner->element.name),
+                    quote_uschema_name(feature->element.name));
 }

@@ -213,7 +213,7 @@ settle_constraints(HTAB *places, UType *type)
             continue;
         type->constraints = list_delete_nth_cell(type->constraints, i);
 
-        UType *heir = ((UFeature *) linitial(constraint->members))->owner;
+        UType *heir = downcast(UFeature, linitial(constraint->members))->owner;
 
         if (heir != NULL && heir->rows == type->rows &&
             are_in_row(places, constraint->members, heir))
@@ -235,7 +235,7 @@ implies_column(const UFeature *link, const Element *column)
 {
     for_each_item (UFeature, member, stands_for_members(link) ? link->target_members : NIL)
     {
-        if (!member->stored && traced_from(&member->element, ELEMENT_COLUMN) == column)
+        if (!member->stored && traced_from(&member->element, ELEMENT_FIELD) == column)
             return true;
     }
     return false;
@@ -249,14 +249,14 @@ trace_implied_columns(const Editor *editor, UFeature *link)
 
     for (int i = list_length(*origins) - 1; i >= 0; i--)
     {
-        const Element *source = ((TraceLink *) list_nth(*origins, i))->source;
+        const Element *source = ((TraceRow *) list_nth(*origins, i))->source;
 
-        if (source->kind == ELEMENT_COLUMN && !implies_column(link, source))
+        if (source->kind == ELEMENT_FIELD && !implies_column(link, source))
             *origins = list_delete_nth_cell(*origins, i);
     }
     for_each_item (UFeature, member, link->target_members)
     {
-        Element *column = traced_from(&member->element, ELEMENT_COLUMN);
+        Element *column = traced_from(&member->element, ELEMENT_FIELD);
 
         if (column != NULL && implies_column(link, column))
             add_origin(editor, column, &link->element);
@@ -339,13 +339,14 @@ settle_model(Editor *editor)
     for_each_item (UFeature, feature, gone == NIL ? NIL : all_features(schema))
         freeze_identities(feature, gone);
     store_what_nothing_implies(editor);
-    if (editor->plan->direction == PLAN_TO_DOCUMENTS)
+    if (refers_by_identity(editor))
         settle_references(editor);
     for_each_item (UType, type, schema->types)
     {
         for_each_item (UFeature, link, type->features)
         {
-            if (link->target != NULL && !is_forward(link))
+            if (link->target != NULL && !is_forward(link) &&
+                source_model(editor->plan)->has_foreign_keys)
                 trace_implied_columns(editor, link);
         }
     }

@@ -31,7 +31,7 @@ declare_key(Editor *editor, UFeature *attribute)
     if (list_length(key_members(type)) == 1)
         warn_of_unproven_keys(list_make1(type));
     attribute->optional = false;
-    attribute->stored = !attribute->owner->root || strcmp(attribute->element.name, "_id") != 0;
+    attribute->stored = !attribute->owner->root || !is_id_name(editor, attribute->element.name);
 }
 
 static void

@@ -17,7 +17,8 @@ static bool
 keeps_distinct(const UFeature *feature, const DataType *from, const DataType *to)
 {
     return cast_keeps_distinct(from, to) ||
-           (to->kind == DATA_TEXT && traced_from(&feature->element, ELEMENT_PROPERTY) == NULL);
+           (to->kind == DATA_TEXT &&
+            !field_facts(traced_from(&feature->element, ELEMENT_FIELD)).mixed);
 }
 
 /* The features that hold the values of `key` in order to refer to its row. */
@@ -30,7 +31,7 @@ referring_features(const USchema *schema, const UFeature *key)
     {
         for_each_item (UFeature, link, type->features)
         {
-            if (!link->held && (link->on_delete == 0 || only_join(link) == NULL))
+            if (!link->held && (link->options.on_delete == 0 || only_join(link) == NULL))
                 continue;
 
             bool forward = is_forward(link);
@@ -103,13 +104,14 @@ apply_cast_feature(Editor *editor)
 
         const DataType *current = feature_type(feature);
         const UType *owner = row_owner(editor->schema, feature->owner);
+        const Element *field = traced_from(&feature->element, ELEMENT_FIELD);
         bool by_element = current->kind == DATA_ARRAY &&
                           (type->kind != DATA_TEXT || holds_array(feature)) &&
                           type->kind != DATA_JSON && type->kind != DATA_OBJECT_ID;
 
         /* A NOT NULL column may hold JSON's null, which the cast makes NULL. */
         if (current->kind == DATA_JSON && type->kind != DATA_JSON && type->kind != DATA_TEXT &&
-            traced_from(&feature->element, ELEMENT_COLUMN) != NULL &&
+            field != NULL && !field_facts(field).mixed &&
             !list_member_ptr(key_members(owner), feature))
             feature->optional = true;
         cast_feature(editor, feature, by_element ? array_type(type) : type);
@@ -124,11 +126,12 @@ static bool
 is_part_of_reference(const Editor *editor, const UFeature *attribute)
 {
     const Element *origin = recipe_origin(attribute->value);
-    bool is_column = origin != NULL && origin->kind == ELEMENT_COLUMN;
 
-    for_each_item (ForeignKey, key, is_column ? ((Column *) origin)->table->foreign_keys : NIL)
+    for_each_item (Element, key, container_facts(origin ? container_of(origin) : NULL).references)
     {
-        if (list_length(key->columns) > 1 && list_member_ptr(key->columns, origin))
+        const List *fields = reference_facts(key).fields;
+
+        if (list_length(fields) > 1 && list_member_ptr(fields, origin))
             return true;
     }
     for_each_item (UFeature, link, row_owner(editor->schema, attribute->owner)->features)

@@ -37,10 +37,10 @@ apply_delete(Editor *editor)
         const UType *type = row_owner(editor->schema, feature->owner);
 
         if (type->root && list_member_ptr(key_members(type), feature))
-            ereport(
-                NOTICE,
-                errmsg("the value of %s stays in _id, as part of the key", selector_text(feature)),
-                errhint("To remove it from there too, DEMOTE ATTR it."));
+            ereport(NOTICE,
+                    errmsg("the value of %s stays in %s, as part of the key",
+                           selector_text(feature), plan_naming(editor->plan)->id_field),
+                    errhint("To remove it from there too, DEMOTE ATTR it."));
         note_if_implied(editor, feature);
         delete_feature(editor, feature);
     }
@@ -65,12 +65,13 @@ relative_destination(const Operation *operation)
 
 /* A root's _id is its key, so only the key can take that name, and it then has no other field. */
 static void
-rename_to_id(UFeature *feature)
+rename_to_id(UFeature *feature, const char *name)
 {
     if (!has_same_items(key_members(feature->owner), list_make1(feature)))
-        ereport(ERROR, errcode(ERRCODE_RESERVED_NAME),
-                errmsg("%s cannot be called _id, as it is not the key", selector_text(feature)),
-                errhint("Make it the key with PROMOTE ATTR and DEMOTE ATTR."));
+        ereport(
+            ERROR, errcode(ERRCODE_RESERVED_NAME),
+            errmsg("%s cannot be called %s, as it is not the key", selector_text(feature), name),
+            errhint("Make it the key with PROMOTE ATTR and DEMOTE ATTR."));
     detach_feature(feature);
 }
 
@@ -86,10 +87,9 @@ apply_rename(Editor *editor)
                 errhint("Use NEST or UNNEST."));
     for_each_item (UFeature, feature, selected_features(editor, LOOKUP_REQUIRED))
     {
-        if (feature->owner->root && strcmp(name, "_id") == 0 &&
-            editor->plan->direction == PLAN_TO_DOCUMENTS)
+        if (feature->owner->root && is_id_name(editor, name) && refers_by_identity(editor))
         {
-            rename_to_id(feature);
+            rename_to_id(feature, name);
             continue;
         }
         note_if_implied(editor, feature);
@@ -177,7 +177,7 @@ apply_nest(Editor *editor)
     named_owner(editor);
 
     const List *features = selected_features(editor, LOOKUP_REQUIRED);
-    UType *owner = ((UFeature *) linitial(features))->owner;
+    UType *owner = downcast(UFeature, linitial(features))->owner;
     int position = list_length(owner->features);
 
     for_each_item (UFeature, feature, features)
@@ -240,7 +240,7 @@ unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
                 errmsg("UNNEST leaves nothing to tell an empty %s from a missing one",
                        selector_text(aggregate)),
                 errhint("To keep that, first ADD ATTR %s::present: Boolean(true).",
-                        quote_orion_name(type->element.name)));
+                        quote_uschema_name(type->element.name)));
     if (find_element(type->features, aggregate->element.name) != NULL)
         aggregate->element.name =
             free_feature_name(type, free_feature_name(owner, aggregate->element.name));

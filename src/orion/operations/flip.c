@@ -15,7 +15,7 @@ array_standing_for(const Editor *editor, UFeature *attribute)
     for_each_item (UFeature, link,
                    links_to(editor->schema, row_owner(editor->schema, attribute->owner)))
     {
-        if (is_reference(link) && link->on_delete != 0 && only_join(link) != NULL &&
+        if (is_reference(link) && link->options.on_delete != 0 && only_join(link) != NULL &&
             !is_forward(link) && has_same_items(link->target_members, list_make1(attribute)))
             return link;
     }
@@ -49,11 +49,13 @@ find_reference(const UType *owner, const UType *target, JoinSide from, JoinSide 
 }
 
 static bool
-has_sibling_keys(const ForeignKey *key)
+has_sibling_keys(const Element *key)
 {
-    for_each_item (ForeignKey, other, key->table->foreign_keys)
+    ReferenceFacts facts = reference_facts(key);
+
+    for_each_item (Element, other, container_facts(facts.container).references)
     {
-        if (other != key && other->target == key->target)
+        if (other != key && reference_facts(other).target == facts.target)
             return true;
     }
     return false;
@@ -64,7 +66,7 @@ static UFeature *
 add_identity_reference(UType *owner, UType *target, const char *name, JoinSide child,
                        JoinSide parent)
 {
-    const ForeignKey *key = declared_key(child, parent);
+    const Element *key = declared_reference(child, parent);
 
     if (child.features != NIL &&
         (find_element(owner->features, name) != NULL || (key != NULL && has_sibling_keys(key))))
@@ -89,7 +91,7 @@ can_hold_reference(JoinSide child, JoinSide parent, const UType *parent_type)
 
     if (column->element.kind != ELEMENT_ATTRIBUTE)
         return false;
-    return declared_key(child, parent) != NULL ||
+    return declared_reference(child, parent) != NULL ||
            (has_same_items(parent.features, key_members(parent_type)) &&
             is_same_value(key->value, linitial(parent.values)) &&
             is_same_value(column->value, linitial(child.values)) &&
@@ -103,9 +105,10 @@ refer_to_parent(Editor *editor, UFeature *link)
     UType *parent_type = row_owner(editor->schema, link->owner);
     JoinSide parent = owner_side(link);
     JoinSide child = target_side(link);
-    const ForeignKey *key = declared_key(child, parent);
-    bool to_primary_key = key != NULL && key->target->primary_key != NULL &&
-                          has_same_items(key->target_columns, key->target->primary_key->columns);
+    ReferenceFacts key = reference_facts(declared_reference(child, parent));
+    const Element *primary_key = container_facts(key.target).primary_key;
+    bool to_primary_key =
+        primary_key != NULL && has_same_items(key.target_fields, key_facts(primary_key).fields);
 
     link->owning = false;
     for_each_item (UFeature, column, child.features)
@@ -122,7 +125,7 @@ refer_to_parent(Editor *editor, UFeature *link)
         column->target = parent_type;
         connect_link(editor, column, child, parent);
         if (to_primary_key && (!has_same_items(parent.features, key_members(parent_type)) ||
-                               !is_joinable(((UFeature *) linitial(parent.features))->value)))
+                               !is_joinable(downcast(UFeature, linitial(parent.features))->value)))
             follow_identity(editor, column);
         return;
     }
@@ -132,7 +135,7 @@ refer_to_parent(Editor *editor, UFeature *link)
     const char *name = parent_type->element.name;
     UFeature *reference = add_identity_reference(link->target, parent_type,
                                                  many ? plural(name) : name, child, parent);
-    bool columns_tell = key != NULL && child.features != NIL && parent.features != NIL;
+    bool columns_tell = key.fields != NIL && child.features != NIL && parent.features != NIL;
 
     connect_link(editor, reference, child, parent);
     reference->many = many;
@@ -176,7 +179,7 @@ refer_to_children(Editor *editor, UFeature *link)
             errhint("Give it one with MORPH AGGR first."));
     if (array == NULL || array == link)
     {
-        const ForeignKey *key = declared_key(child, parent);
+        const Element *key = declared_reference(child, parent);
         bool many = key == NULL || !join_step(parent, child)->unique;
         const char *name = child_type->element.name;
 

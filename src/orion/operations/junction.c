@@ -124,9 +124,9 @@ operand_name(const UType *type, const Recipe *operand)
     for_each_item (UFeature, feature, type->features)
     {
         if (is_column_feature(feature) && recipe_origin(feature->value) == column)
-            return quote_orion_name(feature->element.name);
+            return quote_uschema_name(feature->element.name);
     }
-    return column == NULL ? "..." : quote_orion_name(column->name);
+    return column == NULL ? "..." : quote_uschema_name(column->name);
 }
 
 /* "WHERE id = parent_id, or WHERE id = child_id" */
@@ -198,8 +198,8 @@ path_through(const Editor *editor, UType *container, const char *name, UType *ju
 
     if (ways != 1)
     {
-        const char *reference =
-            psprintf("%s::%s", quote_orion_name(container->element.name), quote_orion_name(name));
+        const char *reference = psprintf("%s::%s", quote_uschema_name(container->element.name),
+                                         quote_uschema_name(name));
         const char *tie = psprintf("\"%s\" to \"%s\"", owner->element.name, ends[1]->element.name);
         const char *message =
             ways > 1

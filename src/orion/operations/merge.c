@@ -388,8 +388,7 @@ choose_key(const Merge *merge, const bool joined_by_key[2])
         if (has_same_items(merge->keys[side]->members, key->members))
             continue;
         keep_key_indexed(merge->editor, merge->result, merge->keys[side], false);
-        if (joined_by_key[0] && joined_by_key[1] &&
-            merge->editor->plan->direction == PLAN_TO_DOCUMENTS)
+        if (joined_by_key[0] && joined_by_key[1] && refers_by_identity(merge->editor))
             keep_unvalidated_references(merge, merge->keys[side]->members);
         follow_key(merge->editor, merge->result, merge->keys[side]->members);
     }

@@ -13,9 +13,9 @@
 static bool
 can_turn_around(const UFeature *reference)
 {
-    return reference->on_delete != 0 && only_join(reference) != NULL && !is_forward(reference) &&
-           reference->target_members != NIL && reference->members != NIL &&
-           reference->owner != reference->target;
+    return reference->options.on_delete != 0 && only_join(reference) != NULL &&
+           !is_forward(reference) && reference->target_members != NIL &&
+           reference->members != NIL && reference->owner != reference->target;
 }
 
 /* A reference that would be left dangling if the type had no collection, or NULL. */
@@ -282,7 +282,7 @@ apply_morph_aggr(Editor *editor)
         link->value = identity_of(target);
         link->owning = link->keeps_id = false;
         target->root = true;
-        if (was_embedded && link->path != NIL && table_of(target->rows) != NULL)
+        if (was_embedded && link->path != NIL && rows_container(target->rows) != NULL)
             warn_of_unproven_keys(list_make1(target));
         trace_operation(editor, &link->element);
         trace_operation(editor, &target->element);

@@ -15,7 +15,7 @@ connect_to_default(const Editor *editor, UFeature *reference)
 {
     const char *literal = editor->operation->field.literal;
     const List *key = key_members(reference->target);
-    Recipe *to = list_length(key) == 1 ? ((UFeature *) linitial(key))->value : NULL;
+    Recipe *to = list_length(key) == 1 ? downcast(UFeature, linitial(key))->value : NULL;
     Recipe *from = constant_recipe(NULL, builtin_type(DATA_TEXT));
 
     if (literal != NULL && (to == NULL || !is_joinable(to)))
@@ -82,8 +82,8 @@ follow_cast(Editor *editor, UFeature *reference)
     const UFeature *key = referenced_feature(reference);
     const DataType *own = recipe_type(linitial(only_join(reference)->from));
 
-    if (key != NULL && key->value->kind == RECIPE_CAST &&
-        editor->plan->direction == PLAN_TO_DOCUMENTS && !are_alike(own, key->value->type) &&
+    if (key != NULL && key->value->kind == RECIPE_CAST && refers_by_identity(editor) &&
+        !are_alike(own, key->value->type) &&
         !(is_number_type(own) && is_number_type(key->value->type)))
         cast_reference(editor, reference, key->value->type);
 }

@@ -41,8 +41,8 @@ remove_with_embedded(Editor *editor, UType *type)
                 errmsg("\"%s\" is embedded in \"%s\", and goes with it", home->target->element.name,
                        type->element.name),
                 errhint("To keep it, first give it a collection with MORPH AGGR %s::%s.",
-                        quote_orion_name(type->element.name),
-                        quote_orion_name(home->element.name)));
+                        quote_uschema_name(type->element.name),
+                        quote_uschema_name(home->element.name)));
 }
 
 /* A root loses its collection, and stays where it is embedded.  Any other loses those places. */
@@ -145,7 +145,7 @@ listed_features(const Editor *editor, const UType *type, const PartSyntax *part)
 static bool
 is_told_by_columns(const UFeature *feature)
 {
-    return is_reference(feature) && !feature->held && feature->on_delete != 0 &&
+    return is_reference(feature) && !feature->held && feature->options.on_delete != 0 &&
            only_join(feature) != NULL;
 }
 

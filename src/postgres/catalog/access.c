@@ -103,7 +103,7 @@ lock_plan_tables(const MigrationPlan *plan)
 {
     List *views = NIL;
 
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
     {
         /* By name, which may come to mean another table during the wait. */
         RangeVar *name = makeRangeVar(table->schema, table->element.name, -1);
@@ -144,7 +144,7 @@ check_plan_rights(const MigrationPlan *plan)
 {
     const char *user = quote_identifier(GetUserNameFromId(GetUserId(), false));
 
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
     {
         Oid oid = table_oid(table);
         Obstacle obstacle = OidIsValid(oid) ? obstacle_to_reading(oid) : OBSTACLE_NONE;

@@ -166,14 +166,14 @@ read_plan_tables(const MigrationPlan *plan)
 {
     List *oids = NIL;
 
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
         oids = lappend_oid(oids, table_oid(table));
 
     List *tables = read_tables(oids);
 
     for (int i = 0; i < list_length(oids); i++)
     {
-        const Table *planned = list_nth(plan->relational->tables, i);
+        const Table *planned = list_nth(relational_schema(plan)->tables, i);
         const LiveTable *live = i < list_length(tables) ? list_nth(tables, i) : NULL;
 
         if (live == NULL || live->oid != list_nth_oid(oids, i))
@@ -196,7 +196,7 @@ check_plan_current(const MigrationPlan *plan)
     ListCell *planned;
     ListCell *live;
 
-    forboth (planned, plan->relational->tables, live, read_plan_tables(plan))
+    forboth (planned, relational_schema(plan)->tables, live, read_plan_tables(plan))
     {
         Table *table = ((LiveTable *) lfirst(live))->table;
 
@@ -204,7 +204,7 @@ check_plan_current(const MigrationPlan *plan)
         map_element(counterparts, lfirst(planned), table);
         refuse_drift(plan, columns_drift(lfirst(planned), table, counterparts));
     }
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
         refuse_drift(plan, keys_drift(table, counterparts));
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(scratch);

@@ -31,7 +31,7 @@ compare_element_names(const ListCell *a, const ListCell *b)
 static void
 add_key(Table *table, const char *name, Form_pg_index index, const List *columns)
 {
-    TableKey *key = new_element(TableKey, ELEMENT_TABLE_KEY, name);
+    TableKey *key = new_element(TableKey, ELEMENT_DECLARED_KEY, name);
 
     key->table = table;
     key->columns = list_concat_unique_ptr(NIL, columns);
@@ -43,7 +43,7 @@ add_key(Table *table, const char *name, Form_pg_index index, const List *columns
 static void
 add_index(Table *table, const char *name, HeapTuple row, const List *columns)
 {
-    TableIndex *index = new_element(TableIndex, ELEMENT_TABLE_INDEX, name);
+    TableIndex *index = new_element(TableIndex, ELEMENT_INDEX, name);
     bool is_null;
     const int2vector *options = (int2vector *) DatumGetPointer(
         SysCacheGetAttr(INDEXRELID, row, Anum_pg_index_indoption, &is_null));
@@ -133,7 +133,8 @@ static ForeignKey *
 read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
 {
     Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
-    ForeignKey *key = new_element(ForeignKey, ELEMENT_FOREIGN_KEY, NameStr(constraint->conname));
+    ForeignKey *key =
+        new_element(ForeignKey, ELEMENT_DECLARED_REFERENCE, NameStr(constraint->conname));
     AttrNumber numbers[INDEX_MAX_KEYS];
     AttrNumber target_numbers[INDEX_MAX_KEYS];
     AttrNumber cleared_numbers[INDEX_MAX_KEYS];
@@ -146,17 +147,17 @@ read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
     key->columns = numbered_columns(live, numbers, count);
     key->target = target->table;
     key->target_columns = numbered_columns(target, target_numbers, count);
-    key->on_delete = constraint->confdeltype;
-    key->on_update = constraint->confupdtype;
+    key->options.on_delete = constraint->confdeltype;
+    key->options.on_update = constraint->confupdtype;
     if (constraint->condeferrable)
-        key->deferral = constraint->condeferred ? INITIALLY_DEFERRED : INITIALLY_IMMEDIATE;
-    key->match_full = constraint->confmatchtype == FKCONSTR_MATCH_FULL;
+        key->options.deferral = constraint->condeferred ? INITIALLY_DEFERRED : INITIALLY_IMMEDIATE;
+    key->options.match_full = constraint->confmatchtype == FKCONSTR_MATCH_FULL;
     key->validated = constraint->convalidated;
 
     const List *cleared = numbered_columns(live, cleared_numbers, cleared_count);
 
     for_each_item (Column, column, cleared != NIL ? key->columns : NIL)
-        key->cleared = lappend_int(key->cleared, list_member_ptr(cleared, column));
+        key->options.cleared = lappend_int(key->options.cleared, list_member_ptr(cleared, column));
     return key->columns != NIL && key->target_columns != NIL ? key : NULL;
 }
 

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_POSTGRES_CATALOG_SELECTION_H
 #define USCHEMA_POSTGRES_CATALOG_SELECTION_H
 
-#include "model/plan.h"
+#include "postgres/model/relational.h"
 
 typedef enum Choice
 {

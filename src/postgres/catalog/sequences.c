@@ -222,11 +222,12 @@ compare_sequences(const ListCell *first, const ListCell *second)
 }
 
 void
-read_sequences(const MigrationPlan *plan)
+read_sequences(Source *source, bool warns)
 {
+    const MigrationPlan *plan = source->plan;
     SequenceReading reading = {0};
 
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
     {
         Oid oid = table_oid(table);
 
@@ -240,13 +241,8 @@ read_sequences(const MigrationPlan *plan)
     for_each_item (char, schema, plan->options.include == NIL ? plan->options.sources : NIL)
         read_free_standing(&reading, schema);
     list_sort(reading.sequences, compare_sequences);
-    plan->relational->sequences = reading.sequences;
-}
-
-void
-warn_of_unread_sequences(const MigrationPlan *plan)
-{
-    for_each_item (Sequence, sequence, plan->relational->sequences)
+    relational_schema(plan)->sequences = reading.sequences;
+    for_each_item (Sequence, sequence, warns ? reading.sequences : NIL)
     {
         if (!sequence->has_position)
             ereport(WARNING, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),

@@ -105,7 +105,7 @@ enforces_constraints(const Table *table)
 static void
 read_column(LiveTable *live, Form_pg_attribute attribute, HTAB *types)
 {
-    Column *column = new_element(Column, ELEMENT_COLUMN, NameStr(attribute->attname));
+    Column *column = new_element(Column, ELEMENT_FIELD, NameStr(attribute->attname));
     const KnownType *known = known_type(types, attribute);
 
     column->table = live->table;
@@ -169,7 +169,7 @@ static void
 read_check(LiveTable *live, HeapTuple row)
 {
     Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
-    TableCheck *check = new_element(TableCheck, ELEMENT_TABLE_CHECK, NameStr(constraint->conname));
+    TableCheck *check = new_element(TableCheck, ELEMENT_CHECK, NameStr(constraint->conname));
 
     check->table = live->table;
     check->columns = constrained_columns(live, row);
@@ -201,7 +201,7 @@ static LiveTable *
 read_table(Relation relation, HTAB *types)
 {
     LiveTable *live = palloc0(sizeof(LiveTable));
-    Table *table = new_element(Table, ELEMENT_TABLE, RelationGetRelationName(relation));
+    Table *table = new_element(Table, ELEMENT_CONTAINER, RelationGetRelationName(relation));
 
     live->oid = RelationGetRelid(relation);
     live->table = table;
@@ -243,7 +243,7 @@ read_tables(const List *oids)
 RelationalSchema *
 read_catalog(const PlanOptions *options)
 {
-    RelationalSchema *schema = new_element(RelationalSchema, ELEMENT_RELATIONAL_SCHEMA,
+    RelationalSchema *schema = new_element(RelationalSchema, ELEMENT_SCHEMA,
                                            options->sources ? linitial(options->sources) : "");
     List *oids = NIL;
 

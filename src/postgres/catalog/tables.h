@@ -6,7 +6,7 @@
 
 #include "access/htup.h"
 
-#include "model/plan.h"
+#include "postgres/model/relational.h"
 
 /* A Table, with what ties it to the live catalog. */
 typedef struct LiveTable

@@ -72,7 +72,7 @@ note_kind(Report *report, const char *kind, bool (*has_any)(const Table *table),
     const char *first = NULL;
     int others = 0;
 
-    for_each_item (Table, table, report->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         CHECK_FOR_INTERRUPTS();
         if (!has_any(table))

@@ -37,9 +37,9 @@ unique_indexes(Oid table)
 static void
 mark_source_keys(ElementMap *keys, const Element *target)
 {
-    for_each_item (TraceLink, link, target->origins)
+    for_each_item (TraceRow, trace, target->origins)
     {
-        TableKey *key = traced_from(link->source, ELEMENT_TABLE_KEY);
+        TableKey *key = traced_from(trace->source, ELEMENT_DECLARED_KEY);
 
         if (key != NULL)
             map_element(keys, key, key);
@@ -52,7 +52,7 @@ enforced_keys(const MigrationPlan *plan)
 {
     ElementMap *keys = new_element_map();
 
-    for_each_item (Collection, collection, plan->documents->collections)
+    for_each_item (Collection, collection, document_schema(plan)->collections)
     {
         mark_source_keys(keys, linitial(collection->properties));
         for_each_item (CollectionIndex, index, collection->indexes)
@@ -217,7 +217,7 @@ report_changed_keys(Report *report)
 {
     ElementMap *enforced = enforced_keys(report->plan);
 
-    for_each_item (Table, table, report->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         CHECK_FOR_INTERRUPTS();
         if (mapped(report->homes, table) == NULL)

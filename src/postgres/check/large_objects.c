@@ -98,9 +98,9 @@ stored_oid_columns(const Report *report)
 {
     List *columns = NIL;
 
-    for_each_item (TraceLink, link, report->links)
+    for_each_item (TraceRow, trace, report->links)
     {
-        for_each_item (Column, column, feature_sources((UFeature *) link->source))
+        for_each_item (Column, column, feature_sources(downcast(UFeature, trace->source)))
         {
             if (holds_oids(column->type))
                 columns = list_append_unique_ptr(columns, column);

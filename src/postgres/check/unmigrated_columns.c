@@ -140,7 +140,7 @@ note_inner_domains(Subject *subject, Oid type)
 }
 
 void
-report_column_leftovers(Report *report, const Table *table, const LiveTable *live)
+report_unmigrated_column_objects(Report *report, const Table *table, const LiveTable *live)
 {
     for (int number = 1; number <= live->last_column; number++)
     {

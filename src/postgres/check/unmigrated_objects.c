@@ -218,7 +218,7 @@ note_table(Report *report, const Table *table, const LiveTable *live, bool in_fu
                   psprintf("%s has no key, so its documents get ObjectIds", subject.label), NULL);
     if (in_full)
     {
-        report_column_leftovers(report, table, live);
+        report_unmigrated_column_objects(report, table, live);
         note_keys(&subject);
     }
     foreach (cell, table_and_partitions(table))
@@ -245,11 +245,11 @@ note_table(Report *report, const Table *table, const LiveTable *live, bool in_fu
 }
 
 void
-report_leftovers(Report *report, bool in_full)
+report_unmigrated_objects(Report *report, bool in_full)
 {
     ListCell *table;
     ListCell *live;
 
-    forboth (table, report->plan->relational->tables, live, read_plan_tables(report->plan))
+    forboth (table, relational_schema(report->plan)->tables, live, read_plan_tables(report->plan))
         note_table(report, lfirst(table), lfirst(live), in_full);
 }

@@ -14,8 +14,8 @@
 #include "utils/lsyscache.h"
 
 #include "check/report.h"
-#include "model/names.h"
 #include "model/lineage.h"
+#include "model/names.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/selection.h"
@@ -98,7 +98,7 @@ note_relations(Report *report, bool in_full)
 {
     NameSet *accounted = new_name_set(0); /* planned, excluded, or warned of as new */
 
-    for_each_item (Table, table, report->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(report->plan)->tables)
         claim_name(accounted, table_sql_name(table));
     for_each_item (Candidate, candidate, choose_relations(&report->plan->options, false))
     {
@@ -110,7 +110,7 @@ note_relations(Report *report, bool in_full)
         if (candidate->choice == CHOICE_TAKEN || candidate->choice == CHOICE_EXCLUDED)
             claim_name(accounted, table_sql_name(&table));
     }
-    for_each_item (Table, table, report->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         if (table->relkind != RELKIND_PARTITIONED_TABLE)
             warn_of_children(report, table, accounted);
@@ -159,11 +159,11 @@ note_sequences_and_routines(Report *report, const char *schema)
 }
 
 void
-report_outsiders(Report *report, bool in_full)
+report_unplanned_objects(Report *report, bool in_full)
 {
     const MigrationPlan *plan = report->plan;
 
-    if (plan->relational->tables == NIL)
+    if (relational_schema(plan)->tables == NIL)
         add_finding(&report->findings, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
                     "Views and foreign tables come in only when include names them.");
     note_relations(report, in_full);

@@ -9,8 +9,8 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "postgres/mapping/fidelity.h"
 #include "model/element_map.h"
+#include "postgres/mapping/fidelity.h"
 
 typedef enum Category
 {
@@ -59,7 +59,7 @@ label_source(Inventory *inventory, const UType *type)
     {
         const Element *column = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
 
-        if (column != NULL && &((const Column *) column)->table->element == table &&
+        if (column != NULL && &downcast(Column, column)->table->element == table &&
             mapped(inventory->labels, column) == NULL)
             map_element(inventory->labels, column, label_of(type, feature));
     }
@@ -68,16 +68,16 @@ label_source(Inventory *inventory, const UType *type)
 static void
 label_target(Inventory *inventory, const Table *table)
 {
-    const Element *origin = ((TraceLink *) linitial(table->element.origins))->source;
+    const Element *origin = ((TraceRow *) linitial(table->element.origins))->source;
     const UType *type = origin->kind == ELEMENT_AGGREGATE || origin->kind == ELEMENT_REFERENCE
-                            ? ((const UFeature *) origin)->target
-                            : (const UType *) origin;
+                            ? downcast(UFeature, origin)->target
+                            : downcast(UType, origin);
 
     map_element(inventory->labels, table, label_of(type, NULL));
     for_each_item (Column, column, table->columns)
     {
         const UFeature *feature =
-            (const UFeature *) ((TraceLink *) linitial(column->element.origins))->source;
+            (const UFeature *) ((TraceRow *) linitial(column->element.origins))->source;
 
         if (is_column_feature(feature))
             map_element(inventory->labels, column, label_of(type, feature));
@@ -131,8 +131,9 @@ list_table(Inventory *inventory, const Table *table)
     for_each_item (ForeignKey, key, table->foreign_keys)
         add_line(inventory, FOREIGN_KEYS, columns_label(inventory, key->columns),
                  psprintf("%s %c %c %d %d %s", columns_label(inventory, key->target_columns),
-                          key->on_delete, key->on_update, key->deferral, key->match_full,
-                          columns_label(inventory, cleared_columns(key, key->columns))));
+                          key->options.on_delete, key->options.on_update, key->options.deferral,
+                          key->options.match_full,
+                          columns_label(inventory, cleared_columns(&key->options, key->columns))));
     for_each_item (TableCheck, check, table->checks)
         add_line(inventory, CONSTRAINTS, label(inventory, table), check->expression);
 }
@@ -198,10 +199,10 @@ measure_fidelity(const MigrationPlan *forward, const MigrationPlan *back)
 
     for_each_item (UType, type, forward->pivot->types)
         label_source(&original, type);
-    for_each_item (Table, table, back->relational->tables)
+    for_each_item (Table, table, relational_schema(back)->tables)
         label_target(&rebuilt, table);
-    list_model(&original, forward->relational);
-    list_model(&rebuilt, back->relational);
+    list_model(&original, relational_schema(forward));
+    list_model(&rebuilt, relational_schema(back));
 
     for (int category = 0; category < CATEGORIES; category++)
     {

@@ -18,12 +18,12 @@
 #include "nodes/parsenodes.h"
 #include "utils/builtins.h"
 
+#include "model/finding.h"
+#include "mongodb/description/untrusted_sql.h"
 #include "mongodb/mapping/entities.h"
+#include "postgres/mapping/mapping.h"
 #include "postgres/mapping/places.h"
 #include "postgres/mapping/sequence_calls.h"
-#include "mongodb/description/untrusted_sql.h"
-#include "mapping/mapping.h"
-#include "model/finding.h"
 
 static void map_aggregates(TableMapping *mapping, Place *place);
 
@@ -47,8 +47,7 @@ require_key(const UFeature *link, const Table *table)
 static RelationalSchema *
 r1_schema(USchema *source)
 {
-    RelationalSchema *schema =
-        new_element(RelationalSchema, ELEMENT_RELATIONAL_SCHEMA, source->element.name);
+    RelationalSchema *schema = new_element(RelationalSchema, ELEMENT_SCHEMA, source->element.name);
 
     add_trace(&source->element, &schema->element, "R1", NULL);
     return schema;
@@ -60,7 +59,7 @@ r2_root(TableMapping *mapping, UType *type)
 {
     add_trace(&type->element, &add_place(mapping, type, type->element.name)->table->element,
               type->element.kind == ELEMENT_RELATIONSHIP ? "R8" : "R2",
-              &mapping->plan->relational->element);
+              &relational_schema(mapping->plan)->element);
 }
 
 static void
@@ -192,7 +191,7 @@ add_tie(TableMapping *mapping, const Place *parent, Place *child, UFeature *link
     add_trace(&link->element, &key->element, rule, NULL);
     if (weak)
     {
-        key->on_delete = key->on_update = FKCONSTR_ACTION_CASCADE;
+        key->options.on_delete = key->options.on_update = FKCONSTR_ACTION_CASCADE;
         add_weak_key(mapping, child, key, link, rule);
     }
     else if (link->many)
@@ -249,7 +248,7 @@ r6_reference(TableMapping *mapping, const Place *place, const Place *target, UFe
 
     if (key != NULL)
         add_trace(&reference->element, &key->element, "R6", NULL);
-    else if (reference->on_delete != 0 || reference->held)
+    else if (reference->options.on_delete != 0 || reference->held)
         note_table(mapping, place->table,
                    psprintf("\"%s\" gets no foreign key: it refers to no key of \"%s\"",
                             reference->element.name, target->table->element.name));
@@ -266,7 +265,7 @@ id_attribute(const UFeature *reference)
     {
         const Element *origin = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
 
-        if (origin != NULL && ((const Property *) origin)->kind == PROPERTY_ID)
+        if (origin != NULL && downcast(Property, origin)->kind == PROPERTY_ID)
             return feature;
     }
     refuse_link(reference, psprintf("\"%s\" has lost its _id", reference->target->element.name),
@@ -287,9 +286,9 @@ r7_1_children(TableMapping *mapping, const Place *parent, Place *child, UFeature
         key = add_tie(mapping, parent, child, reference, false, "R7.1");
     add_trace(&reference->element, &key->element, "R7.1", &parent->table->element);
     if (scope->contents == NIL ||
-        ((TraceLink *) linitial(scope->contents))->target->kind != ELEMENT_FOREIGN_KEY)
+        ((TraceRow *) linitial(scope->contents))->target->kind != ELEMENT_DECLARED_REFERENCE)
     {
-        TraceLink *id = add_trace(&id_attribute(reference)->element, &key->element, "R7.1", scope);
+        TraceRow *id = add_trace(&id_attribute(reference)->element, &key->element, "R7.1", scope);
 
         scope->contents = lcons(id, list_delete_last(scope->contents));
     }
@@ -346,7 +345,7 @@ add_check(TableMapping *mapping, Table *table, Element *source, const char *name
         return;
     }
 
-    TableCheck *check = new_element(TableCheck, ELEMENT_TABLE_CHECK, constraint_name(table, name));
+    TableCheck *check = new_element(TableCheck, ELEMENT_CHECK, constraint_name(table, name));
 
     check->table = table;
     check->expression = expression;
@@ -421,7 +420,7 @@ r9_column_rules(TableMapping *mapping, Column *column)
     if (column->default_sql != NULL && !has_harmless_default(column))
         drop_default(mapping, column);
     if (column->restriction != NULL)
-        add_check(mapping, table, ((TraceLink *) linitial(column->element.origins))->source,
+        add_check(mapping, table, ((TraceRow *) linitial(column->element.origins))->source,
                   psprintf("%s_%s_check", table->element.name, column->element.name),
                   restriction_sql(column));
 }
@@ -437,7 +436,7 @@ r9_constraint(TableMapping *mapping, Table *table, UConstraint *constraint)
     if (constraint->kind != UCONSTRAINT_INDEX || columns == NIL)
         return;
 
-    TableIndex *index = new_element(TableIndex, ELEMENT_TABLE_INDEX,
+    TableIndex *index = new_element(TableIndex, ELEMENT_INDEX,
                                     claim_identifier(mapping->names, constraint->element.name));
 
     index->table = table;
@@ -482,7 +481,7 @@ map_uschema_to_relational(MigrationPlan *plan)
                             .homes = new_element_map(),
                             .filled = new_element_map()};
 
-    plan->relational = r1_schema(plan->pivot);
+    plan->target.schema = &r1_schema(plan->pivot)->element;
     for_each_item (UType, type, plan->pivot->types)
     {
         find_filled_features(&mapping, type);
@@ -499,6 +498,6 @@ map_uschema_to_relational(MigrationPlan *plan)
         finish_table(&mapping, place);
 
     /* Last, so that no table or index loses its name to a sequence. */
-    for_each_item (Sequence, sequence, plan->relational->sequences)
+    for_each_item (Sequence, sequence, relational_schema(plan)->sequences)
         sequence->name = claim_identifier(mapping.names, sequence->source_name);
 }

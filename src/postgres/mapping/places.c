@@ -7,9 +7,9 @@
 #include "catalog/pg_class.h"
 #include "nodes/parsenodes.h"
 
-#include "postgres/mapping/places.h"
 #include "model/finding.h"
 #include "model/text.h"
+#include "postgres/mapping/places.h"
 
 char *
 claim_identifier(NameSet *names, const char *name)
@@ -30,7 +30,7 @@ add_place(TableMapping *mapping, UType *type, const char *name)
     static const char *const system_columns[] = {"tableoid", "xmin", "cmin",
                                                  "xmax",     "cmax", "ctid"};
     Place *place = palloc0(sizeof(Place));
-    Table *table = new_element(Table, ELEMENT_TABLE, claim_identifier(mapping->names, name));
+    Table *table = new_element(Table, ELEMENT_CONTAINER, claim_identifier(mapping->names, name));
 
     table->schema = "";
     table->relkind = RELKIND_RELATION;
@@ -40,7 +40,8 @@ add_place(TableMapping *mapping, UType *type, const char *name)
     place->names = new_name_set(NAMEDATALEN - 1);
     for (size_t i = 0; i < lengthof(system_columns); i++)
         (void) claim_name(place->names, system_columns[i]);
-    mapping->plan->relational->tables = lappend(mapping->plan->relational->tables, table);
+    relational_schema(mapping->plan)->tables =
+        lappend(relational_schema(mapping->plan)->tables, table);
     if (type == NULL)
         return place;
     mapping->places = lappend(mapping->places, place);
@@ -81,7 +82,7 @@ Column *
 add_column(TableMapping *mapping, Place *place, const char *name, DataType *type)
 {
     Table *table = place->table;
-    Column *column = new_element(Column, ELEMENT_COLUMN, claim_identifier(place->names, name));
+    Column *column = new_element(Column, ELEMENT_FIELD, claim_identifier(place->names, name));
 
     if (list_length(table->columns) == MaxHeapAttributeNumber)
         ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
@@ -159,7 +160,7 @@ column_of(const Table *table, const UFeature *feature)
 {
     for_each_item (Column, column, table->columns)
     {
-        if (((TraceLink *) linitial(column->element.origins))->source == &feature->element)
+        if (((TraceRow *) linitial(column->element.origins))->source == &feature->element)
             return column;
     }
     return NULL;
@@ -188,7 +189,7 @@ add_table_key(TableMapping *mapping, Table *table, const char *name, List *colum
         name = psprintf("%s_pkey", table->element.name);
 
     TableKey *key =
-        new_element(TableKey, ELEMENT_TABLE_KEY, claim_identifier(mapping->names, name));
+        new_element(TableKey, ELEMENT_DECLARED_KEY, claim_identifier(mapping->names, name));
     bool can_stand_in = true;
 
     key->table = table;
@@ -231,17 +232,18 @@ add_foreign_key(Table *table, List *columns, Table *target, List *target_columns
     const char *name = link->constraint_name != NULL
                            ? link->constraint_name
                            : psprintf("%s_%s_fkey", table->element.name, join_names(columns, "_"));
-    ForeignKey *key = new_element(ForeignKey, ELEMENT_FOREIGN_KEY, constraint_name(table, name));
+    ForeignKey *key =
+        new_element(ForeignKey, ELEMENT_DECLARED_REFERENCE, constraint_name(table, name));
 
     key->table = table;
     key->columns = columns;
     key->target = target;
     key->target_columns = target_columns;
-    key->on_delete = link->on_delete ? link->on_delete : FKCONSTR_ACTION_NOACTION;
-    key->on_update = link->on_update ? link->on_update : FKCONSTR_ACTION_NOACTION;
-    key->deferral = link->deferral;
-    key->cleared = link->cleared;
-    key->match_full = link->match_full;
+    key->options = link->options;
+    if (!key->options.on_delete)
+        key->options.on_delete = FKCONSTR_ACTION_NOACTION;
+    if (!key->options.on_update)
+        key->options.on_update = FKCONSTR_ACTION_NOACTION;
     key->validated = link->enforced;
     table->foreign_keys = lappend(table->foreign_keys, key);
     return key;

@@ -4,9 +4,9 @@
 #ifndef USCHEMA_POSTGRES_MAPPING_PLACES_H
 #define USCHEMA_POSTGRES_MAPPING_PLACES_H
 
-#include "model/names.h"
 #include "model/element_map.h"
-#include "model/plan.h"
+#include "model/names.h"
+#include "postgres/model/relational.h"
 
 /* A table in the making.  A type has one for each place where it is stored or embedded. */
 typedef struct Place

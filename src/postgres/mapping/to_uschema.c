@@ -10,8 +10,8 @@
 
 #include "miscadmin.h"
 
-#include "mapping/mapping.h"
 #include "model/names.h"
+#include "postgres/mapping/mapping.h"
 #include "postgres/mapping/table_roles.h"
 
 /* What a foreign key becomes. */
@@ -137,8 +137,7 @@ step_to_children(Mapping *mapping, const ForeignKey *key)
 static void
 back_by_constraint(UFeature *link, ForeignKey *key, const char *rule)
 {
-    link->on_delete = key->on_delete;
-    link->on_update = key->on_update;
+    link->options = key->options;
     link->enforced = key->validated;
     add_trace(&key->element, &link->element, rule, NULL);
 }
@@ -162,7 +161,7 @@ stand_for_columns(Mapping *mapping, UFeature *link, const ForeignKey *key, const
     link->owning = true;
     for_each_item (Column, column, list_concat_unique_ptr(NIL, key->columns))
     {
-        ((UFeature *) mapped(mapping->images, column))->stored = false;
+        downcast(UFeature, mapped(mapping->images, column))->stored = false;
         add_trace(&column->element, &link->element, rule, NULL);
     }
 }
@@ -258,7 +257,7 @@ r5_weak_table(Mapping *mapping, ForeignKey *key)
 static const char *
 relationship_end_name(const ForeignKey *key, NameSet *names)
 {
-    const char *column = ((Column *) linitial(key->columns))->element.name;
+    const char *column = downcast(Column, linitial(key->columns))->element.name;
     int stem = (int) strlen(column) - (int) strlen("_id");
 
     if (list_length(key->columns) > 1 || stem <= 0 || pg_strcasecmp(column + stem, "_id") != 0)
@@ -318,7 +317,7 @@ r7_1_forward_key(Mapping *mapping, ForeignKey *key, KeyRole role)
         reference = mapped(mapping->images, linitial(key->columns));
         reference->element.kind = ELEMENT_REFERENCE;
         reference->held = true;
-        ((TraceLink *) linitial(reference->element.origins))->rule = rule;
+        ((TraceRow *) linitial(reference->element.origins))->rule = rule;
     }
     else
     {
@@ -402,14 +401,14 @@ map_tables(Mapping *mapping, const List *tables)
 void
 map_relational_to_uschema(MigrationPlan *plan)
 {
-    const List *tables = plan->relational->tables;
+    const List *tables = relational_schema(plan)->tables;
     Mapping mapping = {.plan = plan,
                        .images = new_element_map(),
                        .names = new_element_map(),
                        .roles = new_element_map(),
-                       .embedded = find_embedded_tables(plan->relational)};
+                       .embedded = find_embedded_tables(relational_schema(plan))};
 
-    plan->pivot = r1_schema(plan->relational);
+    plan->pivot = r1_schema(relational_schema(plan));
     map_tables(&mapping, tables);
     for_each_item (ForeignKey, key, mapping.keys[ROLE_HELD])
         r7_1_forward_key(&mapping, key, ROLE_HELD);

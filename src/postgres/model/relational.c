@@ -16,17 +16,6 @@ is_subset(const List *columns, const List *others)
     return true;
 }
 
-bool
-are_not_null(const List *columns)
-{
-    for_each_item (Column, column, columns)
-    {
-        if (!column->not_null)
-            return false;
-    }
-    return true;
-}
-
 static bool
 pairs_columns(const ForeignKey *key, const Column *column, const Column *target_column)
 {

@@ -4,8 +4,7 @@
 #ifndef USCHEMA_POSTGRES_MODEL_RELATIONAL_H
 #define USCHEMA_POSTGRES_MODEL_RELATIONAL_H
 
-#include "model/data_type.h"
-#include "model/element.h"
+#include "model/plan.h"
 
 typedef struct RelationalSchema
 {
@@ -73,9 +72,6 @@ typedef struct TableKey
     bool nulls_not_distinct;
 } TableKey;
 
-#define INITIALLY_IMMEDIATE 'i'
-#define INITIALLY_DEFERRED 'd'
-
 typedef struct ForeignKey
 {
     Element element;
@@ -83,11 +79,7 @@ typedef struct ForeignKey
     List *columns;
     Table *target;
     List *target_columns; /* pairs with `columns` */
-    char on_delete;       /* as confdeltype */
-    char on_update;
-    char deferral; /* one of the two above; 0 if it is not deferrable */
-    List *cleared; /* int, 1 for each column that on_delete sets, else 0; NIL for all */
-    bool match_full;
+    ConstraintOptions options;
     bool validated;
 } ForeignKey;
 
@@ -108,46 +100,14 @@ typedef struct TableIndex
     List *descending; /* int, 0 or 1 for each column */
 } TableIndex;
 
-/* The SQL words for a foreign key's action, in lower case; NULL for NO ACTION and for none. */
-static inline const char *
-referential_action(char action)
-{
-    switch (action)
-    {
-        case 'r':
-            return "restrict";
-        case 'c':
-            return "cascade";
-        case 'n':
-            return "set null";
-        case 'd':
-            return "set default";
-        default:
-            return NULL;
-    }
-}
+extern const DataModel relational_model;
+extern const ModelClass RelationalSchemaClass, TableClass, ColumnClass, TableKeyClass,
+    ForeignKeyClass, TableCheckClass, TableIndexClass, SequenceClass;
 
-/* Those of a foreign key's columns, or of what stands for them, that its `cleared` names. */
-static inline List *
-cleared_columns(const ForeignKey *key, const List *columns)
+static inline RelationalSchema *
+relational_schema(const MigrationPlan *plan)
 {
-    List *named = NIL;
-
-    for (int i = 0; i < Min(list_length(key->cleared), list_length(columns)); i++)
-    {
-        if (list_nth_int(key->cleared, i))
-            named = lappend(named, list_nth(columns, i));
-    }
-    return named;
-}
-
-/* As referential_action(), for a deferral. */
-static inline const char *
-deferral_words(char deferral)
-{
-    if (deferral == '\0')
-        return NULL;
-    return deferral == INITIALLY_DEFERRED ? "deferrable initially deferred" : "deferrable";
+    return downcast(RelationalSchema, plan_schema(plan, &relational_model));
 }
 
 /* Whether a default is that of a serial column. */
@@ -186,7 +146,6 @@ extern void advance_position(Sequence *sequence, const Sequence *other);
 
 /* Whether every column of the first list is in the second. */
 extern bool is_subset(const List *columns, const List *others);
-extern bool are_not_null(const List *columns);
 
 /* Whether both pair the same columns, in any order. */
 extern bool foreign_keys_alike(const ForeignKey *a, const ForeignKey *b);

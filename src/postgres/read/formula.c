@@ -226,14 +226,14 @@ formula_column(const Formula *formula)
 }
 
 static inline NullableDatum
-evaluate_argument(const Formula *formula, int position, const Stream *row, Fault *fault)
+evaluate_argument(const Formula *formula, int position, const Stream *row, RowError *error)
 {
     Formula *argument = list_nth(formula->arguments, position);
 
     if (argument->kind == FORMULA_COLUMN)
         return (NullableDatum){row->values[argument->column], row->nulls[argument->column]};
     check_stack_depth();
-    return evaluate_formula(argument, row, fault);
+    return evaluate_formula(argument, row, error);
 }
 
 static NullableDatum
@@ -245,14 +245,14 @@ finish_text(Formula *formula)
 
 /* Returns whether no part was NULL.  Only the side that a merged row lacks is. */
 static bool
-spell_arguments(Formula *formula, const Stream *row, Fault *fault)
+spell_arguments(Formula *formula, const Stream *row, RowError *error)
 {
     bool complete = true;
 
     formula->text.len = VARHDRSZ;
     for (int i = 0; i < list_length(formula->arguments); i++)
     {
-        NullableDatum part = evaluate_argument(formula, i, row, fault);
+        NullableDatum part = evaluate_argument(formula, i, row, error);
 
         if (i > 0)
             appendStringInfoCharMacro(&formula->text, '|');
@@ -314,14 +314,14 @@ hashed_id(Formula *formula, const Stream *row)
 }
 
 static NullableDatum
-matched_value(const Formula *formula, const Stream *row, Fault *fault)
+matched_value(const Formula *formula, const Stream *row, RowError *error)
 {
     if (row->nulls[formula->column])
         return null_value;
     if (DatumGetInt32(row->values[formula->column]) == 1)
-        return evaluate_argument(formula, 0, row, fault);
+        return evaluate_argument(formula, 0, row, error);
 
-    *fault = (Fault){
+    *error = (RowError){
         .sqlstate = ERRCODE_CARDINALITY_VIOLATION,
         .problem =
             psprintf("it takes one value from \"%s\", where several rows match", formula->name),
@@ -331,7 +331,7 @@ matched_value(const Formula *formula, const Stream *row, Fault *fault)
 }
 
 NullableDatum
-evaluate_formula(Formula *formula, const Stream *row, Fault *fault)
+evaluate_formula(Formula *formula, const Stream *row, RowError *error)
 {
     NullableDatum result = null_value;
 
@@ -340,18 +340,18 @@ evaluate_formula(Formula *formula, const Stream *row, Fault *fault)
         case FORMULA_COLUMN:
             return (NullableDatum){row->values[formula->column], row->nulls[formula->column]};
         case FORMULA_CAST:
-            result = evaluate_argument(formula, 0, row, fault);
-            if (result.isnull || apply_cast(formula->cast, &result.value, &result.isnull, fault))
+            result = evaluate_argument(formula, 0, row, error);
+            if (result.isnull || apply_cast(formula->cast, &result.value, &result.isnull, error))
                 return result;
             return null_value;
         case FORMULA_COALESCE:
             for (int i = 0; result.isnull && i < list_length(formula->arguments); i++)
-                result = evaluate_argument(formula, i, row, fault);
+                result = evaluate_argument(formula, i, row, error);
             return result;
         case FORMULA_MATCHED:
-            return matched_value(formula, row, fault);
+            return matched_value(formula, row, error);
         case FORMULA_KEY_TEXT:
-            return spell_arguments(formula, row, fault) ? finish_text(formula) : null_value;
+            return spell_arguments(formula, row, error) ? finish_text(formula) : null_value;
         case FORMULA_ADDRESS_ID:
             return address_id(formula, row);
         case FORMULA_HASHED_ID:

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_POSTGRES_READ_FORMULA_H
 #define USCHEMA_POSTGRES_READ_FORMULA_H
 
-#include "model/adapter.h"
+#include "model/reader.h"
 #include "postgres/read/query.h"
 #include "postgres/read/stream.h"
 
@@ -19,6 +19,6 @@ extern Oid formula_type(const Formula *formula);
 extern int formula_column(const Formula *formula);
 
 /* The value holds until the formula is evaluated again.  After a fault it is NULL. */
-extern NullableDatum evaluate_formula(Formula *formula, const Stream *row, Fault *fault);
+extern NullableDatum evaluate_formula(Formula *formula, const Stream *row, RowError *error);
 
 #endif

@@ -33,7 +33,7 @@ root_feed(const Rows *rows, const char *range)
 }
 
 Feed *
-nested_feed(Feed *parent, const UFeature *feature, bool finds_strays)
+nested_feed(Feed *parent, const UFeature *feature, bool finds_orphans)
 {
     Route route = parent->route;
 
@@ -41,7 +41,7 @@ nested_feed(Feed *parent, const UFeature *feature, bool finds_strays)
 
     Feed *feed = new_feed(parent, route);
 
-    feed->owner = finds_strays ? feature : NULL;
+    feed->owner = finds_orphans ? feature : NULL;
     parent->children = lappend(parent->children, feed);
     return feed;
 }
@@ -64,14 +64,14 @@ link_names(const Step *step)
 
 /* Any number of strays can lie between two instances, so each has memory of its own. */
 static void
-report_stray(const Feed *feed, const RowNamer *namer, const Stream *row)
+report_orphan(const Feed *feed, const RowNamer *namer, const Stream *row)
 {
     MemoryContext context =
         AllocSetContextCreate(CurrentMemoryContext, "uschema stray", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(context);
     const Step *step = linitial(feed->owner->path);
     bool is_embedded = feed->owner->element.kind == ELEMENT_AGGREGATE;
-    Fault fault = {
+    RowError error = {
         .sqlstate = ERRCODE_FOREIGN_KEY_VIOLATION,
         .column = link_names(step),
         .problem = psprintf("its parent row in \"%s\" is missing%s",
@@ -82,16 +82,16 @@ report_stray(const Feed *feed, const RowNamer *namer, const Stream *row)
         .whole = is_embedded,
     };
 
-    feed->on_stray(feed->context, rows_name(step->rows), name_row(namer, row), &fault);
+    feed->on_orphan(feed->context, rows_name(step->rows), name_row(namer, row), &error);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(context);
 }
 
 static void
-report_hidden_strays(const Feed *feed)
+report_hidden_orphans(const Feed *feed)
 {
     bool with_nulls = feed->owner->element.kind == ELEMENT_AGGREGATE;
-    Select *select = select_strays(&feed->route, with_nulls, feed->select->meets_strays);
+    Select *select = select_orphans(&feed->route, with_nulls, feed->select->meets_orphans);
 
     if (select == NULL)
         return;
@@ -100,7 +100,7 @@ report_hidden_strays(const Feed *feed)
     Stream *stream = open_stream(select_sql(select, false), false);
 
     while (next_row(stream))
-        report_stray(feed, namer, stream);
+        report_orphan(feed, namer, stream);
     close_stream(stream);
 }
 
@@ -132,22 +132,22 @@ needs_order(const Feed *feed, ReadOrder order)
 }
 
 void
-start_feeds(Feed *feed, ReadOrder order, StrayHandler on_stray, void *context)
+start_feeds(Feed *feed, ReadOrder order, OrphanHandler on_orphan, void *context)
 {
     bool ordered = needs_order(feed, order);
 
     check_stack_depth();
-    feed->on_stray = on_stray;
+    feed->on_orphan = on_orphan;
     feed->context = context;
     feed->namer = make_row_namer(feed->select);
     if (ordered)
         prepare_key(feed);
     if (feed->owner != NULL && is_first_range(feed->route.range))
-        report_hidden_strays(feed);
+        report_hidden_orphans(feed);
 
     feed->stream = open_stream(select_sql(feed->select, ordered), order == READ_FIRST_ROWS);
     for_each_item (Feed, child, feed->children)
-        start_feeds(child, order, on_stray, context);
+        start_feeds(child, order, on_orphan, context);
 }
 
 static inline bool
@@ -199,11 +199,11 @@ compare_with_parent(const Feed *feed)
 }
 
 static void
-pass_stray(Feed *feed)
+pass_orphan(Feed *feed)
 {
     CHECK_FOR_INTERRUPTS();
     if (feed->owner != NULL)
-        report_stray(feed, feed->namer, feed->stream);
+        report_orphan(feed, feed->namer, feed->stream);
     feed->has_row = false;
 }
 
@@ -221,7 +221,7 @@ advance_feed(Feed *feed)
             feed->has_row = false;
             return true;
         }
-        pass_stray(feed);
+        pass_orphan(feed);
     }
     return false;
 }
@@ -233,7 +233,7 @@ close_feed(Feed *feed, bool root_ended)
     if (feed->stream == NULL)
         return;
     while (root_ended && feed->owner != NULL && fetch_row(feed))
-        pass_stray(feed);
+        pass_orphan(feed);
     close_stream(feed->stream);
     for_each_item (Feed, child, feed->children)
         close_feed(child, root_ended);

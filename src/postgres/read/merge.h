@@ -6,7 +6,7 @@
 
 #include "utils/sortsupport.h"
 
-#include "model/adapter.h"
+#include "model/reader.h"
 #include "postgres/read/row_name.h"
 #include "postgres/reader.h"
 
@@ -29,7 +29,7 @@ typedef struct Feed
 
     /* The owning feature whose strays this feed reports, or NULL. */
     const UFeature *owner;
-    StrayHandler on_stray;
+    OrphanHandler on_orphan;
     void *context;
 
     Stream *stream;
@@ -41,10 +41,10 @@ typedef struct Feed
 } Feed;
 
 extern Feed *root_feed(const Rows *rows, const char *range);
-extern Feed *nested_feed(Feed *parent, const UFeature *feature, bool finds_strays);
+extern Feed *nested_feed(Feed *parent, const UFeature *feature, bool finds_orphans);
 
 /* These take a root, and all under it. */
-extern void start_feeds(Feed *feed, ReadOrder order, StrayHandler on_stray, void *context);
+extern void start_feeds(Feed *feed, ReadOrder order, OrphanHandler on_orphan, void *context);
 extern void close_feeds(Feed *feed);
 
 /* Moves to the next row; under a parent, to the next that belongs to the parent's current row. */

@@ -34,7 +34,7 @@ extend_key(Select *select, const List *identity)
 
     for_each_item (Expression, part, identity)
     {
-        Column *column = is_table ? (Column *) part->column : NULL;
+        Column *column = is_table ? downcast(Column, part->column) : NULL;
 
         if (column != NULL && list_member_ptr(select->key_columns, column))
             continue;
@@ -103,20 +103,20 @@ take_step(Select *select, const Step *step, bool may_shortcut)
     {
         Expression *expression = counterpart(lfirst(cell), from, to, step);
 
-        lfirst(cell) = expression == NULL ? NULL : (Column *) expression->column;
+        lfirst(cell) = expression == NULL ? NULL : downcast(Column, expression->column);
         if (expression != NULL)
             counterparts = lappend(counterparts, expression);
     }
 
-    select->meets_strays = may_shortcut && list_length(counterparts) == list_length(select->key) &&
-                           list_length(counterparts) == list_length(step->from);
-    if (select->meets_strays)
+    select->meets_orphans = may_shortcut && list_length(counterparts) == list_length(select->key) &&
+                            list_length(counterparts) == list_length(step->from);
+    if (select->meets_orphans)
     {
         select->joins = NIL;
         select->filters = not_null_conditions(counterparts);
         select->key = counterparts;
     }
-    join_scope(select, to, select->meets_strays ? NULL : step_condition(from, to, step));
+    join_scope(select, to, select->meets_orphans ? NULL : step_condition(from, to, step));
     if (from->element_place != NULL)
         extend_key(select, list_make1(from->element_place));
     if (!step->unique)
@@ -172,9 +172,9 @@ select_route(const Route *route)
 }
 
 Select *
-select_strays(const Route *route, bool with_nulls, bool meets_strays)
+select_orphans(const Route *route, bool with_nulls, bool meets_orphans)
 {
-    if (meets_strays && !with_nulls)
+    if (meets_orphans && !with_nulls)
         return NULL;
 
     const Step *step = linitial(llast(route->paths));
@@ -185,7 +185,7 @@ select_strays(const Route *route, bool with_nulls, bool meets_strays)
     for_each_item (Recipe, recipe, step->to)
         link = lappend(link, recipe_expression(select->scope, recipe));
 
-    if (meets_strays)
+    if (meets_orphans)
     {
         List *complete = not_null_conditions(link);
 

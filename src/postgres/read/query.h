@@ -29,7 +29,7 @@ typedef struct Select
     List *key_columns; /* for each part, a Column of `scope` that equals it, or NULL */
 
     /* No join ties the last path to its parent, so rows that have none are returned too. */
-    bool meets_strays;
+    bool meets_orphans;
 } Select;
 
 /* Every row of the scope, with no outputs and no key yet. */
@@ -44,7 +44,7 @@ extern Select *select_route(const Route *route);
  * For a route that ends in a path of one step: the rows of that step that select_route() returns in
  * no range, or NULL if there can be none.  A NULL in the link counts only `with_nulls`.
  */
-extern Select *select_strays(const Route *route, bool with_nulls, bool meets_strays);
+extern Select *select_orphans(const Route *route, bool with_nulls, bool meets_orphans);
 
 /* Leaves out the rows in which this SQL is NULL. */
 extern void require_value(Select *select, const char *sql);

@@ -209,7 +209,7 @@ split_rows(const UType *type, int parts, bool in_key_order)
 {
     if (parts > 1 && type->rows->kind == ROWS_SOURCE)
     {
-        const Table *table = (const Table *) type->rows->source;
+        const Table *table = downcast(Table, type->rows->source);
         TableStorage storage = table_storage(table);
 
         if (storage.addressable && storage.blocks > 0)

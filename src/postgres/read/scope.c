@@ -240,7 +240,7 @@ new_scope(const Rows *rows, int *aliases)
 const Table *
 scope_table(const Scope *scope)
 {
-    return scope->rows->kind == ROWS_SOURCE ? (const Table *) scope->rows->source : NULL;
+    return scope->rows->kind == ROWS_SOURCE ? downcast(Table, scope->rows->source) : NULL;
 }
 
 static Expression *
@@ -465,7 +465,7 @@ recipe_expression(Scope *scope, const Recipe *recipe)
     switch (recipe->kind)
     {
         case RECIPE_SOURCE:
-            return column_expression(scope, (const Column *) recipe->source);
+            return column_expression(scope, downcast(Column, recipe->source));
         case RECIPE_CONSTANT:
         case RECIPE_CAST:
             return typed_expression(scope, recipe);

@@ -8,11 +8,11 @@
 #include "utils/builtins.h"
 #include "utils/formatting.h"
 
-#include "postgres/mapping/sequence_calls.h"
-#include "model/names.h"
 #include "model/lineage.h"
+#include "model/names.h"
+#include "postgres/mapping/sequence_calls.h"
 #include "postgres/render/ddl.h"
-#include "render/render.h"
+#include "postgres/render/render.h"
 
 char *
 type_sql(const char *schema, const DataType *type)
@@ -213,17 +213,17 @@ clause_sql(const char *start, const char *words)
 char *
 add_foreign_key_sql(const char *schema, const char *target_schema, const ForeignKey *key)
 {
-    const List *cleared = cleared_columns(key, key->columns);
+    const List *cleared = cleared_columns(&key->options, key->columns);
 
-    return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s%s%s",
-                    add_constraint_sql(schema, key->table, &key->element),
-                    column_list(key->columns, NIL),
-                    quote_qualified_identifier(target_schema, key->target->element.name),
-                    column_list(key->target_columns, NIL), key->match_full ? " MATCH FULL" : "",
-                    clause_sql(" ON UPDATE", referential_action(key->on_update)),
-                    clause_sql(" ON DELETE", referential_action(key->on_delete)),
-                    cleared != NIL ? psprintf(" (%s)", column_list(cleared, NIL)) : "",
-                    clause_sql("", deferral_words(key->deferral)));
+    return psprintf(
+        "%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s%s%s",
+        add_constraint_sql(schema, key->table, &key->element), column_list(key->columns, NIL),
+        quote_qualified_identifier(target_schema, key->target->element.name),
+        column_list(key->target_columns, NIL), key->options.match_full ? " MATCH FULL" : "",
+        clause_sql(" ON UPDATE", referential_action(key->options.on_update)),
+        clause_sql(" ON DELETE", referential_action(key->options.on_delete)),
+        cleared != NIL ? psprintf(" (%s)", column_list(cleared, NIL)) : "",
+        clause_sql("", deferral_words(key->options.deferral)));
 }
 
 static const char *
@@ -272,12 +272,12 @@ render_sql(const MigrationPlan *plan)
 
     for_each_item (char, schema, spans_schemas(plan) ? plan->options.sources : NIL)
         appendStringInfo(sql, "CREATE SCHEMA IF NOT EXISTS %s;\n", quote_identifier(schema));
-    for_each_item (DataType, type, enums_to_create(plan->relational))
+    for_each_item (DataType, type, enums_to_create(relational_schema(plan)))
         appendStringInfo(sql, "%s;\n", create_enum_sql(NULL, type));
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
         append_table(sql, schema_of(plan, table), table);
-    append_sequences(sql, plan->relational);
-    for_each_item (Table, table, plan->relational->tables)
+    append_sequences(sql, relational_schema(plan));
+    for_each_item (Table, table, relational_schema(plan)->tables)
     {
         for_each_item (ForeignKey, key, table->foreign_keys)
         {

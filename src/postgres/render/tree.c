@@ -8,19 +8,16 @@
 
 #include "model/lineage.h"
 #include "postgres/render/ddl.h"
+#include "postgres/render/render.h"
 #include "render/outline.h"
-#include "render/render.h"
 
 static const char *
 source_label(const Element *source)
 {
-    if (source == NULL || source->kind == ELEMENT_COLLECTION)
+    if (source == NULL || source->kind == ELEMENT_CONTAINER)
         return source == NULL ? NULL : source->name;
-
-    const Property *property = (const Property *) source;
-
-    return psprintf("%s.%s", property_collection(property)->element.name,
-                    property->catch_all ? "*" : property_path(property));
+    return psprintf("%s.%s", container_of(source)->name,
+                    field_facts(source).catch_all ? "*" : field_path(source));
 }
 
 static const ForeignKey *
@@ -37,13 +34,13 @@ foreign_key_of(const Column *column)
 static const char *
 column_source(const Column *column)
 {
-    const TraceLink *link = feature_link(&column->element);
-    const UFeature *feature = (const UFeature *) link->source;
+    const TraceRow *trace = feature_trace(&column->element);
+    const UFeature *feature = downcast(UFeature, trace->source);
 
-    if (link->scope != NULL)
+    if (trace->scope != NULL)
         return source_label(recipe_origin(feature->value));
 
-    const char *holder = source_label(traced_from(&feature->element, ELEMENT_PROPERTY));
+    const char *holder = source_label(traced_from(&feature->element, ELEMENT_FIELD));
     bool is_position = !is_column_feature(feature) && foreign_key_of(column) == NULL;
 
     if (holder == NULL)
@@ -69,12 +66,12 @@ column_note(const Column *column)
 static void
 add_table(List **lines, const Table *table)
 {
-    const Element *origin = ((TraceLink *) linitial(table->element.origins))->source;
-    const Element *collection = traced_from(origin, ELEMENT_COLLECTION);
+    const Element *origin = ((TraceRow *) linitial(table->element.origins))->source;
+    const Element *collection = traced_from(origin, ELEMENT_CONTAINER);
     bool is_associative = origin->kind == ELEMENT_RELATIONSHIP || origin->kind == ELEMENT_REFERENCE;
 
     add_outline_line(lines, 0, table->element.name, "table",
-                     source_label(collection ? collection : traced_from(origin, ELEMENT_PROPERTY)),
+                     source_label(collection ? collection : traced_from(origin, ELEMENT_FIELD)),
                      is_associative                      ? "associative"
                      : origin->kind == ELEMENT_AGGREGATE ? "embedded"
                                                          : NULL);
@@ -92,15 +89,14 @@ render_table_tree(const MigrationPlan *plan)
     int foreign_keys = 0;
     int indexes = 0;
 
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(plan)->tables)
     {
         add_table(&lines, table);
         foreign_keys += list_length(table->foreign_keys);
         indexes += list_length(table->keys) + list_length(table->indexes);
     }
     return psprintf("%sPlan \"%s\": %s %s %s, with %s and %s.", outline_text(lines),
-                    printable(plan->name),
-                    count_phrase(list_length(plan->documents->collections), "collection"), arrow(),
-                    count_phrase(list_length(plan->relational->tables), "table"),
+                    printable(plan->name), source_phrase(plan), arrow(),
+                    count_phrase(list_length(relational_schema(plan)->tables), "table"),
                     count_phrase(foreign_keys, "foreign key"), count_phrase(indexes, "index"));
 }

@@ -117,7 +117,7 @@ fits_page(HeapTuple tuple, TupleDesc descriptor, const Datum *values, const bool
 }
 
 bool
-add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls, Fault *fault)
+add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls, RowError *error)
 {
     MemoryContext caller = MemoryContextSwitchTo(batch->tuples);
     HeapTuple tuple = heap_form_tuple(table->descriptor, values, nulls);
@@ -127,9 +127,9 @@ add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls, Fault
         !fits_page(tuple, table->descriptor, values, nulls))
     {
         heap_freetuple(tuple);
-        *fault = (Fault){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
-                         .problem = "it has more values than one row of a table can hold",
-                         .remedy = "Move some fields to a table of their own with NEST."};
+        *error = (RowError){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                            .problem = "it has more values than one row of a table can hold",
+                            .remedy = "Move some fields to a table of their own with NEST."};
         return false;
     }
     if (unlikely(batch->length == batch->capacity))

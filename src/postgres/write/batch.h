@@ -6,7 +6,7 @@
 
 #include "access/tupdesc.h"
 
-#include "model/adapter.h"
+#include "model/writer.h"
 
 typedef struct Batch Batch;
 typedef struct BatchTable BatchTable;
@@ -22,7 +22,7 @@ extern int64 batch_table_rows(const BatchTable *table);
 
 /* A row that no page can hold is a fault. */
 extern bool add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls,
-                          Fault *fault);
+                          RowError *error);
 
 /* Until the batch is written, it can be cut back to any length that it had. */
 extern int batch_length(const Batch *batch);

@@ -11,10 +11,10 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "postgres/render/ddl.h"
 #include "postgres/write/replacing.h"
 #include "postgres/write/staging.h"
 #include "postgres/write/statement.h"
-#include "postgres/render/ddl.h"
 
 static bool
 has_enum(Oid schema, const char *name)
@@ -37,7 +37,7 @@ refuse_clash(const Destination *destination, const char *kind, const char *name)
 static void
 check_names_free(const Destination *destination)
 {
-    const RelationalSchema *model = destination->plan->relational;
+    const RelationalSchema *model = relational_schema(destination->base.plan);
     Oid schema = get_namespace_oid(destination->schema, true);
 
     for_each_item (Table, table, model->tables)
@@ -75,18 +75,18 @@ check_destination(const Destination *destination)
                 errmsg("permission denied to create %sschema \"%s\"", exists ? "tables in " : "",
                        destination->schema),
                 errhint("Import into a schema on which you have the CREATE privilege."));
-    if (!destination->replace)
+    if (!destination->base.options.replace)
         check_names_free(destination);
 }
 
 void
 create_tables(Destination *destination)
 {
-    const RelationalSchema *model = destination->plan->relational;
+    const RelationalSchema *model = relational_schema(destination->base.plan);
 
     if (!schema_exists(destination))
         run_statement(psprintf("CREATE SCHEMA %s", quote_identifier(destination->schema)));
-    else if (destination->replace)
+    else if (destination->base.options.replace)
         drop_replaced(destination);
     else
         check_names_free(destination);

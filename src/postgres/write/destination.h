@@ -10,27 +10,14 @@
 #ifndef USCHEMA_POSTGRES_WRITE_DESTINATION_H
 #define USCHEMA_POSTGRES_WRITE_DESTINATION_H
 
-#include "model/adapter.h"
 #include "model/element_map.h"
-#include "model/plan.h"
+#include "model/target.h"
+#include "postgres/model/relational.h"
 
 typedef struct Destination
 {
-    const MigrationPlan *plan;
-    const char *source; /* the address that the job reads; set before create */
+    Target base;
     const char *schema;
-    bool replace;
-    bool indexes;     /* other than those of keys */
-    bool constraints; /* checks and foreign keys */
-
-    /*
-     * Hears of an item of an array of references that no row can keep.  With no handler that is an
-     * ERROR, and so is a declared foreign key or NOT NULL that the rows break.
-     */
-    void (*on_reject)(void *context, const Collection *collection, const char *key,
-                      const char *reason);
-    void *context;
-
     ElementMap *staging; /* Table or ForeignKey to the name of its staging table */
     int staged;
     List *detached_keys; /* DetachedKey */

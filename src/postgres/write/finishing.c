@@ -8,13 +8,13 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "postgres/render/ddl.h"
 #include "postgres/write/destination.h"
 #include "postgres/write/import_marks.h"
 #include "postgres/write/replacing.h"
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
 #include "postgres/write/ties.h"
-#include "postgres/render/ddl.h"
 
 static void
 warn(const Table *table, const Element *element, const char *outcome, const ErrorData *error)
@@ -73,11 +73,11 @@ holds_by_nesting(const ForeignKey *key)
 static bool
 is_untried(const UFeature *reference)
 {
-    if (reference == NULL || reference->on_delete != 0)
+    if (reference == NULL || reference->options.on_delete != 0)
         return false;
-    for_each_item (TraceLink, link, reference->element.origins)
+    for_each_item (TraceRow, trace, reference->element.origins)
     {
-        if (is_scripted(link))
+        if (is_scripted(trace))
             return true;
     }
     return false;
@@ -88,14 +88,14 @@ add_foreign_key(const Destination *destination, const ForeignKey *key)
 {
     const char *sql = add_foreign_key_sql(destination->schema, destination->schema, key);
     const UFeature *reference = traced_from(&key->element, ELEMENT_REFERENCE);
-    bool is_declared = reference != NULL && reference->on_delete != 0;
+    bool is_declared = reference != NULL && reference->options.on_delete != 0;
 
     if (holds_by_nesting(key) && attempt_proven_key(sql) == NULL)
         return;
     add_constraint_if_possible(
         key->table, &key->element,
         key->validated || is_untried(reference) ? sql : psprintf("%s NOT VALID", sql),
-        is_declared && destination->on_reject == NULL);
+        is_declared && destination->base.on_reject == NULL);
 }
 
 static void
@@ -120,7 +120,7 @@ add_key(const Destination *destination, const TableKey *key)
     bool is_too_long = error->sqlerrcode == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
     bool is_broken = error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION;
 
-    if (!key->primary && (is_too_long || (is_broken && destination->on_reject != NULL)))
+    if (!key->primary && (is_too_long || (is_broken && destination->base.on_reject != NULL)))
     {
         warn(key->table, &key->element, "left out", error);
         return;
@@ -138,14 +138,14 @@ finish_table(const Destination *destination, const Table *table)
 {
     for_each_item (TableKey, key, table->keys)
         add_key(destination, key);
-    for_each_item (TableIndex, index, destination->indexes ? table->indexes : NIL)
+    for_each_item (TableIndex, index, destination->base.options.indexes ? table->indexes : NIL)
     {
         const ErrorData *error = attempt_statement(create_index_sql(destination->schema, index));
 
         if (error != NULL)
             warn(table, &index->element, "left out", error);
     }
-    for_each_item (TableCheck, check, destination->constraints ? table->checks : NIL)
+    for_each_item (TableCheck, check, destination->base.options.validators ? table->checks : NIL)
         add_constraint_if_possible(table, &check->element,
                                    add_check_sql(destination->schema, check), false);
 }
@@ -153,11 +153,11 @@ finish_table(const Destination *destination, const Table *table)
 void
 finish_tables(const Destination *destination)
 {
-    const List *tables = destination->plan->relational->tables;
+    const List *tables = relational_schema(destination->base.plan)->tables;
 
     for_each_item (Table, table, tables)
         finish_table(destination, table);
-    for_each_item (Table, table, destination->constraints ? tables : NIL)
+    for_each_item (Table, table, destination->base.options.validators ? tables : NIL)
     {
         for_each_item (ForeignKey, key, table->foreign_keys)
             add_foreign_key(destination, key);

@@ -74,12 +74,13 @@ text_hash(const char *text)
 }
 
 uint32
-root_origin(const Destination *destination, const TraceLink *root)
+root_origin(const Destination *destination, const TraceRow *root)
 {
-    const MigrationPlan *plan = destination->plan;
+    const MigrationPlan *plan = destination->base.plan;
 
-    return text_hash(psprintf("%s\n%s\n%s\n%s", plan->owner, plan->name, destination->source,
-                              ((const UType *) root->source)->rows->source->name));
+    return text_hash(psprintf("%s\n%s\n%s\n%s", plan->owner, plan->name,
+                              destination->base.source->address,
+                              downcast(UType, root->source)->rows->source->name));
 }
 
 uint32
@@ -91,11 +92,11 @@ child_origin(const char *parent)
 static uint32
 origin_of(const Destination *destination, const Table *table)
 {
-    const TraceLink *link = linitial(table->element.origins);
+    const TraceRow *trace = linitial(table->element.origins);
 
-    if (link->source->kind == ELEMENT_AGGREGATE || link->source->kind == ELEMENT_REFERENCE)
-        return child_origin(key_to_parent(table, link->source)->target->element.name);
-    return root_origin(destination, link);
+    if (trace->source->kind == ELEMENT_AGGREGATE || trace->source->kind == ELEMENT_REFERENCE)
+        return child_origin(key_to_parent(table, trace->source)->target->element.name);
+    return root_origin(destination, trace);
 }
 
 static void
@@ -109,7 +110,7 @@ mark_tables(const Destination *destination)
 {
     uint32 import = pg_prng_uint32(&pg_global_prng_state);
 
-    for_each_item (Table, table, destination->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(destination->base.plan)->tables)
     {
         const char *name = quote_qualified_identifier(destination->schema, table->element.name);
         uint32 parts = 0;
@@ -181,7 +182,7 @@ imported_tables(Oid schema)
                              "AND strpos(d.description, '" MARK "') > 0 ORDER BY c.relname",
                              schema),
                     read_mark, &listing);
-    for_each_item (char *, row, catalog_query(UNMARKED_CHILDREN_SQL, int64_text(schema)))
+    for_each_item (char *, row, store_query(UNMARKED_CHILDREN_SQL, int64_text(schema)))
     {
         ImportedTable *table = add_table(&listing.tables, row);
 

@@ -29,7 +29,7 @@ extern bool is_marked_sequence(Oid sequence);
 extern List *imported_tables(Oid schema);
 
 /* Stands for the plan, the job's source and the collection that a root table is made from. */
-extern uint32 root_origin(const Destination *destination, const TraceLink *root);
+extern uint32 root_origin(const Destination *destination, const TraceRow *root);
 
 /* Stands for the table whose documents or arrays a child table holds. */
 extern uint32 child_origin(const char *parent);

@@ -80,7 +80,7 @@ add_renamed_roots(Replacement *replacement)
 {
     const Destination *destination = replacement->destination;
 
-    for_each_item (TraceLink, root, plan_roots(destination->plan))
+    for_each_item (TraceRow, root, plan_roots(destination->base.plan))
     {
         uint32 origin = root_origin(destination, root);
 
@@ -222,7 +222,7 @@ replace_tables(Destination *destination, Oid schema)
     Replacement replacement = {
         .destination = destination, .imported = imported_tables(schema), .is_thorough = true};
 
-    for_each_item (Table, table, destination->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(destination->base.plan)->tables)
     {
         Oid oid = get_relname_relid(table->element.name, schema);
 
@@ -279,7 +279,7 @@ drop_replaced(Destination *destination)
     Oid schema = get_namespace_oid(destination->schema, false);
 
     replace_tables(destination, schema);
-    for_each_item (Sequence, sequence, destination->plan->relational->sequences)
+    for_each_item (Sequence, sequence, relational_schema(destination->base.plan)->sequences)
     {
         if (is_marked_sequence(get_relname_relid(sequence->name, schema)))
             drop_sequence(destination, sequence->name);

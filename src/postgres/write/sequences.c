@@ -12,10 +12,10 @@
 #include "utils/lsyscache.h"
 
 #include "postgres/mapping/sequence_calls.h"
+#include "postgres/render/ddl.h"
 #include "postgres/write/import_marks.h"
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
-#include "postgres/render/ddl.h"
 
 /* A column that no description gave a sequence has the one that CREATE TABLE made for it. */
 static void
@@ -140,7 +140,7 @@ add_sequence(const Destination *destination, Sequence *sequence)
 void
 add_sequences(const Destination *destination)
 {
-    const RelationalSchema *model = destination->plan->relational;
+    const RelationalSchema *model = relational_schema(destination->base.plan);
 
     for_each_item (Sequence, sequence, model->sequences)
         add_sequence(destination, sequence);

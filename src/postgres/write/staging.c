@@ -13,10 +13,10 @@
 #include "utils/builtins.h"
 
 #include "model/names.h"
+#include "postgres/render/ddl.h"
 #include "postgres/write/staging.h"
 #include "postgres/write/statement.h"
 #include "postgres/write/ties.h"
-#include "postgres/render/ddl.h"
 
 typedef struct BadItems
 {
@@ -171,19 +171,19 @@ reject_item(void *context, char **texts)
 {
     const BadItems *items = context;
     const Destination *destination = items->destination;
-    const Property *array = (const Property *) recipe_origin(filling_array(items->key)->value);
-    const Collection *collection = property_collection(array);
+    const Element *array = recipe_origin(filling_array(items->key)->value);
+    const Element *collection = container_of(array);
     const char *key = psprintf("(%s)=%s", join_names(items->key->target_columns, ", "), texts[0]);
     const char *reason =
-        psprintf("column \"%s\": item %s is %s, which %s \"%s\"", property_path(array), texts[1],
+        psprintf("column \"%s\": item %s is %s, which %s \"%s\"", field_path(array), texts[1],
                  texts[2], items->problem, items->key->table->element.name);
 
-    if (destination->on_reject == NULL)
+    if (destination->base.on_reject == NULL)
         ereport(ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
-                errmsg("cannot import row %s of \"%s\": %s", key, collection->element.name, reason),
+                errmsg("cannot import row %s of \"%s\": %s", key, collection->name, reason),
                 errhint("Correct the array. With on_error => 'skip', such items go to "
                         "uschema.rejects instead."));
-    destination->on_reject(destination->context, collection, key, reason);
+    destination->base.on_reject(destination->base.context, collection, key, reason);
 }
 
 static void
@@ -223,7 +223,7 @@ restore_not_null(const Destination *destination, const Column *column)
     ErrorData *error = attempt_statement(psprintf("ALTER TABLE %s ALTER %s SET NOT NULL",
                                                   real_table(destination, column->table),
                                                   quote_identifier(column->element.name)));
-    bool stops = destination->on_reject == NULL;
+    bool stops = destination->base.on_reject == NULL;
 
     if (error == NULL)
         return;
@@ -290,7 +290,7 @@ join_table(const Destination *destination, const Table *table)
 void
 join_staged_rows(const Destination *destination)
 {
-    for_each_item (Table, table, destination->plan->relational->tables)
+    for_each_item (Table, table, relational_schema(destination->base.plan)->tables)
     {
         if (mapped(destination->staging, table) != NULL)
             join_table(destination, table);

@@ -64,7 +64,7 @@ new_row(TableWriter *self, const Element *target, Row *parent)
     row->nulls = palloc(row->width * sizeof(bool));
     row->parent = parent;
     row->position = -1;
-    if (target->kind == ELEMENT_TABLE)
+    if (target->kind == ELEMENT_CONTAINER)
         self->tables = lappend(self->tables, row->table);
     return row;
 }
@@ -118,53 +118,53 @@ new_child_row(TableWriter *self, const Table *table, const Slot *parent, const E
 }
 
 static void
-bind_item(TableWriter *self, Slot *slot, const Slot *parent, const TraceLink *link)
+bind_item(TableWriter *self, Slot *slot, const Slot *parent, const TraceRow *trace)
 {
     slot->is_item = true;
-    if (link->target->kind == ELEMENT_COLUMN)
+    if (trace->target->kind == ELEMENT_FIELD)
     {
-        const Column *column = (const Column *) link->target;
+        const Column *column = downcast(Column, trace->target);
 
-        slot->row = new_child_row(self, column->table, parent, link->source);
+        slot->row = new_child_row(self, column->table, parent, trace->source);
         slot->column = column_number(column);
         return;
     }
-    slot->row = new_row(self, link->target, parent->row);
+    slot->row = new_row(self, trace->target, parent->row);
     slot->row->position = STAGED_POSITION;
     slot->column = STAGED_ITEM;
-    inherit_key(slot->row, (const ForeignKey *) link->target, STAGED_KEY);
+    inherit_key(slot->row, downcast(ForeignKey, trace->target), STAGED_KEY);
 }
 
 static Slot *
-bind_slot(Writer *writer, Slot *parent, const TraceLink *link, Oid type)
+bind_slot(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
 {
     TableWriter *self = (TableWriter *) writer;
     Slot *slot = palloc0(sizeof(Slot));
 
-    if (link->target->kind == ELEMENT_TABLE)
+    if (trace->target->kind == ELEMENT_CONTAINER)
     {
-        slot->row = parent == NULL
-                        ? new_row(self, link->target, NULL)
-                        : new_child_row(self, (const Table *) link->target, parent, link->source);
+        slot->row = parent == NULL ? new_row(self, trace->target, NULL)
+                                   : new_child_row(self, downcast(Table, trace->target), parent,
+                                                   trace->source);
         slot->column = -1;
         return slot;
     }
-    if (is_column_feature((const UFeature *) link->source))
+    if (is_column_feature(downcast(UFeature, trace->source)))
     {
         slot->row = parent->row;
-        slot->column = link->target->kind == ELEMENT_COLUMN
-                           ? column_number((const Column *) link->target)
+        slot->column = trace->target->kind == ELEMENT_FIELD
+                           ? column_number(downcast(Column, trace->target))
                            : slot->row->width - 1;
     }
     else
-        bind_item(self, slot, parent, link);
+        bind_item(self, slot, parent, trace);
     if (attribute_of(slot->row, slot->column)->atttypid != type)
         slot->cast = cast_into(slot->row, slot->column, type);
     return slot;
 }
 
 static bool
-inherit(Row *row, Fault *fault)
+inherit(Row *row, RowError *error)
 {
     for_each_item (Inheritance, value, row->inherited)
     {
@@ -174,11 +174,11 @@ inherit(Row *row, Fault *fault)
         *datum = row->parent->values[value->from];
         *is_null = row->parent->nulls[value->from];
         if (unlikely(*is_null))
-            *fault = (Fault){.sqlstate = ERRCODE_NOT_NULL_VIOLATION,
-                             .column = value->column->element.name,
-                             .problem = "the parent has no value for its children to refer to",
-                             .remedy = "Correct the document."};
-        if (*is_null || (value->cast != NULL && !apply_cast(value->cast, datum, is_null, fault)))
+            *error = (RowError){.sqlstate = ERRCODE_NOT_NULL_VIOLATION,
+                                .column = value->column->element.name,
+                                .problem = "the parent has no value for its children to refer to",
+                                .remedy = "Correct the document."};
+        if (*is_null || (value->cast != NULL && !apply_cast(value->cast, datum, is_null, error)))
         {
             *is_null = true;
             return false;
@@ -188,7 +188,7 @@ inherit(Row *row, Fault *fault)
 }
 
 static bool
-start_row(Row *row, Fault *fault)
+start_row(Row *row, RowError *error)
 {
     memset(row->nulls, true, row->width);
     if (row->position >= 0)
@@ -196,28 +196,28 @@ start_row(Row *row, Fault *fault)
         row->values[row->position] = Int32GetDatum(++row->count);
         row->nulls[row->position] = false;
     }
-    return inherit(row, fault);
+    return inherit(row, error);
 }
 
 static void
 begin_instance(Writer *writer, Slot *slot)
 {
-    Fault ignored;
+    RowError ignored;
 
     slot->row->start = batch_length(((TableWriter *) writer)->batch);
     slot->row->orphaned = !start_row(slot->row, &ignored);
 }
 
 static bool
-end_instance(Writer *writer, Slot *slot, Fault *fault)
+end_instance(Writer *writer, Slot *slot, RowError *error)
 {
     Batch *batch = ((TableWriter *) writer)->batch;
     Row *row = slot->row;
 
     /* begin() cannot report a fault, so it is met again here. */
     if (unlikely(row->orphaned))
-        return inherit(row, fault);
-    if (unlikely(!add_batch_row(batch, row->table, row->values, row->nulls, fault)))
+        return inherit(row, error);
+    if (unlikely(!add_batch_row(batch, row->table, row->values, row->nulls, error)))
         return false;
     if (row->parent == NULL)
         writer->bytes += write_full_batch(batch);
@@ -237,35 +237,35 @@ restart_count(Writer *writer, Slot *slot)
 }
 
 static inline bool
-set_value(const Slot *slot, Datum value, bool is_null, Fault *fault)
+set_value(const Slot *slot, Datum value, bool is_null, RowError *error)
 {
     Row *row = slot->row;
 
     row->values[slot->column] = value;
     row->nulls[slot->column] = is_null;
     return likely(slot->cast == NULL) || is_null ||
-           apply_cast(slot->cast, &row->values[slot->column], &row->nulls[slot->column], fault);
+           apply_cast(slot->cast, &row->values[slot->column], &row->nulls[slot->column], error);
 }
 
 static bool
-put_item(TableWriter *self, const Slot *slot, Datum value, Fault *fault)
+put_item(TableWriter *self, const Slot *slot, Datum value, RowError *error)
 {
     Row *row = slot->row;
 
-    return start_row(row, fault) && set_value(slot, value, false, fault) &&
-           add_batch_row(self->batch, row->table, row->values, row->nulls, fault);
+    return start_row(row, error) && set_value(slot, value, false, error) &&
+           add_batch_row(self->batch, row->table, row->values, row->nulls, error);
 }
 
 static int
 put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *nulls, int count,
-           Fault *fault)
+           RowError *error)
 {
     for (int i = 0; i < count; i++)
     {
         const Slot *slot = slots[i];
 
-        if (slot->is_item ? !nulls[i] && !put_item((TableWriter *) writer, slot, values[i], fault)
-                          : slot->column >= 0 && !set_value(slot, values[i], nulls[i], fault))
+        if (slot->is_item ? !nulls[i] && !put_item((TableWriter *) writer, slot, values[i], error)
+                          : slot->column >= 0 && !set_value(slot, values[i], nulls[i], error))
             return i;
     }
     return count;

@@ -25,7 +25,7 @@ key_to_parent(const Table *table, const Element *link)
 bool
 is_written(const Column *column)
 {
-    return ((TraceLink *) linitial(column->element.origins))->scope != NULL;
+    return ((TraceRow *) linitial(column->element.origins))->scope != NULL;
 }
 
 Column *
@@ -43,10 +43,10 @@ position_column(const ForeignKey *key, const Element *link)
 const UFeature *
 filling_array(const ForeignKey *key)
 {
-    for_each_item (TraceLink, link, key->element.origins)
+    for_each_item (TraceRow, trace, key->element.origins)
     {
-        if (link->scope != NULL && !is_column_feature((UFeature *) link->source))
-            return (UFeature *) link->source;
+        if (trace->scope != NULL && !is_column_feature(downcast(UFeature, trace->source)))
+            return downcast(UFeature, trace->source);
     }
     return NULL;
 }
@@ -54,11 +54,11 @@ filling_array(const ForeignKey *key)
 const UFeature *
 naming_attribute(const Table *table)
 {
-    for_each_item (TraceLink, link, table->element.contents)
+    for_each_item (TraceRow, trace, table->element.contents)
     {
-        if (link->target->kind == ELEMENT_FOREIGN_KEY &&
-            is_column_feature((UFeature *) link->source))
-            return (UFeature *) link->source;
+        if (trace->target->kind == ELEMENT_DECLARED_REFERENCE &&
+            is_column_feature(downcast(UFeature, trace->source)))
+            return downcast(UFeature, trace->source);
     }
     return NULL;
 }

@@ -5,8 +5,8 @@
 #ifndef USCHEMA_POSTGRES_WRITE_TIES_H
 #define USCHEMA_POSTGRES_WRITE_TIES_H
 
-#include "postgres/model/relational.h"
 #include "model/uschema.h"
+#include "postgres/model/relational.h"
 
 /* The key from the table to the parent whose aggregate or array `link` is. */
 extern ForeignKey *key_to_parent(const Table *table, const Element *link);

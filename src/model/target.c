@@ -1,5 +1,5 @@
 /*
- * Chooses the Target for an endpoint, and holds what both kinds share.
+ * Opens the Target of a plan, and decides what a job may replace there.
  */
 #include "postgres.h"
 
@@ -7,8 +7,7 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 
-#include "datum/utf8.h"
-#include "mongodb/target.h"
+#include "model/target.h"
 
 /*
  * Plans are told apart by cluster, database, owner and name.  A plan that is dropped and made again
@@ -25,11 +24,10 @@ staging_tag(const MigrationPlan *plan)
 }
 
 Target *
-open_target(const Endpoint *endpoint, const MigrationPlan *plan, const TargetOptions *options)
+open_target(const MigrationPlan *plan, const Endpoint *endpoint, const JobOptions *options)
 {
-    Target *target = endpoint->kind == ENDPOINT_FOLDER ? new_folder_target() : new_server_target();
+    Target *target = plan->target.adapter->new_target(plan, endpoint);
 
-    load_utf8_conversions();
     target->endpoint = endpoint;
     target->plan = plan;
     target->options = *options;

@@ -1,8 +1,9 @@
 /*
- * Where documents live: a MongoDB database or a folder, as named by a user who has the right to it.
+ * A database on another server, or a folder.  The user's right to reach it is checked once, when
+ * its name is resolved, so workers trust the Endpoint that they are handed.
  */
-#ifndef USCHEMA_MONGODB_ENDPOINT_H
-#define USCHEMA_MONGODB_ENDPOINT_H
+#ifndef USCHEMA_MODEL_ENDPOINT_H
+#define USCHEMA_MODEL_ENDPOINT_H
 
 #include "lib/stringinfo.h"
 
@@ -32,15 +33,17 @@ typedef struct Endpoint
     char *password;
 } Endpoint;
 
-/*
- * Reads a URI, a file:/// folder or the name of a foreign server, and checks the current user's
- * right to it.  Connects to nothing.  Where a URI names no database, `default_database` is taken;
- * if that is NULL, it is an error.
- */
-extern Endpoint *resolve_endpoint(const char *text, const char *default_database, EndpointUse use);
+/* NULL unless the text is a file: URI.  Checks the current user's right to use server files. */
+extern Endpoint *resolve_folder(const char *text, EndpointUse use);
 
-/* For handing to another process, through memory only: the bytes hold the password. */
+/* Undoes the escapes of any URI, except %00 and those that are malformed. */
+extern char *percent_decoded(const char *text);
+
+/*
+ * For handing one, or NULL, to another process.  Use memory only: the bytes hold the password.
+ * Restoring advances past them.
+ */
 extern void serialize_endpoint(const Endpoint *endpoint, StringInfo bytes);
-extern Endpoint *restore_endpoint(const char *bytes);
+extern Endpoint *restore_endpoint(const char **bytes);
 
 #endif

@@ -1,4 +1,6 @@
 /*
+ * The tables of this database as a Source.
+ *
  * ACCESS SHARE holds back all DDL that changes what a query reads, but for two commands.  ALTER
  * SCHEMA ... RENAME can give a table's name to another, and ATTACH PARTITION can bring rows that
  * are older than the snapshot.  Those are looked for once all has been read.
@@ -10,13 +12,40 @@
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
 
-#include "postgres/freeze.h"
+#include "model/activity.h"
+#include "postgres/adapter.h"
 #include "postgres/catalog.h"
+#include "postgres/check/inspector.h"
+#include "postgres/reader.h"
 
-List *
-freeze_source(const MigrationPlan *plan)
+typedef struct TableSource
 {
-    List *relations = NIL;
+    Source base;
+    List *relations; /* Oid: the tables and their partitions, as they were frozen */
+} TableSource;
+
+static void
+read_tables(Source *source, MigrationPlan *plan, int sample)
+{
+    plan->source.schema = &read_catalog(&plan->options)->element;
+}
+
+/* Privileges come before locks, and locks before the comparison, so that it stays true. */
+static void
+lock_tables(Source *source)
+{
+    check_plan_rights(source->plan);
+    lock_plan_tables(source->plan);
+    check_plan_current(source->plan);
+}
+
+static void
+freeze_tables(Source *source)
+{
+    TableSource *self = (TableSource *) source;
+    const MigrationPlan *plan = source->plan;
+
+    report_activity("locking its tables");
 
     /* Locks come first: a table truncated or rewritten after the snapshot would read as empty. */
     lock_plan_tables(plan);
@@ -26,9 +55,8 @@ freeze_source(const MigrationPlan *plan)
     check_plan_rights(plan);
     check_plan_current(plan);
 
-    for_each_item (Table, table, plan->relational->tables)
-        relations = list_concat(relations, table_and_partitions(table));
-    return relations;
+    for_each_item (Table, table, relational_schema(plan)->tables)
+        self->relations = list_concat(self->relations, table_and_partitions(table));
 }
 
 /* A partition that was made and filled after the snapshot shows none, and does no harm. */
@@ -63,11 +91,13 @@ refuse_change(const Table *table, const char *detail)
             errdetail("%s", detail), errhint("Call again with resume => true."));
 }
 
-void
-check_still_frozen(const MigrationPlan *plan, const List *relations)
+static void
+check_still_frozen(Source *source)
 {
+    const List *relations = ((TableSource *) source)->relations;
+
     AcceptInvalidationMessages();
-    for_each_item (Table, table, plan->relational->tables)
+    for_each_item (Table, table, relational_schema(source->plan)->tables)
     {
         ListCell *cell;
 
@@ -77,4 +107,25 @@ check_still_frozen(const MigrationPlan *plan, const List *relations)
             if (!list_member_oid(relations, lfirst_oid(cell)) && may_show_rows(lfirst_oid(cell)))
                 refuse_change(table, "A partition was attached, with rows in it.");
     }
+}
+
+static Reader *
+table_reader(Source *source, ReadOrder order)
+{
+    return postgres_reader(order);
+}
+
+Source *
+new_table_source(void)
+{
+    TableSource *self = palloc0(sizeof(TableSource));
+
+    self->base = (Source){.read_schema = read_tables,
+                          .lock = lock_tables,
+                          .freeze = freeze_tables,
+                          .check_frozen = check_still_frozen,
+                          .read_sequences = read_sequences,
+                          .reader = table_reader,
+                          .inspector = &table_inspector};
+    return &self->base;
 }

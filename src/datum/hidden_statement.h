@@ -1,0 +1,12 @@
+/*
+ * Keeps a statement that may hold a password out of the server's log.
+ */
+#ifndef USCHEMA_DATUM_HIDDEN_STATEMENT_H
+#define USCHEMA_DATUM_HIDDEN_STATEMENT_H
+
+#include "fmgr.h"
+
+/* Runs a routine's body.  No message raised meanwhile takes the statement into the server's log. */
+extern Datum call_hiding_statement(PGFunction body, FunctionCallInfo fcinfo);
+
+#endif

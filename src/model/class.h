@@ -1,0 +1,57 @@
+/*
+ * A class describes one struct of a plan: the table that stores it, and the column of each member.
+ *
+ * One description drives both saving and loading.  To store a new member, add its line to its
+ * class, and its column to sql/install/ and sql/upgrade/.  It is NULL, false or 0 in older stored
+ * plans.
+ */
+#ifndef USCHEMA_MODEL_CLASS_H
+#define USCHEMA_MODEL_CLASS_H
+
+#include "model/element.h"
+
+/* NULL pointers, empty lists and a zero char are stored as NULL. */
+typedef enum StoredKind
+{
+    STORED_TEXT,
+    STORED_BOOL,
+    STORED_INT,
+    STORED_INT64,
+    STORED_CHAR,
+    STORED_ENUM,
+    STORED_TEXTS,
+    STORED_INTS,
+    STORED_OBJECT, /* a pointer, stored as its object's id */
+    STORED_OBJECTS,
+    STORED_COMPUTED /* text for users who read the table; not loaded */
+} StoredKind;
+
+typedef struct StoredField
+{
+    const char *column;
+    StoredKind kind;
+    size_t offset;
+    const struct ModelClass *target; /* of objects; NULL for elements, which know their class */
+    const char *const *labels;       /* of an enum: by value, NULL for those that cannot occur */
+    int label_count;
+    const char *(*compute)(const void *object);
+} StoredField;
+
+typedef struct ModelClass
+{
+    const char *table;
+    size_t size;
+    const StoredField *fields;
+    int field_count;
+    bool is_element;
+    ElementKind element_kind;      /* unless a field stores it */
+    const struct DataModel *model; /* NULL for the elements of U-Schema */
+} ModelClass;
+
+extern const ModelClass TraceRowClass, DataTypeClass, RestrictionClass, RecipeClass, RowsClass,
+    StepClass, LineageRowClass;
+
+/* The classes of U-Schema and the traces, ending with NULL.  Lineage is saved but never loaded. */
+extern const ModelClass *const shared_classes[];
+
+#endif

@@ -1,0 +1,98 @@
+/*
+ * The first interface of an adapter: a data model, such as the relational or the document one.  It
+ * covers what needs no endpoint: the metamodel, its two mappings, and its text.
+ *
+ * A model that is only ever a source or a target leaves out what only the other end uses.
+ */
+#ifndef USCHEMA_MODEL_DATA_MODEL_H
+#define USCHEMA_MODEL_DATA_MODEL_H
+
+#include "model/class.h"
+#include "model/facts.h"
+
+struct Drawing;
+struct LineageRow;
+struct MigrationPlan;
+struct Reader;
+
+/* A format of uschema_show.  The text is in the database's encoding, without a final newline. */
+typedef struct TextFormat
+{
+    const char *name;
+    char *(*render)(const struct MigrationPlan *plan);
+} TextFormat;
+
+/* How a data model renames types and features.  A script may use these names too. */
+typedef struct Naming
+{
+    const char *id_field; /* the field that holds a root's key */
+    char *(*container_name)(const char *type);
+    char *(*field_name)(const char *feature, bool camel_case);
+} Naming;
+
+/* How well one category of elements survives a round trip. */
+typedef struct Fidelity
+{
+    const char *category;
+    int original; /* how many elements the source has */
+    int rebuilt;
+    int matched;
+} Fidelity;
+
+typedef struct DataModel
+{
+    /* Nouns for messages. */
+    const char *contents;  /* "documents", as in "from tables to documents" */
+    const char *container; /* "collection" */
+    const char *instance;  /* "document" */
+
+    /* One instance holds those that it embeds.  Otherwise each of them is a row of its own. */
+    bool embeds;
+
+    /* A link matches columns with columns.  Otherwise it holds its target's identity. */
+    bool has_foreign_keys;
+
+    const Naming *naming; /* NULL to go by that of the plan's other end */
+
+    /* The metamodel.  The list ends with NULL.  Call the methods through model/facts.h. */
+    const ModelClass *const *classes;
+    List *(*containers)(const Element *schema);
+    ContainerFacts (*container_facts)(const Element *container);
+    FieldFacts (*field_facts)(const Element *field);
+    KeyFacts (*key_facts)(const Element *key);
+    ReferenceFacts (*reference_facts)(const Element *reference);
+
+    /* Fills in the columns of uschema.lineage that name this container or field. */
+    void (*locate)(const struct MigrationPlan *plan, const Element *element,
+                   struct LineageRow *row);
+
+    /* The formats of its schema text, ending with one that has no name. */
+    const TextFormat *formats;
+
+    /* As a source: replaces plan->pivot, and gives each feature a recipe. */
+    void (*to_uschema)(struct MigrationPlan *plan);
+
+    /* Fidelity: how much of the source of `forward` is in the target of `back`. */
+    List *(*fidelity)(const struct MigrationPlan *forward, const struct MigrationPlan *back);
+
+    /* As a target: replaces plan->target.schema, and gives each trace row that moves data a scope.
+     */
+    void (*from_uschema)(struct MigrationPlan *plan);
+    char *(*tree)(const struct MigrationPlan *plan);
+    void (*draw)(struct Drawing *drawing, const struct MigrationPlan *plan);
+
+    /* The rest is optional, and only for plans that uschema_plan makes. */
+    const struct TargetChecks *checks;
+
+    /* An Orion script that would improve the plan.  It reads the source. */
+    char *(*advise)(const struct MigrationPlan *plan);
+
+    /* Calls `show` with the text of each of the first instances of a root. */
+    void (*preview)(const struct MigrationPlan *plan, const TraceRow *root, struct Reader *reader,
+                    int limit, void (*show)(void *context, const char *text), void *context);
+
+    /* Gives `back` a source model, from nothing but the schema text of the target of `forward`. */
+    void (*read_back)(const struct MigrationPlan *forward, struct MigrationPlan *back);
+} DataModel;
+
+#endif

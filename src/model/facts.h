@@ -1,0 +1,75 @@
+/*
+ * What shared code may know of the elements of any database's model, in terms that fit them all.
+ *
+ * A script can change what U-Schema calls a key or a reference, so only the source's own
+ * declarations prove anything about its rows.  Each data model reports them in these structs.  All
+ * lists are of Elements, and belong to the model.
+ */
+#ifndef USCHEMA_MODEL_FACTS_H
+#define USCHEMA_MODEL_FACTS_H
+
+#include "model/constraint.h"
+#include "model/data_type.h"
+#include "model/element.h"
+
+typedef struct ContainerFacts
+{
+    const char *schema_name; /* NULL where containers have none */
+    List *fields;            /* those at the top level */
+    Element *primary_key;    /* the one of `keys` that is, or stands in for, it; or NULL */
+    List *keys;
+    List *references;
+    List *checks;
+    List *indexes;
+} ContainerFacts;
+
+typedef struct FieldFacts
+{
+    Element *parent; /* a container, or the field that this one is nested in */
+    List *fields;    /* those nested in it */
+    DataType *type;
+    const char *collation; /* NULL for the default */
+    bool not_null;
+    bool is_id;     /* it identifies its row, without a declared key */
+    bool mixed;     /* its values may be of several types */
+    bool catch_all; /* it stands for all the fields that its siblings do not name */
+} FieldFacts;
+
+typedef struct KeyFacts
+{
+    Element *container;
+    List *fields;
+    bool primary; /* declared so */
+} KeyFacts;
+
+typedef struct ReferenceFacts
+{
+    Element *container;
+    List *fields;
+    Element *target;
+    List *target_fields; /* pairs with `fields` */
+    ConstraintOptions options;
+    bool validated;
+} ReferenceFacts;
+
+/* For NULL, these return facts that are all empty. */
+extern ContainerFacts container_facts(const Element *container);
+extern FieldFacts field_facts(const Element *field);
+extern KeyFacts key_facts(const Element *key);
+extern ReferenceFacts reference_facts(const Element *reference);
+
+extern List *schema_containers(const Element *schema);
+
+/* The fields of all containers, at every depth, each before those nested in it. */
+extern List *schema_fields(const Element *schema);
+
+/* The container that holds a field at any depth.  A container's is itself. */
+extern Element *container_of(const Element *element);
+
+/* The names from the container down to the field, joined by dots. */
+extern char *field_path(const Element *field);
+
+/* Whether the source declares every one of the fields not null. */
+extern bool are_not_null(const List *fields);
+
+#endif

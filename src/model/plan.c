@@ -1,0 +1,30 @@
+/*
+ * Makes plans, and looks things up at their two ends.
+ */
+#include "postgres.h"
+
+#include "model/plan.h"
+
+MigrationPlan *
+new_plan(const PlanKind *kind)
+{
+    MigrationPlan *plan = palloc(sizeof(MigrationPlan));
+
+    *plan = (MigrationPlan){.kind = kind, .source = {kind->source}, .target = {kind->target}};
+    return plan;
+}
+
+Element *
+plan_schema(const MigrationPlan *plan, const DataModel *model)
+{
+    Assert(source_model(plan) == model || target_model(plan) == model);
+    return source_model(plan) == model ? plan->source.schema : plan->target.schema;
+}
+
+const char *
+container_label(const MigrationPlan *plan, const Element *container)
+{
+    if (!spans_schemas(plan))
+        return container->name;
+    return psprintf("%s.%s", container_facts(container).schema_name, container->name);
+}

@@ -1,0 +1,174 @@
+/*
+ * The third interface of an adapter: where a job writes.  A job calls the methods in this order:
+ *
+ *   check          in the caller, and again in the leader; leaves the target as it was
+ *   lost_settings  in the leader, right after check and right after staged
+ *   announce       in the leader, once, while the caller still listens
+ *   prepare        in the leader, once
+ *   open_writer    in any process, for each task, then close_writer; or else repair
+ *   finish         in any process, once for each root, after all of its tasks
+ *   complete       in the leader, after every finish
+ *   staged         in the leader
+ *   publish        in the leader, once the job has recorded what is staged
+ *
+ * A target in another system loads under staging names, and has staged and publish.  A target in
+ * this database has neither, because the commit of the leader's transaction publishes it.
+ *
+ * Each process opens its own Target, which lives as long as the memory context it was opened in.
+ * A failed job needs no call: what it staged is kept for resuming, or cleared by the next prepare.
+ * Every method retries temporary failures, and heeds CHECK_FOR_INTERRUPTS() while it waits.
+ */
+#ifndef USCHEMA_MODEL_TARGET_H
+#define USCHEMA_MODEL_TARGET_H
+
+#include "datatype/timestamp.h"
+
+#include "model/output.h"
+#include "model/plan.h"
+#include "model/reader.h"
+#include "model/writer.h"
+
+struct Task;
+
+typedef enum FolderFormat
+{
+    FOLDER_BSON,
+    FOLDER_JSON
+} FolderFormat;
+
+/* The arguments of a job.  It holds no pointer, so that it can be copied to shared memory. */
+typedef struct JobOptions
+{
+    bool replace; /* if_exists => 'replace' */
+    bool resume;
+    bool validators;
+    bool indexes;
+    bool clustered;
+    bool skip_rows; /* on_error => 'skip' */
+    bool wait;
+    FolderFormat format;
+    int workers;         /* 0 for a number that suits the machine and the data */
+    int batch_size;      /* instances in a write; 0 sizes batches by bytes */
+    NameData schema;     /* of a target in this database */
+    TimestampTz started; /* before the job wrote anything */
+} JobOptions;
+
+/* Every row that was read is stored, or counted in `rejected`. */
+typedef struct Tally
+{
+    int64 rows;
+    int64 instances; /* of the root type, stored */
+    int64 rejected;
+    int64 bytes;
+} Tally;
+
+/* How many stored values of one field were changed in one way. */
+typedef struct ValueChange
+{
+    const Element *source; /* NULL for a constant */
+    const Element *target;
+    const char *phrase; /* as in "12 values of orders.placed <phrase>" */
+    const char *remedy;
+    int64 count;
+} ValueChange;
+
+/* How a stored container differs from what the plan makes of the source. */
+typedef struct Verdict
+{
+    int64 expected;
+    int64 found;
+    int64 missing;
+    int64 extra;
+    int64 different;
+    int64 rejected; /* rows that cannot be stored */
+    char *examples; /* "missing: 4, 7; different: 9"; NULL if all is equal */
+} Verdict;
+
+/* The methods marked ? are optional. */
+typedef struct Target Target;
+struct Target
+{
+    /* Raises an error if the target is out of reach, refuses a name, or would lose a container. */
+    void (*check)(Target *target);
+
+    /* ? LostSetting: what users have set on the containers that the job is to replace. */
+    List *(*lost_settings)(Target *target);
+
+    /* ? Tells the caller what else in the target the job will replace, or leave out of date. */
+    void (*announce)(Target *target);
+
+    /*
+     * Makes room for the load, and clears what earlier jobs of this plan staged.  Returns the
+     * containers that it keeps for `resume`, each of which is then repaired instead of loaded.
+     */
+    List *(*prepare)(Target *target);
+
+    /*
+     * For one run_task(), in the current memory context.  Several processes may write to one
+     * container at once, unless this Writer is to get the `whole` of it.
+     */
+    Writer *(*open_writer)(Target *target, const Element *container, bool whole);
+
+    /* Returns the ValueChanges.  May correct the task's count of rows. */
+    List *(*close_writer)(Target *target, Writer *writer, Tally *tally);
+
+    /*
+     * ? Replaces run_task() for the whole of a container that prepare kept, and writes only what
+     * differs.  The task's handlers, the tally and the ValueChanges are as in a load.
+     */
+    Tally (*repair)(Target *target, const struct Task *task, Reader *reader, List **changes);
+
+    /*
+     * ? Makes a container durable and gives it its rules and indexes.  If the target has lost some
+     * of the `instances` that it was sent, this reads them again.
+     */
+    void (*finish)(Target *target, const TraceRow *root, Reader *reader, int64 instances);
+
+    /* ? The work that needs all containers to be loaded.  It still has the job's snapshot. */
+    void (*complete)(Target *target);
+
+    /*
+     * ? Output: all that publish will name.  The load took time, so this checks the target again:
+     * what would stop a later rename must stop the first.
+     */
+    List *(*staged)(Target *target);
+
+    /* ? Gives every container its real name, durably. */
+    void (*publish)(Target *target);
+
+    /* ? Outside a job: a Verdict for each root.  Rows that cannot be stored are not expected. */
+    List *(*compare)(Target *target, Reader *reader);
+
+    bool is_parallel;     /* if not, the leader loads each root whole, in the plan's order */
+    ReadOrder read_order; /* in which it loads fastest */
+
+    const Endpoint *endpoint; /* NULL for the database that we run in */
+    const MigrationPlan *plan;
+    JobOptions options;
+
+    /* Hex digits that tell this plan's staging from that of any other plan, database or cluster. */
+    const char *staging_tag;
+
+    /* The job sets the rest before check. */
+    const Endpoint *source;
+    List *outputs; /* Output: of earlier jobs */
+
+    /* With skip_rows: takes each row of a source container that complete has to leave out. */
+    void (*on_reject)(void *context, const Element *container, const char *key, const char *reason);
+    void *context;
+};
+
+/* Touches nothing yet.  It and the methods need a transaction. */
+extern Target *open_target(const MigrationPlan *plan, const Endpoint *endpoint,
+                           const JobOptions *options);
+
+/* Whether a job of this plan published the container or file that has this name and identity. */
+extern bool is_own(const Target *target, const char *name, const char *identity);
+
+/* Whether this job may replace it. */
+extern bool may_replace(const Target *target, const char *name, const char *identity);
+
+/* For the ereport() of one that it may not replace: adds why, and how to go on. */
+extern int explain_existing(const Target *target, bool is_ours);
+
+#endif

@@ -1,0 +1,25 @@
+/*
+ * A plan's documents as text.
+ */
+#ifndef USCHEMA_MONGODB_RENDER_RENDER_H
+#define USCHEMA_MONGODB_RENDER_RENDER_H
+
+#include "mongodb/model/document.h"
+
+extern char *render_document_tree(const MigrationPlan *plan);
+extern void draw_collections(struct Drawing *drawing, const MigrationPlan *plan);
+extern char *render_mongosh(const MigrationPlan *plan);
+
+/* Extended JSON: {"<collection>": {"validator": ..., "indexes": [...]}, ...}. */
+extern char *render_json_schema(const MigrationPlan *plan);
+
+/* Extended JSON: {"$jsonSchema": {...}}. */
+extern char *render_validator(const MigrationPlan *plan, const Collection *collection);
+
+/*
+ * Extended JSON: an array, maybe empty, of {"key", "name", "unique", "partialFilterExpression"} as
+ * createIndexes takes them.  The index on _id is not among them.
+ */
+extern char *render_indexes(const MigrationPlan *plan, const Collection *collection);
+
+#endif

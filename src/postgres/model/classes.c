@@ -1,0 +1,107 @@
+/*
+ * The table and the columns in which each struct of the relational metamodel is stored.
+ */
+#include "postgres.h"
+
+#include "model/class_macros.h"
+#include "postgres/model/relational.h"
+
+/* One field to a line. */
+/* clang-format off */
+
+#define STRUCT RelationalSchema
+const ModelClass RelationalSchemaClass = ELEMENT_CLASS("relational_schemas", ELEMENT_SCHEMA, &relational_model,
+    NAME,
+    ELEMENTS("tables", tables),
+    TRACES,
+    OBJECTS("sequences", sequences, Sequence));
+#undef STRUCT
+
+#define STRUCT Table
+const ModelClass TableClass = ELEMENT_CLASS("tables", ELEMENT_CONTAINER, &relational_model,
+    NAME,
+    VALUE("schema_name", STORED_TEXT, schema),
+    VALUE("relkind", STORED_CHAR, relkind),
+    VALUE("estimated_rows", STORED_INT64, estimated_rows),
+    ELEMENTS("columns", columns),
+    ELEMENT("primary_key", primary_key),
+    ELEMENTS("keys", keys),
+    ELEMENTS("foreign_keys", foreign_keys),
+    ELEMENTS("checks", checks),
+    ELEMENTS("indexes", indexes),
+    TRACES);
+#undef STRUCT
+
+#define STRUCT Column
+const ModelClass ColumnClass = ELEMENT_CLASS("columns", ELEMENT_FIELD, &relational_model,
+    NAME,
+    ELEMENT("table_id", table),
+    OBJECT("data_type", type, DataType),
+    VALUE("collation_name", STORED_TEXT, collation),
+    VALUE("not_null", STORED_BOOL, not_null),
+    VALUE("default_sql", STORED_TEXT, default_sql),
+    VALUE("identity", STORED_CHAR, identity),
+    VALUE("generated", STORED_CHAR, generated),
+    OBJECT("restriction", restriction, Restriction),
+    TRACES,
+    OBJECTS("sequences", sequences, Sequence));
+#undef STRUCT
+
+#define STRUCT TableKey
+const ModelClass TableKeyClass = ELEMENT_CLASS("table_keys", ELEMENT_DECLARED_KEY, &relational_model,
+    NAME,
+    ELEMENT("table_id", table),
+    ELEMENTS("columns", columns),
+    VALUE("is_primary", STORED_BOOL, primary),
+    VALUE("nulls_not_distinct", STORED_BOOL, nulls_not_distinct),
+    TRACES);
+#undef STRUCT
+
+#define STRUCT ForeignKey
+const ModelClass ForeignKeyClass = ELEMENT_CLASS("foreign_keys", ELEMENT_DECLARED_REFERENCE, &relational_model,
+    NAME,
+    ELEMENT("table_id", table),
+    ELEMENTS("columns", columns),
+    ELEMENT("target", target),
+    ELEMENTS("target_columns", target_columns),
+    CONSTRAINT_OPTIONS,
+    VALUE("validated", STORED_BOOL, validated),
+    TRACES);
+#undef STRUCT
+
+#define STRUCT TableCheck
+const ModelClass TableCheckClass = ELEMENT_CLASS("table_checks", ELEMENT_CHECK, &relational_model,
+    NAME,
+    ELEMENT("table_id", table),
+    ELEMENTS("columns", columns),
+    VALUE("expression", STORED_TEXT, expression),
+    TRACES);
+#undef STRUCT
+
+#define STRUCT TableIndex
+const ModelClass TableIndexClass = ELEMENT_CLASS("table_indexes", ELEMENT_INDEX, &relational_model,
+    NAME,
+    ELEMENT("table_id", table),
+    ELEMENTS("columns", columns),
+    VALUE("descending", STORED_INTS, descending),
+    TRACES);
+#undef STRUCT
+
+#define STRUCT Sequence
+const ModelClass SequenceClass = PLAIN_CLASS("sequences",
+    VALUE("name", STORED_TEXT, name),
+    VALUE("source_schema", STORED_TEXT, source_schema),
+    VALUE("source_name", STORED_TEXT, source_name),
+    VALUE("data_type", STORED_TEXT, type),
+    VALUE("start_value", STORED_INT64, start),
+    VALUE("increment", STORED_INT64, increment),
+    VALUE("minimum", STORED_INT64, minimum),
+    VALUE("maximum", STORED_INT64, maximum),
+    VALUE("cache", STORED_INT64, cache),
+    VALUE("cycle", STORED_BOOL, cycle),
+    VALUE("has_position", STORED_BOOL, has_position),
+    VALUE("last_value", STORED_INT64, last_value),
+    VALUE("is_called", STORED_BOOL, is_called),
+    ELEMENTS("columns", columns),
+    ELEMENT("owner", owner));
+#undef STRUCT
