@@ -9,6 +9,7 @@
 
 #include "model/element_map.h"
 #include "model/lineage.h"
+#include "model/recipe_walk.h"
 
 typedef struct Lineage
 {
@@ -31,22 +32,15 @@ feature_trace(const Element *target)
     return found;
 }
 
-/* Recipes and rows are shared, so these two walks keep a list of what they have met. */
 static List *
 recipe_sources(const List *recipes)
 {
-    List *met = list_copy(recipes);
     List *sources = NIL;
 
-    for_each_item (Recipe, recipe, met)
+    for_each_item (RecipePart, part, walk_recipes(recipes, NULL, EXPAND_IDENTITIES))
     {
-        CHECK_FOR_INTERRUPTS();
-        if (recipe->kind == RECIPE_SOURCE)
-            sources = list_append_unique_ptr(sources, recipe->source);
-        else if (recipe->kind == RECIPE_IDENTITY)
-            met = list_append_unique_ptr(met, identity_recipe(recipe->entity));
-        else
-            met = list_concat_unique_ptr(met, recipe->arguments);
+        if (part->recipe->kind == RECIPE_SOURCE)
+            sources = list_append_unique_ptr(sources, part->recipe->source);
     }
     return sources;
 }

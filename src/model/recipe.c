@@ -5,6 +5,7 @@
 
 #include "miscadmin.h"
 
+#include "model/recipe_walk.h"
 #include "model/uschema.h"
 
 static Rows *
@@ -231,14 +232,11 @@ recipe_type(const Recipe *recipe)
 bool
 is_joinable(const Recipe *recipe)
 {
-    check_stack_depth();
-    CHECK_FOR_INTERRUPTS();
-    if (recipe->kind == RECIPE_IDENTITY || recipe->kind == RECIPE_KEY_TEXT ||
-        recipe->kind == RECIPE_ROW_ID)
-        return false;
-    for_each_item (Recipe, argument, recipe->arguments)
+    for_each_item (RecipePart, part, walk_recipe(recipe, NULL, STOP_AT_IDENTITIES))
     {
-        if (!is_joinable(argument))
+        RecipeKind kind = part->recipe->kind;
+
+        if (kind == RECIPE_IDENTITY || kind == RECIPE_KEY_TEXT || kind == RECIPE_ROW_ID)
             return false;
     }
     return true;

@@ -225,7 +225,7 @@ static Node *
 resolve_column(ParseState *state, ColumnRef *reference)
 {
     const Examination *examination = state->p_ref_hook_state;
-    const Node *name = linitial(reference->fields);
+    Node *name = linitial(reference->fields);
     const Column *column = list_length(reference->fields) == 1 && IsA(name, String)
                                ? find_element(examination->table->columns, strVal(name))
                                : NULL;

@@ -5,6 +5,7 @@
 
 #include "miscadmin.h"
 
+#include "model/recipe_walk.h"
 #include "orion/edit/joins.h"
 
 /* What the source indexed as its key stays indexed when it is the key no more. */
@@ -85,29 +86,13 @@ warn_of_unproven_keys(const List *types)
     }
 }
 
+/* A RecipeReplacer that puts the present key in place of the identity of each of the types. */
 static Recipe *
-frozen_recipe(Recipe *recipe, const List *types)
+freeze_identity(Recipe *recipe, const void *types)
 {
-    List *arguments = NIL;
-    bool changed = false;
-
-    check_stack_depth();
-    CHECK_FOR_INTERRUPTS();
-    if (recipe->kind == RECIPE_IDENTITY && list_member_ptr(types, recipe->entity))
-        return frozen_recipe(identity_recipe(recipe->entity), types);
-    for_each_item (Recipe, argument, recipe->arguments)
-    {
-        arguments = lappend(arguments, frozen_recipe(argument, types));
-        changed |= llast(arguments) != argument;
-    }
-    if (!changed)
-        return recipe;
-
-    Recipe *frozen = palloc(sizeof(Recipe));
-
-    *frozen = *recipe;
-    frozen->arguments = arguments;
-    return frozen;
+    if (recipe->kind != RECIPE_IDENTITY || !list_member_ptr(types, recipe->entity))
+        return NULL;
+    return rewrite_recipe(identity_recipe(recipe->entity), freeze_identity, types);
 }
 
 /* Spells out the identities of types that are about to go, so that no recipe names them. */
@@ -115,5 +100,5 @@ void
 freeze_identities(UFeature *feature, const List *types)
 {
     if (feature->value != NULL)
-        feature->value = frozen_recipe(feature->value, types);
+        feature->value = rewrite_recipe(feature->value, freeze_identity, types);
 }
