@@ -35,6 +35,18 @@ require(bool condition)
         abort();
 }
 
+/* Where a failed Assert() ends. */
+void
+ExceptionalCondition(const char *conditionName,
+#if PG_VERSION_NUM < 160000
+                     const char *errorType,
+#endif
+                     const char *fileName, int lineNumber)
+{
+    fprintf(stderr, "%s:%d: failed Assert(%s)\n", fileName, lineNumber, conditionName);
+    abort();
+}
+
 void *
 palloc(Size size)
 {

@@ -9,7 +9,7 @@
   exec PROGRAM...      a program of the Python environment, such as ruff or mypy
 
 Environment:
-  BUILD=debug|release|sanitize   how to compile (debug)
+  BUILD=debug|release|sanitize   how to compile (debug); Assert() is live in all but release
   JOBS=n                         compilers to run at once (1)
   PG=16|17|18, PG_CONFIG=path    a downloaded PostgreSQL, or an installed one (pg_config)
   MONGODB=7.0|8.0|8.3            a downloaded MongoDB (8.0)

@@ -16,10 +16,15 @@ from pathlib import Path
 from harness import programs
 from harness.paths import CACHE, ROOT, locked
 
+# A server built without --enable-cassert supports this in an extension: see ExceptionalCondition in
+# c.h. check-symbols refuses a call to a helper that it lacks, such as AssertCouldGetRelation. The
+# structs that change, which the extension must not use, are MemoryChunk, MemoryContextMethods and
+# JumbleState.
+ASSERTIONS = "-DUSE_ASSERT_CHECKING"
 BUILD_FLAGS = {
-    "debug": ["COPT=-Og"],
+    "debug": [f"COPT=-Og {ASSERTIONS}"],
     "release": [],
-    "sanitize": ["COPT=-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"],
+    "sanitize": [f"COPT=-O1 {ASSERTIONS} -fsanitize=address,undefined -fno-sanitize-recover=all"],
 }
 BUILD_INPUTS = ["Makefile", "uschema_migrate.control", "expected", "sql", "src", "tools"]
 
@@ -84,6 +89,7 @@ class Installation:
         with locked(self.prefix):
             self.copy_postgres()
             self._link_build_inputs()
+            self._discard_build_with_other_flags()
             if self.make("all", "check-symbols").returncode != 0:
                 raise SystemExit("The build failed")
             self.install_from(self.build_dir)
@@ -146,3 +152,12 @@ class Installation:
         for name in BUILD_INPUTS:
             if not (self.build_dir / name).is_symlink():
                 (self.build_dir / name).symlink_to(f"../../{name}")
+
+    def _discard_build_with_other_flags(self) -> None:
+        """make does not notice that its command line has changed."""
+        flags = " ".join(BUILD_FLAGS[self.build_kind])
+        record = self.build_dir / "flags"
+        if not record.exists() or record.read_text() != flags:
+            shutil.rmtree(self.build_dir / "obj", ignore_errors=True)
+            (self.build_dir / "uschema_migrate.so").unlink(missing_ok=True)
+            record.write_text(flags)
