@@ -1,6 +1,6 @@
 \echo Use "CREATE EXTENSION uschema_migrate" to load this file. \quit
 
--- The routines go into the schema that the extension is created in, and the catalog into uschema.
+-- The routines go into the schema that the extension is created in, and the tables into uschema.
 -- If those are one schema, it exists already and belongs to the user.
 DO $$
 BEGIN
@@ -11,6 +11,6 @@ BEGIN
 END
 $$;
 
--- The last parts of this script also end the upgrade script, where they pass over the old objects.
+-- The last parts of this script also end the upgrade script, where they skip the old objects.
 SELECT pg_catalog.set_config('uschema_script.old_objects', '{}', true);
 

@@ -1,4 +1,4 @@
--- Every role may read its own rows of the catalog, and none may write: the library does, as the
+-- Every role may read its own rows of these tables, and none may write: the library does, as the
 -- tables' owner. Plans name their owner, as OIDs would not survive a dump.
 GRANT USAGE ON SCHEMA uschema TO PUBLIC;
 

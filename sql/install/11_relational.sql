@@ -1,6 +1,6 @@
--- The metamodels have a table for each struct of src/model/, which src/store/classes.c describes.
+-- The metamodels have a table for each of their structs, as the files src/**/classes.c describe.
 -- A row's id is unique within its plan, across all these tables. Other integer columns hold such
--- ids, and arrays of them keep their order. `origins` are the trace links that lead to an element,
+-- ids, and arrays of them keep their order. `origins` are the trace rows that point to an element,
 -- and `contents` those that are written inside it. Foreign keys would only slow the saving of a
 -- plan, which is always written whole.
 

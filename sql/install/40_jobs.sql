@@ -3,7 +3,7 @@ CREATE TABLE uschema.job_records (
     job bigserial PRIMARY KEY,
     plan_id bigint NOT NULL REFERENCES uschema.plans ON DELETE CASCADE,
     target text NOT NULL,
-    address text NOT NULL,  -- where the target led then: a foreign server can be altered
+    address text NOT NULL,  -- the target's hosts at the time: a foreign server can be altered
     outcome text CHECK (outcome IN ('done', 'failed', 'cancelled')),
     workers int NOT NULL DEFAULT 1,
     started timestamptz NOT NULL,
@@ -65,7 +65,7 @@ COMMENT ON TABLE uschema.rejects IS
 
 -- A leader holds an advisory lock on its job's number for as long as it lives (job/liveness.c).
 -- pg_locks is newer than the query's snapshot, though. So a leader also counts as alive if the
--- transaction that deleted its row is too recent for that snapshot: it has ended well, just now.
+-- transaction that deleted its row is too recent for that snapshot: the job has only just succeeded.
 CREATE VIEW uschema.jobs WITH (security_invoker) AS
 SELECT r.job,
        p.plan,
@@ -77,7 +77,7 @@ SELECT r.job,
        r.started,
        r.finished,
        CASE WHEN r.outcome IS NULL AND l.job IS NULL
-            THEN 'the job''s workers ended without a word: the server crashed or was stopped'
+            THEN 'the job''s workers exited unexpectedly: the server crashed or was stopped'
             ELSE r.error END AS error,
        r.workers,
        l.pid

@@ -1,5 +1,5 @@
 
--- Rights are closed by default: nobody but a superuser runs a routine until it is granted.
+-- Routines are closed by default: nobody but a superuser runs a routine until it is granted.
 DO $$
 DECLARE
     routine pg_catalog.regprocedure;

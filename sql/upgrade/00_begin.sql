@@ -16,7 +16,7 @@ BEGIN
 END
 $$;
 
--- The last parts of this script close the rights on new objects, and must pass over the old ones.
+-- The last parts of this script revoke privileges on new objects, and must skip the old ones.
 -- A REVOKE here would record their users' GRANTs as the extension's own, which pg_dump leaves out.
 SELECT pg_catalog.set_config('uschema_script.old_objects',
                              pg_catalog.array_agg(d.objid)::pg_catalog.text, true)

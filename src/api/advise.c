@@ -18,6 +18,9 @@ uschema_advise(PG_FUNCTION_ARGS)
     const char *name = text_argument(fcinfo, 0, "plan");
     int settings = pin_settings();
     const MigrationPlan *plan = open_or_draft_plan(name);
+
+    require_support(plan, target_model(plan)->advise != NULL, "uschema_advise");
+
     const char *script = target_model(plan)->advise(plan);
 
     unpin_settings(settings);

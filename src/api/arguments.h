@@ -25,7 +25,7 @@ extern int choice_argument(FunctionCallInfo fcinfo, int position, const char *na
 
 #define CHOICES(...) ((const char *const[]){__VA_ARGS__, NULL})
 
-/* A set is made whole in one call: begin_rows(), add_row() for each, and return (Datum) 0. */
+/* To return a set: call begin_rows(), then add_row() for each row, and return (Datum) 0. */
 extern void begin_rows(FunctionCallInfo fcinfo);
 extern void add_row(FunctionCallInfo fcinfo, Datum *values, bool *nulls);
 

@@ -1,6 +1,6 @@
 /*
- * Tells which options planning again has changed.  Values are printed as SQL, ready to be passed
- * again.  The source of an inferred plan is held without its password.
+ * Reports the options that planning again has changed.  Values are printed as SQL, so that the user
+ * can pass them again.  The source of an inferred plan is stored without its password.
  */
 #include "postgres.h"
 

@@ -111,6 +111,7 @@ uschema_roundtrip(PG_FUNCTION_ARGS)
                           .source = {forward->target.adapter},
                           .target = {forward->source.adapter}};
 
+    require_support(forward, target_model(forward)->read_back != NULL, "uschema_roundtrip");
     target_model(forward)->read_back(forward, &back);
     map_plan(&back);
     unpin_settings(level);

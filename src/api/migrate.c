@@ -1,6 +1,6 @@
 /*
- * uschema_migrate.  All that can be refused is refused before the commit, which leaves nothing
- * behind, not even the plan of a schema that had none.
+ * uschema_migrate.  All checks run before the commit, so a call that is refused leaves nothing
+ * behind, not even the plan that it made for an unplanned schema.
  */
 #include "postgres.h"
 

@@ -1,5 +1,5 @@
 /*
- * The schema pipeline, end to end: source model, U-Schema, scripts, target model, catalog.
+ * Makes, adapts and opens plans: reads the source's schema, maps it, and saves the result.
  *
  * Nothing is written before the last step, so a failure at any point leaves the plan as it was.
  */
@@ -39,7 +39,11 @@ named_plan(const char *name, const char *planner, PlanOptions options)
     return plan;
 }
 
-/* An inferred plan is named as its database, which is often named as the plan that filled it. */
+/*
+ * An inferred plan is named after its database by default, and that database is often named after
+ * the plan that migrated into it.  So one kind of plan may replace the other, unless scripts would
+ * be lost.
+ */
 static void
 check_direction_change(const MigrationPlan *old)
 {
@@ -123,12 +127,19 @@ adapt_plan(const char *name, const char *script)
     return plan;
 }
 
+/* Whether the plan's target is the database that we run in. */
+static bool
+imports(const PlanKind *kind)
+{
+    return kind->target->resolve == NULL;
+}
+
 MigrationPlan *
 open_plan(const char *name, const char *planner)
 {
     MigrationPlan *plan = load_plan(require_plan(name, OWN_PLANS));
 
-    if (strcmp(plan->kind->planner, planner) != 0)
+    if (imports(plan->kind) != imports(find_plan_kind(planner)))
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("plan \"%s\" leads %s", name, direction_phrase(plan)),
                 errhint("This routine takes a plan made by %s.", planner));
@@ -171,6 +182,14 @@ open_or_draft_plan(const char *name)
 
     (void) read_and_map(plan, NULL, 0);
     return ready_to_read(plan);
+}
+
+void
+require_support(const MigrationPlan *plan, bool is_supported, const char *routine)
+{
+    if (!is_supported)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("%s does not support plans %s", routine, direction_phrase(plan)));
 }
 
 char *

@@ -6,7 +6,7 @@
 
 #include "model/plan.h"
 
-/* The SQL functions that make plans.  A routine takes the plans of one of them. */
+/* The SQL functions that plan a migration and an import. */
 #define SCHEMA_PLANNER "uschema_plan"
 #define INFERRING_PLANNER "uschema_infer"
 
@@ -36,6 +36,9 @@ extern MigrationPlan *open_or_make_plan(const char *name);
 
 /* The same for routines that only read: such a new plan is not saved, and its id is 0. */
 extern MigrationPlan *open_or_draft_plan(const char *name);
+
+/* Raises an error for a routine that needs an optional method which the plan's adapters lack. */
+extern void require_support(const MigrationPlan *plan, bool is_supported, const char *routine);
 
 /* The tree and the warnings, for return_lines(). */
 extern char *describe_plan(const MigrationPlan *plan);

@@ -148,7 +148,7 @@ format_argument(FunctionCallInfo fcinfo, int position)
     return list_nth(formats, choice_argument(fcinfo, position, "format", names));
 }
 
-/* Shows what is stored, even if the tables have changed since: the scripts must stay in reach. */
+/* Shows the stored plan even if its source has changed, so that its scripts can always be read. */
 Datum
 uschema_show(PG_FUNCTION_ARGS)
 {
@@ -157,7 +157,7 @@ uschema_show(PG_FUNCTION_ARGS)
     int level = pin_settings();
     int64 id = require_plan(name, VISIBLE_PLANS);
 
-    /* The scripts are what a damaged plan is made again from, and need no model. */
+    /* The scripts need no model, so they can be shown even for a damaged plan. */
     const MigrationPlan *plan =
         format->render == render_orion ? load_plan_header(id) : load_plan(id);
     const char *text = format->render(plan);

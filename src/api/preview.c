@@ -45,6 +45,7 @@ uschema_preview(PG_FUNCTION_ARGS)
     const MigrationPlan *plan = open_or_draft_plan(plan_name);
     const TraceRow *root = require_root(plan, collection_name);
 
+    require_support(plan, target_model(plan)->preview != NULL, "uschema_preview");
     begin_rows(fcinfo);
     if (max_documents > 0)
         target_model(plan)->preview(plan, root, source_reader(plan, READ_FIRST_ROWS), max_documents,

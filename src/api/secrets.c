@@ -19,7 +19,7 @@ adapter_of_uri(const char *text)
     return NULL;
 }
 
-/* Messages and tables show a plan's name. */
+/* A plan's name is shown in messages and tables, where a password must not appear. */
 static void
 refuse_uri_as_name(const Adapter *adapter)
 {
@@ -31,6 +31,8 @@ refuse_uri_as_name(const Adapter *adapter)
 Datum
 call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position)
 {
+    Assert(position == 0 || position == 1);
+
     const char *text = optional_text_argument(fcinfo, position);
     const char *name = optional_text_argument(fcinfo, 1 - position);
 

@@ -7,8 +7,8 @@
 #include "fmgr.h"
 
 /*
- * Runs a routine's body with call_hiding_statement() if the text argument at `position`, 0 or 1,
- * may hold credentials.  The other of those two is a plan's name.
+ * Runs a routine's body, and keeps its statement out of the log if the text argument at `position`
+ * may hold credentials.  Of the first two arguments, the other one is a plan's name.
  */
 extern Datum call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position);
 

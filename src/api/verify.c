@@ -51,6 +51,7 @@ verify(PG_FUNCTION_ARGS)
     ListCell *root;
     ListCell *verdict;
 
+    require_support(plan, target->compare != NULL, "uschema_verify");
     warn_of_findings(plan_omissions(plan));
 
     /* After the locks, so that a table rewritten meanwhile does not read as empty. */

@@ -1,8 +1,8 @@
 /*
  * The caller's side of a job: starts the leader and watches it.
  *
- * The caller commits first, and then holds no snapshot and no lock.  If it is cancelled or ends,
- * it stops the job and waits for the leader to be gone, unless it has already let the job go.
+ * The caller commits first, and then holds no snapshot and no lock.  If it is cancelled or
+ * terminated while it waits, it stops the job and waits for the leader to exit.
  */
 #include "postgres.h"
 
@@ -53,7 +53,10 @@ start_leader(const MigrationPlan *plan, dsm_segment *segment)
     return leader;
 }
 
-/* Of errors, only those that the leader could not catch come this way, as when it logs in. */
+/*
+ * The leader reports most errors through shared memory.  Only those that it cannot catch, such as a
+ * failed login, arrive as messages.
+ */
 static void
 relay_message(Watch *watch, char *bytes, Size size)
 {
@@ -89,7 +92,7 @@ may_leave(SharedJob *shared)
     return under_way && !shared->options.wait;
 }
 
-/* Reports grow rarer as the job grows older. */
+/* The longer the job has run, the longer the interval between progress notices. */
 static TimestampTz
 next_notice_time(const Watch *watch)
 {
@@ -110,7 +113,7 @@ watch_leader(Watch *watch)
         pid_t pid;
         bool gone = GetBackgroundWorkerPid(watch->leader, &pid) == BGWH_STOPPED;
 
-        /* Asked before the messages are read, so that no warning is left behind in the queue. */
+        /* Check this before reading the messages, so that no warning is left in the queue. */
         bool leaves = may_leave(watch->shared);
 
         relay_messages(watch);
@@ -141,7 +144,7 @@ stop_leader(int code, Datum argument)
         stop_job(watch->shared, JOB_CANCELLED, ERRCODE_QUERY_CANCELED,
                  "the call that was waiting for the job was cancelled or timed out", NULL, NULL);
 
-    /* Or the leader could wait for room in the queue. */
+    /* Detach first, or the leader could block on a full queue and never exit. */
     shm_mq_detach(watch->messages);
     await_worker_exit(watch->leader, LEADER_EXIT_TIMEOUT_MS);
 }

@@ -1,6 +1,6 @@
 /*
- * A helper takes tasks under the leader's snapshot and locks.  Until it has joined the queue the
- * job does not depend on it, so one that comes late or cannot start costs nothing but time.
+ * A helper runs tasks under the leader's snapshot and locks.  The job does not depend on a helper
+ * until it has joined the queue, so one that starts late, or not at all, costs only time.
  */
 #include "postgres.h"
 
@@ -28,6 +28,7 @@ static bool has_unfinished_tasks = false;
 int
 start_helpers(const Job *job, const TaskQueue *queue, int count)
 {
+    Assert(count < MAX_JOB_WORKERS);
     while (helper_count < count)
     {
         BackgroundWorkerHandle *helper =
@@ -76,9 +77,9 @@ help(Job *job)
     leave_queue(own_queue);
 }
 
-/* For a FATAL, which cannot be caught. */
+/* An exit callback, because a FATAL error cannot be caught. */
 static void
-stop_job_if_owing(int code, Datum argument)
+stop_job_if_unfinished(int code, Datum argument)
 {
     if (has_unfinished_tasks)
         stop_job((SharedJob *) DatumGetPointer(argument), JOB_FAILED, ERRCODE_ADMIN_SHUTDOWN,
@@ -96,14 +97,14 @@ uschema_helper_main(Datum segment)
     own_queue = attach_queue(queue);
     if (own_queue == NULL)
         return;
-    before_shmem_exit(stop_job_if_owing, PointerGetDatum(job->shared));
+    before_shmem_exit(stop_job_if_unfinished, PointerGetDatum(job->shared));
     connect_worker(job);
 
     ErrorData *error = run_interruptibly(job, help);
 
     if (has_unfinished_tasks)
-        blame_worker(job, error);
+        stop_job_for_worker(job, error);
 
-    /* The leader's SIGTERM need not make a FATAL in the log of a worker that is leaving anyway. */
+    /* This worker is about to exit, so keep the leader's SIGTERM from logging a FATAL. */
     HOLD_INTERRUPTS();
 }

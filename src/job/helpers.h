@@ -1,5 +1,5 @@
 /*
- * The workers of a migration beside its leader.
+ * Helpers: the workers of a job other than its leader.
  */
 #ifndef USCHEMA_JOB_HELPERS_H
 #define USCHEMA_JOB_HELPERS_H
@@ -7,10 +7,12 @@
 #include "job/job.h"
 #include "job/queue.h"
 
-/* Starts as many as there are slots for, up to `count`, and returns how many. */
+/* Starts up to `count` helpers, as free worker slots allow, and returns how many. */
 extern int start_helpers(const Job *job, const TaskQueue *queue, int count);
 
-/* Returns once all that this process started are gone.  Raises no error. */
+/*
+ * Terminates the helpers that this process started, and waits for them to exit.  Raises no error.
+ */
 extern void stop_helpers(void);
 
 #endif

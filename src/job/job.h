@@ -30,6 +30,7 @@ typedef struct Job
 static inline const Endpoint *
 job_endpoint(const Job *job)
 {
+    Assert(job->source != NULL || job->target != NULL);
     return job->target != NULL ? job->target : job->source;
 }
 

@@ -1,5 +1,5 @@
 /*
- * The leader of a job: records its start, moves the data, and records its end whatever that is.
+ * The leader of a job: records its start, moves the data, and records how it ended.
  */
 #include "postgres.h"
 
@@ -64,7 +64,7 @@ record_start(Job *job, dsm_handle segment)
     if (!claim_plan(header->owner, header->name))
         raise_second_job(header);
 
-    /* A job that failed lost its claim with the abort, but its helpers may still be stopping. */
+    /* A failed job releases the plan when it aborts, but its helpers may still be stopping. */
     refuse_second_job(header);
     job->plan = load_plan(shared->plan_id);
     check_same_roots(job);
@@ -99,11 +99,11 @@ lead(Job *job)
     report_activity("starting");
     move_data(job);
 
-    /* The data is in place, so a request to stop comes too late. */
+    /* The data is in place, so it is too late to cancel. */
     ignore_interrupts();
     record_end(job, JOB_DONE, NULL);
 
-    /* Before the commit, so that whoever sees the job done finds the plan free. */
+    /* Release it before the commit, so that whoever sees the job as done finds the plan free. */
     release_plan(job->plan->owner, job->plan->name);
     commit_job_transaction();
     write_shared(job->shared, state, JOB_DONE);
@@ -137,7 +137,7 @@ uschema_leader_main(Datum segment)
 
     if (error == NULL)
         return;
-    blame_worker(job, error);
+    stop_job_for_worker(job, error);
     stop_helpers();
     if (job->id != 0)
         record_failure(job);

@@ -1,5 +1,6 @@
 /*
- * Marks a job as alive, keeps a plan to one job, and stops a job from another session.
+ * Marks a job as running, allows a plan only one job at a time, and cancels a job from another
+ * session.
  */
 #include "postgres.h"
 
@@ -81,7 +82,7 @@ cancel_job(int64 plan_id)
              "the job was cancelled by uschema_cancel", NULL, NULL);
     (void) has_exited(job->id, true);
 
-    /* It may have been too far along to stop. */
+    /* The job may have finished before it saw the request. */
     bool stopped = job_state(shared) != JOB_DONE;
 
     dsm_detach(segment);

@@ -1,6 +1,6 @@
 /*
- * Tells a living job from a dead one.  A leader locks its job's number until it exits, however that
- * comes about, and the view uschema.jobs looks for the lock.
+ * Distinguishes a running job from one whose leader has died.  A leader holds a lock on its job's
+ * number until it exits for any reason, and the view uschema.jobs looks for that lock.
  */
 #ifndef USCHEMA_JOB_LIVENESS_H
 #define USCHEMA_JOB_LIVENESS_H

@@ -97,6 +97,7 @@ run_queued_task(Loader *loader, const QueuedTask *queued)
     List *changes = NIL;
     Tally total;
 
+    Assert(!queued->resumed || target->repair != NULL);
     report_activity("loading \"%s\"", name);
     publish_progress(&context, &context.published);
 

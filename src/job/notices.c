@@ -1,5 +1,5 @@
 /*
- * Words a job's counters for a person at a terminal.
+ * Formats a job's counters for a person at a terminal.
  */
 #include "postgres.h"
 
@@ -11,7 +11,10 @@
 #include "job/progress.h"
 #include "model/text.h"
 
-/* For each kind of change.  Hundreds of columns can have microseconds, and would bury the rest. */
+/*
+ * How many columns get their own warning for one kind of change.  Hundreds of columns can have
+ * microseconds, and would bury the other warnings.
+ */
 #define COLUMNS_NAMED 20
 
 static char *

@@ -1,5 +1,5 @@
 /*
- * What a job's caller tells its user.
+ * The NOTICEs and WARNINGs by which the calling session reports on a job.
  */
 #ifndef USCHEMA_JOB_NOTICES_H
 #define USCHEMA_JOB_NOTICES_H
@@ -11,7 +11,9 @@ extern void notice_under_way(SharedJob *shared, const MigrationPlan *plan);
 /* Percent, rate and time left. */
 extern void notice_progress(SharedJob *shared, TimestampTz started);
 
-/* Of a job that is done: a line for each root, the total, and warnings of what was not exact. */
+/*
+ * For a finished job: a line for each root, the total, and warnings of changed values and rejects.
+ */
 extern void notice_summary(const Job *job, TimestampTz started);
 
 #endif

@@ -23,6 +23,7 @@ add_progress(Job *job, int root, const Tally *before, const Tally *after)
     RootProgress *progress = &job->shared->roots[root];
     TimestampTz now = GetCurrentTimestamp();
 
+    Assert(root >= 0 && root < job->shared->root_count);
     SpinLockAcquire(&job->shared->mutex);
     progress->tally.rows += after->rows - before->rows;
     progress->tally.instances += after->instances - before->instances;

@@ -18,19 +18,19 @@ typedef struct Progress
 /* Progress, in the order of the roots. */
 extern List *read_progress(SharedJob *shared);
 
-/* Progress, of another process's job; NIL if it has ended, or is not the current user's to see. */
+/* The same for another process's job.  NIL if it has ended, or if the user may not see it. */
 extern List *read_live_progress(const UnendedJob *job);
 
-/* Into uschema.job_collections. */
+/* Saves the counters in uschema.job_collections. */
 extern void save_progress(const Job *job);
 
-/* Lets a caller that does not wait return. */
+/* Lets the caller return, if it passed wait => false. */
 extern void release_caller(Job *job);
 
 /* Adds what a task has done between two of its tallies. */
 extern void add_progress(Job *job, int root, const Tally *before, const Tally *after);
 
-/* True, with the root's whole tally, for the last of its tasks. */
+/* Ends one of a root's tasks.  Returns true for the last one, when `total` is final. */
 extern bool close_task(Job *job, int root, Tally *total);
 
 #endif

@@ -1,12 +1,12 @@
 /*
- * A job commits the identity of everything that it is about to publish before the first rename.  So
- * wherever it stops, even after the last rename, a resumed job can tell exactly which collections
- * came from this plan.  A name, or the fact that some job once ended well there, would prove
+ * Before its first rename, a job commits the identity of everything that it is about to publish.
+ * So wherever it stops, even after the last rename, a resumed job knows exactly which containers
+ * came from this plan.  A name, or the fact that some job once succeeded there, would prove
  * nothing.
  *
- * The settings that a user gave an old collection are not copied to the new one, where a TTL index
- * would delete migrated documents and a collation would change which keys are equal.  They are
- * announced before the load instead, and one that is added later stops the job before it is lost.
+ * The settings that a user gave an old container are not copied to the new one: in MongoDB, a TTL
+ * index would delete migrated documents, and a collation would change which keys are equal.  The
+ * job warns of them before the load instead, and stops rather than lose one that was added since.
  */
 #include "postgres.h"
 
@@ -87,6 +87,8 @@ void
 publish_outputs(Job *job, Target *target, const List *announced)
 {
     report_activity("giving the %ss their names", target_model(job->plan)->container);
+
+    Assert(target->staged != NULL);
 
     List *staged = target->staged(target);
 

@@ -1,12 +1,12 @@
 /*
- * The leader's care for what a job replaces: whose it is, and what is lost with it.
+ * Publishing gives staged data its final names.  These steps protect what that replaces.
  */
 #ifndef USCHEMA_JOB_PUBLISHING_H
 #define USCHEMA_JOB_PUBLISHING_H
 
 #include "job/job.h"
 
-/* Target.check, with what earlier jobs published. */
+/* Calls Target.check, after loading the record of what earlier jobs published. */
 extern void check_target(Target *target);
 
 /* Warns of what the job will replace or drop, and returns the LostSettings. */

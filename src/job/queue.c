@@ -125,12 +125,13 @@ void
 leave_queue(TaskQueue *queue)
 {
     SpinLockAcquire(&queue->mutex);
+    Assert(queue->busy_helpers > 0);
     queue->busy_helpers--;
     SpinLockRelease(&queue->mutex);
     SetLatch(&queue->leader->procLatch);
 }
 
-/* A helper that fails never gives its word.  It stops the job, which interrupts this wait. */
+/* A helper that fails never leaves the queue.  It stops the job, which interrupts this wait. */
 void
 await_queue(TaskQueue *queue)
 {

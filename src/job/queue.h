@@ -1,5 +1,5 @@
 /*
- * The tasks of a migration, in shared memory of their own, with the snapshot that they all read.
+ * The tasks of a job, in a shared memory segment of their own, with the snapshot that they read.
  */
 #ifndef USCHEMA_JOB_QUEUE_H
 #define USCHEMA_JOB_QUEUE_H
@@ -9,17 +9,17 @@
 typedef struct QueuedTask
 {
     int root;
-    bool resumed; /* its collection is staged already, and is to be put right */
+    bool resumed; /* its container is already staged, and needs only a repair */
     const char *range;
 } QueuedTask;
 
 typedef struct TaskQueue TaskQueue;
 
-/* In the leader, under the active snapshot.  It lasts until the leader exits. */
+/* In the leader, under the active snapshot.  The queue lasts until the leader exits. */
 extern TaskQueue *create_queue(const List *tasks);
 extern dsm_handle queue_handle(const TaskQueue *queue);
 
-/* False if none is left. */
+/* Returns false if no task is left. */
 extern bool take_task(TaskQueue *queue, QueuedTask *task);
 
 /*
@@ -28,16 +28,16 @@ extern bool take_task(TaskQueue *queue, QueuedTask *task);
 extern TaskQueue *attach_queue(dsm_handle handle);
 
 /*
- * Makes this helper one that the leader waits for; false if no task is left.  Only then is the
- * leader's snapshot sure to last, to be made that of the helper's transaction, and active.
+ * Registers this helper, so that the leader waits for it; false if no task is left.  Only then is
+ * the leader's snapshot sure to last, and the helper can adopt it as its transaction's active one.
  */
 extern bool join_queue(TaskQueue *queue);
 extern void adopt_queue_snapshot(TaskQueue *queue);
 
-/* The helper's word that its tasks are done and committed. */
+/* Reports that this helper's tasks are done and committed. */
 extern void leave_queue(TaskQueue *queue);
 
-/* In the leader, once no task is left: waits for the word of every helper that joined. */
+/* In the leader, once no task is left: waits until every helper that joined has left. */
 extern void await_queue(TaskQueue *queue);
 
 #endif

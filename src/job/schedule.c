@@ -37,7 +37,7 @@ larger_first(const void *left, const void *right)
     return a->work != b->work ? (a->work < b->work ? 1 : -1) : a->root - b->root;
 }
 
-/* All the cores of a small machine, and half those of a large one, which has other work to do. */
+/* Uses all cores of a small machine, and half of a large one, which has other work to do. */
 static int
 suitable_workers(int64 rows, int containers)
 {

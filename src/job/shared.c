@@ -12,8 +12,7 @@
 
 #include "job/shared.h"
 
-/* Each release takes a new one: after an upgrade, processes with both libraries run side by side.
- */
+/* Change this in each release: after an upgrade, both libraries run side by side. */
 #define SHARED_JOB_MAGIC 0x75736a32
 #define MESSAGE_QUEUE_BYTES 16384
 
@@ -88,7 +87,7 @@ holds_job(dsm_segment *segment, int64 id)
 dsm_segment *
 attach_job(const UnendedJob *job)
 {
-    /* The job may have ended since its row was read, and its handle have gone to another. */
+    /* The job may have ended since its row was read, and another segment may have its handle. */
     dsm_segment *segment = dsm_find_mapping(job->segment) ? NULL : dsm_attach(job->segment);
 
     if (segment == NULL || holds_job(segment, job->id))
@@ -141,7 +140,7 @@ job_state(SharedJob *shared)
     return state;
 }
 
-/* Into a zeroed buffer. */
+/* The buffer must be zeroed. */
 static void
 copy_clipped(char *buffer, int size, const char *text)
 {

@@ -1,6 +1,7 @@
 /*
- * The shared memory of a job: the request, the counters, and why the job was stopped.  The caller
- * makes it, and it lasts until the last process detaches.  It is the only road a password takes.
+ * The shared memory of a job: its arguments, its counters, and why it was stopped.  The caller
+ * creates it, and it lasts until the last process detaches.  A password reaches the workers only
+ * through this memory.
  */
 #ifndef USCHEMA_JOB_SHARED_H
 #define USCHEMA_JOB_SHARED_H
@@ -55,7 +56,7 @@ typedef struct SharedJob
     int64 id;       /* 0 until the job's row is committed */
     bool under_way; /* a caller that does not wait may leave */
     pid_t leader_pid;
-    int workers; /* that have taken part */
+    int workers; /* how many have taken part */
     JobState state;
     Failure failure; /* constant once the state is not JOB_RUNNING */
     RootProgress roots[FLEXIBLE_ARRAY_MEMBER];
@@ -69,16 +70,16 @@ extern bool has_job_layout(dsm_segment *segment);
 /* NULL if the job has ended.  Detach with dsm_detach(). */
 extern dsm_segment *attach_job(const UnendedJob *job);
 
-/* From the leader to the caller. */
+/* The queue for the leader's messages to the caller. */
 extern shm_mq *job_messages(SharedJob *shared);
 
 /* Sets the job's source and target from its shared memory. */
 extern void restore_endpoints(Job *job);
 
-/* Gives this worker those of the caller's settings that are meant for the job too. */
+/* Copies to this worker the caller's settings that apply to the job too. */
 extern void inherit_settings(const SharedJob *shared);
 
-/* char *: the collection or table that each root becomes. */
+/* char *: the name of the container that each root becomes. */
 extern List *job_root_names(const SharedJob *shared);
 
 /* Copies a field that the mutex guards. */
@@ -101,8 +102,9 @@ extern List *job_root_names(const SharedJob *shared);
 extern JobState job_state(SharedJob *shared);
 
 /*
- * Gives the job its end, unless it has one, and interrupts the leader.  So the first reason is the
- * one reported, rather than the interruptions that it causes.  Raises no error.
+ * Records why the job must stop, unless a reason is recorded already, and interrupts the leader.
+ * The first reason is thus the one reported, not the interruptions that it causes.  Raises no
+ * error.
  */
 extern void stop_job(SharedJob *shared, JobState state, int sqlstate, const char *message,
                      const char *detail, const char *hint);

@@ -35,7 +35,7 @@ check_job(const Job *job)
     MemoryContextDelete(context);
 }
 
-/* Target.on_reject */
+/* Target.on_reject: records a row that the target rejects after its root has been loaded. */
 static void
 record_late_reject(void *context, const Element *container, const char *key, const char *reason)
 {

@@ -1,9 +1,10 @@
 /*
  * The life of a job's background worker.
  *
- * A worker logs in as its caller did and then takes the caller's current role, so it has the rights
- * of that session and no more, even if the role cannot log in.  SIGTERM raises an ERROR rather than
- * a FATAL while there is work, which leaves the worker able to record why the job ended.
+ * A worker logs in as its caller did and then takes the caller's current role, so it has the
+ * privileges of that session and no more, even if the role cannot log in.  SIGTERM raises an ERROR
+ * rather than a FATAL while there is work, which leaves the worker able to record why the job
+ * ended.
  */
 #include "postgres.h"
 
@@ -29,12 +30,12 @@
 
 typedef enum SignalMode
 {
-    SIGNALS_KEPT,   /* for when the work begins */
-    SIGNALS_RAISED, /* as errors */
-    SIGNALS_SPENT   /* the work is over; only a shutdown still ends a wait */
+    SIGNALS_DEFERRED, /* until the work begins */
+    SIGNALS_RAISED,   /* as errors */
+    SIGNALS_IGNORED   /* the work is over; only a shutdown still ends a wait */
 } SignalMode;
 
-static volatile sig_atomic_t signal_mode = SIGNALS_KEPT;
+static volatile sig_atomic_t signal_mode = SIGNALS_DEFERRED;
 static volatile sig_atomic_t stop_signal = 0;
 static int settings_level;
 
@@ -76,7 +77,7 @@ await_worker_exit(BackgroundWorkerHandle *worker, long timeout_ms)
     }
 }
 
-/* A view's code can trap every error, so an administrator who insists gets a FATAL after all. */
+/* A function in a view can trap every error, so a repeated SIGTERM raises a FATAL after all. */
 static bool
 has_ignored_termination(void)
 {
@@ -95,7 +96,7 @@ handle_stop_signal(SIGNAL_ARGS)
     if (stop_signal == 0)
         stop_signal = postgres_signal_arg;
     if (postgres_signal_arg == SIGTERM &&
-        (signal_mode == SIGNALS_SPENT || has_ignored_termination()))
+        (signal_mode == SIGNALS_IGNORED || has_ignored_termination()))
         die(postgres_signal_arg);
     else if (signal_mode == SIGNALS_RAISED)
         StatementCancelHandler(postgres_signal_arg);
@@ -131,7 +132,7 @@ attach_worker(Datum segment)
     return job;
 }
 
-/* What was set for the role or the database is meant for its queries, not for a job. */
+/* These settings of the role or the database are meant for queries, and would break a job. */
 static void
 override_settings(void)
 {
@@ -177,7 +178,7 @@ connect_worker(Job *job)
 void
 ignore_interrupts(void)
 {
-    signal_mode = SIGNALS_SPENT;
+    signal_mode = SIGNALS_IGNORED;
     QueryCancelPending = false;
 }
 
@@ -210,7 +211,7 @@ run_interruptibly(Job *job, void (*work)(Job *job))
 }
 
 void
-blame_worker(Job *job, const ErrorData *error)
+stop_job_for_worker(Job *job, const ErrorData *error)
 {
     if (stop_signal == SIGTERM)
         stop_job(job->shared, JOB_FAILED, ERRCODE_ADMIN_SHUTDOWN,
@@ -233,7 +234,7 @@ begin_job_transaction(int isolation)
     XactIsoLevel = isolation;
     settings_level = pin_settings();
 
-    /* As under SECURITY DEFINER: a view's code cannot go back to the role that logged in. */
+    /* As under SECURITY DEFINER, so that a function in a view cannot RESET ROLE. */
     SetUserIdAndSecContext(GetUserId(), SECURITY_LOCAL_USERID_CHANGE);
     MemoryContextSwitchTo(context);
 }

@@ -1,5 +1,5 @@
 /*
- * What it takes to be a process of a job, leader or helper: starting, signals, role, transactions.
+ * What the leader and the helpers of a job have in common: startup, signals, role and transactions.
  */
 #ifndef USCHEMA_JOB_WORKER_H
 #define USCHEMA_JOB_WORKER_H
@@ -16,10 +16,10 @@ extern BackgroundWorkerHandle *start_worker(const char *type, const char *functi
                                             const MigrationPlan *plan, dsm_handle segment,
                                             dsm_handle extra);
 
-/* Waits, whatever interrupts come.  Gives up after `timeout_ms`, unless that is negative. */
+/* Ignores interrupts while it waits.  Gives up after `timeout_ms`, unless that is negative. */
 extern void await_worker_exit(BackgroundWorkerHandle *worker, long timeout_ms);
 
-/* The first step of a worker.  Exits if nobody is left in the job.  The Job has no plan yet. */
+/* A worker's first step.  Exits if the job's shared memory is gone.  The Job has no plan yet. */
 extern Job *attach_worker(Datum segment);
 
 /* Connects to the job's database, as the caller's role. */
@@ -31,13 +31,13 @@ extern void connect_worker(Job *job);
  */
 extern ErrorData *run_interruptibly(Job *job, void (*work)(Job *job));
 
-/* For work that is past the point where it could be stopped. */
+/* For work that it is too late to cancel. */
 extern void ignore_interrupts(void);
 
 /* Stops the job for this error, or for the signal that caused it. */
-extern void blame_worker(Job *job, const ErrorData *error);
+extern void stop_job_for_worker(Job *job, const ErrorData *error);
 
-/* With pinned settings and role.  Both leave the memory context as it is. */
+/* The transaction's settings and role are pinned.  Neither call changes the memory context. */
 extern void begin_job_transaction(int isolation);
 extern void commit_job_transaction(void);
 

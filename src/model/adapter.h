@@ -19,7 +19,7 @@ typedef struct Adapter
     struct Target *(*new_target)(const struct MigrationPlan *plan, const Endpoint *endpoint);
 
     /*
-     * Reads the text by which a user names a server or a folder, and checks the user's right to it.
+     * Reads the text by which a user names a server or a folder, and checks the user's privileges.
      * Connects to nothing.  Where the text names no database, `default_database` is taken; if that
      * is NULL, it is an error.  This and the rest are NULL for the database that we run in.
      */

@@ -1,5 +1,5 @@
 /*
- * Creates and finds elements and trace links.
+ * Creates and finds elements and trace rows.
  */
 #include "postgres.h"
 
@@ -10,6 +10,7 @@ allocate_element(const ModelClass *class, ElementKind kind, const char *name)
 {
     Element *element = palloc0(class->size);
 
+    Assert(class->is_element);
     element->kind = kind;
     element->class = class;
     element->name = pstrdup(name);

@@ -1,9 +1,9 @@
 /*
- * What the three metamodels share: named elements, and the trace links between them.
+ * What all metamodels share: named elements, and the trace rows between them.
  *
- * A link hangs on the element that a rule made, and points back at what it was made from.  So a
- * trace is the links of the elements that a model still holds, and deleting an element cannot
- * leave a stale one.  T1 is the links of the U-Schema model, T2 those of the target model.
+ * A trace row records that a mapping rule made one element from another.  It is kept on the element
+ * that was made, and points back at the original, so deleting an element cannot leave a stale row.
+ * T1 is the trace rows of the U-Schema model's elements, and T2 those of the target model's.
  */
 #ifndef USCHEMA_MODEL_ELEMENT_H
 #define USCHEMA_MODEL_ELEMENT_H
@@ -45,10 +45,11 @@ typedef struct Element
 } Element;
 
 /*
- * A T2 link with a scope moves data: the engine writes `source` to `target` within each instance
- * of `scope`, in the order of scope->contents.  Links from a type have the target schema as their
- * scope; links from a feature have what its type, or the aggregate that embeds it, became.  One
- * type can be embedded in several places, which is why the scope is needed.  Other links have none.
+ * A T2 trace row with a scope moves data: within each instance of `scope`, the engine writes
+ * `source` to `target`, in the order of scope->contents.  A root type's row has the target schema
+ * as its scope.  A feature's row has the element that its type, or the aggregate that embeds the
+ * type, was mapped to.  The scope is needed because one type can be embedded in several places.
+ * Other trace rows have none.
  */
 typedef struct TraceRow
 {
@@ -87,14 +88,14 @@ extern void *find_element(const List *elements, const char *name);
 
 extern TraceRow *add_trace(Element *source, Element *target, const char *rule, Element *scope);
 
-/* Whether a script has made or changed the link's target, rather than a mapping's rule alone. */
+/* Whether a script has made or changed the row's target, rather than a mapping rule alone. */
 static inline bool
 is_scripted(const TraceRow *trace)
 {
     return trace->rule[0] != 'R' || !isdigit((unsigned char) trace->rule[1]);
 }
 
-/* The source of the element's first link from this kind of element, or NULL. */
+/* The first element of this kind that the element was made from, or NULL. */
 extern void *traced_from(const Element *element, ElementKind kind);
 
 #endif

@@ -14,7 +14,7 @@
 #define FILE_SCHEME "file:"
 
 static void
-check_folder_right(EndpointUse use)
+check_folder_privileges(EndpointUse use)
 {
     bool writes = use == ENDPOINT_WRITE;
     Oid role = writes ? ROLE_PG_WRITE_SERVER_FILES : ROLE_PG_READ_SERVER_FILES;
@@ -52,7 +52,7 @@ resolve_folder(const char *text, EndpointUse use)
 {
     if (strncmp(text, FILE_SCHEME, strlen(FILE_SCHEME)) != 0)
         return NULL;
-    check_folder_right(use);
+    check_folder_privileges(use);
     if (strncmp(text, FILE_SCHEME "///", strlen(FILE_SCHEME "///")) != 0)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("a folder must be given by its absolute path"),

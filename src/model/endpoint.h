@@ -1,5 +1,5 @@
 /*
- * A database on another server, or a folder.  The user's right to reach it is checked once, when
+ * A database on another server, or a folder.  The user's privileges on it are checked once, when
  * its name is resolved, so workers trust the Endpoint that they are handed.
  */
 #ifndef USCHEMA_MODEL_ENDPOINT_H
@@ -22,18 +22,18 @@ typedef enum EndpointUse
 typedef struct Endpoint
 {
     EndpointKind kind;
-    char *display;  /* the only form for messages and tables: it never holds a password */
-    char *address;  /* the same, but for a foreign server the place that it names now */
+    char *display;  /* for messages and tables; never holds a password */
+    char *address;  /* the same, but a foreign server is resolved to its hosts */
     char *database; /* of a folder, its last component */
     char *path;     /* of a folder: absolute, with no slash at the end */
 
-    /* Of a server.  These are secrets. */
+    /* Only for a server.  These are secrets. */
     char *uri;
     char *username; /* from a user mapping, or NULL */
     char *password;
 } Endpoint;
 
-/* NULL unless the text is a file: URI.  Checks the current user's right to use server files. */
+/* NULL unless the text is a file: URI.  Checks that the current user may use server files. */
 extern Endpoint *resolve_folder(const char *text, EndpointUse use);
 
 /* Undoes the escapes of any URI, except %00 and those that are malformed. */

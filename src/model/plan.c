@@ -17,7 +17,10 @@ new_plan(const PlanKind *kind)
 Element *
 plan_schema(const MigrationPlan *plan, const DataModel *model)
 {
-    Assert(source_model(plan) == model || target_model(plan) == model);
+    /* uschema_show can ask any plan for any data model's text. */
+    if (source_model(plan) != model && target_model(plan) != model)
+        ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+                errmsg("plan \"%s\" has no %s", plan->name, model->contents));
     return source_model(plan) == model ? plan->source.schema : plan->target.schema;
 }
 

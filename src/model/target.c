@@ -10,8 +10,8 @@
 #include "model/target.h"
 
 /*
- * Plans are told apart by cluster, database, owner and name.  A plan that is dropped and made again
- * keeps its tag, so its next job still clears what the last one left.
+ * The tag is a hash of the cluster, database, owner and name.  A plan that is dropped and made
+ * again therefore keeps its tag, and its next job still clears what the last one staged.
  */
 static char *
 staging_tag(const MigrationPlan *plan)

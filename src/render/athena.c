@@ -81,7 +81,7 @@ type_name(const DataType *type)
     }
 }
 
-/* The SQL name of a type that type_name() only comes near. */
+/* The SQL name of a type, where type_name() only approximates it. */
 static const char *
 type_comment(const DataType *type)
 {
@@ -200,7 +200,7 @@ add_link(Body *body, const UFeature *feature)
     const char *cardinality =
         feature->many ? (feature->optional ? "*" : "+") : (feature->optional ? "?" : "&");
 
-    /* A key cannot be a Ref, so the reference is said again as a composite one of one member. */
+    /* A key cannot be a Ref, so the reference is repeated as a composite Ref with one member. */
     if (feature->held && is_key_member(feature))
     {
         add_attribute(body, feature);
@@ -216,7 +216,10 @@ add_link(Body *body, const UFeature *feature)
              feature->stored ? NULL : "not stored");
 }
 
-/* Left out: the key, which + marks, and the values that nesting or a parent's array stands for. */
+/*
+ * The key is shown by + on its members.  Values that nesting or a parent's array replaces are not
+ * shown.
+ */
 static bool
 is_shown(const UFeature *feature)
 {

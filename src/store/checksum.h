@@ -12,7 +12,7 @@
 extern uint64 header_checksum(const MigrationPlan *plan);
 extern uint64 row_checksum(const ModelClass *class, const char *const *row);
 
-/* Whether a field's text is what the field has in a plan that is older than the field. */
+/* Whether the text is NULL, false or 0, as the field is in plans stored before it existed. */
 extern bool is_unset(const StoredField *field, const char *text);
 
 /* The rows of one class, as they were read. */

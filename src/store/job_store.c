@@ -127,7 +127,7 @@ insert_pending_rows(JobRows *rows)
     if (rows->pending.len == 0)
         return;
 
-    /* One rejected document can bring any number of rows before the current context is reset. */
+    /* One rejected instance can add any number of rows before the current context is reset. */
     MemoryContext context =
         AllocSetContextCreate(CurrentMemoryContext, "uschema job rows", ALLOCSET_DEFAULT_SIZES);
     MemoryContext outer = MemoryContextSwitchTo(context);

@@ -18,7 +18,7 @@ typedef enum JobState
     JOB_CANCELLED
 } JobState;
 
-/* One that has not recorded its end: it is running, or has died. */
+/* A job that has not recorded its end: it is running, or its leader has died. */
 typedef struct UnendedJob
 {
     int64 id;
@@ -31,8 +31,8 @@ extern int64 insert_job(int64 plan_id, const char *target, const char *address, 
 extern void record_job_end(int64 job, JobState state, int workers, const char *error);
 
 /*
- * Output: of every plan's jobs.  `origin` names the cluster, database, role and plan, so that
- * a copy of the database does not take what its original published for its own.
+ * Output: what the jobs of all plans have published.  `origin` identifies the cluster, database,
+ * role and plan, so that a copy of the database does not take its original's outputs for its own.
  */
 extern List *load_outputs(int64 plan_id, const char *origin);
 extern void record_outputs(int64 job, const char *origin, const List *outputs);

@@ -201,8 +201,8 @@ load_models(MigrationPlan *plan, uint64 checksum)
     Loading loading = {.plan = plan};
 
     /*
-     * The plan's format_version cannot choose between the two.  A session that loaded the library
-     * of 0.1.0 before an upgrade goes on saving in format 1, and leaves that column as it finds it.
+     * Accept either checksum, whatever format_version says.  A session that loaded the library of
+     * 0.1.0 before an upgrade goes on saving in format 1, and does not update that column.
      */
     if (read_rows(&loading) != checksum && !has_format1_checksum(plan, loading.tables, checksum))
         report_damage(plan);

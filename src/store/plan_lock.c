@@ -1,8 +1,9 @@
 /*
- * Two heavyweight locks for each plan, so that they end with their holder whatever befalls it.
+ * Each plan has two heavyweight locks, which are released however their holder ends.
  *
- * The change lock is waited for; the job lock never is.  The job lock is only tried by the holder
- * of the change lock, so a change that probes it cannot make a job's claim fail.
+ * A transaction that changes the plan waits for the change lock.  A running job holds the job lock,
+ * and nobody waits for that.  Only the holder of the change lock tries the job lock, so a change
+ * that probes it cannot make a starting job fail.
  */
 #include "postgres.h"
 

@@ -1,6 +1,6 @@
 /*
- * Keeps changes to a plan apart from each other and from its job.  Plans are locked by owner and
- * name, so that two sessions cannot both create one.
+ * Serializes the changes to a plan, and excludes them while its job runs.  Plans are locked by
+ * owner and name, so that two sessions cannot both create the same one.
  */
 #ifndef USCHEMA_STORE_PLAN_LOCK_H
 #define USCHEMA_STORE_PLAN_LOCK_H
@@ -12,9 +12,9 @@
 extern void lock_plan(const char *owner, const char *name);
 
 /*
- * Waits for transactions that change the plan, then claims it across transactions, until the
- * release, an abort or the end of this process.  False if another process has.  Load the plan
- * afterwards.
+ * Waits for transactions that change the plan, then claims it for a job.  The claim lasts across
+ * transactions, until release_plan(), an abort or the end of this process.  Returns false if
+ * another process holds it.  Load the plan afterwards.
  */
 extern bool claim_plan(const char *owner, const char *name);
 extern void release_plan(const char *owner, const char *name);

@@ -1,5 +1,5 @@
 /*
- * The table uschema.plans: whose each plan is, its options and its scripts.
+ * The table uschema.plans: each plan's owner, options and scripts.
  */
 #include "postgres.h"
 
@@ -82,7 +82,7 @@ require_plan(const char *name, PlanSearch search)
             errhint("%s", hint));
 }
 
-/* The catalog is open. */
+/* Call it between open_store() and close_store(). */
 static MigrationPlan *
 read_header(int64 id, uint64 *checksum, int *format)
 {

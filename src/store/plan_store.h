@@ -13,26 +13,26 @@ typedef enum PlanSearch
     VISIBLE_PLANS /* to show, drop or cancel one: a superuser also finds another role's */
 } PlanSearch;
 
-/* Whose plans OWN_PLANS are. */
+/* The role whose plans OWN_PLANS finds. */
 extern char *current_role_name(void);
 
-/* The plan's id; or 0, from find_plan(), where require_plan() says which plans there are. */
+/* The plan's id.  If there is none, find_plan() returns 0, and require_plan() raises an error. */
 extern int64 find_plan(const char *name, PlanSearch search);
 extern int64 require_plan(const char *name, PlanSearch search);
 
-/* With every Element.id set.  The caller has checked whose plan it is. */
+/* The caller must have checked who owns the plan. */
 extern MigrationPlan *load_plan(int64 id);
 
 /* Only its row of uschema.plans: the models are NULL. */
 extern MigrationPlan *load_plan_header(int64 id);
 
 /*
- * Stores a new plan for the current user, or replaces the one with this id, whose jobs stay.  Sets
- * the ids of the plan and of its elements.  The caller holds lock_plan().
+ * Stores a new plan for the current user, or replaces the one of this name and keeps its jobs.
+ * Sets plan->id.  The caller must hold lock_plan().
  */
 extern void save_plan(MigrationPlan *plan);
 
-/* Rows of other tables follow through REFERENCES uschema.plans ON DELETE CASCADE. */
+/* Its jobs go with it, through ON DELETE CASCADE. */
 extern void drop_plan(int64 id);
 
 #endif

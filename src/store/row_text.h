@@ -1,5 +1,5 @@
 /*
- * The text in which values travel to and from the tables.
+ * Converts values to and from the text that the store's statements take and return.
  */
 #ifndef USCHEMA_STORE_ROW_TEXT_H
 #define USCHEMA_STORE_ROW_TEXT_H

@@ -1,9 +1,9 @@
 /*
- * Writes a plan's models: walks them breadth first, numbering each object when it is first met, and
- * hands its row to its table's inserter.
+ * Saves a plan's models.  It walks them breadth first, numbers each object when it first meets it,
+ * and hands the object's row to the inserter of its table.
  *
- * Whatever is reached is saved, even an element that Orion has deleted while a recipe or a link
- * still points at it.  So the plan that is loaded is the very graph that was saved.
+ * Everything reachable is saved, even an element that Orion has deleted but that a recipe or a
+ * trace row still points at.  So the plan that is loaded is exactly the graph that was saved.
  */
 #include "postgres.h"
 

@@ -23,7 +23,7 @@ PARTS: dict[str, Callable[[Arena], str]] = {
     "tpcc": partial(throughput.into_mongodb, "tpcc"),
     "clustered": throughput.clustered,
     "folder": throughput.into_folder,
-    "import": throughput.way_back,
+    "import": throughput.importing,
     "skew": growth.with_skew,
     "tables": growth.with_tables,
     "scale": growth.with_rows,

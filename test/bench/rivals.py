@@ -180,7 +180,7 @@ def _child_fetcher(connection: Connection, source: Source) -> Callable[[Any], An
 
 
 def copy_script(processes: Executor, uri: str, dsn: str, shapes: list[Shape]) -> None:
-    """The way back, for shapes that only embed arrays: two processes, and a COPY for each table."""
+    """An import, for shapes that only embed arrays: two processes, and a COPY for each table."""
     for finished in [processes.submit(_import_collection, uri, dsn, shape) for shape in shapes]:
         finished.result()
 

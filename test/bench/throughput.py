@@ -114,7 +114,7 @@ def _race_copy(arena: Arena, data: Dataset) -> str:
     return comparison(data.title, race(contenders, arena.rounds))
 
 
-def way_back(arena: Arena) -> str:
+def importing(arena: Arena) -> str:
     data, uri = arena.dataset("music"), arena.target.uri
     arena.empty_target()
     data.db.migrate(uri)

@@ -3,7 +3,7 @@
 import pytest
 from psycopg import errors
 
-from way_back import bring_back, infer, load
+from importing import bring_back, infer, load
 
 
 @pytest.fixture

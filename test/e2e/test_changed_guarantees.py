@@ -3,7 +3,7 @@
 import pytest
 from pymongo.errors import DuplicateKeyError
 
-from way_back import warnings
+from importing import warnings
 
 
 def checked(db, scan=True):

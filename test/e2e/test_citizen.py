@@ -3,7 +3,13 @@
 import pytest
 
 from harness.datasets import load_music
+from harness.server import wait_until
 
+OTHER_CLIENTS = """
+    SELECT count(*) FROM pg_stat_activity
+    WHERE datname = current_database() AND backend_type = 'client backend'
+    AND pid <> pg_backend_pid()
+"""
 MEMBERS = """
     FROM pg_depend d
     JOIN pg_extension e ON e.oid = d.refobjid AND e.extname = 'uschema_migrate'
@@ -63,6 +69,8 @@ def test_works_in_a_schema_off_the_search_path(make_music, mongo, schema):
 def test_drop_extension_leaves_nothing(make_db, mongo):
     db = make_db(extension=False)
     load_music(db)
+    # The backend of psql drops its temporary objects only after psql has exited.
+    wait_until(lambda: db.value(OTHER_CLIENTS) == 0)
     before = catalog_sizes(db)
 
     db.execute("CREATE EXTENSION uschema_migrate")

@@ -4,7 +4,7 @@ import pytest
 from bson import ObjectId
 from psycopg import errors
 
-from way_back import bring_back, constraints, contents, infer, load, tables, warnings
+from importing import bring_back, constraints, contents, infer, load, tables, warnings
 
 FIRST = ["t", "t_a", "t_rows", "t_rows_bits", "t_tags", "tags"]
 

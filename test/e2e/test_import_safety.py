@@ -8,7 +8,7 @@ import bson
 import pytest
 from psycopg import errors
 
-from way_back import bring_back, column_types, constraints, contents, infer, load, tables, warnings
+from importing import bring_back, column_types, constraints, contents, infer, load, tables, warnings
 
 DOCUMENTS = [
     {"_id": n, "name": "é" * n, "parts": [{"v": [1.5, n]}], "any": n or ""} for n in range(4)

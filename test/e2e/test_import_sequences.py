@@ -6,8 +6,8 @@ import pytest
 from psycopg import errors
 
 from harness.mongo_tools import run_tool
+from importing import bring_back, definition, in_schema, infer, load, tables, warnings
 from job_tools import failpoint
-from way_back import bring_back, definition, in_schema, infer, load, tables, warnings
 
 SCHEMA = """
 CREATE TABLE gaps (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY);

@@ -8,7 +8,7 @@ import pytest
 from psycopg import errors
 
 from harness.mongo_tools import run_tool
-from way_back import bring_back, contents, infer, load, warnings
+from importing import bring_back, contents, infer, load, warnings
 
 LINE = '{"_id": 1}\n'
 NO_CASE = {"locale": "en", "strength": 2}

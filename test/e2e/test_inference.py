@@ -11,7 +11,7 @@ import pytest
 from bson import Binary, Code, DatetimeMS, Decimal128, Int64, ObjectId, Regex, Timestamp
 from psycopg import errors
 
-from way_back import bring_back, column_types, constraints, infer, load, tables, warnings
+from importing import bring_back, column_types, constraints, infer, load, tables, warnings
 
 ID = ObjectId("0123456789abcdef01234567")
 NOON = datetime(2024, 2, 29, 12, 0, 0, 123000, tzinfo=UTC)

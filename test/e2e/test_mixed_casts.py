@@ -8,7 +8,7 @@ import pytest
 from bson import Decimal128, Int64, ObjectId
 from psycopg import errors
 
-from way_back import infer, load
+from importing import infer, load
 
 HEX = "65f0a1b2c3d4e5f6a7b8c9d0"
 NOON = datetime(2024, 7, 1, 12, tzinfo=UTC)

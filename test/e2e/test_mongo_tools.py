@@ -4,12 +4,12 @@ import pytest
 
 from documents import database_state
 from harness.mongo_tools import dump_and_restore, run_mongosh, run_tool
+from importing import bring_back, contents
 from manual import load_as_the_manual_says
 from random_schemas import quote
 from test_validators import create_checked_columns, create_deep_nesting, create_unique_columns
 from test_values import create_cases
 from value_cases import CASES, TYPES
-from way_back import bring_back, contents
 
 ODD_NAMES = [
     "a b/c",

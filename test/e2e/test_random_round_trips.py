@@ -8,8 +8,8 @@ import os
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
+from importing import bring_back, contents, definition, row_texts, warnings
 from random_schemas import databases
-from way_back import bring_back, contents, definition, row_texts, warnings
 
 
 def test_a_random_schema_comes_back_equal(make_db, mongo):

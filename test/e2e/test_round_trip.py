@@ -6,7 +6,7 @@ import pytest
 from psycopg import errors
 
 import value_cases
-from way_back import (
+from importing import (
     bring_back,
     column_types,
     constraints,

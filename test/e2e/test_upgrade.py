@@ -12,9 +12,9 @@ from harness.datasets import load_music
 from harness.installation import Installation
 from harness.mongo_tools import dump_and_restore, run_mongosh, run_shell
 from harness.paths import ROOT
+from importing import bring_back, contents, definition
 from job_tools import all_documents, await_job, await_loading, last_job, make_shop, stalled_inserts
 from manual import code_block
-from way_back import bring_back, contents, definition
 
 pytestmark = pytest.mark.skipif(
     not releases.is_in_history("0.1.0"), reason="the commit of 0.1.0 is not in this checkout"

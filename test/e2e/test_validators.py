@@ -7,7 +7,7 @@ import pytest
 from bson import Decimal128, Int64, json_util
 from pymongo.errors import DuplicateKeyError, WriteError
 
-from way_back import bring_back, definition
+from importing import bring_back, definition
 
 TYPES = """
 CREATE EXTENSION hstore; CREATE EXTENSION citext;

@@ -1,4 +1,4 @@
--- The rules of the way back, each on the fewest documents that call for it. A case is a folder of
+-- The rules of an import, each on the fewest documents that call for it. A case is a folder of
 -- JSON lines under the server's data directory. Models are printed in a short notation:
 --   U-Schema    type{attribute key* reference->type [references->type] aggregate{} aggregates[{}]}
 --   tables      table(key* column foreign_key->table)
