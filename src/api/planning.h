@@ -26,8 +26,8 @@ extern MigrationPlan *plan_schemas(const char *name, PlanOptions options);
 extern MigrationPlan *adapt_plan(const char *name, const char *script);
 
 /*
- * The current user's plan of this name, which that planner must have made.  Its source is
- * checked and locked, as Source.lock says.
+ * The current user's plan of this name.  It must move data out of this database or into it, as
+ * the plans of that planner do.  Its source is checked and locked, as Source.lock says.
  */
 extern MigrationPlan *open_plan(const char *name, const char *planner);
 
