@@ -1,6 +1,9 @@
 /*
- * The Reader of PostgreSQL tables: cursors that compute values from the feeds of a merge.  The SQL
- * and the merge itself are in read/.
+ * The Reader of PostgreSQL tables.
+ *
+ * A cursor takes its rows from a Feed (read/merge.c), which runs one SELECT (read/query.c).  Each
+ * recipe that the engine binds is compiled into a Formula (read/formula.c), which adds the outputs
+ * that it needs to that SELECT.  The queries start only when everything is bound.
  */
 #include "postgres.h"
 
@@ -8,7 +11,6 @@
 
 #include "postgres/read/formula.h"
 #include "postgres/read/merge.h"
-#include "postgres/read/range.h"
 #include "postgres/read/storage.h"
 #include "postgres/reader.h"
 
@@ -26,14 +28,17 @@ typedef struct TableCursor
     bool on_row; /* for such a type: its one instance has been returned */
 
     List *formulas;
-    int *columns; /* of each formula, or -1 */
+    int *columns; /* formula_column() of each formula */
 } TableCursor;
 
 static Oid
 bind_value(Cursor *cursor, const Recipe *recipe)
 {
     TableCursor *self = (TableCursor *) cursor;
-    Formula *formula = compile_formula(self->feed->select, recipe);
+    Select *select = self->feed->select;
+    Formula *formula = compile_formula(select, select->scope, recipe);
+
+    Assert(self->feed->stream == NULL);
 
     self->formulas = lappend(self->formulas, formula);
 
@@ -83,6 +88,7 @@ next_in_feed(Cursor *cursor)
     return true;
 }
 
+/* A type that is nested in its parent's row has exactly one instance for each such row. */
 static bool
 next_in_same_row(Cursor *cursor)
 {
@@ -130,7 +136,8 @@ new_cursor(Feed *feed, bool (*next)(Cursor *))
 static Cursor *
 open_root(Reader *reader, const UType *type, const char *range)
 {
-    TableCursor *self = new_cursor(root_feed(type->rows, range), next_in_feed);
+    Route route = {.root = type->rows, .range = parse_range(range)};
+    TableCursor *self = new_cursor(new_feed(route), next_in_feed);
 
     self->order = ((TableReader *) reader)->order;
     return &self->cursor;
@@ -157,7 +164,10 @@ start_root(Cursor *root, OrphanHandler on_orphan, void *context)
 static void
 close_root(Cursor *root)
 {
-    close_feeds(((TableCursor *) root)->feed);
+    Feed *feed = ((TableCursor *) root)->feed;
+
+    Assert(feed->parent == NULL);
+    close_feeds(feed, feed->ended);
 }
 
 static List *

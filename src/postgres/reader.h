@@ -1,5 +1,5 @@
 /*
- * The Reader of PostgreSQL tables.
+ * The Reader of the tables of this database.
  */
 #ifndef USCHEMA_POSTGRES_READER_H
 #define USCHEMA_POSTGRES_READER_H

@@ -1,6 +1,6 @@
 /*
- * Writes comparisons that mean the same under any search_path: each operator is taken from the
- * type's own b-tree class, and named with its schema.
+ * Builds typed pieces of SQL.  Comparisons mean the same under any search_path, because each
+ * operator is taken from the type's own b-tree operator class and is qualified with its schema.
  */
 #include "postgres.h"
 
@@ -13,7 +13,6 @@
 #include "utils/ruleutils.h"
 #include "utils/syscache.h"
 
-#include "compat.h"
 #include "datum/comparison.h"
 #include "postgres/read/expression.h"
 
@@ -28,18 +27,36 @@ new_expression(const char *sql, Oid type)
     return expression;
 }
 
+Expression *
+with_sql(const Expression *expression, const char *sql)
+{
+    Expression *result = new_expression(sql, expression->type);
+
+    result->collation = expression->collation;
+    return result;
+}
+
+char *
+join_sql(const List *parts, const char *separator)
+{
+    StringInfo sql = makeStringInfo();
+
+    for_each_item (char, part, parts)
+        appendStringInfo(sql, "%s%s", sql->len > 0 ? separator : "", part);
+    return sql->data;
+}
+
 char *
 expression_list_sql(const List *expressions)
 {
-    StringInfoData sql;
+    List *parts = NIL;
 
-    initStringInfo(&sql);
     for_each_item (Expression, expression, expressions)
-        appendStringInfo(&sql, "%s%s", sql.len > 0 ? ", " : "", expression->sql);
-    return sql.data;
+        parts = lappend(parts, (char *) expression->sql);
+    return join_sql(parts, ", ");
 }
 
-/* With no modifier given, this says bpchar rather than character, which would mean char(1). */
+/* For a typmod of -1 this writes bpchar rather than character, which would mean char(1). */
 static char *
 cast_sql(const char *sql, Oid type, int32 typmod)
 {
@@ -94,9 +111,10 @@ operand_sql(const Expression *expression, Oid type, Oid collation)
     return psprintf("(%s COLLATE %s)", sql, generate_collation_name(collation));
 }
 
-Equality
+Equality *
 equate(const Expression *left, const Expression *right, bool refers_to_right)
 {
+    Equality *equality = palloc(sizeof(Equality));
     Oid left_type = left->type;
     Oid right_type = right->type;
     Oid collation = (refers_to_right ? right : left)->collation;
@@ -108,9 +126,8 @@ equate(const Expression *left, const Expression *right, bool refers_to_right)
     if (!OidIsValid(collation))
         collation = DEFAULT_COLLATION_OID;
 
-    return (Equality){
-        .left = operand_sql(left, left_type, collation),
-        .right = operand_sql(right, right_type, collation),
-        .operator_sql = operator_sql(equality_operator(left_type, right_type), NULL),
-    };
+    equality->left = operand_sql(left, left_type, collation);
+    equality->right = operand_sql(right, right_type, collation);
+    equality->operator_sql = operator_sql(equality_operator(left_type, right_type), NULL);
+    return equality;
 }

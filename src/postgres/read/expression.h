@@ -1,11 +1,11 @@
 /*
- * Typed pieces of SQL, and the equality between two of them.
+ * An Expression is a piece of SQL with its type and collation.  These functions build expressions,
+ * and the equality between two of them.
  */
 #ifndef USCHEMA_POSTGRES_READ_EXPRESSION_H
 #define USCHEMA_POSTGRES_READ_EXPRESSION_H
 
 #include "lib/stringinfo.h"
-#include "nodes/pg_list.h"
 
 #include "postgres/model/relational.h"
 
@@ -14,25 +14,31 @@ typedef struct Expression
     const char *sql;
     Oid type; /* never a domain */
     Oid collation;
-    const Column *column; /* if it is just that */
-    const char *name;     /* for the parts of a row's key */
+    const Column *column; /* set if it is nothing but a column */
+    const char *name;     /* for messages, if it is part of a row's identity */
 } Expression;
 
 extern Expression *new_expression(const char *sql, Oid type);
 
-/* The SQL of each, with commas between. */
+/* An expression of the same type and collation, with other SQL. */
+extern Expression *with_sql(const Expression *expression, const char *sql);
+
+/* Concatenates a list of strings, with the separator between them. */
+extern char *join_sql(const List *parts, const char *separator);
+
+/* The SQL of a list of Expression, with commas between them. */
 extern char *expression_list_sql(const List *expressions);
 
-/* The constant of this type, from its text form. */
+/* A constant of this type, from its text form.  A NULL `text` gives SQL's NULL. */
 extern char *literal_sql(const char *text, Oid type, int32 typmod);
 
-/* With a cast that hides its domain, if it has one. */
+/* Casts the expression to its base type, in case it is of a domain. */
 extern Expression *as_base_type(const Expression *expression);
 
-/* Whether the two have one order and one equality. */
+/* Whether the two have the same sort order and the same equality. */
 extern bool sort_alike(const Expression *a, const Expression *b);
 
-/* Operands that are converted so that grouping by either agrees with the operator. */
+/* Both operands are cast so that grouping by either of them agrees with the operator. */
 typedef struct Equality
 {
     const char *left;
@@ -40,10 +46,13 @@ typedef struct Equality
     const char *operator_sql;
 } Equality;
 
-/* Compares as a foreign key does, with the type and collation of the side that it refers to. */
-extern Equality equate(const Expression *left, const Expression *right, bool refers_to_right);
+/* Compares as a foreign key does: with the type and collation of the referenced side. */
+extern Equality *equate(const Expression *left, const Expression *right, bool refers_to_right);
 
-/* An operator in the schema of another, as in OPERATOR(public.>=); NULL for the same name. */
+/*
+ * Writes an operator with its schema, as in OPERATOR(public.>=).  If `name` is not NULL, the result
+ * is the operator of that name in the same schema.
+ */
 extern char *operator_sql(Oid operator_id, const char *name);
 
 #endif

@@ -1,6 +1,9 @@
 /*
- * Computes values in C where SQL would be slower or could not name the row that fails: casts, the
- * text of keys, row ids, and lookups that meet several rows.
+ * Compiles recipes into formulas, and evaluates them for each row.
+ *
+ * Columns and constants are simply outputs of the SELECT.  Casts, the text of keys, row ids and the
+ * check that a lookup matched only one row are computed in C, because SQL would be slower or could
+ * not report which row failed.
  */
 #include "postgres.h"
 
@@ -15,7 +18,6 @@
 #include "datum/cast.h"
 #include "postgres/read/formula.h"
 #include "postgres/read/key_text.h"
-#include "postgres/read/shortcut.h"
 
 #define OBJECT_ID_BYTES 12
 
@@ -24,7 +26,7 @@ typedef enum FormulaKind
     FORMULA_COLUMN,
     FORMULA_CAST,
     FORMULA_COALESCE,
-    FORMULA_MATCHED, /* the argument, if `column` says that one row matched */
+    FORMULA_MATCHED, /* the argument, if the output `column` shows exactly one match */
     FORMULA_KEY_TEXT,
     FORMULA_ADDRESS_ID,
     FORMULA_HASHED_ID
@@ -36,15 +38,14 @@ struct Formula
     Oid type;
     int column;
     List *arguments;
-    const char *name; /* of what is looked up, or of the table of a row id */
+    const char *name; /* of the table that is looked up, for messages */
+    uint32 name_hash; /* of the name of a row id's table */
     Cast *cast;
-    KeySpeller *spellers; /* one for each argument */
-    StringInfoData text;  /* the last value, as a varlena */
+    KeyFormatter *formatters; /* one for each argument */
+    StringInfoData text;      /* the last value, as a varlena */
 };
 
 static const NullableDatum null_value = {.isnull = true};
-
-static Formula *compile_in(Select *select, Scope *scope, const Recipe *recipe);
 
 static Formula *
 new_formula(FormulaKind kind, Oid type, List *arguments)
@@ -67,12 +68,12 @@ column_formula(Select *select, Expression *expression)
 }
 
 static List *
-compile_arguments(Select *select, Scope *scope, const Recipe *recipe)
+compile_arguments(Select *select, FromItem *item, const Recipe *recipe)
 {
     List *arguments = NIL;
 
     for_each_item (Recipe, argument, recipe->arguments)
-        arguments = lappend(arguments, compile_in(select, scope, argument));
+        arguments = lappend(arguments, compile_formula(select, item, argument));
     return arguments;
 }
 
@@ -82,25 +83,19 @@ text_formula(FormulaKind kind, List *arguments)
     Formula *formula = new_formula(kind, TEXTOID, arguments);
 
     initStringInfo(&formula->text);
-    formula->spellers = palloc(list_length(arguments) * sizeof(KeySpeller));
+    formula->formatters = palloc(list_length(arguments) * sizeof(KeyFormatter));
     for (int i = 0; i < list_length(arguments); i++)
-        init_key_speller(&formula->spellers[i], formula_type(list_nth(arguments, i)));
+        init_key_formatter(&formula->formatters[i], formula_type(list_nth(arguments, i)));
     return formula;
 }
 
-static const char *
-origin_name(const Recipe *recipe)
-{
-    const Element *origin = recipe_origin(recipe);
-
-    return origin == NULL ? NULL : origin->name;
-}
-
 static Formula *
-compile_cast(Select *select, Scope *scope, const Recipe *recipe)
+compile_cast(Select *select, FromItem *item, const Recipe *recipe)
 {
-    List *arguments = compile_arguments(select, scope, recipe);
-    Cast *cast = make_cast(formula_type(linitial(arguments)), recipe->type, origin_name(recipe));
+    List *arguments = compile_arguments(select, item, recipe);
+    const Element *origin = recipe_origin(recipe);
+    Cast *cast =
+        make_cast(formula_type(linitial(arguments)), recipe->type, origin ? origin->name : NULL);
     Formula *formula = new_formula(FORMULA_CAST, cast_result_type(cast), arguments);
 
     formula->cast = cast;
@@ -108,9 +103,9 @@ compile_cast(Select *select, Scope *scope, const Recipe *recipe)
 }
 
 static Formula *
-compile_coalesce(Select *select, Scope *scope, const Recipe *recipe)
+compile_coalesce(Select *select, FromItem *item, const Recipe *recipe)
 {
-    List *arguments = compile_arguments(select, scope, recipe);
+    List *arguments = compile_arguments(select, item, recipe);
     Oid type = formula_type(linitial(arguments));
 
     /* An encoder would misread a Datum of another type. */
@@ -128,57 +123,59 @@ compile_coalesce(Select *select, Scope *scope, const Recipe *recipe)
 static Formula *
 compile_matched(Select *select, Lookup lookup, const Recipe *recipe)
 {
-    List *arguments = compile_arguments(select, lookup.scope, recipe);
+    List *arguments = compile_arguments(select, lookup.item, recipe);
     Formula *formula = new_formula(FORMULA_MATCHED, formula_type(linitial(arguments)), arguments);
 
     formula->column = add_output(select, new_expression(lookup.matches, INT4OID));
-    formula->name = rows_name(lookup.scope->rows);
+    formula->name = rows_name(lookup.item->rows);
     return formula;
 }
 
 static Formula *
-compile_side(Select *select, Scope *scope, const Recipe *recipe)
+compile_side(Select *select, FromItem *item, const Recipe *recipe)
 {
-    Scope *side = scope_side(scope, recipe);
+    FromItem *side = item_side(item, recipe);
     Lookup lookup = {side, psprintf("CASE WHEN %s THEN 1 END", presence_sql(side))};
 
     return compile_matched(select, lookup, recipe);
 }
 
 static Formula *
-compile_lookup(Select *select, Scope *scope, const Recipe *recipe)
+compile_lookup(Select *select, FromItem *item, const Recipe *recipe)
 {
-    Shortcut shortcut = find_shortcut(scope, recipe);
+    bool exact = false;
+    const Recipe *shortcut = find_shortcut(item, recipe, &exact);
 
-    if (shortcut.exact)
-        return compile_in(select, scope, shortcut.recipe);
+    if (shortcut != NULL && exact)
+        return compile_formula(select, item, shortcut);
 
-    Formula *found = compile_matched(select, look_up(scope, recipe->path), recipe);
+    Formula *found = compile_matched(select, look_up(item, recipe->path), recipe);
 
-    if (shortcut.recipe == NULL)
+    if (shortcut == NULL)
         return found;
     return new_formula(FORMULA_COALESCE, found->type,
-                       list_make2(found, compile_in(select, scope, shortcut.recipe)));
+                       list_make2(found, compile_formula(select, item, shortcut)));
 }
 
 static Formula *
-compile_row_id(Select *select, Scope *scope)
+compile_row_id(Select *select, FromItem *item)
 {
-    const Table *table = scope_table(scope);
+    const Table *table = item_table(item);
+    const char *name = rows_name(item->rows);
     List *arguments = NIL;
 
-    for_each_item (Expression, part, scope_identity(scope))
+    for_each_item (Expression, part, scope_identity(item))
         arguments = lappend(arguments, column_formula(select, part));
 
-    bool by_address = table != NULL && table->primary_key == NULL && !scope->numbered;
+    bool by_address = table != NULL && table->primary_key == NULL && !item->numbered;
     Formula *formula = text_formula(by_address ? FORMULA_ADDRESS_ID : FORMULA_HASHED_ID, arguments);
 
-    formula->name = rows_name(scope->rows);
+    formula->name_hash = hash_bytes((const unsigned char *) name, (int) strlen(name));
     return formula;
 }
 
-static Formula *
-compile_in(Select *select, Scope *scope, const Recipe *recipe)
+Formula *
+compile_formula(Select *select, FromItem *item, const Recipe *recipe)
 {
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
@@ -186,31 +183,25 @@ compile_in(Select *select, Scope *scope, const Recipe *recipe)
     {
         case RECIPE_SOURCE:
         case RECIPE_CONSTANT:
-            return column_formula(select, recipe_expression(scope, recipe));
+            return column_formula(select, recipe_expression(item, recipe));
         case RECIPE_CAST:
-            return compile_cast(select, scope, recipe);
+            return compile_cast(select, item, recipe);
         case RECIPE_COALESCE:
-            return compile_coalesce(select, scope, recipe);
+            return compile_coalesce(select, item, recipe);
         case RECIPE_SIDE:
-            return compile_side(select, scope, recipe);
+            return compile_side(select, item, recipe);
         case RECIPE_LOOKUP:
-            return compile_lookup(select, scope, recipe);
+            return compile_lookup(select, item, recipe);
         case RECIPE_IDENTITY:
-            return compile_in(select, scope, identity_recipe(recipe->entity));
+            return compile_formula(select, item, identity_recipe(recipe->entity));
         case RECIPE_KEY_TEXT:
-            return text_formula(FORMULA_KEY_TEXT, compile_arguments(select, scope, recipe));
+            return text_formula(FORMULA_KEY_TEXT, compile_arguments(select, item, recipe));
         case RECIPE_ROW_ID:
-            return compile_row_id(select, scope);
+            return compile_row_id(select, item);
         case RECIPE_ELEMENT:
             break; /* only a join reads one */
     }
     elog(ERROR, "the plan holds a recipe of unknown kind %d", recipe->kind);
-}
-
-Formula *
-compile_formula(Select *select, const Recipe *recipe)
-{
-    return compile_in(select, select->scope, recipe);
 }
 
 Oid
@@ -243,9 +234,12 @@ finish_text(Formula *formula)
     return (NullableDatum){.value = PointerGetDatum(formula->text.data)};
 }
 
-/* Returns whether no part was NULL.  Only the side that a merged row lacks is. */
+/*
+ * Joins the arguments into formula->text, and returns false if one is NULL.  In a row id, that
+ * happens only for the side that a merged row lacks.
+ */
 static bool
-spell_arguments(Formula *formula, const Stream *row, RowError *error)
+format_arguments(Formula *formula, const Stream *row, RowError *error)
 {
     bool complete = true;
 
@@ -257,7 +251,7 @@ spell_arguments(Formula *formula, const Stream *row, RowError *error)
         if (i > 0)
             appendStringInfoCharMacro(&formula->text, '|');
         if (!part.isnull)
-            spell_key_part(&formula->spellers[i], part.value, &formula->text);
+            format_key_part(&formula->formatters[i], part.value, &formula->text);
         else if (formula->kind == FORMULA_HASHED_ID)
             appendStringInfoString(&formula->text, "\\N");
         complete &= !part.isnull;
@@ -279,13 +273,10 @@ object_id(Formula *formula, uint32 high, uint64 low)
     return finish_text(formula);
 }
 
-static uint32
-hash_of_name(const char *name)
-{
-    return hash_bytes((const unsigned char *) name, (int) strlen(name));
-}
-
-/* These ascend as the table is read, which is the order that MongoDB inserts fastest. */
+/*
+ * Ids made from the ctid ascend as the table is read, which is the order that MongoDB inserts
+ * fastest.
+ */
 static NullableDatum
 address_id(Formula *formula, const Stream *row)
 {
@@ -293,22 +284,22 @@ address_id(Formula *formula, const Stream *row)
         (const ItemPointerData *) DatumGetPointer(evaluate_argument(formula, 0, row, NULL).value);
     uint32 table = list_length(formula->arguments) > 1
                        ? DatumGetObjectId(evaluate_argument(formula, 1, row, NULL).value)
-                       : hash_of_name(formula->name);
+                       : formula->name_hash;
 
     return object_id(formula, table,
                      (uint64) ItemPointerGetBlockNumberNoCheck(address) << 16 |
                          ItemPointerGetOffsetNumberNoCheck(address));
 }
 
-/* From the row's key, so that it stays the same when the row is updated. */
+/* An id that is a hash of the row's key stays the same when the row is updated. */
 static NullableDatum
 hashed_id(Formula *formula, const Stream *row)
 {
-    (void) spell_arguments(formula, row, NULL);
+    (void) format_arguments(formula, row, NULL);
 
     const unsigned char *key = (const unsigned char *) formula->text.data + VARHDRSZ;
     int length = formula->text.len - VARHDRSZ;
-    uint64 low = hash_bytes_extended(key, length, hash_of_name(formula->name));
+    uint64 low = hash_bytes_extended(key, length, formula->name_hash);
 
     return object_id(formula, (uint32) hash_bytes_extended(key, length, low), low);
 }
@@ -351,7 +342,7 @@ evaluate_formula(Formula *formula, const Stream *row, RowError *error)
         case FORMULA_MATCHED:
             return matched_value(formula, row, error);
         case FORMULA_KEY_TEXT:
-            return spell_arguments(formula, row, error) ? finish_text(formula) : null_value;
+            return format_arguments(formula, row, error) ? finish_text(formula) : null_value;
         case FORMULA_ADDRESS_ID:
             return address_id(formula, row);
         case FORMULA_HASHED_ID:

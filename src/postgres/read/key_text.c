@@ -1,6 +1,7 @@
 /*
- * A key's text is PostgreSQL's output under pinned settings, less what does not count when values
- * are compared: the padding of char(n), and a numeric's trailing zeros.
+ * The text of a key part is the output of its type under pinned settings, without the characters
+ * that are ignored when values are compared: the padding of char(n), and the trailing zeros of a
+ * numeric.  Integers and strings bypass the output function, for speed.
  */
 #include "postgres.h"
 
@@ -12,14 +13,14 @@
 #include "postgres/read/key_text.h"
 
 void
-init_key_speller(KeySpeller *speller, Oid type)
+init_key_formatter(KeyFormatter *formatter, Oid type)
 {
     Oid output;
     bool is_varlena;
 
-    speller->type = getBaseType(type);
-    getTypeOutputInfo(speller->type, &output, &is_varlena);
-    fmgr_info(output, &speller->output);
+    formatter->type = getBaseType(type);
+    getTypeOutputInfo(formatter->type, &output, &is_varlena);
+    fmgr_info(output, &formatter->output);
 }
 
 static inline char *
@@ -39,7 +40,7 @@ append_integer(StringInfo text, int64 value)
                                                       : pg_lltoa(value, place);
 }
 
-/* No server encoding uses an ASCII byte inside another character. */
+/* Escaping byte by byte is safe, as no server encoding has an ASCII byte inside a character. */
 static void
 append_escaped(StringInfo text, const char *bytes, size_t length)
 {
@@ -79,20 +80,20 @@ append_string(StringInfo text, Datum value, bool is_padded)
 }
 
 static void
-append_output(KeySpeller *speller, Datum value, StringInfo text)
+append_output(KeyFormatter *formatter, Datum value, StringInfo text)
 {
-    const char *output = OutputFunctionCall(&speller->output, value);
+    const char *output = OutputFunctionCall(&formatter->output, value);
     size_t length = strlen(output);
 
-    if (speller->type == NUMERICOID && strchr(output, '.') != NULL)
+    if (formatter->type == NUMERICOID && strchr(output, '.') != NULL)
         length = length_without(output, length_without(output, length, '0'), '.');
     append_escaped(text, output, length);
 }
 
 void
-spell_key_part(KeySpeller *speller, Datum value, StringInfo text)
+format_key_part(KeyFormatter *formatter, Datum value, StringInfo text)
 {
-    switch (speller->type)
+    switch (formatter->type)
     {
         case INT2OID:
             append_integer(text, DatumGetInt16(value));
@@ -106,16 +107,19 @@ spell_key_part(KeySpeller *speller, Datum value, StringInfo text)
         case TEXTOID:
         case VARCHAROID:
         case BPCHAROID:
-            append_string(text, value, speller->type == BPCHAROID);
+            append_string(text, value, formatter->type == BPCHAROID);
             break;
         default:
-            append_output(speller, value, text);
+            append_output(formatter, value, text);
     }
 }
 
-/* A type that stands for all those whose equal values are spelled as its own; or invalid. */
+/*
+ * Returns one type for each group of types in which equal values have the same text.  Returns
+ * InvalidOid for a type whose equal values may differ in their text.
+ */
 static Oid
-spelling_class(Oid type)
+format_class(Oid type)
 {
     switch (type)
     {
@@ -141,8 +145,8 @@ spelling_class(Oid type)
 }
 
 bool
-equal_values_spell_alike(Oid a, Oid b, Oid collation)
+equal_values_format_alike(Oid a, Oid b, Oid collation)
 {
-    return OidIsValid(spelling_class(a)) && spelling_class(a) == spelling_class(b) &&
+    return OidIsValid(format_class(a)) && format_class(a) == format_class(b) &&
            (!OidIsValid(collation) || get_collation_isdeterministic(collation));
 }

@@ -1,5 +1,5 @@
 /*
- * Spells the values of a key as the one string that is its identity.
+ * Formats the values of a key as the single string that is a row's identity.
  */
 #ifndef USCHEMA_POSTGRES_READ_KEY_TEXT_H
 #define USCHEMA_POSTGRES_READ_KEY_TEXT_H
@@ -7,18 +7,18 @@
 #include "fmgr.h"
 #include "lib/stringinfo.h"
 
-typedef struct KeySpeller
+typedef struct KeyFormatter
 {
     Oid type; /* never a domain */
     FmgrInfo output;
-} KeySpeller;
+} KeyFormatter;
 
-extern void init_key_speller(KeySpeller *speller, Oid type);
+extern void init_key_formatter(KeyFormatter *formatter, Oid type);
 
 /* Appends a value that is not NULL, with | and \ escaped. */
-extern void spell_key_part(KeySpeller *speller, Datum value, StringInfo text);
+extern void format_key_part(KeyFormatter *formatter, Datum value, StringInfo text);
 
-/* Whether any two equal values of these types are spelled alike. */
-extern bool equal_values_spell_alike(Oid a, Oid b, Oid collation);
+/* Whether two equal values of these types are always formatted as the same text. */
+extern bool equal_values_format_alike(Oid a, Oid b, Oid collation);
 
 #endif

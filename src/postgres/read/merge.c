@@ -1,9 +1,10 @@
 /*
- * Merges each child's stream into its parent's, by the parent's key.
+ * Merges each child's stream into its parent's.  Both are ordered by the parent's key, so each
+ * table is read once and no query is run for a single row.
  *
- * A child row that sorts before the parent's current row, or is left when the root ends, has no
- * parent: it is a stray.  A child that is joined to its parent never shows those, so they are
- * looked for apart, by the task that has the first range.
+ * A child row is an orphan if it sorts before the parent's current row, or remains when the root
+ * has ended.  A query that joins the child to its parent does not return orphans at all, so the
+ * task that has the first range finds those with a separate query.
  */
 #include "postgres.h"
 
@@ -12,68 +13,63 @@
 #include "utils/typcache.h"
 
 #include "compat.h"
+#include "model/names.h"
 #include "postgres/read/merge.h"
-#include "postgres/read/range.h"
 
-static Feed *
-new_feed(Feed *parent, Route route)
+Feed *
+new_feed(Route route)
 {
     Feed *feed = palloc0(sizeof(Feed));
 
-    feed->parent = parent;
     feed->route = route;
     feed->select = select_route(&feed->route);
     return feed;
 }
 
 Feed *
-root_feed(const Rows *rows, const char *range)
-{
-    return new_feed(NULL, (Route){.root = rows, .range = range});
-}
-
-Feed *
 nested_feed(Feed *parent, const UFeature *feature, bool finds_orphans)
 {
+    Assert(feature->path != NIL);
+
     Route route = parent->route;
 
     route.paths = lappend(list_copy(route.paths), feature->path);
 
-    Feed *feed = new_feed(parent, route);
+    Feed *feed = new_feed(route);
 
+    feed->parent = parent;
     feed->owner = finds_orphans ? feature : NULL;
     parent->children = lappend(parent->children, feed);
     return feed;
 }
 
 static const char *
-link_names(const Step *step)
+join_column_names(const Step *step)
 {
-    StringInfoData names;
+    List *columns = NIL;
 
-    initStringInfo(&names);
-    for_each_item (Recipe, link, step->to)
+    for_each_item (Recipe, recipe, step->to)
     {
-        const Element *origin = recipe_origin(link);
-
-        if (origin != NULL)
-            appendStringInfo(&names, "%s%s", names.len > 0 ? ", " : "", origin->name);
+        if (recipe_origin(recipe) != NULL)
+            columns = lappend(columns, recipe_origin(recipe));
     }
-    return names.len > 0 ? names.data : NULL;
+    return columns != NIL ? join_names(columns, ", ") : NULL;
 }
 
-/* Any number of strays can lie between two instances, so each has memory of its own. */
+/* Any number of orphans can lie between two instances, so each gets its own memory context. */
 static void
 report_orphan(const Feed *feed, const RowNamer *namer, const Stream *row)
 {
+    Assert(feed->owner != NULL && feed->parent != NULL);
+
     MemoryContext context =
-        AllocSetContextCreate(CurrentMemoryContext, "uschema stray", ALLOCSET_DEFAULT_SIZES);
+        AllocSetContextCreate(CurrentMemoryContext, "uschema orphan", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(context);
     const Step *step = linitial(feed->owner->path);
     bool is_embedded = feed->owner->element.kind == ELEMENT_AGGREGATE;
     RowError error = {
         .sqlstate = ERRCODE_FOREIGN_KEY_VIOLATION,
-        .column = link_names(step),
+        .column = join_column_names(step),
         .problem = psprintf("its parent row in \"%s\" is missing%s",
                             rows_name(feed->parent->select->scope->rows),
                             is_embedded ? "" : ", so no document can refer to it"),
@@ -87,6 +83,7 @@ report_orphan(const Feed *feed, const RowNamer *namer, const Stream *row)
     MemoryContextDelete(context);
 }
 
+/* Reports the orphans that the feed's own query does not return. */
 static void
 report_hidden_orphans(const Feed *feed)
 {
@@ -125,7 +122,7 @@ prepare_key(Feed *feed)
 static bool
 needs_order(const Feed *feed, ReadOrder order)
 {
-    const Table *table = scope_table(feed->select->scope);
+    const Table *table = item_table(feed->select->scope);
 
     return feed->parent != NULL || feed->children != NIL ||
            (order != READ_ANY_ORDER && (table == NULL || table->primary_key != NULL));
@@ -142,7 +139,7 @@ start_feeds(Feed *feed, ReadOrder order, OrphanHandler on_orphan, void *context)
     feed->namer = make_row_namer(feed->select);
     if (ordered)
         prepare_key(feed);
-    if (feed->owner != NULL && is_first_range(feed->route.range))
+    if (feed->owner != NULL && feed->route.range.lower[0] == '\0')
         report_hidden_orphans(feed);
 
     feed->stream = open_stream(select_sql(feed->select, ordered), order == READ_FIRST_ROWS);
@@ -161,7 +158,7 @@ fetch_row(Feed *feed)
     return feed->has_row;
 }
 
-/* Nearly every child has its parent's very bytes, which spares the type's comparison. */
+/* A child's key nearly always has the same bytes as its parent's, which saves a comparison. */
 static inline bool
 is_same_datum(const KeyPart *part, Datum a, Datum b)
 {
@@ -179,6 +176,7 @@ compare_with_parent(const Feed *feed)
 {
     const Feed *parent = feed->parent;
 
+    Assert(feed->key_length >= parent->key_length);
     for (int i = 0; i < parent->key_length; i++)
     {
         KeyPart *part = &parent->key[i];
@@ -199,7 +197,7 @@ compare_with_parent(const Feed *feed)
 }
 
 static void
-pass_orphan(Feed *feed)
+skip_orphan(Feed *feed)
 {
     CHECK_FOR_INTERRUPTS();
     if (feed->owner != NULL)
@@ -221,26 +219,20 @@ advance_feed(Feed *feed)
             feed->has_row = false;
             return true;
         }
-        pass_orphan(feed);
+        skip_orphan(feed);
     }
     return false;
 }
 
-static void
-close_feed(Feed *feed, bool root_ended)
+void
+close_feeds(Feed *feed, bool root_ended)
 {
     check_stack_depth();
     if (feed->stream == NULL)
         return;
     while (root_ended && feed->owner != NULL && fetch_row(feed))
-        pass_orphan(feed);
+        skip_orphan(feed);
     close_stream(feed->stream);
     for_each_item (Feed, child, feed->children)
-        close_feed(child, root_ended);
-}
-
-void
-close_feeds(Feed *feed)
-{
-    close_feed(feed, feed->ended);
+        close_feeds(child, root_ended);
 }

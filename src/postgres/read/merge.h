@@ -1,5 +1,6 @@
 /*
- * The merge: ordered streams, one for each table, that advance together.
+ * A Feed is the ordered stream of rows of one table.  The feeds of a root and of the tables nested
+ * in it form a tree, and advance together as in a merge join.
  */
 #ifndef USCHEMA_POSTGRES_READ_MERGE_H
 #define USCHEMA_POSTGRES_READ_MERGE_H
@@ -8,7 +9,6 @@
 
 #include "model/reader.h"
 #include "postgres/read/row_name.h"
-#include "postgres/reader.h"
 
 typedef struct KeyPart
 {
@@ -18,7 +18,6 @@ typedef struct KeyPart
     SortSupportData order;
 } KeyPart;
 
-/* One stream of the merge. */
 typedef struct Feed
 {
     struct Feed *parent;
@@ -27,7 +26,7 @@ typedef struct Feed
     Select *select;
     RowNamer *namer;
 
-    /* The owning feature whose strays this feed reports, or NULL. */
+    /* The owning feature whose orphans this feed reports, or NULL. */
     const UFeature *owner;
     OrphanHandler on_orphan;
     void *context;
@@ -40,14 +39,20 @@ typedef struct Feed
     int key_length;
 } Feed;
 
-extern Feed *root_feed(const Rows *rows, const char *range);
+/* Makes a feed without a parent.  Its stream is not opened until start_feeds(). */
+extern Feed *new_feed(Route route);
 extern Feed *nested_feed(Feed *parent, const UFeature *feature, bool finds_orphans);
 
-/* These take a root, and all under it. */
+/* Opens the streams of the feed and of all those under it. */
 extern void start_feeds(Feed *feed, ReadOrder order, OrphanHandler on_orphan, void *context);
-extern void close_feeds(Feed *feed);
 
-/* Moves to the next row; under a parent, to the next that belongs to the parent's current row. */
+/* Closes them.  If the root was read to its end, first reports the remaining rows as orphans. */
+extern void close_feeds(Feed *feed, bool root_ended);
+
+/*
+ * Moves to the next row.  A nested feed returns false once it has no more rows for its parent's
+ * current row.
+ */
 extern bool advance_feed(Feed *feed);
 
 #endif

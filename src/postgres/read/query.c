@@ -1,36 +1,19 @@
 /*
- * Builds the SELECTs that the reader merges.
+ * Builds the SELECTs whose results merge.c merges.
  *
- * In general a child is joined to all its ancestors, and ordered by their keys and then its own, so
- * PostgreSQL decides what equals what, whatever the types and collations.  Most foreign keys allow
- * a shortcut: the child's own columns hold the parent's whole key, and sort alike.  Then the child
- * is read alone, in the order of those columns.
+ * In general, a child table is joined to all its ancestors and ordered by their keys and then by
+ * its own.  PostgreSQL thus decides which values are equal, whatever their types and collations.
+ * Most foreign keys allow something cheaper: if the child's own columns hold the parent's whole
+ * key, and sort the same way, the child is read without a join in the order of those columns.
  */
 #include "postgres.h"
 
 #include "postgres/read/query.h"
-#include "postgres/read/range.h"
-
-typedef struct JoinedScope
-{
-    Scope *scope;
-    const char *condition; /* NULL for the first */
-} JoinedScope;
-
-static void
-join_scope(Select *select, Scope *scope, const char *condition)
-{
-    JoinedScope *join = palloc(sizeof(JoinedScope));
-
-    *join = (JoinedScope){.scope = scope, .condition = condition};
-    select->joins = lappend(select->joins, join);
-    select->scope = scope;
-}
 
 static void
 extend_key(Select *select, const List *identity)
 {
-    bool is_table = scope_table(select->scope) != NULL;
+    bool is_table = item_table(select->scope) != NULL;
 
     for_each_item (Expression, part, identity)
     {
@@ -43,9 +26,9 @@ extend_key(Select *select, const List *identity)
     }
 }
 
-/* The column of `to` that a step equates with one of `from`, if the two sort alike; or NULL. */
+/* The column of `to` that the step equates with `column`, if the two sort alike; or NULL. */
 static Expression *
-counterpart(const Column *column, Scope *from, Scope *to, const Step *step)
+counterpart(const Column *column, FromItem *from, FromItem *to, const Step *step)
 {
     ListCell *from_cell;
     ListCell *to_cell;
@@ -80,22 +63,15 @@ not_null_conditions(const List *expressions)
     return conditions;
 }
 
-static char *
-conjunction(const List *conditions)
-{
-    StringInfoData sql;
-
-    initStringInfo(&sql);
-    for_each_item (char, condition, conditions)
-        appendStringInfo(&sql, "%s%s", sql.len > 0 ? " AND " : "", condition);
-    return sql.data;
-}
-
+/*
+ * Extends the Select by one step.  With `may_omit_join`, the new item replaces the earlier ones if
+ * its own columns hold the whole key so far.
+ */
 static void
-take_step(Select *select, const Step *step, bool may_shortcut)
+take_step(Select *select, const Step *step, bool may_omit_join)
 {
-    Scope *from = select->scope;
-    Scope *to = new_scope(step->rows, from->aliases);
+    FromItem *from = select->scope;
+    FromItem *to = new_scope(step->rows, from->aliases);
     List *counterparts = NIL;
     ListCell *cell;
 
@@ -108,15 +84,19 @@ take_step(Select *select, const Step *step, bool may_shortcut)
             counterparts = lappend(counterparts, expression);
     }
 
-    select->meets_orphans = may_shortcut && list_length(counterparts) == list_length(select->key) &&
+    select->meets_orphans = may_omit_join &&
+                            list_length(counterparts) == list_length(select->key) &&
                             list_length(counterparts) == list_length(step->from);
     if (select->meets_orphans)
     {
-        select->joins = NIL;
+        select->items = NIL;
         select->filters = not_null_conditions(counterparts);
         select->key = counterparts;
     }
-    join_scope(select, to, select->meets_orphans ? NULL : step_condition(from, to, step));
+    else
+        to->join_condition = step_condition(from, to, step);
+    select->items = lappend(select->items, to);
+    select->scope = to;
     if (from->element_place != NULL)
         extend_key(select, list_make1(from->element_place));
     if (!step->unique)
@@ -124,11 +104,12 @@ take_step(Select *select, const Step *step, bool may_shortcut)
 }
 
 Select *
-select_scope(Scope *scope)
+select_scope(FromItem *item)
 {
     Select *select = palloc0(sizeof(Select));
 
-    join_scope(select, scope, NULL);
+    select->items = list_make1(item);
+    select->scope = item;
     return select;
 }
 
@@ -147,13 +128,16 @@ select_paths(const Route *route, int path_count)
 {
     Select *select = select_reached(route->root, NIL);
 
-    extend_key(select, is_address_range(route->range) ? scope_address(select->scope)
-                                                      : scope_identity(select->scope));
+    extend_key(select, route->range.by_address ? item_address(select->scope)
+                                               : scope_identity(select->scope));
     for (int i = 0; i < path_count; i++)
     {
         const List *path = list_nth(route->paths, i);
 
-        /* Within a path, no cursor would notice that the row in between is missing. */
+        /*
+         * Only a path's first step may omit its join.  After a later one, no cursor would notice
+         * that the intermediate row is missing.
+         */
         for (int step = 0; step < list_length(path); step++)
             take_step(select, list_nth(path, step), step == 0);
     }
@@ -164,7 +148,7 @@ Select *
 select_route(const Route *route)
 {
     Select *select = select_paths(route, list_length(route->paths));
-    const char *condition = range_condition(route->range, select->key);
+    const char *condition = range_condition(&route->range, select->key);
 
     if (condition != NULL)
         select->filters = lappend(select->filters, (char *) condition);
@@ -174,30 +158,32 @@ select_route(const Route *route)
 Select *
 select_orphans(const Route *route, bool with_nulls, bool meets_orphans)
 {
+    Assert(route->paths != NIL);
+
     if (meets_orphans && !with_nulls)
         return NULL;
 
     const Step *step = linitial(llast(route->paths));
     Select *parent = select_paths(route, list_length(route->paths) - 1);
     Select *select = select_scope(new_scope(step->rows, parent->scope->aliases));
-    List *link = NIL;
+    List *join_columns = NIL;
 
     for_each_item (Recipe, recipe, step->to)
-        link = lappend(link, recipe_expression(select->scope, recipe));
+        join_columns = lappend(join_columns, recipe_expression(select->scope, recipe));
 
     if (meets_orphans)
     {
-        List *complete = not_null_conditions(link);
+        List *complete = not_null_conditions(join_columns);
 
         if (complete == NIL)
             return NULL;
-        select->filters = list_make1(psprintf("NOT (%s)", conjunction(complete)));
+        select->filters = list_make1(psprintf("NOT (%s)", join_sql(complete, " AND ")));
         return select;
     }
 
     parent->filters =
         lappend(parent->filters, (char *) step_condition(parent->scope, select->scope, step));
-    select->filters = lappend(with_nulls ? NIL : not_null_conditions(link),
+    select->filters = lappend(with_nulls ? NIL : not_null_conditions(join_columns),
                               psprintf("NOT EXISTS (%s)", select_sql(parent, false)));
     return select;
 }
@@ -226,20 +212,15 @@ add_output(Select *select, Expression *expression)
 char *
 select_sql(const Select *select, bool ordered)
 {
-    StringInfoData sql;
+    StringInfo sql = makeStringInfo();
 
-    initStringInfo(&sql);
-    appendStringInfo(&sql, "SELECT %s FROM ", expression_list_sql(select->outputs));
-    for_each_item (JoinedScope, join, select->joins)
-    {
-        if (join->condition == NULL)
-            appendStringInfoString(&sql, scope_sql(join->scope));
-        else
-            appendStringInfo(&sql, " JOIN %s ON %s", scope_sql(join->scope), join->condition);
-    }
+    appendStringInfo(sql, "SELECT %s FROM %s", expression_list_sql(select->outputs),
+                     from_item_sql(linitial(select->items)));
+    for_each_item (FromItem, item, list_copy_tail(select->items, 1))
+        appendStringInfo(sql, " JOIN %s ON %s", from_item_sql(item), item->join_condition);
     if (select->filters != NIL)
-        appendStringInfo(&sql, " WHERE %s", conjunction(select->filters));
+        appendStringInfo(sql, " WHERE %s", join_sql(select->filters, " AND "));
     if (ordered)
-        appendStringInfo(&sql, " ORDER BY %s", expression_list_sql(select->key));
-    return sql.data;
+        appendStringInfo(sql, " ORDER BY %s", expression_list_sql(select->key));
+    return sql->data;
 }

@@ -1,55 +1,58 @@
 /*
- * The SELECT behind a cursor: the rows that a chain of paths reaches from a range of a root.
+ * A Select is the query behind a cursor.  It returns the rows that a chain of paths reaches from
+ * one range of a root type.
  */
 #ifndef USCHEMA_POSTGRES_READ_QUERY_H
 #define USCHEMA_POSTGRES_READ_QUERY_H
 
-#include "postgres/read/scope.h"
+#include "postgres/read/from_item.h"
+#include "postgres/read/range.h"
 
-/* From a root through the paths of the features that lead to a cursor. */
+/* How a cursor's rows are reached: from a range of a root, along the path of each feature. */
 typedef struct Route
 {
     const Rows *root;
-    const char *range;
+    Range range;
     List *paths; /* each a List of Step, and none empty */
 } Route;
 
 typedef struct Select
 {
-    Scope *scope; /* of the rows that it returns */
-    List *joins;
-    List *filters; /* char * */
-    List *outputs; /* Expression */
+    FromItem *scope; /* the one whose rows it returns, which is the last of `items` */
+    List *items;     /* FromItem: the FROM clause, a chain of inner joins */
+    List *filters;   /* char * */
+    List *outputs;   /* Expression */
 
     /*
-     * Expression: one value of it for each row, by which they are ordered.  It begins with the key
-     * of the parent's SELECT, in values that sort alike.
+     * Expression: the sort key, which is unique among the rows.  Its leading parts correspond to
+     * the key of the parent's Select, and sort the same way.
      */
     List *key;
     List *key_columns; /* for each part, a Column of `scope` that equals it, or NULL */
 
-    /* No join ties the last path to its parent, so rows that have none are returned too. */
+    /* The last path is not joined to its parent, so the query also returns orphans. */
     bool meets_orphans;
 } Select;
 
-/* Every row of the scope, with no outputs and no key yet. */
-extern Select *select_scope(Scope *scope);
+/* Selects every row of the item.  It has no outputs and no key yet. */
+extern Select *select_scope(FromItem *item);
 
-/* The rows at the end of the path, once for each way that leads to them. */
+/* Selects the rows at the end of the path.  A row comes once for each way of reaching it. */
 extern Select *select_reached(const Rows *rows, const List *path);
 
 extern Select *select_route(const Route *route);
 
 /*
- * For a route that ends in a path of one step: the rows of that step that select_route() returns in
- * no range, or NULL if there can be none.  A NULL in the link counts only `with_nulls`.
+ * For a route whose last path has one step: selects the rows of that step that select_route() does
+ * not return in any range.  Returns NULL if there can be none.  A row with a NULL in its join
+ * columns counts only if `with_nulls`.  `meets_orphans` is that of the route's own Select.
  */
 extern Select *select_orphans(const Route *route, bool with_nulls, bool meets_orphans);
 
 /* Leaves out the rows in which this SQL is NULL. */
 extern void require_value(Select *select, const char *sql);
 
-/* The position of the expression among the outputs, where it is added if it is new. */
+/* Adds the expression to the outputs unless it is there already, and returns its position. */
 extern int add_output(Select *select, Expression *expression);
 
 extern char *select_sql(const Select *select, bool ordered);

@@ -1,12 +1,12 @@
 /*
- * Cuts tables into ranges.
+ * Splits a table into ranges, and writes the condition that selects one of them.
  *
- * A root that is read in key order is cut at quantiles of its key, taken from a sample of
- * the live rows, so neither skew nor missing statistics matter.  Any other is cut by blocks, and
- * read sequentially.  The outer ranges are open, so a poor estimate cannot lose a row.
+ * A root that has to be read in key order is split at quantiles of its key.  These come from a
+ * sample of the live rows, so neither skew nor missing statistics matter.  Any other root is split
+ * by block number, and read sequentially.  The first and last ranges are open-ended, so a poor
+ * estimate cannot lose a row.
  *
- * A range is written "<kind><columns> <length of lower> <lower><upper>", each bound being SQL
- * constants, or empty.
+ * The text of a range is "<kind><columns> <length of lower> <lower><upper>", or "" for all rows.
  */
 #include "postgres.h"
 
@@ -15,8 +15,8 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "postgres/read/from_item.h"
 #include "postgres/read/range.h"
-#include "postgres/read/scope.h"
 #include "postgres/read/storage.h"
 #include "postgres/read/stream.h"
 
@@ -24,24 +24,18 @@
 #define BY_KEY 'k'
 #define SAMPLED_BLOCKS_PER_PART 16
 
-typedef struct Bounds
+Range
+parse_range(const char *text)
 {
-    int columns;
-    const char *lower;
-    const char *upper;
-} Bounds;
-
-static Bounds
-parse_range(const char *range)
-{
-    if (range[0] == '\0')
-        return (Bounds){.lower = "", .upper = ""};
+    if (text[0] == '\0')
+        return (Range){.lower = "", .upper = ""};
+    Assert(text[0] == BY_ADDRESS || text[0] == BY_KEY);
 
     char *rest;
-    int columns = (int) strtol(range + 1, &rest, 10);
-    size_t lower_length = strtoul(rest, &rest, 10);
+    int columns = (int) strtol(text + 1, &rest, 10);
+    size_t length = strtoul(rest, &rest, 10);
 
-    return (Bounds){columns, pnstrdup(rest + 1, lower_length), rest + 1 + lower_length};
+    return (Range){text[0] == BY_ADDRESS, columns, pnstrdup(rest + 1, length), rest + 1 + length};
 }
 
 static List *
@@ -59,18 +53,6 @@ ranges_between(char kind, int columns, List *bounds)
     return ranges;
 }
 
-bool
-is_address_range(const char *range)
-{
-    return range[0] == BY_ADDRESS;
-}
-
-bool
-is_first_range(const char *range)
-{
-    return parse_range(range).lower[0] == '\0';
-}
-
 static char *
 comparison_sql(const Expression *expression, const char *name)
 {
@@ -78,28 +60,23 @@ comparison_sql(const Expression *expression, const char *name)
 }
 
 const char *
-range_condition(const char *range, const List *key)
+range_condition(const Range *range, const List *key)
 {
-    Bounds bounds = parse_range(range);
-
-    if (bounds.lower[0] == '\0' && bounds.upper[0] == '\0')
-        return NULL;
-
     List *operands = NIL;
+    List *terms = NIL;
 
-    /* The operators of enums take no domain. */
-    for_each_item (Expression, part, list_truncate(list_copy(key), bounds.columns))
+    Assert(range->columns <= list_length(key));
+
+    /* The comparison operators of enums do not accept a domain. */
+    for_each_item (Expression, part, list_truncate(list_copy(key), range->columns))
         operands = lappend(operands, type_is_enum(part->type) ? as_base_type(part) : part);
-
-    char *columns = expression_list_sql(operands);
-    char *from =
-        psprintf("(%s) %s (%s)", columns, comparison_sql(linitial(key), ">="), bounds.lower);
-    char *below =
-        psprintf("(%s) %s (%s)", columns, comparison_sql(linitial(key), "<"), bounds.upper);
-
-    if (bounds.lower[0] == '\0')
-        return below;
-    return bounds.upper[0] == '\0' ? from : psprintf("%s AND %s", from, below);
+    if (range->lower[0] != '\0')
+        terms = lappend(terms, psprintf("(%s) %s (%s)", expression_list_sql(operands),
+                                        comparison_sql(linitial(key), ">="), range->lower));
+    if (range->upper[0] != '\0')
+        terms = lappend(terms, psprintf("(%s) %s (%s)", expression_list_sql(operands),
+                                        comparison_sql(linitial(key), "<"), range->upper));
+    return terms == NIL ? NULL : join_sql(terms, " AND ");
 }
 
 static List *
@@ -118,8 +95,8 @@ split_by_address(const TableStorage *storage, int parts)
 }
 
 /*
- * The leading columns of the key that one row comparison can order: it names one operator for all
- * of them.  A composite value among them would be taken apart by the parser.
+ * The leading columns of the key that a single row comparison can order.  Such a comparison names
+ * one operator for all its columns, and the parser would expand a composite value among them.
  */
 static List *
 comparable_prefix(const List *key)
@@ -150,18 +127,16 @@ bound_sql(const Stream *stream, const List *key)
 
         char *text = OidOutputFunctionCall(output, stream->values[list_length(constants)]);
 
-        constants =
-            lappend(constants, new_expression(literal_sql(text, part->type, -1), part->type));
+        constants = lappend(constants, literal_sql(text, part->type, -1));
     }
-    return expression_list_sql(constants);
+    return join_sql(constants, ", ");
 }
 
 static List *
 split_by_key(const Rows *rows, const TableStorage *storage, int parts)
 {
-    int aliases = 0;
-    Scope *scope = new_scope(rows, &aliases);
-    List *key = comparable_prefix(scope_identity(scope));
+    FromItem *item = new_scope(rows, palloc0(sizeof(int)));
+    List *key = comparable_prefix(scope_identity(item));
     List *bounds = NIL;
 
     if (key == NIL)
@@ -174,7 +149,7 @@ split_by_key(const Rows *rows, const TableStorage *storage, int parts)
                  " (SELECT %1$s, ntile(%3$d) OVER (ORDER BY %1$s) AS \"uschema.part\""
                  " FROM %4$s TABLESAMPLE SYSTEM (%5$g) REPEATABLE (0)) %2$s"
                  " WHERE %2$s.\"uschema.part\" > 1 ORDER BY %2$s.\"uschema.part\", %1$s",
-                 columns, scope->alias, parts, scope_sql(scope), percent),
+                 columns, item->alias, parts, from_item_sql(item), percent),
         false);
 
     while (next_row(stream))
@@ -188,6 +163,7 @@ split_by_key(const Rows *rows, const TableStorage *storage, int parts)
     return ranges_between(BY_KEY, list_length(key), bounds);
 }
 
+/* Whether other streams are merged into the type's own, which then has to be in key order. */
 static bool
 is_merged_with_others(const UType *type)
 {

@@ -1,5 +1,6 @@
 /*
- * A mark is the row's key as serialized Datums; its name reads as in PostgreSQL's own messages.
+ * Rows are marked often and named rarely, so a mark is only the row's key as serialized Datums.  It
+ * is turned into text on demand, in the form of PostgreSQL's own messages: "(id)=(7)".
  */
 #include "postgres.h"
 
@@ -58,7 +59,7 @@ mark_row(const RowNamer *namer, const Stream *row, StringInfo marks)
     }
 }
 
-/* The key may be what is wrong with the row, and its name must still reach the client. */
+/* The key itself may be invalid text, which must be escaped for the name to reach the client. */
 static void
 append_legibly(StringInfo out, const char *text)
 {

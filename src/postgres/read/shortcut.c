@@ -1,5 +1,7 @@
 /*
- * Rewrites the identity of a referenced row in terms of the columns that refer to it.
+ * Avoids the join for a reference.  The identity of a referenced row is a recipe over that row's
+ * key, and a foreign key holds equal values.  So this file rewrites the recipe in terms of the
+ * referring columns, wherever that is sure to give the same value.
  */
 #include "postgres.h"
 
@@ -7,16 +9,15 @@
 #include "nodes/bitmapset.h"
 
 #include "datum/comparison.h"
-#include "model/uschema.h"
+#include "postgres/read/formula.h"
 #include "postgres/read/key_text.h"
-#include "postgres/read/shortcut.h"
 
 typedef struct Rewrite
 {
     const Step *step;
-    Scope *from;
-    Scope *to;
-    Bitmapset *used; /* positions in the step's conditions */
+    FromItem *from;
+    FromItem *to;
+    Bitmapset *used; /* positions of the step's conditions that the new recipe reads */
     bool exact;
 } Rewrite;
 
@@ -33,9 +34,9 @@ referring_value(Rewrite *rewrite, const Recipe *referenced, bool in_key_text)
 
         const Expression *target = recipe_expression(rewrite->to, to);
         Oid type = recipe_expression(rewrite->from, from)->type;
-        bool alike = equal_values_spell_alike(type, target->type, target->collation);
+        bool alike = equal_values_format_alike(type, target->type, target->collation);
 
-        /* Outside a key's text the value itself is stored, and 1.0 is not 1.00. */
+        /* Outside a key's text the value itself is stored, and there 1.0 differs from 1.00. */
         if (!in_key_text &&
             (!alike || type != target->type || recipe_type(to)->kind == DATA_NUMERIC))
             return NULL;
@@ -46,6 +47,7 @@ referring_value(Rewrite *rewrite, const Recipe *referenced, bool in_key_text)
     return NULL;
 }
 
+/* Returns NULL if any part of the recipe cannot be rewritten. */
 static Recipe *
 rewritten(Rewrite *rewrite, const Recipe *recipe, bool in_key_text)
 {
@@ -58,7 +60,7 @@ rewritten(Rewrite *rewrite, const Recipe *recipe, bool in_key_text)
         return rewritten(rewrite, identity_recipe(recipe->entity), in_key_text);
     if (recipe->kind == RECIPE_CAST)
     {
-        /* Or else a value with no target could get the identity of a row. */
+        /* Otherwise a value that matches no row could be cast to the identity of one. */
         if (!cast_keeps_distinct(recipe_type(linitial(recipe->arguments)), recipe->type))
             return NULL;
 
@@ -86,21 +88,23 @@ is_identity(const Recipe *recipe)
     return recipe->kind == RECIPE_IDENTITY;
 }
 
-Shortcut
-find_shortcut(Scope *scope, const Recipe *lookup)
+Recipe *
+find_shortcut(FromItem *item, const Recipe *lookup, bool *exact)
 {
+    Assert(lookup->kind == RECIPE_LOOKUP);
+
     const Step *step = linitial(lookup->path);
     const Recipe *value = linitial(lookup->arguments);
 
     if (list_length(lookup->path) > 1 || !step->declared || !step->unique || !is_identity(value))
-        return (Shortcut){0};
+        return NULL;
 
     Rewrite rewrite = {
-        .step = step, .from = scope, .to = new_scope(step->rows, scope->aliases), .exact = true};
+        .step = step, .from = item, .to = new_scope(step->rows, item->aliases), .exact = true};
     Recipe *recipe = rewritten(&rewrite, value, false);
 
-    /* With a column left out, a NULL in it would go unnoticed. */
-    if (recipe == NULL || bms_num_members(rewrite.used) < list_length(step->to))
-        return (Shortcut){0};
-    return (Shortcut){.recipe = recipe, .exact = rewrite.exact};
+    *exact = rewrite.exact;
+
+    /* If the recipe left out a referring column, a NULL in that column would go unnoticed. */
+    return bms_num_members(rewrite.used) < list_length(step->to) ? NULL : recipe;
 }

@@ -1,5 +1,6 @@
 /*
- * Measures a table, or each partition of it, as the planner does.
+ * Estimates the size of a table as the planner does.  For a partitioned table, it adds up the
+ * partitions.
  */
 #include "postgres.h"
 
@@ -41,7 +42,10 @@ add_relation(TableStorage *storage, Oid relid)
         double rows;
         double visible;
 
-        /* The planner takes a table that was never vacuumed to have ten blocks at least. */
+        /*
+         * The planner assumes at least ten blocks for a table that was never vacuumed, so scale its
+         * estimate to the real size.
+         */
         estimate_rel_size(relation, NULL, &assumed_blocks, &rows, &visible);
         if (assumed_blocks > 0)
             storage->rows += rows * blocks / assumed_blocks;

@@ -1,5 +1,5 @@
 /*
- * How a table is stored, as far as reading it in parts depends on that.
+ * The facts about a table's physical storage that are needed to read it in ranges.
  */
 #ifndef USCHEMA_POSTGRES_READ_STORAGE_H
 #define USCHEMA_POSTGRES_READ_STORAGE_H
@@ -10,14 +10,14 @@
 
 typedef struct TableStorage
 {
-    /* ctid tells its rows apart, within a partition, and the user may read that column. */
+    /* Its rows are identified by ctid within each partition, and the user may read that column. */
     bool addressable;
     BlockNumber longest; /* blocks of its largest partition */
     double blocks;
     double rows; /* estimated, also for a table that was never analyzed */
 } TableStorage;
 
-/* An error if the table is gone. */
+/* Like table_oid(), but raises an error if the table does not exist. */
 extern Oid require_table(const Table *table);
 
 extern TableStorage table_storage(const Table *table);

@@ -28,7 +28,10 @@ set_for_planning(const char *name, const char *value)
                              false);
 }
 
-/* A view's code runs while the portal looks idle, and must not find it to FETCH from it. */
+/*
+ * A function in a view runs while the portal is not marked active, and could FETCH from it if it
+ * could guess the name.
+ */
 static char *
 secret_name(void)
 {
@@ -47,9 +50,10 @@ open_portal(void *argument)
         set_for_planning("enable_nestloop", "off");
 
     /*
-     * The planner cannot see that a parent's children lie together, nor what comparing strings
-     * costs.  At its default price for a page, each range scans and sorts the whole table rather
-     * than read its part of the key's index.  It still sorts a table that is beyond the cache.
+     * The planner does not know that a parent's children are stored close together, nor how much
+     * comparing strings costs.  With the default random_page_cost, it would scan and sort the whole
+     * table for each range, rather than read the range from the key's index.  With the lower cost,
+     * it still chooses a sort for a table that does not fit in the cache.
      */
     if (random_page_cost == DEFAULT_RANDOM_PAGE_COST && seq_page_cost == DEFAULT_SEQ_PAGE_COST)
         set_for_planning("random_page_cost", "1.1");
@@ -63,7 +67,7 @@ open_portal(void *argument)
     AtEOXact_GUC(true, level);
 }
 
-/* Whether the body of a function, rather than our own query, names what the path does not show. */
+/* Whether the error is a name that was not found in a function's body, not in our own query. */
 static bool
 lacks_search_path(const ErrorData *error, const char *sql)
 {
@@ -75,8 +79,9 @@ lacks_search_path(const ErrorData *error, const char *sql)
 }
 
 /*
- * The planner parses the SQL functions in a table's indexes, used or not, and their bodies often
- * rely on the usual search_path.  Our own query means the same under any that starts in pg_catalog.
+ * The planner parses the SQL functions in a table's indexes, whether or not it uses them, and their
+ * bodies often rely on the usual search_path.  So if a name is not found, we try again with that
+ * path.  Our own query means the same under any path that starts with pg_catalog.
  */
 static Portal
 plan_query(const char *sql, bool first_rows)
@@ -107,7 +112,7 @@ open_stream(const char *sql, bool first_rows)
     stream->portal = plan_query(sql, first_rows);
     if (stream->portal->strategy != PORTAL_ONE_SELECT)
         elog(ERROR, "the plan's query is not a plain SELECT");
-    PinPortal(stream->portal); /* against CLOSE ALL */
+    PinPortal(stream->portal); /* so that CLOSE ALL cannot drop it */
     stream->plan = stream->portal->queryDesc->planstate;
     stream->query_context = stream->plan->state->es_query_cxt;
     stream->plan->state->es_direction = ForwardScanDirection;

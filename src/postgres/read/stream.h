@@ -1,5 +1,5 @@
 /*
- * A stream: the rows of an SPI cursor, one at a time and without a copy.
+ * A Stream returns the rows of an SPI cursor one at a time, without copying them.
  */
 #ifndef USCHEMA_POSTGRES_READ_STREAM_H
 #define USCHEMA_POSTGRES_READ_STREAM_H
@@ -14,19 +14,20 @@ typedef struct Stream
     PlanState *plan;
     MemoryContext query_context;
 
-    /* The current row, until the next is asked for. */
+    /* The current row.  It is valid until the next call of next_row(). */
     const Datum *values;
     const bool *nulls;
 } Stream;
 
-/* Under the active snapshot.  `first_rows` plans for a reader that will stop early. */
+/* Reads under the active snapshot.  `first_rows` plans for a caller that will stop early. */
 extern Stream *open_stream(const char *sql, bool first_rows);
 
 extern void close_stream(Stream *stream);
 
 /*
- * SPI_cursor_fetch would form a tuple of every row, only for us to take it apart again.  This asks
- * the portal's plan directly, under the owner and in the memory that the portal would use.
+ * SPI_cursor_fetch() would form a tuple for every row, which we would only deform again.  So this
+ * runs the portal's plan directly, with the resource owner and memory context that the portal would
+ * use.
  */
 static inline bool
 next_row(Stream *stream)
