@@ -1,9 +1,10 @@
 /*
  * The tables of this database as a Source.
  *
- * ACCESS SHARE holds back all DDL that changes what a query reads, but for two commands.  ALTER
- * SCHEMA ... RENAME can give a table's name to another, and ATTACH PARTITION can bring rows that
- * are older than the snapshot.  Those are looked for once all has been read.
+ * A job locks its tables in ACCESS SHARE mode, which blocks all DDL that could change what a query
+ * reads, with two exceptions.  ALTER SCHEMA ... RENAME can make a table's name refer to another
+ * table, and ATTACH PARTITION can add rows that are older than the snapshot.  check_still_frozen()
+ * looks for both once everything has been read.
  */
 #include "postgres.h"
 
@@ -24,17 +25,11 @@ typedef struct TableSource
     List *relations; /* Oid: the tables and their partitions, as they were frozen */
 } TableSource;
 
-static void
-read_tables(Source *source, MigrationPlan *plan, int sample)
-{
-    plan->source.schema = &read_catalog(&plan->options)->element;
-}
-
-/* Privileges come before locks, and locks before the comparison, so that it stays true. */
+/* Check privileges before locking, and lock before comparing, so that the result stays true. */
 static void
 lock_tables(Source *source)
 {
-    check_plan_rights(source->plan);
+    check_plan_privileges(source->plan);
     lock_plan_tables(source->plan);
     check_plan_current(source->plan);
 }
@@ -52,35 +47,37 @@ freeze_tables(Source *source)
     if (FirstSnapshotSet)
         elog(ERROR, "the job's snapshot was taken before its locks");
     PushActiveSnapshot(GetTransactionSnapshot());
-    check_plan_rights(plan);
+    check_plan_privileges(plan);
     check_plan_current(plan);
 
     for_each_item (Table, table, relational_schema(plan)->tables)
         self->relations = list_concat(self->relations, table_and_partitions(table));
 }
 
-/* A partition that was made and filled after the snapshot shows none, and does no harm. */
+/*
+ * A partition that was created and filled after our snapshot has no visible rows: it is harmless.
+ */
 static bool
-may_show_rows(Oid partition)
+may_have_visible_rows(Oid partition)
 {
     Relation relation = try_table_open(partition, AccessShareLock);
 
     if (relation == NULL)
         return false;
 
-    bool shows = relation->rd_rel->relkind == RELKIND_FOREIGN_TABLE;
+    bool has_rows = relation->rd_rel->relkind == RELKIND_FOREIGN_TABLE;
 
     if (relation->rd_rel->relkind == RELKIND_RELATION)
     {
         TupleTableSlot *slot = table_slot_create(relation, NULL);
         TableScanDesc scan = table_beginscan(relation, GetActiveSnapshot(), 0, NULL);
 
-        shows = table_scan_getnextslot(scan, ForwardScanDirection, slot);
+        has_rows = table_scan_getnextslot(scan, ForwardScanDirection, slot);
         ExecDropSingleTupleTableSlot(slot);
         table_endscan(scan);
     }
     table_close(relation, AccessShareLock);
-    return shows;
+    return has_rows;
 }
 
 static void
@@ -104,7 +101,8 @@ check_still_frozen(Source *source)
         if (!list_member_oid(relations, table_oid(table)))
             refuse_change(table, "Its schema was renamed.");
         foreach (cell, table_and_partitions(table))
-            if (!list_member_oid(relations, lfirst_oid(cell)) && may_show_rows(lfirst_oid(cell)))
+            if (!list_member_oid(relations, lfirst_oid(cell)) &&
+                may_have_visible_rows(lfirst_oid(cell)))
                 refuse_change(table, "A partition was attached, with rows in it.");
     }
 }
@@ -120,7 +118,7 @@ new_table_source(void)
 {
     TableSource *self = palloc0(sizeof(TableSource));
 
-    self->base = (Source){.read_schema = read_tables,
+    self->base = (Source){.read_schema = read_catalog,
                           .lock = lock_tables,
                           .freeze = freeze_tables,
                           .check_frozen = check_still_frozen,

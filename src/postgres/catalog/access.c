@@ -1,5 +1,5 @@
 /*
- * Finds, locks and checks the right to read the tables that a plan names.
+ * Finds and locks the tables that a plan names, and checks the user's privileges to read them.
  */
 #include "postgres.h"
 
@@ -18,14 +18,6 @@
 #include "utils/rls.h"
 
 #include "postgres/catalog.h"
-
-typedef enum Obstacle
-{
-    OBSTACLE_NONE,
-    OBSTACLE_SCHEMA,
-    OBSTACLE_TABLE,
-    OBSTACLE_ROW_SECURITY
-} Obstacle;
 
 static void lock_relation(Oid oid, bool with_children, List **views);
 
@@ -70,7 +62,7 @@ lock_view_sources(Node *node, void *views)
     return expression_tree_walker(node, lock_view_sources, views);
 }
 
-/* A parent before its children, and a table before its indexes, as the planner and DDL do. */
+/* Locks a parent before its children and a table before its indexes, as the planner and DDL do. */
 static void
 lock_relation(Oid oid, bool with_children, List **views)
 {
@@ -87,7 +79,7 @@ lock_relation(Oid oid, bool with_children, List **views)
     if (relation->rd_rel->relkind == RELKIND_VIEW && !list_member_oid(*views, oid))
     {
         *views = lappend_oid(*views, oid);
-        /* A copy, as waiting for a lock can rebuild the relation's cache entry. */
+        /* Walk a copy, because waiting for a lock can rebuild the relcache entry. */
         lock_view_sources(copyObjectImpl(get_view_query(relation)), views);
     }
     if (with_children || relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
@@ -105,7 +97,7 @@ lock_plan_tables(const MigrationPlan *plan)
 
     for_each_item (Table, table, relational_schema(plan)->tables)
     {
-        /* By name, which may come to mean another table during the wait. */
+        /* Lock by name, because the name may pass to another table while we wait. */
         RangeVar *name = makeRangeVar(table->schema, table->element.name, -1);
         Oid oid = RangeVarGetRelid(name, AccessShareLock, true);
 
@@ -114,21 +106,19 @@ lock_plan_tables(const MigrationPlan *plan)
     }
 }
 
-static Obstacle
-obstacle_to_reading(Oid table)
+static bool
+may_use_schema_of(Oid table)
 {
-    Oid user = GetUserId();
+    return DatumGetBool(DirectFunctionCall2(has_schema_privilege_id,
+                                            ObjectIdGetDatum(get_rel_namespace(table)),
+                                            CStringGetTextDatum("USAGE")));
+}
 
-    if (!DatumGetBool(DirectFunctionCall2(has_schema_privilege_id,
-                                          ObjectIdGetDatum(get_rel_namespace(table)),
-                                          CStringGetTextDatum("USAGE"))))
-        return OBSTACLE_SCHEMA;
-    if (pg_class_aclcheck(table, user, ACL_SELECT) != ACLCHECK_OK &&
-        pg_attribute_aclcheck_all(table, user, ACL_SELECT, ACLMASK_ALL) != ACLCHECK_OK)
-        return OBSTACLE_TABLE;
-    if (check_enable_rls(table, InvalidOid, true) == RLS_ENABLED)
-        return OBSTACLE_ROW_SECURITY;
-    return OBSTACLE_NONE;
+static bool
+may_select_all_columns(Oid table)
+{
+    return pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
+           pg_attribute_aclcheck_all(table, GetUserId(), ACL_SELECT, ACLMASK_ALL) == ACLCHECK_OK;
 }
 
 bool
@@ -136,35 +126,36 @@ may_read_table(const Table *table)
 {
     Oid oid = table_oid(table);
 
-    return OidIsValid(oid) && obstacle_to_reading(oid) == OBSTACLE_NONE;
+    return OidIsValid(oid) && may_use_schema_of(oid) && may_select_all_columns(oid) &&
+           check_enable_rls(oid, InvalidOid, true) != RLS_ENABLED;
 }
 
 void
-check_plan_rights(const MigrationPlan *plan)
+check_plan_privileges(const MigrationPlan *plan)
 {
     const char *user = quote_identifier(GetUserNameFromId(GetUserId(), false));
 
     for_each_item (Table, table, relational_schema(plan)->tables)
     {
         Oid oid = table_oid(table);
-        Obstacle obstacle = OidIsValid(oid) ? obstacle_to_reading(oid) : OBSTACLE_NONE;
 
-        if (obstacle == OBSTACLE_SCHEMA)
-            ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-                            errmsg("permission denied for schema %s", table->schema),
-                            errhint("GRANT USAGE ON SCHEMA %s TO %s.",
-                                    quote_identifier(table->schema), user)));
-        if (obstacle == OBSTACLE_TABLE)
-            ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-                            errmsg("permission denied for table %s", table->element.name),
-                            errhint("GRANT SELECT ON %s TO %s, or exclude the table from the plan.",
-                                    table_sql_name(table), user)));
-        if (obstacle == OBSTACLE_ROW_SECURITY)
+        if (!OidIsValid(oid))
+            continue;
+        if (!may_use_schema_of(oid))
             ereport(
-                ERROR,
-                (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-                 errmsg("row-level security could hide rows of table \"%s\"", table->element.name),
-                 errhint("Use a role that has BYPASSRLS. To copy only the rows that this role "
-                         "sees, copy them into a table of their own first.")));
+                ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                errmsg("permission denied for schema %s", table->schema),
+                errhint("GRANT USAGE ON SCHEMA %s TO %s.", quote_identifier(table->schema), user));
+        if (!may_select_all_columns(oid))
+            ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                    errmsg("permission denied for table %s", table->element.name),
+                    errhint("GRANT SELECT ON %s TO %s, or exclude the table from the plan.",
+                            table_sql_name(table), user));
+        if (check_enable_rls(oid, InvalidOid, true) == RLS_ENABLED)
+            ereport(
+                ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                errmsg("row-level security could hide rows of table \"%s\"", table->element.name),
+                errhint("Use a role that has BYPASSRLS. To copy only the rows that this role "
+                        "sees, copy them into a table of their own first."));
     }
 }

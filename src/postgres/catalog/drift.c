@@ -1,9 +1,10 @@
 /*
- * Compares a plan's tables with the live ones.
+ * Detects whether the live tables have changed since a plan was made.
  *
- * A plan is stale when its columns differ, or when a promise that it builds on is gone: a key, a
- * NOT NULL, a validated foreign key, a range or list that its validators repeat.  New constraints
- * and indexes, and new tables, leave it right about all that it covers.
+ * A plan is stale when its columns differ, or when a guarantee that it relies on is gone: a key, a
+ * NOT NULL, a validated foreign key, or a range or list that its validators repeat.  New
+ * constraints, indexes and tables do not make it stale, because it remains correct for everything
+ * that it covers.
  */
 #include "postgres.h"
 
@@ -21,6 +22,7 @@ same_text(const char *a, const char *b)
     return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
 }
 
+/* This and the other *_drift functions describe the first difference, or return NULL for none. */
 static const char *
 type_drift(const DataType *planned, const DataType *live)
 {
@@ -67,7 +69,7 @@ column_drift(const Column *planned, const Column *live)
     return NULL;
 }
 
-/* Columns nearly always keep their places, which spares the search. */
+/* Finds the column of the same name.  It is nearly always at `place`, which saves the search. */
 static Column *
 find_column(const Table *table, const Column *column, int place)
 {
@@ -135,6 +137,8 @@ static const char *
 keys_drift(const Table *planned, ElementMap *counterparts)
 {
     const Table *live = mapped(counterparts, planned);
+
+    Assert(live != NULL);
 
     for_each_item (TableKey, key, planned->keys)
     {

@@ -1,6 +1,6 @@
 /*
- * Keys come from pg_index, where unique constraints and unique indexes look alike, and foreign keys
- * from pg_constraint.
+ * Reads the keys, indexes and foreign keys of tables.  Keys come from pg_index, so that unique
+ * constraints and unique indexes are treated alike.  Foreign keys come from pg_constraint.
  */
 #include "postgres.h"
 
@@ -14,7 +14,7 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
-#include "postgres/catalog/keys.h"
+#include "postgres/catalog/tables.h"
 
 typedef struct TableByOid
 {
@@ -87,6 +87,7 @@ read_index(LiveTable *live, Oid oid)
     live->modelled_indexes = lappend_oid(live->modelled_indexes, oid);
 }
 
+/* Without a declared primary key, the first unique key whose columns are NOT NULL serves as one. */
 static TableKey *
 choose_primary_key(const Table *table)
 {
@@ -115,7 +116,10 @@ read_indexes(LiveTable *live, Relation relation)
     table->primary_key = choose_primary_key(table);
 }
 
-/* A key into a partitioned table has a hidden copy for each partition, which promises nothing. */
+/*
+ * A foreign key to a partitioned table has an internal copy for each partition.  Such a copy
+ * guarantees nothing by itself.
+ */
 static bool
 is_copy_for_partition(Form_pg_constraint constraint)
 {
@@ -128,10 +132,12 @@ is_copy_for_partition(Form_pg_constraint constraint)
            ((Form_pg_constraint) GETSTRUCT(parent))->conrelid == constraint->conrelid;
 }
 
-/* NULL if a column came or went between the reading of the two tables. */
+/* Returns NULL if a column was added or dropped between the reading of the two tables. */
 static ForeignKey *
 read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
 {
+    Assert(((Form_pg_constraint) GETSTRUCT(row))->contype == CONSTRAINT_FOREIGN);
+
     Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
     ForeignKey *key =
         new_element(ForeignKey, ELEMENT_DECLARED_REFERENCE, NameStr(constraint->conname));
@@ -161,7 +167,7 @@ read_foreign_key(const LiveTable *live, HeapTuple row, const LiveTable *target)
     return key->columns != NIL && key->target_columns != NIL ? key : NULL;
 }
 
-/* Of two keys that are alike, the first by name counts, unless only the other is validated. */
+/* Of two equivalent foreign keys we keep the first by name, unless only the other is validated. */
 static void
 add_foreign_key(Table *table, ForeignKey *key)
 {

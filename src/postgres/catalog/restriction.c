@@ -1,9 +1,10 @@
 /*
- * Walks a CHECK's expression tree for comparisons of one column with constants.
+ * Derives Restrictions, which are ranges and lists of allowed values, from CHECK constraints.  It
+ * searches the expression tree for comparisons of one column with constants.
  *
- * A restriction becomes part of a validator that every document must pass, so whatever is in doubt
- * is left out: only built-in operators count, on numbers, booleans, enums and strings that compare
- * byte by byte.  No function of a user's is ever run.
+ * A restriction becomes part of a validator that every document must pass, so anything doubtful is
+ * left out.  We accept only built-in operators, on numbers, booleans, enums and strings that
+ * compare byte by byte.  No user-defined function is ever run.
  */
 #include "postgres.h"
 
@@ -21,8 +22,8 @@
 #include "utils/lsyscache.h"
 
 #include "datum/types.h"
-#include "postgres/catalog/restriction.h"
 #include "postgres/catalog/scan.h"
+#include "postgres/catalog/tables.h"
 
 /* column <operator> any of the values */
 typedef struct Comparison
@@ -47,7 +48,7 @@ without_relabeling(Node *node)
     return node;
 }
 
-/* An integer is compared with 0.00 as a numeric, which changes no value. */
+/* To compare an integer with 0.00, the parser casts it to numeric, which changes no value. */
 static Node *
 without_widening(Node *node)
 {
@@ -98,7 +99,10 @@ constant_of(Node *node)
     return IsA(node, Const) && !((Const *) node)->constisnull ? (Const *) node : NULL;
 }
 
-/* NULL where comparing with this value means something else than comparing the stored ones. */
+/*
+ * The text of a constant that the column is compared with.  Returns NULL if comparing the migrated
+ * values with that text could give another result than the CHECK does.
+ */
 static char *
 value_text(const Column *column, Oid type, Datum value)
 {
@@ -114,7 +118,7 @@ value_text(const Column *column, Oid type, Datum value)
     if (!is_number(kind) && kind != DATA_TEXT && kind != DATA_CHAR && kind != DATA_ENUM)
         return NULL;
 
-    /* The shortest decimal of a real is another number than the double that it is compared as. */
+    /* A real is compared as a double, which differs from the real's shortest decimal text. */
     if (kind == DATA_DOUBLE && value_kind == DATA_REAL)
     {
         type = FLOAT8OID;
@@ -218,7 +222,7 @@ numeric_of(const char *text)
                                Int32GetDatum(-1));
 }
 
-/* `inward` is the sign of a step into the range. */
+/* Replaces the bound if the value is stricter.  `inward` is 1 for a minimum, -1 for a maximum. */
 static void
 tighten(char **bound, bool *excluded, char *value, bool value_excluded, int inward)
 {
@@ -236,6 +240,8 @@ tighten(char **bound, bool *excluded, char *value, bool value_excluded, int inwa
 static bool
 apply_comparison(const Comparison *comparison)
 {
+    Assert(comparison->values != NIL);
+
     Column *column = comparison->column;
     const char *op = comparison->op;
     char *value = linitial(comparison->values);
@@ -275,7 +281,7 @@ column_tested_for_null(Node *node, Column **columns)
     return column_of((Node *) test->arg, columns);
 }
 
-/* x = 1 OR x = 2 is a list. */
+/* Treats x = 1 OR x = 2 as a list of allowed values. */
 static bool
 apply_alternatives(const List *terms, Column **columns)
 {
@@ -294,7 +300,11 @@ apply_alternatives(const List *terms, Column **columns)
     return all.values != NIL && apply_comparison(&all);
 }
 
-/* With `only`, the condition holds just where that column is not NULL, so it binds no other. */
+/*
+ * Returns whether the restrictions express the whole condition.  `only` is set inside "only IS NULL
+ * OR condition".  The condition then holds just where that column is not NULL, so it cannot
+ * restrict any other column.
+ */
 static bool
 apply_condition(Node *node, Column **columns, const Column *only)
 {

@@ -1,5 +1,6 @@
 /*
- * Catalog scans.  Rows are copied out, so that no scan stays open while its caller works.
+ * Scans the system catalogs.  The rows are copied, so that no scan stays open while the caller
+ * works on them.
  */
 #include "postgres.h"
 

@@ -8,17 +8,19 @@
 #include "access/htup.h"
 #include "nodes/pg_list.h"
 
-/* HeapTuple: copies of the rows whose `column` is `value`, in the order of `index` if one is given.
+/*
+ * HeapTuple: copies of the rows whose `column` equals `value`.  If `index` is valid, they are in
+ * its order.
  */
 extern List *system_rows(Oid catalog, Oid index, AttrNumber column, Oid value);
 
-/* HeapTuple of pg_depend: what an object of a catalog depends on. */
+/* HeapTuple of pg_depend: what the object depends on.  `catalog` is the one that lists it. */
 extern List *dependencies_of(Oid catalog, Oid object);
 
-/* HeapTuple of pg_constraint, by name. */
+/* HeapTuple of pg_constraint: the table's constraints, sorted by name. */
 extern List *table_constraints(Oid table);
 
-/* The same, of a domain and of those that it is built on; NIL for any other type. */
+/* The same for a domain and for the domains that it is based on; NIL for any other type. */
 extern List *domain_constraints(Oid type);
 
 /* The expression of a CHECK's row in pg_constraint. */

@@ -1,9 +1,10 @@
 /*
- * Applies `include` and `exclude`.
+ * Applies the `include` and `exclude` patterns to the relations of a plan's schemas.
  *
- * Tables come in by default or by any pattern.  Views, foreign tables, extensions' tables and
- * single partitions must be asked for: by name, or by a pattern that matches no table.  So 'film*'
- * does not bring in the view film_list, and 'report_*' can bring in a set of views.
+ * Ordinary tables are included by default, or by any pattern that matches them.  Views, foreign
+ * tables, tables of extensions and single partitions must be asked for, either by name or by a
+ * pattern that matches no ordinary table.  So 'film*' does not include the view film_list, but
+ * 'report_*' can include a set of views.
  */
 #include "postgres.h"
 
@@ -18,7 +19,7 @@
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/selection.h"
 
-/* Goes back only to the last star, so that no pattern takes exponential time. */
+/* Backtracks only to the last star, so that no pattern takes exponential time. */
 static bool
 matches_text(const char *pattern, const char *text)
 {
@@ -61,8 +62,9 @@ matches(const char *pattern, const Candidate *candidate)
     return matches_text(pattern, qualified);
 }
 
+/* `argument` is "include" or "exclude", for the error. */
 static List *
-matching(const List *candidates, const char *pattern)
+matching(const List *candidates, const char *argument, const char *pattern, bool strict)
 {
     List *found = NIL;
 
@@ -72,6 +74,11 @@ matching(const List *candidates, const char *pattern)
         if (matches(pattern, candidate))
             found = lappend(found, candidate);
     }
+    if (found == NIL && strict)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+                errmsg("%s pattern \"%s\" matches no table", argument, pattern),
+                errhint("Give \"table\" or \"schema.table\" in its exact letter case, without "
+                        "quotes; * stands for any characters."));
     return found;
 }
 
@@ -100,7 +107,7 @@ compare_candidates(const ListCell *a, const ListCell *b)
     return strcmp(((const Candidate *) lfirst(a))->name, ((const Candidate *) lfirst(b))->name);
 }
 
-/* A partition whose table lies in no schema of the plan is all that the plan can see of it. */
+/* A partition counts as an ordinary table if none of its ancestors is in the plan's schemas. */
 static Choice
 default_choice(const Candidate *candidate, const List *schemas)
 {
@@ -150,19 +157,10 @@ schema_candidates(Oid schema, const List *schemas)
     return candidates;
 }
 
-static void
-refuse_pattern(const char *argument, const char *pattern)
-{
-    ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-                    errmsg("%s pattern \"%s\" matches no table", argument, pattern),
-                    errhint("Give \"table\" or \"schema.table\" in its exact letter case, without "
-                            "quotes; * stands for any characters.")));
-}
-
 static List *
-included_by(const List *candidates, const char *pattern)
+included_by(const List *candidates, const char *pattern, bool strict)
 {
-    List *found = matching(candidates, pattern);
+    List *found = matching(candidates, "include", pattern, strict);
     List *tables = NIL;
 
     for_each_item (Candidate, candidate, found)
@@ -179,13 +177,7 @@ apply_include(const List *candidates, const List *patterns, bool strict)
     List *included = NIL;
 
     for_each_item (char, pattern, patterns)
-    {
-        List *found = included_by(candidates, pattern);
-
-        if (found == NIL && strict)
-            refuse_pattern("include", pattern);
-        included = list_concat(included, found);
-    }
+        included = list_concat(included, included_by(candidates, pattern, strict));
     for_each_item (Candidate, candidate, candidates)
     {
         if (candidate->choice == CHOICE_TAKEN)
@@ -195,21 +187,7 @@ apply_include(const List *candidates, const List *patterns, bool strict)
         candidate->choice = CHOICE_TAKEN;
 }
 
-static void
-apply_exclude(const List *candidates, const List *patterns, bool strict)
-{
-    for_each_item (char, pattern, patterns)
-    {
-        List *found = matching(candidates, pattern);
-
-        if (found == NIL && strict)
-            refuse_pattern("exclude", pattern);
-        for_each_item (Candidate, candidate, found)
-            candidate->choice = CHOICE_EXCLUDED;
-    }
-}
-
-/* A partitioned table is read whole: its partitions can be neither added to it nor taken away. */
+/* A partitioned table is read whole, so its partitions cannot be included or excluded singly. */
 static void
 settle_partitions(const List *candidates, bool strict)
 {
@@ -259,7 +237,11 @@ choose_relations(const PlanOptions *options, bool strict)
         candidates = list_concat(candidates, schema_candidates(lfirst_oid(cell), schemas));
     if (options->include != NIL)
         apply_include(candidates, options->include, strict);
-    apply_exclude(candidates, options->exclude, strict);
+    for_each_item (char, pattern, options->exclude)
+    {
+        for_each_item (Candidate, candidate, matching(candidates, "exclude", pattern, strict))
+            candidate->choice = CHOICE_EXCLUDED;
+    }
     settle_partitions(candidates, strict);
     return candidates;
 }

@@ -1,5 +1,5 @@
 /*
- * Which relations a plan's schemas and patterns choose.
+ * Decides which relations a plan covers, from its schemas and its include and exclude patterns.
  */
 #ifndef USCHEMA_POSTGRES_CATALOG_SELECTION_H
 #define USCHEMA_POSTGRES_CATALOG_SELECTION_H
@@ -13,7 +13,7 @@ typedef enum Choice
     CHOICE_EXCLUDED,
     CHOICE_NOT_A_TABLE, /* a view, a materialized view or a foreign table */
     CHOICE_OF_EXTENSION,
-    CHOICE_PARTITION /* it goes the way of its partitioned table */
+    CHOICE_PARTITION /* it is read, or left out, with its partitioned table */
 } Choice;
 
 /* A relation that has rows. */
@@ -28,8 +28,8 @@ typedef struct Candidate
 } Candidate;
 
 /*
- * Candidate: all of the options' schemas, in their order and then by name.  With `strict`, a schema
- * that is missing and a pattern that matches nothing are errors.
+ * Candidate: the relations of all the options' schemas, ordered by schema as given and then by
+ * name.  With `strict`, a missing schema and a pattern that matches nothing are errors.
  */
 extern List *choose_relations(const PlanOptions *options, bool strict);
 

@@ -1,6 +1,8 @@
 /*
- * Reads tables through the relation cache, one at a time, so that the work grows with the plan and
- * not with the catalog, and thousands of tables do not fill the lock table.
+ * Reads the columns and constraints of tables through the relation cache.
+ *
+ * Tables are opened one at a time, and unlocked again.  So the work depends on the size of the plan
+ * rather than that of the catalog, and thousands of tables do not fill the lock table.
  */
 #include "postgres.h"
 
@@ -19,13 +21,12 @@
 
 #include "datum/types.h"
 #include "postgres/catalog.h"
-#include "postgres/catalog/keys.h"
-#include "postgres/catalog/restriction.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/selection.h"
+#include "postgres/catalog/tables.h"
 #include "postgres/statistics.h"
 
-/* pg_constraint's mark for NOT NULL, which it holds from PostgreSQL 18. */
+/* The contype of a NOT NULL constraint. pg_constraint has these from PostgreSQL 18. */
 #define NOT_NULL_CONSTRAINT 'n'
 
 typedef struct TypeKey
@@ -88,7 +89,7 @@ collation_name(Oid collation)
                                       NameStr(form->collname));
 }
 
-/* PostgreSQL takes the constraints of a foreign table on trust, also where it is a partition. */
+/* PostgreSQL does not enforce the constraints of a foreign table, even if it is a partition. */
 static bool
 enforces_constraints(const Table *table)
 {
@@ -240,9 +241,10 @@ read_tables(const List *oids)
     return tables;
 }
 
-RelationalSchema *
-read_catalog(const PlanOptions *options)
+void
+read_catalog(Source *source, MigrationPlan *plan, int sample)
 {
+    const PlanOptions *options = &plan->options;
     RelationalSchema *schema = new_element(RelationalSchema, ELEMENT_SCHEMA,
                                            options->sources ? linitial(options->sources) : "");
     List *oids = NIL;
@@ -254,5 +256,5 @@ read_catalog(const PlanOptions *options)
     }
     for_each_item (LiveTable, live, read_tables(oids))
         schema->tables = lappend(schema->tables, live->table);
-    return schema;
+    plan->source.schema = &schema->element;
 }

@@ -1,14 +1,15 @@
 /*
- * Reads relations into Tables.
+ * Reads live relations into Tables of the relational model.
  */
 #ifndef USCHEMA_POSTGRES_CATALOG_TABLES_H
 #define USCHEMA_POSTGRES_CATALOG_TABLES_H
 
 #include "access/htup.h"
+#include "utils/relcache.h"
 
 #include "postgres/model/relational.h"
 
-/* A Table, with what ties it to the live catalog. */
+/* A Table, together with the catalog entries that it was read from. */
 typedef struct LiveTable
 {
     Oid oid;
@@ -18,21 +19,34 @@ typedef struct LiveTable
     bool enforces_constraints;
     List *constraints; /* HeapTuple of pg_constraint, by name */
 
-    /* Oid: the checks that restrictions say in full, and the foreign keys that count */
+    /* Oid: the checks that Restrictions express in full, and the foreign keys in the model */
     List *modelled_constraints;
     List *modelled_indexes; /* Oid */
 } LiveTable;
 
 /*
- * LiveTable for each Oid, in order, with the foreign keys among them.  A relation that is dropped
- * meanwhile is left out.  Each is locked only while it is read.
+ * Returns a LiveTable for each Oid, in order, with the foreign keys among these tables.  A relation
+ * that is dropped concurrently is left out.  Each is locked only while it is read.
  */
 extern List *read_tables(const List *oids);
 
-/* LiveTable for each table of a plan, in order; an error if one is gone. */
+/* Returns a LiveTable for each table of the plan, in order.  Raises an error if one is missing. */
 extern List *read_plan_tables(const MigrationPlan *plan);
 
-/* Column, for attribute numbers; NIL if one stands for an expression or a system column. */
+/* The Columns with these attribute numbers; NIL if one is an expression or a system column. */
 extern List *numbered_columns(const LiveTable *live, const int16 *numbers, int count);
+
+/* keys.c: reads a table's keys and plain indexes, sorted by name, and chooses its primary key. */
+extern void read_indexes(LiveTable *live, Relation relation);
+
+/* keys.c: reads the foreign keys between the members of a list of LiveTable. */
+extern void read_foreign_keys(const List *tables);
+
+/*
+ * restriction.c: narrows the columns' Restrictions by what a CHECK guarantees for every stored
+ * value, and returns whether they express the whole CHECK.  `constraint` is a row of pg_constraint.
+ * `columns` is indexed by attribute number, and a domain's VALUE is columns[0].
+ */
+extern bool restrict_columns(HeapTuple constraint, Column **columns);
 
 #endif
