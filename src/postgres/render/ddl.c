@@ -1,5 +1,6 @@
 /*
- * Writes DDL.  An import runs the very statements that uschema_show prints.
+ * Writes the DDL for a relational model.  An import runs the same statements that uschema_show
+ * prints.
  */
 #include "postgres.h"
 
@@ -13,6 +14,12 @@
 #include "postgres/mapping/sequence_calls.h"
 #include "postgres/render/ddl.h"
 #include "postgres/render/render.h"
+
+const char *
+qualified_table(const char *schema, const Table *table)
+{
+    return quote_qualified_identifier(schema, table->element.name);
+}
 
 char *
 type_sql(const char *schema, const DataType *type)
@@ -54,7 +61,7 @@ create_enum_sql(const char *schema, const DataType *type)
     return psprintf("CREATE TYPE %s AS ENUM (%s)", type_sql(schema, type), labels->data);
 }
 
-/* A column that draws from a sequence which the model lacks gets one of its own. */
+/* A column that uses a sequence which is not in the model becomes serial, to get its own. */
 static const char *
 serial_type(const Column *column)
 {
@@ -102,8 +109,7 @@ create_table_sql(const char *schema, const Table *table)
     StringInfo sql = makeStringInfo();
     const char *separator = "\n";
 
-    appendStringInfo(sql, "CREATE TABLE %s (",
-                     quote_qualified_identifier(schema, table->element.name));
+    appendStringInfo(sql, "CREATE TABLE %s (", qualified_table(schema, table));
     for_each_item (Column, column, table->columns)
     {
         appendStringInfoString(sql, separator);
@@ -114,11 +120,10 @@ create_table_sql(const char *schema, const Table *table)
     return sql->data;
 }
 
-static char *
+char *
 alter_column_sql(const char *schema, const Column *column)
 {
-    return psprintf("ALTER TABLE %s ALTER %s",
-                    quote_qualified_identifier(schema, column->table->element.name),
+    return psprintf("ALTER TABLE %s ALTER %s", qualified_table(schema, column->table),
                     quote_identifier(column->element.name));
 }
 
@@ -129,7 +134,10 @@ create_sequence_sql(const char *schema, const Sequence *sequence)
     const char *options = sequence_options_sql(sequence);
     const Column *owner = sequence->owner;
 
-    /* An identity's sequence is born with the type of its column, and may have been altered. */
+    /*
+     * An identity's sequence is created with its column's type, but the original may have been
+     * altered since.  So the options are set in a second statement.
+     */
     if (identity_column(sequence) != NULL)
         return list_make2(psprintf("%s ADD %s (SEQUENCE NAME %s)", alter_column_sql(schema, owner),
                                    identity_sql(owner), name),
@@ -137,13 +145,15 @@ create_sequence_sql(const char *schema, const Sequence *sequence)
     if (owner == NULL)
         return list_make1(psprintf("CREATE SEQUENCE %s %s", name, options));
     return list_make1(psprintf("CREATE SEQUENCE %s %s OWNED BY %s.%s", name, options,
-                               quote_qualified_identifier(schema, owner->table->element.name),
+                               qualified_table(schema, owner->table),
                                quote_identifier(owner->element.name)));
 }
 
 char *
 set_sequence_default_sql(const char *schema, const Column *column)
 {
+    Assert(!column->identity && column->sequences != NIL);
+
     const char *expression = NULL;
     List *calls = NIL;
 
@@ -175,8 +185,7 @@ column_list(const List *columns, const List *descending)
 static char *
 add_constraint_sql(const char *schema, const Table *table, const Element *constraint)
 {
-    return psprintf("ALTER TABLE %s ADD CONSTRAINT %s",
-                    quote_qualified_identifier(schema, table->element.name),
+    return psprintf("ALTER TABLE %s ADD CONSTRAINT %s", qualified_table(schema, table),
                     quote_identifier(constraint->name));
 }
 
@@ -193,7 +202,7 @@ char *
 create_index_sql(const char *schema, const TableIndex *index)
 {
     return psprintf("CREATE INDEX %s ON %s (%s)", quote_identifier(index->element.name),
-                    quote_qualified_identifier(schema, index->table->element.name),
+                    qualified_table(schema, index->table),
                     column_list(index->columns, index->descending));
 }
 
@@ -215,15 +224,15 @@ add_foreign_key_sql(const char *schema, const char *target_schema, const Foreign
 {
     const List *cleared = cleared_columns(&key->options, key->columns);
 
-    return psprintf(
-        "%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s%s%s",
-        add_constraint_sql(schema, key->table, &key->element), column_list(key->columns, NIL),
-        quote_qualified_identifier(target_schema, key->target->element.name),
-        column_list(key->target_columns, NIL), key->options.match_full ? " MATCH FULL" : "",
-        clause_sql(" ON UPDATE", referential_action(key->options.on_update)),
-        clause_sql(" ON DELETE", referential_action(key->options.on_delete)),
-        cleared != NIL ? psprintf(" (%s)", column_list(cleared, NIL)) : "",
-        clause_sql("", deferral_words(key->options.deferral)));
+    return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s%s%s",
+                    add_constraint_sql(schema, key->table, &key->element),
+                    column_list(key->columns, NIL), qualified_table(target_schema, key->target),
+                    column_list(key->target_columns, NIL),
+                    key->options.match_full ? " MATCH FULL" : "",
+                    clause_sql(" ON UPDATE", referential_action(key->options.on_update)),
+                    clause_sql(" ON DELETE", referential_action(key->options.on_delete)),
+                    cleared != NIL ? psprintf(" (%s)", column_list(cleared, NIL)) : "",
+                    clause_sql("", deferral_words(key->options.deferral)));
 }
 
 static const char *
@@ -244,7 +253,7 @@ append_table(StringInfo sql, const char *schema, const Table *table)
         appendStringInfo(sql, "%s;\n", create_index_sql(schema, index));
 }
 
-/* Only a plan towards tables has any, and it has one schema. */
+/* Only a plan that imports has sequences here.  It has one schema, so no name is qualified. */
 static void
 append_sequences(StringInfo sql, const RelationalSchema *model)
 {

@@ -7,26 +7,30 @@
 
 #include "postgres/model/relational.h"
 
+extern const char *qualified_table(const char *schema, const Table *table);
 extern char *type_sql(const char *schema, const DataType *type);
 
 /* DataType: the enums that the tables need and the database lacks, each once. */
 extern List *enums_to_create(const RelationalSchema *model);
 extern char *create_enum_sql(const char *schema, const DataType *type);
 
-/* With its columns' defaults and NOT NULLs.  All else is cheaper to add once it is loaded. */
+/* Has only the defaults and NOT NULLs.  Other constraints are cheaper to add after the load. */
 extern char *create_table_sql(const char *schema, const Table *table);
 
-/* char *: these come after all tables, as one table may draw from another's identity. */
+/* The start of a statement: "ALTER TABLE t ALTER c". */
+extern char *alter_column_sql(const char *schema, const Column *column);
+
+/* char *: run these after all tables exist, as one table may use another's identity sequence. */
 extern List *create_sequence_sql(const char *schema, const Sequence *sequence);
 
-/* After all sequences, for a column that has some and is no identity. */
+/* For a column that uses sequences and is not an identity.  Run it after all sequences exist. */
 extern char *set_sequence_default_sql(const char *schema, const Column *column);
 
 extern char *add_key_sql(const char *schema, const TableKey *key);
 extern char *create_index_sql(const char *schema, const TableIndex *index);
 extern char *add_check_sql(const char *schema, const TableCheck *check);
 
-/* Says nothing of whether it is valid. */
+/* The caller appends NOT VALID where that is needed. */
 extern char *add_foreign_key_sql(const char *schema, const char *target_schema,
                                  const ForeignKey *key);
 

@@ -1,5 +1,5 @@
 /*
- * A plan's tables as text.
+ * Renders a plan's tables for uschema_show: as a tree, as a diagram and as SQL.
  */
 #ifndef USCHEMA_POSTGRES_RENDER_RENDER_H
 #define USCHEMA_POSTGRES_RENDER_RENDER_H

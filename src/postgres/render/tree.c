@@ -1,6 +1,6 @@
 /*
- * The tree of a plan towards tables: each table, and each column with its type, the field that it
- * comes from, and its part in keys.
+ * Renders the tree of a plan that imports.  It lists each table, and under it each column with its
+ * type, the field that it comes from, and the keys that it belongs to.
  */
 #include "postgres.h"
 

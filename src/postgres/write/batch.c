@@ -1,52 +1,31 @@
 /*
- * Rows wait in one list, in the order that they came, so that a rejected document is undone by
- * cutting it.  They are inserted frozen: nobody can see their tables before the commit, and the
- * scans that build the keys then have no hint bits to write.
+ * Buffers the rows of an import, and inserts them with table_multi_insert().
+ *
+ * The rows of all tables wait in one array in the order of their arrival, so truncating the array
+ * undoes a rejected document.  Rows are inserted frozen.  That is safe because no other transaction
+ * can see their tables before the commit, and it saves the scans that build the keys from writing
+ * hint bits.
  */
 #include "postgres.h"
 
 #include "access/detoast.h"
-#include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/memutils.h"
 
-#include "model/element.h"
 #include "postgres/write/batch.h"
 
-/* Enough to fill pages by the dozen, and little enough to stay in the processor's cache. */
+/* Large enough to fill dozens of pages, and small enough to stay in the processor's cache. */
 #define BATCH_BYTES (256 * 1024)
-#define ROWS_IN_AN_INSERT 1000
 #define INSERT_OPTIONS (TABLE_INSERT_SKIP_FSM | TABLE_INSERT_FROZEN)
-
-struct BatchTable
-{
-    Relation relation;
-    TupleDesc descriptor;
-    BulkInsertState state;
-    int64 inserted;
-    int count;
-    TupleTableSlot *slots[ROWS_IN_AN_INSERT];
-};
 
 typedef struct PendingRow
 {
     BatchTable *table;
     HeapTuple tuple;
 } PendingRow;
-
-struct Batch
-{
-    MemoryContext lasting;
-    MemoryContext tuples;
-    List *tables;
-    PendingRow *rows;
-    int length;
-    int capacity;
-    int64 bytes;
-};
 
 Batch *
 new_batch(void)
@@ -79,19 +58,7 @@ open_batch_table(Batch *batch, const char *schema, const char *name)
     return table;
 }
 
-TupleDesc
-batch_table_descriptor(const BatchTable *table)
-{
-    return table->descriptor;
-}
-
-int64
-batch_table_rows(const BatchTable *table)
-{
-    return table->inserted;
-}
-
-/* Whether it fits a page once TOAST has moved out all that it can.  Short values stay. */
+/* Whether the row fits in a page once TOAST has moved all but the short values out of line. */
 static bool
 fits_page(HeapTuple tuple, TupleDesc descriptor, const Datum *values, const bool *nulls)
 {
@@ -140,12 +107,6 @@ add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls, RowEr
     batch->rows[batch->length++] = (PendingRow){.table = table, .tuple = tuple};
     batch->bytes += tuple->t_len;
     return true;
-}
-
-int
-batch_length(const Batch *batch)
-{
-    return batch->length;
 }
 
 void

@@ -4,31 +4,46 @@
 #ifndef USCHEMA_POSTGRES_WRITE_BATCH_H
 #define USCHEMA_POSTGRES_WRITE_BATCH_H
 
-#include "access/tupdesc.h"
+#include "access/heapam.h"
 
 #include "model/writer.h"
 
-typedef struct Batch Batch;
-typedef struct BatchTable BatchTable;
+#define ROWS_IN_AN_INSERT 1000
+
+typedef struct BatchTable
+{
+    Relation relation;
+    TupleDesc descriptor;
+    BulkInsertState state;
+    int64 inserted; /* rows so far */
+    int count;      /* slots that hold a row for the next insert */
+    TupleTableSlot *slots[ROWS_IN_AN_INSERT];
+} BatchTable;
+
+typedef struct Batch
+{
+    MemoryContext lasting;
+    MemoryContext tuples; /* reset whenever the batch is written */
+    List *tables;         /* BatchTable */
+    struct PendingRow *rows;
+    int length;
+    int capacity;
+    int64 bytes;
+} Batch;
 
 extern Batch *new_batch(void);
 
-/* For a table that this transaction created, with no index, trigger or check. */
+/* The table must have been created in this transaction, and have no index, trigger or check. */
 extern BatchTable *open_batch_table(Batch *batch, const char *schema, const char *name);
-extern TupleDesc batch_table_descriptor(const BatchTable *table);
 
-/* How many rows have been inserted into it. */
-extern int64 batch_table_rows(const BatchTable *table);
-
-/* A row that no page can hold is a fault. */
+/* Returns false, with a row error, if the row cannot fit in a page. */
 extern bool add_batch_row(Batch *batch, BatchTable *table, Datum *values, bool *nulls,
                           RowError *error);
 
-/* Until the batch is written, it can be cut back to any length that it had. */
-extern int batch_length(const Batch *batch);
+/* Removes the rows that were added since the batch had this length.  None may have been written. */
 extern void truncate_batch(Batch *batch, int length);
 
-/* These return the bytes that they inserted.  The first does nothing until there are enough. */
+/* These return the number of bytes inserted.  The first does nothing until the batch is full. */
 extern int64 write_full_batch(Batch *batch);
 extern int64 close_batch(Batch *batch);
 

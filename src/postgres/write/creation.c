@@ -1,6 +1,8 @@
 /*
- * Creates the bare tables of an import.  PostgreSQL's own DDL checks every right; the checks here
- * only come sooner, and name the remedy.
+ * Creates the tables of an import, as yet without keys or indexes.
+ *
+ * PostgreSQL's own DDL checks all privileges and names.  The checks in this file only report a
+ * problem sooner, and with a remedy.
  */
 #include "postgres.h"
 
@@ -12,7 +14,6 @@
 #include "utils/syscache.h"
 
 #include "postgres/render/ddl.h"
-#include "postgres/write/replacing.h"
 #include "postgres/write/staging.h"
 #include "postgres/write/statement.h"
 
@@ -26,82 +27,77 @@ has_enum(Oid schema, const char *name)
 }
 
 static void
-refuse_clash(const Destination *destination, const char *kind, const char *name)
+refuse_clash(const Destination *target, const char *kind, const char *name)
 {
     ereport(ERROR,
             errcode(strcmp(kind, "type") == 0 ? ERRCODE_DUPLICATE_OBJECT : ERRCODE_DUPLICATE_TABLE),
-            errmsg("%s \"%s\" already exists in schema \"%s\"", kind, name, destination->schema),
+            errmsg("%s \"%s\" already exists in schema \"%s\"", kind, name, target->schema),
             errhint("Import into another schema, or pass if_exists => 'replace'."));
 }
 
 static void
-check_names_free(const Destination *destination)
+check_names_free(const Destination *target)
 {
-    const RelationalSchema *model = relational_schema(destination->base.plan);
-    Oid schema = get_namespace_oid(destination->schema, true);
+    const RelationalSchema *model = relational_schema(target->base.plan);
+    Oid schema = get_namespace_oid(target->schema, true);
 
     for_each_item (Table, table, model->tables)
     {
         if (OidIsValid(get_relname_relid(table->element.name, schema)))
-            refuse_clash(destination, "table", table->element.name);
+            refuse_clash(target, "table", table->element.name);
     }
     for_each_item (Sequence, sequence, model->sequences)
     {
         if (sequence->owner == NULL && OidIsValid(get_relname_relid(sequence->name, schema)))
-            refuse_clash(destination, "sequence", sequence->name);
+            refuse_clash(target, "sequence", sequence->name);
     }
     for_each_item (DataType, type, enums_to_create(model))
     {
         if (has_enum(schema, type->new_enum))
-            refuse_clash(destination, "type", type->new_enum);
+            refuse_clash(target, "type", type->new_enum);
     }
 }
 
-static bool
-schema_exists(const Destination *destination)
-{
-    return OidIsValid(get_namespace_oid(destination->schema, true));
-}
-
 void
-check_destination(const Destination *destination)
+check_table_target(Target *base)
 {
-    bool exists = schema_exists(destination);
+    const Destination *target = (Destination *) base;
+    bool exists = OidIsValid(get_namespace_oid(target->schema, true));
 
     if (!query_holds(exists ? psprintf("SELECT has_schema_privilege(%s, 'CREATE')",
-                                       quote_literal_cstr(destination->schema))
+                                       quote_literal_cstr(target->schema))
                             : "SELECT has_database_privilege(current_database(), 'CREATE')"))
         ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                 errmsg("permission denied to create %sschema \"%s\"", exists ? "tables in " : "",
-                       destination->schema),
+                       target->schema),
                 errhint("Import into a schema on which you have the CREATE privilege."));
-    if (!destination->base.options.replace)
-        check_names_free(destination);
+    if (!target->base.options.replace)
+        check_names_free(target);
 }
 
 void
-create_tables(Destination *destination)
+create_tables(Destination *target)
 {
-    const RelationalSchema *model = relational_schema(destination->base.plan);
+    const RelationalSchema *model = relational_schema(target->base.plan);
 
-    if (!schema_exists(destination))
-        run_statement(psprintf("CREATE SCHEMA %s", quote_identifier(destination->schema)));
-    else if (destination->base.options.replace)
-        drop_replaced(destination);
+    if (!OidIsValid(get_namespace_oid(target->schema, true)))
+        run_statement(psprintf("CREATE SCHEMA %s", quote_identifier(target->schema)));
+    else if (target->base.options.replace)
+        drop_replaced(target);
     else
-        check_names_free(destination);
+        check_names_free(target);
     for_each_item (DataType, type, enums_to_create(model))
     {
-        if (has_enum(get_namespace_oid(destination->schema, false), type->new_enum))
-            run_statement(psprintf("DROP TYPE %s", type_sql(destination->schema, type)));
-        run_statement(create_enum_sql(destination->schema, type));
+        if (has_enum(get_namespace_oid(target->schema, false), type->new_enum))
+            run_statement(psprintf("DROP TYPE %s", type_sql(target->schema, type)));
+        run_statement(create_enum_sql(target->schema, type));
     }
 
-    destination->staging = new_element_map();
+    target->staging = new_element_map();
     for_each_item (Table, table, model->tables)
     {
         CHECK_FOR_INTERRUPTS();
-        run_statement(create_table_sql(destination->schema, table));
-        create_staging(destination, table);
+        run_statement(create_table_sql(target->schema, table));
+        create_staging(target, table);
     }
 }

@@ -1,11 +1,12 @@
 /*
- * The life of the tables that an import fills, all in the caller's transaction and as its user:
+ * A Destination is the set of tables that an import creates and fills.  All the steps run in the
+ * caller's transaction and as its user, in this order:
  *
- *   check     changes nothing
- *   create    bare tables, and staging tables for rows that lack a column until all is read
- *   write     a Writer for each task
- *   join      moves the staged rows into their tables
- *   finish    keys, indexes, checks, foreign keys and sequences
+ *   check_table_target   changes nothing
+ *   create_tables        creates the tables without keys or indexes, and their staging tables
+ *   open_table_writer    loads the rows of one task
+ *   join_staged_rows     moves the staged rows into their tables
+ *   finish_tables        adds keys, indexes, checks, foreign keys and sequences
  */
 #ifndef USCHEMA_POSTGRES_WRITE_DESTINATION_H
 #define USCHEMA_POSTGRES_WRITE_DESTINATION_H
@@ -14,28 +15,40 @@
 #include "model/target.h"
 #include "postgres/model/relational.h"
 
+/* A foreign key that was dropped from a table that is kept, to be added again after the load. */
+typedef struct DetachedKey
+{
+    char *table;
+    char *name;
+    char *add_sql;
+} DetachedKey;
+
 typedef struct Destination
 {
     Target base;
     const char *schema;
     ElementMap *staging; /* Table or ForeignKey to the name of its staging table */
-    int staged;
+    int staging_count;
     List *detached_keys; /* DetachedKey */
-    List *old_positions; /* Sequence: where those that were dropped had got to */
+    List *old_positions; /* Sequence: only the name and the current value of each */
 } Destination;
 
 /* Raises an error if the user may not create the tables, or if one of their names is taken. */
-extern void check_destination(const Destination *destination);
+extern void check_table_target(Target *base);
 
-extern void create_tables(Destination *destination);
+extern void create_tables(Destination *target);
 
-/* For one run_task(). */
-extern Writer *table_writer(const Destination *destination);
+/*
+ * For if_exists => 'replace': drops the tables and sequences that have the plan's names, and the
+ * tables of earlier imports that belong with them.  Sets detached_keys and old_positions.
+ */
+extern void drop_replaced(Destination *target);
 
-/* Once the task is over: the rows that it gave the tables, embedded ones too. */
-extern int64 table_writer_rows(const Writer *writer);
+/* These implement Target.open_writer and Target.close_writer. */
+extern Writer *open_table_writer(Target *base, const Element *table, bool whole);
+extern List *close_table_writer(Target *base, Writer *writer, Tally *tally);
 
-extern void join_staged_rows(const Destination *destination);
-extern void finish_tables(const Destination *destination);
+extern void join_staged_rows(const Destination *target);
+extern void finish_tables(const Destination *target);
 
 #endif

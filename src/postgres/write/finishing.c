@@ -1,32 +1,30 @@
 /*
- * Adds keys, indexes and constraints to the loaded tables.  A primary key must hold.  Of the rest,
- * what was only guessed or could not be enforced in MongoDB is not worth failing an import for: it
- * is added as NOT VALID or left out, with a WARNING, and no row is touched.
+ * Adds keys, indexes and constraints to the loaded tables.
+ *
+ * A primary key must hold, or the import fails.  A constraint that was only inferred, or that
+ * MongoDB could not enforce, is not worth failing an import for.  If rows violate it, it is added
+ * as NOT VALID or left out, with a WARNING, and no row is changed.
  */
 #include "postgres.h"
-
-#include "miscadmin.h"
-#include "utils/builtins.h"
 
 #include "postgres/render/ddl.h"
 #include "postgres/write/destination.h"
 #include "postgres/write/import_marks.h"
-#include "postgres/write/replacing.h"
+#include "postgres/write/parent_keys.h"
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
-#include "postgres/write/ties.h"
 
 static void
-warn(const Table *table, const Element *element, const char *outcome, const ErrorData *error)
+warn(const char *table, const char *name, const char *outcome, const ErrorData *error)
 {
     ereport(WARNING, errcode(error->sqlerrcode),
-            errmsg("\"%s\" of table \"%s\" is %s", element->name, table->element.name, outcome),
+            errmsg("\"%s\" of table \"%s\" is %s", name, table, outcome),
             errdetail("%s%s%s", error->message, error->detail ? ": " : "",
                       error->detail ? error->detail : "."));
 }
 
 static void
-add_constraint_if_possible(const Table *table, const Element *constraint, const char *sql,
+add_constraint_if_possible(const char *table, const char *constraint, const char *sql,
                            bool must_hold)
 {
     ErrorData *error = attempt_statement(sql);
@@ -48,7 +46,9 @@ add_constraint_if_possible(const Table *table, const Element *constraint, const 
     warn(table, constraint, "NOT VALID, because rows break it", error);
 }
 
-/* Whether every child row got the key's very values from the parent row that it was written with.
+/*
+ * Whether the key needs no validation, because every child row copied its values unchanged from the
+ * parent row that it was written with.
  */
 static bool
 holds_by_nesting(const ForeignKey *key)
@@ -69,9 +69,9 @@ holds_by_nesting(const ForeignKey *key)
     return key->validated && traced_from(&key->element, ELEMENT_AGGREGATE) != NULL;
 }
 
-/* Inference has looked at the rows of the references that it found, but not at a script's. */
+/* Whether a script made the reference, so that inference never tested it against the rows. */
 static bool
-is_untried(const UFeature *reference)
+is_untested(const UFeature *reference)
 {
     if (reference == NULL || reference->options.on_delete != 0)
         return false;
@@ -84,35 +84,25 @@ is_untried(const UFeature *reference)
 }
 
 static void
-add_foreign_key(const Destination *destination, const ForeignKey *key)
+add_foreign_key(const Destination *target, const ForeignKey *key)
 {
-    const char *sql = add_foreign_key_sql(destination->schema, destination->schema, key);
+    const char *sql = add_foreign_key_sql(target->schema, target->schema, key);
     const UFeature *reference = traced_from(&key->element, ELEMENT_REFERENCE);
     bool is_declared = reference != NULL && reference->options.on_delete != 0;
 
-    if (holds_by_nesting(key) && attempt_proven_key(sql) == NULL)
+    if (holds_by_nesting(key) && attempt_key_without_scan(sql) == NULL)
         return;
     add_constraint_if_possible(
-        key->table, &key->element,
-        key->validated || is_untried(reference) ? sql : psprintf("%s NOT VALID", sql),
-        is_declared && destination->base.on_reject == NULL);
+        key->table->element.name, key->element.name,
+        key->validated || is_untested(reference) ? sql : psprintf("%s NOT VALID", sql),
+        is_declared && target->base.on_reject == NULL);
 }
 
+/* A key can fail for its length too: MongoDB indexes values of any size, and a b-tree does not. */
 static void
-restore_key(const Destination *destination, const DetachedKey *key)
+add_key(const Destination *target, const TableKey *key)
 {
-    add_constraint_if_possible(&(Table){.element.name = key->table}, &(Element){.name = key->name},
-                               psprintf("ALTER TABLE %s ADD CONSTRAINT %s %s",
-                                        quote_qualified_identifier(destination->schema, key->table),
-                                        quote_identifier(key->name), key->definition),
-                               false);
-}
-
-/* MongoDB indexes values of any length, and a b-tree does not. */
-static void
-add_key(const Destination *destination, const TableKey *key)
-{
-    ErrorData *error = attempt_statement(add_key_sql(destination->schema, key));
+    ErrorData *error = attempt_statement(add_key_sql(target->schema, key));
 
     if (error == NULL)
         return;
@@ -120,9 +110,9 @@ add_key(const Destination *destination, const TableKey *key)
     bool is_too_long = error->sqlerrcode == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
     bool is_broken = error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION;
 
-    if (!key->primary && (is_too_long || (is_broken && destination->base.on_reject != NULL)))
+    if (!key->primary && (is_too_long || (is_broken && target->base.on_reject != NULL)))
     {
-        warn(key->table, &key->element, "left out", error);
+        warn(key->table->element.name, key->element.name, "left out", error);
         return;
     }
     if (is_too_long || is_broken)
@@ -134,36 +124,36 @@ add_key(const Destination *destination, const TableKey *key)
 }
 
 static void
-finish_table(const Destination *destination, const Table *table)
+finish_table(const Destination *target, const Table *table)
 {
     for_each_item (TableKey, key, table->keys)
-        add_key(destination, key);
-    for_each_item (TableIndex, index, destination->base.options.indexes ? table->indexes : NIL)
+        add_key(target, key);
+    for_each_item (TableIndex, index, target->base.options.indexes ? table->indexes : NIL)
     {
-        const ErrorData *error = attempt_statement(create_index_sql(destination->schema, index));
+        const ErrorData *error = attempt_statement(create_index_sql(target->schema, index));
 
         if (error != NULL)
-            warn(table, &index->element, "left out", error);
+            warn(table->element.name, index->element.name, "left out", error);
     }
-    for_each_item (TableCheck, check, destination->base.options.validators ? table->checks : NIL)
-        add_constraint_if_possible(table, &check->element,
-                                   add_check_sql(destination->schema, check), false);
+    for_each_item (TableCheck, check, target->base.options.validators ? table->checks : NIL)
+        add_constraint_if_possible(table->element.name, check->element.name,
+                                   add_check_sql(target->schema, check), false);
 }
 
 void
-finish_tables(const Destination *destination)
+finish_tables(const Destination *target)
 {
-    const List *tables = relational_schema(destination->base.plan)->tables;
+    const List *tables = relational_schema(target->base.plan)->tables;
 
     for_each_item (Table, table, tables)
-        finish_table(destination, table);
-    for_each_item (Table, table, destination->base.options.validators ? tables : NIL)
+        finish_table(target, table);
+    for_each_item (Table, table, target->base.options.validators ? tables : NIL)
     {
         for_each_item (ForeignKey, key, table->foreign_keys)
-            add_foreign_key(destination, key);
+            add_foreign_key(target, key);
     }
-    for_each_item (DetachedKey, key, destination->detached_keys)
-        restore_key(destination, key);
-    add_sequences(destination);
-    mark_tables(destination);
+    for_each_item (DetachedKey, key, target->detached_keys)
+        add_constraint_if_possible(key->table, key->name, key->add_sql, false);
+    add_sequences(target);
+    comment_on_tables(target);
 }

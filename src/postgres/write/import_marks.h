@@ -1,37 +1,38 @@
 /*
- * Tells the tables and sequences that an import made from those of the user.
+ * Distinguishes the tables and sequences that an import created from the user's own, by a comment
+ * that the import puts on them.
  */
 #ifndef USCHEMA_POSTGRES_WRITE_IMPORT_MARKS_H
 #define USCHEMA_POSTGRES_WRITE_IMPORT_MARKS_H
 
 #include "postgres/write/destination.h"
 
-/* A table that an import made, and that still has the name which it got then. */
+/* A table that an import created, and that has not been renamed since. */
 typedef struct ImportedTable
 {
     Oid oid;
     char *name;
-    bool is_marked;  /* if not, it is a child table that only the record of its job vouches for */
-    uint32 origin;   /* of a marked table: root_origin() or child_origin() */
-    uint32 import;   /* of a marked table: shared by those that were made with it */
-    Oid parent;      /* of an unmarked one */
-    bool is_altered; /* it may have columns, constraints, indexes or triggers of the user's */
+    bool has_comment; /* if not, it is a child table that version 0.1.0 created */
+    uint32 origin;    /* from the comment: root_origin() or child_origin() */
+    uint32 import;    /* from the comment: the same for all tables of one import */
+    Oid parent;       /* set only for a table without the comment */
+    bool is_altered;  /* the user may have added columns, constraints, indexes or triggers */
 } ImportedTable;
 
-/* Once the tables are complete. */
-extern void mark_tables(const Destination *destination);
+/* Call this once the tables are complete, because the comment records their definition. */
+extern void comment_on_tables(const Destination *target);
 
 /* The name is qualified and quoted. */
 extern void mark_sequence(const char *name);
-extern bool is_marked_sequence(Oid sequence);
+extern bool is_imported_sequence(Oid sequence);
 
-/* ImportedTable, of one schema. */
+/* ImportedTable: those in the schema. */
 extern List *imported_tables(Oid schema);
 
-/* Stands for the plan, the job's source and the collection that a root table is made from. */
-extern uint32 root_origin(const Destination *destination, const TraceRow *root);
+/* A hash of the plan, the job's source and the collection that a root table is made from. */
+extern uint32 root_origin(const Destination *target, const TraceRow *root);
 
-/* Stands for the table whose documents or arrays a child table holds. */
+/* A hash of the name of the parent table, whose embedded documents or arrays a child holds. */
 extern uint32 child_origin(const char *parent);
 
 #endif

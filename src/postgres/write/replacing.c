@@ -1,11 +1,13 @@
 /*
- * Makes room for an import.  The tables that have the plan's names go, whoever made them.  Any
- * other table goes only if an import made it, the user has not altered it, and its rows are being
- * replaced: it is the child of a table that goes, or this plan made it from a collection that it
- * now imports under another name.
+ * Drops what an import with if_exists => 'replace' replaces.
  *
- * Nothing is dropped with CASCADE, so a view, a foreign key or a default of the user's that depends
- * on one of these tables stops the import.
+ * A table that has one of the plan's names is dropped, whoever created it.  Any other table is
+ * dropped only if an import created it, the user has not altered it, and its rows are being
+ * replaced.  That is so if it is the child of a dropped table, or if this plan created it from a
+ * collection that it now imports under another name.
+ *
+ * Nothing is dropped with CASCADE.  So a user's view, foreign key or default that depends on one of
+ * these tables stops the import.
  */
 #include "postgres.h"
 
@@ -24,19 +26,18 @@
 #include "datum/attempt.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/write/import_marks.h"
-#include "postgres/write/replacing.h"
 #include "postgres/write/statement.h"
 
 typedef struct Replacement
 {
-    Destination *destination;
-    List *imported;   /* ImportedTable */
-    List *named;      /* Oid: the tables that have the plan's names */
-    bool is_thorough; /* it also drops tables that are outdated, but not in the way */
-    List *dropped;    /* Oid: `named`, and then the others */
+    Destination *target;
+    List *imported;      /* ImportedTable */
+    List *named;         /* Oid: the tables that have the plan's names */
+    bool drops_outdated; /* also drop tables that are outdated, but not in the way */
+    List *dropped;       /* Oid: `named`, and then the others */
 } Replacement;
 
-/* Form_pg_constraint */
+/* Form_pg_constraint: the table's foreign keys. */
 static List *
 foreign_keys_of(Oid table)
 {
@@ -51,13 +52,13 @@ foreign_keys_of(Oid table)
 }
 
 /*
- * A parent's name may have passed to another table, so a foreign key has the last word.  Without
- * one, the two must come from the same import.
+ * The comment identifies the parent only by name, and the name may have passed to another table.
+ * So the child's foreign keys decide.  If it has none, both tables must come from the same import.
  */
 static bool
 is_child_of(const Replacement *replacement, const ImportedTable *table, Oid parent, uint32 origin)
 {
-    if (!table->is_marked || table->origin != origin)
+    if (!table->has_comment || table->origin != origin)
         return table->parent == parent;
 
     const List *keys = foreign_keys_of(table->oid);
@@ -69,8 +70,8 @@ is_child_of(const Replacement *replacement, const ImportedTable *table, Oid pare
     }
     for_each_item (ImportedTable, other, keys == NIL ? replacement->imported : NIL)
     {
-        if (other->oid == parent && other->is_marked)
-            return replacement->is_thorough && other->import == table->import;
+        if (other->oid == parent && other->has_comment)
+            return replacement->drops_outdated && other->import == table->import;
     }
     return false;
 }
@@ -78,21 +79,21 @@ is_child_of(const Replacement *replacement, const ImportedTable *table, Oid pare
 static void
 add_renamed_roots(Replacement *replacement)
 {
-    const Destination *destination = replacement->destination;
+    const Destination *target = replacement->target;
 
-    for_each_item (TraceRow, root, plan_roots(destination->base.plan))
+    for_each_item (TraceRow, root, plan_roots(target->base.plan))
     {
-        uint32 origin = root_origin(destination, root);
+        uint32 origin = root_origin(target, root);
 
         for_each_item (ImportedTable, table, replacement->imported)
         {
-            if (table->is_marked && !table->is_altered && table->origin == origin)
+            if (table->has_comment && !table->is_altered && table->origin == origin)
                 replacement->dropped = list_append_unique_oid(replacement->dropped, table->oid);
         }
     }
 }
 
-/* The list grows while it is walked, which reaches the children of children. */
+/* The list grows during the loop, so the children of children are added too. */
 static void
 add_children(Replacement *replacement)
 {
@@ -110,11 +111,14 @@ add_children(Replacement *replacement)
     }
 }
 
-/* The table stays, as its collection is not imported again, and so do its rows. */
+/*
+ * Drops the foreign keys from a table that is kept to the tables that are dropped.  It is kept,
+ * with its rows, because its collection is not imported again.
+ */
 static void
 detach_keys(const Replacement *replacement, const ImportedTable *table)
 {
-    Destination *destination = replacement->destination;
+    Destination *target = replacement->target;
 
     for_each_item (FormData_pg_constraint, form, foreign_keys_of(table->oid))
     {
@@ -122,15 +126,16 @@ detach_keys(const Replacement *replacement, const ImportedTable *table)
             continue;
 
         DetachedKey *key = palloc(sizeof(DetachedKey));
+        const char *qualified = quote_qualified_identifier(target->schema, table->name);
+        Datum definition = DirectFunctionCall1(pg_get_constraintdef, ObjectIdGetDatum(form->oid));
 
         key->table = table->name;
         key->name = NameStr(form->conname);
-        key->definition = TextDatumGetCString(
-            DirectFunctionCall1(pg_get_constraintdef, ObjectIdGetDatum(form->oid)));
-        destination->detached_keys = lappend(destination->detached_keys, key);
-        run_statement(psprintf("ALTER TABLE %s DROP CONSTRAINT %s",
-                               quote_qualified_identifier(destination->schema, table->name),
-                               quote_identifier(key->name)));
+        key->add_sql = psprintf("ALTER TABLE %s ADD CONSTRAINT %s %s", qualified,
+                                quote_identifier(key->name), TextDatumGetCString(definition));
+        target->detached_keys = lappend(target->detached_keys, key);
+        run_statement(
+            psprintf("ALTER TABLE %s DROP CONSTRAINT %s", qualified, quote_identifier(key->name)));
     }
 }
 
@@ -141,20 +146,20 @@ drop_tables(void *argument)
     StringInfo names = makeStringInfo();
     ListCell *cell;
 
-    replacement->destination->detached_keys = NIL;
+    replacement->target->detached_keys = NIL;
     replacement->dropped = list_copy(replacement->named);
-    if (replacement->is_thorough)
+    if (replacement->drops_outdated)
         add_renamed_roots(replacement);
     add_children(replacement);
     for_each_item (ImportedTable, table, replacement->imported)
     {
-        if (table->is_marked && !table->is_altered &&
+        if (table->has_comment && !table->is_altered &&
             !list_member_oid(replacement->dropped, table->oid))
             detach_keys(replacement, table);
     }
     foreach (cell, replacement->dropped)
         appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "",
-                         quote_qualified_identifier(replacement->destination->schema,
+                         quote_qualified_identifier(replacement->target->schema,
                                                     get_rel_name(lfirst_oid(cell))));
     if (names->len > 0)
         run_statement(psprintf("DROP TABLE %s", names->data));
@@ -170,7 +175,7 @@ report_dropped(const Replacement *replacement)
         if (!list_member_oid(replacement->named, table->oid))
             ereport(NOTICE,
                     errmsg("dropping table \"%s\", which an earlier import made", table->name));
-        else if (table->is_marked && table->is_altered)
+        else if (table->has_comment && table->is_altered)
             ereport(WARNING, errcode(ERRCODE_WARNING),
                     errmsg("table \"%s\" is replaced, although it was altered since its import",
                            table->name),
@@ -179,9 +184,9 @@ report_dropped(const Replacement *replacement)
     }
 }
 
-/* Whether the table's rights are other than those that a new one will get. */
+/* Whether the table's owner, privileges or row security differ from those of a new table. */
 static bool
-has_own_rights(Oid table, Oid schema)
+has_own_privileges(Oid table, Oid schema)
 {
     HeapTuple row = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(table));
     bool is_null;
@@ -190,7 +195,7 @@ has_own_rights(Oid table, Oid schema)
         return false;
 
     Form_pg_class class = (Form_pg_class) GETSTRUCT(row);
-    Datum rights = SysCacheGetAttr(RELOID, row, Anum_pg_class_relacl, &is_null);
+    Datum privileges = SysCacheGetAttr(RELOID, row, Anum_pg_class_relacl, &is_null);
     const Acl *usual = get_user_default_acl(OBJECT_TABLE, GetUserId(), schema);
 
     if (class->relowner != GetUserId() || class->relrowsecurity)
@@ -202,41 +207,35 @@ has_own_rights(Oid table, Oid schema)
         if (!heap_attisnull(column, Anum_pg_attribute_attacl, NULL))
             return true;
     }
-    return !is_null && !aclequal(DatumGetAclP(rights),
+    return !is_null && !aclequal(DatumGetAclP(privileges),
                                  usual != NULL ? usual : acldefault(OBJECT_TABLE, GetUserId()));
 }
 
 static void
-warn_of_lost_rights(const char *table)
-{
-    ereport(
-        WARNING, errcode(ERRCODE_WARNING),
-        errmsg("table \"%s\" is replaced without its owner, GRANTs and row security", table),
-        errhint("Set them again after the import. ALTER DEFAULT PRIVILEGES grants rights on the "
-                "tables of every import."));
-}
-
-static void
-replace_tables(Destination *destination, Oid schema)
+replace_tables(Destination *target, Oid schema)
 {
     Replacement replacement = {
-        .destination = destination, .imported = imported_tables(schema), .is_thorough = true};
+        .target = target, .imported = imported_tables(schema), .drops_outdated = true};
 
-    for_each_item (Table, table, relational_schema(destination->base.plan)->tables)
+    for_each_item (Table, table, relational_schema(target->base.plan)->tables)
     {
         Oid oid = get_relname_relid(table->element.name, schema);
 
         if (!OidIsValid(oid))
             continue;
         replacement.named = lappend_oid(replacement.named, oid);
-        if (has_own_rights(oid, schema))
-            warn_of_lost_rights(table->element.name);
+        if (has_own_privileges(oid, schema))
+            ereport(WARNING, errcode(ERRCODE_WARNING),
+                    errmsg("table \"%s\" is replaced without its owner, GRANTs and row security",
+                           table->element.name),
+                    errhint("Set them again after the import. ALTER DEFAULT PRIVILEGES grants "
+                            "rights on the tables of every import."));
     }
 
-    /* An outdated table that the user depends on can stay, if it is not in the way. */
+    /* If a user's object depends on an outdated table, try again with only those in the way. */
     ErrorData *error = attempt(drop_tables, &replacement);
 
-    replacement.is_thorough = false;
+    replacement.drops_outdated = false;
     if (error != NULL)
         error = attempt(drop_tables, &replacement);
     if (error != NULL && error->sqlerrcode == ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST)
@@ -248,40 +247,36 @@ replace_tables(Destination *destination, Oid schema)
     report_dropped(&replacement);
 }
 
-static void
-read_old_position(void *position, char **row)
-{
-    ((Sequence *) position)->last_value = pg_strtoint64(row[0]);
-    ((Sequence *) position)->is_called = true;
-}
-
 /*
- * One that has outlived the tables may have given numbers to anything, so its position is kept.
- * One that cannot be dropped is in use, and the new tables then draw from it too.
+ * A sequence that outlives the dropped tables may have given values to anything, so we remember its
+ * current value.  If it cannot be dropped, it is still in use, and the new tables will use it too.
  */
 static void
-drop_sequence(Destination *destination, char *name)
+drop_sequence(Destination *target, char *name)
 {
-    const char *qualified = quote_qualified_identifier(destination->schema, name);
-    Sequence *position = palloc0(sizeof(Sequence));
+    const char *qualified = quote_qualified_identifier(target->schema, name);
+    const char *value =
+        query_text(psprintf("SELECT last_value FROM %s WHERE is_called", qualified));
 
-    position->name = name;
-    for_each_result(psprintf("SELECT last_value FROM %s WHERE is_called", qualified),
-                    read_old_position, position);
-    if (position->is_called)
-        destination->old_positions = lappend(destination->old_positions, position);
+    if (value[0] != '\0')
+    {
+        Sequence *dropped = palloc(sizeof(Sequence));
+
+        *dropped = (Sequence){.name = name, .last_value = pg_strtoint64(value), .is_called = true};
+        target->old_positions = lappend(target->old_positions, dropped);
+    }
     (void) attempt_statement(psprintf("DROP SEQUENCE %s", qualified));
 }
 
 void
-drop_replaced(Destination *destination)
+drop_replaced(Destination *target)
 {
-    Oid schema = get_namespace_oid(destination->schema, false);
+    Oid schema = get_namespace_oid(target->schema, false);
 
-    replace_tables(destination, schema);
-    for_each_item (Sequence, sequence, relational_schema(destination->base.plan)->sequences)
+    replace_tables(target, schema);
+    for_each_item (Sequence, sequence, relational_schema(target->base.plan)->sequences)
     {
-        if (is_marked_sequence(get_relname_relid(sequence->name, schema)))
-            drop_sequence(destination, sequence->name);
+        if (is_imported_sequence(get_relname_relid(sequence->name, schema)))
+            drop_sequence(target, sequence->name);
     }
 }

@@ -1,59 +1,52 @@
 /*
- * A child's foreign key may be known only from an array in its parent, which is read in another
- * task.  So the children and the arrays' items are each loaded into an unlogged table, and one join
- * writes every child once.  The same INSERT computes generated columns.
+ * Creates the staging tables of an import, and moves their rows into the real tables.
  *
- * Counting the result shows whether every item found one child of its own.  Only if not are the
- * items searched for those that did not.
+ * A child's foreign key may be known only from an array in its parent, which another task reads.
+ * So the children and the items of the arrays are loaded into separate unlogged tables, and one
+ * join then writes every child once.  The same INSERT computes generated columns.
+ *
+ * Counting the result shows whether every item matched a child that no other item matched.  Only if
+ * the counts differ do we search for the items that did not.
  */
 #include "postgres.h"
 
-#include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
 #include "model/names.h"
 #include "postgres/render/ddl.h"
+#include "postgres/write/parent_keys.h"
 #include "postgres/write/staging.h"
 #include "postgres/write/statement.h"
-#include "postgres/write/ties.h"
 
 typedef struct BadItems
 {
-    const Destination *destination;
+    const Destination *target;
     const ForeignKey *key;
     const char *problem;
 } BadItems;
 
 static const char *
-staging_table(const Destination *destination, const void *element)
+staging_table(const Destination *target, const void *element)
 {
-    return quote_qualified_identifier(destination->schema, mapped(destination->staging, element));
-}
+    Assert(mapped(target->staging, element) != NULL);
 
-static const char *
-real_table(const Destination *destination, const Table *table)
-{
-    return quote_qualified_identifier(destination->schema, table->element.name);
+    return quote_qualified_identifier(target->schema, mapped(target->staging, element));
 }
 
 /* `types` are those of the columns c0, c1 and so on. */
 static void
-create_staging_table(Destination *destination, const void *element, const List *types)
+create_staging_table(Destination *target, const void *element, const List *types)
 {
     StringInfo columns = makeStringInfo();
-    int number = 0;
 
-    map_element(destination->staging, element,
-                psprintf("uschema staging %d.%d", MyProcPid, ++destination->staged));
-    for_each_item (DataType, type, types)
-    {
-        appendStringInfo(columns, "%sc%d %s", number > 0 ? ", " : "", number,
-                         type_sql(destination->schema, type));
-        number++;
-    }
-    run_statement(psprintf("CREATE UNLOGGED TABLE %s (%s)", staging_table(destination, element),
-                           columns->data));
+    map_element(target->staging, element,
+                psprintf("uschema staging %d.%d", MyProcPid, ++target->staging_count));
+    for (int i = 0; i < list_length(types); i++)
+        appendStringInfo(columns, "%sc%d %s", i > 0 ? ", " : "", i,
+                         type_sql(target->schema, list_nth(types, i)));
+    run_statement(
+        psprintf("CREATE UNLOGGED TABLE %s (%s)", staging_table(target, element), columns->data));
 }
 
 static List *
@@ -64,6 +57,7 @@ with_types_of(List *types, const List *columns)
     return types;
 }
 
+/* ForeignKey: those of the table that an array in the parent fills. */
 static List *
 filled_keys(const Table *table)
 {
@@ -78,9 +72,9 @@ filled_keys(const Table *table)
 }
 
 void
-create_staging(Destination *destination, const Table *table)
+create_staging(Destination *target, const Table *table)
 {
-    const UFeature *id = naming_attribute(table);
+    const UFeature *id = referenced_id(table);
     List *types = with_types_of(NIL, table->columns);
     bool is_generated = false;
 
@@ -88,14 +82,14 @@ create_staging(Destination *destination, const Table *table)
         is_generated |= column->generated != '\0';
     if (id == NULL && !is_generated)
         return;
-    create_staging_table(destination, table, id ? lappend(types, feature_type(id)) : types);
+    create_staging_table(target, table, id ? lappend(types, feature_type(id)) : types);
     for_each_item (ForeignKey, key, filled_keys(table))
         create_staging_table(
-            destination, key,
+            target, key,
             with_types_of(list_make2(feature_type(id), builtin_type(DATA_INTEGER)), key->columns));
 }
 
-/* Where the join finds a column that an array fills; NULL for any other. */
+/* The join's expression for a column that an array fills; NULL for any other column. */
 static const char *
 filled_value(const Column *column, const List *keys)
 {
@@ -115,7 +109,7 @@ filled_value(const Column *column, const List *keys)
 }
 
 static void
-insert_joined_rows(const Destination *destination, const Table *table, const List *keys)
+insert_joined_rows(const Destination *target, const Table *table, const List *keys)
 {
     StringInfo names = makeStringInfo();
     StringInfo query = makeStringInfo();
@@ -131,13 +125,13 @@ insert_joined_rows(const Destination *destination, const Table *table, const Lis
         appendStringInfo(names, "%s%s", comma, quote_identifier(column->element.name));
         appendStringInfo(query, "%s%s", comma, filled ? filled : psprintf("s.c%d", i));
     }
-    appendStringInfo(query, " FROM %s s", staging_table(destination, table));
+    appendStringInfo(query, " FROM %s s", staging_table(target, table));
     for (int k = 0; k < list_length(keys); k++)
         appendStringInfo(query, " LEFT JOIN %s k%d ON k%d.c%d = s.c%d",
-                         staging_table(destination, list_nth(keys, k)), k, k, STAGED_ITEM,
+                         staging_table(target, list_nth(keys, k)), k, k, STAGED_ITEM,
                          list_length(table->columns));
     run_statement(psprintf(
-        "INSERT INTO %s %s SELECT %s", real_table(destination, table),
+        "INSERT INTO %s %s SELECT %s", qualified_table(target->schema, table),
         names->len > 0 ? psprintf("(%s) OVERRIDING SYSTEM VALUE", names->data) : "", query->data));
 }
 
@@ -153,24 +147,24 @@ first_filled_column(const ForeignKey *key)
 }
 
 static bool
-every_item_has_its_row(const Destination *destination, const Table *table, const List *keys)
+every_item_has_its_row(const Destination *target, const Table *table, const List *keys)
 {
     StringInfo query = makeStringInfo();
 
     appendStringInfo(query, "SELECT count(*) = (SELECT count(*) FROM %s)",
-                     staging_table(destination, table));
+                     staging_table(target, table));
     for_each_item (ForeignKey, key, keys)
         appendStringInfo(query, " AND count(%s) = (SELECT count(*) FROM %s)",
                          quote_identifier(first_filled_column(key)->element.name),
-                         staging_table(destination, key));
-    return query_holds(psprintf("%s FROM %s", query->data, real_table(destination, table)));
+                         staging_table(target, key));
+    return query_holds(psprintf("%s FROM %s", query->data, qualified_table(target->schema, table)));
 }
 
 static void
 reject_item(void *context, char **texts)
 {
     const BadItems *items = context;
-    const Destination *destination = items->destination;
+    const Destination *target = items->target;
     const Element *array = recipe_origin(filling_array(items->key)->value);
     const Element *collection = container_of(array);
     const char *key = psprintf("(%s)=%s", join_names(items->key->target_columns, ", "), texts[0]);
@@ -178,52 +172,51 @@ reject_item(void *context, char **texts)
         psprintf("column \"%s\": item %s is %s, which %s \"%s\"", field_path(array), texts[1],
                  texts[2], items->problem, items->key->table->element.name);
 
-    if (destination->base.on_reject == NULL)
+    if (target->base.on_reject == NULL)
         ereport(ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
                 errmsg("cannot import row %s of \"%s\": %s", key, collection->name, reason),
                 errhint("Correct the array. With on_error => 'skip', such items go to "
                         "uschema.rejects instead."));
-    destination->base.on_reject(destination->base.context, collection, key, reason);
+    target->base.on_reject(target->base.context, collection, key, reason);
 }
 
 static void
-reject_items(const Destination *destination, const ForeignKey *key, const char *condition,
+reject_items(const Destination *target, const ForeignKey *key, const char *condition,
              const char *problem)
 {
-    BadItems items = {.destination = destination, .key = key, .problem = problem};
+    BadItems items = {.target = target, .key = key, .problem = problem};
     StringInfo parent = makeStringInfo();
 
     for (int i = 0; i < list_length(key->columns); i++)
         appendStringInfo(parent, "%sc%d", i > 0 ? ", " : "", STAGED_KEY + i);
     for_each_result(psprintf("DELETE FROM %s k WHERE %s RETURNING ROW(%s), c%d, c%d",
-                             staging_table(destination, key), condition, parent->data,
-                             STAGED_POSITION, STAGED_ITEM),
+                             staging_table(target, key), condition, parent->data, STAGED_POSITION,
+                             STAGED_ITEM),
                     reject_item, &items);
 }
 
 static void
-reject_bad_items(const Destination *destination, const ForeignKey *key)
+reject_bad_items(const Destination *target, const ForeignKey *key)
 {
-    reject_items(destination, key,
+    reject_items(target, key,
                  psprintf("NOT EXISTS (SELECT FROM %s s WHERE s.c%d = k.c%d)",
-                          staging_table(destination, key->table), list_length(key->table->columns),
+                          staging_table(target, key->table), list_length(key->table->columns),
                           STAGED_ITEM),
                  "is the _id of no row of");
-    reject_items(destination, key,
+    reject_items(target, key,
                  psprintf("ctid IN (SELECT place FROM (SELECT ctid AS place, row_number() OVER "
                           "(PARTITION BY c%d ORDER BY ctid) FROM %s) r WHERE row_number > 1)",
-                          STAGED_ITEM, staging_table(destination, key)),
+                          STAGED_ITEM, staging_table(target, key)),
                  "an earlier item has already claimed in");
 }
 
 static void
-restore_not_null(const Destination *destination, const Column *column)
+restore_not_null(const Destination *target, const Column *column)
 {
     const char *table = column->table->element.name;
-    ErrorData *error = attempt_statement(psprintf("ALTER TABLE %s ALTER %s SET NOT NULL",
-                                                  real_table(destination, column->table),
-                                                  quote_identifier(column->element.name)));
-    bool stops = destination->base.on_reject == NULL;
+    ErrorData *error =
+        attempt_statement(psprintf("%s SET NOT NULL", alter_column_sql(target->schema, column)));
+    bool stops = target->base.on_reject == NULL;
 
     if (error == NULL)
         return;
@@ -236,15 +229,18 @@ restore_not_null(const Destination *destination, const Column *column)
                   : 0);
 }
 
-/* The documents have the values too, and whoever wrote to them may not have kept to the formula. */
+/*
+ * The documents hold values for a generated column too, and an application may have written ones
+ * that differ from what the expression gives.
+ */
 static void
-compare_generated(const Destination *destination, const Column *column)
+compare_generated(const Destination *target, const Column *column)
 {
     if (query_holds(psprintf("SELECT EXISTS (SELECT c%1$d::text FROM %2$s WHERE c%1$d IS NOT NULL "
                              "EXCEPT ALL SELECT %3$s::text FROM %4$s)",
-                             column_number(column), staging_table(destination, column->table),
+                             column_number(column), staging_table(target, column->table),
                              quote_identifier(column->element.name),
-                             real_table(destination, column->table))))
+                             qualified_table(target->schema, column->table))))
         ereport(WARNING, errcode(ERRCODE_WARNING),
                 errmsg("generated column \"%s\" of table \"%s\" differs from the documents",
                        column->element.name, column->table->element.name),
@@ -254,7 +250,7 @@ compare_generated(const Destination *destination, const Column *column)
 }
 
 static void
-join_table(const Destination *destination, const Table *table)
+join_table(const Destination *target, const Table *table)
 {
     List *keys = filled_keys(table);
     List *relaxed = NIL;
@@ -264,35 +260,33 @@ join_table(const Destination *destination, const Table *table)
         if (!column->not_null || filled_value(column, keys) == NULL)
             continue;
         relaxed = lappend(relaxed, column);
-        run_statement(psprintf("ALTER TABLE %s ALTER %s DROP NOT NULL",
-                               real_table(destination, table),
-                               quote_identifier(column->element.name)));
+        run_statement(psprintf("%s DROP NOT NULL", alter_column_sql(target->schema, column)));
     }
-    insert_joined_rows(destination, table, keys);
-    if (keys != NIL && !every_item_has_its_row(destination, table, keys))
+    insert_joined_rows(target, table, keys);
+    if (keys != NIL && !every_item_has_its_row(target, table, keys))
     {
         for_each_item (ForeignKey, key, keys)
-            reject_bad_items(destination, key);
-        run_statement(psprintf("TRUNCATE %s", real_table(destination, table)));
-        insert_joined_rows(destination, table, keys);
+            reject_bad_items(target, key);
+        run_statement(psprintf("TRUNCATE %s", qualified_table(target->schema, table)));
+        insert_joined_rows(target, table, keys);
     }
     for_each_item (Column, column, relaxed)
-        restore_not_null(destination, column);
+        restore_not_null(target, column);
     for_each_item (Column, column, table->columns)
     {
         if (column->generated)
-            compare_generated(destination, column);
+            compare_generated(target, column);
     }
     for_each_item (Element, staged, lappend(keys, unconstify(Table *, table)))
-        run_statement(psprintf("DROP TABLE %s", staging_table(destination, staged)));
+        run_statement(psprintf("DROP TABLE %s", staging_table(target, staged)));
 }
 
 void
-join_staged_rows(const Destination *destination)
+join_staged_rows(const Destination *target)
 {
-    for_each_item (Table, table, relational_schema(destination->base.plan)->tables)
+    for_each_item (Table, table, relational_schema(target->base.plan)->tables)
     {
-        if (mapped(destination->staging, table) != NULL)
-            join_table(destination, table);
+        if (mapped(target->staging, table) != NULL)
+            join_table(target, table);
     }
 }

@@ -1,8 +1,9 @@
 /*
- * Staging tables, for rows that are not complete when their document has been read.
+ * Staging tables hold rows that are still incomplete when their document has been read.
  *
- * That of a Table has its columns, and then the _id if arrays name its rows.  That of a ForeignKey
- * has a row for each item of the arrays that fill it: these two columns, and then the key's.
+ * The staging table of a Table has the same columns, followed by the _id if arrays refer to its
+ * rows.  That of a ForeignKey has a row for each item of the arrays that fill the key.  Its columns
+ * are listed below.
  */
 #ifndef USCHEMA_POSTGRES_WRITE_STAGING_H
 #define USCHEMA_POSTGRES_WRITE_STAGING_H
@@ -11,12 +12,12 @@
 
 enum
 {
-    STAGED_ITEM,
-    STAGED_POSITION,
-    STAGED_KEY
+    STAGED_ITEM,     /* the _id of the child */
+    STAGED_POSITION, /* in the array */
+    STAGED_KEY       /* the first column of the parent's key; the others follow */
 };
 
 /* Does nothing for a table whose rows can go straight into it. */
-extern void create_staging(Destination *destination, const Table *table);
+extern void create_staging(Destination *target, const Table *table);
 
 #endif

@@ -1,10 +1,12 @@
 /*
- * Each statement has an SPI connection of its own, so that callers keep their memory context.
+ * Runs statements and queries through SPI.  Each has an SPI connection of its own, so that the
+ * caller's memory context is current again afterwards.
  */
 #include "postgres.h"
 
 #include "access/xact.h"
 #include "executor/spi.h"
+#include "lib/stringinfo.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
 #include "utils/memutils.h"
@@ -36,7 +38,10 @@ attempt_statement(const char *sql)
     return attempt(run_argument, unconstify(char *, sql));
 }
 
-/* SQL has no words for this, though CREATE TABLE does the same for its empty table. */
+/*
+ * SQL has no syntax for skipping the validation of a valid key, so we set the flag in the parse
+ * tree.  CREATE TABLE does the same for its empty table.
+ */
 static void
 add_without_scan(void *sql)
 {
@@ -44,6 +49,7 @@ add_without_scan(void *sql)
     const AlterTableCmd *command = linitial(castNode(AlterTableStmt, parsed->stmt)->cmds);
     PlannedStmt *statement = makeNode(PlannedStmt);
 
+    Assert(castNode(Constraint, command->def)->contype == CONSTR_FOREIGN);
     castNode(Constraint, command->def)->skip_validation = true;
     statement->commandType = CMD_UTILITY;
     statement->utilityStmt = parsed->stmt;
@@ -54,24 +60,31 @@ add_without_scan(void *sql)
 }
 
 ErrorData *
-attempt_proven_key(const char *sql)
+attempt_key_without_scan(const char *sql)
 {
     return attempt(add_without_scan, unconstify(char *, sql));
 }
 
 static void
-read_boolean(void *result, char **texts)
+append_first_column(void *result, char **texts)
 {
-    *(bool *) result = texts[0] != NULL && texts[0][0] == 't';
+    if (texts[0] != NULL)
+        appendStringInfoString(result, texts[0]);
+}
+
+char *
+query_text(const char *sql)
+{
+    StringInfo result = makeStringInfo();
+
+    for_each_result(sql, append_first_column, result);
+    return result->data;
 }
 
 bool
 query_holds(const char *sql)
 {
-    bool result = false;
-
-    for_each_result(sql, read_boolean, &result);
-    return result;
+    return query_text(sql)[0] == 't';
 }
 
 void

@@ -6,13 +6,16 @@
 
 extern void run_statement(const char *sql);
 
-/* attempt() of the same. */
+/* Runs the statement in a subtransaction, and returns its error or NULL.  See attempt(). */
 extern ErrorData *attempt_statement(const char *sql);
 
-/* For an ALTER TABLE that adds one foreign key: makes it valid without looking at the rows. */
-extern ErrorData *attempt_proven_key(const char *sql);
+/* The same for an ALTER TABLE that adds one foreign key, which is marked valid without a scan. */
+extern ErrorData *attempt_key_without_scan(const char *sql);
 
-/* Of a query that gives one boolean. */
+/* The text of the one value that a query returns; "" for NULL or for no row. */
+extern char *query_text(const char *sql);
+
+/* Whether a query for one boolean returns true. */
 extern bool query_holds(const char *sql);
 
 /* Calls `handle` with the text of each row's columns, in bounded memory. */

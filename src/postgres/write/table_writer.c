@@ -1,24 +1,28 @@
 /*
- * The Writer that makes rows.  A root or an aggregate fills a row from its values; each item of an
- * array of references is a row by itself.  Either starts with what it inherits from the row around
- * it: the parent's key, and its position.
+ * The Writer that turns instances into rows of tables.
+ *
+ * An instance of a root or of an aggregate becomes one row, which its values fill in.  Each item of
+ * an array of references becomes a row of its own.  A nested row of either kind starts out with the
+ * key of its parent row, and with its position in the array.  Finished rows go to a Batch.
  */
 #include "postgres.h"
 
 #include "datum/cast.h"
 #include "datum/types.h"
 #include "postgres/write/batch.h"
+#include "postgres/write/parent_keys.h"
 #include "postgres/write/staging.h"
-#include "postgres/write/ties.h"
 
-typedef struct Inheritance
+/* One column of a foreign key, which is copied from the parent's row. */
+typedef struct InheritedValue
 {
     int from; /* in the parent's row */
     int to;
     Cast *cast;
     const Column *column;
-} Inheritance;
+} InheritedValue;
 
+/* The row that is being built for one table.  It is reused for each instance. */
 typedef struct Row
 {
     BatchTable *table;
@@ -26,45 +30,46 @@ typedef struct Row
     Datum *values;
     bool *nulls;
     const struct Row *parent;
-    List *inherited;
-    int position; /* the column, or -1 */
-    int32 count;  /* of its list so far */
-    int start;    /* the batch's length when it began */
-    bool orphaned;
+    List *inherited; /* InheritedValue */
+    int position;    /* the column for the position in the array, or -1 */
+    int32 count;     /* the rows of the current array so far */
+    int start;       /* the batch's length when the instance began */
+    bool lacks_parent_key;
 } Row;
 
 struct Slot
 {
     Row *row;
-    int column; /* that a value goes to; -1 for a root or an aggregate */
+    int column; /* the one that takes the value; -1 for a root or an aggregate */
     Cast *cast;
-    bool is_item;
+    bool is_item; /* each value is an item of an array, and makes a row of its own */
 };
 
 typedef struct TableWriter
 {
     Writer methods;
-    const Destination *destination;
+    const Destination *target;
     Batch *batch;
-    List *tables; /* BatchTable: those whose rows are rows of the plan's tables */
+    List *tables; /* BatchTable: those that count in `rows`, which staged array items do not */
     int64 rows;
 } TableWriter;
 
-/* For a Table or a ForeignKey. */
+/* `element` is a Table, or a ForeignKey whose staging table takes the items of an array. */
 static Row *
-new_row(TableWriter *self, const Element *target, Row *parent)
+new_row(TableWriter *self, const Element *element, Row *parent)
 {
-    const char *staging = mapped(self->destination->staging, target);
+    const char *staging = mapped(self->target->staging, element);
     Row *row = palloc0(sizeof(Row));
 
+    Assert(element->kind == ELEMENT_CONTAINER || staging != NULL);
     row->table =
-        open_batch_table(self->batch, self->destination->schema, staging ? staging : target->name);
-    row->width = batch_table_descriptor(row->table)->natts;
+        open_batch_table(self->batch, self->target->schema, staging ? staging : element->name);
+    row->width = row->table->descriptor->natts;
     row->values = palloc0(row->width * sizeof(Datum));
     row->nulls = palloc(row->width * sizeof(bool));
     row->parent = parent;
     row->position = -1;
-    if (target->kind == ELEMENT_CONTAINER)
+    if (element->kind == ELEMENT_CONTAINER)
         self->tables = lappend(self->tables, row->table);
     return row;
 }
@@ -72,7 +77,8 @@ new_row(TableWriter *self, const Element *target, Row *parent)
 static Form_pg_attribute
 attribute_of(const Row *row, int column)
 {
-    return TupleDescAttr(batch_table_descriptor(row->table), column);
+    Assert(column >= 0 && column < row->width);
+    return TupleDescAttr(row->table->descriptor, column);
 }
 
 static Cast *
@@ -83,13 +89,18 @@ cast_into(const Row *row, int column, Oid type)
     return make_cast(type, data_type_of(attribute->atttypid, attribute->atttypmod), NULL);
 }
 
-/* `first` is where the key's columns are in a staging table, or -1 for where they are in theirs. */
+/*
+ * Arranges for the row to copy the key from its parent.  `first` is the position of the key's first
+ * column in a staging table of array items, or -1 if the row is one of the key's own table.
+ */
 static void
 inherit_key(Row *row, const ForeignKey *key, int first)
 {
+    Assert(row->parent != NULL);
+
     for (int i = 0; i < list_length(key->columns); i++)
     {
-        Inheritance *value = palloc0(sizeof(Inheritance));
+        InheritedValue *value = palloc0(sizeof(InheritedValue));
 
         value->column = list_nth(key->columns, i);
         value->from = column_number(list_nth(key->target_columns, i));
@@ -149,8 +160,10 @@ bind_slot(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
         slot->column = -1;
         return slot;
     }
+    Assert(parent != NULL);
     if (is_column_feature(downcast(UFeature, trace->source)))
     {
+        /* An _id that arrays refer to goes to the extra, last column of the staging table. */
         slot->row = parent->row;
         slot->column = trace->target->kind == ELEMENT_FIELD
                            ? column_number(downcast(Column, trace->target))
@@ -166,7 +179,7 @@ bind_slot(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
 static bool
 inherit(Row *row, RowError *error)
 {
-    for_each_item (Inheritance, value, row->inherited)
+    for_each_item (InheritedValue, value, row->inherited)
     {
         Datum *datum = &row->values[value->to];
         bool *is_null = &row->nulls[value->to];
@@ -204,8 +217,8 @@ begin_instance(Writer *writer, Slot *slot)
 {
     RowError ignored;
 
-    slot->row->start = batch_length(((TableWriter *) writer)->batch);
-    slot->row->orphaned = !start_row(slot->row, &ignored);
+    slot->row->start = ((TableWriter *) writer)->batch->length;
+    slot->row->lacks_parent_key = !start_row(slot->row, &ignored);
 }
 
 static bool
@@ -214,8 +227,8 @@ end_instance(Writer *writer, Slot *slot, RowError *error)
     Batch *batch = ((TableWriter *) writer)->batch;
     Row *row = slot->row;
 
-    /* begin() cannot report a fault, so it is met again here. */
-    if (unlikely(row->orphaned))
+    /* begin() cannot report a row error, so repeat the step that failed. */
+    if (unlikely(row->lacks_parent_key))
         return inherit(row, error);
     if (unlikely(!add_batch_row(batch, row->table, row->values, row->nulls, error)))
         return false;
@@ -278,17 +291,19 @@ flush_rows(Writer *writer)
 
     writer->bytes += close_batch(self->batch);
     for_each_item (BatchTable, table, self->tables)
-        self->rows += batch_table_rows(table);
+        self->rows += table->inserted;
 }
 
-int64
-table_writer_rows(const Writer *writer)
+/* The engine counts a source instance as one row, however many rows it becomes. */
+List *
+close_table_writer(Target *base, Writer *writer, Tally *tally)
 {
-    return ((const TableWriter *) writer)->rows;
+    tally->rows += ((TableWriter *) writer)->rows - tally->instances;
+    return NIL;
 }
 
 Writer *
-table_writer(const Destination *destination)
+open_table_writer(Target *base, const Element *table, bool whole)
 {
     TableWriter *self = palloc0(sizeof(TableWriter));
 
@@ -300,7 +315,7 @@ table_writer(const Destination *destination)
                              .end_list = restart_count,
                              .put = put_values,
                              .flush = flush_rows};
-    self->destination = destination;
+    self->target = (Destination *) base;
     self->batch = new_batch();
     return &self->methods;
 }

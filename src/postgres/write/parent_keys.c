@@ -1,9 +1,10 @@
 /*
- * Answers the Writer's questions about a table from the links of its elements.
+ * Looks up the keys and columns that connect a child table to its parent.  The mapping records them
+ * only as trace rows, so each function searches the origins or the contents of an element.
  */
 #include "postgres.h"
 
-#include "postgres/write/ties.h"
+#include "postgres/write/parent_keys.h"
 
 static bool
 is_made_from(const Element *element, const Element *source)
@@ -25,6 +26,8 @@ key_to_parent(const Table *table, const Element *link)
 bool
 is_written(const Column *column)
 {
+    Assert(column->element.origins != NIL);
+
     return ((TraceRow *) linitial(column->element.origins))->scope != NULL;
 }
 
@@ -52,7 +55,7 @@ filling_array(const ForeignKey *key)
 }
 
 const UFeature *
-naming_attribute(const Table *table)
+referenced_id(const Table *table)
 {
     for_each_item (TraceRow, trace, table->element.contents)
     {
@@ -66,6 +69,8 @@ naming_attribute(const Table *table)
 int
 column_number(const Column *column)
 {
+    Assert(list_member_ptr(column->table->columns, column));
+
     int number = 0;
 
     while (list_nth(column->table->columns, number) != column)
