@@ -36,7 +36,7 @@ bind_value(Cursor *cursor, const Recipe *recipe)
 {
     TableCursor *self = (TableCursor *) cursor;
     Select *select = self->feed->select;
-    Formula *formula = compile_formula(select, select->scope, recipe);
+    Formula *formula = compile_formula(select, select->from_item, recipe);
 
     Assert(self->feed->stream == NULL);
 
@@ -124,7 +124,7 @@ new_cursor(Feed *feed, bool (*next)(Cursor *))
         .next = next,
         .mark = mark_instance,
         .key_text = name_instance,
-        .source = rows_name(feed->select->scope->rows),
+        .source = rows_name(feed->select->from_item->rows),
         .values = palloc(0),
         .nulls = palloc(0),
     };

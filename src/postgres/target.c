@@ -1,5 +1,5 @@
 /*
- * A schema of this database as a Target.  write/destination.h describes the steps of an import.
+ * A schema of this database as a Target.  write/table_target.h describes the steps of an import.
  *
  * The whole import is one transaction of the leader.  It therefore takes no parallel tasks, and it
  * never needs to be resumed: whatever stops it leaves the database as it was.
@@ -10,7 +10,7 @@
 
 #include "model/activity.h"
 #include "postgres/adapter.h"
-#include "postgres/write/destination.h"
+#include "postgres/write/table_target.h"
 
 static List *
 prepare_tables(Target *target)
@@ -20,7 +20,7 @@ prepare_tables(Target *target)
         SetConfigOption("max_parallel_maintenance_workers",
                         psprintf("%d", target->options.workers - 1), PGC_USERSET, PGC_S_SESSION);
     report_activity("creating its tables");
-    create_tables((Destination *) target);
+    create_tables((TableTarget *) target);
     return NIL;
 }
 
@@ -28,15 +28,15 @@ static void
 complete_tables(Target *target)
 {
     report_activity("joining children to their parents");
-    join_staged_rows((Destination *) target);
+    join_staged_rows((TableTarget *) target);
     report_activity("adding keys and indexes");
-    finish_tables((Destination *) target);
+    finish_tables((TableTarget *) target);
 }
 
 Target *
 new_table_target(const MigrationPlan *plan, const Endpoint *endpoint)
 {
-    Destination *self = palloc0(sizeof(Destination));
+    TableTarget *self = palloc0(sizeof(TableTarget));
 
     self->base = (Target){.check = check_table_target,
                           .prepare = prepare_tables,

@@ -13,12 +13,12 @@ List *
 distinct_texts(const Rows *rows, const Recipe *value, const Recipe *beside, int64 sample, int limit)
 {
     Select *select = select_reached(rows, NIL);
-    Expression *output = recipe_expression(select->scope, value);
+    Expression *output = recipe_expression(select->from_item, value);
     List *texts = NIL;
 
     (void) add_output(select, output);
     require_value(select, output->sql);
-    require_value(select, recipe_expression(select->scope, beside)->sql);
+    require_value(select, recipe_expression(select->from_item, beside)->sql);
 
     Stream *stream =
         open_stream(psprintf("SELECT DISTINCT CAST(value AS text) FROM (%s LIMIT " INT64_FORMAT

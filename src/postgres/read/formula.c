@@ -164,7 +164,7 @@ compile_row_id(Select *select, FromItem *item)
     const char *name = rows_name(item->rows);
     List *arguments = NIL;
 
-    for_each_item (Expression, part, scope_identity(item))
+    for_each_item (Expression, part, item_identity(item))
         arguments = lappend(arguments, column_formula(select, part));
 
     bool by_address = table != NULL && table->primary_key == NULL && !item->numbered;

@@ -26,7 +26,7 @@ new_alias(int *aliases)
 }
 
 FromItem *
-new_scope(const Rows *rows, int *aliases)
+new_from_item(const Rows *rows, int *aliases)
 {
     FromItem *item = palloc0(sizeof(FromItem));
 
@@ -37,8 +37,8 @@ new_scope(const Rows *rows, int *aliases)
     item->alias = new_alias(aliases);
     if (rows->kind == ROWS_MERGE)
     {
-        item->sides[0] = new_scope(rows->sides[0], aliases);
-        item->sides[1] = new_scope(rows->sides[1], aliases);
+        item->sides[0] = new_from_item(rows->sides[0], aliases);
+        item->sides[1] = new_from_item(rows->sides[1], aliases);
         item->sides[1]->join_condition =
             step_condition(item->sides[0], item->sides[1], merge_step(rows));
     }
@@ -94,7 +94,7 @@ item_address(const FromItem *item)
 }
 
 List *
-scope_identity(FromItem *item)
+item_identity(FromItem *item)
 {
     const Table *table = item_table(item);
 
@@ -104,7 +104,7 @@ scope_identity(FromItem *item)
 
     if (item->rows->kind == ROWS_MERGE)
         item->identity =
-            list_concat_copy(scope_identity(item->sides[0]), scope_identity(item->sides[1]));
+            list_concat_copy(item_identity(item->sides[0]), item_identity(item->sides[1]));
     else if (table != NULL && table->primary_key != NULL)
     {
         for_each_item (Column, column, table->primary_key->columns)
@@ -129,7 +129,7 @@ presence_sql(FromItem *item)
 
     /* IS NOT NULL would test the fields of a composite value, rather than the value itself. */
     return psprintf("%s IS DISTINCT FROM NULL",
-                    ((const Expression *) linitial(scope_identity(item)))->sql);
+                    ((const Expression *) linitial(item_identity(item)))->sql);
 }
 
 /*

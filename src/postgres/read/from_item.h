@@ -15,7 +15,7 @@ typedef struct FromItem
     const char *alias;
     struct FromItem *sides[2];  /* of a ROWS_MERGE */
     const char *join_condition; /* joins it to what precedes it; NULL if it comes first */
-    List *identity;             /* Expression; set by the first scope_identity() */
+    List *identity;             /* Expression; set by the first item_identity() */
     bool numbered;              /* the rows have no identity other than row_number() */
 
     List *lookups;       /* FromItem: those that are LEFT JOINed to this one */
@@ -41,13 +41,13 @@ typedef struct Lookup
 /* from_item.c */
 
 extern char *new_alias(int *aliases);
-extern FromItem *new_scope(const Rows *rows, int *aliases);
+extern FromItem *new_from_item(const Rows *rows, int *aliases);
 
 /* Returns NULL unless the item's rows are those of one table. */
 extern const Table *item_table(const FromItem *item);
 
 /* Expression: the values that identify and order its rows.  The primary key, if there is one. */
-extern List *scope_identity(FromItem *item);
+extern List *item_identity(FromItem *item);
 
 /* Expression: the ctid, and the tableoid if partitioned.  The table must be addressable. */
 extern List *item_address(const FromItem *item);

@@ -31,7 +31,7 @@ typedef struct Elements
 static List *
 row_key(FromItem *item)
 {
-    List *identity = scope_identity(item);
+    List *identity = item_identity(item);
 
     if (item->rows->kind != ROWS_MERGE)
         return identity;
@@ -82,7 +82,7 @@ list_elements(const FromItem *item, const Recipe *operand)
 {
     Assert(operand->kind == RECIPE_ELEMENT);
 
-    FromItem *scan = new_scope(item->rows, item->aliases);
+    FromItem *scan = new_from_item(item->rows, item->aliases);
     const Expression *array = recipe_expression(scan, linitial(operand->arguments));
     const char *array_sql = as_base_type(array)->sql;
     const char *key = named_key_sql(scan);
@@ -184,7 +184,7 @@ step_condition(FromItem *from, FromItem *to, const Step *step)
 static void
 count_matches(FromItem *from, FromItem *to, List *conditions)
 {
-    FromItem *counted = new_scope(to->rows, from->aliases);
+    FromItem *counted = new_from_item(to->rows, from->aliases);
     List *by_count = step_equalities(from, counted, to->step);
     const char *alias = new_alias(from->aliases);
     StringInfo keys = makeStringInfo();
@@ -214,8 +214,8 @@ count_matches(FromItem *from, FromItem *to, List *conditions)
 static Expression *
 count_element_matches(FromItem *from, FromItem *to)
 {
-    FromItem *scan = new_scope(from->rows, from->aliases);
-    FromItem *counted = new_scope(to->rows, from->aliases);
+    FromItem *scan = new_from_item(from->rows, from->aliases);
+    FromItem *counted = new_from_item(to->rows, from->aliases);
     const char *condition = step_condition(scan, counted, to->step);
     const char *key = expression_list_sql(row_key(scan));
     const char *alias = new_alias(from->aliases);
@@ -240,7 +240,7 @@ join_lookup(FromItem *from, const Step *step)
             return joined;
     }
 
-    FromItem *to = new_scope(step->rows, from->aliases);
+    FromItem *to = new_from_item(step->rows, from->aliases);
     bool from_array = element_operand(step->from) != NULL;
 
     to->step = step;

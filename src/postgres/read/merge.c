@@ -71,7 +71,7 @@ report_orphan(const Feed *feed, const RowNamer *namer, const Stream *row)
         .sqlstate = ERRCODE_FOREIGN_KEY_VIOLATION,
         .column = join_column_names(step),
         .problem = psprintf("its parent row in \"%s\" is missing%s",
-                            rows_name(feed->parent->select->scope->rows),
+                            rows_name(feed->parent->select->from_item->rows),
                             is_embedded ? "" : ", so no document can refer to it"),
         .remedy = "Insert the parent row or delete this one; or make the foreign key NOT VALID"
                   " and plan again.",
@@ -122,7 +122,7 @@ prepare_key(Feed *feed)
 static bool
 needs_order(const Feed *feed, ReadOrder order)
 {
-    const Table *table = item_table(feed->select->scope);
+    const Table *table = item_table(feed->select->from_item);
 
     return feed->parent != NULL || feed->children != NIL ||
            (order != READ_ANY_ORDER && (table == NULL || table->primary_key != NULL));

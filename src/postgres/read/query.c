@@ -13,7 +13,7 @@
 static void
 extend_key(Select *select, const List *identity)
 {
-    bool is_table = item_table(select->scope) != NULL;
+    bool is_table = item_table(select->from_item) != NULL;
 
     for_each_item (Expression, part, identity)
     {
@@ -70,8 +70,8 @@ not_null_conditions(const List *expressions)
 static void
 take_step(Select *select, const Step *step, bool may_omit_join)
 {
-    FromItem *from = select->scope;
-    FromItem *to = new_scope(step->rows, from->aliases);
+    FromItem *from = select->from_item;
+    FromItem *to = new_from_item(step->rows, from->aliases);
     List *counterparts = NIL;
     ListCell *cell;
 
@@ -96,27 +96,27 @@ take_step(Select *select, const Step *step, bool may_omit_join)
     else
         to->join_condition = step_condition(from, to, step);
     select->items = lappend(select->items, to);
-    select->scope = to;
+    select->from_item = to;
     if (from->element_place != NULL)
         extend_key(select, list_make1(from->element_place));
     if (!step->unique)
-        extend_key(select, scope_identity(to));
+        extend_key(select, item_identity(to));
 }
 
 Select *
-select_scope(FromItem *item)
+select_from_item(FromItem *item)
 {
     Select *select = palloc0(sizeof(Select));
 
     select->items = list_make1(item);
-    select->scope = item;
+    select->from_item = item;
     return select;
 }
 
 Select *
 select_reached(const Rows *rows, const List *path)
 {
-    Select *select = select_scope(new_scope(rows, palloc0(sizeof(int))));
+    Select *select = select_from_item(new_from_item(rows, palloc0(sizeof(int))));
 
     for_each_item (Step, step, path)
         take_step(select, step, false);
@@ -128,8 +128,8 @@ select_paths(const Route *route, int path_count)
 {
     Select *select = select_reached(route->root, NIL);
 
-    extend_key(select, route->range.by_address ? item_address(select->scope)
-                                               : scope_identity(select->scope));
+    extend_key(select, route->range.by_address ? item_address(select->from_item)
+                                               : item_identity(select->from_item));
     for (int i = 0; i < path_count; i++)
     {
         const List *path = list_nth(route->paths, i);
@@ -165,11 +165,11 @@ select_orphans(const Route *route, bool with_nulls, bool meets_orphans)
 
     const Step *step = linitial(llast(route->paths));
     Select *parent = select_paths(route, list_length(route->paths) - 1);
-    Select *select = select_scope(new_scope(step->rows, parent->scope->aliases));
+    Select *select = select_from_item(new_from_item(step->rows, parent->from_item->aliases));
     List *join_columns = NIL;
 
     for_each_item (Recipe, recipe, step->to)
-        join_columns = lappend(join_columns, recipe_expression(select->scope, recipe));
+        join_columns = lappend(join_columns, recipe_expression(select->from_item, recipe));
 
     if (meets_orphans)
     {
@@ -181,8 +181,8 @@ select_orphans(const Route *route, bool with_nulls, bool meets_orphans)
         return select;
     }
 
-    parent->filters =
-        lappend(parent->filters, (char *) step_condition(parent->scope, select->scope, step));
+    parent->filters = lappend(parent->filters,
+                              (char *) step_condition(parent->from_item, select->from_item, step));
     select->filters = lappend(with_nulls ? NIL : not_null_conditions(join_columns),
                               psprintf("NOT EXISTS (%s)", select_sql(parent, false)));
     return select;

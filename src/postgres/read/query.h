@@ -18,24 +18,24 @@ typedef struct Route
 
 typedef struct Select
 {
-    FromItem *scope; /* the one whose rows it returns, which is the last of `items` */
-    List *items;     /* FromItem: the FROM clause, a chain of inner joins */
-    List *filters;   /* char * */
-    List *outputs;   /* Expression */
+    FromItem *from_item; /* the one whose rows it returns, which is the last of `items` */
+    List *items;         /* FromItem: the FROM clause, a chain of inner joins */
+    List *filters;       /* char * */
+    List *outputs;       /* Expression */
 
     /*
      * Expression: the sort key, which is unique among the rows.  Its leading parts correspond to
      * the key of the parent's Select, and sort the same way.
      */
     List *key;
-    List *key_columns; /* for each part, a Column of `scope` that equals it, or NULL */
+    List *key_columns; /* for each part, a Column of `from_item` that equals it, or NULL */
 
     /* The last path is not joined to its parent, so the query also returns orphans. */
     bool meets_orphans;
 } Select;
 
 /* Selects every row of the item.  It has no outputs and no key yet. */
-extern Select *select_scope(FromItem *item);
+extern Select *select_from_item(FromItem *item);
 
 /* Selects the rows at the end of the path.  A row comes once for each way of reaching it. */
 extern Select *select_reached(const Rows *rows, const List *path);

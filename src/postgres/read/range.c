@@ -135,8 +135,8 @@ bound_sql(const Stream *stream, const List *key)
 static List *
 split_by_key(const Rows *rows, const TableStorage *storage, int parts)
 {
-    FromItem *item = new_scope(rows, palloc0(sizeof(int)));
-    List *key = comparable_prefix(scope_identity(item));
+    FromItem *item = new_from_item(rows, palloc0(sizeof(int)));
+    List *key = comparable_prefix(item_identity(item));
     List *bounds = NIL;
 
     if (key == NIL)

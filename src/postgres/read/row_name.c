@@ -27,7 +27,7 @@ struct RowNamer
 RowNamer *
 make_row_namer(Select *select)
 {
-    const List *identity = scope_identity(select->scope);
+    const List *identity = item_identity(select->from_item);
     RowNamer *namer = palloc0(sizeof(RowNamer) + list_length(identity) * sizeof(NamedPart));
 
     for_each_item (Expression, expression, identity)

@@ -100,7 +100,7 @@ find_shortcut(FromItem *item, const Recipe *lookup, bool *exact)
         return NULL;
 
     Rewrite rewrite = {
-        .step = step, .from = item, .to = new_scope(step->rows, item->aliases), .exact = true};
+        .step = step, .from = item, .to = new_from_item(step->rows, item->aliases), .exact = true};
     Recipe *recipe = rewritten(&rewrite, value, false);
 
     *exact = rewrite.exact;

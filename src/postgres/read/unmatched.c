@@ -29,8 +29,8 @@ Unmatched
 count_unmatched(const Rows *from, const Step *step, bool on_far_side, bool with_nulls)
 {
     Select *near = select_reached(from, NIL);
-    Select *far = select_scope(new_scope(step->rows, near->scope->aliases));
-    const List *conditions = step_equalities(near->scope, far->scope, step);
+    Select *far = select_from_item(new_from_item(step->rows, near->from_item->aliases));
+    const List *conditions = step_equalities(near->from_item, far->from_item, step);
     Select *counted = on_far_side ? far : near;
     Select *other = on_far_side ? near : far;
     const RowNamer *namer = make_row_namer(counted);
@@ -47,13 +47,13 @@ Unmatched
 count_unreached(const Rows *from, const List *path, const Recipe *value)
 {
     Select *reached = select_reached(from, path);
-    Select *all = select_reached(reached->scope->rows, NIL);
+    Select *all = select_reached(reached->from_item->rows, NIL);
     const RowNamer *namer = make_row_namer(all);
 
-    for_each_item (Expression, part, scope_identity(reached->scope))
+    for_each_item (Expression, part, item_identity(reached->from_item))
         (void) add_output(reached, part);
     if (value != NULL)
-        require_value(all, recipe_expression(all->scope, value)->sql);
+        require_value(all, recipe_expression(all->from_item, value)->sql);
     return count_rows(psprintf("%s EXCEPT %s", select_sql(all, false), select_sql(reached, false)),
                       namer);
 }

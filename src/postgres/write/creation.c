@@ -27,7 +27,7 @@ has_enum(Oid schema, const char *name)
 }
 
 static void
-refuse_clash(const Destination *target, const char *kind, const char *name)
+refuse_clash(const TableTarget *target, const char *kind, const char *name)
 {
     ereport(ERROR,
             errcode(strcmp(kind, "type") == 0 ? ERRCODE_DUPLICATE_OBJECT : ERRCODE_DUPLICATE_TABLE),
@@ -36,7 +36,7 @@ refuse_clash(const Destination *target, const char *kind, const char *name)
 }
 
 static void
-check_names_free(const Destination *target)
+check_names_free(const TableTarget *target)
 {
     const RelationalSchema *model = relational_schema(target->base.plan);
     Oid schema = get_namespace_oid(target->schema, true);
@@ -61,7 +61,7 @@ check_names_free(const Destination *target)
 void
 check_table_target(Target *base)
 {
-    const Destination *target = (Destination *) base;
+    const TableTarget *target = (TableTarget *) base;
     bool exists = OidIsValid(get_namespace_oid(target->schema, true));
 
     if (!query_holds(exists ? psprintf("SELECT has_schema_privilege(%s, 'CREATE')",
@@ -76,7 +76,7 @@ check_table_target(Target *base)
 }
 
 void
-create_tables(Destination *target)
+create_tables(TableTarget *target)
 {
     const RelationalSchema *model = relational_schema(target->base.plan);
 

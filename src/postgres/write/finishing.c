@@ -8,11 +8,11 @@
 #include "postgres.h"
 
 #include "postgres/render/ddl.h"
-#include "postgres/write/destination.h"
-#include "postgres/write/import_marks.h"
+#include "postgres/write/import_comments.h"
 #include "postgres/write/parent_keys.h"
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
+#include "postgres/write/table_target.h"
 
 static void
 warn(const char *table, const char *name, const char *outcome, const ErrorData *error)
@@ -84,7 +84,7 @@ is_untested(const UFeature *reference)
 }
 
 static void
-add_foreign_key(const Destination *target, const ForeignKey *key)
+add_foreign_key(const TableTarget *target, const ForeignKey *key)
 {
     const char *sql = add_foreign_key_sql(target->schema, target->schema, key);
     const UFeature *reference = traced_from(&key->element, ELEMENT_REFERENCE);
@@ -100,7 +100,7 @@ add_foreign_key(const Destination *target, const ForeignKey *key)
 
 /* A key can fail for its length too: MongoDB indexes values of any size, and a b-tree does not. */
 static void
-add_key(const Destination *target, const TableKey *key)
+add_key(const TableTarget *target, const TableKey *key)
 {
     ErrorData *error = attempt_statement(add_key_sql(target->schema, key));
 
@@ -124,7 +124,7 @@ add_key(const Destination *target, const TableKey *key)
 }
 
 static void
-finish_table(const Destination *target, const Table *table)
+finish_table(const TableTarget *target, const Table *table)
 {
     for_each_item (TableKey, key, table->keys)
         add_key(target, key);
@@ -141,7 +141,7 @@ finish_table(const Destination *target, const Table *table)
 }
 
 void
-finish_tables(const Destination *target)
+finish_tables(const TableTarget *target)
 {
     const List *tables = relational_schema(target->base.plan)->tables;
 

@@ -25,12 +25,12 @@
 
 #include "datum/attempt.h"
 #include "postgres/catalog/scan.h"
-#include "postgres/write/import_marks.h"
+#include "postgres/write/import_comments.h"
 #include "postgres/write/statement.h"
 
 typedef struct Replacement
 {
-    Destination *target;
+    TableTarget *target;
     List *imported;      /* ImportedTable */
     List *named;         /* Oid: the tables that have the plan's names */
     bool drops_outdated; /* also drop tables that are outdated, but not in the way */
@@ -79,7 +79,7 @@ is_child_of(const Replacement *replacement, const ImportedTable *table, Oid pare
 static void
 add_renamed_roots(Replacement *replacement)
 {
-    const Destination *target = replacement->target;
+    const TableTarget *target = replacement->target;
 
     for_each_item (TraceRow, root, plan_roots(target->base.plan))
     {
@@ -118,7 +118,7 @@ add_children(Replacement *replacement)
 static void
 detach_keys(const Replacement *replacement, const ImportedTable *table)
 {
-    Destination *target = replacement->target;
+    TableTarget *target = replacement->target;
 
     for_each_item (FormData_pg_constraint, form, foreign_keys_of(table->oid))
     {
@@ -212,7 +212,7 @@ has_own_privileges(Oid table, Oid schema)
 }
 
 static void
-replace_tables(Destination *target, Oid schema)
+replace_tables(TableTarget *target, Oid schema)
 {
     Replacement replacement = {
         .target = target, .imported = imported_tables(schema), .drops_outdated = true};
@@ -252,7 +252,7 @@ replace_tables(Destination *target, Oid schema)
  * current value.  If it cannot be dropped, it is still in use, and the new tables will use it too.
  */
 static void
-drop_sequence(Destination *target, char *name)
+drop_sequence(TableTarget *target, char *name)
 {
     const char *qualified = quote_qualified_identifier(target->schema, name);
     const char *value =
@@ -263,13 +263,13 @@ drop_sequence(Destination *target, char *name)
         Sequence *dropped = palloc(sizeof(Sequence));
 
         *dropped = (Sequence){.name = name, .last_value = pg_strtoint64(value), .is_called = true};
-        target->old_positions = lappend(target->old_positions, dropped);
+        target->dropped_sequences = lappend(target->dropped_sequences, dropped);
     }
     (void) attempt_statement(psprintf("DROP SEQUENCE %s", qualified));
 }
 
 void
-drop_replaced(Destination *target)
+drop_replaced(TableTarget *target)
 {
     Oid schema = get_namespace_oid(target->schema, false);
 

@@ -13,7 +13,7 @@
 
 #include "postgres/mapping/sequence_calls.h"
 #include "postgres/render/ddl.h"
-#include "postgres/write/import_marks.h"
+#include "postgres/write/import_comments.h"
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
 
@@ -79,7 +79,7 @@ create_sequence(const char *schema, const char *name, const Sequence *sequence)
 {
     for_each_item (char, statement, create_sequence_sql(schema, sequence))
         run_statement(statement);
-    mark_sequence(name);
+    comment_on_sequence(name);
     if (sequence->has_position)
         run_statement(psprintf("SELECT setval(%s, '%lld', %s)", quote_literal_cstr(name),
                                (long long) sequence->last_value,
@@ -98,9 +98,9 @@ keep_sequence(const char *name, const Sequence *sequence)
 }
 
 static void
-add_sequence(const Destination *destination, Sequence *sequence)
+add_sequence(const TableTarget *target, Sequence *sequence)
 {
-    const char *schema = destination->schema;
+    const char *schema = target->schema;
     Oid schema_oid = get_namespace_oid(schema, false);
     Oid existing = get_relname_relid(sequence->name, schema_oid);
 
@@ -119,7 +119,7 @@ add_sequence(const Destination *destination, Sequence *sequence)
         keep_sequence(name, sequence);
     else
         create_sequence(schema, name, sequence);
-    for_each_item (Sequence, old, destination->old_positions)
+    for_each_item (Sequence, old, target->dropped_sequences)
     {
         if (strcmp(old->name, sequence->name) == 0)
             restore_position(name, old);
@@ -138,20 +138,20 @@ add_sequence(const Destination *destination, Sequence *sequence)
 }
 
 void
-add_sequences(const Destination *destination)
+add_sequences(const TableTarget *target)
 {
-    const RelationalSchema *model = relational_schema(destination->base.plan);
+    const RelationalSchema *model = relational_schema(target->base.plan);
 
     for_each_item (Sequence, sequence, model->sequences)
-        add_sequence(destination, sequence);
+        add_sequence(target, sequence);
     for_each_item (Table, table, model->tables)
     {
         for_each_item (Column, column, table->columns)
         {
             if (column->identity && column->sequences == NIL)
-                advance_own_sequence(destination->schema, column);
+                advance_own_sequence(target->schema, column);
             else if (!column->identity && column->sequences != NIL)
-                run_statement(set_sequence_default_sql(destination->schema, column));
+                run_statement(set_sequence_default_sql(target->schema, column));
         }
     }
 }

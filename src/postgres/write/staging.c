@@ -21,13 +21,13 @@
 
 typedef struct BadItems
 {
-    const Destination *target;
+    const TableTarget *target;
     const ForeignKey *key;
     const char *problem;
 } BadItems;
 
 static const char *
-staging_table(const Destination *target, const void *element)
+staging_table(const TableTarget *target, const void *element)
 {
     Assert(mapped(target->staging, element) != NULL);
 
@@ -36,7 +36,7 @@ staging_table(const Destination *target, const void *element)
 
 /* `types` are those of the columns c0, c1 and so on. */
 static void
-create_staging_table(Destination *target, const void *element, const List *types)
+create_staging_table(TableTarget *target, const void *element, const List *types)
 {
     StringInfo columns = makeStringInfo();
 
@@ -72,7 +72,7 @@ filled_keys(const Table *table)
 }
 
 void
-create_staging(Destination *target, const Table *table)
+create_staging(TableTarget *target, const Table *table)
 {
     const UFeature *id = referenced_id(table);
     List *types = with_types_of(NIL, table->columns);
@@ -109,7 +109,7 @@ filled_value(const Column *column, const List *keys)
 }
 
 static void
-insert_joined_rows(const Destination *target, const Table *table, const List *keys)
+insert_joined_rows(const TableTarget *target, const Table *table, const List *keys)
 {
     StringInfo names = makeStringInfo();
     StringInfo query = makeStringInfo();
@@ -147,7 +147,7 @@ first_filled_column(const ForeignKey *key)
 }
 
 static bool
-every_item_has_its_row(const Destination *target, const Table *table, const List *keys)
+every_item_has_its_row(const TableTarget *target, const Table *table, const List *keys)
 {
     StringInfo query = makeStringInfo();
 
@@ -164,7 +164,7 @@ static void
 reject_item(void *context, char **texts)
 {
     const BadItems *items = context;
-    const Destination *target = items->target;
+    const TableTarget *target = items->target;
     const Element *array = recipe_origin(filling_array(items->key)->value);
     const Element *collection = container_of(array);
     const char *key = psprintf("(%s)=%s", join_names(items->key->target_columns, ", "), texts[0]);
@@ -181,7 +181,7 @@ reject_item(void *context, char **texts)
 }
 
 static void
-reject_items(const Destination *target, const ForeignKey *key, const char *condition,
+reject_items(const TableTarget *target, const ForeignKey *key, const char *condition,
              const char *problem)
 {
     BadItems items = {.target = target, .key = key, .problem = problem};
@@ -196,7 +196,7 @@ reject_items(const Destination *target, const ForeignKey *key, const char *condi
 }
 
 static void
-reject_bad_items(const Destination *target, const ForeignKey *key)
+reject_bad_items(const TableTarget *target, const ForeignKey *key)
 {
     reject_items(target, key,
                  psprintf("NOT EXISTS (SELECT FROM %s s WHERE s.c%d = k.c%d)",
@@ -211,7 +211,7 @@ reject_bad_items(const Destination *target, const ForeignKey *key)
 }
 
 static void
-restore_not_null(const Destination *target, const Column *column)
+restore_not_null(const TableTarget *target, const Column *column)
 {
     const char *table = column->table->element.name;
     ErrorData *error =
@@ -234,7 +234,7 @@ restore_not_null(const Destination *target, const Column *column)
  * that differ from what the expression gives.
  */
 static void
-compare_generated(const Destination *target, const Column *column)
+compare_generated(const TableTarget *target, const Column *column)
 {
     if (query_holds(psprintf("SELECT EXISTS (SELECT c%1$d::text FROM %2$s WHERE c%1$d IS NOT NULL "
                              "EXCEPT ALL SELECT %3$s::text FROM %4$s)",
@@ -250,7 +250,7 @@ compare_generated(const Destination *target, const Column *column)
 }
 
 static void
-join_table(const Destination *target, const Table *table)
+join_table(const TableTarget *target, const Table *table)
 {
     List *keys = filled_keys(table);
     List *relaxed = NIL;
@@ -282,7 +282,7 @@ join_table(const Destination *target, const Table *table)
 }
 
 void
-join_staged_rows(const Destination *target)
+join_staged_rows(const TableTarget *target)
 {
     for_each_item (Table, table, relational_schema(target->base.plan)->tables)
     {

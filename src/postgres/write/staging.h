@@ -8,7 +8,7 @@
 #ifndef USCHEMA_POSTGRES_WRITE_STAGING_H
 #define USCHEMA_POSTGRES_WRITE_STAGING_H
 
-#include "postgres/write/destination.h"
+#include "postgres/write/table_target.h"
 
 enum
 {
@@ -18,6 +18,6 @@ enum
 };
 
 /* Does nothing for a table whose rows can go straight into it. */
-extern void create_staging(Destination *target, const Table *table);
+extern void create_staging(TableTarget *target, const Table *table);
 
 #endif

@@ -48,7 +48,7 @@ struct Slot
 typedef struct TableWriter
 {
     Writer methods;
-    const Destination *target;
+    const TableTarget *target;
     Batch *batch;
     List *tables; /* BatchTable: those that count in `rows`, which staged array items do not */
     int64 rows;
@@ -315,7 +315,7 @@ open_table_writer(Target *base, const Element *table, bool whole)
                              .end_list = restart_count,
                              .put = put_values,
                              .flush = flush_rows};
-    self->target = (Destination *) base;
+    self->target = (TableTarget *) base;
     self->batch = new_batch();
     return &self->methods;
 }

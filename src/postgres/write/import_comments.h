@@ -2,10 +2,10 @@
  * Distinguishes the tables and sequences that an import created from the user's own, by a comment
  * that the import puts on them.
  */
-#ifndef USCHEMA_POSTGRES_WRITE_IMPORT_MARKS_H
-#define USCHEMA_POSTGRES_WRITE_IMPORT_MARKS_H
+#ifndef USCHEMA_POSTGRES_WRITE_IMPORT_COMMENTS_H
+#define USCHEMA_POSTGRES_WRITE_IMPORT_COMMENTS_H
 
-#include "postgres/write/destination.h"
+#include "postgres/write/table_target.h"
 
 /* A table that an import created, and that has not been renamed since. */
 typedef struct ImportedTable
@@ -20,17 +20,17 @@ typedef struct ImportedTable
 } ImportedTable;
 
 /* Call this once the tables are complete, because the comment records their definition. */
-extern void comment_on_tables(const Destination *target);
+extern void comment_on_tables(const TableTarget *target);
 
 /* The name is qualified and quoted. */
-extern void mark_sequence(const char *name);
+extern void comment_on_sequence(const char *name);
 extern bool is_imported_sequence(Oid sequence);
 
 /* ImportedTable: those in the schema. */
 extern List *imported_tables(Oid schema);
 
 /* A hash of the plan, the job's source and the collection that a root table is made from. */
-extern uint32 root_origin(const Destination *target, const TraceRow *root);
+extern uint32 root_origin(const TableTarget *target, const TraceRow *root);
 
 /* A hash of the name of the parent table, whose embedded documents or arrays a child holds. */
 extern uint32 child_origin(const char *parent);

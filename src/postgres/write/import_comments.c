@@ -20,7 +20,7 @@
 #include "utils/builtins.h"
 
 #include "postgres/render/ddl.h"
-#include "postgres/write/import_marks.h"
+#include "postgres/write/import_comments.h"
 #include "postgres/write/parent_keys.h"
 #include "postgres/write/statement.h"
 #include "store/access.h"
@@ -83,7 +83,7 @@ text_hash(const char *text)
 }
 
 uint32
-root_origin(const Destination *target, const TraceRow *root)
+root_origin(const TableTarget *target, const TraceRow *root)
 {
     const MigrationPlan *plan = target->base.plan;
 
@@ -99,7 +99,7 @@ child_origin(const char *parent)
 }
 
 static uint32
-origin_of(const Destination *target, const Table *table)
+origin_of(const TableTarget *target, const Table *table)
 {
     const TraceRow *trace = linitial(table->element.origins);
 
@@ -109,7 +109,7 @@ origin_of(const Destination *target, const Table *table)
 }
 
 void
-comment_on_tables(const Destination *target)
+comment_on_tables(const TableTarget *target)
 {
     uint32 import = pg_prng_uint32(&pg_global_prng_state);
 
@@ -127,7 +127,7 @@ comment_on_tables(const Destination *target)
 }
 
 void
-mark_sequence(const char *name)
+comment_on_sequence(const char *name)
 {
     run_statement(psprintf("COMMENT ON SEQUENCE %s IS '" COMMENT_PREFIX ".'", name));
 }
