@@ -49,7 +49,7 @@ typedef struct ModelClass
 } ModelClass;
 
 extern const ModelClass TraceRowClass, DataTypeClass, RestrictionClass, RecipeClass, RowsClass,
-    StepClass, LineageRowClass;
+    StepClass, LineageRowClass, SequenceClass;
 
 /* The classes of U-Schema and the traces, ending with NULL.  Lineage is saved but never loaded. */
 extern const ModelClass *const shared_classes[];

@@ -5,6 +5,7 @@
 
 #include "model/class_macros.h"
 #include "model/lineage.h"
+#include "model/sequence.h"
 
 /* One field to a line. */
 /* clang-format off */
@@ -139,6 +140,27 @@ const ModelClass RestrictionClass = PLAIN_CLASS("restrictions",
     VALUE("allowed", STORED_TEXTS, allowed));
 #undef STRUCT
 
+/* Sequences */
+
+#define STRUCT Sequence
+const ModelClass SequenceClass = PLAIN_CLASS("sequences",
+    VALUE("name", STORED_TEXT, name),
+    VALUE("source_schema", STORED_TEXT, source_schema),
+    VALUE("source_name", STORED_TEXT, source_name),
+    VALUE("data_type", STORED_TEXT, type),
+    VALUE("start_value", STORED_INT64, start),
+    VALUE("increment", STORED_INT64, increment),
+    VALUE("minimum", STORED_INT64, minimum),
+    VALUE("maximum", STORED_INT64, maximum),
+    VALUE("cache", STORED_INT64, cache),
+    VALUE("cycle", STORED_BOOL, cycle),
+    VALUE("has_position", STORED_BOOL, has_current_value),
+    VALUE("last_value", STORED_INT64, last_value),
+    VALUE("is_called", STORED_BOOL, is_called),
+    ELEMENTS("columns", columns),
+    ELEMENT("owner", owner));
+#undef STRUCT
+
 /* The traces */
 
 static const char *const recipe_kinds[] = {
@@ -216,4 +238,4 @@ const ModelClass LineageRowClass = PLAIN_CLASS("lineage_rows",
 
 const ModelClass *const shared_classes[] = {
     &USchemaClass, &UTypeClass, &UFeatureClass, &UConstraintClass, &TraceRowClass, &DataTypeClass,
-    &RestrictionClass, &RecipeClass, &RowsClass, &StepClass, NULL};
+    &RestrictionClass, &RecipeClass, &RowsClass, &StepClass, &SequenceClass, NULL};

@@ -8,6 +8,7 @@
 #define USCHEMA_MODEL_DATA_MODEL_H
 
 #include "model/class.h"
+#include "model/element_map.h"
 #include "model/facts.h"
 
 struct Drawing;
@@ -61,6 +62,7 @@ typedef struct DataModel
     FieldFacts (*field_facts)(const Element *field);
     KeyFacts (*key_facts)(const Element *key);
     ReferenceFacts (*reference_facts)(const Element *reference);
+    List *(*sequences)(const Element *schema); /* optional */
 
     /* Fills in the columns of uschema.lineage that name this container or field. */
     void (*locate)(const struct MigrationPlan *plan, const Element *element,
@@ -71,6 +73,13 @@ typedef struct DataModel
 
     /* As a source: replaces plan->pivot, and gives each feature a recipe. */
     void (*to_uschema)(struct MigrationPlan *plan);
+
+    /*
+     * Optional, for a source that records sequences as metadata.  Returns its SequenceDeclarations,
+     * and maps each column feature of plan->pivot to its FeatureSequences in `features`.  It may
+     * use only what a stored plan holds, because the target is mapped again after each script.
+     */
+    List *(*declared_sequences)(const struct MigrationPlan *plan, ElementMap *features);
 
     /* Fidelity: how much of the source of `forward` is in the target of `back`. */
     List *(*fidelity)(const struct MigrationPlan *forward, const struct MigrationPlan *back);

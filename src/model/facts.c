@@ -38,7 +38,16 @@ reference_facts(const Element *reference)
 List *
 schema_containers(const Element *schema)
 {
+    Assert(schema->kind == ELEMENT_SCHEMA);
     return schema->class->model->containers(schema);
+}
+
+List *
+schema_sequences(const Element *schema)
+{
+    const DataModel *model = schema->class->model;
+
+    return model->sequences != NULL ? model->sequences(schema) : NIL;
 }
 
 static List *
@@ -84,6 +93,17 @@ are_not_null(const List *fields)
     for_each_item (Element, field, fields)
     {
         if (!field_facts(field).not_null)
+            return false;
+    }
+    return true;
+}
+
+bool
+is_subset(const List *elements, const List *others)
+{
+    for_each_item (Element, element, elements)
+    {
+        if (!list_member_ptr(others, element))
             return false;
     }
     return true;

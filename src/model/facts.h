@@ -30,9 +30,13 @@ typedef struct FieldFacts
     DataType *type;
     const char *collation; /* NULL for the default */
     bool not_null;
-    bool is_id;     /* it identifies its row, without a declared key */
-    bool mixed;     /* its values may be of several types */
-    bool catch_all; /* it stands for all the fields that its siblings do not name */
+    bool is_id;              /* it identifies its row, without a declared key */
+    bool mixed;              /* its values may be of several types */
+    bool catch_all;          /* it stands for all the fields that its siblings do not name */
+    const char *default_sql; /* the default, or the expression of a generated field */
+    char identity;           /* as attidentity, or IDENTITY_SERIAL */
+    char generated;          /* as attgenerated */
+    List *sequences;         /* Sequence, not Element: those that the field uses */
 } FieldFacts;
 
 typedef struct KeyFacts
@@ -40,6 +44,7 @@ typedef struct KeyFacts
     Element *container;
     List *fields;
     bool primary; /* declared so */
+    bool nulls_not_distinct;
 } KeyFacts;
 
 typedef struct ReferenceFacts
@@ -60,6 +65,9 @@ extern ReferenceFacts reference_facts(const Element *reference);
 
 extern List *schema_containers(const Element *schema);
 
+/* Sequence: those of a schema.  NIL if its data model has no sequences of its own. */
+extern List *schema_sequences(const Element *schema);
+
 /* The fields of all containers, at every depth, each before those nested in it. */
 extern List *schema_fields(const Element *schema);
 
@@ -71,5 +79,8 @@ extern char *field_path(const Element *field);
 
 /* Whether the source declares every one of the fields not null. */
 extern bool are_not_null(const List *fields);
+
+/* Whether every element of the first list is in the second. */
+extern bool is_subset(const List *elements, const List *others);
 
 #endif

@@ -10,6 +10,8 @@ add_type(USchema *schema, ElementKind kind, const char *name, Rows *rows)
 {
     UType *type = new_element(UType, kind, name);
 
+    Assert(kind == ELEMENT_ENTITY || kind == ELEMENT_RELATIONSHIP);
+
     type->rows = rows;
     schema->types = lappend(schema->types, type);
     return type;
@@ -20,6 +22,7 @@ add_feature(UType *owner, ElementKind kind, const char *name)
 {
     UFeature *feature = new_element(UFeature, kind, name);
 
+    Assert(kind >= ELEMENT_ATTRIBUTE && kind <= ELEMENT_AGGREGATE);
     feature->owner = owner;
     feature->stored = true;
     owner->features = lappend(owner->features, feature);
@@ -52,12 +55,12 @@ Recipe *
 identity_recipe(const UType *type)
 {
     const UFeature *key = type_key(type);
-    List *values = NIL;
 
     if (key == NULL || key->members == NIL)
         return row_id_recipe();
-    for_each_item (UFeature, member, key->members)
-        values = lappend(values, member->value);
+
+    List *values = value_recipes(key->members);
+
     if (list_length(values) == 1 && is_identity_type(recipe_type(linitial(values))))
         return linitial(values);
     return key_text_recipe(values);
@@ -88,4 +91,39 @@ is_read_from_target(const UFeature *reference)
 
     return !is_joinable(reference->value) ||
            (origin != NULL && last->to != NIL && origin == recipe_origin(linitial(last->to)));
+}
+
+List *
+value_recipes(const List *features)
+{
+    List *recipes = NIL;
+
+    for_each_item (UFeature, feature, features)
+        recipes = lappend(recipes, feature->value);
+    return recipes;
+}
+
+void
+join_reference(UFeature *reference, List *members, UType *target, List *target_members)
+{
+    Step *step =
+        new_step(target->rows, value_recipes(members), value_recipes(target_members), true);
+
+    Assert(list_length(members) == list_length(target_members));
+    step->declared = true;
+    reference->members = members;
+    reference->target = target;
+    reference->target_members = target_members;
+    reference->path = list_make1(step);
+}
+
+bool
+has_link_without_members(const UType *type)
+{
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (feature->target != NULL && feature->members == NIL)
+            return true;
+    }
+    return false;
 }

@@ -127,4 +127,13 @@ extern Recipe *identity_recipe(const UType *type);
 extern Recipe *feature_recipe(const UFeature *feature);
 extern DataType *feature_type(const UFeature *feature);
 
+/* Recipe: the `value` of each of the features. */
+extern List *value_recipes(const List *features);
+
+/* Makes `reference` a declared join from its owner's `members` to the target's `target_members`. */
+extern void join_reference(UFeature *reference, List *members, UType *target, List *target_members);
+
+/* Whether the type has a link without members, whose rows can refer to it only through a key. */
+extern bool has_link_without_members(const UType *type);
+
 #endif

@@ -71,6 +71,7 @@ const DataModel document_model = {
                                     {"mongosh", render_mongosh},
                                     {NULL}},
     .to_uschema = map_document_to_uschema,
+    .declared_sequences = find_declared_sequences,
     .from_uschema = map_uschema_to_document,
     .tree = render_document_tree,
     .draw = draw_collections,

@@ -12,7 +12,7 @@
 #include "mongodb/decode/decoder.h"
 #include "mongodb/description/untrusted_sql.h"
 #include "mongodb/extended_json.h"
-#include "mongodb/infer/references.h"
+#include "mongodb/infer/shape.h"
 #include "mongodb/inference.h"
 #include "mongodb/read/repeated_key.h"
 
@@ -50,10 +50,11 @@ declared_shape(const StoredCollection *stored)
 {
     Shape *shape = new_shape(NULL, name_to_utf8(stored->name));
     BsonValue options = document_value(stored->options);
+    BsonValue validator = find_field(&options, "validator");
 
     shape->fields = list_make1(new_shape(shape, "_id"));
     shape->is_time_series = find_field(&options, "timeseries").type != BSON_TYPE_EOD;
-    declare_validator(shape, &options);
+    declare_condition(shape, &validator);
     describe_id_as_column(shape, linitial(shape->fields));
     return shape;
 }
@@ -122,8 +123,8 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
         add_note(plan, collection->element.name, text->data,
                  psprintf("index \"%s\" of \"%s\" is left out: it is no b-tree on known fields",
                           text->data, collection->element.name));
-    else if (index->properties != NIL && (list_length(index->properties) > 1 ||
-                                          linitial(index->properties) != find_path(shape, "_id")))
+    else if (list_length(index->properties) > 1 ||
+             linitial(index->properties) != find_path(shape, "_id"))
         collection->indexes = lappend(collection->indexes, index);
 }
 
@@ -141,7 +142,8 @@ add_collection(MigrationPlan *plan, const Survey *survey, const StoredCollection
 }
 
 static void
-peek_at_ids(DocumentSource *source, ReferenceSearch *search, const char *name, const Shape *shape)
+sample_first_id(DocumentSource *source, ReferenceSearch *search, const char *name,
+                const Shape *shape)
 {
     DocumentStream *stream = source->open(source, name, 1);
     BsonValue document;
@@ -205,7 +207,7 @@ infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
 
         shapes = lappend(shapes, shape);
         if (!shape->migrated)
-            peek_at_ids(source, search, stored->name, shape);
+            sample_first_id(source, search, stored->name, shape);
     }
     for (int i = 0; i < list_length(collections); i++)
     {

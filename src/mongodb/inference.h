@@ -20,6 +20,6 @@ extern void parse_json_schema(MigrationPlan *plan, const char *json_schema);
 extern void warn_of_lost_rules(const MigrationPlan *plan, const List *collections);
 
 /* Gives the plan's sequences the positions that the StoredCollections' validators hold now. */
-extern void renew_sequence_positions(const MigrationPlan *plan, const List *collections);
+extern void refresh_sequence_values(const MigrationPlan *plan, const List *collections);
 
 #endif

@@ -84,7 +84,7 @@ open_collections(Source *source)
     self->collections = self->documents->collections(self->documents);
     check_collections(source, self->collections);
     warn_of_rules(source);
-    renew_sequence_positions(source->plan, self->collections);
+    refresh_sequence_values(source->plan, self->collections);
 }
 
 static Reader *

@@ -5,7 +5,6 @@
 
 #include "model/lineage.h"
 #include "postgres/adapter.h"
-#include "postgres/mapping/fidelity.h"
 #include "postgres/mapping/mapping.h"
 #include "postgres/render/render.h"
 
@@ -13,6 +12,12 @@ static List *
 tables_of(const Element *schema)
 {
     return downcast(RelationalSchema, schema)->tables;
+}
+
+static List *
+sequences_of(const Element *schema)
+{
+    return downcast(RelationalSchema, schema)->sequences;
 }
 
 static ContainerFacts
@@ -33,7 +38,11 @@ column_facts(const Element *element)
     return (FieldFacts){.parent = &column->table->element,
                         .type = column->type,
                         .collation = column->collation,
-                        .not_null = column->not_null};
+                        .not_null = column->not_null,
+                        .default_sql = column->default_sql,
+                        .identity = column->identity,
+                        .generated = column->generated,
+                        .sequences = column->sequences};
 }
 
 static KeyFacts
@@ -41,7 +50,7 @@ table_key_facts(const Element *element)
 {
     const TableKey *key = downcast(TableKey, element);
 
-    return (KeyFacts){&key->table->element, key->columns, key->primary};
+    return (KeyFacts){&key->table->element, key->columns, key->primary, key->nulls_not_distinct};
 }
 
 static ReferenceFacts
@@ -70,12 +79,13 @@ const DataModel relational_model = {
     .has_foreign_keys = true,
     .classes = (const ModelClass *const[]){&RelationalSchemaClass, &TableClass, &ColumnClass,
                                            &TableKeyClass, &ForeignKeyClass, &TableCheckClass,
-                                           &TableIndexClass, &SequenceClass, NULL},
+                                           &TableIndexClass, NULL},
     .containers = tables_of,
     .container_facts = table_facts,
     .field_facts = column_facts,
     .key_facts = table_key_facts,
     .reference_facts = foreign_key_facts,
+    .sequences = sequences_of,
     .locate = locate_column,
     .formats = (const TextFormat[]){{"sql", render_sql}, {NULL}},
     .to_uschema = map_relational_to_uschema,

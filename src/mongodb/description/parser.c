@@ -5,10 +5,8 @@
 #include "postgres.h"
 
 #include "catalog/pg_attribute.h"
-#include "lib/stringinfo.h"
 #include "nodes/parsenodes.h"
 
-#include "model/element.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/description/writer.h"
 
@@ -280,8 +278,8 @@ read_sequence_options(Parser *parser, Sequence *sequence)
     sequence->cache = read_number(parser, "cache");
     sequence->cycle = take(parser, "cycle");
     sequence->is_called = take(parser, "last");
-    sequence->has_position = sequence->is_called || take(parser, "next");
-    if (sequence->has_position)
+    sequence->has_current_value = sequence->is_called || take(parser, "next");
+    if (sequence->has_current_value)
         sequence->last_value = read_number(parser, NULL);
 }
 
@@ -290,11 +288,12 @@ read_sequence(Parser *parser)
 {
     SequenceClause *clause = palloc0(sizeof(SequenceClause));
 
-    clause->sequence.source_schema = read_name(parser);
+    clause->declared.sequence.source_schema = read_name(parser);
     expect(parser, ".");
-    clause->sequence.source_name = read_name(parser);
-    read_sequence_options(parser, &clause->sequence);
-    if (take(parser, "for"))
+    clause->declared.sequence.source_name = read_name(parser);
+    read_sequence_options(parser, &clause->declared.sequence);
+    clause->declared.has_users = take(parser, "for");
+    if (clause->declared.has_users)
     {
         expect(parser, "(");
         do
@@ -302,7 +301,8 @@ read_sequence(Parser *parser)
         while (take(parser, ","));
         expect(parser, ")");
     }
-    if (take(parser, "owned by"))
+    clause->declared.has_owner = take(parser, "owned by");
+    if (clause->declared.has_owner)
         clause->owner = read_column_name(parser);
     return clause;
 }

@@ -5,7 +5,8 @@
 #ifndef USCHEMA_MONGODB_DESCRIPTION_PARSER_H
 #define USCHEMA_MONGODB_DESCRIPTION_PARSER_H
 
-#include "postgres/model/relational.h"
+#include "model/constraint.h"
+#include "model/sequence.h"
 
 typedef struct ColumnClause
 {
@@ -52,8 +53,8 @@ typedef struct ColumnName
 
 typedef struct SequenceClause
 {
-    Sequence sequence; /* its source, options and position, which need not be valid */
-    List *columns;     /* ColumnName: those that draw from it */
+    SequenceDeclaration declared;
+    List *columns; /* ColumnName: those that draw from it */
     ColumnName *owner;
 } SequenceClause;
 

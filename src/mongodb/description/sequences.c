@@ -11,10 +11,8 @@
  */
 #include "postgres.h"
 
-#include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "model/element_map.h"
 #include "model/lineage.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/description/writer.h"
@@ -30,7 +28,12 @@ typedef struct SequenceUse
 static char *
 dotted_name(const char *first, const char *second)
 {
-    return psprintf("%s.%s", description_name(first), description_name(second));
+    StringInfo out = makeStringInfo();
+
+    append_description_name(out, first);
+    appendStringInfoChar(out, '.');
+    append_description_name(out, second);
+    return out->data;
 }
 
 static SequenceUse *
@@ -55,15 +58,14 @@ find_uses_by_table(ElementMap *owned, List **uses, const UType *type)
 {
     for_each_item (UFeature, feature, type->features)
     {
-        const Column *column =
-            is_column_feature(feature) ? downcast(Column, counting_source(feature)) : NULL;
+        const Element *column = is_column_feature(feature) ? integer_source(feature) : NULL;
 
         if (column == NULL)
             continue;
 
         const char *name = dotted_name(type->element.name, feature->element.name);
 
-        for_each_item (Sequence, sequence, column->sequences)
+        for_each_item (Sequence, sequence, field_facts(column).sequences)
         {
             StringInfo columns = &use_of(uses, sequence)->columns;
 
@@ -102,7 +104,7 @@ append_clause(StringInfo out, const SequenceUse *use)
                      dotted_name(sequence->source_schema, sequence->source_name), sequence->type,
                      sequence->start, sequence->increment, sequence->minimum, sequence->maximum,
                      sequence->cache, sequence->cycle ? " cycle" : "");
-    if (sequence->has_position)
+    if (sequence->has_current_value)
         appendStringInfo(out, " %s " INT64_FORMAT, sequence->is_called ? "last" : "next",
                          sequence->last_value);
     if (use->columns.len > 0)
@@ -115,20 +117,20 @@ void
 describe_sequences(const MigrationPlan *plan)
 {
     ElementMap *owned = new_element_map(); /* Column to a List of Sequence */
-    List *free_standing = NIL;
+    const List *sequences = schema_sequences(plan->source.schema);
+    List *standalone = NIL;
 
-    for_each_item (Sequence, sequence, relational_schema(plan)->sequences)
+    for_each_item (Sequence, sequence, sequences)
     {
         if (sequence->owner != NULL)
             map_element(owned, sequence->owner, lappend(mapped(owned, sequence->owner), sequence));
         else if (sequence->columns == NIL)
-            (void) use_of(&free_standing, sequence);
+            (void) use_of(&standalone, sequence);
     }
-    for_each_item (TraceRow, root,
-                   relational_schema(plan)->sequences != NIL ? plan_roots(plan) : NIL)
+    for_each_item (TraceRow, root, sequences != NIL ? plan_roots(plan) : NIL)
     {
         Collection *collection = downcast(Collection, root->target);
-        List *uses = root == linitial(plan_roots(plan)) ? free_standing : NIL;
+        List *uses = root == linitial(plan_roots(plan)) ? standalone : NIL;
         StringInfo out = makeStringInfo();
 
         CHECK_FOR_INTERRUPTS();

@@ -5,8 +5,8 @@
 #ifndef USCHEMA_MONGODB_DESCRIPTION_UNTRUSTED_SQL_H
 #define USCHEMA_MONGODB_DESCRIPTION_UNTRUSTED_SQL_H
 
+#include "model/data_type.h"
 #include "mongodb/description/parser.h"
-#include "postgres/model/relational.h"
 
 /*
  * The type that the clause names, if this database has it.  Otherwise sets `replaced`, and returns
@@ -16,12 +16,5 @@ extern DataType *described_type(const ColumnClause *clause, bool *replaced);
 
 /* Qualified and quoted; NULL unless this database has such a collation and the type takes one. */
 extern char *described_collation(const char *name, const DataType *type);
-
-/*
- * Whether the text is one valid expression that only computes a value with PostgreSQL's own pure
- * functions, the clock and random numbers.  It is to be the default or the generation of `column`,
- * or with NULL a check of the table.
- */
-extern bool is_harmless(const char *expression, const Table *table, const Column *column);
 
 #endif

@@ -17,15 +17,12 @@
 #include "postgres.h"
 
 #include "catalog/pg_attribute.h"
-#include "lib/stringinfo.h"
 #include "miscadmin.h"
 
 #include "model/lineage.h"
 #include "model/names.h"
+#include "model/sequence.h"
 #include "mongodb/description/writer.h"
-#include "postgres/model/relational.h"
-
-static void describe_properties(const List *properties, bool original, bool keeps_id);
 
 static void
 append_quoted(StringInfo out, const char *text, char quote)
@@ -40,22 +37,13 @@ append_quoted(StringInfo out, const char *text, char quote)
     appendStringInfoChar(out, quote);
 }
 
-static void
-append_name(StringInfo out, const char *name)
+void
+append_description_name(StringInfo out, const char *name)
 {
     if (name[0] != '\0' && name[strspn(name, DESCRIPTION_WORD_CHARACTERS)] == '\0')
         appendStringInfoString(out, name);
     else
         append_quoted(out, name, '"');
-}
-
-char *
-description_name(const char *name)
-{
-    StringInfo out = makeStringInfo();
-
-    append_name(out, name);
-    return out->data;
 }
 
 static void
@@ -72,7 +60,7 @@ begin_clause(StringInfo out, const char *words, const char *name)
     if (name == NULL)
         return;
     appendStringInfoChar(out, ' ');
-    append_name(out, name);
+    append_description_name(out, name);
 }
 
 static void
@@ -84,7 +72,7 @@ append_members(StringInfo out, const List *members, const List *descending)
     for_each_item (Element, member, members)
     {
         appendStringInfoString(out, position > 0 ? ", " : "");
-        append_name(out, member->name);
+        append_description_name(out, member->name);
         if (descending != NIL && list_nth_int(descending, position))
             appendStringInfoString(out, " desc");
         position++;
@@ -92,17 +80,17 @@ append_members(StringInfo out, const List *members, const List *descending)
     appendStringInfoChar(out, ')');
 }
 
-/* The column that a feature copies as it is, or NULL. */
-static const Column *
+/* The source field that a feature copies unchanged, or NULL. */
+static const Element *
 plain_column(const UFeature *feature)
 {
     const Recipe *value = feature->value;
 
-    return value != NULL && value->kind == RECIPE_SOURCE ? downcast(Column, value->source) : NULL;
+    return value != NULL && value->kind == RECIPE_SOURCE ? value->source : NULL;
 }
 
 const Element *
-counting_source(const UFeature *feature)
+integer_source(const UFeature *feature)
 {
     const Recipe *value = feature->value;
 
@@ -137,7 +125,7 @@ append_type(StringInfo out, const DataType *type)
     for_each_item (char, label, scalar->labels)
     {
         appendStringInfoString(out, separator);
-        append_name(out, label);
+        append_description_name(out, label);
         separator = ", ";
     }
     appendStringInfoChar(out, ')');
@@ -150,56 +138,56 @@ are_unchanged(const List *features)
 {
     for_each_item (UFeature, feature, features)
     {
-        const Column *column = plain_column(feature);
+        const Element *column = plain_column(feature);
 
         if (is_column_feature(feature) &&
-            (column == NULL || strcmp(column->element.name, feature->element.name) != 0))
+            (column == NULL || strcmp(column->name, feature->element.name) != 0))
             return false;
     }
     return true;
 }
 
 static void
-append_generation(StringInfo out, const UFeature *feature, bool original)
+append_generation(StringInfo out, const UFeature *feature, bool is_primary_copy)
 {
-    const Column *column = plain_column(feature);
-    const Column *counter = downcast(Column, counting_source(feature));
+    FieldFacts column = field_facts(plain_column(feature));
+    FieldFacts counter = field_facts(integer_source(feature));
     const char *expression = feature->default_sql;
 
-    /* A cast drops the default, but an integer of another width can still count. */
-    if (counter != NULL && counter != column && counter->default_sql != NULL &&
-        draws_from_sequence(counter->default_sql))
-        expression = counter->default_sql;
-    if (column != NULL && column->generated)
+    /* A cast drops the default, but an integer of another width can still use the sequence. */
+    if (plain_column(feature) == NULL && counter.default_sql != NULL &&
+        draws_from_sequence(counter.default_sql))
+        expression = counter.default_sql;
+    if (column.generated)
     {
-        if (original && are_unchanged(feature->owner->features))
-            append_sql(out, " generated ", column->default_sql);
+        if (is_primary_copy && are_unchanged(feature->owner->features))
+            append_sql(out, " generated ", column.default_sql);
     }
-    else if (counter != NULL && counter->identity)
+    else if (counter.identity)
     {
-        if (original)
-            appendStringInfoString(out, counter->identity == ATTRIBUTE_IDENTITY_ALWAYS
+        if (is_primary_copy)
+            appendStringInfoString(out, counter.identity == ATTRIBUTE_IDENTITY_ALWAYS
                                             ? " identity always"
                                             : " identity");
     }
     else if (expression != NULL && draws_from_sequence(expression))
-        appendStringInfoString(out, original ? " serial" : "");
+        appendStringInfoString(out, is_primary_copy ? " serial" : "");
     else if (expression != NULL)
         append_sql(out, " default ", expression);
 }
 
 static void
-describe_column(StringInfo out, const UFeature *feature, bool original)
+describe_column(StringInfo out, const UFeature *feature, bool is_primary_copy)
 {
-    const Column *column = plain_column(feature);
+    const char *collation = field_facts(plain_column(feature)).collation;
 
     begin_clause(out, "column", feature->element.name);
     append_type(out, feature->many ? array_type(feature_type(feature)) : feature_type(feature));
-    if (column != NULL && column->collation != NULL)
-        append_sql(out, " collate ", column->collation);
+    if (collation != NULL)
+        append_sql(out, " collate ", collation);
     if (!feature->optional)
         appendStringInfoString(out, " not null");
-    append_generation(out, feature, original);
+    append_generation(out, feature, is_primary_copy);
 }
 
 /* Whether it joins columns of its owner to columns of its target, as a foreign key does. */
@@ -221,7 +209,7 @@ holds_id(const UFeature *link)
 
 /* Whether its _id is made for the documents, and is no column's value. */
 static bool
-has_made_id(const UType *type)
+has_generated_id(const UType *type)
 {
     RecipeKind kind = identity_recipe(type)->kind;
 
@@ -231,7 +219,7 @@ has_made_id(const UType *type)
 /* The types whose _ids must come back, because nothing else leads from a reference to their rows.
  */
 static List *
-types_known_by_id(const USchema *schema)
+types_referenced_by_id(const USchema *schema)
 {
     List *types = NIL;
 
@@ -240,7 +228,8 @@ types_known_by_id(const USchema *schema)
         for_each_item (UFeature, link, type->features)
         {
             if (link->element.kind == ELEMENT_REFERENCE && link->stored &&
-                (link->held ? holds_id(link) : !is_direct_link(link)) && has_made_id(link->target))
+                (link->held ? holds_id(link) : !is_direct_link(link)) &&
+                has_generated_id(link->target))
                 types = list_append_unique_ptr(types, link->target);
         }
     }
@@ -264,11 +253,12 @@ come_from(const List *features, const List *columns)
 static bool
 points_at_children(const UFeature *link)
 {
-    const ForeignKey *key = traced_from(&link->element, ELEMENT_DECLARED_REFERENCE);
+    const Element *key = traced_from(&link->element, ELEMENT_DECLARED_REFERENCE);
 
     if (link->held)
         return false;
-    return link->many || link->owning || (key != NULL && !come_from(link->members, key->columns));
+    return link->many || link->owning ||
+           (key != NULL && !come_from(link->members, reference_facts(key).fields));
 }
 
 static void
@@ -281,32 +271,35 @@ append_action(StringInfo out, const char *event, char action)
 static void
 describe_link(StringInfo out, const char *words, const UFeature *link)
 {
-    const ForeignKey *key = traced_from(&link->element, ELEMENT_DECLARED_REFERENCE);
+    const Element *key = traced_from(&link->element, ELEMENT_DECLARED_REFERENCE);
+
+    /* Features stored by version 0.1.0 hold only the two actions, so the rest comes from the key.
+     */
+    ConstraintOptions declared = reference_facts(key).options;
     bool reversed = points_at_children(link);
     const UType *child = reversed ? link->target : link->owner;
     const List *columns = reversed ? link->target_members : link->members;
 
     begin_clause(out, words,
-                 key ? key->element.name
+                 key ? key->name
                      : psprintf("%s_%s_fkey", child->element.name, join_names(columns, "_")));
     append_members(out, columns, NIL);
     appendStringInfoString(out, " references ");
-    append_name(out, (reversed ? link->owner : link->target)->element.name);
+    append_description_name(out, (reversed ? link->owner : link->target)->element.name);
     if (!holds_id(link))
         append_members(out, reversed ? link->members : link->target_members, NIL);
-    else if (has_made_id(link->target))
+    else if (has_generated_id(link->target))
         appendStringInfoString(out, " (_id)");
     else
         append_members(out, type_key(link->target)->members, NIL);
-    if (key != NULL && key->options.match_full)
+    if (declared.match_full)
         appendStringInfoString(out, " match full");
     append_action(out, "delete", link->options.on_delete);
-    if (key != NULL && link->options.on_delete == key->options.on_delete &&
-        cleared_columns(&key->options, columns) != NIL)
-        append_members(out, cleared_columns(&key->options, columns), NIL);
+    if (link->options.on_delete == declared.on_delete && cleared_columns(&declared, columns) != NIL)
+        append_members(out, cleared_columns(&declared, columns), NIL);
     append_action(out, "update", link->options.on_update);
-    if (key != NULL && key->options.deferral)
-        appendStringInfo(out, " %s", deferral_words(key->options.deferral));
+    if (declared.deferral)
+        appendStringInfo(out, " %s", deferral_words(declared.deferral));
     if (!link->enforced)
         appendStringInfoString(out, " not valid");
 }
@@ -319,13 +312,14 @@ describe_key(StringInfo out, const UType *type)
     if (key == NULL || !are_columns_of(key->members, type))
         return;
 
-    const TableKey *source = traced_from(&key->element, ELEMENT_DECLARED_KEY);
-    bool stands_in = source != NULL && !source->primary &&
-                     list_length(source->columns) == list_length(key->members) &&
-                     come_from(key->members, source->columns);
+    const Element *source = traced_from(&key->element, ELEMENT_DECLARED_KEY);
+    KeyFacts declared = key_facts(source);
+    bool stands_in = source != NULL && !declared.primary &&
+                     list_length(declared.fields) == list_length(key->members) &&
+                     come_from(key->members, declared.fields);
 
     begin_clause(out, stands_in ? "unique" : "primary key",
-                 source ? source->element.name : psprintf("%s_pkey", type->element.name));
+                 source ? source->name : psprintf("%s_pkey", type->element.name));
     append_members(out, key->members, NIL);
 }
 
@@ -386,9 +380,9 @@ describe_derivation(StringInfo out, const List *members)
 }
 
 static void
-describe_reference(StringInfo out, const UFeature *reference, bool original)
+describe_reference(StringInfo out, const UFeature *reference, bool is_primary_copy)
 {
-    bool direct = original && !reference->held && is_direct_link(reference);
+    bool direct = is_primary_copy && !reference->held && is_direct_link(reference);
 
     if (direct && points_at_children(reference))
     {
@@ -402,55 +396,50 @@ describe_reference(StringInfo out, const UFeature *reference, bool original)
 }
 
 /*
- * Only the `original` place of a type's rows speaks of its table and keys.  In a copy, rows repeat,
- * so it has nothing but the types of its fields.
+ * Only the `is_primary_copy` place of a type's rows speaks of its table and keys.  In a copy, rows
+ * repeat, so it has nothing but the types of its fields.
  */
 static void
-describe_property(Property *property, bool original, bool keeps_id)
+describe_property(Property *property, bool is_primary_copy, bool keeps_id)
 {
     const UFeature *feature = downcast(UFeature, feature_trace(&property->element)->source);
     StringInfoData out;
 
+    check_stack_depth();
     initStringInfo(&out);
     if (is_column_feature(feature))
-        describe_column(&out, feature, original);
+        describe_column(&out, feature, is_primary_copy);
     if (feature->element.kind == ELEMENT_REFERENCE)
-        describe_reference(&out, feature, original);
-    if (feature->element.kind == ELEMENT_KEY && original && !keeps_id &&
+        describe_reference(&out, feature, is_primary_copy);
+    if (feature->element.kind == ELEMENT_KEY && is_primary_copy && !keeps_id &&
         (feature->members == NIL || are_columns_of(feature->members, feature->owner)))
         describe_derivation(&out, feature->members);
     if (feature->element.kind == ELEMENT_AGGREGATE)
     {
-        original = original && feature->owning && !feature->target->root && is_direct_link(feature);
-        if (original)
+        is_primary_copy =
+            is_primary_copy && feature->owning && !feature->target->root && is_direct_link(feature);
+        if (is_primary_copy)
         {
             describe_table(&out, feature->target);
             describe_link(&out, "nested foreign key", feature);
         }
-        describe_properties(property->properties, original, false);
+        for_each_item (Property, nested, property->properties)
+            describe_property(nested, is_primary_copy, false);
     }
     property->description = out.len > 0 ? pstrdup(out.data) : NULL;
     pfree(out.data);
 }
 
-static void
-describe_properties(const List *properties, bool original, bool keeps_id)
-{
-    check_stack_depth();
-    for_each_item (Property, property, properties)
-        describe_property(property, original, keeps_id);
-}
-
 void
 describe_documents(MigrationPlan *plan)
 {
-    const List *known_by_id = types_known_by_id(plan->pivot);
+    const List *referenced_by_id = types_referenced_by_id(plan->pivot);
 
     for_each_item (TraceRow, root, plan_roots(plan))
     {
         Collection *collection = downcast(Collection, root->target);
         const UType *type = downcast(UType, root->source);
-        bool keeps_id = list_member_ptr(known_by_id, type);
+        bool keeps_id = list_member_ptr(referenced_by_id, type);
         StringInfoData out;
 
         CHECK_FOR_INTERRUPTS();
@@ -463,6 +452,7 @@ describe_documents(MigrationPlan *plan)
             appendStringInfoString(&out, " (_id)");
         }
         collection->description = out.data;
-        describe_properties(collection->properties, true, keeps_id);
+        for_each_item (Property, property, collection->properties)
+            describe_property(property, true, keeps_id);
     }
 }

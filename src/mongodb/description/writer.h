@@ -5,6 +5,8 @@
 #ifndef USCHEMA_MONGODB_DESCRIPTION_WRITER_H
 #define USCHEMA_MONGODB_DESCRIPTION_WRITER_H
 
+#include "lib/stringinfo.h"
+
 #include "mongodb/model/document.h"
 
 /* Of keywords, and of the names that need no quotes. */
@@ -17,10 +19,10 @@ extern void describe_documents(MigrationPlan *plan);
 /* Fills every collection's sequence_clauses, from the sequences that the plan has been given. */
 extern void describe_sequences(const MigrationPlan *plan);
 
-/* A name as a description spells it. */
-extern char *description_name(const char *name);
+/* Appends a name, in double quotes if it needs them. */
+extern void append_description_name(StringInfo out, const char *name);
 
 /* The column or field that a feature copies, as it is or as another integer type; or NULL. */
-extern const Element *counting_source(const UFeature *feature);
+extern const Element *integer_source(const UFeature *feature);
 
 #endif

@@ -12,7 +12,6 @@
 
 #include "datum/cast.h"
 #include "datum/utf8.h"
-#include "model/element_map.h"
 #include "model/lineage.h"
 #include "model/text.h"
 #include "mongodb/decode/decoder.h"
@@ -63,37 +62,30 @@ has_text(const BsonValue *document, const char *name, const char *text)
 }
 
 /* The field whose value the column gets, or NULL. */
-static const Property *
-field_of(const Column *column)
+static const Element *
+field_of(const Element *column)
 {
-    const TraceRow *trace = feature_trace(&column->element);
+    const TraceRow *trace = feature_trace(column);
     const UFeature *feature = downcast(UFeature, trace->source);
 
     if (trace->scope == NULL || !is_column_feature(feature))
         return NULL;
-    return downcast(Property, recipe_origin(feature->value));
-}
-
-static bool
-is_indexed(const Column *column, const BsonValue *index_key)
-{
-    const Property *field = field_of(column);
-
-    return field != NULL && has_field(index_key, name_to_utf8(field_path(&field->element)));
+    return recipe_origin(feature->value);
 }
 
 /* A key over the index's fields, or over some of them, which then keeps all of them unique. */
-static const TableKey *
+static const Element *
 enforcing_key(const Comparison *comparison, const BsonValue *index_key)
 {
-    for_each_item (Table, table, comparison->tables)
+    for_each_item (Element, table, comparison->tables)
     {
-        for_each_item (TableKey, key, table->keys)
+        for_each_item (Element, key, container_facts(table).keys)
         {
             bool is_covered = true;
 
-            for_each_item (Column, column, key->columns)
-                is_covered &= is_indexed(column, index_key);
+            for_each_item (Element, column, key_facts(key).fields)
+                is_covered &= field_of(column) != NULL &&
+                              has_field(index_key, name_to_utf8(field_path(field_of(column))));
             if (is_covered)
                 return key;
         }
@@ -102,11 +94,11 @@ enforcing_key(const Comparison *comparison, const BsonValue *index_key)
 }
 
 static bool
-has_strings(const TableKey *key)
+has_strings(const Element *key)
 {
-    for_each_item (Column, column, key->columns)
+    for_each_item (Element, column, key_facts(key).fields)
     {
-        DataKind kind = scalar_of(column->type)->kind;
+        DataKind kind = scalar_of(field_facts(column).type)->kind;
 
         if (kind == DATA_TEXT || kind == DATA_CHAR || kind == DATA_JSON)
             return true;
@@ -162,7 +154,7 @@ check_unenforced(const Comparison *comparison, const BsonValue *index)
 static void
 check_unique(const Comparison *comparison, const BsonValue *index, const BsonValue *index_key)
 {
-    const TableKey *key = enforcing_key(comparison, index_key);
+    const Element *key = enforcing_key(comparison, index_key);
     const char *collation = collation_text(index);
 
     if (key == NULL && !has_field(index_key, "_id"))
@@ -178,7 +170,7 @@ check_unique(const Comparison *comparison, const BsonValue *index, const BsonVal
                       "a nondeterministic ICU collation.");
 
     /* A sparse index skips a document only if that lacks all of its fields. */
-    if (!key->nulls_not_distinct && !are_not_null(key->columns) &&
+    if (!key_facts(key).nulls_not_distinct && !are_not_null(key_facts(key).fields) &&
         !has_field(index, "partialFilterExpression") &&
         !(has_flag(index, "sparse") && count_elements(index_key) == 1))
         warn_of_index(comparison, index,
@@ -330,16 +322,14 @@ tables_by_collection(const MigrationPlan *plan)
 {
     ElementMap *tables = new_element_map();
 
-    for_each_item (Table, table, relational_schema(plan)->tables)
+    for_each_item (Element, table, schema_containers(plan->target.schema))
     {
-        for_each_item (Column, column, table->columns)
+        for_each_item (Element, column, container_facts(table).fields)
         {
-            const Property *field = field_of(column);
-
-            if (field == NULL)
+            if (field_of(column) == NULL)
                 continue;
 
-            const Collection *collection = property_collection(field);
+            const Element *collection = container_of(field_of(column));
 
             map_element(tables, collection, lappend(mapped(tables, collection), table));
             break;

@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 
 #include "mongodb/decode/decoder.h"
-#include "mongodb/infer/references.h"
+#include "mongodb/infer/shape.h"
 
 /* Objects and arrays each count as one.  Every array adds a column to the keys below it. */
 #define MAX_SHAPE_DEPTH 12

@@ -152,9 +152,7 @@ is_record(const Shape *shape)
 static bool
 may_be_missing(const Survey *survey, const Shape *shape)
 {
-    const Shape *object = shape->parent;
-
-    if (shape->values < object->objects || (forms_of(shape) & FORM_NULL))
+    if (shape->values < shape->parent->objects || (forms_of(shape) & FORM_NULL))
         return true;
     return !shape->required && (shape->declared || survey->sampled);
 }

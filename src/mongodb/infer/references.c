@@ -17,7 +17,7 @@
 
 #include "compat.h"
 #include "model/names.h"
-#include "mongodb/infer/references.h"
+#include "mongodb/infer/shape.h"
 
 #define NUMBER_MASK UINT64CONST(0xFFFF)
 #define LONGEST_STRING_KEY 256
@@ -40,20 +40,20 @@ typedef enum Likeness
     SAME   /* user_id and users */
 } Likeness;
 
-typedef struct Target
+typedef struct ReferenceTarget
 {
     const Shape *collection;
     const char *noun; /* its name in lower case, in the plural, without punctuation */
     KeyClass class;
     int number;
-} Target;
+} ReferenceTarget;
 
 typedef struct Candidate
 {
     Shape *shape;
     KeyClass class; /* KEY_NONE once it is ruled out */
     int number;
-    const Target *owner; /* for an _id */
+    const ReferenceTarget *owner; /* for an _id */
     int64 distinct;
     bool repeats;
     int64 *matches; /* distinct values, for each target */
@@ -112,7 +112,7 @@ key_stem(const char *name)
 }
 
 static Likeness
-likeness(const Shape *shape, const Target *target)
+likeness(const Shape *shape, const ReferenceTarget *target)
 {
     const char *stem = key_stem(shape->name);
     const char *word = letters_of(stem != NULL ? stem : shape->name);
@@ -141,12 +141,12 @@ begin_reference_search(void)
 void
 expect_ids(ReferenceSearch *search, const Shape *collection, const BsonValue *id)
 {
-    Target *target = palloc(sizeof(Target));
+    ReferenceTarget *target = palloc(sizeof(ReferenceTarget));
 
-    *target = (Target){.collection = collection,
-                       .noun = plural(letters_of(collection->name)),
-                       .class = class_of(id),
-                       .number = list_length(search->targets)};
+    *target = (ReferenceTarget){.collection = collection,
+                                .noun = plural(letters_of(collection->name)),
+                                .class = class_of(id),
+                                .number = list_length(search->targets)};
     search->targets = lappend(search->targets, target);
     search->has_class[target->class] = true;
 }
@@ -157,7 +157,7 @@ new_candidate(ReferenceSearch *search, Shape *shape, KeyClass class)
     Candidate *candidate = palloc0(sizeof(Candidate));
     bool is_plausible = class != KEY_INTEGER || key_stem(shape->name) != NULL;
 
-    for_each_item (Target, target, search->targets)
+    for_each_item (ReferenceTarget, target, search->targets)
     {
         if (is_id(shape) && target->collection == shape->parent)
             candidate->owner = target;
@@ -195,7 +195,7 @@ offer_value(ReferenceSearch *search, Shape *shape, const BsonValue *value)
 
 /* `holders` are the candidates that have one same value. */
 static void
-count_meeting(const ReferenceSearch *search, const List *holders)
+count_shared_value(const ReferenceSearch *search, const List *holders)
 {
     for_each_item (Candidate, id, holders)
     {
@@ -230,7 +230,7 @@ count_matches(ReferenceSearch *search)
         CHECK_FOR_INTERRUPTS();
         if ((entry ^ previous) > NUMBER_MASK)
         {
-            count_meeting(search, holders);
+            count_shared_value(search, holders);
             list_free(holders);
             holders = NIL;
         }
@@ -240,7 +240,7 @@ count_matches(ReferenceSearch *search)
             holders = lappend(holders, candidate);
         previous = entry;
     }
-    count_meeting(search, holders);
+    count_shared_value(search, holders);
     tuplesort_end(search->sort);
 }
 
@@ -253,10 +253,11 @@ collection_of(const Shape *shape)
 }
 
 static const Property *
-id_of(const Target *target)
+id_of(const ReferenceTarget *target)
 {
     const Shape *id = linitial(target->collection->fields);
 
+    Assert(is_id(id));
     return id->candidate != NULL && id->candidate->class == target->class &&
                    id->property->kind == PROPERTY_ID && !id->property->optional &&
                    id->property->type->kind != DATA_JSON
@@ -266,7 +267,7 @@ id_of(const Target *target)
 
 /* 0 for a target that the evidence does not support. */
 static int
-score(const Candidate *field, const Target *target, const List *sampled)
+score(const Candidate *field, const ReferenceTarget *target, const List *sampled)
 {
     int64 matches = field->matches[target->number];
 
@@ -289,14 +290,14 @@ score(const Candidate *field, const Target *target, const List *sampled)
 }
 
 /* Where two collections do equally well, or share its values between them, it refers to neither. */
-static const Target *
+static const ReferenceTarget *
 best_target(const ReferenceSearch *search, const Candidate *field, const List *sampled)
 {
-    const Target *best = NULL;
+    const ReferenceTarget *best = NULL;
     int best_score = 0;
     int matched = 0;
 
-    for_each_item (Target, target, search->targets)
+    for_each_item (ReferenceTarget, target, search->targets)
     {
         int points = score(field, target, sampled);
 
@@ -309,7 +310,7 @@ best_target(const ReferenceSearch *search, const Candidate *field, const List *s
 }
 
 static void
-make_reference(const Candidate *field, const Target *target, const List *sampled)
+make_reference(const Candidate *field, const ReferenceTarget *target, const List *sampled)
 {
     bool many = is_item(field->shape);
     Property *property = (many ? field->shape->parent : field->shape)->property;
@@ -333,9 +334,9 @@ end_reference_search(ReferenceSearch *search, const List *sampled)
     count_matches(search);
     for_each_item (Candidate, field, search->candidates)
     {
-        const Target *target = field->class == KEY_NONE || field->matches == NULL
-                                   ? NULL
-                                   : best_target(search, field, sampled);
+        const ReferenceTarget *target = field->class == KEY_NONE || field->matches == NULL
+                                            ? NULL
+                                            : best_target(search, field, sampled);
 
         CHECK_FOR_INTERRUPTS();
         if (target != NULL && !is_id(field->shape))

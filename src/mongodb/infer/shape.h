@@ -87,7 +87,7 @@ has_declared_fields(const Shape *shape)
 }
 
 /* Adds what the $jsonSchema in the options of a collection says. */
-extern void declare_validator(Shape *collection, const BsonValue *options);
+extern void declare_condition(Shape *collection, const BsonValue *condition);
 
 /* Of a collection, from its options alone. */
 extern Shape *declared_shape(const StoredCollection *stored);
@@ -96,5 +96,19 @@ extern void observe(Survey *survey, Shape *shape, const BsonValue *value);
 
 /* Adds a property for each field of the shape to a Collection or to an embedded Property. */
 extern void add_properties(const Survey *survey, Shape *shape, Element *parent);
+
+/* The search for references, which references.c explains. */
+typedef struct ReferenceSearch ReferenceSearch;
+
+extern ReferenceSearch *begin_reference_search(void);
+
+/* For every collection that may be referred to, before any value is offered: one of its _ids. */
+extern void expect_ids(ReferenceSearch *search, const Shape *collection, const BsonValue *id);
+
+/* Every scalar that is observed. */
+extern void offer_value(ReferenceSearch *search, Shape *shape, const BsonValue *value);
+
+/* Once the shapes have their properties: makes references of them.  `sampled` lists collections. */
+extern void end_reference_search(ReferenceSearch *search, const List *sampled);
 
 #endif

@@ -18,14 +18,12 @@
 static char *
 text_of(const BsonValue *value)
 {
-    StringInfoData text;
+    StringInfo text = makeStringInfo();
 
-    if (value->type != BSON_TYPE_UTF8)
-        return NULL;
-    initStringInfo(&text);
-    if (append_from_utf8(&text, string_of(value), content_length(value)))
-        return text.data;
-    return NULL;
+    return value->type == BSON_TYPE_UTF8 &&
+                   append_from_utf8(text, string_of(value), content_length(value))
+               ? text->data
+               : NULL;
 }
 
 static uint32
@@ -180,7 +178,7 @@ declare(Shape *shape, const BsonValue *schema)
     }
 }
 
-static void
+void
 declare_condition(Shape *collection, const BsonValue *condition)
 {
     BsonValue schema = find_field(condition, "$jsonSchema");
@@ -193,12 +191,4 @@ declare_condition(Shape *collection, const BsonValue *condition)
         return;
     for_each_element (conjunct, &conjuncts)
         declare_condition(collection, &conjunct);
-}
-
-void
-declare_validator(Shape *collection, const BsonValue *options)
-{
-    BsonValue validator = find_field(options, "validator");
-
-    declare_condition(collection, &validator);
 }

@@ -62,32 +62,28 @@ describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *att
 }
 
 static int
-compare_tables(const ListCell *first, const ListCell *second)
+compare_name_with_table(const void *name, const void *cell)
 {
-    return strcmp(((Entity *) lfirst(first))->type->element.name,
-                  ((Entity *) lfirst(second))->type->element.name);
+    return strcmp(name, ((Entity *) lfirst((const ListCell *) cell))->type->element.name);
 }
 
+static int
+compare_tables(const ListCell *first, const ListCell *second)
+{
+    return compare_name_with_table(((Entity *) lfirst(first))->type->element.name, second);
+}
+
+/* The described entity of that name, or NULL. */
 static Entity *
 find_table(const DocumentMapping *mapping, const char *name)
 {
-    int low = 0;
-    int high = list_length(mapping->tables);
+    const ListCell *found =
+        mapping->tables == NIL
+            ? NULL
+            : bsearch(name, list_head(mapping->tables), list_length(mapping->tables),
+                      sizeof(ListCell), compare_name_with_table);
 
-    while (low < high)
-    {
-        int middle = low + (high - low) / 2;
-        Entity *entity = list_nth(mapping->tables, middle);
-        int order = strcmp(name, entity->type->element.name);
-
-        if (order == 0)
-            return entity;
-        if (order < 0)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return NULL;
+    return found != NULL ? lfirst(found) : NULL;
 }
 
 /* NIL unless every name is a column of the entity. */
@@ -132,6 +128,7 @@ add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
     ListCell *name;
     ListCell *parent_column;
 
+    Assert(list_length(names) == list_length(parent_columns));
     for_each_item (char, wanted, names)
     {
         if (find_columns(child, list_make1(wanted)) == NIL &&
@@ -170,8 +167,8 @@ note_unusable(DocumentMapping *mapping, const Entity *entity, const ConstraintCl
 }
 
 static bool
-tie_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, Entity *child,
-              const ConstraintClause *clause)
+link_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, Entity *child,
+               const ConstraintClause *clause)
 {
     List *members = find_columns(parent, clause->target_columns);
     List *target_members = members == NIL || child == NULL
@@ -206,14 +203,17 @@ item_type(const Property *array, const UFeature *id)
 
 /* Where the children are not there, their _ids stay in the parent as plain values. */
 static void
-tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
+link_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
 {
     Property *property = traced_from(&reference->element, ELEMENT_FIELD);
     const Description *description = parse_description(property->description);
+
+    Assert(description->children != NULL && description->link != NULL);
+
     Entity *child = find_table(mapping, description->children);
 
-    if (tie_to_parent(mapping, parent, reference, child && child->id ? child : NULL,
-                      description->link))
+    if (link_to_parent(mapping, parent, reference, child && child->id ? child : NULL,
+                       description->link))
     {
         reference->value = source_recipe(&property->element, item_type(property, child->id));
         for_each_item (UFeature, member, reference->target_members)
@@ -230,13 +230,13 @@ tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference
 /* Parents come before their children here, so a child can take columns that its parent has taken.
  */
 static void
-tie_links(DocumentMapping *mapping)
+apply_described_links(DocumentMapping *mapping)
 {
     for_each_item (Entity, entity, mapping->entities)
     {
         if (entity->parent != NULL && entity->description->link != NULL)
-            (void) tie_to_parent(mapping, entity->parent, entity->aggregate, entity,
-                                 entity->description->link);
+            (void) link_to_parent(mapping, entity->parent, entity->aggregate, entity,
+                                  entity->description->link);
     }
     for_each_item (Entity, entity, mapping->entities)
     {
@@ -244,7 +244,7 @@ tie_links(DocumentMapping *mapping)
         for_each_item (UFeature, feature, list_copy(entity->type->features))
         {
             if (feature->element.kind == ELEMENT_REFERENCE && feature->target == NULL)
-                tie_children(mapping, entity, feature);
+                link_children(mapping, entity, feature);
         }
     }
 }
@@ -336,7 +336,7 @@ apply_descriptions(DocumentMapping *mapping)
             mapping->tables = lappend(mapping->tables, entity);
     }
     list_sort(mapping->tables, compare_tables);
-    tie_links(mapping);
+    apply_described_links(mapping);
     for_each_item (Entity, entity, mapping->tables)
     {
         CHECK_FOR_INTERRUPTS();

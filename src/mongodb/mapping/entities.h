@@ -5,7 +5,6 @@
 #ifndef USCHEMA_MONGODB_MAPPING_ENTITIES_H
 #define USCHEMA_MONGODB_MAPPING_ENTITIES_H
 
-#include "model/element_map.h"
 #include "model/names.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/model/document.h"
@@ -33,12 +32,6 @@ typedef struct DocumentMapping
 
 extern UFeature *add_entity_feature(Entity *entity, ElementKind kind, const char *name);
 extern void add_entity_key(Entity *entity, List *members, Element *source);
-
-/* Makes `reference` lead from its owner's `members` to the rows of the target that match them. */
-extern void join_reference(UFeature *reference, List *members, UType *target, List *target_members);
-
-/* Whether something will need to point at its rows by a key of U-Schema's own choosing. */
-extern bool has_untied_link(const UType *type);
 
 extern void note_entity(DocumentMapping *mapping, const Entity *entity, const char *message);
 

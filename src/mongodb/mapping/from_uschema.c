@@ -8,7 +8,6 @@
 
 #include "miscadmin.h"
 
-#include "model/element_map.h"
 #include "model/names.h"
 #include "mongodb/description/writer.h"
 #include "mongodb/mapping/indexes.h"
@@ -51,36 +50,36 @@ static void map_features(Mapping *mapping, const UType *type, const Scope *scope
 
 /* Names that need no change go first, and columns before what the mapping made up. */
 static Claim *
-new_claim(Element *element, const char *wanted, bool made_up)
+new_claim(Element *element, const char *wanted, bool generated)
 {
     Claim *claim = palloc(sizeof(Claim));
 
-    *claim = (Claim){element, wanted, 2 * made_up + (strcmp(wanted, element->name) != 0)};
+    *claim = (Claim){element, wanted, 2 * generated + (strcmp(wanted, element->name) != 0)};
     return claim;
 }
 
 /* Suffixes are given last, so that none takes a name that another claim wants. */
 static void
-settle_claims(const List *claims, NameSet *names)
+assign_names(const List *claims, NameSet *names)
 {
-    List *losers = NIL;
+    List *conflicting = NIL;
 
     for (int rank = 0; rank <= LAST_RANK; rank++)
     {
         for_each_item (Claim, claim, claims)
         {
             if (claim->rank == rank && is_name_taken(names, claim->name))
-                losers = lappend(losers, claim);
+                conflicting = lappend(conflicting, claim);
             else if (claim->rank == rank)
                 claim->name = claim_name(names, claim->name);
         }
     }
-    for_each_item (Claim, claim, losers)
+    for_each_item (Claim, claim, conflicting)
         claim->name = claim_name(names, claim->name);
 }
 
 static void
-refuse_shape(const Scope *scope, const char *problem)
+refuse_structure(const Scope *scope, const char *problem)
 {
     ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                     errmsg("documents of \"%s\" would %s", scope->root->element.name, problem),
@@ -94,9 +93,9 @@ add_traced_property(Mapping *mapping, UFeature *feature, const Scope *scope, Pro
     Property *property = add_property(scope->element, kind, name);
 
     if (--mapping->properties_left < 0)
-        refuse_shape(scope, psprintf("repeat more than %d fields", MAX_COPIED_PROPERTIES));
+        refuse_structure(scope, psprintf("repeat more than %d fields", MAX_COPIED_PROPERTIES));
     if (scope->depth + feature->many + (kind == PROPERTY_EMBEDDED) > MAX_NESTING)
-        refuse_shape(scope, psprintf("be nested more than %d levels deep", MAX_NESTING));
+        refuse_structure(scope, psprintf("be nested more than %d levels deep", MAX_NESTING));
     property->many = feature->many;
     property->optional = feature->optional;
     property->type = feature_type(feature);
@@ -188,7 +187,7 @@ map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_
                 new_claim(element, stored_field_name(element->name, mapping->options->camel_case),
                           element->kind != ELEMENT_ATTRIBUTE && !feature->held));
     }
-    settle_claims(claims, names);
+    assign_names(claims, names);
     for_each_item (Claim, claim, claims)
     {
         UFeature *feature = downcast(UFeature, claim->element);
@@ -217,7 +216,7 @@ map_schema(const MigrationPlan *plan, List **findings)
             claims = lappend(claims, new_claim(&type->element,
                                                stored_collection_name(type->element.name), false));
     }
-    settle_claims(claims, new_name_set(MAX_COLLECTION_NAME));
+    assign_names(claims, new_name_set(MAX_COLLECTION_NAME));
     for_each_item (Claim, claim, claims)
     {
         UType *type = downcast(UType, claim->element);

@@ -1,8 +1,9 @@
 /*
  * Turns keys, constraints and arrays of references into indexes.
  *
- * An index that MongoDB refuses would fail a job at its very end, so each wish is first weakened to
- * what is sure to build.  Wishes are then granted in order of worth, until the collection is full.
+ * An index that MongoDB refuses would fail a job at its very end, so each request is first weakened
+ * to what is sure to build.  Wishes are then granted in order of priority, until the collection is
+ * full.
  */
 #include "postgres.h"
 
@@ -16,24 +17,24 @@
 #define MAX_INDEX_FIELDS 32
 #define MILLISECOND_DIGITS 3
 
-typedef enum Worth
+typedef enum Priority
 {
-    WORTH_UNIQUE,
-    WORTH_KEY, /* one that is not enforced */
-    WORTH_ARRAY,
-    WORTH_PLAIN
-} Worth;
+    PRIORITY_UNIQUE,
+    PRIORITY_KEY, /* one that is not enforced */
+    PRIORITY_ARRAY,
+    PRIORITY_PLAIN
+} Priority;
 
-typedef struct Wish
+typedef struct Request
 {
     Element *source;
     const char *name;
-    Worth worth;
+    Priority priority;
     List *properties;
     List *descending;
     bool partial;
-    const char *demotion; /* why a key is not enforced, if that is a loss */
-} Wish;
+    const char *why_unenforced; /* why a key is not enforced, if that is a loss */
+} Request;
 
 /* A place where a type's instances are stored. */
 typedef struct Site
@@ -47,15 +48,9 @@ typedef struct Indexing
 {
     Collection *collection;
     const PlanOptions *options;
-    List *wishes;
+    List *requests;
     List **findings;
 } Indexing;
-
-static Property *
-parent_property(const Property *property)
-{
-    return property->parent->kind == ELEMENT_FIELD ? downcast(Property, property->parent) : NULL;
-}
 
 /* The feature of an aggregate's instance that has the member's value; NULL if it has none. */
 static const UFeature *
@@ -108,9 +103,7 @@ innermost_array(const Property *property)
 
     if (kind == DATA_ARRAY || kind == DATA_MULTIRANGE || kind == DATA_JSON)
         return property;
-    while (property != NULL && !property->many)
-        property = parent_property(property);
-    return property;
+    return enclosing_array(property);
 }
 
 static bool
@@ -192,118 +185,114 @@ is_in_optional_part(const Property *property)
 }
 
 static void
-settle_uniqueness(Wish *wish, const Site *site, bool nulls_not_distinct, const PlanOptions *options)
+decide_uniqueness(Request *request, const Site *site, bool nulls_not_distinct,
+                  const PlanOptions *options)
 {
-    if (site->copied && wish->demotion == NULL)
-        wish->demotion = "its rows are stored as copies";
-    for_each_item (Property, property, wish->properties)
+    if (site->copied && request->why_unenforced == NULL)
+        request->why_unenforced = "its rows are stored as copies";
+    for_each_item (Property, property, request->properties)
     {
-        if (wish->demotion == NULL)
-            wish->demotion = why_not_unique(property, options);
+        if (request->why_unenforced == NULL)
+            request->why_unenforced = why_not_unique(property, options);
         if (is_in_optional_part(property) || (property->optional && !nulls_not_distinct))
-            wish->partial = true;
+            request->partial = true;
     }
-    wish->worth = wish->demotion == NULL ? WORTH_UNIQUE : WORTH_KEY;
+    request->priority = request->why_unenforced == NULL ? PRIORITY_UNIQUE : PRIORITY_KEY;
 }
 
 static void
-report(Indexing *indexing, const Wish *wish, const char *fate, const char *reason)
+report(Indexing *indexing, const Request *request, const char *outcome, const char *reason)
 {
-    bool is_key = wish->worth <= WORTH_KEY;
+    bool is_key = request->priority <= PRIORITY_KEY;
 
-    add_finding(indexing->findings, SEVERITY_NOTE, indexing->collection->element.name, wish->name,
-                psprintf("%s %s %s: %s", is_key ? "unique key" : "index", wish->name, fate, reason),
-                is_key ? "The application must keep these values unique." : NULL);
+    add_finding(
+        indexing->findings, SEVERITY_NOTE, indexing->collection->element.name, request->name,
+        psprintf("%s %s %s: %s", is_key ? "unique key" : "index", request->name, outcome, reason),
+        is_key ? "The application must keep these values unique." : NULL);
 }
 
-static Wish *
-new_wish(Element *source, const char *name, Worth worth)
+static Request *
+new_request(Element *source, const char *name, Priority priority)
 {
-    Wish *wish = palloc(sizeof(Wish));
+    Request *request = palloc(sizeof(Request));
 
-    *wish = (Wish){.source = source, .name = name, .worth = worth};
-    return wish;
+    *request = (Request){.source = source, .name = name, .priority = priority};
+    return request;
 }
 
 static void
-add_field(Wish *wish, Property *property, int descending)
+add_field(Request *request, Property *property, int descending)
 {
-    wish->properties = lappend(wish->properties, property);
-    wish->descending = lappend_int(wish->descending, descending);
+    request->properties = lappend(request->properties, property);
+    request->descending = lappend_int(request->descending, descending);
 }
 
 /* Of a key's members, those that nesting stands for are left out: the parent's index has them. */
 static void
-wish_key(Indexing *indexing, const Site *site, Element *source, const List *members,
-         bool nulls_not_distinct)
+request_key(Indexing *indexing, const Site *site, Element *source, const List *members,
+            bool nulls_not_distinct)
 {
-    Wish *wish = new_wish(source, source->name, WORTH_KEY);
+    Request *request = new_request(source, source->name, PRIORITY_KEY);
 
     for_each_item (UFeature, member, members)
     {
         Property *property = find_member(site->scope, member);
 
         if (property != NULL)
-            add_field(wish, property, 0);
+            add_field(request, property, 0);
         else
-            wish->demotion =
+            request->why_unenforced =
                 psprintf("%s is not stored beside its other fields", member->element.name);
     }
     /* With no field left, it says that a parent has one sub-document, as it always has. */
-    if (wish->properties == NIL)
+    if (request->properties == NIL)
         return;
-    if (innermost_array(linitial(wish->properties)) != NULL)
-        wish->demotion = NULL;
-    settle_uniqueness(wish, site, nulls_not_distinct, indexing->options);
-    indexing->wishes = lappend(indexing->wishes, wish);
+    if (innermost_array(linitial(request->properties)) != NULL)
+        request->why_unenforced = NULL;
+    decide_uniqueness(request, site, nulls_not_distinct, indexing->options);
+    indexing->requests = lappend(indexing->requests, request);
 }
 
 static void
-wish_index(Indexing *indexing, const Site *site, UConstraint *index)
+request_index(Indexing *indexing, const Site *site, UConstraint *index)
 {
-    Wish *wish = new_wish(&index->element, index->element.name, WORTH_PLAIN);
+    Request *request = new_request(&index->element, index->element.name, PRIORITY_PLAIN);
 
     for_each_item (UFeature, member, index->members)
     {
         Property *property = find_member(site->scope, member);
-        int place = list_length(wish->properties);
+        int place = list_length(request->properties);
 
         if (property == NULL)
         {
-            report(indexing, wish, "is not carried over",
+            report(indexing, request, "is not carried over",
                    psprintf("%s is not stored as a field", member->element.name));
             return;
         }
-        add_field(wish, property,
+        add_field(request, property,
                   place < list_length(index->descending) && list_nth_int(index->descending, place));
     }
-    if (wish->properties != NIL)
-        indexing->wishes = lappend(indexing->wishes, wish);
+    if (request->properties != NIL)
+        indexing->requests = lappend(indexing->requests, request);
 }
 
 static void
-wish_constraints(Indexing *indexing, const Site *site)
+collect_requests(Indexing *indexing, const Site *site)
 {
     UFeature *key = type_key(site->type);
 
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
     if (key != NULL)
-        wish_key(indexing, site, &key->element, key->members, false);
+        request_key(indexing, site, &key->element, key->members, false);
     for_each_item (UConstraint, constraint, site->type->constraints)
     {
         if (constraint->kind == UCONSTRAINT_UNIQUE)
-            wish_key(indexing, site, &constraint->element, constraint->members,
-                     constraint->nulls_not_distinct);
+            request_key(indexing, site, &constraint->element, constraint->members,
+                        constraint->nulls_not_distinct);
         else if (constraint->kind == UCONSTRAINT_INDEX)
-            wish_index(indexing, site, constraint);
+            request_index(indexing, site, constraint);
     }
-}
-
-static void
-collect_wishes(Indexing *indexing, const Site *site)
-{
-    check_stack_depth();
-    CHECK_FOR_INTERRUPTS();
-    wish_constraints(indexing, site);
     for_each_item (TraceRow, trace, site->scope->contents)
     {
         UFeature *feature = downcast(UFeature, trace->source);
@@ -311,11 +300,12 @@ collect_wishes(Indexing *indexing, const Site *site)
 
         if (property->kind == PROPERTY_REFERENCE && property->many)
         {
-            Wish *wish = new_wish(&feature->element,
-                                  psprintf("%s_idx", field_path(&property->element)), WORTH_ARRAY);
+            Request *request =
+                new_request(&feature->element, psprintf("%s_idx", field_path(&property->element)),
+                            PRIORITY_ARRAY);
 
-            add_field(wish, property, 0);
-            indexing->wishes = lappend(indexing->wishes, wish);
+            add_field(request, property, 0);
+            indexing->requests = lappend(indexing->requests, request);
         }
         /* Rows that have a collection of their own are looked up there. */
         else if (property->kind == PROPERTY_EMBEDDED && !feature->target->root)
@@ -323,54 +313,57 @@ collect_wishes(Indexing *indexing, const Site *site)
             Site inner = {feature->target, trace->target,
                           site->copied || (feature->path != NIL && !feature->owning)};
 
-            collect_wishes(indexing, &inner);
+            collect_requests(indexing, &inner);
         }
     }
 }
 
 static CollectionIndex *
-find_twin(const Collection *collection, const Wish *wish)
+find_equal_index(const Collection *collection, const Request *request)
 {
     for_each_item (CollectionIndex, index, collection->indexes)
     {
-        if (equal(index->descending, wish->descending) &&
-            memcmp(list_head(index->properties), list_head(wish->properties),
-                   list_length(wish->properties) * sizeof(ListCell)) == 0)
+        if (equal(index->descending, request->descending) &&
+            memcmp(list_head(index->properties), list_head(request->properties),
+                   list_length(request->properties) * sizeof(ListCell)) == 0)
             return index;
     }
     return NULL;
 }
 
 static void
-grant(Indexing *indexing, const Wish *wish, NameSet *names)
+add_requested_index(Indexing *indexing, const Request *request, NameSet *names)
 {
+    Assert(request->properties != NIL);
+
     Collection *collection = indexing->collection;
-    CollectionIndex *index = find_twin(collection, wish);
-    const char *obstacle = why_not_indexable(wish->properties);
+    CollectionIndex *index = find_equal_index(collection, request);
+    const char *obstacle = why_not_indexable(request->properties);
 
     if (index == NULL && list_length(collection->indexes) == MAX_INDEXES)
         obstacle = psprintf("a collection has at most %d indexes", MAX_INDEXES + 1);
     if (obstacle != NULL)
     {
-        report(indexing, wish, "is not carried over", obstacle);
+        report(indexing, request, "is not carried over", obstacle);
         return;
     }
     if (index == NULL)
     {
-        index = new_element(CollectionIndex, ELEMENT_INDEX, claim_name(names, wish->name));
+        index = new_element(CollectionIndex, ELEMENT_INDEX, claim_name(names, request->name));
         index->collection = collection;
-        index->properties = wish->properties;
-        index->descending = wish->descending;
-        index->unique = wish->worth == WORTH_UNIQUE;
-        index->partial = index->unique && wish->partial;
+        index->properties = request->properties;
+        index->descending = request->descending;
+        index->unique = request->priority == PRIORITY_UNIQUE;
+        index->partial = index->unique && request->partial;
         collection->indexes = lappend(collection->indexes, index);
     }
-    add_trace(wish->source, &index->element, wish->worth == WORTH_ARRAY ? "R5" : "R4", NULL);
+    add_trace(request->source, &index->element, request->priority == PRIORITY_ARRAY ? "R5" : "R4",
+              NULL);
 
     /* The root's own key is enforced by _id, whatever becomes of its fields. */
-    if (wish->demotion != NULL &&
-        traced_from(linitial(collection->properties), ELEMENT_KEY) != wish->source)
-        report(indexing, wish, "becomes a plain index", wish->demotion);
+    if (request->why_unenforced != NULL &&
+        traced_from(linitial(collection->properties), ELEMENT_KEY) != request->source)
+        report(indexing, request, "becomes a plain index", request->why_unenforced);
 }
 
 void
@@ -383,13 +376,13 @@ add_indexes(Collection *collection, const UType *type, const PlanOptions *option
     /* MongoDB keeps these for the index on _id, and for "all indexes". */
     claim_name(names, "_id_");
     claim_name(names, "*");
-    collect_wishes(&indexing, &root);
-    for (Worth worth = WORTH_UNIQUE; worth <= WORTH_PLAIN; worth++)
+    collect_requests(&indexing, &root);
+    for (Priority priority = PRIORITY_UNIQUE; priority <= PRIORITY_PLAIN; priority++)
     {
-        for_each_item (Wish, wish, indexing.wishes)
+        for_each_item (Request, request, indexing.requests)
         {
-            if (wish->worth == worth)
-                grant(&indexing, wish, names);
+            if (request->priority == priority)
+                add_requested_index(&indexing, request, names);
         }
     }
 }

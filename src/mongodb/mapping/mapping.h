@@ -9,4 +9,7 @@
 extern void map_document_to_uschema(MigrationPlan *plan);
 extern void map_uschema_to_document(MigrationPlan *plan);
 
+/* DataModel.declared_sequences, from the descriptions of the collections. */
+extern List *find_declared_sequences(const MigrationPlan *plan, ElementMap *features);
+
 #endif

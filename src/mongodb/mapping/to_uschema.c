@@ -32,29 +32,6 @@ note_entity(DocumentMapping *mapping, const Entity *entity, const char *message)
 }
 
 static List *
-value_recipes(const List *features)
-{
-    List *recipes = NIL;
-
-    for_each_item (UFeature, feature, features)
-        recipes = lappend(recipes, feature->value);
-    return recipes;
-}
-
-void
-join_reference(UFeature *reference, List *members, UType *target, List *target_members)
-{
-    Step *step =
-        new_step(target->rows, value_recipes(members), value_recipes(target_members), true);
-
-    step->declared = true;
-    reference->members = members;
-    reference->target = target;
-    reference->target_members = target_members;
-    reference->path = list_make1(step);
-}
-
-static List *
 path_into(Property *property)
 {
     return list_make1(new_step(source_rows(&property->element), NIL, NIL, !property->many));
@@ -165,30 +142,20 @@ r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
         add_entity_key(entity, list_make1(entity->id), &id->element);
 }
 
-bool
-has_untied_link(const UType *type)
-{
-    for_each_item (UFeature, feature, type->features)
-    {
-        if (feature->target != NULL && feature->members == NIL)
-            return true;
-    }
-    return false;
-}
-
 /* A migrated table without a primary key, or a file whose documents lack their _ids. */
 static void
 r4_missing_key(Entity *entity)
 {
     UFeature *key = entity->id != NULL && !entity->id->optional ? entity->id : NULL;
+    bool needs_key = has_link_without_members(entity->type);
 
-    if (has_untied_link(entity->type) && key == NULL)
+    if (needs_key && key == NULL)
     {
         key = add_entity_feature(entity, ELEMENT_ATTRIBUTE, "row_id");
         key->value = row_id_recipe();
         add_trace(entity->source, &key->element, "R4", NULL);
     }
-    if (has_untied_link(entity->type))
+    if (needs_key)
         key->stored = true;
     add_entity_key(entity, key != NULL && key->stored ? list_make1(key) : NIL, entity->source);
 }
@@ -249,8 +216,7 @@ static bool
 is_keyed_by(const UFeature *reference, const List *key)
 {
     return reference->element.kind == ELEMENT_REFERENCE &&
-           (reference->held || !reference->stored) &&
-           list_difference_ptr(reference->members, key) == NIL;
+           (reference->held || !reference->stored) && is_subset(reference->members, key);
 }
 
 static void
@@ -290,18 +256,10 @@ is_covered(const UType *type, const List *members, bool unique)
     }
     for_each_item (List, list, lists)
     {
-        if (list_length(list) == list_length(members) && list_difference_ptr(members, list) == NIL)
+        if (list_length(list) == list_length(members) && is_subset(members, list))
             return true;
     }
     return false;
-}
-
-static bool
-is_inside_array(const Property *property)
-{
-    while (!property->many && property->parent->kind == ELEMENT_FIELD)
-        property = downcast(Property, property->parent);
-    return property->many;
 }
 
 /* The features of one type that an index covers, or NIL if a b-tree of one table cannot. */
@@ -338,7 +296,7 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
         return;
 
     /* MongoDB lets one document repeat a value in its own array. */
-    bool unique = index->unique && !is_inside_array(linitial(index->properties));
+    bool unique = index->unique && enclosing_array(linitial(index->properties)) == NULL;
     UConstraint *constraint =
         add_constraint(owner, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX,
                        psprintf("%s_%s_%s", owner->element.name, join_names(members, "_"),

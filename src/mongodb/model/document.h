@@ -86,6 +86,22 @@ property_collection(const Property *property)
     return downcast(Collection, container_of(&property->element));
 }
 
+/* NULL for a property at the top level of its collection. */
+static inline Property *
+parent_property(const Property *property)
+{
+    return property->parent->kind == ELEMENT_FIELD ? downcast(Property, property->parent) : NULL;
+}
+
+/* The property itself or the innermost one around it that is `many`; or NULL. */
+static inline const Property *
+enclosing_array(const Property *property)
+{
+    while (property != NULL && !property->many)
+        property = parent_property(property);
+    return property;
+}
+
 /* What a feature and a type are called in MongoDB, unless that name is taken. */
 extern char *stored_field_name(const char *name, bool camel);
 extern char *stored_collection_name(const char *name);

@@ -39,7 +39,7 @@ typedef struct SequenceReading
 
 /* USAGE is enough, as it is for pg_sequences.last_value. */
 static bool
-may_read_position(Relation relation)
+may_read_value(Relation relation)
 {
     return pg_class_aclcheck(RelationGetRelid(relation), GetUserId(), ACL_SELECT | ACL_USAGE) ==
                ACLCHECK_OK &&
@@ -48,14 +48,14 @@ may_read_position(Relation relation)
 }
 
 static void
-read_position(Relation relation, Sequence *sequence)
+read_current_value(Relation relation, Sequence *sequence)
 {
     TupleTableSlot *slot = table_slot_create(relation, NULL);
     TableScanDesc scan = table_beginscan(relation, SnapshotAny, 0, NULL);
     bool is_null;
 
-    sequence->has_position = table_scan_getnextslot(scan, ForwardScanDirection, slot);
-    if (sequence->has_position)
+    sequence->has_current_value = table_scan_getnextslot(scan, ForwardScanDirection, slot);
+    if (sequence->has_current_value)
     {
         sequence->last_value = DatumGetInt64(slot_getattr(slot, SEQ_COL_LASTVAL, &is_null));
         sequence->is_called = DatumGetBool(slot_getattr(slot, SEQ_COL_CALLED, &is_null));
@@ -92,8 +92,8 @@ read_sequence(Oid oid)
                            .maximum = form->seqmax,
                            .cache = form->seqcache,
                            .cycle = form->seqcycle};
-    if (may_read_position(relation))
-        read_position(relation, sequence);
+    if (may_read_value(relation))
+        read_current_value(relation, sequence);
     relation_close(relation, AccessShareLock);
     return sequence;
 }
@@ -141,7 +141,7 @@ find_nextval(Node *node, void *context)
                                  : NULL;
 
         if (sequence != NULL)
-            draw_from_sequence(reading->column, sequence);
+            use_sequence(reading->column, sequence);
     }
     return expression_tree_walker(node, find_nextval, context);
 }
@@ -184,14 +184,14 @@ read_owned(SequenceReading *reading, const Table *table, Oid oid)
 
         if (sequence == NULL)
             continue;
-        sequence->owner = column;
+        sequence->owner = &column->element;
         if (is_identity)
-            draw_from_sequence(column, sequence);
+            use_sequence(column, sequence);
     }
 }
 
 static bool
-stands_free(Oid sequence)
+is_standalone(Oid sequence)
 {
     Oid table;
     int32 number;
@@ -202,7 +202,7 @@ stands_free(Oid sequence)
 }
 
 static void
-read_free_standing(SequenceReading *reading, const char *schema)
+read_standalone(SequenceReading *reading, const char *schema)
 {
     for_each_item (HeapTupleData, row,
                    system_rows(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace,
@@ -210,7 +210,7 @@ read_free_standing(SequenceReading *reading, const char *schema)
     {
         Form_pg_class class = (Form_pg_class) GETSTRUCT(row);
 
-        if (class->relkind == RELKIND_SEQUENCE && stands_free(class->oid))
+        if (class->relkind == RELKIND_SEQUENCE && is_standalone(class->oid))
             (void) sequence_of(reading, class->oid);
     }
 }
@@ -239,12 +239,12 @@ read_sequences(Source *source, bool warns)
 
     /* A plan that names its tables has not asked for the rest of their schemas. */
     for_each_item (char, schema, plan->options.include == NIL ? plan->options.sources : NIL)
-        read_free_standing(&reading, schema);
+        read_standalone(&reading, schema);
     list_sort(reading.sequences, compare_sequences);
     relational_schema(plan)->sequences = reading.sequences;
     for_each_item (Sequence, sequence, warns ? reading.sequences : NIL)
     {
-        if (!sequence->has_position)
+        if (!sequence->has_current_value)
             ereport(WARNING, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                     errmsg("the position of sequence \"%s\" is not recorded: permission denied",
                            sequence->name),

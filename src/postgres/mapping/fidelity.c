@@ -9,8 +9,7 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "model/element_map.h"
-#include "postgres/mapping/fidelity.h"
+#include "postgres/mapping/mapping.h"
 
 typedef enum Category
 {
@@ -59,7 +58,7 @@ label_source(Inventory *inventory, const UType *type)
     {
         const Element *column = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
 
-        if (column != NULL && &downcast(Column, column)->table->element == table &&
+        if (column != NULL && container_of(column) == table &&
             mapped(inventory->labels, column) == NULL)
             map_element(inventory->labels, column, label_of(type, feature));
     }
@@ -77,7 +76,7 @@ label_target(Inventory *inventory, const Table *table)
     for_each_item (Column, column, table->columns)
     {
         const UFeature *feature =
-            (const UFeature *) ((TraceRow *) linitial(column->element.origins))->source;
+            downcast(UFeature, ((TraceRow *) linitial(column->element.origins))->source);
 
         if (is_column_feature(feature))
             map_element(inventory->labels, column, label_of(type, feature));

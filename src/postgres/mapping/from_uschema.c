@@ -18,9 +18,6 @@
 #include "nodes/parsenodes.h"
 #include "utils/builtins.h"
 
-#include "model/finding.h"
-#include "mongodb/description/untrusted_sql.h"
-#include "mongodb/mapping/entities.h"
 #include "postgres/mapping/mapping.h"
 #include "postgres/mapping/places.h"
 #include "postgres/mapping/sequence_calls.h"
@@ -34,14 +31,6 @@ refuse_link(const UFeature *link, const char *problem, const char *hint)
             errmsg("\"%s::%s\" cannot be stored in tables: %s", link->owner->element.name,
                    link->element.name, problem),
             errhint("%s", hint));
-}
-
-static void
-require_key(const UFeature *link, const Table *table)
-{
-    if (table->primary_key == NULL)
-        refuse_link(link, psprintf("\"%s\" has no key to refer to", table->element.name),
-                    "Give it one with PROMOTE ATTR.");
 }
 
 static RelationalSchema *
@@ -69,10 +58,9 @@ r3_attribute(TableMapping *mapping, Place *place, UFeature *attribute)
         refuse_link(attribute, "a column holds one value", "Leave its cardinality as it was.");
 
     Column *column = add_column(mapping, place, attribute->element.name, feature_type(attribute));
-    const Recipe *value = attribute->value;
 
     /* What was said of the field does not hold for a cast of it. */
-    if (value->kind != RECIPE_CAST)
+    if (attribute->value->kind != RECIPE_CAST)
     {
         column->collation = attribute->collation;
         column->identity = attribute->identity;
@@ -132,7 +120,7 @@ map_columns(TableMapping *mapping, Place *place)
 
 /* The foreign key of a link whose two ends are columns already; NULL for any other link. */
 static ForeignKey *
-add_known_tie(const Place *parent, const Place *child, UFeature *link, const char *rule)
+add_existing_parent_key(const Place *parent, const Place *child, UFeature *link, const char *rule)
 {
     List *columns = columns_of(child->table, link->target_members);
     List *parent_columns = columns_of(parent->table, link->members);
@@ -149,20 +137,21 @@ add_known_tie(const Place *parent, const Place *child, UFeature *link, const cha
 static Column *
 add_position(TableMapping *mapping, Place *child, UFeature *link, bool weak, const char *rule)
 {
-    Column *column = add_position_column(
-        mapping, child, weak ? "position" : psprintf("%s_position", link->element.name), weak);
+    Column *column = add_own_column(mapping, child,
+                                    weak ? "position" : psprintf("%s_position", link->element.name),
+                                    builtin_type(DATA_INTEGER), weak);
 
     add_trace(&link->element, &column->element, rule, NULL);
     return column;
 }
 
-/* Keys the child by its tie to its parent, and by its position in an array. */
+/* Keys the child by its parent_key to its parent, and by its position in an array. */
 static void
-add_weak_key(TableMapping *mapping, Place *child, const ForeignKey *tie, UFeature *link,
+add_weak_key(TableMapping *mapping, Place *child, const ForeignKey *parent_key, UFeature *link,
              const char *rule)
 {
     const TableKey *own = child->table->primary_key;
-    List *columns = list_copy(tie->columns);
+    List *columns = list_copy(parent_key->columns);
 
     if (link->many)
         columns = lappend(columns, add_position(mapping, child, link, true, rule));
@@ -176,10 +165,12 @@ add_weak_key(TableMapping *mapping, Place *child, const ForeignKey *tie, UFeatur
  * is known by them, and goes with its parent.
  */
 static ForeignKey *
-add_tie(TableMapping *mapping, const Place *parent, Place *child, UFeature *link, bool weak,
-        const char *rule)
+add_parent_key(TableMapping *mapping, const Place *parent, Place *child, UFeature *link, bool weak,
+               const char *rule)
 {
-    require_key(link, parent->table);
+    if (parent->table->primary_key == NULL)
+        refuse_link(link, psprintf("\"%s\" has no key to refer to", parent->table->element.name),
+                    "Give it one with PROMOTE ATTR.");
 
     List *columns = add_key_columns(mapping, child, parent->table, weak);
     ForeignKey *key = add_foreign_key(child->table, columns, parent->table,
@@ -213,12 +204,12 @@ r5_aggregate(TableMapping *mapping, const Place *parent, UFeature *aggregate)
 
     map_columns(mapping, child);
 
-    const ForeignKey *tie = add_known_tie(parent, child, aggregate, rule);
+    const ForeignKey *parent_key = add_existing_parent_key(parent, child, aggregate, rule);
 
-    if (tie == NULL)
-        (void) add_tie(mapping, parent, child, aggregate, true, rule);
-    else if (child->table->primary_key == NULL && has_untied_link(child->type))
-        add_weak_key(mapping, child, tie, aggregate, rule);
+    if (parent_key == NULL)
+        (void) add_parent_key(mapping, parent, child, aggregate, true, rule);
+    else if (child->table->primary_key == NULL && has_link_without_members(child->type))
+        add_weak_key(mapping, child, parent_key, aggregate, rule);
     add_trace(&aggregate->element, &child->table->element, rule, &parent->table->element);
     map_aggregates(mapping, child);
 }
@@ -249,9 +240,9 @@ r6_reference(TableMapping *mapping, const Place *place, const Place *target, UFe
     if (key != NULL)
         add_trace(&reference->element, &key->element, "R6", NULL);
     else if (reference->options.on_delete != 0 || reference->held)
-        note_table(mapping, place->table,
-                   psprintf("\"%s\" gets no foreign key: it refers to no key of \"%s\"",
-                            reference->element.name, target->table->element.name));
+        report_table(mapping, SEVERITY_NOTE, place->table,
+                     psprintf("\"%s\" gets no foreign key: it refers to no key of \"%s\"",
+                              reference->element.name, target->table->element.name));
     else
         refuse_link(reference, "neither of its ends is a key",
                     "Join on the _id of one side, or on a field with a unique index.");
@@ -265,7 +256,7 @@ id_attribute(const UFeature *reference)
     {
         const Element *origin = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
 
-        if (origin != NULL && downcast(Property, origin)->kind == PROPERTY_ID)
+        if (field_facts(origin).is_id)
             return feature;
     }
     refuse_link(reference, psprintf("\"%s\" has lost its _id", reference->target->element.name),
@@ -276,14 +267,14 @@ id_attribute(const UFeature *reference)
 static void
 r7_1_children(TableMapping *mapping, const Place *parent, Place *child, UFeature *reference)
 {
-    ForeignKey *key = add_known_tie(parent, child, reference, "R7.1");
+    ForeignKey *key = add_existing_parent_key(parent, child, reference, "R7.1");
     Element *scope = &child->table->element;
 
     /* Children that have kept their own columns make the array a mere repetition. */
     if (key != NULL && !reference->owning)
         return;
     if (key == NULL)
-        key = add_tie(mapping, parent, child, reference, false, "R7.1");
+        key = add_parent_key(mapping, parent, child, reference, false, "R7.1");
     add_trace(&reference->element, &key->element, "R7.1", &parent->table->element);
     if (scope->contents == NIL ||
         ((TraceRow *) linitial(scope->contents))->target->kind != ELEMENT_DECLARED_REFERENCE)
@@ -298,29 +289,29 @@ static void
 r7_2_shared_children(TableMapping *mapping, const Place *parent, const Place *target,
                      UFeature *reference)
 {
-    Place *pairs = add_place(
+    Place *junction = add_place(
         mapping, NULL, psprintf("%s_%s", parent->table->element.name, reference->element.name));
     List *id = columns_of(target->table, list_make1(id_attribute(reference)));
 
-    add_trace(&reference->element, &pairs->table->element, "R7.2", NULL);
-    (void) add_tie(mapping, parent, pairs, reference, true, "R7.2");
+    add_trace(&reference->element, &junction->table->element, "R7.2", NULL);
+    (void) add_parent_key(mapping, parent, junction, reference, true, "R7.2");
 
     const char *name = target == parent ? reference->element.name : target->table->element.name;
-    Column *item = add_column(mapping, pairs, psprintf("%s_id", name), feature_type(reference));
+    Column *item = add_column(mapping, junction, psprintf("%s_id", name), feature_type(reference));
 
     item->not_null = true;
     add_trace(&reference->element, &item->element, "R7.2", &parent->table->element);
     if (is_unique_key(target->table, id))
-        add_trace(
-            &target->type->element,
-            &add_foreign_key(pairs->table, list_make1(item), target->table, id, reference)->element,
-            "R7.2", NULL);
+        add_trace(&target->type->element,
+                  &add_foreign_key(junction->table, list_make1(item), target->table, id, reference)
+                       ->element,
+                  "R7.2", NULL);
 }
 
 static void
 map_reference(TableMapping *mapping, Place *place, UFeature *reference)
 {
-    Place *target = mapped(mapping->homes, reference->target);
+    Place *target = mapped(mapping->primary_places, reference->target);
     bool joins = reference->path == NIL || ((Step *) llast(reference->path))->from != NIL;
 
     if (target == NULL || reference->featured_by != NULL)
@@ -338,10 +329,10 @@ add_check(TableMapping *mapping, Table *table, Element *source, const char *name
 {
     if (!is_harmless(expression, table, NULL))
     {
-        note_table(mapping, table,
-                   psprintf("check \"%s\" is left out: %s is not known to be valid and harmless "
-                            "here",
-                            name, expression));
+        report_table(mapping, SEVERITY_NOTE, table,
+                     psprintf("check \"%s\" is left out: %s is not known to be valid and harmless "
+                              "here",
+                              name, expression));
         return;
     }
 
@@ -394,17 +385,14 @@ has_harmless_default(const Column *column)
 static void
 drop_default(TableMapping *mapping, Column *column)
 {
-    const char *table = column->table->element.name;
 
     /* Without its sequence a column is left with no way to number new rows, which is no trifle. */
-    add_finding(&mapping->plan->findings,
-                strstr(column->default_sql, "nextval(") ? SEVERITY_WARNING : SEVERITY_NOTE, NULL,
-                table,
-                psprintf("in \"%s\", column \"%s\" loses its %s: %s is not known to be valid and "
-                         "harmless here",
-                         table, column->element.name, column->generated ? "generation" : "default",
-                         column->default_sql),
-                NULL);
+    report_table(
+        mapping, strstr(column->default_sql, "nextval(") ? SEVERITY_WARNING : SEVERITY_NOTE,
+        column->table,
+        psprintf("column \"%s\" loses its %s: %s is not known to be valid and harmless here",
+                 column->element.name, column->generated ? "generation" : "default",
+                 column->default_sql));
     for_each_item (Sequence, sequence, column->sequences)
         sequence->columns = list_delete_ptr(sequence->columns, column);
     column->sequences = NIL;
@@ -478,7 +466,7 @@ map_uschema_to_relational(MigrationPlan *plan)
 {
     TableMapping mapping = {.plan = plan,
                             .names = new_name_set(NAMEDATALEN - 1),
-                            .homes = new_element_map(),
+                            .primary_places = new_element_map(),
                             .filled = new_element_map()};
 
     plan->target.schema = &r1_schema(plan->pivot)->element;

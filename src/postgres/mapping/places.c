@@ -7,7 +7,6 @@
 #include "catalog/pg_class.h"
 #include "nodes/parsenodes.h"
 
-#include "model/finding.h"
 #include "model/text.h"
 #include "postgres/mapping/places.h"
 
@@ -18,9 +17,9 @@ claim_identifier(NameSet *names, const char *name)
 }
 
 void
-note_table(TableMapping *mapping, const Table *table, const char *message)
+report_table(TableMapping *mapping, Severity severity, const Table *table, const char *message)
 {
-    add_finding(&mapping->plan->findings, SEVERITY_NOTE, NULL, table->element.name,
+    add_finding(&mapping->plan->findings, severity, NULL, table->element.name,
                 psprintf("in \"%s\", %s", table->element.name, message), NULL);
 }
 
@@ -45,8 +44,8 @@ add_place(TableMapping *mapping, UType *type, const char *name)
     if (type == NULL)
         return place;
     mapping->places = lappend(mapping->places, place);
-    if (mapped(mapping->homes, type) == NULL)
-        map_element(mapping->homes, type, place);
+    if (mapped(mapping->primary_places, type) == NULL)
+        map_element(mapping->primary_places, type, place);
     return place;
 }
 
@@ -95,7 +94,7 @@ add_column(TableMapping *mapping, Place *place, const char *name, DataType *type
 }
 
 /* A leading column says where a row is from, so every row has it. */
-static Column *
+Column *
 add_own_column(TableMapping *mapping, Place *place, const char *name, DataType *type, bool leading)
 {
     Column *column = add_column(mapping, place, name, type);
@@ -120,13 +119,13 @@ is_in_foreign_key(const Column *column)
 
 /* _id of orders gives orders_id; but order_id, or a column that points elsewhere, says enough. */
 static const char *
-pointing_name(Place *place, const Column *key_column)
+referring_column_name(Place *place, const Column *key_column)
 {
     const char *table = key_column->table->element.name;
     const char *name = key_column->element.name;
-    bool is_telling = is_in_foreign_key(key_column) || strchr(name + 1, '_') != NULL;
+    bool is_descriptive = is_in_foreign_key(key_column) || strchr(name + 1, '_') != NULL;
 
-    if (is_telling && !is_name_taken(place->names, name))
+    if (is_descriptive && !is_name_taken(place->names, name))
         return name;
     return psprintf("%s%s%s", table, name[0] == '_' ? "" : "_", name);
 }
@@ -136,11 +135,10 @@ add_key_columns(TableMapping *mapping, Place *place, const Table *keyed, bool le
 {
     List *columns = NIL;
 
-    if (keyed->primary_key == NULL)
-        return NIL;
+    Assert(keyed->primary_key != NULL);
     for_each_item (Column, key_column, keyed->primary_key->columns)
     {
-        Column *column = add_own_column(mapping, place, pointing_name(place, key_column),
+        Column *column = add_own_column(mapping, place, referring_column_name(place, key_column),
                                         key_column->type, leading);
 
         column->collation = key_column->collation;
@@ -149,37 +147,22 @@ add_key_columns(TableMapping *mapping, Place *place, const Table *keyed, bool le
     return columns;
 }
 
-Column *
-add_position_column(TableMapping *mapping, Place *place, const char *name, bool leading)
-{
-    return add_own_column(mapping, place, name, builtin_type(DATA_INTEGER), leading);
-}
-
-static Column *
-column_of(const Table *table, const UFeature *feature)
-{
-    for_each_item (Column, column, table->columns)
-    {
-        if (((TraceRow *) linitial(column->element.origins))->source == &feature->element)
-            return column;
-    }
-    return NULL;
-}
-
 List *
 columns_of(const Table *table, const List *features)
 {
     List *columns = NIL;
 
-    for_each_item (UFeature, feature, features)
+    for_each_item (Element, feature, features)
     {
-        Column *column = column_of(table, feature);
-
-        if (column == NULL)
-            return NIL;
-        columns = lappend(columns, column);
+        for_each_item (Column, column, table->columns)
+        {
+            if (((TraceRow *) linitial(column->element.origins))->source != feature)
+                continue;
+            columns = lappend(columns, column);
+            break;
+        }
     }
-    return columns;
+    return list_length(columns) == list_length(features) ? columns : NIL;
 }
 
 TableKey *
@@ -206,13 +189,6 @@ add_table_key(TableMapping *mapping, Table *table, const char *name, List *colum
     return key;
 }
 
-static bool
-has_constraint(const Table *table, const char *name)
-{
-    return find_element(table->keys, name) || find_element(table->foreign_keys, name) ||
-           find_element(table->checks, name);
-}
-
 char *
 constraint_name(const Table *table, const char *name)
 {
@@ -221,7 +197,8 @@ constraint_name(const Table *table, const char *name)
 
     do
         candidate = claim_identifier(tried, name);
-    while (has_constraint(table, candidate));
+    while (find_element(table->keys, candidate) || find_element(table->foreign_keys, candidate) ||
+           find_element(table->checks, candidate));
     return candidate;
 }
 
@@ -235,6 +212,7 @@ add_foreign_key(Table *table, List *columns, Table *target, List *target_columns
     ForeignKey *key =
         new_element(ForeignKey, ELEMENT_DECLARED_REFERENCE, constraint_name(table, name));
 
+    Assert(columns != NIL && target_columns != NIL);
     key->table = table;
     key->columns = columns;
     key->target = target;
@@ -254,8 +232,7 @@ is_unique_key(const Table *table, const List *columns)
 {
     for_each_item (TableKey, key, table->keys)
     {
-        if (list_length(key->columns) == list_length(columns) &&
-            list_difference_ptr(key->columns, columns) == NIL)
+        if (list_length(key->columns) == list_length(columns) && is_subset(key->columns, columns))
             return true;
     }
     return false;

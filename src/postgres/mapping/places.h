@@ -4,7 +4,7 @@
 #ifndef USCHEMA_POSTGRES_MAPPING_PLACES_H
 #define USCHEMA_POSTGRES_MAPPING_PLACES_H
 
-#include "model/element_map.h"
+#include "model/finding.h"
 #include "model/names.h"
 #include "postgres/model/relational.h"
 
@@ -21,10 +21,10 @@ typedef struct TableMapping
 {
     MigrationPlan *plan;
     List *places;
-    NameSet *names;     /* of tables, types, keys and indexes, which share a schema */
-    ElementMap *homes;  /* UType to its first Place */
-    ElementMap *filled; /* the features without a field to which a link gives values */
-    List *enums;        /* pairs of DataType: as described, and as named here */
+    NameSet *names;             /* of tables, types, keys and indexes, which share a schema */
+    ElementMap *primary_places; /* UType to its first Place */
+    ElementMap *filled;         /* the features without a field to which a link gives values */
+    List *enums;                /* pairs of DataType: as described, and as named here */
 } TableMapping;
 
 /* claim_name(), but never empty. */
@@ -33,10 +33,13 @@ extern char *claim_identifier(NameSet *names, const char *name);
 extern Place *add_place(TableMapping *mapping, UType *type, const char *name);
 extern Column *add_column(TableMapping *mapping, Place *place, const char *name, DataType *type);
 
-/* These add columns that no feature names.  The first gives NIL for a table without a key. */
+/* Adds a column that comes from no feature.  A `leading` one is NOT NULL and precedes the others.
+ */
+extern Column *add_own_column(TableMapping *mapping, Place *place, const char *name, DataType *type,
+                              bool leading);
+
+/* Calls add_own_column() for each column of the primary key of `keyed`, which must have one. */
 extern List *add_key_columns(TableMapping *mapping, Place *place, const Table *keyed, bool leading);
-extern Column *add_position_column(TableMapping *mapping, Place *place, const char *name,
-                                   bool leading);
 
 /* NIL unless every feature has a column in the table. */
 extern List *columns_of(const Table *table, const List *features);
@@ -54,8 +57,17 @@ extern char *constraint_name(const Table *table, const char *name);
 extern bool is_unique_key(const Table *table, const List *columns);
 
 /* Once all columns are there, and before their defaults are examined.  Leaves them unnamed. */
-extern void map_sequences(TableMapping *tables);
+extern void map_sequences(TableMapping *mapping);
 
-extern void note_table(TableMapping *mapping, const Table *table, const char *message);
+/* Adds a finding about a table to the plan. */
+extern void report_table(TableMapping *mapping, Severity severity, const Table *table,
+                         const char *message);
+
+/*
+ * Whether the text is one valid expression that only computes a value with PostgreSQL's own pure
+ * functions, the clock and random numbers.  It is to be the default or the generation of `column`,
+ * or with NULL a check of the table.
+ */
+extern bool is_harmless(const char *expression, const Table *table, const Column *column);
 
 #endif

@@ -78,6 +78,7 @@ replace_sequence_calls(const Column *column, const List *replacements)
     Replacing replacing = {
         .text = column->default_sql, .replacements = replacements, .result = makeStringInfo()};
 
+    Assert(list_length(replacements) == list_length(column->sequences));
     for_each_item (Sequence, sequence, column->sequences)
         replacing.calls = lappend(replacing.calls, nextval_call(sequence_source(sequence)));
     return attempt(replace_calls, &replacing) == NULL ? replacing.result->data : NULL;

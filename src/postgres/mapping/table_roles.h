@@ -4,7 +4,6 @@
 #ifndef USCHEMA_POSTGRES_MAPPING_TABLE_ROLES_H
 #define USCHEMA_POSTGRES_MAPPING_TABLE_ROLES_H
 
-#include "model/element_map.h"
 #include "postgres/model/relational.h"
 
 /* FkInPk: the foreign key's columns all lie in the primary key. */

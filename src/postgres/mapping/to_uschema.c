@@ -49,12 +49,6 @@ refers_to_primary_key(const ForeignKey *key)
            is_subset(key->target_columns, primary_key->columns);
 }
 
-static bool
-has_role(Mapping *mapping, const ForeignKey *key, KeyRole role)
-{
-    return mapped(mapping->roles, key) == &mapping->keys[role];
-}
-
 /* `held` are the columns of the key's table that an earlier key has made references. */
 static KeyRole
 choose_role(Mapping *mapping, const ForeignKey *key, bool reversible, const List *held)
@@ -98,31 +92,19 @@ distinct_name(Mapping *mapping, const ForeignKey *key, KeyRole role, const char 
 {
     for_each_item (ForeignKey, other, key->table->foreign_keys)
     {
-        if (other != key && other->target == key->target && has_role(mapping, other, role))
+        if (other != key && other->target == key->target &&
+            mapped(mapping->roles, other) == &mapping->keys[role])
             return psprintf("%s_by_%s", name, join_names(key->columns, "_"));
     }
     return name;
 }
 
-static List *
-column_recipes(Mapping *mapping, const List *columns)
+static void
+join_to_target(Mapping *mapping, UFeature *reference, const ForeignKey *key)
 {
-    List *recipes = NIL;
-
-    for_each_item (UFeature, feature, mapped_list(mapping->images, columns))
-        recipes = lappend(recipes, feature->value);
-    return recipes;
-}
-
-static Step *
-step_to_parent(Mapping *mapping, const ForeignKey *key)
-{
-    const UType *parent = mapped(mapping->images, key->target);
-    Step *step = new_step(parent->rows, column_recipes(mapping, key->columns),
-                          column_recipes(mapping, key->target_columns), true);
-
-    step->declared = true;
-    return step;
+    join_reference(reference, mapped_list(mapping->images, key->columns),
+                   mapped(mapping->images, key->target),
+                   mapped_list(mapping->images, key->target_columns));
 }
 
 static Step *
@@ -130,8 +112,9 @@ step_to_children(Mapping *mapping, const ForeignKey *key)
 {
     const UType *child = mapped(mapping->images, key->table);
 
-    return new_step(child->rows, column_recipes(mapping, key->target_columns),
-                    column_recipes(mapping, key->columns), is_unique_foreign_key(key));
+    return new_step(child->rows, value_recipes(mapped_list(mapping->images, key->target_columns)),
+                    value_recipes(mapped_list(mapping->images, key->columns)),
+                    is_unique_foreign_key(key));
 }
 
 static void
@@ -279,10 +262,11 @@ add_relationship_end(Mapping *mapping, const ForeignKey *near, ForeignKey *far)
     end->many = true;
     end->optional = true;
     end->featured_by = mapped(mapping->images, far->table);
-    end->target = mapped(mapping->images, far->target);
+
+    /* The path goes down to the associative rows, and then follows their other foreign key. */
+    join_to_target(mapping, end, far);
+    end->path = lcons(step_to_children(mapping, near), end->path);
     end->members = mapped_list(mapping->images, near->target_columns);
-    end->target_members = mapped_list(mapping->images, far->target_columns);
-    end->path = list_make2(step_to_children(mapping, near), step_to_parent(mapping, far));
     end->value = identity_of(end->target);
     back_by_constraint(end, far, "R6");
     end->enforced = near->validated && far->validated;
@@ -314,6 +298,7 @@ r7_1_forward_key(Mapping *mapping, ForeignKey *key, KeyRole role)
 
     if (role == ROLE_HELD)
     {
+        Assert(list_length(key->columns) == 1);
         reference = mapped(mapping->images, linitial(key->columns));
         reference->element.kind = ELEMENT_REFERENCE;
         reference->held = true;
@@ -329,10 +314,7 @@ r7_1_forward_key(Mapping *mapping, ForeignKey *key, KeyRole role)
         reference->optional = !are_not_null(key->columns) || !key->validated;
         reference->value = identity_of(target);
     }
-    reference->target = target;
-    reference->members = mapped_list(mapping->images, key->columns);
-    reference->target_members = mapped_list(mapping->images, key->target_columns);
-    reference->path = list_make1(step_to_parent(mapping, key));
+    join_to_target(mapping, reference, key);
     back_by_constraint(reference, key, rule);
 }
 

@@ -86,22 +86,3 @@ const ModelClass TableIndexClass = ELEMENT_CLASS("table_indexes", ELEMENT_INDEX,
     VALUE("descending", STORED_INTS, descending),
     TRACES);
 #undef STRUCT
-
-#define STRUCT Sequence
-const ModelClass SequenceClass = PLAIN_CLASS("sequences",
-    VALUE("name", STORED_TEXT, name),
-    VALUE("source_schema", STORED_TEXT, source_schema),
-    VALUE("source_name", STORED_TEXT, source_name),
-    VALUE("data_type", STORED_TEXT, type),
-    VALUE("start_value", STORED_INT64, start),
-    VALUE("increment", STORED_INT64, increment),
-    VALUE("minimum", STORED_INT64, minimum),
-    VALUE("maximum", STORED_INT64, maximum),
-    VALUE("cache", STORED_INT64, cache),
-    VALUE("cycle", STORED_BOOL, cycle),
-    VALUE("has_position", STORED_BOOL, has_position),
-    VALUE("last_value", STORED_INT64, last_value),
-    VALUE("is_called", STORED_BOOL, is_called),
-    ELEMENTS("columns", columns),
-    ELEMENT("owner", owner));
-#undef STRUCT

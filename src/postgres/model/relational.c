@@ -6,40 +6,33 @@
 #include "postgres/model/relational.h"
 
 bool
-is_subset(const List *columns, const List *others)
-{
-    for_each_item (Column, column, columns)
-    {
-        if (!list_member_ptr(others, column))
-            return false;
-    }
-    return true;
-}
-
-static bool
-pairs_columns(const ForeignKey *key, const Column *column, const Column *target_column)
-{
-    ListCell *own;
-    ListCell *target;
-
-    forboth (own, key->columns, target, key->target_columns)
-    {
-        if (lfirst(own) == column && lfirst(target) == target_column)
-            return true;
-    }
-    return false;
-}
-
-bool
 foreign_keys_alike(const ForeignKey *a, const ForeignKey *b)
 {
-    ListCell *own;
-    ListCell *target;
-
-    forboth (own, a->columns, target, a->target_columns)
+    for (int i = 0; i < list_length(a->columns); i++)
     {
-        if (!pairs_columns(b, lfirst(own), lfirst(target)))
+        bool found = false;
+
+        for (int j = 0; !found && j < list_length(b->columns); j++)
+            found = list_nth(a->columns, i) == list_nth(b->columns, j) &&
+                    list_nth(a->target_columns, i) == list_nth(b->target_columns, j);
+        if (!found)
             return false;
     }
     return list_length(a->columns) == list_length(b->columns);
+}
+
+void
+use_sequence(Column *column, Sequence *sequence)
+{
+    column->sequences = list_append_unique_ptr(column->sequences, sequence);
+    sequence->columns = list_append_unique_ptr(sequence->columns, column);
+}
+
+Column *
+identity_column(const Sequence *sequence)
+{
+    Column *owner = downcast(Column, sequence->owner);
+
+    return owner != NULL && owner->identity && list_member_ptr(owner->sequences, sequence) ? owner
+                                                                                           : NULL;
 }

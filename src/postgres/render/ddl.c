@@ -127,7 +127,7 @@ create_sequence_sql(const char *schema, const Sequence *sequence)
 {
     const char *name = quote_qualified_identifier(schema, sequence->name);
     const char *options = sequence_options_sql(sequence);
-    const Column *owner = sequence->owner;
+    const Column *owner = downcast(Column, sequence->owner);
 
     /* An identity's sequence is born with the type of its column, and may have been altered. */
     if (identity_column(sequence) != NULL)

@@ -63,7 +63,7 @@ advance_past_rows(const char *schema, const char *name, const Column *column)
 
 /* Never backwards, which matters for a sequence that was there already. */
 static void
-restore_position(const char *name, const Sequence *sequence)
+restore_value(const char *name, const Sequence *sequence)
 {
     run_statement(psprintf("SELECT setval(seqrelid, wanted, %3$s) FROM pg_sequence, %1$s, "
                            "(SELECT '%4$lld'::bigint AS wanted) w "
@@ -80,7 +80,7 @@ create_sequence(const char *schema, const char *name, const Sequence *sequence)
     for_each_item (char, statement, create_sequence_sql(schema, sequence))
         run_statement(statement);
     mark_sequence(name);
-    if (sequence->has_position)
+    if (sequence->has_current_value)
         run_statement(psprintf("SELECT setval(%s, '%lld', %s)", quote_literal_cstr(name),
                                (long long) sequence->last_value,
                                sequence->is_called ? "true" : "false"));
@@ -93,8 +93,8 @@ keep_sequence(const char *name, const Sequence *sequence)
             errmsg("sequence \"%s\" is not replaced, and keeps its own options", sequence->name),
             errdetail("No import made it, or something outside this import uses it. The imported "
                       "tables draw from it, and it is only moved forward."));
-    if (sequence->has_position)
-        restore_position(name, sequence);
+    if (sequence->has_current_value)
+        restore_value(name, sequence);
 }
 
 static void
@@ -107,9 +107,8 @@ add_sequence(const Destination *destination, Sequence *sequence)
     /* A column's own sequence takes a free name, as it does in CREATE TABLE. */
     if (OidIsValid(existing) && sequence->owner != NULL)
     {
-        sequence->name =
-            ChooseRelationName(sequence->owner->table->element.name, sequence->owner->element.name,
-                               "seq", schema_oid, false);
+        sequence->name = ChooseRelationName(container_of(sequence->owner)->name,
+                                            sequence->owner->name, "seq", schema_oid, false);
         existing = InvalidOid;
     }
 
@@ -122,9 +121,9 @@ add_sequence(const Destination *destination, Sequence *sequence)
     for_each_item (Sequence, old, destination->old_positions)
     {
         if (strcmp(old->name, sequence->name) == 0)
-            restore_position(name, old);
+            restore_value(name, old);
     }
-    if (!sequence->has_position)
+    if (!sequence->has_current_value)
         ereport(WARNING, errcode(ERRCODE_WARNING),
                 errmsg("the position of sequence \"%s\" is not known", sequence->name),
                 errdetail("The migration did not record it, so the sequence may repeat values that "

@@ -5,7 +5,7 @@
 
 #include "utils/builtins.h"
 
-#include "postgres/model/relational.h"
+#include "model/sequence.h"
 
 const char *
 sequence_source(const Sequence *sequence)
@@ -29,22 +29,6 @@ sequence_options_sql(const Sequence *sequence)
                     sequence->maximum, sequence->cache, sequence->cycle ? " CYCLE" : "");
 }
 
-void
-draw_from_sequence(Column *column, Sequence *sequence)
-{
-    column->sequences = list_append_unique_ptr(column->sequences, sequence);
-    sequence->columns = list_append_unique_ptr(sequence->columns, column);
-}
-
-Column *
-identity_column(const Sequence *sequence)
-{
-    Column *owner = sequence->owner;
-
-    return owner != NULL && owner->identity && list_member_ptr(owner->sequences, sequence) ? owner
-                                                                                           : NULL;
-}
-
 static bool
 is_further(const Sequence *sequence, const Sequence *other)
 {
@@ -54,12 +38,12 @@ is_further(const Sequence *sequence, const Sequence *other)
 }
 
 void
-advance_position(Sequence *sequence, const Sequence *other)
+advance_sequence(Sequence *sequence, const Sequence *other)
 {
-    if (!other->has_position || !is_in_sequence_range(sequence, other->last_value) ||
-        (sequence->has_position && !is_further(sequence, other)))
+    if (!other->has_current_value || !is_in_sequence_range(sequence, other->last_value) ||
+        (sequence->has_current_value && !is_further(sequence, other)))
         return;
-    sequence->has_position = true;
+    sequence->has_current_value = true;
     sequence->last_value = other->last_value;
     sequence->is_called = other->is_called;
 }

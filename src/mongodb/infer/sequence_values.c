@@ -16,12 +16,12 @@ with_sequences_of(List *sequences, const char *description)
 {
     CHECK_FOR_INTERRUPTS();
     for_each_item (SequenceClause, clause, parse_description(description)->sequences)
-        sequences = lappend(sequences, &clause->sequence);
+        sequences = lappend(sequences, &clause->declared.sequence);
     return sequences;
 }
 
 static bool
-has_its_like(const List *sequences, const Sequence *wanted)
+contains_equivalent(const List *sequences, const Sequence *wanted)
 {
     for_each_item (Sequence, sequence, sequences)
     {
@@ -33,23 +33,23 @@ has_its_like(const List *sequences, const Sequence *wanted)
 }
 
 static void
-renew_position(Sequence *sequence, const List *current)
+refresh_value(Sequence *sequence, const List *current)
 {
     Sequence renewed = *sequence;
 
     CHECK_FOR_INTERRUPTS();
-    renewed.has_position = false;
+    renewed.has_current_value = false;
     for_each_item (Sequence, described, current)
     {
         if (have_same_source(described, sequence))
-            advance_position(&renewed, described);
+            advance_sequence(&renewed, described);
     }
-    if (renewed.has_position)
+    if (renewed.has_current_value)
         *sequence = renewed;
 }
 
 void
-renew_sequence_positions(const MigrationPlan *plan, const List *collections)
+refresh_sequence_values(const MigrationPlan *plan, const List *collections)
 {
     List *known = NIL;
     List *current = NIL;
@@ -58,12 +58,12 @@ renew_sequence_positions(const MigrationPlan *plan, const List *collections)
         known = with_sequences_of(known, collection->description);
     for_each_item (StoredCollection, stored, collections)
         current = with_sequences_of(current, declared_shape(stored)->description);
-    for_each_item (Sequence, sequence, relational_schema(plan)->sequences)
-        renew_position(sequence, current);
+    for_each_item (Sequence, sequence, schema_sequences(plan->target.schema))
+        refresh_value(sequence, current);
     for_each_item (Sequence, sequence, current)
     {
         CHECK_FOR_INTERRUPTS();
-        if (has_its_like(known, sequence))
+        if (contains_equivalent(known, sequence))
             continue;
         known = lappend(known, sequence);
         ereport(WARNING, errcode(ERRCODE_WARNING),
