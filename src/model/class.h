@@ -31,7 +31,7 @@ typedef struct StoredField
     const char *column;
     StoredKind kind;
     size_t offset;
-    const struct ModelClass *target; /* of objects; NULL for elements, which know their class */
+    const struct ModelClass *target; /* of objects; NULL for elements, which have `class` */
     const char *const *labels;       /* of an enum: by value, NULL for those that cannot occur */
     int label_count;
     const char *(*compute)(const void *object);
@@ -51,7 +51,10 @@ typedef struct ModelClass
 extern const ModelClass TraceRowClass, DataTypeClass, RestrictionClass, RecipeClass, RowsClass,
     StepClass, LineageRowClass, SequenceClass;
 
-/* The classes of U-Schema and the traces, ending with NULL.  Lineage is saved but never loaded. */
+/*
+ * The classes that all data models share, ending with NULL.  LineageRowClass is not among them,
+ * because lineage is saved but never loaded.
+ */
 extern const ModelClass *const shared_classes[];
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * The table and the columns of each struct that plans of all data models are made of.
+ * Defines how the structs that all data models share are stored: the table of each struct, and the
+ * column of each member.  See class.h.
  */
 #include "postgres.h"
 

@@ -1,6 +1,6 @@
 /*
- * The options of a foreign key.  They travel as one value from the source's model through U-Schema
- * to the target's.
+ * The options of a foreign key.  They are copied as one value from the source's model through
+ * U-Schema to the target's.
  */
 #ifndef USCHEMA_MODEL_CONSTRAINT_H
 #define USCHEMA_MODEL_CONSTRAINT_H
@@ -38,7 +38,10 @@ referential_action(char action)
     }
 }
 
-/* Those of a foreign key's columns, or of what stands for them, that `cleared` names. */
+/*
+ * The columns that ON DELETE SET NULL or SET DEFAULT lists.  `columns` are the foreign key's
+ * columns, or elements that correspond to them one to one.
+ */
 static inline List *
 cleared_columns(const ConstraintOptions *options, const List *columns)
 {
@@ -52,7 +55,7 @@ cleared_columns(const ConstraintOptions *options, const List *columns)
     return named;
 }
 
-/* As referential_action(), for a deferral. */
+/* The SQL words for a deferral, in lower case; NULL if the constraint is not deferrable. */
 static inline const char *
 deferral_words(char deferral)
 {

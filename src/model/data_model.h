@@ -1,8 +1,9 @@
 /*
  * The first interface of an adapter: a data model, such as the relational or the document one.  It
- * covers what needs no endpoint: the metamodel, its two mappings, and its text.
+ * covers everything that needs no connection: the metamodel, its mappings to and from U-Schema, and
+ * its rendering as text.
  *
- * A model that is only ever a source or a target leaves out what only the other end uses.
+ * A data model that is only used as a source, or only as a target, leaves the other methods NULL.
  */
 #ifndef USCHEMA_MODEL_DATA_MODEL_H
 #define USCHEMA_MODEL_DATA_MODEL_H
@@ -47,13 +48,13 @@ typedef struct DataModel
     const char *container; /* "collection" */
     const char *instance;  /* "document" */
 
-    /* One instance holds those that it embeds.  Otherwise each of them is a row of its own. */
+    /* Embedded instances are stored inside their parent, rather than as rows of their own. */
     bool embeds;
 
-    /* A link matches columns with columns.  Otherwise it holds its target's identity. */
+    /* A link matches fields with fields, rather than holding its target's identity. */
     bool has_foreign_keys;
 
-    const Naming *naming; /* NULL to go by that of the plan's other end */
+    const Naming *naming; /* NULL to use that of the plan's other end */
 
     /* The metamodel.  The list ends with NULL.  Call the methods through model/facts.h. */
     const ModelClass *const *classes;
@@ -81,10 +82,12 @@ typedef struct DataModel
      */
     List *(*declared_sequences)(const struct MigrationPlan *plan, ElementMap *features);
 
-    /* Fidelity: how much of the source of `forward` is in the target of `back`. */
+    /* Returns Fidelity: how much of the source of `forward` is found in the target of `back`. */
     List *(*fidelity)(const struct MigrationPlan *forward, const struct MigrationPlan *back);
 
-    /* As a target: replaces plan->target.schema, and gives each trace row that moves data a scope.
+    /*
+     * As a target: replaces plan->target.schema, and gives a scope to each trace row that moves
+     * data.
      */
     void (*from_uschema)(struct MigrationPlan *plan);
     char *(*tree)(const struct MigrationPlan *plan);
@@ -100,7 +103,7 @@ typedef struct DataModel
     void (*preview)(const struct MigrationPlan *plan, const TraceRow *root, struct Reader *reader,
                     int limit, void (*show)(void *context, const char *text), void *context);
 
-    /* Gives `back` a source model, from nothing but the schema text of the target of `forward`. */
+    /* Builds the source model of `back` only from the schema text of the target of `forward`. */
     void (*read_back)(const struct MigrationPlan *forward, struct MigrationPlan *back);
 } DataModel;
 

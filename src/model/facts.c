@@ -1,5 +1,5 @@
 /*
- * Asks an element's own data model about it.
+ * Implements facts.h by calling the methods of each element's own data model.
  */
 #include "postgres.h"
 

@@ -1,9 +1,10 @@
 /*
- * What shared code may know of the elements of any database's model, in terms that fit them all.
+ * A view of the elements of any database's model that does not depend on the data model.  Shared
+ * code uses it for both ends of a plan, and an adapter uses it for the other end.
  *
  * A script can change what U-Schema calls a key or a reference, so only the source's own
- * declarations prove anything about its rows.  Each data model reports them in these structs.  All
- * lists are of Elements, and belong to the model.
+ * declarations prove anything about its rows.  Each data model reports them in these structs.  The
+ * lists hold Elements unless noted, and belong to the model.
  */
 #ifndef USCHEMA_MODEL_FACTS_H
 #define USCHEMA_MODEL_FACTS_H
@@ -16,7 +17,7 @@ typedef struct ContainerFacts
 {
     const char *schema_name; /* NULL where containers have none */
     List *fields;            /* those at the top level */
-    Element *primary_key;    /* the one of `keys` that is, or stands in for, it; or NULL */
+    Element *primary_key;    /* or the unique key used as one; or NULL */
     List *keys;
     List *references;
     List *checks;
@@ -32,7 +33,7 @@ typedef struct FieldFacts
     bool not_null;
     bool is_id;              /* it identifies its row, without a declared key */
     bool mixed;              /* its values may be of several types */
-    bool catch_all;          /* it stands for all the fields that its siblings do not name */
+    bool catch_all;          /* it collects all fields that have no element of their own */
     const char *default_sql; /* the default, or the expression of a generated field */
     char identity;           /* as attidentity, or IDENTITY_SERIAL */
     char generated;          /* as attgenerated */
@@ -43,7 +44,7 @@ typedef struct KeyFacts
 {
     Element *container;
     List *fields;
-    bool primary; /* declared so */
+    bool primary; /* declared as the primary key */
     bool nulls_not_distinct;
 } KeyFacts;
 
@@ -71,7 +72,7 @@ extern List *schema_sequences(const Element *schema);
 /* The fields of all containers, at every depth, each before those nested in it. */
 extern List *schema_fields(const Element *schema);
 
-/* The container that holds a field at any depth.  A container's is itself. */
+/* The container that holds a field at any depth.  For a container, returns the container. */
 extern Element *container_of(const Element *element);
 
 /* The names from the container down to the field, joined by dots. */

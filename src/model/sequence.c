@@ -1,5 +1,5 @@
 /*
- * Names, compares and binds sequences.
+ * Formats and compares sequences, and merges their current values.
  */
 #include "postgres.h"
 
@@ -29,6 +29,7 @@ sequence_options_sql(const Sequence *sequence)
                     sequence->maximum, sequence->cache, sequence->cycle ? " CYCLE" : "");
 }
 
+/* Whether `other` has advanced further than `sequence`, in the direction of its increment. */
 static bool
 is_further(const Sequence *sequence, const Sequence *other)
 {

@@ -16,7 +16,7 @@
 typedef struct Sequence
 {
     char *name;
-    char *source_schema; /* where it was migrated from, which is how defaults name it */
+    char *source_schema; /* of the original, which defaults refer to by name */
     char *source_name;
     char *type; /* smallint, integer or bigint */
     int64 start;
@@ -25,11 +25,11 @@ typedef struct Sequence
     int64 maximum;
     int64 cache;
     bool cycle;
-    bool has_current_value; /* whether the next two are known */
+    bool has_current_value; /* whether last_value and is_called are known */
     int64 last_value;
-    bool is_called; /* if not, last_value is the next value that it gives */
-    List *columns;  /* those that draw from it */
-    Element *owner; /* with which it is dropped; or NULL */
+    bool is_called; /* if false, last_value is what nextval returns next */
+    List *columns;  /* Element: the fields that use it */
+    Element *owner; /* the field with which it is dropped; or NULL */
 } Sequence;
 
 /*
@@ -51,7 +51,7 @@ typedef struct FeatureSequences
     char cast_identity; /* of its field, if the feature casts that to another integer type */
 } FeatureSequences;
 
-/* Whether a default is that of a serial column. */
+/* Whether a default is a single call of nextval, as that of a serial column is. */
 static inline bool
 draws_from_sequence(const char *default_sql)
 {

@@ -1,5 +1,5 @@
 /*
- * Builds U-Schema models, and derives identities and types from them.
+ * Builds U-Schema models, and derives the identities and data types of their features.
  */
 #include "postgres.h"
 

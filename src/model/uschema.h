@@ -24,17 +24,18 @@ typedef struct UType
 } UType;
 
 /*
- * An ELEMENT_ATTRIBUTE, ELEMENT_KEY, ELEMENT_REFERENCE or ELEMENT_AGGREGATE.
+ * An ELEMENT_ATTRIBUTE, ELEMENT_KEY, ELEMENT_REFERENCE or ELEMENT_AGGREGATE.  References and
+ * aggregates are called links.
  *
- * attribute  `value` over the owner's row.
- * key        `members`; with none, every row has an identity of its own.  Its name is not one that
- *            users give, and never clashes with another feature's.
- * reference  `path` leads to the rows of `target`.  A `held` reference is a value of the owner's
- *            row (a foreign key's one column); any other is `value` over each row that the path
- *            reaches, as a rule identity_of(target).
- * aggregate  an instance of `target` for each row that `path` reaches.
+ *   attribute  Is `value`, computed from the owner's row.
+ *   key        Consists of `members`.  With none, each row gets a generated identity.  Users never
+ *              write a key's name, and it never clashes with another feature's.
+ *   reference  Refers to the rows of `target` that `path` reaches.  A `held` reference is a value
+ *              of the owner's row (a foreign key's one column).  Any other is `value`, usually
+ *              identity_of(target), computed from each row that the path reaches.
+ *   aggregate  Embeds an instance of `target` for each row that `path` reaches.
  *
- * Meeting several rows without `many`, or none (or a NULL) without `optional`, is a row error.
+ * It is a row error to find several rows without `many`, or no row or a NULL without `optional`.
  */
 typedef struct UFeature
 {
@@ -42,9 +43,10 @@ typedef struct UFeature
     UType *owner;
 
     /*
-     * Whether it takes a place in the target.  Not so: the columns that nesting or a parent's array
-     * stands for, which are still members of keys and references; and references that only say what
-     * other features mean (the ends of a relationship, a second foreign key on one column).
+     * Whether the target stores it.  Two kinds of feature are not stored: columns whose values are
+     * implied by nesting or by a parent's array, which can still be members of keys and references;
+     * and references that only annotate other features (the ends of a relationship, or a second
+     * foreign key on one column).
      */
     bool stored;
     bool many;
@@ -54,7 +56,7 @@ typedef struct UFeature
     /* Attributes and held references */
     Restriction *restriction;
     char *default_sql;
-    char *collation; /* this and the next two as in Column; set only on the way back */
+    char *collation; /* this and the next two as in FieldFacts; set only in imports */
     char identity;
     char generated;
 
@@ -73,9 +75,9 @@ typedef struct UFeature
     bool keeps_id;             /* embedded instances carry their identity */
 
     /*
-     * The link points from parent to child, its path has one step, and it is the only place for the
-     * child's rows (aggregate) or for their tie to the parent (reference).  So the rows count as
-     * read here, and one whose parent is missing is a row error.
+     * The link points from parent to child, its path has one step, and it is the only place that
+     * stores the child's rows (aggregate) or which parent they belong to (reference).  The rows are
+     * therefore counted as read here, and a row whose parent is missing is a row error.
      */
     bool owning;
 } UFeature;
@@ -101,7 +103,7 @@ typedef struct UConstraint
 
 extern const struct ModelClass USchemaClass, UTypeClass, UFeatureClass, UConstraintClass;
 
-/* These append what they make to its owner.  A new feature is stored. */
+/* Each of these appends the new element to its owner.  A new feature is `stored`. */
 extern UType *add_type(USchema *schema, ElementKind kind, const char *name, Rows *rows);
 extern UFeature *add_feature(UType *owner, ElementKind kind, const char *name);
 extern UConstraint *add_constraint(UType *owner, UConstraintKind kind, const char *name);
@@ -120,7 +122,7 @@ is_column_feature(const UFeature *feature)
 /* Whether a held reference takes its value from its target's row, and so has none without one. */
 extern bool is_read_from_target(const UFeature *reference);
 
-/* The one value that stands for an instance: its key's value, its key's text, or a row id. */
+/* The single value that identifies an instance: its key's value, its key's text, or a row id. */
 extern Recipe *identity_recipe(const UType *type);
 
 /* The value of a feature, or of each item of it; NULL for an aggregate. */

@@ -1,5 +1,6 @@
 /*
- * The document data model, and the adapter of MongoDB.
+ * Defines the document data model and the MongoDB adapter.  The functions here present the document
+ * metamodel to shared code as facts (model/facts.h).
  */
 #include "postgres.h"
 
@@ -47,12 +48,6 @@ locate_property(const MigrationPlan *plan, const Element *element, LineageRow *r
 {
     row->collection = container_of(element)->name;
     row->path = element->kind == ELEMENT_FIELD ? field_path(element) : NULL;
-}
-
-static void
-read_validators(const MigrationPlan *forward, MigrationPlan *back)
-{
-    parse_json_schema(back, render_json_schema(forward));
 }
 
 const DataModel document_model = {

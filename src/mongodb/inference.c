@@ -1,7 +1,10 @@
 /*
- * Surveys a database collection by collection.  A validator seeds the shapes, and the documents add
- * what it leaves open; so a partial validator, or a field that came after it, needs no case of its
- * own.
+ * Infers the document model of a database, one collection at a time.
+ *
+ * The collection's validator gives the initial shapes (infer/shape.h), and the documents then add
+ * what the validator leaves open.  A partial validator, or a field that is newer than the
+ * validator, therefore needs no special handling.  The shapes become properties in
+ * infer/properties.c, and infer/references.c finds out which of those are references.
  */
 #include "postgres.h"
 
@@ -15,6 +18,7 @@
 #include "mongodb/infer/shape.h"
 #include "mongodb/inference.h"
 #include "mongodb/read/repeated_key.h"
+#include "mongodb/render/render.h"
 
 static void
 add_note(MigrationPlan *plan, const char *collection, const char *object, const char *message)
@@ -23,8 +27,8 @@ add_note(MigrationPlan *plan, const char *collection, const char *object, const 
 }
 
 /*
- * Where a script deleted the key's own field, the _id is all that holds that column.  It is then
- * described as the column, which keeps its name, type, sequence and foreign keys.
+ * If a script deleted the key's own field, only the _id holds that column's value.  The _id then
+ * takes the column's description, so the column keeps its name, type, sequence and foreign keys.
  */
 static void
 describe_id_as_column(const Shape *collection, Shape *id)
@@ -39,7 +43,7 @@ describe_id_as_column(const Shape *collection, Shape *id)
         const DataType *type =
             strcmp(column->name, linitial(key)) == 0 ? described_type(column, &replaced) : NULL;
 
-        /* Of any other type, the _id has only the text. */
+        /* For any other type, the _id holds only the text of the value. */
         if (type != NULL && is_identity_type(type))
             id->description = column->text;
     }
@@ -76,7 +80,7 @@ find_path(const Shape *shape, const char *path)
     return NULL;
 }
 
-/* False for an index that is no b-tree, or whose fields the model does not have. */
+/* Returns false for an index that is not a b-tree, or whose fields the model does not have. */
 static bool
 read_index_key(CollectionIndex *index, const Shape *shape, const BsonValue *key)
 {
@@ -110,7 +114,9 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
 
     CollectionIndex *index = new_element(CollectionIndex, ELEMENT_INDEX, text->data);
 
-    /* What a partial index promises for some documents, a table would demand of all. */
+    /*
+     * A partial index is unique for only some documents, but a unique key would apply to all rows.
+     */
     index->collection = collection;
     index->partial = find_field(&stored, "partialFilterExpression").type != BSON_TYPE_EOD;
     index->unique = is_set_flag(&unique) && !index->partial;
@@ -167,7 +173,7 @@ repeated_key(const Shape *collection)
     return key;
 }
 
-/* One document more than the sample is asked for, only to learn whether there is one. */
+/* Reads one document more than the sample, only to find out whether the sample is complete. */
 static void
 observe_collection(MigrationPlan *plan, Survey *survey, DocumentSource *source, const char *name,
                    Shape *shape, int64 sample)
@@ -225,20 +231,20 @@ infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
 }
 
 void
-parse_json_schema(MigrationPlan *plan, const char *json_schema)
+read_validators(const MigrationPlan *forward, MigrationPlan *back)
 {
-    const char *utf8 = name_to_utf8(json_schema);
+    const char *utf8 = name_to_utf8(render_json_schema(forward));
     StringInfo bytes = makeStringInfo();
     const char *problem = parse_extended_json(bytes, utf8, (int) strlen(utf8));
 
     if (problem != NULL)
         ereport(
             ERROR, errcode(ERRCODE_INVALID_JSON_TEXT),
-            errmsg("the validators of plan \"%s\" cannot be read back: %s", plan->name, problem));
+            errmsg("the validators of plan \"%s\" cannot be read back: %s", back->name, problem));
 
     BsonValue schema = document_value(bytes->data);
 
-    plan->source.schema = &new_element(DocumentSchema, ELEMENT_SCHEMA, plan->name)->element;
+    back->source.schema = &new_element(DocumentSchema, ELEMENT_SCHEMA, back->name)->element;
     for_each_element (entry, &schema)
     {
         StringInfo name = makeStringInfo();
@@ -250,6 +256,6 @@ parse_json_schema(MigrationPlan *plan, const char *json_schema)
 
         for_each_element (index, &indexes)
             stored.indexes = lappend(stored.indexes, unconstify(char *, index.bytes));
-        add_collection(plan, &(Survey){0}, &stored, declared_shape(&stored));
+        add_collection(back, &(Survey){0}, &stored, declared_shape(&stored));
     }
 }

@@ -13,13 +13,15 @@
  */
 extern List *infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample);
 
-/* The same from nothing but what render_json_schema() prints. */
-extern void parse_json_schema(MigrationPlan *plan, const char *json_schema);
+/* DataModel.read_back: builds the model of `back` only from what render_json_schema() prints. */
+extern void read_validators(const MigrationPlan *forward, MigrationPlan *back);
 
-/* A WARNING for each index or option of the StoredCollections that the plan's tables lose. */
+/*
+ * Raises a WARNING for each index or option of the StoredCollections that the plan's tables lose.
+ */
 extern void warn_of_lost_rules(const MigrationPlan *plan, const List *collections);
 
-/* Gives the plan's sequences the positions that the StoredCollections' validators hold now. */
+/* Gives the target's sequences the current values found in the StoredCollections' validators. */
 extern void refresh_sequence_values(const MigrationPlan *plan, const List *collections);
 
 #endif

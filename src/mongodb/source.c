@@ -1,6 +1,6 @@
 /*
- * A MongoDB database or a folder as a Source.  It cannot be held at one instant, so each collection
- * is read as it is at the time.
+ * A MongoDB database or a folder as a Source.  There is no snapshot of the whole source, so each
+ * collection is read in the state that it has at the time.
  */
 #include "postgres.h"
 
@@ -40,7 +40,7 @@ warn_of_rules(Source *source)
     warn_of_lost_rules(source->plan, ((CollectionSource *) source)->collections);
 }
 
-/* A collection that is not there would read as empty, and so would a mistyped database. */
+/* Without this check, a missing collection or a mistyped database would be read as empty. */
 static void
 check_collections(const Source *source, const List *stored)
 {

@@ -1,5 +1,6 @@
 /*
- * The relational data model, and the adapter of PostgreSQL.
+ * Defines the relational data model and the PostgreSQL adapter.  The functions here present the
+ * relational metamodel to shared code as facts (model/facts.h).
  */
 #include "postgres.h"
 

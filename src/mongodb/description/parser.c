@@ -1,6 +1,8 @@
 /*
- * A recursive-descent parser of descriptions.  People write descriptions too, so a mismatch is no
- * error: it sets `failed`, after which every step returns at once.
+ * A recursive-descent parser for descriptions, whose grammar is in writer.c and sequences.c.
+ *
+ * People also write descriptions in free text, so a syntax error is not reported.  It sets
+ * `failed`, after which no more input matches and the result is discarded.
  */
 #include "postgres.h"
 
@@ -29,7 +31,7 @@ advance(Parser *parser, size_t bytes)
     parser->next += strspn(parser->next, " ");
 }
 
-/* Takes a punctuation mark, or whole words. */
+/* Consumes a punctuation mark or whole words, if they come next. */
 static bool
 take(Parser *parser, const char *words)
 {
@@ -157,7 +159,7 @@ read_action(Parser *parser, const char *event)
     return FKCONSTR_ACTION_NOACTION;
 }
 
-/* For each of the names, 1 if the list that follows has it, else 0. */
+/* Reads a list of names.  Returns a flag for each of `names`: 1 if the list has it, else 0. */
 static List *
 read_subset(Parser *parser, const List *names)
 {
@@ -211,8 +213,8 @@ read_constraint(Parser *parser, ConstraintClauseKind kind)
     return constraint;
 }
 
-static bool
-take_constraint(Parser *parser, Description *description)
+static ConstraintClause *
+read_any_constraint(Parser *parser)
 {
     static const char *const words[] = {
         [CLAUSE_PRIMARY_KEY] = "primary key",
@@ -225,16 +227,13 @@ take_constraint(Parser *parser, Description *description)
     for (size_t kind = 0; kind < lengthof(words); kind++)
     {
         if (take(parser, words[kind]))
-        {
-            description->constraints =
-                lappend(description->constraints, read_constraint(parser, kind));
-            return true;
-        }
+            return read_constraint(parser, kind);
     }
-    return false;
+    parser->failed = true;
+    return NULL;
 }
 
-/* The number after a word, if one is given. */
+/* Reads a number, which `word` must precede unless it is NULL. */
 static int64
 read_number(Parser *parser, const char *word)
 {
@@ -252,15 +251,16 @@ read_number(Parser *parser, const char *word)
     return number;
 }
 
-static ColumnName *
+static char *
 read_column_name(Parser *parser)
 {
-    ColumnName *name = palloc(sizeof(ColumnName));
+    const char *table = read_name(parser);
 
-    name->table = read_name(parser);
     expect(parser, ".");
-    name->column = read_name(parser);
-    return name;
+
+    const char *column = read_name(parser);
+
+    return parser->failed ? NULL : dotted_name(table, column);
 }
 
 static void
@@ -339,8 +339,8 @@ read_clause(Parser *parser, Description *description)
         description->derived = true;
     else if (take(parser, "refers to"))
         (void) read_name(parser);
-    else if (!take_constraint(parser, description))
-        parser->failed = true;
+    else
+        description->constraints = lappend(description->constraints, read_any_constraint(parser));
 }
 
 Description *

@@ -1,6 +1,6 @@
 /*
- * Reads the descriptions that mongodb/description/writer.c writes.  They come from MongoDB, where
- * anyone may have written them: no SQL in the result is to be trusted, and no name need exist.
+ * Parses the descriptions that writer.c and sequences.c write.  They come from MongoDB, where
+ * anyone may have written them, so the SQL in the result is untrusted and its names need not exist.
  */
 #ifndef USCHEMA_MONGODB_DESCRIPTION_PARSER_H
 #define USCHEMA_MONGODB_DESCRIPTION_PARSER_H
@@ -19,7 +19,7 @@ typedef struct ColumnClause
     bool not_null;
     char *expression; /* the default, or what it is generated from */
     bool generated;
-    char identity; /* as in Column */
+    char identity; /* as in FieldFacts */
 } ColumnClause;
 
 typedef enum ConstraintClauseKind
@@ -45,36 +45,30 @@ typedef struct ConstraintClause
     bool validated;
 } ConstraintClause;
 
-typedef struct ColumnName
-{
-    char *table;
-    char *column;
-} ColumnName;
-
 typedef struct SequenceClause
 {
     SequenceDeclaration declared;
-    List *columns; /* ColumnName: those that draw from it */
-    ColumnName *owner;
+    List *columns; /* char *: the dotted_name() of each column that uses it */
+    char *owner;   /* likewise; or NULL */
 } SequenceClause;
 
 typedef struct Description
 {
     char *table;
-    List *column_order; /* char * */
-    List *columns;      /* ColumnClause: a field's one, or those of a table that have no field */
-    List *constraints;  /* ConstraintClause */
-    List *sequences;    /* SequenceClause */
-    char *children;     /* the table whose _ids the field holds */
-    ConstraintClause *link; /* the foreign key that nesting, or those _ids, stand for */
+    List *column_order;     /* char * */
+    List *columns;          /* ColumnClause: of the field, or a table's without fields */
+    List *constraints;      /* ConstraintClause */
+    List *sequences;        /* SequenceClause */
+    char *children;         /* the table whose _ids the field holds */
+    ConstraintClause *link; /* the foreign key that nesting or those _ids replace */
     bool derived;
     List *derived_from; /* char * */
 } Description;
 
-/* Never NULL: text that is NULL, or not of this grammar, gives an empty description. */
+/* Never returns NULL.  Text that is NULL or does not parse gives an empty description. */
 extern Description *parse_description(const char *text);
 
-/* What a field's description says of its column; NULL if it is not one. */
+/* The column clause of a field's description; NULL if the field is not described as a column. */
 extern ColumnClause *described_column(const Description *description);
 
 #endif

@@ -1,40 +1,31 @@
 /*
- * Writes the clauses that tell of sequences, which follow a collection's description:
+ * Writes the sequence clauses that follow a collection's description:
  *
  *   sequence shop.orders_id_seq integer start 1 increment 1 minvalue 1 maxvalue 2147483647 cache 1
  *       [cycle] [last 100 | next 1] [for (orders.id, refunds.id)] [owned by orders.id]
  *
- * "last" is the value that was given out last, and "next" the first one of a sequence that has not
- * been called; a position that could not be read has neither.  Each collection tells of the
- * sequences of its own tables, so a shared one is told of in several.  One that belongs to no table
- * goes with the first collection.
+ * "last" is the value that nextval returned last, and "next" is the first value of a sequence that
+ * has not been called.  Both are missing if the current value could not be read.
+ *
+ * Each collection describes the sequences of its own tables, so a shared sequence appears in
+ * several.  A sequence that belongs to no table is described with the first collection.
  */
 #include "postgres.h"
 
+#include "lib/stringinfo.h"
 #include "miscadmin.h"
 
 #include "model/lineage.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/description/writer.h"
 
-/* What one collection has to say of a sequence. */
+/* How the tables of one collection use a sequence. */
 typedef struct SequenceUse
 {
     const Sequence *sequence;
     StringInfoData columns;
     const char *owner;
 } SequenceUse;
-
-static char *
-dotted_name(const char *first, const char *second)
-{
-    StringInfo out = makeStringInfo();
-
-    append_description_name(out, first);
-    appendStringInfoChar(out, '.');
-    append_description_name(out, second);
-    return out->data;
-}
 
 static SequenceUse *
 use_of(List **uses, const Sequence *sequence)
@@ -76,7 +67,7 @@ find_uses_by_table(ElementMap *owned, List **uses, const UType *type)
     }
 }
 
-/* Only the original place of a type's rows is described as a table. */
+/* Only the primary copy of a type's rows is described as a table. */
 static void
 find_embedded_uses(ElementMap *owned, List **uses, const List *properties)
 {
@@ -116,7 +107,7 @@ append_clause(StringInfo out, const SequenceUse *use)
 void
 describe_sequences(const MigrationPlan *plan)
 {
-    ElementMap *owned = new_element_map(); /* Column to a List of Sequence */
+    ElementMap *owned = new_element_map(); /* from a field to the List of Sequences that it owns */
     const List *sequences = schema_sequences(plan->source.schema);
     List *standalone = NIL;
 

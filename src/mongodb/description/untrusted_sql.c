@@ -1,6 +1,6 @@
 /*
- * Examines untrusted SQL with PostgreSQL's own parser, and evaluates none of it.  Whatever the
- * parser refuses is caught, so that a bad description costs a default or a check, not the import.
+ * Looks up untrusted names of types and collations in the catalog.  Errors are caught, so a bad
+ * description loses a type or a collation, but does not fail the import.
  */
 #include "postgres.h"
 
@@ -53,6 +53,9 @@ has_labels(const DataType *type, const List *labels)
     return same_texts((type->kind == DATA_ARRAY ? type->element : type)->labels, labels);
 }
 
+/*
+ * An enum, or an array of one, for the import to create.  NULL if its name or labels are invalid.
+ */
 static DataType *
 new_enum_type(const char *sql, List *labels)
 {

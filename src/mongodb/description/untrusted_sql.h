@@ -1,6 +1,7 @@
 /*
- * Decides what becomes of the SQL in a description.  Nothing that MongoDB holds reaches a statement
- * unless it is quoted, printed afresh from the catalog, or passed by is_harmless().
+ * Looks up the types and collations that a description names.  No text from MongoDB reaches a
+ * statement unless it is quoted, or formatted again from the catalog as here, or is an expression
+ * that the target's mapping has found to be harmless.
  */
 #ifndef USCHEMA_MONGODB_DESCRIPTION_UNTRUSTED_SQL_H
 #define USCHEMA_MONGODB_DESCRIPTION_UNTRUSTED_SQL_H
@@ -14,7 +15,10 @@
  */
 extern DataType *described_type(const ColumnClause *clause, bool *replaced);
 
-/* Qualified and quoted; NULL unless this database has such a collation and the type takes one. */
+/*
+ * The collation's qualified and quoted name; NULL if it does not exist or the type is not
+ * collatable.
+ */
 extern char *described_collation(const char *name, const DataType *type);
 
 #endif

@@ -1,22 +1,23 @@
 /*
- * Writes the descriptions of validators.  One is a list of clauses joined by "; ":
+ * Writes the descriptions of validators.  A description is a list of clauses joined by "; ":
  *
  *   table orders (id, customer_id, placed)         every column, in order
- *   column id `integer` not null serial            on a field; on a table, one without a field
+ *   column id `integer` not null serial            on its field, or on the table if it has none
  *   primary key orders_pkey (id)                   also: unique, index, check
  *   foreign key fk (a) references t (b) on delete cascade
- *   nested foreign key ...                         the one that embedding stands for
- *   rows of orders; reversed foreign key ...       the one that an array of _ids stands for
+ *   nested foreign key ...                         the foreign key that embedding replaces
+ *   rows of orders; reversed foreign key ...       the foreign key that an array of _ids replaces
  *   derived from (a, b)                            a field that only repeats others
  *   surrogate                                      the _id of a row that has no key
- *   refers to customers                            for people
+ *   refers to customers                            only for human readers
  *
- * Names stand bare or in double quotes, and SQL in backquotes; either quote is doubled inside.
- * sequence_description.c adds one more kind, and mongodb/description/parser.c reads them all.
+ * Names are written bare or in double quotes, and SQL in backquotes.  Inside either, the quote
+ * character is doubled.  sequences.c adds one more kind of clause, and parser.c reads them all.
  */
 #include "postgres.h"
 
 #include "catalog/pg_attribute.h"
+#include "lib/stringinfo.h"
 #include "miscadmin.h"
 
 #include "model/lineage.h"
@@ -37,13 +38,30 @@ append_quoted(StringInfo out, const char *text, char quote)
     appendStringInfoChar(out, quote);
 }
 
-void
-append_description_name(StringInfo out, const char *name)
+static void
+append_name(StringInfo out, const char *name)
 {
     if (name[0] != '\0' && name[strspn(name, DESCRIPTION_WORD_CHARACTERS)] == '\0')
         appendStringInfoString(out, name);
     else
         append_quoted(out, name, '"');
+}
+
+char *
+dotted_name(const char *first, const char *second)
+{
+    StringInfoData out;
+
+    initStringInfo(&out);
+    append_name(&out, first);
+    appendStringInfoChar(&out, '.');
+    append_name(&out, second);
+
+    /* An untrusted description may hold a great many names, so keep no spare room. */
+    char *name = pstrdup(out.data);
+
+    pfree(out.data);
+    return name;
 }
 
 static void
@@ -60,7 +78,7 @@ begin_clause(StringInfo out, const char *words, const char *name)
     if (name == NULL)
         return;
     appendStringInfoChar(out, ' ');
-    append_description_name(out, name);
+    append_name(out, name);
 }
 
 static void
@@ -72,7 +90,7 @@ append_members(StringInfo out, const List *members, const List *descending)
     for_each_item (Element, member, members)
     {
         appendStringInfoString(out, position > 0 ? ", " : "");
-        append_description_name(out, member->name);
+        append_name(out, member->name);
         if (descending != NIL && list_nth_int(descending, position))
             appendStringInfoString(out, " desc");
         position++;
@@ -125,13 +143,15 @@ append_type(StringInfo out, const DataType *type)
     for_each_item (char, label, scalar->labels)
     {
         appendStringInfoString(out, separator);
-        append_description_name(out, label);
+        append_name(out, label);
         separator = ", ";
     }
     appendStringInfoChar(out, ')');
 }
 
-/* An expression speaks of the source's columns, so it holds only while they are all as they were.
+/*
+ * Whether the features still have the names and values of their source columns.  An expression
+ * refers to those columns, so it is valid only in that case.
  */
 static bool
 are_unchanged(const List *features)
@@ -199,7 +219,9 @@ is_direct_link(const UFeature *link)
            are_columns_of(link->target_members, link->target);
 }
 
-/* Once its target's key has changed, a reference holds the _id rather than what it was joined on.
+/*
+ * Whether a reference holds its target's _id rather than the value that it was joined on, as it
+ * does after a script has changed the target's key.
  */
 static bool
 holds_id(const UFeature *link)
@@ -207,7 +229,7 @@ holds_id(const UFeature *link)
     return link->held && !is_joinable(link->value);
 }
 
-/* Whether its _id is made for the documents, and is no column's value. */
+/* Whether the type's _id is generated for the documents, rather than being a column's value. */
 static bool
 has_generated_id(const UType *type)
 {
@@ -216,7 +238,9 @@ has_generated_id(const UType *type)
     return kind == RECIPE_KEY_TEXT || kind == RECIPE_ROW_ID;
 }
 
-/* The types whose _ids must come back, because nothing else leads from a reference to their rows.
+/*
+ * The types whose generated _ids an import must keep as a column, because some reference identifies
+ * their rows by nothing else.
  */
 static List *
 types_referenced_by_id(const USchema *schema)
@@ -236,6 +260,7 @@ types_referenced_by_id(const USchema *schema)
     return types;
 }
 
+/* Whether each feature takes its value from the column at the same position. */
 static bool
 come_from(const List *features, const List *columns)
 {
@@ -250,6 +275,9 @@ come_from(const List *features, const List *columns)
     return true;
 }
 
+/*
+ * Whether the link runs against its foreign key, from the referenced rows to the referencing ones.
+ */
 static bool
 points_at_children(const UFeature *link)
 {
@@ -273,8 +301,7 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
 {
     const Element *key = traced_from(&link->element, ELEMENT_DECLARED_REFERENCE);
 
-    /* Features stored by version 0.1.0 hold only the two actions, so the rest comes from the key.
-     */
+    /* Features stored by version 0.1.0 hold only the two actions.  The key has the rest. */
     ConstraintOptions declared = reference_facts(key).options;
     bool reversed = points_at_children(link);
     const UType *child = reversed ? link->target : link->owner;
@@ -285,7 +312,7 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
                      : psprintf("%s_%s_fkey", child->element.name, join_names(columns, "_")));
     append_members(out, columns, NIL);
     appendStringInfoString(out, " references ");
-    append_description_name(out, (reversed ? link->owner : link->target)->element.name);
+    append_name(out, (reversed ? link->owner : link->target)->element.name);
     if (!holds_id(link))
         append_members(out, reversed ? link->members : link->target_members, NIL);
     else if (has_generated_id(link->target))
@@ -396,8 +423,8 @@ describe_reference(StringInfo out, const UFeature *reference, bool is_primary_co
 }
 
 /*
- * Only the `is_primary_copy` place of a type's rows speaks of its table and keys.  In a copy, rows
- * repeat, so it has nothing but the types of its fields.
+ * Only the primary copy of a type's rows describes its table and keys.  In any other copy rows can
+ * repeat, so only the types of its fields are described.
  */
 static void
 describe_property(Property *property, bool is_primary_copy, bool keeps_id)

@@ -1,14 +1,14 @@
 /*
- * Warns of the indexes and options of a collection that mean something which its tables do not.
+ * Warns about the indexes and options of a collection whose effect the target's tables do not have.
  *
- * It compares what the source says now with the finished tables, and not with what inference saw.
- * So the warnings are the same from an inference and from an import, and they cover the indexes
- * that were added in between, the work of scripts, and plans that an earlier version stored.
+ * It compares the current state of the source with the finished target model, and does not rely on
+ * what inference saw.  An inference and an import therefore give the same warnings, and the
+ * warnings cover indexes that were added in between, the changes of scripts, and plans that an
+ * earlier version stored.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/builtins.h"
 
 #include "datum/cast.h"
 #include "datum/utf8.h"
@@ -73,7 +73,7 @@ field_of(const Element *column)
     return recipe_origin(feature->value);
 }
 
-/* A key over the index's fields, or over some of them, which then keeps all of them unique. */
+/* Finds a key on all or some of the fields of the index.  Either makes the whole set unique. */
 static const Element *
 enforcing_key(const Comparison *comparison, const BsonValue *index_key)
 {
@@ -106,7 +106,7 @@ has_strings(const Element *key)
     return false;
 }
 
-/* NULL for none, and for the one that compares bytes. */
+/* Describes the collation for a message.  NULL if there is none, or if it compares bytes. */
 static const char *
 collation_text(const BsonValue *options)
 {
@@ -221,7 +221,7 @@ add_keyword(List **keywords, const char *keyword)
         *keywords = lappend(*keywords, text_of(keyword));
 }
 
-/* A table has no columns but its own, so it always holds what additionalProperties asks for. */
+/* A table has no undeclared columns, so it always satisfies additionalProperties. */
 static void
 find_unread_keywords(List **keywords, const BsonValue *schema)
 {
@@ -248,7 +248,9 @@ find_unread_keywords(List **keywords, const BsonValue *schema)
         find_unread_keywords(keywords, &property);
 }
 
-/* What a migration's own schema says, its description says in SQL. */
+/*
+ * A migration's own $jsonSchema is skipped, because its descriptions state the same rules in SQL.
+ */
 static void
 find_unread_conditions(List **keywords, const BsonValue *condition, bool is_migrated)
 {
@@ -316,7 +318,7 @@ check_options(const Comparison *comparison)
     check_validator(comparison);
 }
 
-/* Collection to a List of Table: those that hold at least one of its fields. */
+/* Maps each Collection to the List of tables that are made from its fields. */
 static ElementMap *
 tables_by_collection(const MigrationPlan *plan)
 {

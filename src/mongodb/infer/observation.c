@@ -1,6 +1,8 @@
 /*
- * Merges documents into shapes.  Memory is bounded whatever the data: past a number of fields, a
- * depth or a number of shapes, an object is no longer told apart, and will become JSON.
+ * Merges documents into shapes.
+ *
+ * Memory use is bounded for any data.  Beyond a limit on the number of fields, the depth or the
+ * number of shapes, the fields of an object get no more shapes, and the object becomes JSON.
  */
 #include "postgres.h"
 
@@ -9,7 +11,7 @@
 #include "mongodb/decode/decoder.h"
 #include "mongodb/infer/shape.h"
 
-/* Objects and arrays each count as one.  Every array adds a column to the keys below it. */
+/* Each object and each array is one level.  Every array adds a column to the keys below it. */
 #define MAX_SHAPE_DEPTH 12
 #define MAX_COLLECTION_SHAPES 20000
 #define LARGEST_EXACT_DOUBLE (INT64CONST(1) << 53)

@@ -1,5 +1,6 @@
 /*
- * Decides what each shape becomes: a field of some type, an embedded document, or JSON.
+ * Turns shapes into the properties of the document model.  It decides for each shape whether it
+ * becomes a field of some type, an embedded document, or JSON.
  */
 #include "postgres.h"
 
@@ -18,12 +19,15 @@
 #define SPARSE_MAP_KEYS 32
 #define SPARSE_MAP_RATIO 5
 
-/* Where fields are too many, one must be in this part of the documents to keep its column. */
+/* If an object has too many fields, a field keeps its column only if it is in 1 of this many. */
 #define COMMON_FIELD_RATIO 20
 
 static const uint32 FORM_NULL = FORM(BSON_TYPE_NULL);
 
-/* Validators do not check documents that were stored before them, so both have their say. */
+/*
+ * The forms that are allowed or were seen.  Both count, because a validator does not check the
+ * documents that were stored before it.
+ */
 static uint32
 forms_of(const Shape *shape)
 {
@@ -110,7 +114,10 @@ value_type(const Shape *shape)
     return item != NULL && item->kind != DATA_JSON ? array_type(item) : scalar_type(shape);
 }
 
-/* A number, a date, an ObjectId or a UUID, rather than a word that a programmer chose. */
+/*
+ * Whether a key is a number, a date, an ObjectId, a UUID or an email address, rather than a name
+ * that a programmer chose.
+ */
 static bool
 looks_like_data(const char *key)
 {
@@ -122,6 +129,7 @@ looks_like_data(const char *key)
            (strchr(key, '@') != NULL && key[0] != '@');
 }
 
+/* Whether the keys of an object are data, so that it should become JSON rather than columns. */
 static bool
 is_map(const Shape *object)
 {
@@ -189,7 +197,7 @@ shape_id(const Survey *survey, Shape *shape, Property *id)
                                              : scalar_type(shape);
 }
 
-/* Bounds say nothing of a value that is not a number, and neither keyword anything of JSON. */
+/* Bounds apply only to numbers, and neither bounds nor allowed values apply to JSON. */
 static Restriction *
 restriction_of(const Shape *shape, const DataType *type)
 {
@@ -265,7 +273,7 @@ add_properties(const Survey *survey, Shape *shape, Element *parent)
         else
             shape_property(survey, field, field->property);
 
-        /* MongoDB requires an _id whole. */
+        /* The parts of a compound _id are never missing. */
         if (is_id(shape))
             field->property->optional = false;
     }

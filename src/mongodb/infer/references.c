@@ -1,10 +1,12 @@
 /*
- * Counts exactly, in one pass and in bounded memory, how many values of each field are _ids of each
- * collection: every value that could be one goes into an external sort as a hash beside its field's
- * number, so that equal values meet.
+ * Finds references: fields whose values are the _ids of a collection.
  *
- * ObjectIds and UUIDs do not meet by chance.  Small integers always do, so theirs must be backed by
- * the field's name.
+ * It counts how many values of each field are _ids of each collection, in one pass and in bounded
+ * memory.  Every value that could be an _id goes into an external sort, as a hash combined with the
+ * number of its field, so that equal values end up next to each other.
+ *
+ * ObjectIds and UUIDs do not match by chance.  Small integers do all the time, so for integers the
+ * field's name must also suggest a reference.
  */
 #include "postgres.h"
 
@@ -95,7 +97,7 @@ letters_of(const char *name)
     return letters;
 }
 
-/* The name without an ending that says "key", such as that of user_id or tagIds; else NULL. */
+/* The name without a suffix that suggests a key, as in user_id or tagIds; NULL if it has none. */
 static char *
 key_stem(const char *name)
 {
@@ -193,7 +195,7 @@ offer_value(ReferenceSearch *search, Shape *shape, const BsonValue *value)
                        UInt64GetDatum((hash & ~NUMBER_MASK) | shape->candidate->number), false);
 }
 
-/* `holders` are the candidates that have one same value. */
+/* `holders` are the candidates that all contain one particular value. */
 static void
 count_shared_value(const ReferenceSearch *search, const List *holders)
 {
@@ -265,7 +267,7 @@ id_of(const ReferenceTarget *target)
                : NULL;
 }
 
-/* 0 for a target that the evidence does not support. */
+/* How likely the field is to refer to the target; 0 if the evidence does not support it. */
 static int
 score(const Candidate *field, const ReferenceTarget *target, const List *sampled)
 {
@@ -279,7 +281,7 @@ score(const Candidate *field, const ReferenceTarget *target, const List *sampled
     bool most = matches * 2 >= field->distinct || list_member_ptr(sampled, target->collection);
     bool is_unmistakable = field->class == KEY_OBJECT_ID || field->class == KEY_UUID;
 
-    /* A field with each _id of its own collection, once, only repeats it. */
+    /* A field that holds every _id of its own collection once is only a copy of the _id. */
     if (field->shape->parent == target->collection && matches == target->collection->objects)
         return 0;
     if (name != UNLIKE && most)
@@ -289,7 +291,7 @@ score(const Candidate *field, const ReferenceTarget *target, const List *sampled
     return is_unmistakable && most;
 }
 
-/* Where two collections do equally well, or share its values between them, it refers to neither. */
+/* NULL if two collections score the same, or if weak evidence is split between several. */
 static const ReferenceTarget *
 best_target(const ReferenceSearch *search, const Candidate *field, const List *sampled)
 {

@@ -1,7 +1,9 @@
 /*
- * The source may have been migrated again since a plan was inferred from it.  A sequence's position
- * is data, so an import takes it from the source as it is now.  Its options are schema, and stay
- * those of the plan.
+ * Updates the current values of an import's sequences.
+ *
+ * The source may have been migrated again since the plan was inferred from it.  The current value
+ * of a sequence is data, so an import reads it from the source again.  The options of a sequence
+ * are schema, and stay as the plan has them.
  */
 #include "postgres.h"
 

@@ -1,5 +1,6 @@
 /*
- * Shapes: the union of all that a validator allows, and that documents hold, at one path.
+ * A shape is the union of everything that the validator allows, and that the documents hold, at one
+ * path of a collection.  Shapes form a tree, from which inference derives the document model.
  */
 #ifndef USCHEMA_MONGODB_INFER_SHAPE_H
 #define USCHEMA_MONGODB_INFER_SHAPE_H
@@ -7,7 +8,10 @@
 #include "mongodb/decode/bson_walk.h"
 #include "mongodb/model/document.h"
 
-/* A set of forms has a bit for each BSON type, and these for values that need a type apart. */
+/*
+ * A form is a BSON type, or one of the three kinds of value below that need a different SQL type
+ * from others of their BSON type.  A set of forms is a bit mask.
+ */
 #define FORM(type) ((uint32) 1 << (type))
 #define FORM_UUID FORM(20)
 #define FORM_WIDE_INTEGER FORM(21) /* that a double would round */
@@ -25,7 +29,7 @@ typedef struct Shape
     int depth; /* 0 for a collection */
     List *fields;
     struct Shape *item;
-    bool opaque;         /* an object whose fields are not told apart */
+    bool opaque;         /* an object whose fields get no shapes of their own */
     bool is_time_series; /* a collection whose _ids may repeat, or be missing */
 
     /* From the validator. */
@@ -35,25 +39,25 @@ typedef struct Shape
     int max_length;
     Restriction *restriction;
     char *description;
-    bool migrated;  /* it, or what it lies in, has a description that this extension wrote */
-    bool is_column; /* which says that it is one value, whatever its structure */
+    bool migrated;  /* it or an ancestor has a description that this extension wrote */
+    bool is_column; /* it is described as one column, whatever its structure */
 
     /* From the documents. */
     uint32 seen;
     int64 values;
     int64 objects;
-    int longest;     /* string, in characters; measured only against a max_length */
+    int longest;     /* longest string, in characters; measured only with a max_length */
     bool overflowed; /* it has more fields than are listed */
     struct Candidate *candidate;
 
     Property *property; /* what it became */
 } Shape;
 
-/* The survey of one database. */
+/* The state of observing the documents of one collection. */
 typedef struct Survey
 {
     struct ReferenceSearch *references; /* NULL where there are no documents */
-    int shapes;                         /* in the collection at hand */
+    int shapes;                         /* how many the current collection has */
     bool sampled;                       /* not all of its documents were read */
 } Survey;
 
@@ -72,7 +76,7 @@ is_id(const Shape *shape)
     return shape->depth == 1 && strcmp(shape->name, "_id") == 0;
 }
 
-/* A collection's _id has its shape before the description is read, and so lacks `migrated`. */
+/* The shape of _id is made before the collection's description is read, so it lacks `migrated`. */
 static inline bool
 has_migrated_type(const Shape *shape)
 {
@@ -86,10 +90,10 @@ has_declared_fields(const Shape *shape)
     return shape->fields != NIL && ((Shape *) linitial(shape->fields))->declared;
 }
 
-/* Adds what the $jsonSchema in the options of a collection says. */
+/* Adds the $jsonSchemas of a validator, or of a condition inside one, to the collection's shape. */
 extern void declare_condition(Shape *collection, const BsonValue *condition);
 
-/* Of a collection, from its options alone. */
+/* The shape of a collection, from its options alone. */
 extern Shape *declared_shape(const StoredCollection *stored);
 
 extern void observe(Survey *survey, Shape *shape, const BsonValue *value);
@@ -102,13 +106,19 @@ typedef struct ReferenceSearch ReferenceSearch;
 
 extern ReferenceSearch *begin_reference_search(void);
 
-/* For every collection that may be referred to, before any value is offered: one of its _ids. */
+/*
+ * Registers a collection that may be referred to, with one of its _ids.  Call it for all such
+ * collections before offer_value().
+ */
 extern void expect_ids(ReferenceSearch *search, const Shape *collection, const BsonValue *id);
 
-/* Every scalar that is observed. */
+/* Call it for every scalar value that is observed. */
 extern void offer_value(ReferenceSearch *search, Shape *shape, const BsonValue *value);
 
-/* Once the shapes have their properties: makes references of them.  `sampled` lists collections. */
+/*
+ * Turns properties into references.  Call it once all shapes have their properties.  `sampled`
+ * lists the Shapes of the collections that were not read in full.
+ */
 extern void end_reference_search(ReferenceSearch *search, const List *sampled);
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * Reads a $jsonSchema into shapes.  It takes the keywords that hold for every document, and leaves
- * the rest, such as anyOf, to what the documents themselves show.
+ * Reads a validator's $jsonSchema into shapes.  Only the keywords that hold for every document are
+ * used.  For the others, such as anyOf, inference relies on the documents themselves.
  */
 #include "postgres.h"
 
@@ -14,7 +14,7 @@
 /* The longest varchar. */
 #define MAX_DECLARED_LENGTH (10 * 1024 * 1024)
 
-/* NULL for any other value, and for a string that the database cannot hold. */
+/* The text of a string.  NULL for any other value, and if the database cannot encode the string. */
 static char *
 text_of(const BsonValue *value)
 {
@@ -51,7 +51,9 @@ named_forms(const BsonValue *name)
     return FORM_ODD;
 }
 
-/* A migration's validator names first the type that it stored, and then the numbers it admits. */
+/*
+ * A migration's validator lists the stored type first, and then the other number types it admits.
+ */
 static uint32
 stored_forms(const BsonValue *names)
 {
@@ -75,7 +77,10 @@ bound_of(const BsonValue *schema, const char *keyword, const char *exclusive, bo
     return text != NULL && strpbrk(text, "NI") == NULL ? text : NULL;
 }
 
-/* NIL unless all are strings or numbers, but for null, which passes any check. */
+/*
+ * The values of an enum keyword; NIL unless all are strings or numbers.  A null is skipped, because
+ * NULL passes any check.
+ */
 static List *
 allowed_values(const BsonValue *list)
 {

@@ -26,13 +26,6 @@ description_of(ElementMap *parsed, const Element *source)
     return mapped(parsed, source);
 }
 
-static bool
-is_same_name(const ColumnName *name, const ColumnName *other)
-{
-    return name != NULL && strcmp(name->table, other->table) == 0 &&
-           strcmp(name->column, other->column) == 0;
-}
-
 static FeatureSequences *
 find_feature_sequences(ElementMap *parsed, const UFeature *feature)
 {
@@ -46,21 +39,23 @@ find_feature_sequences(ElementMap *parsed, const UFeature *feature)
     const ColumnClause *column = described_column(description_of(parsed, field));
     const Element *holder =
         column != NULL ? downcast(Property, field)->parent : feature->owner->rows->source;
-    ColumnName name = {holder != NULL ? description_of(parsed, holder)->table : NULL,
-                       column != NULL ? column->name : feature->element.name};
+    const char *table = holder != NULL ? description_of(parsed, holder)->table : NULL;
 
     if (column != NULL && feature->value->kind == RECIPE_CAST && integer_source(feature) != NULL)
         found->cast_identity = column->identity;
-    if (name.table == NULL)
+    if (table == NULL)
         return found;
+
+    const char *name = dotted_name(table, column != NULL ? column->name : feature->element.name);
+
     for_each_item (SequenceClause, clause, description_of(parsed, container_of(holder))->sequences)
     {
-        for_each_item (ColumnName, user, clause->columns)
+        for_each_item (char, user, clause->columns)
         {
-            if (is_same_name(user, &name))
+            if (strcmp(user, name) == 0)
                 found->used = lappend(found->used, &clause->declared);
         }
-        if (is_same_name(clause->owner, &name))
+        if (clause->owner != NULL && strcmp(clause->owner, name) == 0)
             found->owned = lappend(found->owned, &clause->declared);
     }
     return found;

@@ -1,16 +1,19 @@
 /*
- * Adds to U-Schema what descriptions say beyond the documents' structure: SQL types, the columns
- * that have no field, keys, and links.  A description is only a claim.  Where it names something
- * that is not there, that clause is left out with a note, and the structure decides.
+ * Adds to U-Schema what descriptions record beyond the structure of the documents: SQL types,
+ * columns that have no field, keys and links.
+ *
+ * A description may be wrong or out of date.  If a clause names something that does not exist, the
+ * clause is left out with a note, and the structure of the documents decides.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
+#include "datum/cast.h"
 #include "mongodb/description/untrusted_sql.h"
 #include "mongodb/mapping/entities.h"
 
-/* 'G'::public.rating is just 'G' to a column of whatever type stands in for that one. */
+/* Turns 'G'::public.rating into 'G', for a column whose type replaces that one. */
 static char *
 without_cast(char *expression, const char *type)
 {
@@ -19,12 +22,6 @@ without_cast(char *expression, const char *type)
 
     return start > 0 && strcmp(expression + start, cast) == 0 ? pnstrdup(expression, start + 1)
                                                               : expression;
-}
-
-static bool
-holds_object_ids(const DataType *type)
-{
-    return (type->kind == DATA_ARRAY ? type->element : type)->kind == DATA_OBJECT_ID;
 }
 
 void
@@ -36,7 +33,8 @@ describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *att
     const char *name = psprintf("column \"%s\"", attribute->element.name);
 
     /* SQL has no name for an ObjectId, so it is described as the text that it becomes. */
-    if (type == NULL || (holds_object_ids(fallback) && strcmp(type->sql, fallback->sql) == 0))
+    if (type == NULL ||
+        (scalar_of(fallback)->kind == DATA_OBJECT_ID && strcmp(type->sql, fallback->sql) == 0))
         type = fallback;
     if (replaced && (new_enum_of(type) == NULL || clause->base_type != NULL))
         note_entity(mapping, entity,
@@ -118,8 +116,9 @@ fieldless_column(const Entity *entity, const char *name)
 }
 
 /*
- * Makes the child's columns that have no field, and that this link is to fill from its parent's.
- * Their source is the link, which no child can read: a script that asks for them apart is refused.
+ * Adds the child's columns that have no field, and that this link fills from the parent's columns.
+ * Their source is the link's own property, which cannot be read from a child's row, so a script
+ * that separates them from the link is refused.
  */
 static List *
 add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
@@ -201,7 +200,10 @@ item_type(const Property *array, const UFeature *id)
                : wanted;
 }
 
-/* Where the children are not there, their _ids stay in the parent as plain values. */
+/*
+ * Connects an array of _ids to the described child table.  If that table is missing, the _ids stay
+ * in the parent as plain values.
+ */
 static void
 link_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
 {
@@ -227,7 +229,9 @@ link_children(DocumentMapping *mapping, const Entity *parent, UFeature *referenc
     reference->many = false;
 }
 
-/* Parents come before their children here, so a child can take columns that its parent has taken.
+/*
+ * Parents are handled before their children, so a child can inherit a column that its parent has
+ * itself inherited.
  */
 static void
 apply_described_links(DocumentMapping *mapping)
@@ -305,7 +309,7 @@ add_described_constraint(DocumentMapping *mapping, Entity *entity, const Constra
         return add_described_reference(mapping, entity, members, clause);
     if (clause->kind == CLAUSE_PRIMARY_KEY && type_key(entity->type) == NULL)
     {
-        /* Rows are inserted unchecked, so it is the engine that keeps NULL out of the key. */
+        /* Rows are inserted without constraints, so the engine must keep NULL out of the key. */
         for_each_item (UFeature, member, members)
             member->optional = false;
         add_entity_key(entity, members, entity->source);

@@ -1,6 +1,6 @@
 /*
- * What the two halves of Document to U-Schema share: the rules, which follow the documents'
- * structure, and what descriptions add to it.
+ * Declarations shared by the two files that map the document model to U-Schema: to_uschema.c, whose
+ * rules follow the structure of the documents, and described_tables.c, which applies descriptions.
  */
 #ifndef USCHEMA_MONGODB_MAPPING_ENTITIES_H
 #define USCHEMA_MONGODB_MAPPING_ENTITIES_H
@@ -35,14 +35,16 @@ extern void add_entity_key(Entity *entity, List *members, Element *source);
 
 extern void note_entity(DocumentMapping *mapping, const Entity *entity, const char *message);
 
-/* Gives an attribute what the clause says of it.  Its type is `fallback` where that is lacking. */
+/*
+ * Applies a column clause to an attribute.  If the described type does not exist, uses `fallback`.
+ */
 extern void describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *attribute,
                                const ColumnClause *clause, Element *source, DataType *fallback);
 
-/* The described column of that name that nesting or a parent's array stands for, or NULL. */
+/* The described column of that name whose value nesting or a parent's array implies, or NULL. */
 extern const ColumnClause *fieldless_column(const Entity *entity, const char *name);
 
-/* Once every entity has its attributes: adds the columns, keys and links that are described. */
+/* Adds the described columns, keys and links.  Call it once every entity has its attributes. */
 extern void apply_descriptions(DocumentMapping *mapping);
 
 #endif

@@ -1,8 +1,9 @@
 /*
- * U-Schema to Document: the paper's rules R1 to R7, one function for each.
+ * Maps U-Schema to a document model by the paper's rules R1 to R7, with one function for each.
  *
- * It sees the U-Schema model only, as Orion may have left it.  A type can be embedded in several
- * places, and is mapped anew in each.  Links are added in the order of the documents' fields.
+ * The rules read only the U-Schema model, which scripts may have changed.  A type can be embedded
+ * in several places, and is mapped again for each.  Trace rows are added in the order of the
+ * documents' fields.
  */
 #include "postgres.h"
 
@@ -28,7 +29,7 @@ typedef struct Mapping
     int64 properties_left;
 } Mapping;
 
-/* Where an instance's features go. */
+/* The scope of the trace rows that are being added: where a type's features are written. */
 typedef struct Scope
 {
     Element *element; /* a Collection or an embedded Property */
@@ -36,7 +37,7 @@ typedef struct Scope
     int depth; /* of documents and arrays, as MongoDB counts it */
 } Scope;
 
-/* One of the names to be given out in a namespace. */
+/* An element's request for a name in a namespace. */
 typedef struct Claim
 {
     Element *element;
@@ -48,7 +49,9 @@ typedef struct Claim
 
 static void map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_id);
 
-/* Names that need no change go first, and columns before what the mapping made up. */
+/*
+ * Columns rank before generated features.  Within each group, names that need no change go first.
+ */
 static Claim *
 new_claim(Element *element, const char *wanted, bool generated)
 {
@@ -58,7 +61,7 @@ new_claim(Element *element, const char *wanted, bool generated)
     return claim;
 }
 
-/* Suffixes are given last, so that none takes a name that another claim wants. */
+/* Names get suffixes only at the end, so that a suffixed name never takes one that is requested. */
 static void
 assign_names(const List *claims, NameSet *names)
 {
@@ -159,7 +162,7 @@ r6_aggregate(Mapping *mapping, UFeature *aggregate, const Scope *scope, const ch
     map_features(mapping, aggregate->target, &inner, aggregate->keeps_id);
 }
 
-/* Its references to its ends are features like any other. */
+/* The relationship's references to its ends are mapped like any other features. */
 static Collection *
 r7_relationship(DocumentSchema *schema, UType *relationship, const char *name)
 {
@@ -245,7 +248,7 @@ map_uschema_to_document(MigrationPlan *plan)
     describe_documents(plan);
 }
 
-/* A plan stores its indexes but not why others are missing, so this maps a throwaway model. */
+/* A plan stores its indexes but not why others are missing, so this maps a temporary model. */
 List *
 index_findings(const MigrationPlan *plan)
 {

@@ -1,9 +1,9 @@
 /*
  * Turns keys, constraints and arrays of references into indexes.
  *
- * An index that MongoDB refuses would fail a job at its very end, so each request is first weakened
- * to what is sure to build.  Wishes are then granted in order of priority, until the collection is
- * full.
+ * Each of them first becomes a Request.  An index that MongoDB refuses would fail a job at its very
+ * end, so a request is weakened to an index that is certain to build.  The requests are then turned
+ * into indexes in order of priority, until the collection has as many as MongoDB allows.
  */
 #include "postgres.h"
 
@@ -20,7 +20,7 @@
 typedef enum Priority
 {
     PRIORITY_UNIQUE,
-    PRIORITY_KEY, /* one that is not enforced */
+    PRIORITY_KEY, /* a key whose uniqueness is not enforced */
     PRIORITY_ARRAY,
     PRIORITY_PLAIN
 } Priority;
@@ -64,7 +64,7 @@ nested_member(const UFeature *aggregate, const UFeature *member)
     if (member->stored || aggregate->many || list_length(aggregate->path) > 1)
         return NULL;
 
-    /* A copy of the parent has taken the place of the foreign key. */
+    /* An embedded copy of the parent has replaced the foreign key. */
     forboth (own, aggregate->members, nested, aggregate->target_members)
     {
         if (lfirst(own) == member)
@@ -95,7 +95,7 @@ find_member(const Element *scope, const UFeature *member)
     return NULL;
 }
 
-/* The innermost of the property and those around it that can hold an array; or NULL. */
+/* The property itself or the innermost one around it that can hold an array; or NULL. */
 static const Property *
 innermost_array(const Property *property)
 {
@@ -227,7 +227,7 @@ add_field(Request *request, Property *property, int descending)
     request->descending = lappend_int(request->descending, descending);
 }
 
-/* Of a key's members, those that nesting stands for are left out: the parent's index has them. */
+/* Members whose values nesting implies are left out, because the parent's index covers them. */
 static void
 request_key(Indexing *indexing, const Site *site, Element *source, const List *members,
             bool nulls_not_distinct)
@@ -244,7 +244,9 @@ request_key(Indexing *indexing, const Site *site, Element *source, const List *m
             request->why_unenforced =
                 psprintf("%s is not stored beside its other fields", member->element.name);
     }
-    /* With no field left, it says that a parent has one sub-document, as it always has. */
+    /*
+     * A key with no field left only means that a parent has one sub-document, which always holds.
+     */
     if (request->properties == NIL)
         return;
     if (innermost_array(linitial(request->properties)) != NULL)
@@ -360,7 +362,7 @@ add_requested_index(Indexing *indexing, const Request *request, NameSet *names)
     add_trace(request->source, &index->element, request->priority == PRIORITY_ARRAY ? "R5" : "R4",
               NULL);
 
-    /* The root's own key is enforced by _id, whatever becomes of its fields. */
+    /* The root's own key is enforced by _id, even if the index on its fields is not unique. */
     if (request->why_unenforced != NULL &&
         traced_from(linitial(collection->properties), ELEMENT_KEY) != request->source)
         report(indexing, request, "becomes a plain index", request->why_unenforced);

@@ -1,12 +1,15 @@
 /*
- * The indexes of a collection: what was indexed stays indexed, where MongoDB allows.
+ * The indexes of a collection.  What the source indexes stays indexed, as far as MongoDB allows.
  */
 #ifndef USCHEMA_MONGODB_MAPPING_INDEXES_H
 #define USCHEMA_MONGODB_MAPPING_INDEXES_H
 
 #include "mongodb/model/document.h"
 
-/* For a collection that has all its properties.  Appends a Finding for what is lost or weakened. */
+/*
+ * Call it once the collection has all its properties.  Appends a Finding for each index that is
+ * lost or weakened.
+ */
 extern void add_indexes(Collection *collection, const UType *type, const PlanOptions *options,
                         List **findings);
 

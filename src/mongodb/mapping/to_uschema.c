@@ -1,7 +1,9 @@
 /*
- * Document to U-Schema, one function for each rule.  The rules follow the structure of the
- * documents alone, so they hold for any database; described_tables.c then adds what the validators
- * of a migrated one say in words.
+ * Maps a document model to U-Schema, with one function for each rule.
+ *
+ * The rules follow only the structure of the documents, so they work for any database.  For a
+ * database that this extension migrated, described_tables.c then adds what the descriptions in the
+ * validators record.
  */
 #include "postgres.h"
 
@@ -73,7 +75,7 @@ r2_collection(DocumentMapping *mapping, Collection *collection, Description *des
     map_element(mapping->images, collection, entity);
 }
 
-/* A field that was added in MongoDB must not pass for the column that a link fills. */
+/* A field that was added in MongoDB must not be mistaken for a column that a link fills. */
 static const char *
 undescribed_name(DocumentMapping *mapping, const Entity *entity, const char *name)
 {
@@ -129,7 +131,10 @@ r4_compound_id(DocumentMapping *mapping, Entity *entity, Property *id)
     add_entity_key(entity, members, &id->element);
 }
 
-/* The _id of a migrated row only repeats its key, but arrays of references still join on it. */
+/*
+ * The _id of a migrated row only repeats its key and is not stored, but arrays of references still
+ * join on it.
+ */
 static void
 r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
 {
@@ -142,7 +147,9 @@ r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
         add_entity_key(entity, list_make1(entity->id), &id->element);
 }
 
-/* A migrated table without a primary key, or a file whose documents lack their _ids. */
+/*
+ * Adds a key for a migrated table without a primary key, or for a file whose documents lack _ids.
+ */
 static void
 r4_missing_key(Entity *entity)
 {
@@ -160,7 +167,9 @@ r4_missing_key(Entity *entity)
     add_entity_key(entity, key != NULL && key->stored ? list_make1(key) : NIL, entity->source);
 }
 
-/* Not `owning`, which would count and reject its instances apart: a document stands or falls whole.
+/*
+ * The aggregate is not `owning`, because its instances would then be counted and rejected
+ * separately.  A document is imported or rejected as a whole.
  */
 static void
 r5_embedded(DocumentMapping *mapping, Entity *parent, Property *property, Description *description)
@@ -194,7 +203,7 @@ r6_reference(DocumentMapping *mapping, Property *property)
     ((TraceRow *) linitial(reference->element.origins))->rule = "R6";
 }
 
-/* Where no target is shared or missing, the array is all that ties each target to its parent. */
+/* If no target is shared or missing, the array is `owning`: it gives each target its one parent. */
 static void
 r7_references(DocumentMapping *mapping, Entity *entity, Property *property)
 {
@@ -219,6 +228,7 @@ is_keyed_by(const UFeature *reference, const List *key)
            (reference->held || !reference->stored) && is_subset(reference->members, key);
 }
 
+/* A type whose key contains at least two references is a relationship. */
 static void
 r8_relationship(const Entity *entity)
 {
@@ -244,6 +254,9 @@ r8_relationship(const Entity *entity)
     }
 }
 
+/*
+ * Whether the key or a constraint of the type has exactly these members, and is unique if required.
+ */
 static bool
 is_covered(const UType *type, const List *members, bool unique)
 {
@@ -278,7 +291,9 @@ indexed_features(DocumentMapping *mapping, const CollectionIndex *index)
     return members;
 }
 
-/* A described table lists its own indexes, so only those that were added in MongoDB are news. */
+/*
+ * A described table lists its own indexes, so for it only those added in MongoDB are mapped here.
+ */
 static void
 r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
 {
@@ -311,7 +326,7 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
     add_trace(&index->element, &constraint->element, "R9", NULL);
 }
 
-/* Columns first, so that they have the first claim on a name. */
+/* Maps the columns before the links, so that a column keeps a contested name. */
 static void
 map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
 {
@@ -347,7 +362,10 @@ map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
     }
 }
 
-/* A copy of a collection has its validator too, so the table's name goes first to its namesake. */
+/*
+ * A copy of a collection has the same validator, so both describe the same table.  The caller first
+ * maps the collections that are named like their table (`namesakes`), so that those keep the name.
+ */
 static void
 map_collections(DocumentMapping *mapping, const List *collections, bool namesakes)
 {

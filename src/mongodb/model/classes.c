@@ -1,5 +1,6 @@
 /*
- * The table and the columns in which each struct of the document metamodel is stored.
+ * Defines how the document metamodel is stored: the table of each struct, and the column of each
+ * member.  See model/class.h.
  */
 #include "postgres.h"
 

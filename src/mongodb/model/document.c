@@ -1,5 +1,5 @@
 /*
- * Builds document models, and spells names as MongoDB takes them.
+ * Builds document models, and turns names into ones that MongoDB accepts.
  */
 #include "postgres.h"
 

@@ -1,5 +1,6 @@
 /*
- * The document metamodel.
+ * The document metamodel: collections with their properties and indexes.  As a source it is
+ * inferred from a database, and as a target it is mapped from U-Schema.
  */
 #ifndef USCHEMA_MONGODB_MODEL_DOCUMENT_H
 #define USCHEMA_MONGODB_MODEL_DOCUMENT_H
@@ -18,7 +19,7 @@ typedef struct Collection
     List *properties; /* _id first */
     List *indexes;
     char *description;      /* for the validator: what MongoDB cannot enforce */
-    char *sequence_clauses; /* follow the description; never stored, as positions move */
+    char *sequence_clauses; /* appended to it; not stored, as current values change */
 } Collection;
 
 typedef enum PropertyKind
@@ -34,18 +35,18 @@ typedef struct Property
     Element element;
     Element *parent; /* a Collection or an embedded Property */
     PropertyKind kind;
-    bool many;      /* an array of what the rest describes, never null */
+    bool many;      /* an array, never null; the other members describe its items */
     bool optional;  /* may be null or absent; with `many`, may be empty */
     DataType *type; /* NULL when embedded */
     Restriction *restriction;
-    Collection *target; /* of a reference; NULL when what it points at is embedded */
+    Collection *target; /* of a reference; NULL if the rows it refers to are embedded */
     List *properties;   /* when embedded */
     char *description;
 
     /* What inference saw in the documents. */
     bool exclusive; /* an array of references in which no target appears twice, in any document */
     bool dangling;  /* a reference with values that its target lacks */
-    bool catch_all; /* not a field, but all those that its siblings do not name, as one object */
+    bool catch_all; /* collects all fields that have no Property into one object */
 } Property;
 
 typedef struct CollectionIndex
@@ -71,7 +72,7 @@ document_schema(const MigrationPlan *plan)
 /* Appends to the properties of a Collection or of an embedded Property. */
 extern Property *add_property(Element *parent, PropertyKind kind, const char *name);
 
-/* With its sequence_clauses. */
+/* The description, followed by the sequence_clauses. */
 static inline const char *
 collection_description(const Collection *collection)
 {
@@ -102,7 +103,7 @@ enclosing_array(const Property *property)
     return property;
 }
 
-/* What a feature and a type are called in MongoDB, unless that name is taken. */
+/* The names that a feature and a type get in MongoDB, unless they are taken. */
 extern char *stored_field_name(const char *name, bool camel);
 extern char *stored_collection_name(const char *name);
 

@@ -1,9 +1,10 @@
 /*
- * Reads the sequences of a plan from the live catalog.  They are no part of a stored plan towards
- * documents, because a position is out of date as soon as the next row is inserted.
+ * Reads the sequences of a plan's source from the catalog.  They are read each time they are needed
+ * and are not stored with the plan, because a current value is out of date as soon as the next row
+ * is inserted.
  *
- * Sequences ignore snapshots.  So a position that is read after a job has taken its snapshot is at
- * or beyond every value that the sequence gave to the rows which the job sees.
+ * Sequences ignore snapshots.  A current value that is read after a job has taken its snapshot is
+ * therefore at or beyond every value that the sequence gave to the rows which the job sees.
  */
 #include "postgres.h"
 
@@ -37,7 +38,7 @@ typedef struct SequenceReading
     Column *column;  /* whose default is being walked */
 } SequenceReading;
 
-/* USAGE is enough, as it is for pg_sequences.last_value. */
+/* The USAGE privilege is enough, as it is for pg_sequences.last_value. */
 static bool
 may_read_value(Relation relation)
 {
@@ -64,7 +65,9 @@ read_current_value(Relation relation, Sequence *sequence)
     table_endscan(scan);
 }
 
-/* NULL if it is gone, or is no sequence.  It is locked only while it is read. */
+/*
+ * Returns NULL if the relation is gone or is not a sequence.  It is locked only while it is read.
+ */
 static Sequence *
 read_sequence(Oid oid)
 {
@@ -126,6 +129,7 @@ planned_column(const Table *table, Oid oid, AttrNumber number)
     return name == NULL ? NULL : find_element(table->columns, name);
 }
 
+/* An expression walker that records each sequence on which a default calls nextval. */
 static bool
 find_nextval(Node *node, void *context)
 {
@@ -190,6 +194,7 @@ read_owned(SequenceReading *reading, const Table *table, Oid oid)
     }
 }
 
+/* Whether the sequence belongs to neither a column nor an extension. */
 static bool
 is_standalone(Oid sequence)
 {
@@ -237,7 +242,7 @@ read_sequences(Source *source, bool warns)
         read_defaults(&reading, table, oid);
     }
 
-    /* A plan that names its tables has not asked for the rest of their schemas. */
+    /* A plan with an include list does not cover the other objects of its schemas. */
     for_each_item (char, schema, plan->options.include == NIL ? plan->options.sources : NIL)
         read_standalone(&reading, schema);
     list_sort(reading.sequences, compare_sequences);

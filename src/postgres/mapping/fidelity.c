@@ -1,8 +1,10 @@
 /*
- * Spells every element of both models as a line of text, and counts the lines that they share.
+ * Measures how much of a relational model survives a round trip through another data model.  Every
+ * element of the original and of the rebuilt model is formatted as a line of text, and the lines
+ * that both have are counted.
  *
- * As in the paper, names do not count.  A table is spelled as the U-Schema type that it became or
- * came from, and a column as the feature, so a RENAME costs nothing.
+ * As in the paper, names do not count.  A table is labelled with the U-Schema type that it became
+ * or came from, and a column with its feature, so a RENAME does not lower the result.
  */
 #include "postgres.h"
 
@@ -28,7 +30,7 @@ typedef struct Inventory
     List *lines[CATEGORIES];
 } Inventory;
 
-/* With their lengths, so that no name can pass for two. */
+/* The names are prefixed with their lengths, so that different pairs never get the same label. */
 static char *
 label_of(const UType *type, const UFeature *feature)
 {
@@ -143,7 +145,10 @@ compare_lines(const ListCell *first, const ListCell *second)
     return strcmp(lfirst(first), lfirst(second));
 }
 
-/* A sequence is known by the columns that draw from it, so one that was shared must still be. */
+/*
+ * A sequence is identified by the columns that use it, so a shared one matches only if it is still
+ * shared.
+ */
 static void
 list_sequence(Inventory *inventory, const Sequence *sequence)
 {

@@ -1,13 +1,15 @@
 /*
- * U-Schema to Relational, one function for each rule.
+ * Maps U-Schema to a relational model, with one function for each rule.
  *
- * The traces tell a Writer how rows are tied together.  The foreign key that is traced from an
- * aggregate or from an array of references takes its values from the parent's row, and a column
- * that is traced from one and is not in that key is the position.  A link with a scope leads from
+ * The Writer finds out from the trace rows how rows are connected.  A foreign key that is traced
+ * from an aggregate or from an array of references takes its values from the parent's row.  A
+ * column that is traced from the same link, and is not in that key, holds the position in the
+ * array.  Apart from those of plain values, the trace rows that have a scope are:
  *
- *   an aggregate              to the child's Table
- *   an array of references    to the Column of an associative table, or to the child's ForeignKey
- *   the attribute of an _id   to a ForeignKey of its own table, for which arrays name its rows
+ *   from                      to
+ *   an aggregate              the child's Table
+ *   an array of references    the Column of an associative table, or the child's ForeignKey
+ *   the attribute of an _id   a ForeignKey of its own table, whose rows arrays list by that _id
  *
  * In every scope the values come first, so that a row's key is known before its children are read.
  */
@@ -59,7 +61,7 @@ r3_attribute(TableMapping *mapping, Place *place, UFeature *attribute)
 
     Column *column = add_column(mapping, place, attribute->element.name, feature_type(attribute));
 
-    /* What was said of the field does not hold for a cast of it. */
+    /* The properties of the source field do not apply to a cast of it. */
     if (attribute->value->kind != RECIPE_CAST)
     {
         column->collation = attribute->collation;
@@ -118,7 +120,9 @@ map_columns(TableMapping *mapping, Place *place)
     r4_keys(mapping, place);
 }
 
-/* The foreign key of a link whose two ends are columns already; NULL for any other link. */
+/*
+ * Adds the foreign key of a link that has columns at both ends.  Returns NULL for any other link.
+ */
 static ForeignKey *
 add_existing_parent_key(const Place *parent, const Place *child, UFeature *link, const char *rule)
 {
@@ -145,7 +149,7 @@ add_position(TableMapping *mapping, Place *child, UFeature *link, bool weak, con
     return column;
 }
 
-/* Keys the child by its parent_key to its parent, and by its position in an array. */
+/* Gives the child a primary key: the foreign key to its parent, and its position in an array. */
 static void
 add_weak_key(TableMapping *mapping, Place *child, const ForeignKey *parent_key, UFeature *link,
              const char *rule)
@@ -161,8 +165,8 @@ add_weak_key(TableMapping *mapping, Place *child, const ForeignKey *parent_key, 
 }
 
 /*
- * Gives the child columns for its parent's key, and for its position in an array.  A `weak` child
- * is known by them, and goes with its parent.
+ * Gives the child a foreign key to its parent, with new columns, and a column for its position in
+ * an array.  A `weak` child is identified by these columns, and is deleted with its parent.
  */
 static ForeignKey *
 add_parent_key(TableMapping *mapping, const Place *parent, Place *child, UFeature *link, bool weak,
@@ -196,7 +200,7 @@ r5_aggregate(TableMapping *mapping, const Place *parent, UFeature *aggregate)
     const char *rule = aggregate->many ? "R5.1" : "R5.2";
     const char *name = aggregate->target->element.name;
 
-    /* NEST names its type after the aggregate alone, which says too little for a table. */
+    /* NEST names its type after the aggregate alone, which is too vague for a table. */
     if (aggregate->path == NIL && pg_strcasecmp(name, aggregate->element.name) == 0)
         name = psprintf("%s_%s", parent->table->element.name, aggregate->element.name);
 
@@ -248,7 +252,7 @@ r6_reference(TableMapping *mapping, const Place *place, const Place *target, UFe
                     "Join on the _id of one side, or on a field with a unique index.");
 }
 
-/* The attribute that holds what references call the type's instances. */
+/* The attribute of the reference's target that holds the _ids which the reference lists. */
 static UFeature *
 id_attribute(const UFeature *reference)
 {
@@ -270,7 +274,7 @@ r7_1_children(TableMapping *mapping, const Place *parent, Place *child, UFeature
     ForeignKey *key = add_existing_parent_key(parent, child, reference, "R7.1");
     Element *scope = &child->table->element;
 
-    /* Children that have kept their own columns make the array a mere repetition. */
+    /* If the children store the foreign key themselves, the array only repeats it. */
     if (key != NULL && !reference->owning)
         return;
     if (key == NULL)
@@ -386,7 +390,7 @@ static void
 drop_default(TableMapping *mapping, Column *column)
 {
 
-    /* Without its sequence a column is left with no way to number new rows, which is no trifle. */
+    /* Losing a sequence deserves a warning, because new rows can no longer be numbered. */
     report_table(
         mapping, strstr(column->default_sql, "nextval(") ? SEVERITY_WARNING : SEVERITY_NOTE,
         column->table,
@@ -434,6 +438,7 @@ r9_constraint(TableMapping *mapping, Table *table, UConstraint *constraint)
     add_trace(&constraint->element, &index->element, "R9", NULL);
 }
 
+/* Records the features of children whose values the type's links supply from the parent's row. */
 static void
 find_filled_features(TableMapping *mapping, const UType *type)
 {

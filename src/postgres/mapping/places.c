@@ -1,5 +1,6 @@
 /*
- * Builds the tables of the way back, and keeps their names legal and distinct.
+ * Builds the tables, columns and keys of an import for the rules in from_uschema.c, and keeps their
+ * names valid and distinct.
  */
 #include "postgres.h"
 
@@ -49,7 +50,10 @@ add_place(TableMapping *mapping, UType *type, const char *name)
     return place;
 }
 
-/* Enums of one name from two schemas meet in one here, where tables have names too. */
+/*
+ * Gives a new enum its final name.  Enums from different schemas of the original database end up in
+ * one schema here, where they share the namespace with the tables.
+ */
 static DataType *
 with_enum_named(TableMapping *mapping, DataType *type)
 {
@@ -93,7 +97,9 @@ add_column(TableMapping *mapping, Place *place, const char *name, DataType *type
     return column;
 }
 
-/* A leading column says where a row is from, so every row has it. */
+/*
+ * A leading column identifies the parent of a row or its position there, so every row has a value.
+ */
 Column *
 add_own_column(TableMapping *mapping, Place *place, const char *name, DataType *type, bool leading)
 {
@@ -117,7 +123,11 @@ is_in_foreign_key(const Column *column)
     return false;
 }
 
-/* _id of orders gives orders_id; but order_id, or a column that points elsewhere, says enough. */
+/*
+ * Names a column that refers to `key_column`.  The table's name is prefixed (_id of orders gives
+ * orders_id), unless the name is free and either is descriptive already, as order_id is, or belongs
+ * to a foreign key.
+ */
 static const char *
 referring_column_name(Place *place, const Column *key_column)
 {

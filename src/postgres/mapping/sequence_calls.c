@@ -1,7 +1,9 @@
 /*
- * A default is untrusted, and so is a sequence's name.  PostgreSQL's own scanner therefore decides
- * where a call can begin: text inside a string or a comment is never replaced, since a replacement
- * there could end that string and turn the rest into code.
+ * Replaces the calls of nextval in a default.
+ *
+ * Both the default and the sequence's name are untrusted, so PostgreSQL's own scanner decides where
+ * a call can begin.  Text inside a string or a comment is never replaced, since a replacement there
+ * could end the string and turn the rest into code.
  */
 #include "postgres.h"
 

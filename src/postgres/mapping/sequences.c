@@ -13,7 +13,7 @@
 #include "postgres/mapping/places.h"
 #include "postgres/mapping/sequence_calls.h"
 
-/* Whether CREATE SEQUENCE would take its options. */
+/* Whether CREATE SEQUENCE would accept its options. */
 static bool
 is_valid(const Sequence *sequence)
 {
@@ -79,7 +79,7 @@ bind_column(RelationalSchema *schema, Column *column, Sequence *sequence)
         if (column->sequences != NIL)
             return;
 
-        /* Two identity columns cannot share a sequence, though a table and its copy both say so. */
+        /* Identity columns cannot share a sequence, but a table and its copy declare the same. */
         if (identity_column(sequence) != NULL)
             sequence = add_sequence(schema, sequence);
         sequence->owner = &column->element;
@@ -103,8 +103,7 @@ check_identity(TableMapping *mapping, Column *column)
                  psprintf("column \"%s\" no longer draws from a sequence", column->element.name));
 }
 
-/* `images` maps each valid SequenceDeclaration to its Sequence, and features to FeatureSequences.
- */
+/* `images` maps valid SequenceDeclarations to Sequences, and features to FeatureSequences. */
 static void
 map_column(TableMapping *mapping, ElementMap *images, Column *column)
 {

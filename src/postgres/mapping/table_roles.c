@@ -1,6 +1,9 @@
 /*
- * Classifies tables by their keys.  Each weak table has one parent, so they form chains, and both
- * passes that strike out the ones that cannot be embedded walk each link once.
+ * Classifies tables by their keys, and decides which weak tables are embedded in their parents.
+ *
+ * Each weak table has one parent, so weak tables form chains.  One pass marks the tables whose
+ * chain has no cycle.  A second pass unmarks those that another foreign key refers to, or whose own
+ * is not validated.  Each pass follows every foreign key of a chain only once.
  */
 #include "postgres.h"
 
@@ -72,7 +75,7 @@ mark_acyclic(const RelationalSchema *schema, ElementMap *embedded)
     }
 }
 
-/* A table that stays a collection refers to its parent, which must then stay one too. */
+/* A table that is not embedded refers to its parent, so the parent cannot be embedded either. */
 static void
 keep_as_collection(ElementMap *embedded, const Table *table)
 {

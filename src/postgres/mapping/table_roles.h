@@ -1,5 +1,5 @@
 /*
- * The paper's predicates on tables and foreign keys, made total.
+ * The paper's predicates on tables and foreign keys, extended so that they classify every table.
  */
 #ifndef USCHEMA_POSTGRES_MAPPING_TABLE_ROLES_H
 #define USCHEMA_POSTGRES_MAPPING_TABLE_ROLES_H
@@ -9,13 +9,13 @@
 /* FkInPk: the foreign key's columns all lie in the primary key. */
 extern bool is_identifying(const ForeignKey *key);
 
-/* ForeignKey: one for a weak table, more for an associative one. */
+/* The foreign keys that are identifying: one for a weak table, several for an associative one. */
 extern List *identifying_keys(const Table *table);
 
 /* Whether the foreign key's columns cover a key of their table. */
 extern bool is_unique_foreign_key(const ForeignKey *key);
 
-/* Maps each table that is embedded to the ForeignKey that leads to its parent. */
+/* Maps each table that is embedded to the ForeignKey that refers to its parent. */
 extern ElementMap *find_embedded_tables(const RelationalSchema *schema);
 
 #endif

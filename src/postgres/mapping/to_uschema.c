@@ -1,10 +1,13 @@
 /*
- * Relational to U-Schema: the paper's rules R1 to R7, one function for each.
+ * Maps a relational model to U-Schema by the paper's rules R1 to R7, with one function for each.
  *
- * Every column becomes exactly one feature, so that later changes to the model can always get it
- * back.  One that nesting or a parent's array stands for is not stored.  The rules run in passes,
- * because their order is the order of each type's features and of their claims to a name: columns,
- * composite references, aggregates, reversed arrays, and last what is not stored.
+ * Every column becomes exactly one feature, so that a script can always make it a stored field
+ * again.  A column whose value is implied by nesting or by a parent's array is marked as not
+ * stored.
+ *
+ * The rules run in passes.  The order of the passes decides the order of each type's features, and
+ * which feature keeps a contested name: columns, composite references, aggregates, reversed arrays,
+ * and last the features that are not stored.
  */
 #include "postgres.h"
 
@@ -21,7 +24,7 @@ typedef enum KeyRole
     ROLE_REVERSED,  /* an array of references in the parent */
     ROLE_HELD,      /* its one column is the reference */
     ROLE_COMPOSITE, /* a further feature holds the target's identity */
-    ROLE_IMPLIED    /* a reference that only says what its columns mean */
+    ROLE_IMPLIED    /* a reference that is not stored, and only annotates its columns */
 } KeyRole;
 
 typedef struct Mapping
@@ -49,7 +52,7 @@ refers_to_primary_key(const ForeignKey *key)
            is_subset(key->target_columns, primary_key->columns);
 }
 
-/* `held` are the columns of the key's table that an earlier key has made references. */
+/* `held` lists the columns of the key's table that earlier keys have turned into references. */
 static KeyRole
 choose_role(Mapping *mapping, const ForeignKey *key, bool reversible, const List *held)
 {
@@ -86,7 +89,7 @@ add_named_feature(Mapping *mapping, UType *owner, ElementKind kind, const char *
     return add_feature(owner, kind, claim_name(mapped(mapping->names, owner), name));
 }
 
-/* With the key's columns after it, where the table has several keys in that role to one target. */
+/* Appends the key's columns if its table has several keys in this role to the same target. */
 static const char *
 distinct_name(Mapping *mapping, const ForeignKey *key, KeyRole role, const char *name)
 {
@@ -137,7 +140,7 @@ link_to_children(Mapping *mapping, UFeature *link, ForeignKey *key, const char *
     back_by_constraint(link, key, rule);
 }
 
-/* From here on, the link is all that is left of the key's columns. */
+/* Makes the link replace the key's columns, which are then not stored. */
 static void
 stand_for_columns(Mapping *mapping, UFeature *link, const ForeignKey *key, const char *rule)
 {
@@ -236,7 +239,7 @@ r5_weak_table(Mapping *mapping, ForeignKey *key)
     stand_for_columns(mapping, aggregate, key, "R5");
 }
 
-/* style_id gives styles. */
+/* Names the end after its column if possible: style_id gives styles. */
 static const char *
 relationship_end_name(const ForeignKey *key, NameSet *names)
 {
@@ -272,7 +275,10 @@ add_relationship_end(Mapping *mapping, const ForeignKey *near, ForeignKey *far)
     end->enforced = near->validated && far->validated;
 }
 
-/* The table's own foreign keys point forward, by R7.1: here its ends get to see one another. */
+/*
+ * Gives each table that the associative table connects a reference to the others.  R7.1 maps the
+ * associative table's own foreign keys.
+ */
 static void
 r6_associative_table(Mapping *mapping, const Table *table)
 {
@@ -318,7 +324,7 @@ r7_1_forward_key(Mapping *mapping, ForeignKey *key, KeyRole role)
     back_by_constraint(reference, key, rule);
 }
 
-/* Whether the key has one column, which no key and no other foreign key uses. */
+/* Whether the foreign key has a single column, which no key and no other foreign key uses. */
 static bool
 has_column_to_itself(const ForeignKey *key)
 {
@@ -351,7 +357,10 @@ r7_2_reversed_key(Mapping *mapping, ForeignKey *key)
         stand_for_columns(mapping, array, key, "R7.2");
 }
 
-/* Tables of one name in two schemas take their schema's too, once the others have their own. */
+/*
+ * Tables that have the same name in several schemas are prefixed with their schema's name.  All
+ * other tables reserve their names first.
+ */
 static void
 map_tables(Mapping *mapping, const List *tables)
 {

@@ -1,4 +1,11 @@
-/* */
+/*
+ * Decides whether an expression from the source is safe to use as a default, a generation
+ * expression or a check.  Anyone who can write to the source may have written it.
+ *
+ * The expression is analyzed with PostgreSQL's own parser, and is never evaluated.  It may contain
+ * only the node types and built-in functions that are allowed below.  Errors of the parser are
+ * caught, so a bad expression loses the default or check, but does not fail the import.
+ */
 #include "postgres.h"
 
 #include "access/transam.h"
@@ -13,7 +20,6 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "compat.h"
 #include "datum/attempt.h"
 #include "datum/types.h"
 #include "model/text.h"
@@ -48,7 +54,10 @@ static const char *const harmless_functions[] = {"age",
                                                  "uuidv7",
                                                  NULL};
 
-/* Operators and casts may depend on settings, as a date does on the time zone; calls may not. */
+/*
+ * Operators and casts may be stable, since dates depend on the time zone.  Explicit calls must be
+ * immutable, or be listed above.
+ */
 static bool
 is_harmful_function(Oid function, void *node)
 {
@@ -99,7 +108,10 @@ contains_harmful_node(Node *node, void *context)
     }
 }
 
-/* NULL, which the parser turns into an error, for anything but a usable column of the table. */
+/*
+ * A column reference hook.  For anything but a usable column of the table it returns NULL, which
+ * makes the parser raise an error.
+ */
 static Node *
 resolve_column(ParseState *state, ColumnRef *reference)
 {
@@ -160,8 +172,9 @@ analyze(Examination *examination, Node *expression)
 }
 
 /*
- * Text that is the same one expression with and without parentheses around it cannot close them, or
- * open a comment or a string that would swallow the rest of a statement.
+ * The text must parse as the same single expression with and without parentheses around it.  Then
+ * it can neither close the parentheses, nor open a comment or a string that would swallow the rest
+ * of a statement.
  */
 static void
 examine(void *argument)
@@ -198,7 +211,7 @@ is_harmless(const char *expression, const Table *table, const Column *column)
 {
     Examination examination = {.text = expression, .table = table, .column = column};
 
-    /* The parser cannot judge values of a type that does not exist yet. */
+    /* The parser cannot check values of a type that does not exist yet. */
     if (column != NULL && new_enum_of(column->type) != NULL)
         return is_label(expression, column->type);
     return attempt(examine, &examination) == NULL && examination.harmless;

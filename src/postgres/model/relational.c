@@ -1,5 +1,5 @@
 /*
- * Compares the columns of keys.
+ * Compares foreign keys, and connects columns with their sequences.
  */
 #include "postgres.h"
 

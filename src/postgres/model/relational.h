@@ -1,5 +1,6 @@
 /*
- * The relational metamodel.
+ * The relational metamodel: tables with their columns, keys, checks and indexes.  As a source it is
+ * read from the catalog, and as a target it is mapped from U-Schema.
  */
 #ifndef USCHEMA_POSTGRES_MODEL_RELATIONAL_H
 #define USCHEMA_POSTGRES_MODEL_RELATIONAL_H
@@ -11,7 +12,7 @@ typedef struct RelationalSchema
 {
     Element element;
     List *tables;
-    List *sequences; /* in a plan towards documents, only after read_sequences() */
+    List *sequences; /* of a source, empty until read_sequences() */
 } RelationalSchema;
 
 typedef struct Table
@@ -20,9 +21,9 @@ typedef struct Table
     char *schema;
     char relkind; /* as in pg_class */
     List *columns;
-    struct TableKey *primary_key; /* the one of `keys` that is, or stands in for, it; or NULL */
+    struct TableKey *primary_key; /* or the unique key used as one; or NULL */
     List *keys;                   /* TableKey */
-    List *foreign_keys;           /* those that count */
+    List *foreign_keys;           /* those that the mapping takes into account */
     List *checks;
     List *indexes;
     int64 estimated_rows; /* when planned; -1 if unknown */
@@ -36,7 +37,7 @@ typedef struct Column
     char *collation; /* qualified and quoted; NULL for none or the database's default */
     bool not_null;
     char *default_sql; /* the default, or what a generated column is computed from */
-    char identity;     /* as attidentity; on the way back also IDENTITY_SERIAL */
+    char identity;     /* as attidentity; in an import also IDENTITY_SERIAL */
     char generated;    /* as attgenerated */
     Restriction *restriction;
     List *sequences; /* that of an identity, or those that the default calls */
@@ -48,7 +49,7 @@ typedef struct TableKey
     Element element;
     Table *table;
     List *columns;
-    bool primary; /* declared so */
+    bool primary; /* declared as the primary key */
     bool nulls_not_distinct;
 } TableKey;
 
@@ -71,7 +72,7 @@ typedef struct TableCheck
     char *expression;
 } TableCheck;
 
-/* A b-tree on plain columns that is no key. */
+/* A b-tree index on plain columns that does not back a key. */
 typedef struct TableIndex
 {
     Element element;
@@ -93,10 +94,10 @@ relational_schema(const MigrationPlan *plan)
 /* Records, in both of them, that the column uses the sequence. */
 extern void use_sequence(Column *column, Sequence *sequence);
 
-/* The column whose identity it is, or NULL. */
+/* The identity column that the sequence belongs to, or NULL. */
 extern Column *identity_column(const Sequence *sequence);
 
-/* Whether both pair the same columns, in any order. */
+/* Whether both match the same columns with the same target columns, in any order. */
 extern bool foreign_keys_alike(const ForeignKey *a, const ForeignKey *b);
 
 #endif

@@ -1,7 +1,8 @@
 /*
- * Creates the sequences of an import, and sets each to the further of two positions: the one that
- * the migration recorded, which also covers the rows that were deleted before it, and the last
- * value that the imported rows hold, which covers what the application has written since.
+ * Creates the sequences of an import, and sets each to the further advanced of two values.  One is
+ * the current value that the migration recorded, which also covers rows that were deleted before
+ * the migration.  The other is the last value in the imported rows, which covers what the
+ * application has written since.
  */
 #include "postgres.h"
 
@@ -17,7 +18,7 @@
 #include "postgres/write/sequences.h"
 #include "postgres/write/statement.h"
 
-/* A column that no description gave a sequence has the one that CREATE TABLE made for it. */
+/* For a column without a declared sequence, which uses the one that CREATE TABLE made for it. */
 static void
 advance_own_sequence(const char *schema, const Column *column)
 {
@@ -29,7 +30,7 @@ advance_own_sequence(const char *schema, const Column *column)
         quote_literal_cstr(table), quote_literal_cstr(column->element.name), name, table, name));
 }
 
-/* The column's values as numbers; NULL for those of another type that spell no integer. */
+/* SQL for the column's value as a number.  It yields NULL where the text is not an integer. */
 static const char *
 number_sql(const Column *column)
 {
@@ -43,9 +44,10 @@ number_sql(const Column *column)
 }
 
 /*
- * Goes on to the furthest value that the column holds.  The sequence keeps to its own steps, since
- * another may own the numbers in between, and ignores values that it could never give.  One that
- * cycles, and has given the last value of its range, has started over and stays where it is.
+ * Advances the sequence to the furthest value that the column holds.  The sequence stays on the
+ * steps of its own increment, since another sequence may own the numbers in between, and values
+ * outside its range are ignored.  If a cycling sequence has reached the end of its range, it has
+ * started over, and is left as it is.
  */
 static void
 advance_past_rows(const char *schema, const char *name, const Column *column)
@@ -61,7 +63,7 @@ advance_past_rows(const char *schema, const char *name, const Column *column)
         quote_literal_cstr(name)));
 }
 
-/* Never backwards, which matters for a sequence that was there already. */
+/* Sets the current value, but never moves it backwards: the sequence may have existed before. */
 static void
 restore_value(const char *name, const Sequence *sequence)
 {
@@ -104,7 +106,7 @@ add_sequence(const Destination *destination, Sequence *sequence)
     Oid schema_oid = get_namespace_oid(schema, false);
     Oid existing = get_relname_relid(sequence->name, schema_oid);
 
-    /* A column's own sequence takes a free name, as it does in CREATE TABLE. */
+    /* If its name is taken, an owned sequence gets another one, as it does in CREATE TABLE. */
     if (OidIsValid(existing) && sequence->owner != NULL)
     {
         sequence->name = ChooseRelationName(container_of(sequence->owner)->name,

@@ -6,7 +6,10 @@
 
 #include "postgres/write/destination.h"
 
-/* Once the tables have their rows and keys: creates and sets the sequences, and the defaults. */
+/*
+ * Creates and sets the sequences, and sets the defaults that use them.  Call it once the tables
+ * have their rows and keys.
+ */
 extern void add_sequences(const Destination *destination);
 
 #endif
