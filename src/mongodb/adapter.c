@@ -1,5 +1,6 @@
 /*
- * The document data model, and the adapter of MongoDB.
+ * Defines the document data model and the MongoDB adapter.  The functions here present the document
+ * metamodel to shared code as facts (model/facts.h).
  */
 #include "postgres.h"
 
@@ -49,12 +50,6 @@ locate_property(const MigrationPlan *plan, const Element *element, LineageRow *r
     row->path = element->kind == ELEMENT_FIELD ? field_path(element) : NULL;
 }
 
-static void
-read_validators(const MigrationPlan *forward, MigrationPlan *back)
-{
-    parse_json_schema(back, render_json_schema(forward));
-}
-
 const DataModel document_model = {
     .contents = "documents",
     .container = "collection",
@@ -71,6 +66,7 @@ const DataModel document_model = {
                                     {"mongosh", render_mongosh},
                                     {NULL}},
     .to_uschema = map_document_to_uschema,
+    .declared_sequences = find_declared_sequences,
     .from_uschema = map_uschema_to_document,
     .tree = render_document_tree,
     .draw = draw_collections,

@@ -1,14 +1,14 @@
 /*
- * A recursive-descent parser of descriptions.  People write descriptions too, so a mismatch is no
- * error: it sets `failed`, after which every step returns at once.
+ * A recursive-descent parser for descriptions, whose grammar is in writer.c and sequences.c.
+ *
+ * People also write descriptions in free text, so a syntax error is not reported.  It sets
+ * `failed`, after which no more input matches and the result is discarded.
  */
 #include "postgres.h"
 
 #include "catalog/pg_attribute.h"
-#include "lib/stringinfo.h"
 #include "nodes/parsenodes.h"
 
-#include "model/element.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/description/writer.h"
 
@@ -31,7 +31,7 @@ advance(Parser *parser, size_t bytes)
     parser->next += strspn(parser->next, " ");
 }
 
-/* Takes a punctuation mark, or whole words. */
+/* Consumes a punctuation mark or whole words, if they come next. */
 static bool
 take(Parser *parser, const char *words)
 {
@@ -159,7 +159,7 @@ read_action(Parser *parser, const char *event)
     return FKCONSTR_ACTION_NOACTION;
 }
 
-/* For each of the names, 1 if the list that follows has it, else 0. */
+/* Reads a list of names.  Returns a flag for each of `names`: 1 if the list has it, else 0. */
 static List *
 read_subset(Parser *parser, const List *names)
 {
@@ -213,8 +213,8 @@ read_constraint(Parser *parser, ConstraintClauseKind kind)
     return constraint;
 }
 
-static bool
-take_constraint(Parser *parser, Description *description)
+static ConstraintClause *
+read_any_constraint(Parser *parser)
 {
     static const char *const words[] = {
         [CLAUSE_PRIMARY_KEY] = "primary key",
@@ -227,16 +227,13 @@ take_constraint(Parser *parser, Description *description)
     for (size_t kind = 0; kind < lengthof(words); kind++)
     {
         if (take(parser, words[kind]))
-        {
-            description->constraints =
-                lappend(description->constraints, read_constraint(parser, kind));
-            return true;
-        }
+            return read_constraint(parser, kind);
     }
-    return false;
+    parser->failed = true;
+    return NULL;
 }
 
-/* The number after a word, if one is given. */
+/* Reads a number, which `word` must precede unless it is NULL. */
 static int64
 read_number(Parser *parser, const char *word)
 {
@@ -254,15 +251,16 @@ read_number(Parser *parser, const char *word)
     return number;
 }
 
-static ColumnName *
+static char *
 read_column_name(Parser *parser)
 {
-    ColumnName *name = palloc(sizeof(ColumnName));
+    const char *table = read_name(parser);
 
-    name->table = read_name(parser);
     expect(parser, ".");
-    name->column = read_name(parser);
-    return name;
+
+    const char *column = read_name(parser);
+
+    return parser->failed ? NULL : dotted_name(table, column);
 }
 
 static void
@@ -280,8 +278,8 @@ read_sequence_options(Parser *parser, Sequence *sequence)
     sequence->cache = read_number(parser, "cache");
     sequence->cycle = take(parser, "cycle");
     sequence->is_called = take(parser, "last");
-    sequence->has_position = sequence->is_called || take(parser, "next");
-    if (sequence->has_position)
+    sequence->has_current_value = sequence->is_called || take(parser, "next");
+    if (sequence->has_current_value)
         sequence->last_value = read_number(parser, NULL);
 }
 
@@ -290,11 +288,12 @@ read_sequence(Parser *parser)
 {
     SequenceClause *clause = palloc0(sizeof(SequenceClause));
 
-    clause->sequence.source_schema = read_name(parser);
+    clause->declared.sequence.source_schema = read_name(parser);
     expect(parser, ".");
-    clause->sequence.source_name = read_name(parser);
-    read_sequence_options(parser, &clause->sequence);
-    if (take(parser, "for"))
+    clause->declared.sequence.source_name = read_name(parser);
+    read_sequence_options(parser, &clause->declared.sequence);
+    clause->declared.has_users = take(parser, "for");
+    if (clause->declared.has_users)
     {
         expect(parser, "(");
         do
@@ -302,7 +301,8 @@ read_sequence(Parser *parser)
         while (take(parser, ","));
         expect(parser, ")");
     }
-    if (take(parser, "owned by"))
+    clause->declared.has_owner = take(parser, "owned by");
+    if (clause->declared.has_owner)
         clause->owner = read_column_name(parser);
     return clause;
 }
@@ -339,8 +339,8 @@ read_clause(Parser *parser, Description *description)
         description->derived = true;
     else if (take(parser, "refers to"))
         (void) read_name(parser);
-    else if (!take_constraint(parser, description))
-        parser->failed = true;
+    else
+        description->constraints = lappend(description->constraints, read_any_constraint(parser));
 }
 
 Description *

@@ -1,37 +1,31 @@
 /*
- * Writes the clauses that tell of sequences, which follow a collection's description:
+ * Writes the sequence clauses that follow a collection's description:
  *
  *   sequence shop.orders_id_seq integer start 1 increment 1 minvalue 1 maxvalue 2147483647 cache 1
  *       [cycle] [last 100 | next 1] [for (orders.id, refunds.id)] [owned by orders.id]
  *
- * "last" is the value that was given out last, and "next" the first one of a sequence that has not
- * been called; a position that could not be read has neither.  Each collection tells of the
- * sequences of its own tables, so a shared one is told of in several.  One that belongs to no table
- * goes with the first collection.
+ * "last" is the value that nextval returned last, and "next" is the first value of a sequence that
+ * has not been called.  Both are missing if the current value could not be read.
+ *
+ * Each collection describes the sequences of its own tables, so a shared sequence appears in
+ * several.  A sequence that belongs to no table is described with the first collection.
  */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "model/element_map.h"
 #include "model/lineage.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/description/writer.h"
 
-/* What one collection has to say of a sequence. */
+/* How the tables of one collection use a sequence. */
 typedef struct SequenceUse
 {
     const Sequence *sequence;
     StringInfoData columns;
     const char *owner;
 } SequenceUse;
-
-static char *
-dotted_name(const char *first, const char *second)
-{
-    return psprintf("%s.%s", description_name(first), description_name(second));
-}
 
 static SequenceUse *
 use_of(List **uses, const Sequence *sequence)
@@ -55,15 +49,14 @@ find_uses_by_table(ElementMap *owned, List **uses, const UType *type)
 {
     for_each_item (UFeature, feature, type->features)
     {
-        const Column *column =
-            is_column_feature(feature) ? downcast(Column, counting_source(feature)) : NULL;
+        const Element *column = is_column_feature(feature) ? integer_source(feature) : NULL;
 
         if (column == NULL)
             continue;
 
         const char *name = dotted_name(type->element.name, feature->element.name);
 
-        for_each_item (Sequence, sequence, column->sequences)
+        for_each_item (Sequence, sequence, field_facts(column).sequences)
         {
             StringInfo columns = &use_of(uses, sequence)->columns;
 
@@ -74,7 +67,7 @@ find_uses_by_table(ElementMap *owned, List **uses, const UType *type)
     }
 }
 
-/* Only the original place of a type's rows is described as a table. */
+/* Only the primary copy of a type's rows is described as a table. */
 static void
 find_embedded_uses(ElementMap *owned, List **uses, const List *properties)
 {
@@ -102,7 +95,7 @@ append_clause(StringInfo out, const SequenceUse *use)
                      dotted_name(sequence->source_schema, sequence->source_name), sequence->type,
                      sequence->start, sequence->increment, sequence->minimum, sequence->maximum,
                      sequence->cache, sequence->cycle ? " cycle" : "");
-    if (sequence->has_position)
+    if (sequence->has_current_value)
         appendStringInfo(out, " %s " INT64_FORMAT, sequence->is_called ? "last" : "next",
                          sequence->last_value);
     if (use->columns.len > 0)
@@ -114,21 +107,21 @@ append_clause(StringInfo out, const SequenceUse *use)
 void
 describe_sequences(const MigrationPlan *plan)
 {
-    ElementMap *owned = new_element_map(); /* Column to a List of Sequence */
-    List *free_standing = NIL;
+    ElementMap *owned = new_element_map(); /* from a field to the List of Sequences that it owns */
+    const List *sequences = schema_sequences(plan->source.schema);
+    List *standalone = NIL;
 
-    for_each_item (Sequence, sequence, relational_schema(plan)->sequences)
+    for_each_item (Sequence, sequence, sequences)
     {
         if (sequence->owner != NULL)
             map_element(owned, sequence->owner, lappend(mapped(owned, sequence->owner), sequence));
         else if (sequence->columns == NIL)
-            (void) use_of(&free_standing, sequence);
+            (void) use_of(&standalone, sequence);
     }
-    for_each_item (TraceRow, root,
-                   relational_schema(plan)->sequences != NIL ? plan_roots(plan) : NIL)
+    for_each_item (TraceRow, root, sequences != NIL ? plan_roots(plan) : NIL)
     {
         Collection *collection = downcast(Collection, root->target);
-        List *uses = root == linitial(plan_roots(plan)) ? free_standing : NIL;
+        List *uses = root == linitial(plan_roots(plan)) ? standalone : NIL;
         StringInfo out = makeStringInfo();
 
         CHECK_FOR_INTERRUPTS();

@@ -1,12 +1,13 @@
 /*
- * Decides what becomes of the SQL in a description.  Nothing that MongoDB holds reaches a statement
- * unless it is quoted, printed afresh from the catalog, or passed by is_harmless().
+ * Looks up the types and collations that a description names.  No text from MongoDB reaches a
+ * statement unless it is quoted, or formatted again from the catalog as here, or is an expression
+ * that the target's mapping has found to be harmless.
  */
 #ifndef USCHEMA_MONGODB_DESCRIPTION_UNTRUSTED_SQL_H
 #define USCHEMA_MONGODB_DESCRIPTION_UNTRUSTED_SQL_H
 
+#include "model/data_type.h"
 #include "mongodb/description/parser.h"
-#include "postgres/model/relational.h"
 
 /*
  * The type that the clause names, if this database has it.  Otherwise sets `replaced`, and returns
@@ -14,14 +15,10 @@
  */
 extern DataType *described_type(const ColumnClause *clause, bool *replaced);
 
-/* Qualified and quoted; NULL unless this database has such a collation and the type takes one. */
-extern char *described_collation(const char *name, const DataType *type);
-
 /*
- * Whether the text is one valid expression that only computes a value with PostgreSQL's own pure
- * functions, the clock and random numbers.  It is to be the default or the generation of `column`,
- * or with NULL a check of the table.
+ * The collation's qualified and quoted name; NULL if it does not exist or the type is not
+ * collatable.
  */
-extern bool is_harmless(const char *expression, const Table *table, const Column *column);
+extern char *described_collation(const char *name, const DataType *type);
 
 #endif

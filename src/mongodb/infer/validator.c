@@ -1,6 +1,6 @@
 /*
- * Reads a $jsonSchema into shapes.  It takes the keywords that hold for every document, and leaves
- * the rest, such as anyOf, to what the documents themselves show.
+ * Reads a validator's $jsonSchema into shapes.  Only the keywords that hold for every document are
+ * used.  For the others, such as anyOf, inference relies on the documents themselves.
  */
 #include "postgres.h"
 
@@ -14,18 +14,16 @@
 /* The longest varchar. */
 #define MAX_DECLARED_LENGTH (10 * 1024 * 1024)
 
-/* NULL for any other value, and for a string that the database cannot hold. */
+/* The text of a string.  NULL for any other value, and if the database cannot encode the string. */
 static char *
 text_of(const BsonValue *value)
 {
-    StringInfoData text;
+    StringInfo text = makeStringInfo();
 
-    if (value->type != BSON_TYPE_UTF8)
-        return NULL;
-    initStringInfo(&text);
-    if (append_from_utf8(&text, string_of(value), content_length(value)))
-        return text.data;
-    return NULL;
+    return value->type == BSON_TYPE_UTF8 &&
+                   append_from_utf8(text, string_of(value), content_length(value))
+               ? text->data
+               : NULL;
 }
 
 static uint32
@@ -53,7 +51,9 @@ named_forms(const BsonValue *name)
     return FORM_ODD;
 }
 
-/* A migration's validator names first the type that it stored, and then the numbers it admits. */
+/*
+ * A migration's validator lists the stored type first, and then the other number types it admits.
+ */
 static uint32
 stored_forms(const BsonValue *names)
 {
@@ -77,7 +77,10 @@ bound_of(const BsonValue *schema, const char *keyword, const char *exclusive, bo
     return text != NULL && strpbrk(text, "NI") == NULL ? text : NULL;
 }
 
-/* NIL unless all are strings or numbers, but for null, which passes any check. */
+/*
+ * The values of an enum keyword; NIL unless all are strings or numbers.  A null is skipped, because
+ * NULL passes any check.
+ */
 static List *
 allowed_values(const BsonValue *list)
 {
@@ -180,7 +183,7 @@ declare(Shape *shape, const BsonValue *schema)
     }
 }
 
-static void
+void
 declare_condition(Shape *collection, const BsonValue *condition)
 {
     BsonValue schema = find_field(condition, "$jsonSchema");
@@ -193,12 +196,4 @@ declare_condition(Shape *collection, const BsonValue *condition)
         return;
     for_each_element (conjunct, &conjuncts)
         declare_condition(collection, &conjunct);
-}
-
-void
-declare_validator(Shape *collection, const BsonValue *options)
-{
-    BsonValue validator = find_field(options, "validator");
-
-    declare_condition(collection, &validator);
 }

@@ -1,16 +1,19 @@
 /*
- * Adds to U-Schema what descriptions say beyond the documents' structure: SQL types, the columns
- * that have no field, keys, and links.  A description is only a claim.  Where it names something
- * that is not there, that clause is left out with a note, and the structure decides.
+ * Adds to U-Schema what descriptions record beyond the structure of the documents: SQL types,
+ * columns that have no field, keys and links.
+ *
+ * A description may be wrong or out of date.  If a clause names something that does not exist, the
+ * clause is left out with a note, and the structure of the documents decides.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
+#include "datum/cast.h"
 #include "mongodb/description/untrusted_sql.h"
 #include "mongodb/mapping/entities.h"
 
-/* 'G'::public.rating is just 'G' to a column of whatever type stands in for that one. */
+/* Turns 'G'::public.rating into 'G', for a column whose type replaces that one. */
 static char *
 without_cast(char *expression, const char *type)
 {
@@ -19,12 +22,6 @@ without_cast(char *expression, const char *type)
 
     return start > 0 && strcmp(expression + start, cast) == 0 ? pnstrdup(expression, start + 1)
                                                               : expression;
-}
-
-static bool
-holds_object_ids(const DataType *type)
-{
-    return (type->kind == DATA_ARRAY ? type->element : type)->kind == DATA_OBJECT_ID;
 }
 
 void
@@ -36,7 +33,8 @@ describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *att
     const char *name = psprintf("column \"%s\"", attribute->element.name);
 
     /* SQL has no name for an ObjectId, so it is described as the text that it becomes. */
-    if (type == NULL || (holds_object_ids(fallback) && strcmp(type->sql, fallback->sql) == 0))
+    if (type == NULL ||
+        (scalar_of(fallback)->kind == DATA_OBJECT_ID && strcmp(type->sql, fallback->sql) == 0))
         type = fallback;
     if (replaced && (new_enum_of(type) == NULL || clause->base_type != NULL))
         note_entity(mapping, entity,
@@ -62,32 +60,28 @@ describe_attribute(DocumentMapping *mapping, const Entity *entity, UFeature *att
 }
 
 static int
-compare_tables(const ListCell *first, const ListCell *second)
+compare_name_with_table(const void *name, const void *cell)
 {
-    return strcmp(((Entity *) lfirst(first))->type->element.name,
-                  ((Entity *) lfirst(second))->type->element.name);
+    return strcmp(name, ((Entity *) lfirst((const ListCell *) cell))->type->element.name);
 }
 
+static int
+compare_tables(const ListCell *first, const ListCell *second)
+{
+    return compare_name_with_table(((Entity *) lfirst(first))->type->element.name, second);
+}
+
+/* The described entity of that name, or NULL. */
 static Entity *
 find_table(const DocumentMapping *mapping, const char *name)
 {
-    int low = 0;
-    int high = list_length(mapping->tables);
+    const ListCell *found =
+        mapping->tables == NIL
+            ? NULL
+            : bsearch(name, list_head(mapping->tables), list_length(mapping->tables),
+                      sizeof(ListCell), compare_name_with_table);
 
-    while (low < high)
-    {
-        int middle = low + (high - low) / 2;
-        Entity *entity = list_nth(mapping->tables, middle);
-        int order = strcmp(name, entity->type->element.name);
-
-        if (order == 0)
-            return entity;
-        if (order < 0)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return NULL;
+    return found != NULL ? lfirst(found) : NULL;
 }
 
 /* NIL unless every name is a column of the entity. */
@@ -122,8 +116,9 @@ fieldless_column(const Entity *entity, const char *name)
 }
 
 /*
- * Makes the child's columns that have no field, and that this link is to fill from its parent's.
- * Their source is the link, which no child can read: a script that asks for them apart is refused.
+ * Adds the child's columns that have no field, and that this link fills from the parent's columns.
+ * Their source is the link's own property, which cannot be read from a child's row, so a script
+ * that separates them from the link is refused.
  */
 static List *
 add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
@@ -132,6 +127,7 @@ add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
     ListCell *name;
     ListCell *parent_column;
 
+    Assert(list_length(names) == list_length(parent_columns));
     for_each_item (char, wanted, names)
     {
         if (find_columns(child, list_make1(wanted)) == NIL &&
@@ -170,8 +166,8 @@ note_unusable(DocumentMapping *mapping, const Entity *entity, const ConstraintCl
 }
 
 static bool
-tie_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, Entity *child,
-              const ConstraintClause *clause)
+link_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, Entity *child,
+               const ConstraintClause *clause)
 {
     List *members = find_columns(parent, clause->target_columns);
     List *target_members = members == NIL || child == NULL
@@ -204,16 +200,22 @@ item_type(const Property *array, const UFeature *id)
                : wanted;
 }
 
-/* Where the children are not there, their _ids stay in the parent as plain values. */
+/*
+ * Connects an array of _ids to the described child table.  If that table is missing, the _ids stay
+ * in the parent as plain values.
+ */
 static void
-tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
+link_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference)
 {
     Property *property = traced_from(&reference->element, ELEMENT_FIELD);
     const Description *description = parse_description(property->description);
+
+    Assert(description->children != NULL && description->link != NULL);
+
     Entity *child = find_table(mapping, description->children);
 
-    if (tie_to_parent(mapping, parent, reference, child && child->id ? child : NULL,
-                      description->link))
+    if (link_to_parent(mapping, parent, reference, child && child->id ? child : NULL,
+                       description->link))
     {
         reference->value = source_recipe(&property->element, item_type(property, child->id));
         for_each_item (UFeature, member, reference->target_members)
@@ -227,16 +229,18 @@ tie_children(DocumentMapping *mapping, const Entity *parent, UFeature *reference
     reference->many = false;
 }
 
-/* Parents come before their children here, so a child can take columns that its parent has taken.
+/*
+ * Parents are handled before their children, so a child can inherit a column that its parent has
+ * itself inherited.
  */
 static void
-tie_links(DocumentMapping *mapping)
+apply_described_links(DocumentMapping *mapping)
 {
     for_each_item (Entity, entity, mapping->entities)
     {
         if (entity->parent != NULL && entity->description->link != NULL)
-            (void) tie_to_parent(mapping, entity->parent, entity->aggregate, entity,
-                                 entity->description->link);
+            (void) link_to_parent(mapping, entity->parent, entity->aggregate, entity,
+                                  entity->description->link);
     }
     for_each_item (Entity, entity, mapping->entities)
     {
@@ -244,7 +248,7 @@ tie_links(DocumentMapping *mapping)
         for_each_item (UFeature, feature, list_copy(entity->type->features))
         {
             if (feature->element.kind == ELEMENT_REFERENCE && feature->target == NULL)
-                tie_children(mapping, entity, feature);
+                link_children(mapping, entity, feature);
         }
     }
 }
@@ -305,7 +309,7 @@ add_described_constraint(DocumentMapping *mapping, Entity *entity, const Constra
         return add_described_reference(mapping, entity, members, clause);
     if (clause->kind == CLAUSE_PRIMARY_KEY && type_key(entity->type) == NULL)
     {
-        /* Rows are inserted unchecked, so it is the engine that keeps NULL out of the key. */
+        /* Rows are inserted without constraints, so the engine must keep NULL out of the key. */
         for_each_item (UFeature, member, members)
             member->optional = false;
         add_entity_key(entity, members, entity->source);
@@ -336,7 +340,7 @@ apply_descriptions(DocumentMapping *mapping)
             mapping->tables = lappend(mapping->tables, entity);
     }
     list_sort(mapping->tables, compare_tables);
-    tie_links(mapping);
+    apply_described_links(mapping);
     for_each_item (Entity, entity, mapping->tables)
     {
         CHECK_FOR_INTERRUPTS();

@@ -1,14 +1,14 @@
 /*
- * U-Schema to Document: the paper's rules R1 to R7, one function for each.
+ * Maps U-Schema to a document model by the paper's rules R1 to R7, with one function for each.
  *
- * It sees the U-Schema model only, as Orion may have left it.  A type can be embedded in several
- * places, and is mapped anew in each.  Links are added in the order of the documents' fields.
+ * The rules read only the U-Schema model, which scripts may have changed.  A type can be embedded
+ * in several places, and is mapped again for each.  Trace rows are added in the order of the
+ * documents' fields.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "model/element_map.h"
 #include "model/names.h"
 #include "mongodb/description/writer.h"
 #include "mongodb/mapping/indexes.h"
@@ -29,7 +29,7 @@ typedef struct Mapping
     int64 properties_left;
 } Mapping;
 
-/* Where an instance's features go. */
+/* The scope of the trace rows that are being added: where a type's features are written. */
 typedef struct Scope
 {
     Element *element; /* a Collection or an embedded Property */
@@ -37,7 +37,7 @@ typedef struct Scope
     int depth; /* of documents and arrays, as MongoDB counts it */
 } Scope;
 
-/* One of the names to be given out in a namespace. */
+/* An element's request for a name in a namespace. */
 typedef struct Claim
 {
     Element *element;
@@ -49,38 +49,40 @@ typedef struct Claim
 
 static void map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_id);
 
-/* Names that need no change go first, and columns before what the mapping made up. */
+/*
+ * Columns rank before generated features.  Within each group, names that need no change go first.
+ */
 static Claim *
-new_claim(Element *element, const char *wanted, bool made_up)
+new_claim(Element *element, const char *wanted, bool generated)
 {
     Claim *claim = palloc(sizeof(Claim));
 
-    *claim = (Claim){element, wanted, 2 * made_up + (strcmp(wanted, element->name) != 0)};
+    *claim = (Claim){element, wanted, 2 * generated + (strcmp(wanted, element->name) != 0)};
     return claim;
 }
 
-/* Suffixes are given last, so that none takes a name that another claim wants. */
+/* Names get suffixes only at the end, so that a suffixed name never takes one that is requested. */
 static void
-settle_claims(const List *claims, NameSet *names)
+assign_names(const List *claims, NameSet *names)
 {
-    List *losers = NIL;
+    List *conflicting = NIL;
 
     for (int rank = 0; rank <= LAST_RANK; rank++)
     {
         for_each_item (Claim, claim, claims)
         {
             if (claim->rank == rank && is_name_taken(names, claim->name))
-                losers = lappend(losers, claim);
+                conflicting = lappend(conflicting, claim);
             else if (claim->rank == rank)
                 claim->name = claim_name(names, claim->name);
         }
     }
-    for_each_item (Claim, claim, losers)
+    for_each_item (Claim, claim, conflicting)
         claim->name = claim_name(names, claim->name);
 }
 
 static void
-refuse_shape(const Scope *scope, const char *problem)
+refuse_structure(const Scope *scope, const char *problem)
 {
     ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                     errmsg("documents of \"%s\" would %s", scope->root->element.name, problem),
@@ -94,9 +96,9 @@ add_traced_property(Mapping *mapping, UFeature *feature, const Scope *scope, Pro
     Property *property = add_property(scope->element, kind, name);
 
     if (--mapping->properties_left < 0)
-        refuse_shape(scope, psprintf("repeat more than %d fields", MAX_COPIED_PROPERTIES));
+        refuse_structure(scope, psprintf("repeat more than %d fields", MAX_COPIED_PROPERTIES));
     if (scope->depth + feature->many + (kind == PROPERTY_EMBEDDED) > MAX_NESTING)
-        refuse_shape(scope, psprintf("be nested more than %d levels deep", MAX_NESTING));
+        refuse_structure(scope, psprintf("be nested more than %d levels deep", MAX_NESTING));
     property->many = feature->many;
     property->optional = feature->optional;
     property->type = feature_type(feature);
@@ -160,7 +162,7 @@ r6_aggregate(Mapping *mapping, UFeature *aggregate, const Scope *scope, const ch
     map_features(mapping, aggregate->target, &inner, aggregate->keeps_id);
 }
 
-/* Its references to its ends are features like any other. */
+/* The relationship's references to its ends are mapped like any other features. */
 static Collection *
 r7_relationship(DocumentSchema *schema, UType *relationship, const char *name)
 {
@@ -188,7 +190,7 @@ map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_
                 new_claim(element, stored_field_name(element->name, mapping->options->camel_case),
                           element->kind != ELEMENT_ATTRIBUTE && !feature->held));
     }
-    settle_claims(claims, names);
+    assign_names(claims, names);
     for_each_item (Claim, claim, claims)
     {
         UFeature *feature = downcast(UFeature, claim->element);
@@ -217,7 +219,7 @@ map_schema(const MigrationPlan *plan, List **findings)
             claims = lappend(claims, new_claim(&type->element,
                                                stored_collection_name(type->element.name), false));
     }
-    settle_claims(claims, new_name_set(MAX_COLLECTION_NAME));
+    assign_names(claims, new_name_set(MAX_COLLECTION_NAME));
     for_each_item (Claim, claim, claims)
     {
         UType *type = downcast(UType, claim->element);
@@ -246,7 +248,7 @@ map_uschema_to_document(MigrationPlan *plan)
     describe_documents(plan);
 }
 
-/* A plan stores its indexes but not why others are missing, so this maps a throwaway model. */
+/* A plan stores its indexes but not why others are missing, so this maps a temporary model. */
 List *
 index_findings(const MigrationPlan *plan)
 {

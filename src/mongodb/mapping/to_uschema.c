@@ -1,7 +1,9 @@
 /*
- * Document to U-Schema, one function for each rule.  The rules follow the structure of the
- * documents alone, so they hold for any database; described_tables.c then adds what the validators
- * of a migrated one say in words.
+ * Maps a document model to U-Schema, with one function for each rule.
+ *
+ * The rules follow only the structure of the documents, so they work for any database.  For a
+ * database that this extension migrated, described_tables.c then adds what the descriptions in the
+ * validators record.
  */
 #include "postgres.h"
 
@@ -29,29 +31,6 @@ note_entity(DocumentMapping *mapping, const Entity *entity, const char *message)
     add_finding(&mapping->plan->findings, SEVERITY_NOTE, root->source->name,
                 entity->type->element.name,
                 psprintf("in \"%s\", %s", entity->type->element.name, message), NULL);
-}
-
-static List *
-value_recipes(const List *features)
-{
-    List *recipes = NIL;
-
-    for_each_item (UFeature, feature, features)
-        recipes = lappend(recipes, feature->value);
-    return recipes;
-}
-
-void
-join_reference(UFeature *reference, List *members, UType *target, List *target_members)
-{
-    Step *step =
-        new_step(target->rows, value_recipes(members), value_recipes(target_members), true);
-
-    step->declared = true;
-    reference->members = members;
-    reference->target = target;
-    reference->target_members = target_members;
-    reference->path = list_make1(step);
 }
 
 static List *
@@ -96,7 +75,7 @@ r2_collection(DocumentMapping *mapping, Collection *collection, Description *des
     map_element(mapping->images, collection, entity);
 }
 
-/* A field that was added in MongoDB must not pass for the column that a link fills. */
+/* A field that was added in MongoDB must not be mistaken for a column that a link fills. */
 static const char *
 undescribed_name(DocumentMapping *mapping, const Entity *entity, const char *name)
 {
@@ -152,7 +131,10 @@ r4_compound_id(DocumentMapping *mapping, Entity *entity, Property *id)
     add_entity_key(entity, members, &id->element);
 }
 
-/* The _id of a migrated row only repeats its key, but arrays of references still join on it. */
+/*
+ * The _id of a migrated row only repeats its key and is not stored, but arrays of references still
+ * join on it.
+ */
 static void
 r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
 {
@@ -165,35 +147,29 @@ r4_id(DocumentMapping *mapping, Entity *entity, Property *id)
         add_entity_key(entity, list_make1(entity->id), &id->element);
 }
 
-bool
-has_untied_link(const UType *type)
-{
-    for_each_item (UFeature, feature, type->features)
-    {
-        if (feature->target != NULL && feature->members == NIL)
-            return true;
-    }
-    return false;
-}
-
-/* A migrated table without a primary key, or a file whose documents lack their _ids. */
+/*
+ * Adds a key for a migrated table without a primary key, or for a file whose documents lack _ids.
+ */
 static void
 r4_missing_key(Entity *entity)
 {
     UFeature *key = entity->id != NULL && !entity->id->optional ? entity->id : NULL;
+    bool needs_key = has_link_without_members(entity->type);
 
-    if (has_untied_link(entity->type) && key == NULL)
+    if (needs_key && key == NULL)
     {
         key = add_entity_feature(entity, ELEMENT_ATTRIBUTE, "row_id");
         key->value = row_id_recipe();
         add_trace(entity->source, &key->element, "R4", NULL);
     }
-    if (has_untied_link(entity->type))
+    if (needs_key)
         key->stored = true;
     add_entity_key(entity, key != NULL && key->stored ? list_make1(key) : NIL, entity->source);
 }
 
-/* Not `owning`, which would count and reject its instances apart: a document stands or falls whole.
+/*
+ * The aggregate is not `owning`, because its instances would then be counted and rejected
+ * separately.  A document is imported or rejected as a whole.
  */
 static void
 r5_embedded(DocumentMapping *mapping, Entity *parent, Property *property, Description *description)
@@ -227,7 +203,7 @@ r6_reference(DocumentMapping *mapping, Property *property)
     ((TraceRow *) linitial(reference->element.origins))->rule = "R6";
 }
 
-/* Where no target is shared or missing, the array is all that ties each target to its parent. */
+/* If no target is shared or missing, the array is `owning`: it gives each target its one parent. */
 static void
 r7_references(DocumentMapping *mapping, Entity *entity, Property *property)
 {
@@ -249,10 +225,10 @@ static bool
 is_keyed_by(const UFeature *reference, const List *key)
 {
     return reference->element.kind == ELEMENT_REFERENCE &&
-           (reference->held || !reference->stored) &&
-           list_difference_ptr(reference->members, key) == NIL;
+           (reference->held || !reference->stored) && is_subset(reference->members, key);
 }
 
+/* A type whose key contains at least two references is a relationship. */
 static void
 r8_relationship(const Entity *entity)
 {
@@ -278,6 +254,9 @@ r8_relationship(const Entity *entity)
     }
 }
 
+/*
+ * Whether the key or a constraint of the type has exactly these members, and is unique if required.
+ */
 static bool
 is_covered(const UType *type, const List *members, bool unique)
 {
@@ -290,18 +269,10 @@ is_covered(const UType *type, const List *members, bool unique)
     }
     for_each_item (List, list, lists)
     {
-        if (list_length(list) == list_length(members) && list_difference_ptr(members, list) == NIL)
+        if (list_length(list) == list_length(members) && is_subset(members, list))
             return true;
     }
     return false;
-}
-
-static bool
-is_inside_array(const Property *property)
-{
-    while (!property->many && property->parent->kind == ELEMENT_FIELD)
-        property = downcast(Property, property->parent);
-    return property->many;
 }
 
 /* The features of one type that an index covers, or NIL if a b-tree of one table cannot. */
@@ -320,7 +291,9 @@ indexed_features(DocumentMapping *mapping, const CollectionIndex *index)
     return members;
 }
 
-/* A described table lists its own indexes, so only those that were added in MongoDB are news. */
+/*
+ * A described table lists its own indexes, so for it only those added in MongoDB are mapped here.
+ */
 static void
 r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
 {
@@ -338,7 +311,7 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
         return;
 
     /* MongoDB lets one document repeat a value in its own array. */
-    bool unique = index->unique && !is_inside_array(linitial(index->properties));
+    bool unique = index->unique && enclosing_array(linitial(index->properties)) == NULL;
     UConstraint *constraint =
         add_constraint(owner, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX,
                        psprintf("%s_%s_%s", owner->element.name, join_names(members, "_"),
@@ -353,7 +326,7 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
     add_trace(&index->element, &constraint->element, "R9", NULL);
 }
 
-/* Columns first, so that they have the first claim on a name. */
+/* Maps the columns before the links, so that a column keeps a contested name. */
 static void
 map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
 {
@@ -389,7 +362,10 @@ map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
     }
 }
 
-/* A copy of a collection has its validator too, so the table's name goes first to its namesake. */
+/*
+ * A copy of a collection has the same validator, so both describe the same table.  The caller first
+ * maps the collections that are named like their table (`namesakes`), so that those keep the name.
+ */
 static void
 map_collections(DocumentMapping *mapping, const List *collections, bool namesakes)
 {

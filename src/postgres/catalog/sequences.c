@@ -1,9 +1,10 @@
 /*
- * Reads the sequences of a plan from the live catalog.  They are no part of a stored plan towards
- * documents, because a position is out of date as soon as the next row is inserted.
+ * Reads the sequences of a plan's source from the catalog.  They are read each time they are needed
+ * and are not stored with the plan, because a current value is out of date as soon as the next row
+ * is inserted.
  *
- * Sequences ignore snapshots.  So a position that is read after a job has taken its snapshot is at
- * or beyond every value that the sequence gave to the rows which the job sees.
+ * Sequences ignore snapshots.  A current value that is read after a job has taken its snapshot is
+ * therefore at or beyond every value that the sequence gave to the rows which the job sees.
  */
 #include "postgres.h"
 
@@ -37,9 +38,9 @@ typedef struct SequenceReading
     Column *column;  /* whose default is being walked */
 } SequenceReading;
 
-/* USAGE is enough, as it is for pg_sequences.last_value. */
+/* The USAGE privilege is enough, as it is for pg_sequences.last_value. */
 static bool
-may_read_position(Relation relation)
+may_read_value(Relation relation)
 {
     return pg_class_aclcheck(RelationGetRelid(relation), GetUserId(), ACL_SELECT | ACL_USAGE) ==
                ACLCHECK_OK &&
@@ -48,14 +49,14 @@ may_read_position(Relation relation)
 }
 
 static void
-read_position(Relation relation, Sequence *sequence)
+read_current_value(Relation relation, Sequence *sequence)
 {
     TupleTableSlot *slot = table_slot_create(relation, NULL);
     TableScanDesc scan = table_beginscan(relation, SnapshotAny, 0, NULL);
     bool is_null;
 
-    sequence->has_position = table_scan_getnextslot(scan, ForwardScanDirection, slot);
-    if (sequence->has_position)
+    sequence->has_current_value = table_scan_getnextslot(scan, ForwardScanDirection, slot);
+    if (sequence->has_current_value)
     {
         sequence->last_value = DatumGetInt64(slot_getattr(slot, SEQ_COL_LASTVAL, &is_null));
         sequence->is_called = DatumGetBool(slot_getattr(slot, SEQ_COL_CALLED, &is_null));
@@ -64,7 +65,9 @@ read_position(Relation relation, Sequence *sequence)
     table_endscan(scan);
 }
 
-/* NULL if it is gone, or is no sequence.  It is locked only while it is read. */
+/*
+ * Returns NULL if the relation is gone or is not a sequence.  It is locked only while it is read.
+ */
 static Sequence *
 read_sequence(Oid oid)
 {
@@ -92,8 +95,8 @@ read_sequence(Oid oid)
                            .maximum = form->seqmax,
                            .cache = form->seqcache,
                            .cycle = form->seqcycle};
-    if (may_read_position(relation))
-        read_position(relation, sequence);
+    if (may_read_value(relation))
+        read_current_value(relation, sequence);
     relation_close(relation, AccessShareLock);
     return sequence;
 }
@@ -126,6 +129,7 @@ planned_column(const Table *table, Oid oid, AttrNumber number)
     return name == NULL ? NULL : find_element(table->columns, name);
 }
 
+/* An expression walker that records each sequence on which a default calls nextval. */
 static bool
 find_nextval(Node *node, void *context)
 {
@@ -141,7 +145,7 @@ find_nextval(Node *node, void *context)
                                  : NULL;
 
         if (sequence != NULL)
-            draw_from_sequence(reading->column, sequence);
+            use_sequence(reading->column, sequence);
     }
     return expression_tree_walker(node, find_nextval, context);
 }
@@ -184,14 +188,15 @@ read_owned(SequenceReading *reading, const Table *table, Oid oid)
 
         if (sequence == NULL)
             continue;
-        sequence->owner = column;
+        sequence->owner = &column->element;
         if (is_identity)
-            draw_from_sequence(column, sequence);
+            use_sequence(column, sequence);
     }
 }
 
+/* Whether the sequence belongs to neither a column nor an extension. */
 static bool
-stands_free(Oid sequence)
+is_standalone(Oid sequence)
 {
     Oid table;
     int32 number;
@@ -202,7 +207,7 @@ stands_free(Oid sequence)
 }
 
 static void
-read_free_standing(SequenceReading *reading, const char *schema)
+read_standalone(SequenceReading *reading, const char *schema)
 {
     for_each_item (HeapTupleData, row,
                    system_rows(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace,
@@ -210,7 +215,7 @@ read_free_standing(SequenceReading *reading, const char *schema)
     {
         Form_pg_class class = (Form_pg_class) GETSTRUCT(row);
 
-        if (class->relkind == RELKIND_SEQUENCE && stands_free(class->oid))
+        if (class->relkind == RELKIND_SEQUENCE && is_standalone(class->oid))
             (void) sequence_of(reading, class->oid);
     }
 }
@@ -237,14 +242,14 @@ read_sequences(Source *source, bool warns)
         read_defaults(&reading, table, oid);
     }
 
-    /* A plan that names its tables has not asked for the rest of their schemas. */
+    /* A plan with an include list does not cover the other objects of its schemas. */
     for_each_item (char, schema, plan->options.include == NIL ? plan->options.sources : NIL)
-        read_free_standing(&reading, schema);
+        read_standalone(&reading, schema);
     list_sort(reading.sequences, compare_sequences);
     relational_schema(plan)->sequences = reading.sequences;
     for_each_item (Sequence, sequence, warns ? reading.sequences : NIL)
     {
-        if (!sequence->has_position)
+        if (!sequence->has_current_value)
             ereport(WARNING, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                     errmsg("the position of sequence \"%s\" is not recorded: permission denied",
                            sequence->name),

@@ -1,7 +1,9 @@
 /*
- * A default is untrusted, and so is a sequence's name.  PostgreSQL's own scanner therefore decides
- * where a call can begin: text inside a string or a comment is never replaced, since a replacement
- * there could end that string and turn the rest into code.
+ * Replaces the calls of nextval in a default.
+ *
+ * Both the default and the sequence's name are untrusted, so PostgreSQL's own scanner decides where
+ * a call can begin.  Text inside a string or a comment is never replaced, since a replacement there
+ * could end the string and turn the rest into code.
  */
 #include "postgres.h"
 
@@ -78,6 +80,7 @@ replace_sequence_calls(const Column *column, const List *replacements)
     Replacing replacing = {
         .text = column->default_sql, .replacements = replacements, .result = makeStringInfo()};
 
+    Assert(list_length(replacements) == list_length(column->sequences));
     for_each_item (Sequence, sequence, column->sequences)
         replacing.calls = lappend(replacing.calls, nextval_call(sequence_source(sequence)));
     return attempt(replace_calls, &replacing) == NULL ? replacing.result->data : NULL;

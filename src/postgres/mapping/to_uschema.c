@@ -1,10 +1,13 @@
 /*
- * Relational to U-Schema: the paper's rules R1 to R7, one function for each.
+ * Maps a relational model to U-Schema by the paper's rules R1 to R7, with one function for each.
  *
- * Every column becomes exactly one feature, so that later changes to the model can always get it
- * back.  One that nesting or a parent's array stands for is not stored.  The rules run in passes,
- * because their order is the order of each type's features and of their claims to a name: columns,
- * composite references, aggregates, reversed arrays, and last what is not stored.
+ * Every column becomes exactly one feature, so that a script can always make it a stored field
+ * again.  A column whose value is implied by nesting or by a parent's array is marked as not
+ * stored.
+ *
+ * The rules run in passes.  The order of the passes decides the order of each type's features, and
+ * which feature keeps a contested name: columns, composite references, aggregates, reversed arrays,
+ * and last the features that are not stored.
  */
 #include "postgres.h"
 
@@ -21,7 +24,7 @@ typedef enum KeyRole
     ROLE_REVERSED,  /* an array of references in the parent */
     ROLE_HELD,      /* its one column is the reference */
     ROLE_COMPOSITE, /* a further feature holds the target's identity */
-    ROLE_IMPLIED    /* a reference that only says what its columns mean */
+    ROLE_IMPLIED    /* a reference that is not stored, and only annotates its columns */
 } KeyRole;
 
 typedef struct Mapping
@@ -49,13 +52,7 @@ refers_to_primary_key(const ForeignKey *key)
            is_subset(key->target_columns, primary_key->columns);
 }
 
-static bool
-has_role(Mapping *mapping, const ForeignKey *key, KeyRole role)
-{
-    return mapped(mapping->roles, key) == &mapping->keys[role];
-}
-
-/* `held` are the columns of the key's table that an earlier key has made references. */
+/* `held` lists the columns of the key's table that earlier keys have turned into references. */
 static KeyRole
 choose_role(Mapping *mapping, const ForeignKey *key, bool reversible, const List *held)
 {
@@ -92,37 +89,25 @@ add_named_feature(Mapping *mapping, UType *owner, ElementKind kind, const char *
     return add_feature(owner, kind, claim_name(mapped(mapping->names, owner), name));
 }
 
-/* With the key's columns after it, where the table has several keys in that role to one target. */
+/* Appends the key's columns if its table has several keys in this role to the same target. */
 static const char *
 distinct_name(Mapping *mapping, const ForeignKey *key, KeyRole role, const char *name)
 {
     for_each_item (ForeignKey, other, key->table->foreign_keys)
     {
-        if (other != key && other->target == key->target && has_role(mapping, other, role))
+        if (other != key && other->target == key->target &&
+            mapped(mapping->roles, other) == &mapping->keys[role])
             return psprintf("%s_by_%s", name, join_names(key->columns, "_"));
     }
     return name;
 }
 
-static List *
-column_recipes(Mapping *mapping, const List *columns)
+static void
+join_to_target(Mapping *mapping, UFeature *reference, const ForeignKey *key)
 {
-    List *recipes = NIL;
-
-    for_each_item (UFeature, feature, mapped_list(mapping->images, columns))
-        recipes = lappend(recipes, feature->value);
-    return recipes;
-}
-
-static Step *
-step_to_parent(Mapping *mapping, const ForeignKey *key)
-{
-    const UType *parent = mapped(mapping->images, key->target);
-    Step *step = new_step(parent->rows, column_recipes(mapping, key->columns),
-                          column_recipes(mapping, key->target_columns), true);
-
-    step->declared = true;
-    return step;
+    join_reference(reference, mapped_list(mapping->images, key->columns),
+                   mapped(mapping->images, key->target),
+                   mapped_list(mapping->images, key->target_columns));
 }
 
 static Step *
@@ -130,8 +115,9 @@ step_to_children(Mapping *mapping, const ForeignKey *key)
 {
     const UType *child = mapped(mapping->images, key->table);
 
-    return new_step(child->rows, column_recipes(mapping, key->target_columns),
-                    column_recipes(mapping, key->columns), is_unique_foreign_key(key));
+    return new_step(child->rows, value_recipes(mapped_list(mapping->images, key->target_columns)),
+                    value_recipes(mapped_list(mapping->images, key->columns)),
+                    is_unique_foreign_key(key));
 }
 
 static void
@@ -154,7 +140,7 @@ link_to_children(Mapping *mapping, UFeature *link, ForeignKey *key, const char *
     back_by_constraint(link, key, rule);
 }
 
-/* From here on, the link is all that is left of the key's columns. */
+/* Makes the link replace the key's columns, which are then not stored. */
 static void
 stand_for_columns(Mapping *mapping, UFeature *link, const ForeignKey *key, const char *rule)
 {
@@ -253,7 +239,7 @@ r5_weak_table(Mapping *mapping, ForeignKey *key)
     stand_for_columns(mapping, aggregate, key, "R5");
 }
 
-/* style_id gives styles. */
+/* Names the end after its column if possible: style_id gives styles. */
 static const char *
 relationship_end_name(const ForeignKey *key, NameSet *names)
 {
@@ -279,16 +265,20 @@ add_relationship_end(Mapping *mapping, const ForeignKey *near, ForeignKey *far)
     end->many = true;
     end->optional = true;
     end->featured_by = mapped(mapping->images, far->table);
-    end->target = mapped(mapping->images, far->target);
+
+    /* The path goes down to the associative rows, and then follows their other foreign key. */
+    join_to_target(mapping, end, far);
+    end->path = lcons(step_to_children(mapping, near), end->path);
     end->members = mapped_list(mapping->images, near->target_columns);
-    end->target_members = mapped_list(mapping->images, far->target_columns);
-    end->path = list_make2(step_to_children(mapping, near), step_to_parent(mapping, far));
     end->value = identity_of(end->target);
     back_by_constraint(end, far, "R6");
     end->enforced = near->validated && far->validated;
 }
 
-/* The table's own foreign keys point forward, by R7.1: here its ends get to see one another. */
+/*
+ * Gives each table that the associative table connects a reference to the others.  R7.1 maps the
+ * associative table's own foreign keys.
+ */
 static void
 r6_associative_table(Mapping *mapping, const Table *table)
 {
@@ -314,6 +304,7 @@ r7_1_forward_key(Mapping *mapping, ForeignKey *key, KeyRole role)
 
     if (role == ROLE_HELD)
     {
+        Assert(list_length(key->columns) == 1);
         reference = mapped(mapping->images, linitial(key->columns));
         reference->element.kind = ELEMENT_REFERENCE;
         reference->held = true;
@@ -329,14 +320,11 @@ r7_1_forward_key(Mapping *mapping, ForeignKey *key, KeyRole role)
         reference->optional = !are_not_null(key->columns) || !key->validated;
         reference->value = identity_of(target);
     }
-    reference->target = target;
-    reference->members = mapped_list(mapping->images, key->columns);
-    reference->target_members = mapped_list(mapping->images, key->target_columns);
-    reference->path = list_make1(step_to_parent(mapping, key));
+    join_to_target(mapping, reference, key);
     back_by_constraint(reference, key, rule);
 }
 
-/* Whether the key has one column, which no key and no other foreign key uses. */
+/* Whether the foreign key has a single column, which no key and no other foreign key uses. */
 static bool
 has_column_to_itself(const ForeignKey *key)
 {
@@ -369,7 +357,10 @@ r7_2_reversed_key(Mapping *mapping, ForeignKey *key)
         stand_for_columns(mapping, array, key, "R7.2");
 }
 
-/* Tables of one name in two schemas take their schema's too, once the others have their own. */
+/*
+ * Tables that have the same name in several schemas are prefixed with their schema's name.  All
+ * other tables reserve their names first.
+ */
 static void
 map_tables(Mapping *mapping, const List *tables)
 {

@@ -1,16 +1,18 @@
 /*
- * The relational metamodel.
+ * The relational metamodel: tables with their columns, keys, checks and indexes.  As a source it is
+ * read from the catalog, and as a target it is mapped from U-Schema.
  */
 #ifndef USCHEMA_POSTGRES_MODEL_RELATIONAL_H
 #define USCHEMA_POSTGRES_MODEL_RELATIONAL_H
 
 #include "model/plan.h"
+#include "model/sequence.h"
 
 typedef struct RelationalSchema
 {
     Element element;
     List *tables;
-    List *sequences; /* in a plan towards documents, only after read_sequences() */
+    List *sequences; /* of a source, empty until read_sequences() */
 } RelationalSchema;
 
 typedef struct Table
@@ -19,15 +21,13 @@ typedef struct Table
     char *schema;
     char relkind; /* as in pg_class */
     List *columns;
-    struct TableKey *primary_key; /* the one of `keys` that is, or stands in for, it; or NULL */
+    struct TableKey *primary_key; /* or the unique key used as one; or NULL */
     List *keys;                   /* TableKey */
-    List *foreign_keys;           /* those that count */
+    List *foreign_keys;           /* those that the mapping takes into account */
     List *checks;
     List *indexes;
     int64 estimated_rows; /* when planned; -1 if unknown */
 } Table;
-
-#define IDENTITY_SERIAL 's'
 
 typedef struct Column
 {
@@ -37,30 +37,11 @@ typedef struct Column
     char *collation; /* qualified and quoted; NULL for none or the database's default */
     bool not_null;
     char *default_sql; /* the default, or what a generated column is computed from */
-    char identity;     /* as attidentity; on the way back also IDENTITY_SERIAL */
+    char identity;     /* as attidentity; in an import also IDENTITY_SERIAL */
     char generated;    /* as attgenerated */
     Restriction *restriction;
     List *sequences; /* that of an identity, or those that the default calls */
 } Column;
-
-typedef struct Sequence
-{
-    char *name;
-    char *source_schema; /* where it was migrated from, which is how defaults name it */
-    char *source_name;
-    char *type; /* smallint, integer or bigint */
-    int64 start;
-    int64 increment;
-    int64 minimum;
-    int64 maximum;
-    int64 cache;
-    bool cycle;
-    bool has_position; /* whether the next two are known */
-    int64 last_value;
-    bool is_called; /* if not, last_value is the next value that it gives */
-    List *columns;  /* those that draw from it */
-    Column *owner;  /* with which it is dropped; or NULL */
-} Sequence;
 
 /* A primary or unique key. */
 typedef struct TableKey
@@ -68,7 +49,7 @@ typedef struct TableKey
     Element element;
     Table *table;
     List *columns;
-    bool primary; /* declared so */
+    bool primary; /* declared as the primary key */
     bool nulls_not_distinct;
 } TableKey;
 
@@ -91,7 +72,7 @@ typedef struct TableCheck
     char *expression;
 } TableCheck;
 
-/* A b-tree on plain columns that is no key. */
+/* A b-tree index on plain columns that does not back a key. */
 typedef struct TableIndex
 {
     Element element;
@@ -102,7 +83,7 @@ typedef struct TableIndex
 
 extern const DataModel relational_model;
 extern const ModelClass RelationalSchemaClass, TableClass, ColumnClass, TableKeyClass,
-    ForeignKeyClass, TableCheckClass, TableIndexClass, SequenceClass;
+    ForeignKeyClass, TableCheckClass, TableIndexClass;
 
 static inline RelationalSchema *
 relational_schema(const MigrationPlan *plan)
@@ -110,44 +91,13 @@ relational_schema(const MigrationPlan *plan)
     return downcast(RelationalSchema, plan_schema(plan, &relational_model));
 }
 
-/* Whether a default is that of a serial column. */
-static inline bool
-draws_from_sequence(const char *default_sql)
-{
-    static const char start[] = "nextval('";
-    static const char end[] = "'::regclass)";
-    const char *rest = strstr(default_sql, end);
+/* Records, in both of them, that the column uses the sequence. */
+extern void use_sequence(Column *column, Sequence *sequence);
 
-    return strncmp(default_sql, start, strlen(start)) == 0 && rest != NULL &&
-           strcmp(rest, end) == 0;
-}
-
-static inline bool
-is_in_sequence_range(const Sequence *sequence, int64 value)
-{
-    return value >= sequence->minimum && value <= sequence->maximum;
-}
-
-/* Its name in the source, qualified and quoted. */
-extern const char *sequence_source(const Sequence *sequence);
-
-extern bool have_same_source(const Sequence *first, const Sequence *second);
-
-/* As CREATE SEQUENCE takes them. */
-extern char *sequence_options_sql(const Sequence *sequence);
-
-extern void draw_from_sequence(Column *column, Sequence *sequence);
-
-/* The column whose identity it is, or NULL. */
+/* The identity column that the sequence belongs to, or NULL. */
 extern Column *identity_column(const Sequence *sequence);
 
-/* Takes the position of `other`, if that is known, within the range, and further on. */
-extern void advance_position(Sequence *sequence, const Sequence *other);
-
-/* Whether every column of the first list is in the second. */
-extern bool is_subset(const List *columns, const List *others);
-
-/* Whether both pair the same columns, in any order. */
+/* Whether both match the same columns with the same target columns, in any order. */
 extern bool foreign_keys_alike(const ForeignKey *a, const ForeignKey *b);
 
 #endif

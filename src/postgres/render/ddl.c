@@ -132,7 +132,7 @@ create_sequence_sql(const char *schema, const Sequence *sequence)
 {
     const char *name = quote_qualified_identifier(schema, sequence->name);
     const char *options = sequence_options_sql(sequence);
-    const Column *owner = sequence->owner;
+    const Column *owner = downcast(Column, sequence->owner);
 
     /*
      * An identity's sequence is created with its column's type, but the original may have been
