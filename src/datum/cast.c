@@ -16,10 +16,7 @@
 #include "compat.h"
 #include "datum/attempt.h"
 #include "datum/cast.h"
-#include "datum/json_cast.h"
 #include "datum/types.h"
-
-#define OBJECT_ID_DIGITS 24
 
 struct Cast
 {
@@ -139,12 +136,6 @@ refuse_cast(const DataType *to, const char *column, int sqlstate, const char *pr
     return false;
 }
 
-static bool
-refuse(const Cast *cast, int sqlstate, const char *problem, RowError *error)
-{
-    return refuse_cast(cast->to, cast->column, sqlstate, problem, error);
-}
-
 static void
 evaluate(void *argument)
 {
@@ -154,13 +145,11 @@ evaluate(void *argument)
         ExecEvalExprSwitchContext(cast->expression, cast->context, &cast->result.isnull);
 }
 
-static bool
-is_object_id(Datum value)
+bool
+is_object_id_text(const char *text)
 {
-    const char *digits = TextDatumGetCString(value);
-
-    return strlen(digits) == OBJECT_ID_DIGITS &&
-           strspn(digits, "0123456789abcdefABCDEF") == OBJECT_ID_DIGITS;
+    return strlen(text) == OBJECT_ID_DIGITS &&
+           strspn(text, "0123456789abcdefABCDEF") == OBJECT_ID_DIGITS;
 }
 
 static bool
@@ -182,8 +171,8 @@ apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error)
     if (cast->json != NULL)
         return take_from_json(cast, value, is_null, error);
     if (cast->expression == NULL)
-        return refuse(cast, ERRCODE_CANNOT_COERCE,
-                      psprintf("the value is of type %s", format_type_be(cast->from)), error);
+        return refuse_cast(cast->to, cast->column, ERRCODE_CANNOT_COERCE,
+                           psprintf("the value is of type %s", format_type_be(cast->from)), error);
     cast->context->caseValue_datum = *value;
     cast->context->caseValue_isNull = false;
 
@@ -192,15 +181,16 @@ apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error)
         const ErrorData *caught = attempt(evaluate, cast);
 
         if (caught != NULL)
-            return refuse(cast, caught->sqlerrcode, caught->message, error);
+            return refuse_cast(cast->to, cast->column, caught->sqlerrcode, caught->message, error);
     }
     else
         evaluate(cast);
 
     *value = cast->result.value;
     *is_null = cast->result.isnull;
-    if (cast->to->kind == DATA_OBJECT_ID && !*is_null && !is_object_id(*value))
-        return refuse(cast, ERRCODE_INVALID_TEXT_REPRESENTATION,
-                      "the value is not 24 hexadecimal digits", error);
+    if (cast->to->kind == DATA_OBJECT_ID && !*is_null &&
+        !is_object_id_text(TextDatumGetCString(*value)))
+        return refuse_cast(cast->to, cast->column, ERRCODE_INVALID_TEXT_REPRESENTATION,
+                           "the value is not 24 hexadecimal digits", error);
     return true;
 }

@@ -7,6 +7,8 @@
 #include "model/data_type.h"
 #include "model/row_error.h"
 
+#define OBJECT_ID_DIGITS 24
+
 typedef struct Cast Cast;
 
 /* An error if PostgreSQL has no such cast; `column` names what is cast, and may be NULL. */
@@ -35,5 +37,17 @@ extern Oid cast_result_type(const Cast *cast);
 
 /* Replaces a value that is not NULL.  The result holds until the cast is applied again. */
 extern bool apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error);
+
+extern bool is_object_id_text(const char *text);
+
+/* The part of a Cast that takes values out of JSON.  It is in json_cast.c, and only cast.c uses it.
+ */
+typedef struct JsonCast JsonCast;
+
+/* NULL unless the cast is from JSON, or from an array of JSON, to values of another type. */
+extern JsonCast *make_json_cast(Oid from, const DataType *to, const char *column);
+
+/* Like apply_cast(), but allocates in the current memory context. */
+extern bool apply_json_cast(JsonCast *cast, Datum *value, bool *is_null, RowError *error);
 
 #endif

@@ -17,7 +17,6 @@
 
 #include "compat.h"
 #include "datum/cast.h"
-#include "datum/json_cast.h"
 #include "datum/types.h"
 
 struct JsonCast
@@ -61,6 +60,8 @@ make_json_cast(Oid from, const DataType *to, const char *column)
 static bool
 cast_container(const JsonCast *cast, const JsonbValue *json, Datum *value, RowError *error)
 {
+    Assert(json->type == jbvBinary);
+
     bool is_array = JsonContainerIsArray(json->val.binary.data);
 
     if (scalar_of(cast->to)->kind == DATA_TEXT)

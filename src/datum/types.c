@@ -63,15 +63,6 @@ is_extension_type(Oid type, const char *name)
     return OidIsValid(extension) && extension == get_extension_oid(name, true);
 }
 
-/* int2vector and oidvector have elements too, but are nobody's array type. */
-static bool
-is_array(Oid type)
-{
-    Oid element = get_element_type(type);
-
-    return OidIsValid(element) && get_array_type(element) == type;
-}
-
 DataKind
 data_kind_of(Oid type)
 {
@@ -94,7 +85,9 @@ data_kind_of(Oid type)
         default:
             break;
     }
-    if (is_array(type))
+
+    /* int2vector and oidvector have elements too, but are not the array type of their element. */
+    if (get_array_type(get_element_type(type)) == type)
         return DATA_ARRAY;
     if (is_extension_type(type, "citext"))
         return DATA_TEXT;

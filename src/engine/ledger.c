@@ -38,6 +38,7 @@ current_key(Cursor *cursor)
 static void
 record(Ledger *ledger, const Reject *reject)
 {
+    Assert(ledger->task->on_reject != NULL);
     ledger->tally.rejected++;
     ledger->task->on_reject(ledger->task->context, reject);
 }
@@ -45,9 +46,10 @@ record(Ledger *ledger, const Reject *reject)
 static void
 reject_inside(Ledger *ledger, const Cursor *cursor, const char *key)
 {
-    ledger->inside.source = cursor->source;
-    ledger->inside.key = key;
-    record(ledger, &ledger->inside);
+    const char *reason = ledger->inside_reason.data;
+    RowError error = {.sqlstate = ledger->inside_sqlstate, .problem = reason};
+
+    record(ledger, &(Reject){cursor->source, key, reason, error, .inside = true});
 }
 
 void
@@ -155,6 +157,7 @@ condemn(Ledger *ledger, const Block *block, const UFeature *feature, RowError er
 {
     const Block *home = block;
 
+    Assert(ledger->condemned == NULL);
     while (!home->is_home || (error.whole && home->parent != NULL))
         home = home->parent;
 
@@ -176,11 +179,7 @@ condemn(Ledger *ledger, const Block *block, const UFeature *feature, RowError er
     resetStringInfo(&ledger->inside_reason);
     appendStringInfo(&ledger->inside_reason, "it is inside row %s of \"%s\", where %s", key,
                      home->cursor->source, error.problem);
-    ledger->inside = (Reject){
-        .reason = ledger->inside_reason.data,
-        .error = {.sqlstate = error.sqlstate, .problem = ledger->inside_reason.data},
-        .inside = true,
-    };
+    ledger->inside_sqlstate = error.sqlstate;
     ledger->condemned = home;
     reject_marked_rows(ledger, home);
 }

@@ -17,7 +17,7 @@ typedef struct Ledger
 
     /* The block whose current instance was rejected, while the rows inside it are still read. */
     const Block *condemned;
-    Reject inside;
+    int inside_sqlstate; /* what is recorded for each of those rows */
     StringInfoData inside_reason;
 } Ledger;
 

@@ -16,9 +16,6 @@ typedef struct Adapters
     Writer *writer;
 } Adapters;
 
-static void compile_contents(const Adapters *adapters, Block *block, const Element *scope,
-                             bool at_home);
-
 /* Whether the rows that a feature reaches from an instance that is at home are at home too. */
 static bool
 leads_home(const UFeature *feature)
@@ -46,13 +43,10 @@ new_block(Block *parent, const UFeature *feature, Cursor *cursor, int capacity)
     block->slots = palloc0(capacity * sizeof(Slot *));
     block->features = palloc0(capacity * sizeof(UFeature *));
     block->required = palloc0(capacity * sizeof(int));
+    if (parent != NULL)
+        parent->instructions[parent->instruction_count++] =
+            (Instruction){.kind = PUT_NESTED_BLOCK, .nested = block};
     return block;
-}
-
-static void
-add_instruction(Block *block, Instruction instruction)
-{
-    block->instructions[block->instruction_count++] = instruction;
 }
 
 /* Values that follow one another share an instruction, and so one call of the writer. */
@@ -70,7 +64,8 @@ add_value(Block *block, InstructionKind kind, const UFeature *feature, Slot *slo
     if (kind == PUT_VALUES && last >= 0 && block->instructions[last].kind == PUT_VALUES)
         block->instructions[last].count++;
     else
-        add_instruction(block, (Instruction){.kind = kind, .first = value, .count = 1});
+        block->instructions[block->instruction_count++] =
+            (Instruction){.kind = kind, .first = value, .count = 1};
 }
 
 static void
@@ -95,35 +90,33 @@ compile_reference(const Adapters *adapters, Block *block, const TraceRow *trace,
 
     /* The array may be empty, but none of its items NULL, as a promoted key can be. */
     nested->required_count = 1;
-    add_instruction(block, (Instruction){.kind = PUT_NESTED_BLOCK, .nested = nested});
 }
 
-static void
-compile_aggregate(const Adapters *adapters, Block *block, const TraceRow *trace, bool at_home)
+static Block *
+compile_instance(const Adapters *adapters, Block *parent, const TraceRow *instance, Cursor *cursor,
+                 bool at_home)
 {
-    const UFeature *feature = downcast(UFeature, trace->source);
-    bool is_home = at_home && leads_home(feature) && feature->path != NIL;
-    Cursor *cursor = adapters->reader->follow(block->cursor, feature, is_home);
-    Block *nested = new_block(block, feature, cursor, list_length(trace->target->contents));
+    const List *contents = instance->target->contents;
+    const UFeature *aggregate = parent == NULL ? NULL : downcast(UFeature, instance->source);
+    Block *block = new_block(parent, aggregate, cursor, list_length(contents));
 
-    nested->is_instance = true;
-    nested->is_home = is_home;
-    nested->slot = bind_slot(adapters, block->slot, trace, InvalidOid);
-    compile_contents(adapters, nested, trace->target, at_home && leads_home(feature));
-    add_instruction(block, (Instruction){.kind = PUT_NESTED_BLOCK, .nested = nested});
-}
-
-static void
-compile_contents(const Adapters *adapters, Block *block, const Element *scope, bool at_home)
-{
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
-    for_each_item (TraceRow, trace, scope->contents)
+    block->is_instance = true;
+    block->is_home = at_home && (aggregate == NULL || aggregate->path != NIL);
+    block->slot = bind_slot(adapters, parent == NULL ? NULL : parent->slot, instance, InvalidOid);
+    for_each_item (TraceRow, trace, contents)
     {
         const UFeature *feature = downcast(UFeature, trace->source);
 
         if (feature->element.kind == ELEMENT_AGGREGATE)
-            compile_aggregate(adapters, block, trace, at_home);
+        {
+            bool owns = at_home && leads_home(feature);
+            Cursor *nested =
+                adapters->reader->follow(cursor, feature, owns && feature->path != NIL);
+
+            compile_instance(adapters, block, trace, nested, owns);
+        }
         else if (feature->element.kind != ELEMENT_REFERENCE || feature->held)
             compile_value(adapters, block, trace, feature_recipe(feature));
         else if (feature->many || feature->owning)
@@ -131,6 +124,7 @@ compile_contents(const Adapters *adapters, Block *block, const Element *scope, b
         else
             compile_value(adapters, block, trace, lookup_recipe(feature->path, feature->value));
     }
+    return block;
 }
 
 Block *
@@ -138,12 +132,8 @@ compile_program(const TraceRow *root, const char *range, Reader *reader, Writer 
 {
     Adapters adapters = {.reader = reader, .writer = writer};
     Cursor *cursor = reader->open(reader, downcast(UType, root->source), range);
-    Block *block = new_block(NULL, NULL, cursor, list_length(root->target->contents));
+    Block *block = compile_instance(&adapters, NULL, root, cursor, true);
 
-    block->is_instance = true;
-    block->is_home = true;
-    block->slot = bind_slot(&adapters, NULL, root, InvalidOid);
-    compile_contents(&adapters, block, root->target, true);
     if (reader->prepare != NULL)
         reader->prepare(cursor);
     return block;

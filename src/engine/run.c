@@ -233,6 +233,7 @@ run_task(const Task *task, Reader *reader, Writer *writer)
     MemoryContextSwitchTo(run.scratch);
     while ((task->limit == 0 || tally->instances < task->limit) && next_instance(&run, root))
         tally->instances += run_instance(&run, root);
+    Assert(is_writing(&run));
     reader->close(root->cursor);
     writer->flush(writer);
     tally->bytes = writer->bytes;

@@ -32,19 +32,6 @@ feature_trace(const Element *target)
     return found;
 }
 
-static List *
-recipe_sources(const List *recipes)
-{
-    List *sources = NIL;
-
-    for_each_item (RecipePart, part, walk_recipes(recipes, NULL, EXPAND_IDENTITIES))
-    {
-        if (part->recipe->kind == RECIPE_SOURCE)
-            sources = list_append_unique_ptr(sources, part->recipe->source);
-    }
-    return sources;
-}
-
 List *
 rows_sources(const Rows *rows)
 {
@@ -65,6 +52,7 @@ List *
 feature_sources(const UFeature *feature)
 {
     List *recipes = NIL;
+    List *sources = NIL;
 
     /* Of each join, the side that points: a foreign key's own columns, not its target's. */
     if (!feature->held)
@@ -83,7 +71,12 @@ feature_sources(const UFeature *feature)
     /* A held reference that Orion has pointed at a new key still stands for its own column. */
     if (is_read_from_target(feature))
         recipes = list_concat_copy(((Step *) linitial(feature->path))->from, recipes);
-    return recipe_sources(recipes);
+    for_each_item (RecipePart, part, walk_recipes(recipes, NULL, EXPAND_IDENTITIES))
+    {
+        if (part->recipe->kind == RECIPE_SOURCE)
+            sources = list_append_unique_ptr(sources, part->recipe->source);
+    }
+    return sources;
 }
 
 static const char *

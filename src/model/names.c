@@ -7,6 +7,7 @@
 #include "common/hashfn.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
+#include "utils/formatting.h"
 #include "utils/hsearch.h"
 
 #include "model/element.h"
@@ -106,13 +107,10 @@ plural(const char *name)
 {
     const char *word = last_word(name);
     size_t kept;
-    char *ending = pstrdup(plural_ending(word, &kept));
+    const char *ending = plural_ending(word, &kept);
 
     if (is_all_capitals(word))
-    {
-        for (char *c = ending; *c != '\0'; c++)
-            *c = pg_ascii_toupper(*c);
-    }
+        ending = asc_toupper(ending, strlen(ending));
     return psprintf("%s%s", pnstrdup(name, word - name + kept), ending);
 }
 
@@ -134,10 +132,7 @@ camel_case(const char *name)
         if (!is_one_of(word[0], LOWER_CASE UPPER_CASE "0123456789"))
             appendBinaryStringInfo(&result, next, gap);
         if (is_all_capitals(word))
-        {
-            for (char *c = word; *c != '\0'; c++)
-                *c = pg_ascii_tolower(*c);
-        }
+            word = asc_tolower(word, strlen(word));
         word[0] = first ? pg_ascii_tolower(word[0]) : pg_ascii_toupper(word[0]);
         appendStringInfoString(&result, word);
         next += gap + strlen(word);

@@ -29,6 +29,7 @@ no_rows(void)
 Rows *
 merged_rows(Rows *first, List *first_values, Rows *second, List *second_values)
 {
+    Assert(list_length(first_values) == list_length(second_values));
     return new_rows((Rows){
         .kind = ROWS_MERGE, .sides = {first, second}, .conditions = {first_values, second_values}});
 }
@@ -111,6 +112,8 @@ coalesce_recipe(Recipe *first, Recipe *second)
 Recipe *
 side_recipe(int side, Recipe *argument)
 {
+    Assert(side == 0 || side == 1);
+
     /* The reader looks for an element only at the top of an operand. */
     if (argument->kind == RECIPE_ELEMENT)
         return element_recipe(side_recipe(side, linitial(argument->arguments)));

@@ -50,23 +50,6 @@ copy_feature_into(Copier *copier, UType *owner, UFeature *feature)
     return copy;
 }
 
-static List *
-copied_members(const Copier *copier, const List *members)
-{
-    List *result = NIL;
-
-    for_each_item (UFeature, member, members)
-    {
-        int i = 0;
-
-        while (i < list_length(copier->originals) && list_nth(copier->originals, i) != member)
-            i++;
-        result =
-            lappend(result, i < list_length(copier->copies) ? list_nth(copier->copies, i) : member);
-    }
-    return result;
-}
-
 static void
 copy_constraints(const Copier *copier, const UType *type, UType *copy)
 {
@@ -78,7 +61,7 @@ copy_constraints(const Copier *copier, const UType *type, UType *copy)
 
         UConstraint *twin = add_constraint(copy, constraint->kind, constraint->element.name);
 
-        twin->members = copied_members(copier, constraint->members);
+        twin->members = with_replacements(constraint->members, copier->originals, copier->copies);
         twin->descending = constraint->descending;
         twin->nulls_not_distinct = constraint->nulls_not_distinct;
         twin->expression = constraint->expression;
@@ -104,7 +87,7 @@ static void
 connect_copies(const Copier *copier)
 {
     for_each_item (UFeature, copy, copier->copies)
-        copy->members = copied_members(copier, copy->members);
+        copy->members = with_replacements(copy->members, copier->originals, copier->copies);
 }
 
 /* An entity that is not a root, with the same rows and copies of some of the type's features. */
@@ -161,13 +144,9 @@ UType *
 own_target(Editor *editor, UFeature *aggregate)
 {
     UType *type = aggregate->target;
-    List *others = NIL;
+    List *others = list_delete_ptr(links_to(editor->schema, type, ELEMENT_AGGREGATE), aggregate);
 
-    for_each_item (UFeature, link, links_to(editor->schema, type))
-    {
-        if (is_aggregate(link) && link != aggregate)
-            others = lappend(others, link);
-    }
+    Assert(is_aggregate(aggregate));
     if (others == NIL && !type->root)
         return type;
 
@@ -181,7 +160,8 @@ own_target(Editor *editor, UFeature *aggregate)
     for_each_item (UFeature, link, moved)
     {
         link->target = copy;
-        link->target_members = copied_members(&copier, link->target_members);
+        link->target_members =
+            with_replacements(link->target_members, copier.originals, copier.copies);
     }
     return aggregate->target;
 }

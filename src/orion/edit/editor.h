@@ -17,7 +17,6 @@
 #define USCHEMA_ORION_EDIT_EDITOR_H
 
 #include "model/names.h"
-#include "model/plan.h"
 #include "orion/orion.h"
 #include "orion/syntax.h"
 
@@ -40,14 +39,12 @@ extern Refusal *refuse_unless_replaying(const Editor *editor, int sqlstate, cons
                                         const char *hint);
 
 /* graph.c: questions about the model */
-extern bool is_aggregate(const UFeature *feature);
-extern bool is_reference(const UFeature *feature);
-extern bool is_nesting(const UFeature *feature);
 extern List *key_members(const UType *type);
 extern List *owner_members(UFeature *link);
 extern bool has_same_items(const List *first, const List *second);
+extern void *paired_item(const List *keys, const List *values, const void *key);
 extern List *all_features(const USchema *schema);
-extern List *links_to(const USchema *schema, const UType *type);
+extern List *links_to(const USchema *schema, const UType *type, ElementKind kind);
 extern UType *row_owner(const USchema *schema, UType *type);
 extern bool is_complete(const USchema *schema, const UType *type);
 extern bool is_forward(const UFeature *link);
@@ -103,11 +100,13 @@ extern void attach_feature(UType *owner, UFeature *feature);
 extern void place_feature(UFeature *feature, int position);
 extern int feature_position(const UFeature *feature);
 extern void make_attribute(UFeature *feature);
+extern void remove_link(UFeature *link);
 extern void imply_attribute(Editor *editor, UFeature *attribute);
 extern void drop_checks(const UFeature *feature);
 extern Recipe *converted(Recipe *value, DataType *type);
 extern void change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distinct);
-extern void replace_member(const List *features, const UFeature *old, UFeature *replacement);
+extern List *with_replacements(const List *members, const List *old, const List *replacements);
+extern void replace_member(const List *features, UFeature *old, UFeature *replacement);
 extern UFeature *ensure_key(const Editor *editor, UType *type);
 extern UFeature *add_nesting(const Editor *editor, UType *owner, const char *name,
                              const char *type_name);
@@ -143,6 +142,24 @@ extern List *implied_attributes(const USchema *schema);
 extern int64 model_size_limit(const MigrationPlan *plan);
 extern void check_model_size(const Editor *editor);
 
+static inline bool
+is_aggregate(const UFeature *feature)
+{
+    return feature->element.kind == ELEMENT_AGGREGATE;
+}
+
+static inline bool
+is_reference(const UFeature *feature)
+{
+    return feature->element.kind == ELEMENT_REFERENCE;
+}
+
+static inline bool
+is_nesting(const UFeature *feature)
+{
+    return is_aggregate(feature) && feature->path == NIL;
+}
+
 /* Whether a reference holds the identity of its target, rather than columns that match the key. */
 static inline bool
 refers_by_identity(const Editor *editor)
@@ -155,6 +172,15 @@ static inline bool
 is_id_name(const Editor *editor, const char *name)
 {
     return strcmp(name, plan_naming(editor->plan)->id_field) == 0;
+}
+
+/* What messages call the place where a root type is stored, in the data model of plan_naming(). */
+static inline const char *
+container_noun(const Editor *editor)
+{
+    const DataModel *target = target_model(editor->plan);
+
+    return (target->naming != NULL ? target : source_model(editor->plan))->container;
 }
 
 #endif

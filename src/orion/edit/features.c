@@ -55,6 +55,7 @@ trace_to_rows(const Editor *editor, const Rows *rows, Element *element)
 void
 detach_feature(UFeature *feature)
 {
+    Assert(feature->owner != NULL);
     feature->owner->features = list_delete_ptr(feature->owner->features, feature);
     feature->owner = NULL;
 }
@@ -62,6 +63,7 @@ detach_feature(UFeature *feature)
 void
 attach_feature(UType *owner, UFeature *feature)
 {
+    Assert(feature->owner == NULL);
     feature->owner = owner;
     owner->features = lappend(owner->features, feature);
 }
@@ -71,6 +73,7 @@ feature_position(const UFeature *feature)
 {
     int position = 0;
 
+    Assert(list_member_ptr(feature->owner->features, feature));
     while (list_nth(feature->owner->features, position) != feature)
         position++;
     return position;
@@ -104,6 +107,16 @@ make_attribute(UFeature *feature)
     feature->held = feature->enforced = feature->owning = false;
     feature->options.on_delete = feature->options.on_update = 0;
     feature->constraint_name = NULL;
+}
+
+/* A held reference stays as an attribute, so that its value is not lost. */
+void
+remove_link(UFeature *link)
+{
+    if (link->held)
+        make_attribute(link);
+    else
+        detach_feature(link);
 }
 
 /* If the link turns out not to stand for it, settle_model() stores it again. */
@@ -172,26 +185,32 @@ change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distin
 }
 
 /* Lists of members are shared, so they are replaced and never changed. */
-static List *
-with_replacement(List *members, const UFeature *old, UFeature *replacement)
+List *
+with_replacements(const List *members, const List *old, const List *replacements)
 {
     List *result = NIL;
 
-    if (!list_member_ptr(members, old))
-        return members;
     for_each_item (UFeature, member, members)
-        result = lappend(result, member == old ? replacement : member);
+    {
+        UFeature *replacement = paired_item(old, replacements, member);
+
+        result = lappend(result, replacement != NULL ? replacement : member);
+    }
     return result;
 }
 
 /* In the members of the given keys and links. */
 void
-replace_member(const List *features, const UFeature *old, UFeature *replacement)
+replace_member(const List *features, UFeature *old, UFeature *replacement)
 {
     for_each_item (UFeature, feature, features)
     {
-        feature->members = with_replacement(feature->members, old, replacement);
-        feature->target_members = with_replacement(feature->target_members, old, replacement);
+        if (list_member_ptr(feature->members, old))
+            feature->members =
+                with_replacements(feature->members, list_make1(old), list_make1(replacement));
+        if (list_member_ptr(feature->target_members, old))
+            feature->target_members = with_replacements(feature->target_members, list_make1(old),
+                                                        list_make1(replacement));
     }
 }
 

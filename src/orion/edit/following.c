@@ -98,6 +98,7 @@ leave_value_in_key(Editor *editor, UFeature *reference)
 void
 compute_array(Editor *editor, UFeature *reference)
 {
+    Assert(holds_array(reference));
     leave_value_in_key(editor, reference);
     change_value(editor, reference, identity_of(reference->target), false);
     reference->held = false;
@@ -155,7 +156,7 @@ follow_identity(Editor *editor, UFeature *reference)
 void
 follow_key(Editor *editor, UType *type, const List *old_members)
 {
-    for_each_item (UFeature, link, links_to(editor->schema, type))
+    for_each_item (UFeature, link, links_to(editor->schema, type, ELEMENT_REFERENCE))
     {
         if (link->held && has_same_items(link->target_members, old_members))
             follow_identity(editor, link);

@@ -7,24 +7,6 @@
 
 #include "orion/edit/editor.h"
 
-bool
-is_aggregate(const UFeature *feature)
-{
-    return feature->element.kind == ELEMENT_AGGREGATE;
-}
-
-bool
-is_reference(const UFeature *feature)
-{
-    return feature->element.kind == ELEMENT_REFERENCE;
-}
-
-bool
-is_nesting(const UFeature *feature)
-{
-    return is_aggregate(feature) && feature->path == NIL;
-}
-
 List *
 key_members(const UType *type)
 {
@@ -48,6 +30,18 @@ has_same_items(const List *first, const List *second)
            list_difference_ptr(first, second) == NIL && list_difference_ptr(second, first) == NIL;
 }
 
+/* For two lists that pair up by position: the value that goes with the first `key`, or NULL. */
+void *
+paired_item(const List *keys, const List *values, const void *key)
+{
+    for (int i = 0; i < Min(list_length(keys), list_length(values)); i++)
+    {
+        if (list_nth(keys, i) == key)
+            return list_nth(values, i);
+    }
+    return NULL;
+}
+
 List *
 all_features(const USchema *schema)
 {
@@ -59,16 +53,17 @@ all_features(const USchema *schema)
 }
 
 List *
-links_to(const USchema *schema, const UType *type)
+links_to(const USchema *schema, const UType *type, ElementKind kind)
 {
     List *links = NIL;
 
+    Assert(kind == ELEMENT_REFERENCE || kind == ELEMENT_AGGREGATE);
     CHECK_FOR_INTERRUPTS();
     for_each_item (UType, owner, schema->types)
     {
         for_each_item (UFeature, feature, owner->features)
         {
-            if (feature->target == type)
+            if (feature->target == type && feature->element.kind == kind)
                 links = lappend(links, feature);
         }
     }
@@ -82,7 +77,7 @@ row_owner(const USchema *schema, UType *type)
     check_stack_depth();
     if (type->root)
         return type;
-    for_each_item (UFeature, link, links_to(schema, type))
+    for_each_item (UFeature, link, links_to(schema, type, ELEMENT_AGGREGATE))
     {
         if (is_nesting(link) && !link->many)
             return row_owner(schema, link->owner);
@@ -97,10 +92,9 @@ is_complete(const USchema *schema, const UType *type)
     check_stack_depth();
     if (type->root)
         return true;
-    for_each_item (UFeature, link, links_to(schema, type))
+    for_each_item (UFeature, link, links_to(schema, type, ELEMENT_AGGREGATE))
     {
-        if (is_aggregate(link) && (link->owning || link->path == NIL) &&
-            is_complete(schema, link->owner))
+        if ((link->owning || link->path == NIL) && is_complete(schema, link->owner))
             return true;
     }
     return false;

@@ -45,12 +45,8 @@ has_same_pairs(const List *left, const List *right, const List *other_left, cons
         return false;
     for (int i = 0; i < list_length(left); i++)
     {
-        for (int j = 0; j < list_length(left); j++)
-        {
-            if (list_nth(left, i) == list_nth(other_left, j) &&
-                list_nth(right, i) != list_nth(other_right, j))
-                return false;
-        }
+        if (paired_item(other_left, other_right, list_nth(left, i)) != list_nth(right, i))
+            return false;
     }
     return true;
 }
@@ -130,6 +126,7 @@ join_step(JoinSide from, JoinSide to)
 {
     Step *step = new_step(to.rows, from.values, to.values, false);
 
+    Assert(list_length(from.values) == list_length(to.values));
     step->declared = declared_reference(from, to) != NULL;
     step->unique = step->declared ||
                    (element_operand(from.values) == NULL && are_distinct(to.rows, to.values) &&
@@ -140,12 +137,14 @@ join_step(JoinSide from, JoinSide to)
 JoinSide
 owner_side(UFeature *link)
 {
+    Assert(only_join(link) != NULL);
     return (JoinSide){link->owner->rows, only_join(link)->from, owner_members(link)};
 }
 
 JoinSide
 target_side(const UFeature *link)
 {
+    Assert(only_join(link) != NULL);
     return (JoinSide){link->target->rows, only_join(link)->to, link->target_members};
 }
 
@@ -167,6 +166,16 @@ follows_join(const UFeature *link, JoinSide from, JoinSide to)
             return false;
     }
     return true;
+}
+
+void
+remove_links_along(UType *owner, const UType *target, JoinSide from, JoinSide to)
+{
+    for_each_item (UFeature, link, list_copy(owner->features))
+    {
+        if (link->target == target && follows_join(link, from, to))
+            remove_link(link);
+    }
 }
 
 bool

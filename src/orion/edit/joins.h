@@ -35,6 +35,9 @@ extern Step *join_step(JoinSide from, JoinSide to);
 /* Whether the link is this join, followed in this direction. */
 extern bool follows_join(const UFeature *link, JoinSide from, JoinSide to);
 
+/* Calls remove_link() for each link from `owner` to `target` that follows this join. */
+extern void remove_links_along(UType *owner, const UType *target, JoinSide from, JoinSide to);
+
 /* Whether the types are so alike that MongoDB takes equal values of the two as equal. */
 extern bool are_alike(const DataType *first, const DataType *second);
 

@@ -3,8 +3,6 @@
  */
 #include "postgres.h"
 
-#include "miscadmin.h"
-
 #include "model/recipe_walk.h"
 #include "orion/edit/joins.h"
 
@@ -33,25 +31,6 @@ keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool un
     add_trace(source, &constraint->element, editor->operation->name, NULL);
 }
 
-void
-change_key(Editor *editor, UType *type, List *members)
-{
-    UFeature *key = ensure_key(editor, type);
-    List *old_members = key->members;
-    List *old_values = NIL;
-
-    if (list_length(members) > INDEX_MAX_KEYS)
-        ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
-                errmsg("the key of \"%s\" can have at most %d attributes", type->element.name,
-                       INDEX_MAX_KEYS));
-    for_each_item (UFeature, member, old_members)
-        old_values = lappend(old_values, member->value);
-    keep_key_indexed(editor, type, key, are_distinct(type->rows, old_values));
-    key->members = members;
-    trace_operation(editor, &key->element);
-    follow_key(editor, type, old_members);
-}
-
 static bool
 has_proven_key(const UType *type)
 {
@@ -64,6 +43,22 @@ has_proven_key(const UType *type)
         values = lappend(values, member->value);
     }
     return values == NIL || are_distinct(type->rows, values);
+}
+
+void
+change_key(Editor *editor, UType *type, List *members)
+{
+    UFeature *key = ensure_key(editor, type);
+    List *old_members = key->members;
+
+    if (list_length(members) > INDEX_MAX_KEYS)
+        ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+                errmsg("the key of \"%s\" can have at most %d attributes", type->element.name,
+                       INDEX_MAX_KEYS));
+    keep_key_indexed(editor, type, key, has_proven_key(type));
+    key->members = members;
+    trace_operation(editor, &key->element);
+    follow_key(editor, type, old_members);
 }
 
 void

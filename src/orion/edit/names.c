@@ -12,10 +12,8 @@
 #include "miscadmin.h"
 #include "utils/formatting.h"
 
-#include "model/names.h"
 #include "model/suggest.h"
 #include "orion/edit/editor.h"
-#include "orion/orion.h"
 
 /* Three times what a table can have.  Each new name is compared with all the others. */
 #define MAX_FEATURES 5000
@@ -68,8 +66,9 @@ is_spelled(const Element *element, const char *name, Spelling spelling, const Mi
 }
 
 /* Those that match in the strictest way that any does. */
-static List *
-best_matches(const List *elements, const char *name, const MigrationPlan *plan)
+static void *
+best_match(const List *elements, const char *name, const MigrationPlan *plan,
+           int ambiguity_sqlstate)
 {
     List *matches = NIL;
 
@@ -85,7 +84,11 @@ best_matches(const List *elements, const char *name, const MigrationPlan *plan)
                 matches = lappend(matches, element);
         }
     }
-    return matches;
+    if (list_length(matches) > 1)
+        ereport(ERROR, errcode(ambiguity_sqlstate), errmsg("name \"%s\" is ambiguous", name),
+                errdetail("It could be \"%s\".", join_names(matches, "\" or \"")),
+                errhint("Spell it exactly."));
+    return matches == NIL ? NULL : linitial(matches);
 }
 
 static int
@@ -98,22 +101,11 @@ hint_nearest(const List *elements, const char *name, const MigrationPlan *plan, 
     return errhint("%s", suggest_names(name, names, label));
 }
 
-static void *
-only_match(const List *matches, const char *name, int sqlstate)
-{
-    if (list_length(matches) > 1)
-        ereport(ERROR, errcode(sqlstate), errmsg("name \"%s\" is ambiguous", name),
-                errdetail("It could be \"%s\".", join_names(matches, "\" or \"")),
-                errhint("Spell it exactly."));
-    return matches == NIL ? NULL : linitial(matches);
-}
-
 UType *
 find_type(const Editor *editor, const char *name, Lookup lookup)
 {
     const List *types = editor->schema->types;
-    UType *type =
-        only_match(best_matches(types, name, editor->plan), name, ERRCODE_AMBIGUOUS_ALIAS);
+    UType *type = best_match(types, name, editor->plan, ERRCODE_AMBIGUOUS_ALIAS);
 
     if (type == NULL && !(lookup & LOOKUP_OPTIONAL))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
@@ -161,8 +153,7 @@ find_feature(const Editor *editor, const UType *type, const char *name, Lookup l
 {
     List *features = nameable_features(editor, type, lookup);
     const MigrationPlan *plan = editor->plan;
-    UFeature *feature =
-        only_match(best_matches(features, name, plan), name, ERRCODE_AMBIGUOUS_COLUMN);
+    UFeature *feature = best_match(features, name, plan, ERRCODE_AMBIGUOUS_COLUMN);
 
     if (feature == NULL && !(lookup & LOOKUP_OPTIONAL))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
@@ -225,17 +216,14 @@ claim_feature_name(const Editor *editor, UType *type, const char *name, const UF
 static char *
 free_name(const List *elements, const char *name)
 {
-    char *candidate = pstrdup(name);
+    if (find_element(elements, name) == NULL)
+        return pstrdup(name);
 
-    if (find_element(elements, name) != NULL)
-    {
-        NameSet *names = new_name_set(0);
+    NameSet *names = new_name_set(0);
 
-        for_each_item (Element, element, elements)
-            claim_name(names, element->name);
-        candidate = claim_name(names, name);
-    }
-    return candidate;
+    for_each_item (Element, element, elements)
+        claim_name(names, element->name);
+    return claim_name(names, name);
 }
 
 char *

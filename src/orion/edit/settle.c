@@ -52,20 +52,16 @@ remove_unplaced_types(Editor *editor, HTAB *places)
 {
     List *gone = NIL;
 
-    for (int i = 0; i < list_length(editor->schema->types);)
+    for_each_item (UType, type, editor->schema->types)
     {
-        UType *type = list_nth(editor->schema->types, i);
-
         if (place_of(places, type) != NULL)
-        {
-            i++;
             continue;
-        }
         for_each_item (UFeature, feature, type->features)
             feature->owner = NULL;
         gone = lappend(gone, type);
-        editor->schema->types = list_delete_nth_cell(editor->schema->types, i);
     }
+    for_each_item (UType, type, gone)
+        editor->schema->types = list_delete_ptr(editor->schema->types, type);
     return gone;
 }
 
@@ -137,18 +133,6 @@ withhold_lost_members(const Editor *editor, HTAB *places, UType *type)
     }
 }
 
-static void
-refuse_dangling(const UFeature *reference)
-{
-    ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-            errmsg("cannot remove \"%s\", because %s refers to it", reference->target->element.name,
-                   selector_text(reference)),
-            errdetail("The reference would be left dangling."),
-            errhint("First remove it with DELETE %s, or embed its target with MORPH REF. To keep "
-                    "plain values, leave the table out of the plan with \"exclude\".",
-                    selector_text(reference)));
-}
-
 static bool
 has_stored_members(const UFeature *link)
 {
@@ -169,7 +153,15 @@ settle_link(HTAB *places, UFeature *link)
     if (place_of(places, link->target) == NULL)
     {
         if (link->stored)
-            refuse_dangling(link);
+            ereport(
+                ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+                errmsg("cannot remove \"%s\", because %s refers to it", link->target->element.name,
+                       selector_text(link)),
+                errdetail("The reference would be left dangling."),
+                errhint(
+                    "First remove it with DELETE %s, or embed its target with MORPH REF. To keep "
+                    "plain values, leave the table out of the plan with \"exclude\".",
+                    selector_text(link)));
         return false;
     }
     if (relationship != NULL && (place_of(places, relationship) == NULL ||

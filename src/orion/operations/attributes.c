@@ -6,7 +6,6 @@
 #include "miscadmin.h"
 
 #include "datum/comparison.h"
-#include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 
 static void cast_feature(Editor *editor, UFeature *feature, DataType *type);

@@ -3,9 +3,7 @@
  */
 #include "postgres.h"
 
-#include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
-#include "orion/orion.h"
 
 /* Deleting a parent's array gives the children their reference back. */
 void

@@ -4,19 +4,18 @@
  */
 #include "postgres.h"
 
-#include "model/names.h"
-#include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 
 /* The parent's reference that stands for a child's attribute, or NULL. */
 UFeature *
 array_standing_for(const Editor *editor, UFeature *attribute)
 {
-    for_each_item (UFeature, link,
-                   links_to(editor->schema, row_owner(editor->schema, attribute->owner)))
+    for_each_item (
+        UFeature, link,
+        links_to(editor->schema, row_owner(editor->schema, attribute->owner), ELEMENT_REFERENCE))
     {
-        if (is_reference(link) && link->options.on_delete != 0 && only_join(link) != NULL &&
-            !is_forward(link) && has_same_items(link->target_members, list_make1(attribute)))
+        if (link->options.on_delete != 0 && only_join(link) != NULL && !is_forward(link) &&
+            has_same_items(link->target_members, list_make1(attribute)))
             return link;
     }
     return NULL;
@@ -173,9 +172,8 @@ refer_to_children(Editor *editor, UFeature *link)
     if (!child_type->root)
         ereport(
             ERROR, errcode(ERRCODE_INVALID_FOREIGN_KEY),
-            errmsg("flipping %s would leave dangling references: \"%s\" is embedded, and has no "
-                   "collection",
-                   selector_text(link), child_type->element.name),
+            errmsg("flipping %s would leave dangling references: \"%s\" is embedded, and has no %s",
+                   selector_text(link), child_type->element.name, container_noun(editor)),
             errhint("Give it one with MORPH AGGR first."));
     if (array == NULL || array == link)
     {

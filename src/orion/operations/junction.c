@@ -9,15 +9,7 @@
 
 #include "lib/stringinfo.h"
 
-#include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
-
-/* Both steps lead from the junction to an end. */
-typedef struct Way
-{
-    Step *entry;
-    Step *exit;
-} Way;
 
 typedef struct Crossing
 {
@@ -67,7 +59,7 @@ joins_to_end(UType *junction, const UType *end)
  * are one entity an equality fits either, so the earlier ones are taken to speak of the entry.
  */
 static int64
-rate_way(const Crossing *crossing, Way way)
+rate_way(const Crossing *crossing, const Step *entry, const Step *exit)
 {
     const Editor *editor = crossing->editor;
     int64 rating = 0;
@@ -75,10 +67,10 @@ rate_way(const Crossing *crossing, Way way)
     for (int i = 0; i < list_length(editor->operation->operands[0]); i++)
     {
         bool enters =
-            names_condition(editor, i, (UType *[]){crossing->junction, crossing->owner}, way.entry);
+            names_condition(editor, i, (UType *[]){crossing->junction, crossing->owner}, entry);
 
-        if (!enters && !names_condition(
-                           editor, i, (UType *[]){crossing->junction, crossing->target}, way.exit))
+        if (!enters &&
+            !names_condition(editor, i, (UType *[]){crossing->junction, crossing->target}, exit))
             return -1;
         rating = 2 * rating + enters;
     }
@@ -87,7 +79,7 @@ rate_way(const Crossing *crossing, Way way)
 
 /* Returns how many ways fit the WHERE best, and sets the first of them. */
 static int
-find_best_ways(Crossing *crossing, Way *best)
+find_best_ways(Crossing *crossing)
 {
     int64 best_rating = 0;
     int count = 0;
@@ -97,7 +89,7 @@ find_best_ways(Crossing *crossing, Way *best)
         for_each_item (Step, exit, crossing->exits)
         {
             bool turns_back = crossing->is_loop && is_same_step(entry, exit);
-            int64 rating = turns_back ? -1 : rate_way(crossing, (Way){entry, exit});
+            int64 rating = turns_back ? -1 : rate_way(crossing, entry, exit);
 
             if (rating > best_rating)
             {
@@ -106,8 +98,7 @@ find_best_ways(Crossing *crossing, Way *best)
             }
             if (rating < best_rating)
                 continue;
-            if (count++ == 0)
-                *best = (Way){entry, exit};
+            count++;
             crossing->best_entries = with_step(crossing->best_entries, entry);
             crossing->best_exits = with_step(crossing->best_exits, exit);
             best_rating = rating;
@@ -190,11 +181,10 @@ path_through(const Editor *editor, UType *container, const char *name, UType *ju
                          joins_to_end(junction, ends[1]),
                          owner == ends[1]};
     bool has_condition = editor->operation->operands[0] != NIL;
-    Way way = {0};
 
     check_condition_length(editor);
 
-    int ways = find_best_ways(&crossing, &way);
+    int ways = find_best_ways(&crossing);
 
     if (ways != 1)
     {
@@ -218,9 +208,11 @@ path_through(const Editor *editor, UType *container, const char *name, UType *ju
         *refusal = refuse_unless_replaying(editor, sqlstate, message, choice_hint(&crossing));
         if (has_condition)
             return NIL;
-        way = (Way){linitial(crossing.entries), llast(crossing.exits)};
     }
-    return list_make2(join_step((JoinSide){owner->rows, way.entry->to},
-                                (JoinSide){junction->rows, way.entry->from}),
-                      way.exit);
+
+    const Step *entry = linitial(ways == 1 ? crossing.best_entries : crossing.entries);
+
+    return list_make2(
+        join_step((JoinSide){owner->rows, entry->to}, (JoinSide){junction->rows, entry->from}),
+        llast(ways == 1 ? crossing.best_exits : crossing.exits));
 }

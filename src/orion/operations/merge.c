@@ -9,7 +9,7 @@
 
 #include "miscadmin.h"
 
-#include "orion/edit/joins.h"
+#include "model/recipe_walk.h"
 #include "orion/operations/operations.h"
 
 typedef struct Merge
@@ -54,27 +54,13 @@ refuse_shared_row(const UFeature *link)
             errhint("MERGE before NEST or ADD AGGR, or undo them with MORPH REF and UNNEST."));
 }
 
-/* The links between the sides that are the join itself would lead from each row to that row. */
-static void
-drop_links_of_join(const Merge *merge, int side)
-{
-    for_each_item (UFeature, link, list_copy(merge->types[side]->features))
-    {
-        if (link->target != merge->types[1 - side] ||
-            !follows_join(link, merge->sides[side], merge->sides[1 - side]))
-            continue;
-        if (link->held)
-            make_attribute(link);
-        else
-            detach_feature(link);
-    }
-}
-
 static Recipe *
-new_identity(const UFeature *reference, const Recipe *old)
+new_identity(Recipe *old, const void *context)
 {
+    const UFeature *reference = downcast(UFeature, context);
+
     if (old->kind == RECIPE_CAST)
-        return cast_recipe(new_identity(reference, linitial(old->arguments)), old->type);
+        return NULL;
     return lookup_recipe(reference->held ? reference->path : NIL, identity_of(reference->target));
 }
 
@@ -92,7 +78,7 @@ redirect_link(const Merge *merge, int side, UFeature *link)
     link->target = merge->result;
     link->owning &= merge->present[side];
     if (is_reference(link) && !(link->held && is_joinable(link->value)))
-        link->value = new_identity(link, link->value);
+        link->value = rewrite_recipe(link->value, new_identity, link);
 }
 
 static void
@@ -184,15 +170,7 @@ either_value(Recipe *first, Recipe *second)
 static UFeature *
 equated_with(const Merge *merge, const UFeature *feature)
 {
-    const List *left = merge->sides[0].features;
-    const List *right = merge->sides[1].features;
-
-    for (int i = 0; i < Min(list_length(left), list_length(right)); i++)
-    {
-        if (list_nth(left, i) == feature)
-            return list_nth(right, i);
-    }
-    return NULL;
+    return paired_item(merge->sides[0].features, merge->sides[1].features, feature);
 }
 
 /* Two features of one name, which become one. */
@@ -335,6 +313,8 @@ either_key(const Merge *merge)
         UFeature *second = equated_with(merge, first);
         UFeature *member = first;
 
+        Assert(second != NULL);
+
         /* Those of one name are one feature already. */
         if (second->owner != NULL)
         {
@@ -359,7 +339,8 @@ either_key(const Merge *merge)
 static void
 keep_unvalidated_references(const Merge *merge, const List *old_members)
 {
-    for_each_item (UFeature, link, links_to(merge->editor->schema, merge->result))
+    for_each_item (UFeature, link,
+                   links_to(merge->editor->schema, merge->result, ELEMENT_REFERENCE))
     {
         if (link->held && !link->enforced && has_same_items(link->target_members, old_members))
             link->target_members = key_members(merge->result);
@@ -435,8 +416,9 @@ apply_merge(Editor *editor)
     if (operation->relationship && merge.result->root)
         merge.result->element.kind = ELEMENT_RELATIONSHIP;
 
-    drop_links_of_join(&merge, 0);
-    drop_links_of_join(&merge, 1);
+    /* A link that follows the merge's own join would point from each merged row to itself. */
+    remove_links_along(first, second, merge.sides[0], merge.sides[1]);
+    remove_links_along(second, first, merge.sides[1], merge.sides[0]);
     redirect_links(&merge);
     for (int side = 0; side < 2; side++)
     {

@@ -6,7 +6,6 @@
  */
 #include "postgres.h"
 
-#include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 
 /* Another parent's array can give way to the children's own column, and lose nothing. */
@@ -22,9 +21,9 @@ can_turn_around(const UFeature *reference)
 static UFeature *
 reference_needing(const Editor *editor, const UType *type)
 {
-    for_each_item (UFeature, link, links_to(editor->schema, type))
+    for_each_item (UFeature, link, links_to(editor->schema, type, ELEMENT_REFERENCE))
     {
-        if (is_reference(link) && link->stored && !can_turn_around(link))
+        if (link->stored && !can_turn_around(link))
             return link;
     }
     return NULL;
@@ -40,18 +39,8 @@ lands_in_one_parent(const Editor *editor, UFeature *aggregate)
 static void
 imply_parent(Editor *editor, UFeature *aggregate)
 {
-    const UType *parent = row_owner(editor->schema, aggregate->owner);
-
-    for_each_item (UFeature, link, list_copy(aggregate->target->features))
-    {
-        if (!is_reference(link) || link->target != parent ||
-            !follows_join(link, target_side(aggregate), owner_side(aggregate)))
-            continue;
-        if (link->held)
-            make_attribute(link);
-        else
-            detach_feature(link);
-    }
+    remove_links_along(aggregate->target, row_owner(editor->schema, aggregate->owner),
+                       target_side(aggregate), owner_side(aggregate));
     for_each_item (UFeature, column, aggregate->members == NIL ? NIL : aggregate->target_members)
     {
         if (column->element.kind == ELEMENT_ATTRIBUTE)
@@ -64,41 +53,44 @@ void
 drop_collection(Editor *editor, UType *type)
 {
     const UFeature *obstacle = reference_needing(editor, type);
-    UFeature *home = NULL;
+    const char *container = container_noun(editor);
+    UFeature *primary = NULL;
 
+    Assert(type->root);
     if (obstacle != NULL)
-        ereport(
-            ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-            errmsg("cannot remove the collection of \"%s\", because %s refers to it",
-                   type->element.name, selector_text(obstacle)),
-            errdetail("The reference would be left dangling."),
-            errhint("Keep the collection; or first embed or remove %s, with MORPH REF or DELETE.",
-                    selector_text(obstacle)));
+        ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+                errmsg("cannot remove the %s of \"%s\", because %s refers to it", container,
+                       type->element.name, selector_text(obstacle)),
+                errdetail("The reference would be left dangling."),
+                errhint("Keep the %s; or first embed or remove %s, with MORPH REF or DELETE.",
+                        container, selector_text(obstacle)));
 
-    for_each_item (UFeature, link, links_to(editor->schema, type))
+    for_each_item (UFeature, link, links_to(editor->schema, type, ELEMENT_AGGREGATE))
     {
-        if (is_aggregate(link) && home == NULL && lands_in_one_parent(editor, link))
-            home = link;
-        else if (is_reference(link) && link->stored)
-        {
-            ereport(NOTICE, errmsg("%s is flipped, as \"%s\" no longer has a collection",
-                                   selector_text(link), type->element.name));
-            refer_to_parent(editor, link);
-            detach_feature(link);
-        }
+        if (primary == NULL && lands_in_one_parent(editor, link))
+            primary = link;
+    }
+    for_each_item (UFeature, link, links_to(editor->schema, type, ELEMENT_REFERENCE))
+    {
+        if (!link->stored)
+            continue;
+        ereport(NOTICE, errmsg("%s is flipped, as \"%s\" no longer has a %s", selector_text(link),
+                               type->element.name, container));
+        refer_to_parent(editor, link);
+        detach_feature(link);
     }
     type->root = false;
     type->element.kind = ELEMENT_ENTITY;
     trace_operation(editor, &type->element);
-    if (home == NULL && type->rows->kind != ROWS_NONE)
+    if (primary == NULL && type->rows->kind != ROWS_NONE)
         ereport(NOTICE,
                 errmsg("the rows of \"%s\" that nothing embeds will not be migrated",
                        type->element.name),
-                errdetail("It no longer has a collection."));
-    else if (home != NULL && home->path != NIL)
+                errdetail("It no longer has a %s.", container));
+    else if (primary != NULL && primary->path != NIL)
     {
-        home->owning = true;
-        imply_parent(editor, home);
+        primary->owning = true;
+        imply_parent(editor, primary);
     }
 }
 
@@ -117,7 +109,9 @@ is_compared(const Recipe *value, const List *compared)
 static bool
 shows_relationship(const Editor *editor, const UFeature *aggregate, const UType *relationship)
 {
-    if (list_length(aggregate->path) != 2 || links_to(editor->schema, relationship) != NIL ||
+    if (list_length(aggregate->path) != 2 ||
+        links_to(editor->schema, relationship, ELEMENT_REFERENCE) != NIL ||
+        links_to(editor->schema, relationship, ELEMENT_AGGREGATE) != NIL ||
         !is_complete(editor->schema, aggregate->owner))
         return false;
 
@@ -144,17 +138,14 @@ release_relationship(Editor *editor, const UFeature *aggregate, UType *relations
     if (shows_relationship(editor, aggregate, relationship))
     {
         relationship->root = false;
-        ereport(NOTICE, errmsg("\"%s\" no longer has a collection: %s holds all of it",
-                               relationship->element.name, selector_text(aggregate)));
+        ereport(NOTICE,
+                errmsg("\"%s\" no longer has a %s: %s holds all of it", relationship->element.name,
+                       container_noun(editor), selector_text(aggregate)));
     }
     for_each_item (UFeature, end, list_copy(relationship->features))
     {
-        if (!is_reference(end) || end->target != aggregate->target)
-            continue;
-        if (end->held)
-            make_attribute(end);
-        else
-            detach_feature(end);
+        if (is_reference(end) && end->target == aggregate->target)
+            remove_link(end);
     }
 }
 
@@ -167,6 +158,7 @@ link_apart_from(Editor *editor, UFeature *column)
 {
     UFeature *link = duplicate_feature(editor, column->owner, column);
 
+    Assert(column->held);
     place_feature(link, feature_position(column) + 1);
     link->held = false;
     link->many |= holds_array(column);
@@ -245,8 +237,8 @@ morph_reference(Editor *editor, UFeature *feature)
     if (operation->removes_entity || (sure && obstacle == NULL))
         drop_collection(editor, target);
     else if (obstacle != NULL)
-        ereport(NOTICE, errmsg("\"%s\" keeps its collection, because %s refers to it",
-                               target->element.name, selector_text(obstacle)));
+        ereport(NOTICE, errmsg("\"%s\" keeps its %s, because %s refers to it", target->element.name,
+                               container_noun(editor), selector_text(obstacle)));
     if (target->root && stood_for_column)
         refer_to_parent(editor, link);
 }

@@ -4,7 +4,7 @@
 #ifndef USCHEMA_ORION_OPERATIONS_OPERATIONS_H
 #define USCHEMA_ORION_OPERATIONS_OPERATIONS_H
 
-#include "orion/edit/editor.h"
+#include "orion/edit/joins.h"
 
 /* add.c */
 extern void apply_add_type(Editor *editor);

@@ -6,7 +6,6 @@
  */
 #include "postgres.h"
 
-#include "orion/edit/joins.h"
 #include "orion/operations/operations.h"
 
 /* Without WHERE, it points at the target whose key is the default, or else at nothing. */
@@ -160,7 +159,8 @@ add_reference(Editor *editor, UType *type, UType *target)
             editor, ERRCODE_DATATYPE_MISMATCH,
             psprintf("%s is an array, and cannot be a single reference under its own name",
                      selector_text(reference)),
-            "Write * to keep the array. For one _id, give the reference another name.");
+            psprintf("Write * to keep the array. For one %s, give the reference another name.",
+                     plan_naming(editor->plan)->id_field));
     if (operation->has_bounds)
     {
         /* An array column is many already, and is stored as one value. */
@@ -183,9 +183,8 @@ apply_add_ref(Editor *editor)
 
     if (!target->root)
         ereport(ERROR, errcode(ERRCODE_INVALID_FOREIGN_KEY),
-                errmsg("a reference to \"%s\" would be dangling: it is embedded, and has no "
-                       "collection",
-                       target->element.name),
+                errmsg("a reference to \"%s\" would be dangling: it is embedded, and has no %s",
+                       target->element.name, container_noun(editor)),
                 errhint("Give it one with MORPH AGGR, or COPY the features that are needed."));
     for_each_item (UType, type, selected_owners(editor))
         add_reference(editor, type, target);

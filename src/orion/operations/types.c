@@ -5,9 +5,7 @@
  */
 #include "postgres.h"
 
-#include "model/names.h"
 #include "orion/operations/operations.h"
-#include "orion/orion.h"
 
 /* Scripts delete an aggregate and then its type, which has gone with it here. */
 static bool
@@ -40,8 +38,8 @@ remove_with_embedded(Editor *editor, UType *type)
         ereport(NOTICE,
                 errmsg("\"%s\" is embedded in \"%s\", and goes with it", home->target->element.name,
                        type->element.name),
-                errhint("To keep it, first give it a collection with MORPH AGGR %s::%s.",
-                        quote_uschema_name(type->element.name),
+                errhint("To keep it, first give it a %s with MORPH AGGR %s::%s.",
+                        container_noun(editor), quote_uschema_name(type->element.name),
                         quote_uschema_name(home->element.name)));
 }
 
@@ -53,13 +51,8 @@ apply_delete_type(Editor *editor)
         return;
 
     UType *type = named_owner(editor);
-    List *aggregates = NIL;
+    const List *aggregates = links_to(editor->schema, type, ELEMENT_AGGREGATE);
 
-    for_each_item (UFeature, link, links_to(editor->schema, type))
-    {
-        if (is_aggregate(link))
-            aggregates = lappend(aggregates, link);
-    }
     if (type->root && aggregates != NIL)
     {
         drop_collection(editor, type);

@@ -7,18 +7,10 @@
 #include "utils/builtins.h"
 #include "utils/json.h"
 #include "utils/lsyscache.h"
-#include "utils/numeric.h"
 
+#include "datum/cast.h"
 #include "datum/types.h"
 #include "orion/operations/operations.h"
-
-#define OBJECT_ID_DIGITS 24
-
-static const TypeSyntax *
-only_member(const TypeSyntax *syntax)
-{
-    return list_length(syntax->members) == 1 ? linitial(syntax->members) : NULL;
-}
 
 /* What no scalar type or array of one can hold is JSON. */
 DataType *
@@ -30,7 +22,7 @@ declared_type(const TypeSyntax *syntax)
         return syntax->precision > 0 ? numeric_type(syntax->precision, syntax->scale)
                                      : builtin_type(syntax->kind);
 
-    const TypeSyntax *member = only_member(syntax);
+    const TypeSyntax *member = list_length(syntax->members) == 1 ? linitial(syntax->members) : NULL;
 
     if (member != NULL && member->form == FORM_SCALAR)
     {
@@ -53,9 +45,7 @@ canonical_text(const char *literal, const DataType *type)
     Oid parameter;
     bool is_varlena;
 
-    if (type->kind == DATA_OBJECT_ID &&
-        (strlen(literal) != OBJECT_ID_DIGITS ||
-         strspn(literal, "0123456789abcdefABCDEF") != OBJECT_ID_DIGITS))
+    if (type->kind == DATA_OBJECT_ID && !is_object_id_text(literal))
         ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
                 errmsg("invalid Identifier: \"%s\"", literal),
                 errdetail("An ObjectId has %d hexadecimal digits.", OBJECT_ID_DIGITS));
@@ -77,14 +67,6 @@ zero_recipe(const DataType *type)
 {
     static const char *const zeros[DATA_OTHER + 1] = {
         [DATA_BOOLEAN] = "false",
-        [DATA_SMALLINT] = "0",
-        [DATA_INTEGER] = "0",
-        [DATA_BIGINT] = "0",
-        [DATA_OID] = "0",
-        [DATA_REAL] = "0",
-        [DATA_DOUBLE] = "0",
-        [DATA_NUMERIC] = "0",
-        [DATA_MONEY] = "0",
         [DATA_TEXT] = "",
         [DATA_CHAR] = "",
         [DATA_UUID] = "00000000-0000-0000-0000-000000000000",
@@ -99,15 +81,16 @@ zero_recipe(const DataType *type)
         [DATA_RANGE] = "empty",
         [DATA_MULTIRANGE] = "{}",
     };
+    const char *zero = is_number_type(type) ? "0" : zeros[type->kind];
 
-    if (zeros[type->kind] == NULL)
+    if (zero == NULL)
         return NULL;
 
     DataType *base = palloc(sizeof(DataType));
 
     *base = *type;
     base->sql = base->base_sql;
-    return literal_recipe(zeros[type->kind], base);
+    return literal_recipe(zero, base);
 }
 
 /* The literal of a list is its one element. */

@@ -5,7 +5,11 @@
 
 #include "lib/stringinfo.h"
 
+#include "model/element.h"
 #include "orion/parse/parser.h"
+
+/* Room for the longest word in the syntax of a form. */
+#define MAX_ITEM_BYTES 32
 
 /* 2, v 2 or v2. */
 static void
@@ -50,26 +54,14 @@ parse_paths(Parser *parser)
     return paths;
 }
 
+/* Type::feature or *::feature; with `several`, a list of features can follow the "::". */
 static void
-parse_owner(Parser *parser, Operation *operation)
+parse_selector(Parser *parser, Operation *operation, bool several)
 {
     if (!accept_token(parser, "*"))
         operation->owner = parse_type_name(parser);
     expect_token(parser, "::");
-}
-
-static void
-parse_one(Parser *parser, Operation *operation)
-{
-    parse_owner(parser, operation);
-    operation->paths = lappend(NIL, parse_path(parser));
-}
-
-static void
-parse_many(Parser *parser, Operation *operation)
-{
-    parse_owner(parser, operation);
-    operation->paths = parse_paths(parser);
+    operation->paths = several ? parse_paths(parser) : lappend(NIL, parse_path(parser));
 }
 
 /* Type::feature is read as Type.feature. */
@@ -80,10 +72,8 @@ parse_operand(Parser *parser)
 
     if (list_length(path) == 1 && accept_token(parser, "::"))
     {
-        List *rest = parse_path(parser);
-
-        for (int i = 0; i < list_length(rest); i++)
-            path = lappend(path, list_nth(rest, i));
+        for_each_item (char, name, parse_path(parser))
+            path = lappend(path, name);
     }
     return path;
 }
@@ -91,7 +81,7 @@ parse_operand(Parser *parser)
 static void
 parse_condition(Parser *parser, Operation *operation)
 {
-    expect_token(parser, "WHERE");
+
     do
     {
         operation->operands[0] = lappend(operation->operands[0], parse_operand(parser));
@@ -100,37 +90,17 @@ parse_condition(Parser *parser, Operation *operation)
     } while (accept_token(parser, "AND"));
 }
 
-static bool
-accept_bounds(Parser *parser, Operation *operation)
+/* A multiplicity.  Only MULT requires one. */
+static void
+parse_bounds(Parser *parser, Operation *operation)
 {
     operation->many = next_is(parser, "*") || next_is(parser, "+");
     operation->optional = next_is(parser, "*") || next_is(parser, "?");
     operation->has_bounds = operation->many || operation->optional || next_is(parser, "&");
     if (operation->has_bounds)
         skip_token(parser);
-    return operation->has_bounds;
-}
-
-static void
-parse_add_type(Parser *parser, Operation *operation)
-{
-    operation->new_name = parse_name(parser);
-    if (accept_token(parser, ":"))
-        operation->fields = parse_fields(parser);
-}
-
-static void
-parse_type_alone(Parser *parser, Operation *operation)
-{
-    operation->owner = parse_name(parser);
-}
-
-static void
-parse_rename_type(Parser *parser, Operation *operation)
-{
-    operation->owner = parse_name(parser);
-    expect_token(parser, "TO");
-    operation->new_name = parse_name(parser);
+    else if (operation->kind == OP_MULT_REF || operation->kind == OP_MULT_AGGR)
+        reject_token(parser, "a multiplicity: ?, &, * or +");
 }
 
 static void
@@ -143,93 +113,6 @@ parse_part(Parser *parser, Operation *operation)
     part->paths = parse_paths(parser);
     expect_token(parser, ")");
     operation->parts = lappend(operation->parts, part);
-}
-
-static void
-parse_extract(Parser *parser, Operation *operation)
-{
-    operation->owner = parse_name(parser);
-    expect_token(parser, "INTO");
-    parse_part(parser, operation);
-}
-
-static void
-parse_split(Parser *parser, Operation *operation)
-{
-    parse_extract(parser, operation);
-    expect_token(parser, ",");
-    parse_part(parser, operation);
-}
-
-static void
-parse_merge(Parser *parser, Operation *operation)
-{
-    operation->owner = parse_name(parser);
-    expect_token(parser, ",");
-    operation->other = parse_name(parser);
-    expect_token(parser, "INTO");
-    operation->new_name = parse_name(parser);
-    parse_condition(parser, operation);
-}
-
-static void
-parse_delvar(Parser *parser, Operation *operation)
-{
-    operation->owner = parse_name(parser);
-    expect_token(parser, "::");
-    skip_variation(parser);
-}
-
-static void
-parse_adapt(Parser *parser, Operation *operation)
-{
-    parse_delvar(parser, operation);
-    expect_token(parser, "TO");
-    skip_variation(parser);
-}
-
-static void
-parse_rename(Parser *parser, Operation *operation)
-{
-    parse_one(parser, operation);
-    expect_token(parser, "TO");
-    operation->destination = parse_path(parser);
-}
-
-static void
-parse_copy(Parser *parser, Operation *operation)
-{
-    parse_one(parser, operation);
-    expect_token(parser, "TO");
-    operation->other = parse_type_name(parser);
-    expect_token(parser, "::");
-    operation->destination = parse_path(parser);
-    parse_condition(parser, operation);
-}
-
-static void
-parse_nest(Parser *parser, Operation *operation)
-{
-    parse_many(parser, operation);
-    expect_token(parser, "TO");
-    operation->destination = parse_path(parser);
-}
-
-static void
-parse_add_attr(Parser *parser, Operation *operation)
-{
-    parse_qualifiers(parser, &operation->field);
-    parse_one(parser, operation);
-    if (accept_token(parser, ":"))
-        parse_type_and_default(parser, &operation->field);
-}
-
-static void
-parse_cast(Parser *parser, Operation *operation)
-{
-    parse_many(parser, operation);
-    expect_token(parser, "TO");
-    operation->field.type = parse_type(parser);
 }
 
 static void
@@ -250,29 +133,6 @@ parse_reference_form(Parser *parser, Operation *operation)
 }
 
 static void
-parse_add_ref(Parser *parser, Operation *operation)
-{
-    operation->field.optional = accept_token(parser, "?");
-    parse_one(parser, operation);
-    if (accept_token(parser, ":"))
-        parse_reference_form(parser, operation);
-    accept_bounds(parser, operation);
-    expect_token(parser, "TO");
-    operation->other = parse_name(parser);
-    if (next_is(parser, "WHERE"))
-        parse_condition(parser, operation);
-}
-
-static void
-parse_mult(Parser *parser, Operation *operation)
-{
-    parse_many(parser, operation);
-    expect_token(parser, "TO");
-    if (!accept_bounds(parser, operation))
-        reject_token(parser, "a multiplicity: ?, &, * or +");
-}
-
-static void
 parse_morph_options(Parser *parser, Operation *operation)
 {
     while (!accept_token(parser, ")"))
@@ -287,75 +147,117 @@ parse_morph_options(Parser *parser, Operation *operation)
     }
 }
 
+/* Parses one word of a form's syntax: a placeholder, or else a keyword or a symbol. */
 static void
-parse_morph(Parser *parser, Operation *operation)
+parse_item(Parser *parser, Operation *operation, const char *item)
 {
-    parse_one(parser, operation);
-    if (operation->kind == OP_MORPH_REF && accept_token(parser, "("))
-        parse_morph_options(parser, operation);
-    expect_token(parser, "TO");
-    operation->new_name = parse_name(parser);
-}
-
-/* The older dialect has TO for AS. */
-static void
-parse_add_aggr(Parser *parser, Operation *operation)
-{
-    operation->field.optional = accept_token(parser, "?");
-    parse_one(parser, operation);
-    expect_token(parser, ":");
-    operation->fields = parse_fields(parser);
-    accept_bounds(parser, operation);
-    if (accept_token(parser, "AS") || accept_token(parser, "TO"))
+    if (strcmp(item, "<owner>") == 0)
+        operation->owner = parse_name(parser);
+    else if (strcmp(item, "<other>") == 0)
+        operation->other = parse_name(parser);
+    else if (strcmp(item, "<other_with_variations>") == 0)
+        operation->other = parse_type_name(parser);
+    else if (strcmp(item, "<new_name>") == 0)
         operation->new_name = parse_name(parser);
+    else if (strcmp(item, "<feature>") == 0)
+        parse_selector(parser, operation, false);
+    else if (strcmp(item, "<features>") == 0)
+        parse_selector(parser, operation, true);
+    else if (strcmp(item, "<destination>") == 0)
+        operation->destination = parse_path(parser);
+    else if (strcmp(item, "<part>") == 0)
+        parse_part(parser, operation);
+    else if (strcmp(item, "<condition>") == 0)
+        parse_condition(parser, operation);
+    else if (strcmp(item, "<variation>") == 0)
+        skip_variation(parser);
+    else if (strcmp(item, "<fields>") == 0)
+        operation->fields = parse_fields(parser);
+    else if (strcmp(item, "<qualifiers>") == 0)
+        parse_qualifiers(parser, &operation->field);
+    else if (strcmp(item, "<optional>") == 0)
+        operation->field.optional = accept_token(parser, "?");
+    else if (strcmp(item, "<type>") == 0)
+        operation->field.type = parse_type(parser, 0);
+    else if (strcmp(item, "<type_and_default>") == 0)
+        parse_type_and_default(parser, &operation->field);
+    else if (strcmp(item, "<reference_form>") == 0)
+        parse_reference_form(parser, operation);
+    else if (strcmp(item, "<morph_options>") == 0)
+        parse_morph_options(parser, operation);
+    else if (strcmp(item, "<bounds>") == 0)
+        parse_bounds(parser, operation);
+    else if (strcmp(item, "<as_name>") == 0) /* the older dialect has TO for AS */
+        operation->new_name =
+            accept_token(parser, "AS") || accept_token(parser, "TO") ? parse_name(parser) : NULL;
+    else
+        expect_token(parser, item);
 }
 
+/*
+ * The grammar of one operation.  `syntax` is what follows the verb and the noun, as words with one
+ * space between them.  A word is a keyword, a symbol, or one of parse_item()'s <placeholders>.
+ * "[WORD <placeholder>]" is optional, and is present if the script has that word next.
+ */
 typedef struct OperationForm
 {
     const char *verb;
     const char *noun; /* NULL for none; such a form comes last among those of its verb */
     OperationKind kind;
-    void (*parse)(Parser *parser, Operation *operation);
+    const char *syntax;
 } OperationForm;
 
+/* Sorted by verb.  Wherever the noun is ENTITY, a script can write RELATIONSHIP as well. */
 static const OperationForm forms[] = {
-    {"ADD", "ENTITY", OP_ADD_TYPE, parse_add_type},
-    {"ADD", "RELATIONSHIP", OP_ADD_TYPE, parse_add_type},
-    {"ADD", "ATTR", OP_ADD_ATTR, parse_add_attr},
-    {"ADD", "REF", OP_ADD_REF, parse_add_ref},
-    {"ADD", "AGGR", OP_ADD_AGGR, parse_add_aggr},
-    {"ADAPT", "ENTITY", OP_VARIATION, parse_adapt},
-    {"ADAPT", "RELATIONSHIP", OP_VARIATION, parse_adapt},
-    {"CAST", "ATTR", OP_CAST, parse_cast},
-    {"CAST", "REF", OP_CAST, parse_cast},
-    {"COPY", NULL, OP_COPY, parse_copy},
-    {"DELETE", "ENTITY", OP_DELETE_TYPE, parse_type_alone},
-    {"DELETE", "RELATIONSHIP", OP_DELETE_TYPE, parse_type_alone},
-    {"DELETE", NULL, OP_DELETE, parse_many},
-    {"DELVAR", "ENTITY", OP_VARIATION, parse_delvar},
-    {"DELVAR", "RELATIONSHIP", OP_VARIATION, parse_delvar},
-    {"DEMOTE", "ATTR", OP_DEMOTE, parse_many},
-    {"EXTRACT", "ENTITY", OP_EXTRACT, parse_extract},
-    {"EXTRACT", "RELATIONSHIP", OP_EXTRACT, parse_extract},
-    {"FLIP", "REF", OP_FLIP_REF, parse_many},
-    {"MERGE", "ENTITY", OP_MERGE, parse_merge},
-    {"MERGE", "RELATIONSHIP", OP_MERGE, parse_merge},
-    {"MORPH", "REF", OP_MORPH_REF, parse_morph},
-    {"MORPH", "AGGR", OP_MORPH_AGGR, parse_morph},
-    {"MOVE", NULL, OP_MOVE, parse_copy},
-    {"MULT", "REF", OP_MULT_REF, parse_mult},
-    {"MULT", "AGGR", OP_MULT_AGGR, parse_mult},
-    {"NEST", NULL, OP_NEST, parse_nest},
-    {"PROMOTE", "ATTR", OP_PROMOTE, parse_many},
-    {"RENAME", "ENTITY", OP_RENAME_TYPE, parse_rename_type},
-    {"RENAME", "RELATIONSHIP", OP_RENAME_TYPE, parse_rename_type},
-    {"RENAME", NULL, OP_RENAME, parse_rename},
-    {"SPLIT", "ENTITY", OP_SPLIT, parse_split},
-    {"SPLIT", "RELATIONSHIP", OP_SPLIT, parse_split},
-    {"UNION", "ENTITY", OP_UNION, parse_type_alone},
-    {"UNION", "RELATIONSHIP", OP_UNION, parse_type_alone},
-    {"UNNEST", NULL, OP_UNNEST, parse_many},
+    {"ADD", "ENTITY", OP_ADD_TYPE, "<new_name> [: <fields>]"},
+    {"ADD", "ATTR", OP_ADD_ATTR, "<qualifiers> <feature> [: <type_and_default>]"},
+    {"ADD", "REF", OP_ADD_REF,
+     "<optional> <feature> [: <reference_form>] <bounds> TO <other> [WHERE <condition>]"},
+    {"ADD", "AGGR", OP_ADD_AGGR, "<optional> <feature> : <fields> <bounds> <as_name>"},
+    {"ADAPT", "ENTITY", OP_VARIATION, "<owner> :: <variation> TO <variation>"},
+    {"CAST", "ATTR", OP_CAST, "<features> TO <type>"},
+    {"CAST", "REF", OP_CAST, "<features> TO <type>"},
+    {"COPY", NULL, OP_COPY,
+     "<feature> TO <other_with_variations> :: <destination> WHERE <condition>"},
+    {"DELETE", "ENTITY", OP_DELETE_TYPE, "<owner>"},
+    {"DELETE", NULL, OP_DELETE, "<features>"},
+    {"DELVAR", "ENTITY", OP_VARIATION, "<owner> :: <variation>"},
+    {"DEMOTE", "ATTR", OP_DEMOTE, "<features>"},
+    {"EXTRACT", "ENTITY", OP_EXTRACT, "<owner> INTO <part>"},
+    {"FLIP", "REF", OP_FLIP_REF, "<features>"},
+    {"MERGE", "ENTITY", OP_MERGE, "<owner> , <other> INTO <new_name> WHERE <condition>"},
+    {"MORPH", "REF", OP_MORPH_REF, "<feature> [( <morph_options>] TO <new_name>"},
+    {"MORPH", "AGGR", OP_MORPH_AGGR, "<feature> TO <new_name>"},
+    {"MOVE", NULL, OP_MOVE,
+     "<feature> TO <other_with_variations> :: <destination> WHERE <condition>"},
+    {"MULT", "REF", OP_MULT_REF, "<features> TO <bounds>"},
+    {"MULT", "AGGR", OP_MULT_AGGR, "<features> TO <bounds>"},
+    {"NEST", NULL, OP_NEST, "<features> TO <destination>"},
+    {"PROMOTE", "ATTR", OP_PROMOTE, "<features>"},
+    {"RENAME", "ENTITY", OP_RENAME_TYPE, "<owner> TO <new_name>"},
+    {"RENAME", NULL, OP_RENAME, "<feature> TO <destination>"},
+    {"SPLIT", "ENTITY", OP_SPLIT, "<owner> INTO <part> , <part>"},
+    {"UNION", "ENTITY", OP_UNION, "<owner>"},
+    {"UNNEST", NULL, OP_UNNEST, "<features>"},
 };
+
+static void
+parse_syntax(Parser *parser, Operation *operation, const char *syntax)
+{
+    while (*syntax != '\0')
+    {
+        size_t length = strcspn(syntax, " ]");
+        char item[MAX_ITEM_BYTES];
+
+        Assert(length < sizeof(item));
+        strlcpy(item, syntax, length + 1);
+        if (item[0] != '[')
+            parse_item(parser, operation, item);
+        else if (!accept_token(parser, item + 1))
+            length = strcspn(syntax, "]");
+        syntax += length + strspn(syntax + length, " ]");
+    }
+}
 
 /* Published scripts write CARD for MULT. */
 static bool
@@ -365,13 +267,11 @@ has_verb(const Parser *parser, const OperationForm *form)
            (strcmp(form->verb, "MULT") == 0 && next_is(parser, "CARD"));
 }
 
-/* In DELETE Entity::x, the word is a name. */
 static bool
 has_noun(const Parser *parser, const OperationForm *form)
 {
-    return form->noun == NULL || (token_is(parser, look_ahead(parser, 1), form->noun) &&
-                                  !token_is(parser, look_ahead(parser, 2), "::") &&
-                                  !token_is(parser, look_ahead(parser, 2), "("));
+    return form->noun == NULL || is_second_keyword(parser, form->noun) ||
+           (strcmp(form->noun, "ENTITY") == 0 && is_second_keyword(parser, "RELATIONSHIP"));
 }
 
 /* Lists the nouns that the next verb takes, or else the verbs. */
@@ -388,7 +288,8 @@ reject_form(Parser *parser)
         if (i == 0 || strcmp(forms[i].verb, forms[i - 1].verb) != 0)
             appendStringInfo(&verbs, "%s%s", i > 0 ? ", " : "an operation: ", forms[i].verb);
         if (has_verb(parser, &forms[i]))
-            appendStringInfo(&nouns, "%s%s", nouns.len > 0 ? " or " : "", forms[i].noun);
+            appendStringInfo(&nouns, "%s%s%s", nouns.len > 0 ? " or " : "", forms[i].noun,
+                             strcmp(forms[i].noun, "ENTITY") == 0 ? " or RELATIONSHIP" : "");
     }
     if (nouns.len > 0)
         skip_token(parser);
@@ -413,10 +314,11 @@ parse_operation(Parser *parser)
     skip_token(parser);
     if (form->noun != NULL)
     {
-        operation->name = psprintf("%s %s", form->verb, form->noun);
         operation->relationship = next_is(parser, "RELATIONSHIP");
+        operation->name =
+            psprintf("%s %s", form->verb, operation->relationship ? "RELATIONSHIP" : form->noun);
         skip_token(parser);
     }
-    form->parse(parser, operation);
+    parse_syntax(parser, operation, form->syntax);
     return operation;
 }

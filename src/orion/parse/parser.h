@@ -19,8 +19,9 @@ typedef struct Parser
 extern Token look_ahead(const Parser *parser, int distance);
 extern bool token_is(const Parser *parser, Token token, const char *spelling);
 extern bool next_is(const Parser *parser, const char *spelling);
+extern bool is_second_keyword(const Parser *parser, const char *keyword);
 extern void skip_token(Parser *parser);
-extern char *take_value(Parser *parser);
+extern char *take_value(Parser *parser, bool fits, const char *expected);
 extern bool accept_token(Parser *parser, const char *spelling);
 extern void expect_token(Parser *parser, const char *spelling);
 extern void reject_token(const Parser *parser, const char *expected) __attribute__((noreturn));
@@ -31,7 +32,7 @@ extern char *parse_name(Parser *parser);
 extern List *parse_path(Parser *parser);
 
 /* types.c */
-extern TypeSyntax *parse_type(Parser *parser);
+extern TypeSyntax *parse_type(Parser *parser, int depth);
 extern void parse_qualifiers(Parser *parser, FieldSyntax *field);
 extern void parse_type_and_default(Parser *parser, FieldSyntax *field);
 extern List *parse_fields(Parser *parser);

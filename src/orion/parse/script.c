@@ -6,20 +6,10 @@
 
 #include "orion/parse/parser.h"
 
-/* In DELETE operations::x, the second word is a name. */
-static bool
-starts_with_title(const Parser *parser)
-{
-    Token third = look_ahead(parser, 2);
-
-    return token_is(parser, look_ahead(parser, 1), "OPERATIONS") &&
-           !token_is(parser, third, "::") && !token_is(parser, third, "(");
-}
-
 static void
 skip_header(Parser *parser)
 {
-    if (starts_with_title(parser))
+    if (is_second_keyword(parser, "OPERATIONS"))
     {
         parse_name(parser);
         skip_token(parser);

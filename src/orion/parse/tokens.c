@@ -41,6 +41,18 @@ next_is(const Parser *parser, const char *spelling)
     return token_is(parser, parser->token, spelling);
 }
 
+/*
+ * Whether the token after the next one is this keyword.  Before "::" or "(" the same word is the
+ * name of a type, as in DELETE Entity::x.
+ */
+bool
+is_second_keyword(const Parser *parser, const char *keyword)
+{
+    return token_is(parser, look_ahead(parser, 1), keyword) &&
+           !token_is(parser, look_ahead(parser, 2), "::") &&
+           !token_is(parser, look_ahead(parser, 2), "(");
+}
+
 void
 skip_token(Parser *parser)
 {
@@ -48,9 +60,13 @@ skip_token(Parser *parser)
     parser->token = look_ahead(parser, 1);
 }
 
+/* Consumes the next token and returns its value, if it `fits`.  Otherwise it is a syntax error. */
 char *
-take_value(Parser *parser)
+take_value(Parser *parser, bool fits, const char *expected)
 {
+    if (!fits)
+        reject_token(parser, expected);
+
     char *value = token_value(parser->script, parser->token);
 
     skip_token(parser);
@@ -87,15 +103,6 @@ hint_for_token(const Parser *parser)
     return NULL;
 }
 
-static const char *
-unterminated_problem(const char *opening)
-{
-    if (*opening != '/')
-        return "syntax error: unterminated quoted text";
-    return opening[1] == '*' ? "syntax error: unterminated comment"
-                             : "syntax error: unterminated pattern";
-}
-
 void
 reject_token(const Parser *parser, const char *expected)
 {
@@ -109,7 +116,9 @@ reject_token(const Parser *parser, const char *expected)
         token.start = parser->previous_end;
     }
     else if (token.kind == TOKEN_UNTERMINATED)
-        problem = unterminated_problem(text);
+        problem = psprintf("syntax error: unterminated %s", text[0] != '/'   ? "quoted text"
+                                                            : text[1] == '*' ? "comment"
+                                                                             : "pattern");
     else if (token.end - token.start <= LONGEST_QUOTED_TOKEN)
         problem =
             psprintf("syntax error at or near \"%s\"", pnstrdup(text, token.end - token.start));
@@ -137,9 +146,7 @@ is_whole_number(const Parser *parser, Token token)
 char *
 parse_whole_number(Parser *parser)
 {
-    if (!is_whole_number(parser, parser->token))
-        reject_token(parser, "a whole number");
-    return take_value(parser);
+    return take_value(parser, is_whole_number(parser, parser->token), "a whole number");
 }
 
 char *
@@ -147,9 +154,9 @@ parse_name(Parser *parser)
 {
     TokenKind kind = parser->token.kind;
 
-    if (kind != TOKEN_WORD && kind != TOKEN_ESCAPED_WORD && kind != TOKEN_DOUBLE_QUOTED)
-        reject_token(parser, "a name");
-    return take_value(parser);
+    return take_value(
+        parser, kind == TOKEN_WORD || kind == TOKEN_ESCAPED_WORD || kind == TOKEN_DOUBLE_QUOTED,
+        "a name");
 }
 
 List *

@@ -41,19 +41,10 @@ is_text(Token token)
 }
 
 static char *
-parse_text(Parser *parser)
+parse_literal(Parser *parser, bool text)
 {
-    if (!is_text(parser->token))
-        reject_token(parser, "a quoted text");
-    return take_value(parser);
-}
-
-static char *
-parse_number(Parser *parser)
-{
-    if (parser->token.kind != TOKEN_NUMBER)
-        reject_token(parser, "a number");
-    return take_value(parser);
+    return text ? take_value(parser, is_text(parser->token), "a quoted text")
+                : take_value(parser, parser->token.kind == TOKEN_NUMBER, "a number");
 }
 
 static int
@@ -103,8 +94,8 @@ parse_restriction(Parser *parser, TypeSyntax *type)
         type->restriction = palloc0(sizeof(Restriction));
         expect_token(parser, "(");
         do
-            type->restriction->allowed = lappend(type->restriction->allowed,
-                                                 text ? parse_text(parser) : parse_number(parser));
+            type->restriction->allowed =
+                lappend(type->restriction->allowed, parse_literal(parser, text));
         while (accept_token(parser, ","));
         expect_token(parser, ")");
     }
@@ -112,19 +103,17 @@ parse_restriction(Parser *parser, TypeSyntax *type)
     {
         type->restriction = palloc0(sizeof(Restriction));
         skip_token(parser);
-        type->restriction->minimum = parse_number(parser);
+        type->restriction->minimum = parse_literal(parser, false);
         skip_token(parser);
-        type->restriction->maximum = parse_number(parser);
+        type->restriction->maximum = parse_literal(parser, false);
         expect_token(parser, ")");
     }
 }
 
-static TypeSyntax *parse_nested_type(Parser *parser, int depth);
-
 static void
 parse_member(Parser *parser, TypeSyntax *type, int depth)
 {
-    type->members = lappend(type->members, parse_nested_type(parser, depth + 1));
+    type->members = lappend(type->members, parse_type(parser, depth + 1));
 }
 
 /* What follows the "<".  Either side of a Map may be missing, but not its comma. */
@@ -149,8 +138,8 @@ parse_members(Parser *parser, TypeSyntax *type, int depth)
 }
 
 /* check_nesting() bounds the recursion. */
-static TypeSyntax *
-parse_nested_type(Parser *parser, int depth)
+TypeSyntax *
+parse_type(Parser *parser, int depth)
 {
     TypeSyntax *type = palloc0(sizeof(TypeSyntax));
     bool decimal = next_is(parser, "Decimal");
@@ -176,12 +165,6 @@ parse_nested_type(Parser *parser, int depth)
     return type;
 }
 
-TypeSyntax *
-parse_type(Parser *parser)
-{
-    return parse_nested_type(parser, 0);
-}
-
 void
 parse_qualifiers(Parser *parser, FieldSyntax *field)
 {
@@ -193,19 +176,18 @@ parse_qualifiers(Parser *parser, FieldSyntax *field)
 void
 parse_type_and_default(Parser *parser, FieldSyntax *field)
 {
-    field->type = parse_type(parser);
+    field->type = parse_type(parser, 0);
     if (!accept_token(parser, "("))
         return;
 
     field->quoted = is_text(parser->token);
-    if (field->quoted || parser->token.kind == TOKEN_NUMBER)
-        field->literal = take_value(parser);
-    else if (accept_token(parser, "true"))
+    if (accept_token(parser, "true"))
         field->literal = "true";
     else if (accept_token(parser, "false"))
         field->literal = "false";
     else
-        reject_token(parser, "a default: a quoted text, a number, true or false");
+        field->literal = take_value(parser, field->quoted || parser->token.kind == TOKEN_NUMBER,
+                                    "a default: a quoted text, a number, true or false");
     expect_token(parser, ")");
 }
 
