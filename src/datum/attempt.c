@@ -1,5 +1,6 @@
 /*
- * Catches an error in a subtransaction, which alone releases whatever the failed code held.
+ * Catches an error by running the code in a subtransaction.  Only the abort of a subtransaction
+ * releases the locks, buffers and other resources that the failed code held.
  */
 #include "postgres.h"
 
@@ -9,7 +10,7 @@
 #include "datum/attempt.h"
 
 static bool
-concerns_the_server(int sqlstate)
+is_server_failure(int sqlstate)
 {
     int category = ERRCODE_TO_CATEGORY(sqlstate);
 
@@ -43,7 +44,7 @@ attempt(void (*step)(void *argument), void *argument)
     MemoryContextSwitchTo(caller);
     CurrentResourceOwner = owner;
 
-    if (error != NULL && concerns_the_server(error->sqlerrcode))
+    if (error != NULL && is_server_failure(error->sqlerrcode))
         ReThrowError(error);
     return error;
 }

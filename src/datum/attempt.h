@@ -1,12 +1,13 @@
 /*
- * Runs code that may raise an error, and goes on.
+ * Runs code that may raise an error, and returns the error instead.
  */
 #ifndef USCHEMA_DATUM_ATTEMPT_H
 #define USCHEMA_DATUM_ATTEMPT_H
 
 /*
  * Calls `step` in a subtransaction, in the current memory context.  Returns NULL, or the error that
- * undid it.  A cancel, or a lack of memory or disk, is no doing of the step's, and is raised again.
+ * rolled it back.  Errors that are not caused by the step itself, such as a cancel or a lack of
+ * memory or disk space, are raised again.
  */
 extern ErrorData *attempt(void (*step)(void *argument), void *argument);
 

@@ -1,6 +1,8 @@
 /*
- * Applies casts through the executor.  Cast functions report bad input with an ERROR, which only a
- * subtransaction can catch safely; casts that cannot fail do without one.
+ * Applies PostgreSQL's casts through the executor.
+ *
+ * Cast functions report bad input with an ERROR, which can only be caught safely in a
+ * subtransaction.  That is slow, so casts that cannot fail run without one.
  */
 #include "postgres.h"
 
@@ -49,7 +51,7 @@ coerced(Node *value, Oid to, int32 typmod)
                                  COERCE_EXPLICIT_CAST, -1);
 }
 
-/* With a valid `through`, that type is a step on the way. */
+/* If `through` is valid, the value is first cast to that type. */
 static Cast *
 new_cast(Oid from, Oid through, const DataType *to, const char *column)
 {
@@ -98,9 +100,10 @@ make_cast(Oid from, const DataType *to, const char *column)
 }
 
 /*
- * PostgreSQL casts booleans only to and from integer, while the type of a number in a document is
- * its driver's choice.  Going through text lets only 0 and 1 of the other types become booleans.
- * It also keeps every digit of a double, of which PostgreSQL's cast to numeric keeps 15.
+ * PostgreSQL casts booleans only to and from integer, but the numeric type of a value in a source
+ * without a schema is whatever its writer chose.  So booleans become other numbers by way of
+ * integer, and other numbers become booleans by way of text, which accepts only 0 and 1.  Going
+ * through text also keeps every digit of a double, where PostgreSQL's cast to numeric keeps 15.
  */
 Cast *
 make_value_cast(Oid from, const DataType *to, const char *column)

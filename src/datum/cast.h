@@ -1,5 +1,6 @@
 /*
- * PostgreSQL's explicit casts, with a failure as a RowError rather than an error.
+ * PostgreSQL's explicit casts, for one value at a time.  A value that cannot be cast gives a
+ * RowError rather than an ERROR.
  */
 #ifndef USCHEMA_DATUM_CAST_H
 #define USCHEMA_DATUM_CAST_H
@@ -11,12 +12,16 @@
 
 typedef struct Cast Cast;
 
-/* An error if PostgreSQL has no such cast; `column` names what is cast, and may be NULL. */
+/*
+ * Raises an error if PostgreSQL has no such cast.  `column` names the field for messages, or is
+ * NULL.
+ */
 extern Cast *make_cast(Oid from, const DataType *to, const char *column);
 
 /*
- * For one of the types that the values of a mixed field or of JSON can have.  Where PostgreSQL has
- * no such cast, each value is a RowError, and values of the other types are still cast.
+ * Makes the cast for one of the types that the values of a mixed field or of JSON can have.  If
+ * PostgreSQL has no such cast, each value of that type gives a RowError, so that values of the
+ * other types can still be cast.
  */
 extern Cast *make_value_cast(Oid from, const DataType *to, const char *column);
 
@@ -35,13 +40,14 @@ scalar_of(const DataType *type)
 
 extern Oid cast_result_type(const Cast *cast);
 
-/* Replaces a value that is not NULL.  The result holds until the cast is applied again. */
+/*
+ * Casts a value that is not NULL, in place.  The result is valid until the cast is applied again.
+ */
 extern bool apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error);
 
 extern bool is_object_id_text(const char *text);
 
-/* The part of a Cast that takes values out of JSON.  It is in json_cast.c, and only cast.c uses it.
- */
+/* The part of a Cast that takes values out of JSON.  Only cast.c uses it; see json_cast.c. */
 typedef struct JsonCast JsonCast;
 
 /* NULL unless the cast is from JSON, or from an array of JSON, to values of another type. */

@@ -1,6 +1,8 @@
 /*
- * Chooses the equality of a join as a foreign key would: from the b-tree class of the referenced
- * type, or after an implicit cast.
+ * Decides how a join compares values of two types.
+ *
+ * The equality operator is chosen as PostgreSQL chooses it for a foreign key: from the b-tree
+ * operator family of the referenced type, or else after an implicit cast.
  */
 #include "postgres.h"
 
@@ -72,10 +74,12 @@ is_string(const DataType *type)
     return is_character_type(type) || type->kind == DATA_ENUM || type->kind == DATA_OBJECT_ID;
 }
 
-/* These are the types whose values applications keep in string columns, in order to refer to them.
+/*
+ * Whether each value of the type has only one text form.  These are the types whose values
+ * applications keep in string fields in order to refer to them.
  */
 static bool
-has_one_spelling(const DataType *type)
+has_one_text_form(const DataType *type)
 {
     return is_string(type) || is_integer_type(type) || type->kind == DATA_OID ||
            type->kind == DATA_UUID || type->kind == DATA_DATE ||
@@ -93,8 +97,8 @@ comparison_of(const DataType *first, const DataType *second)
         return COMPARED_BY_VALUE;
     if (first->kind == DATA_ARRAY && second->kind == DATA_ARRAY)
         return Max(comparison_of(first->element, second->element), COMPARED_AS_TEXT);
-    if ((is_string(first) && has_one_spelling(second)) ||
-        (is_string(second) && has_one_spelling(first)))
+    if ((is_string(first) && has_one_text_form(second)) ||
+        (is_string(second) && has_one_text_form(first)))
         return COMPARED_AS_TEXT;
     return NOT_COMPARABLE;
 }
@@ -105,7 +109,7 @@ cast_keeps_distinct(const DataType *from, const DataType *to)
     if (from->kind == DATA_ARRAY && to->kind == DATA_ARRAY)
         return cast_keeps_distinct(from->element, to->element);
     if (to->kind == DATA_TEXT)
-        return from->kind != DATA_JSON; /* 5 and "5" have one text */
+        return from->kind != DATA_JSON; /* 5 and "5" get the same text */
     if (is_integer_type(from))
         return is_integer_type(to) || (to->kind == DATA_NUMERIC && to->scale >= 0) ||
                (to->kind == DATA_DOUBLE && from->kind != DATA_BIGINT);

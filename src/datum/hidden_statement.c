@@ -1,6 +1,7 @@
 /*
- * An error context callback sees every message before it is logged, also those that PostgreSQL
- * itself raises, such as a cancel.
+ * Hides a statement from the log by means of an error context callback.  Such a callback runs for
+ * every message before it is logged, including those that PostgreSQL itself raises, such as a
+ * cancel.
  */
 #include "postgres.h"
 
@@ -11,7 +12,7 @@ hide_statement(void *argument)
 {
     errhidestmt(true);
 
-    /* That of a DO block or a procedure quotes the CALL. */
+    /* The context of a DO block or of a procedure quotes the statement too. */
     errhidecontext(true);
 }
 

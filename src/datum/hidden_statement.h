@@ -6,7 +6,7 @@
 
 #include "fmgr.h"
 
-/* Runs a routine's body.  No message raised meanwhile takes the statement into the server's log. */
+/* Runs a routine's body.  Messages that are raised meanwhile are logged without the statement. */
 extern Datum call_hiding_statement(PGFunction body, FunctionCallInfo fcinfo);
 
 #endif

@@ -1,10 +1,12 @@
 /*
- * PostgreSQL casts JSON as text, so that a string keeps its quotes and never becomes a number.
- * Here a JSON string, number or boolean is cast as that value, and JSON's null is NULL.  An object
- * or an array has no such value: it can become its JSON text, and an array a list.
+ * Casts JSON to other types.
  *
- * A column's cast to String is left to PostgreSQL.  The JSON text loses nothing, which makes it the
- * way to store a value that BSON cannot hold.
+ * PostgreSQL casts JSON by way of its text, so a string keeps its quotes and never becomes a
+ * number.  Here a JSON string, number or boolean is cast as that value, and JSON's null becomes
+ * NULL.  An object or an array can only become its JSON text, and an array can also become a list.
+ *
+ * The cast of a whole JSON field to String is left to PostgreSQL.  The JSON text loses nothing, so
+ * that cast is the way to store a value that the target cannot hold otherwise.
  */
 #include "postgres.h"
 
@@ -58,7 +60,7 @@ make_json_cast(Oid from, const DataType *to, const char *column)
 }
 
 static bool
-cast_container(const JsonCast *cast, const JsonbValue *json, Datum *value, RowError *error)
+cast_object_or_array(const JsonCast *cast, const JsonbValue *json, Datum *value, RowError *error)
 {
     Assert(json->type == jbvBinary);
 
@@ -97,7 +99,7 @@ cast_json_value(const JsonCast *cast, const JsonbValue *json, Datum *value, bool
             *value = BoolGetDatum(json->val.boolean);
             return apply_cast(cast->of_boolean, value, is_null, error);
         default:
-            return cast_container(cast, json, value, error);
+            return cast_object_or_array(cast, json, value, error);
     }
 }
 
@@ -127,7 +129,7 @@ cast_to_scalar(const JsonCast *cast, Datum *value, bool *is_null, RowError *erro
            cast_json_value(cast, &json, value, is_null, error);
 }
 
-/* A lone value is a list of one. */
+/* A value that is not an array becomes a list of one item. */
 static bool
 cast_to_list(const JsonCast *cast, Datum *value, bool *is_null, RowError *error)
 {

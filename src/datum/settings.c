@@ -1,5 +1,5 @@
 /*
- * Pins settings under a GUC nest level, as a function's SET clause does.
+ * Overrides settings under a new GUC nest level, as the SET clause of a function does.
  */
 #include "postgres.h"
 

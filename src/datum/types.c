@@ -1,6 +1,6 @@
 /*
- * Reads DataTypes from the type catalog.  Names come out qualified because pin_settings() leaves
- * only pg_catalog on the search path.
+ * Builds DataTypes from the system catalog.  Type names come out schema-qualified, because
+ * pin_settings() leaves only pg_catalog on the search path.
  */
 #include "postgres.h"
 
@@ -119,7 +119,10 @@ enum_labels(Oid type)
     return labels;
 }
 
-/* numeric.c keeps this layout to itself: the precision above an 11-bit signed scale. */
+/*
+ * numeric.c does not export this layout: the precision is in the upper 16 bits, and the scale is an
+ * 11-bit signed number.
+ */
 static void
 read_numeric_typmod(DataType *type, int32 typmod)
 {

@@ -1,17 +1,17 @@
 /*
- * Between PostgreSQL's type catalog and the models' DataType.
+ * Converts between PostgreSQL's type OIDs and the models' DataType.
  */
 #ifndef USCHEMA_DATUM_TYPES_H
 #define USCHEMA_DATUM_TYPES_H
 
 #include "model/data_type.h"
 
-/* Of the base type, for a domain. */
+/* For a domain, returns the kind of its base type. */
 extern DataKind data_kind_of(Oid type);
 
 extern DataType *data_type_of(Oid type, int32 typmod);
 
-/* The type that `sql` names; an error if it is anything but the name of one. */
+/* Looks up the type that type->sql names.  Raises an error if that is not the name of a type. */
 extern Oid data_type_oid(const DataType *type, int32 *typmod);
 
 #endif

@@ -1,6 +1,8 @@
 /*
- * Converts text to and from UTF-8.  The server's own conversions are called in the mode where they
- * stop at a bad byte, so that one bad value need not abort a transaction.
+ * Converts text to and from UTF-8.
+ *
+ * The server's own conversion functions are called in the mode where they stop at a bad byte
+ * instead of raising an error, so that one bad value need not abort the transaction.
  */
 #include "postgres.h"
 

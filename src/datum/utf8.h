@@ -1,6 +1,6 @@
 /*
- * Between the database's encoding and UTF-8, which is all that MongoDB stores.  The text of an
- * SQL_ASCII database is taken to be UTF-8 already, and is checked.
+ * Converts text between the database's encoding and UTF-8, for adapters whose database stores
+ * UTF-8.  The text of an SQL_ASCII database is assumed to be UTF-8 already, and is only verified.
  */
 #ifndef USCHEMA_DATUM_UTF8_H
 #define USCHEMA_DATUM_UTF8_H
@@ -10,7 +10,10 @@
 /* Returns the name itself or a palloc'd copy; raises an error if it has no UTF-8 form. */
 extern const char *name_to_utf8(const char *name);
 
-/* The other functions read the catalog on first use in a process; after this they never do. */
+/*
+ * The other functions read the catalog on their first use in a process.  After this call they never
+ * do.
+ */
 extern void load_utf8_conversions(void);
 
 /*
@@ -20,7 +23,7 @@ extern void load_utf8_conversions(void);
 extern bool append_as_utf8(StringInfo out, const char *text, int length);
 extern bool append_from_utf8(StringInfo out, const char *utf8, int length);
 
-/* With \xNN for each byte outside ASCII, so that a name in no known encoding can be shown. */
+/* Writes each non-ASCII byte as \xNN, so that a name in an unknown encoding can be shown. */
 extern char *with_bytes_escaped(const char *name);
 
 #endif

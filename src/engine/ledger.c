@@ -1,8 +1,10 @@
 /*
- * Turns faults into errors or rejects.
+ * Turns row errors into ERRORs, or into rejected rows.
  *
- * By the time that an instance proves too large, its cursors have passed the rows inside it.  So
- * when bad rows are skipped, each row leaves a small mark, which becomes text only if it is needed.
+ * When an instance is rejected, every row embedded in it has to be reported too.  But an instance
+ * may prove too large only at its end, when the cursors have long passed those rows.  So a task
+ * that skips bad rows saves a mark for each row: a few bytes that identify it.  A mark is formatted
+ * as a key only if its row is rejected.
  */
 #include "postgres.h"
 
@@ -36,7 +38,7 @@ current_key(Cursor *cursor)
 }
 
 static void
-record(Ledger *ledger, const Reject *reject)
+record_reject(Ledger *ledger, const Reject *reject)
 {
     Assert(ledger->task->on_reject != NULL);
     ledger->tally.rejected++;
@@ -49,16 +51,19 @@ reject_inside(Ledger *ledger, const Cursor *cursor, const char *key)
     const char *reason = ledger->inside_reason.data;
     RowError error = {.sqlstate = ledger->inside_sqlstate, .problem = reason};
 
-    record(ledger, &(Reject){cursor->source, key, reason, error, .inside = true});
+    record_reject(ledger, &(Reject){cursor->source, key, reason, error, .inside = true});
 }
 
+/*
+ * Saves the mark of a block's current row, or rejects the row if it is inside a rejected instance.
+ */
 void
 remember_row(Ledger *ledger, Block *block)
 {
     StringInfo marks = &ledger->marks;
     MarkHeader header = {.cursor = block->cursor};
 
-    if (ledger->condemned != NULL)
+    if (ledger->rejected_block != NULL)
     {
         reject_inside(ledger, block->cursor, current_key(block->cursor));
         return;
@@ -72,9 +77,12 @@ remember_row(Ledger *ledger, Block *block)
     memcpy(marks->data + block->first_mark, &header, sizeof(header));
 }
 
-/* Rejects the rows already written inside the condemned instance, whose own mark comes first. */
+/*
+ * Rejects the rows already written inside the rejected instance.  The first mark is the instance's
+ * own, and is skipped.
+ */
 static void
-reject_marked_rows(Ledger *ledger, const Block *condemned)
+reject_marked_rows(Ledger *ledger, const Block *rejected_block)
 {
     StringInfo marks = &ledger->marks;
     MarkHeader header;
@@ -82,11 +90,11 @@ reject_marked_rows(Ledger *ledger, const Block *condemned)
         AllocSetContextCreate(CurrentMemoryContext, "uschema reject", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(context);
 
-    for (int at = condemned->first_mark; at < marks->len; at = header.end)
+    for (int at = rejected_block->first_mark; at < marks->len; at = header.end)
     {
         CHECK_FOR_INTERRUPTS();
         memcpy(&header, marks->data + at, sizeof(header));
-        if (at == condemned->first_mark)
+        if (at == rejected_block->first_mark)
             continue;
 
         char *key = header.cursor->key_text(header.cursor, marks->data + at + sizeof(header));
@@ -96,7 +104,7 @@ reject_marked_rows(Ledger *ledger, const Block *condemned)
     }
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(context);
-    marks->len = condemned->first_mark;
+    marks->len = rejected_block->first_mark;
 }
 
 static void
@@ -113,11 +121,13 @@ reject_row(Ledger *ledger, const char *source, const char *key, const RowError *
                         error->remedy ? error->remedy : "", error->remedy ? " " : ""),
                 err_generic_string(PG_DIAG_TABLE_NAME, source),
                 error->column ? err_generic_string(PG_DIAG_COLUMN_NAME, error->column) : 0);
-    record(ledger, &(Reject){.source = source, .key = key, .reason = reason, .error = *error});
+    record_reject(ledger,
+                  &(Reject){.source = source, .key = key, .reason = reason, .error = *error});
 }
 
+/* The name by which a message refers to a feature: that of its source field, if it has one. */
 static const char *
-column_of(const UFeature *feature)
+field_name_of(const UFeature *feature)
 {
     const Recipe *recipe = feature_recipe(feature);
     const Element *origin = recipe == NULL ? NULL : recipe_origin(recipe);
@@ -135,7 +145,10 @@ column_of(const UFeature *feature)
     return names.len > 0 ? names.data : NULL;
 }
 
-/* The first list in the instance that alone ties other rows to it, or NULL. */
+/*
+ * The first reference in the instance that is the only record of which rows are its children, or
+ * NULL.
+ */
 static const Block *
 find_owning_reference(const Block *block)
 {
@@ -153,35 +166,35 @@ find_owning_reference(const Block *block)
 }
 
 void
-condemn(Ledger *ledger, const Block *block, const UFeature *feature, RowError error)
+reject_instance(Ledger *ledger, const Block *block, const UFeature *feature, RowError error)
 {
-    const Block *home = block;
+    const Block *primary = block;
 
-    Assert(ledger->condemned == NULL);
-    while (!home->is_home || (error.whole && home->parent != NULL))
-        home = home->parent;
+    Assert(ledger->rejected_block == NULL);
+    while (!primary->is_primary || (error.whole && primary->parent != NULL))
+        primary = primary->parent;
 
     if (error.column == NULL && feature != NULL && !error.whole)
-        error.column = column_of(feature);
-    if (!error.whole && strcmp(block->cursor->source, home->cursor->source) != 0)
+        error.column = field_name_of(feature);
+    if (!error.whole && strcmp(block->cursor->source, primary->cursor->source) != 0)
         error.problem = psprintf("%s, in row %s of \"%s\"", error.problem,
                                  current_key(block->cursor), block->cursor->source);
 
-    const char *key = current_key(home->cursor);
-    const Block *referred = find_owning_reference(home);
-    RowError told = error;
+    const char *key = current_key(primary->cursor);
+    const Block *referred = find_owning_reference(primary);
+    RowError reported = error;
 
     if (referred != NULL && ledger->task->on_reject != NULL)
-        told.problem = psprintf("%s; without it, its rows in \"%s\" do not show their parent",
-                                error.problem, referred->cursor->source);
-    reject_row(ledger, home->cursor->source, key, &told);
+        reported.problem = psprintf("%s; without it, its rows in \"%s\" do not show their parent",
+                                    error.problem, referred->cursor->source);
+    reject_row(ledger, primary->cursor->source, key, &reported);
 
     resetStringInfo(&ledger->inside_reason);
     appendStringInfo(&ledger->inside_reason, "it is inside row %s of \"%s\", where %s", key,
-                     home->cursor->source, error.problem);
+                     primary->cursor->source, error.problem);
     ledger->inside_sqlstate = error.sqlstate;
-    ledger->condemned = home;
-    reject_marked_rows(ledger, home);
+    ledger->rejected_block = primary;
+    reject_marked_rows(ledger, primary);
 }
 
 void

@@ -1,5 +1,6 @@
 /*
- * The ledger of a task: accounts for every row that is read, as stored or as rejected.
+ * A task's ledger keeps the count of its rows: every row that is read ends up either stored or
+ * rejected.  It also knows which instance is being rejected, if any.
  */
 #ifndef USCHEMA_ENGINE_LEDGER_H
 #define USCHEMA_ENGINE_LEDGER_H
@@ -12,11 +13,14 @@ typedef struct Ledger
     const Task *task;
     Tally tally;
 
-    /* Names every row in the unfinished root instance, in case it has to be rejected. */
+    /*
+     * The marks (see Cursor.mark) of the rows in the current root instance, in case they have to be
+     * rejected.
+     */
     StringInfoData marks;
 
     /* The block whose current instance was rejected, while the rows inside it are still read. */
-    const Block *condemned;
+    const Block *rejected_block;
     int inside_sqlstate; /* what is recorded for each of those rows */
     StringInfoData inside_reason;
 } Ledger;
@@ -25,7 +29,7 @@ extern void init_ledger(Ledger *ledger, const Task *task);
 
 extern void remember_row(Ledger *ledger, Block *block);
 
-/* Counts the current row of a block that is at home. */
+/* Counts the current row of a primary block. */
 static inline void
 count_row(Ledger *ledger, Block *block)
 {
@@ -35,12 +39,14 @@ count_row(Ledger *ledger, Block *block)
 }
 
 /*
- * Answers a fault in the current instance of a block, at `feature` if it is known: raises it as an
- * error, or rejects the nearest row that is at home with all inside it, and sets `condemned`.
+ * Handles a row error in the current instance of a block; `feature` is where it occurred, or NULL.
+ * If the task has no on_reject, this raises an ERROR.  Otherwise it rejects the row of the nearest
+ * primary block, with all rows inside it, and sets rejected_block.
  */
-extern void condemn(Ledger *ledger, const Block *block, const UFeature *feature, RowError error);
+extern void reject_instance(Ledger *ledger, const Block *block, const UFeature *feature,
+                            RowError error);
 
-/* A OrphanHandler, with the ledger as its context. */
+/* An OrphanHandler, with the ledger as its context. */
 extern void reject_orphan(void *context, const char *source, const char *key,
                           const RowError *error);
 

@@ -1,7 +1,9 @@
 /*
- * Compiles traces into a program.  T2 says which features go where, and in what order; T1's recipes
- * are handed to the reader unopened.  Every name and converter is thus resolved before the first
- * row.
+ * Compiles the traces of a root type into a program.
+ *
+ * T2 determines which features are written where, and in what order.  The recipes of T1 are passed
+ * to the Reader as they are.  All names and conversions are resolved here, so that none has to be
+ * looked up for each row.
  */
 #include "postgres.h"
 
@@ -16,9 +18,11 @@ typedef struct Adapters
     Writer *writer;
 } Adapters;
 
-/* Whether the rows that a feature reaches from an instance that is at home are at home too. */
+/*
+ * Whether the feature embeds the primary copy of its rows, given that its owner is a primary copy.
+ */
 static bool
-leads_home(const UFeature *feature)
+owns_rows(const UFeature *feature)
 {
     return feature->element.kind == ELEMENT_AGGREGATE && (feature->owning || feature->path == NIL);
 }
@@ -31,6 +35,10 @@ bind_slot(const Adapters *adapters, Slot *parent, const TraceRow *trace, Oid typ
     return writer == NULL ? NULL : writer->bind(writer, parent, trace, type);
 }
 
+/*
+ * Also appends the instruction that runs the block to its parent.  `capacity` is its number of
+ * features.
+ */
 static Block *
 new_block(Block *parent, const UFeature *feature, Cursor *cursor, int capacity)
 {
@@ -49,7 +57,7 @@ new_block(Block *parent, const UFeature *feature, Cursor *cursor, int capacity)
     return block;
 }
 
-/* Values that follow one another share an instruction, and so one call of the writer. */
+/* Consecutive values share an instruction, so that one call of the writer puts them all. */
 static void
 add_value(Block *block, InstructionKind kind, const UFeature *feature, Slot *slot)
 {
@@ -79,22 +87,27 @@ compile_value(const Adapters *adapters, Block *block, const TraceRow *trace, con
 }
 
 static void
-compile_reference(const Adapters *adapters, Block *block, const TraceRow *trace, bool at_home)
+compile_reference(const Adapters *adapters, Block *block, const TraceRow *trace, bool in_primary)
 {
     const UFeature *feature = downcast(UFeature, trace->source);
-    Cursor *cursor = adapters->reader->follow(block->cursor, feature, at_home && feature->owning);
+    Cursor *cursor =
+        adapters->reader->follow(block->cursor, feature, in_primary && feature->owning);
     Block *nested = new_block(block, feature, cursor, 1);
 
     nested->slot = bind_slot(adapters, block->slot, trace, cursor->bind(cursor, feature->value));
     add_value(nested, PUT_VALUES, feature, nested->slot);
 
-    /* The array may be empty, but none of its items NULL, as a promoted key can be. */
+    /* The list may be empty, but no item may be NULL, which a key made by PROMOTE can be. */
     nested->required_count = 1;
 }
 
+/*
+ * Compiles the block of a root or of an aggregate.  `in_primary` means that it is the primary copy
+ * of its rows, or is nested in the row of one.
+ */
 static Block *
 compile_instance(const Adapters *adapters, Block *parent, const TraceRow *instance, Cursor *cursor,
-                 bool at_home)
+                 bool in_primary)
 {
     const List *contents = instance->target->contents;
     const UFeature *aggregate = parent == NULL ? NULL : downcast(UFeature, instance->source);
@@ -103,7 +116,7 @@ compile_instance(const Adapters *adapters, Block *parent, const TraceRow *instan
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
     block->is_instance = true;
-    block->is_home = at_home && (aggregate == NULL || aggregate->path != NIL);
+    block->is_primary = in_primary && (aggregate == NULL || aggregate->path != NIL);
     block->slot = bind_slot(adapters, parent == NULL ? NULL : parent->slot, instance, InvalidOid);
     for_each_item (TraceRow, trace, contents)
     {
@@ -111,7 +124,7 @@ compile_instance(const Adapters *adapters, Block *parent, const TraceRow *instan
 
         if (feature->element.kind == ELEMENT_AGGREGATE)
         {
-            bool owns = at_home && leads_home(feature);
+            bool owns = in_primary && owns_rows(feature);
             Cursor *nested =
                 adapters->reader->follow(cursor, feature, owns && feature->path != NIL);
 
@@ -120,7 +133,7 @@ compile_instance(const Adapters *adapters, Block *parent, const TraceRow *instan
         else if (feature->element.kind != ELEMENT_REFERENCE || feature->held)
             compile_value(adapters, block, trace, feature_recipe(feature));
         else if (feature->many || feature->owning)
-            compile_reference(adapters, block, trace, at_home);
+            compile_reference(adapters, block, trace, in_primary);
         else
             compile_value(adapters, block, trace, lookup_recipe(feature->path, feature->value));
     }
@@ -156,7 +169,7 @@ estimate_embedded_rows(const Element *scope, Reader *reader)
     {
         const UFeature *feature = downcast(UFeature, trace->source);
 
-        if (!leads_home(feature))
+        if (!owns_rows(feature))
             continue;
         if (feature->path != NIL)
             rows += reader->estimate(reader, feature->target);

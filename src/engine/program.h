@@ -1,5 +1,10 @@
 /*
- * A program: the traces of one root type, compiled into a tree that binds cursors to slots.
+ * A program is the traces of one root type, compiled into a tree of blocks.  Each block connects a
+ * Cursor of the Reader to Slots of the Writer.  The root type has a block, and so has each
+ * aggregate and each reference whose rows are read one by one.
+ *
+ * A row can be stored in several places.  One of them is its primary copy, and the row is counted
+ * and rejected only there.
  */
 #ifndef USCHEMA_ENGINE_PROGRAM_H
 #define USCHEMA_ENGINE_PROGRAM_H
@@ -26,16 +31,16 @@ typedef struct Instruction
 typedef struct Block
 {
     struct Block *parent;
-    const UFeature *feature; /* that leads here; NULL for the root */
+    const UFeature *feature; /* the link that this block stores; NULL for the root */
     Cursor *cursor;
     Slot *slot;
     bool is_instance; /* rather than the bare value of a reference */
-    bool is_home;     /* no other block stores these rows, so they are counted and rejected here */
+    bool is_primary;  /* this block stores the primary copy of its rows */
 
     Instruction *instructions;
     int instruction_count;
 
-    /* One of each for every value of the cursor. */
+    /* Both arrays have an item for each value of the cursor. */
     Slot **slots;
     const UFeature **features;
     int value_count;
@@ -43,7 +48,7 @@ typedef struct Block
     int *required; /* the values that must not be NULL */
     int required_count;
 
-    int first_mark; /* while running: where the marks of the current instance begin */
+    int first_mark; /* while running: where the current instance's marks begin in the ledger */
 } Block;
 
 /* With no writer, only the reader is bound. */

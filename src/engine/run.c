@@ -1,8 +1,8 @@
 /*
- * Runs a program: the one loop that moves data, in either direction.
+ * Runs a program.  This is the only loop that moves data, whatever the source and the target are.
  *
- * After a fault the loop goes on as before, only without writing, until the condemned instance
- * ends.  That keeps every cursor in step, and shows the ledger each row that was inside.
+ * After a row error, the loop goes on reading but stops writing, until the rejected instance ends.
+ * That keeps all cursors in step, and lets the ledger see each row that was inside the instance.
  */
 #include "postgres.h"
 
@@ -26,14 +26,14 @@ static bool run_instance(Run *run, Block *block);
 static inline bool
 is_writing(const Run *run)
 {
-    return likely(run->ledger.condemned == NULL);
+    return likely(run->ledger.rejected_block == NULL);
 }
 
 static void
 fail(Run *run, const Block *block, const UFeature *feature, RowError error)
 {
-    condemn(&run->ledger, block, feature, error);
-    run->writer->discard(run->writer, run->ledger.condemned->slot);
+    reject_instance(&run->ledger, block, feature, error);
+    run->writer->discard(run->writer, run->ledger.rejected_block->slot);
 }
 
 static void
@@ -79,11 +79,11 @@ next_instance(Run *run, const Block *block)
 }
 
 /*
- * An identity that cannot be stored gets its own instance rejected, where that is at home.  A list
- * that refers to it loses the item, and need not be rejected as well.
+ * If an identity cannot be stored, the root instance that has it is rejected.  A list of references
+ * to that instance just loses the item, and its owner need not be rejected as well.
  */
 static bool
-is_rejected_elsewhere(const Run *run, const Block *block, const RowError *error)
+is_rejected_at_target(const Run *run, const Block *block, const RowError *error)
 {
     return run->ledger.task->on_reject != NULL && !error->whole && !block->is_instance &&
            block->feature->many && block->feature->value->kind == RECIPE_IDENTITY &&
@@ -98,7 +98,7 @@ put_values(Run *run, const Block *block, int first, int count)
     int written = run->writer->put(run->writer, block->slots + first, cursor->values + first,
                                    cursor->nulls + first, count, &error);
 
-    if (unlikely(written < count) && !is_rejected_elsewhere(run, block, &error))
+    if (unlikely(written < count) && !is_rejected_at_target(run, block, &error))
         fail(run, block, block->features[first + written], error);
 }
 
@@ -113,7 +113,7 @@ put_as_list(Run *run, const Block *block, int value)
 }
 
 static void
-put_nothing(Run *run, const Block *nested)
+put_null(Run *run, const Block *nested)
 {
     Datum value = 0;
     bool is_null = true;
@@ -146,7 +146,7 @@ put_nested_block(Run *run, Block *nested)
     else if (feature->many)
         run->writer->end_list(run->writer, nested->slot);
     else if (!stored)
-        put_nothing(run, nested);
+        put_null(run, nested);
 }
 
 static inline void
@@ -175,7 +175,7 @@ run_instance(Run *run, Block *block)
 {
     Writer *writer = run->writer;
 
-    if (block->is_home)
+    if (block->is_primary)
         count_row(&run->ledger, block);
     if (is_writing(run))
     {
@@ -208,8 +208,8 @@ run_instance(Run *run, Block *block)
     }
     if (is_writing(run))
         return true;
-    if (run->ledger.condemned == block)
-        run->ledger.condemned = NULL;
+    if (run->ledger.rejected_block == block)
+        run->ledger.rejected_block = NULL;
     return false;
 }
 

@@ -1,5 +1,5 @@
 /*
- * Makes the types that need no catalog.
+ * Builds and describes the DataTypes that need no catalog lookup.  datum/types.c builds the others.
  */
 #include "postgres.h"
 

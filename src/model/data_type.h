@@ -1,5 +1,8 @@
 /*
- * The types of values, shared by the three metamodels.  They are immutable, so elements share them.
+ * The types of values, which all metamodels share.
+ *
+ * Values travel from a Reader to a Writer as Datums, so every DataType is a PostgreSQL type,
+ * whatever the source and the target are.  DataTypes are immutable, so elements can share them.
  */
 #ifndef USCHEMA_MODEL_DATA_TYPE_H
 #define USCHEMA_MODEL_DATA_TYPE_H
@@ -51,7 +54,7 @@ typedef struct DataType
     char *new_enum; /* the name of an enum that an import creates; until then it reads as text */
 } DataType;
 
-/* What a simple CHECK says of one value.  Bounds and values are in the type's text form. */
+/* The values that a simple CHECK allows.  Bounds and values are in the type's text form. */
 typedef struct Restriction
 {
     char *minimum;
@@ -69,7 +72,11 @@ extern DataType *array_type(DataType *element);
 /* The enum that an import must create for this type or for its elements; or NULL. */
 extern DataType *new_enum_of(const DataType *type);
 
-/* Whether a key of one such value is its own identity, rather than being spelled as a string. */
+/*
+ * Whether a key with one member of this type can serve as an identity as it is.  Other keys are
+ * formatted as a string.  The answer is the same for every target, although the limit on a
+ * numeric's digits comes from MongoDB's Decimal128.
+ */
 extern bool is_identity_type(const DataType *type);
 
 static inline bool
@@ -84,7 +91,7 @@ is_character_type(const DataType *type)
     return type->kind == DATA_TEXT || type->kind == DATA_CHAR;
 }
 
-/* As people write a type, which format_type() does not. */
+/* The type's usual short name, such as varchar(10), where format_type() gives the long one. */
 extern const char *short_type_name(const DataType *type);
 
 #endif

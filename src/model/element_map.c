@@ -1,5 +1,5 @@
 /*
- * Element maps, keyed by address.
+ * Implements ElementMap as a simplehash table whose key is the element's address.
  */
 #include "postgres.h"
 

@@ -1,5 +1,6 @@
 /*
- * A hash table from elements to pointers: the paper's map(s), for the length of one pass.
+ * A hash table from elements to pointers.  A mapping uses one during a single pass, to find what it
+ * has made of each element; the U-Schema paper calls this map(s).
  */
 #ifndef USCHEMA_MODEL_ELEMENT_MAP_H
 #define USCHEMA_MODEL_ELEMENT_MAP_H

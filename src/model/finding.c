@@ -1,17 +1,17 @@
 /*
- * Findings.
+ * Collects findings, and names their severities.
  */
 #include "postgres.h"
 
 #include "model/finding.h"
 
 void
-add_finding(List **findings, Severity severity, const char *collection, const char *object,
+add_finding(List **findings, Severity severity, const char *container, const char *object,
             const char *message, const char *hint)
 {
     Finding *finding = palloc(sizeof(Finding));
 
-    *finding = (Finding){severity, collection, object, message, hint};
+    *finding = (Finding){severity, container, object, message, hint};
     *findings = lappend(*findings, finding);
 }
 

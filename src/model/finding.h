@@ -16,13 +16,13 @@ typedef enum Severity
 typedef struct Finding
 {
     Severity severity;
-    const char *collection; /* NULL when it concerns none */
+    const char *collection; /* the target's container; NULL if it concerns none */
     const char *object;     /* in the source: "orders", "orders.placed", a constraint's name */
     const char *message;    /* a lower-case phrase that stands alone */
     const char *hint;       /* sentences, or NULL */
 } Finding;
 
-extern void add_finding(List **findings, Severity severity, const char *collection,
+extern void add_finding(List **findings, Severity severity, const char *container,
                         const char *object, const char *message, const char *hint);
 
 /* "error", "warning" or "note". */

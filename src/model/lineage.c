@@ -1,7 +1,10 @@
 /*
- * Follows T2 back from each element of the target to its feature, and that feature's recipes back
- * to the source.  Recipes rather than T1's links, because they say what is read after any Orion
- * script.  Source elements that this never reaches get a row with no target.
+ * Computes a plan's lineage.
+ *
+ * For each field of the target, this follows T2 back to a feature, and that feature's recipes back
+ * to fields of the source.  It uses recipes rather than the trace rows of T1, because recipes show
+ * what is really read after an Orion script.  Source fields that are never reached get a row with
+ * no target.
  */
 #include "postgres.h"
 
@@ -15,7 +18,7 @@ typedef struct Lineage
 {
     const MigrationPlan *plan;
     List *rows;
-    ElementMap *listed; /* each field that has a row, to one of its rows */
+    ElementMap *listed; /* maps each field that has a row to one of its rows */
 } Lineage;
 
 const TraceRow *
@@ -35,15 +38,15 @@ feature_trace(const Element *target)
 List *
 rows_sources(const Rows *rows)
 {
-    List *met = rows == NULL ? NIL : list_make1(unconstify(Rows *, rows));
+    List *pending = rows == NULL ? NIL : list_make1(unconstify(Rows *, rows));
     List *sources = NIL;
 
-    for_each_item (Rows, next, met)
+    for_each_item (Rows, next, pending)
     {
         if (next->kind == ROWS_SOURCE)
             sources = list_append_unique_ptr(sources, next->source);
         else if (next->kind == ROWS_MERGE)
-            met = list_concat_unique_ptr(met, list_make2(next->sides[0], next->sides[1]));
+            pending = list_concat_unique_ptr(pending, list_make2(next->sides[0], next->sides[1]));
     }
     return sources;
 }
@@ -54,7 +57,7 @@ feature_sources(const UFeature *feature)
     List *recipes = NIL;
     List *sources = NIL;
 
-    /* Of each join, the side that points: a foreign key's own columns, not its target's. */
+    /* Take the referring side of each join, rather than the key that it refers to. */
     if (!feature->held)
     {
         for_each_item (Step, step, feature->path)
@@ -68,7 +71,7 @@ feature_sources(const UFeature *feature)
     if (recipes == NIL && feature_recipe(feature) != NULL)
         recipes = list_make1(feature_recipe(feature));
 
-    /* A held reference that Orion has pointed at a new key still stands for its own column. */
+    /* A held reference that follows a new key of its target still stands for its own field. */
     if (is_read_from_target(feature))
         recipes = list_concat_copy(((Step *) linitial(feature->path))->from, recipes);
     for_each_item (RecipePart, part, walk_recipes(recipes, NULL, EXPAND_IDENTITIES))
@@ -85,7 +88,10 @@ with_rule(const char *rules, const TraceRow *trace)
     return rules == NULL ? trace->rule : psprintf("%s, %s", rules, trace->rule);
 }
 
-/* Those of T1 that made the feature, the operations on its type, then the one of T2. */
+/*
+ * Lists the rules of T1 that made the feature, then the Orion operations on its type, then the rule
+ * of T2.
+ */
 static const char *
 rule_text(const UFeature *feature, const TraceRow *trace)
 {
@@ -146,7 +152,7 @@ trace_target(Lineage *lineage, const Element *target)
     const char *rule = rule_text(feature, trace);
     List *sources = feature_sources(feature);
 
-    /* A made-up identity, or a nesting of the row itself, comes from the rows as a whole. */
+    /* A generated identity, or a nesting of the row itself, comes from the rows as a whole. */
     if (sources == NIL && feature->element.kind != ELEMENT_ATTRIBUTE)
         sources = rows_sources((feature->target ? feature->target : feature->owner)->rows);
     if (sources == NIL)
@@ -155,7 +161,7 @@ trace_target(Lineage *lineage, const Element *target)
         add_lineage(lineage, source, feature, target, rule);
 }
 
-/* What U-Schema still knows, but no target holds. */
+/* Adds rows for the source fields that have a feature in U-Schema, but no field in the target. */
 static void
 trace_unstored_features(Lineage *lineage, const USchema *pivot)
 {

@@ -1,5 +1,6 @@
 /*
- * Lineage: T1 joined to T2, which tells where each source value went and where each field is from.
+ * Lineage is T1 joined to T2.  It shows where each field of the source is stored, and where each
+ * field of the target comes from.
  */
 #ifndef USCHEMA_MODEL_LINEAGE_H
 #define USCHEMA_MODEL_LINEAGE_H
@@ -26,8 +27,8 @@ extern List *plan_lineage(const MigrationPlan *plan);
 extern const TraceRow *feature_trace(const Element *target);
 
 /*
- * The fields of the source that a feature stands for: those that its value is
- * computed from, or those that tie the rows of a link together.
+ * The fields of the source that a feature stands for: those that its value is computed from, or
+ * those by which a link joins.
  */
 extern List *feature_sources(const UFeature *feature);
 

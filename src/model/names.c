@@ -1,6 +1,6 @@
 /*
- * Plurals, camel case and unique names.  Letter case is ASCII's, so that a name does not depend on
- * the database's locale.
+ * Makes plurals, camel case and unique names.  Letter case follows ASCII's rules, so that a name
+ * does not depend on the database's locale.
  */
 #include "postgres.h"
 
@@ -128,7 +128,7 @@ camel_case(const char *name)
         size_t gap = strspn(next, SEPARATORS);
         char *word = pnstrdup(next + gap, strcspn(next + gap, SEPARATORS));
 
-        /* A separator stays where no capital or digit can stand for it. */
+        /* Keep a separator unless a capital or a digit can show where the next word starts. */
         if (!is_one_of(word[0], LOWER_CASE UPPER_CASE "0123456789"))
             appendBinaryStringInfo(&result, next, gap);
         if (is_all_capitals(word))

@@ -1,12 +1,12 @@
 /*
- * The names that the mappings make up, and how they are kept apart.
+ * Functions with which the mappings generate names and keep them unique.
  */
 #ifndef USCHEMA_MODEL_NAMES_H
 #define USCHEMA_MODEL_NAMES_H
 
 #include "nodes/pg_list.h"
 
-/* Of the last word, whose letter case it keeps: order_line gives order_lines. */
+/* Makes the last word plural, and keeps its letter case: order_line gives order_lines. */
 extern char *plural(const char *name);
 
 /* order_line_id gives orderLineId.  Leading underscores stay. */
@@ -22,10 +22,12 @@ typedef struct NameSet NameSet;
 extern NameSet *new_name_set(int max_bytes);
 extern bool is_name_taken(NameSet *names, const char *name);
 
-/* Takes and returns the first that is free of name, name_2, name_3..., cut to fit the limit. */
+/* Takes and returns the first free one of name, name_2, name_3..., truncated to fit the limit. */
 extern char *claim_name(NameSet *names, const char *name);
 
-/* The name of a type or feature as Orion and Athena spell it: in double quotes where needed. */
+/*
+ * The name of a type or feature as it is written in Orion and Athena: in double quotes if needed.
+ */
 extern const char *quote_uschema_name(const char *name);
 
 #endif

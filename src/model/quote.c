@@ -1,7 +1,8 @@
 /*
- * Spells names for the scripts that hints and advice print.
+ * Quotes names for the Orion scripts that hints and advice print.
  *
- * The parser tells keywords from names by position, so no word needs quotes for being a keyword.
+ * The parser recognizes keywords by their position, so a name needs no quotes just because it is
+ * also a keyword.
  */
 #include "postgres.h"
 

@@ -1,11 +1,13 @@
 /*
- * How the engine reads U-Schema instances from a source.
+ * The interface through which the engine reads U-Schema instances from a source.
  *
- * A Reader is bound once for each task, and then driven instance by instance.  Values travel as
- * Datums.  Anything that goes wrong, other than a RowError, is an ERROR.  A Reader allocates in the
- * memory context that is current when it is bound.  While instances flow, the current context is
- * one that the engine resets between them, at any depth: keep nothing there past the call, except
- * the text of a RowError.
+ * For each task, the engine first opens cursors and binds recipes to them, and then fetches one
+ * instance after another.  Values travel as Datums.  A row that cannot be read is a RowError, and
+ * any other problem is an ERROR.
+ *
+ * A Reader allocates its state in the memory context that is current while it is being bound.
+ * While instances are fetched, the current context is one that the engine resets between instances,
+ * at any depth.  Keep nothing there after a call returns, except the text of a RowError.
  */
 #ifndef USCHEMA_MODEL_READER_H
 #define USCHEMA_MODEL_READER_H
@@ -15,7 +17,7 @@
 #include "model/row_error.h"
 #include "model/uschema.h"
 
-/* The order of root instances.  Those without a key have none. */
+/* The order of root instances.  Instances without a key come in no particular order. */
 typedef enum ReadOrder
 {
     READ_ANY_ORDER, /* whichever is cheapest */
@@ -27,29 +29,33 @@ typedef enum ReadOrder
 typedef struct Cursor Cursor;
 struct Cursor
 {
-    /* Adds a value to `values`, and returns its type. */
+    /* Adds a value to `values`, computed by the recipe, and returns its type. */
     Oid (*bind)(Cursor *cursor, const Recipe *recipe);
 
     /*
-     * Moves to the next instance.  A nested cursor ends with each instance of its parent, and
-     * starts again with the next; the engine always reads it to that end.  `values` hold until
-     * the next call.  An instance that cannot be read sets `error`, which the engine clears.
+     * Moves to the next instance.  A nested cursor returns false at the end of each instance of its
+     * parent, and starts again for the parent's next one; the engine always reads it to that end.
+     * `values` are valid until the next call.  For an instance that cannot be read, this sets
+     * `error`, which the engine clears.
      */
     bool (*next)(Cursor *cursor);
 
-    /* Appends a few bytes from which key_text() can name this instance later: "(id)=(7)". */
+    /*
+     * Appends the current instance's mark: a few bytes that identify it, and are cheap to save.
+     * key_text() formats a mark for messages, as in "(id)=(7)", even after the cursor has moved on.
+     */
     void (*mark)(Cursor *cursor, StringInfo marks);
     char *(*key_text)(Cursor *cursor, const char *mark);
 
-    const char *source; /* the table or collection, for messages and rejects */
+    const char *source; /* the container's name, for messages and rejects */
     Datum *values;
     bool *nulls;
     RowError error;
 };
 
 /*
- * Hears of a row that an owning feature should have reached, and did not.  The fault is `whole`
- * unless the row is stored elsewhere, and has lost only its tie to the parent.
+ * Called for an orphan: a row that an owning feature should have reached, but did not.  The row
+ * error is `whole`, unless the row is stored elsewhere and has lost only its link to the parent.
  */
 typedef void (*OrphanHandler)(void *context, const char *source, const char *key,
                               const RowError *error);
@@ -58,12 +64,13 @@ typedef struct Reader Reader;
 struct Reader
 {
     /*
-     * Cuts a root type's instances into about `parts` ranges that cover them all.  Each is a string
-     * that open() understands in any process under the same snapshot; "" is the whole.
+     * Splits a root type's instances into about `parts` ranges that cover them all.  Each is a
+     * string that open() accepts in any process under the same snapshot; "" stands for all
+     * instances.
      */
     List *(*split)(Reader *reader, const UType *type, int parts);
 
-    /* About how many source rows the type has, less those it embeds. */
+    /* About how many source rows the type has, not counting those that it embeds. */
     int64 (*estimate)(Reader *reader, const UType *type);
 
     Cursor *(*open)(Reader *reader, const UType *type, const char *range);
@@ -71,11 +78,14 @@ struct Reader
     /* Follows the path of an aggregate, or of a reference that is not held. */
     Cursor *(*follow)(Cursor *parent, const UFeature *feature, bool finds_orphans);
 
-    /* Optional; all is bound.  Raises an error for a recipe that the source cannot follow. */
+    /*
+     * prepare is optional.  It is called once everything is bound, and raises an error for a recipe
+     * that the source cannot compute.  start is called before the first instance is fetched.
+     */
     void (*prepare)(Cursor *root);
     void (*start)(Cursor *root, OrphanHandler on_orphan, void *context);
 
-    /* Reports the remaining strays if the root was read to its end, and frees the cursors. */
+    /* Reports the remaining orphans if the root was read to its end, and frees the cursors. */
     void (*close)(Cursor *root);
 };
 

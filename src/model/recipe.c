@@ -1,5 +1,5 @@
 /*
- * Makes recipes, and answers what follows from their structure.
+ * Constructors for recipes, rows and steps, and functions that inspect their structure.
  */
 #include "postgres.h"
 
@@ -114,7 +114,7 @@ side_recipe(int side, Recipe *argument)
 {
     Assert(side == 0 || side == 1);
 
-    /* The reader looks for an element only at the top of an operand. */
+    /* Readers look for a RECIPE_ELEMENT only at the top of an operand, so keep it there. */
     if (argument->kind == RECIPE_ELEMENT)
         return element_recipe(side_recipe(side, linitial(argument->arguments)));
     return new_recipe(

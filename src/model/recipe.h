@@ -1,9 +1,11 @@
 /*
- * Recipes: the part of T1 that says how each type and feature is read from the source.
+ * Recipes are the part of T1 that describes how each type and feature is read from the source.  A
+ * Recipe is an expression that computes one value, Rows are where a type's instances come from, and
+ * a Step is a join.
  *
- * They speak only of the source, never of features, so renaming or deleting a feature cannot break
- * another one.  They are immutable and freely shared: an Orion operation wraps or replaces them,
- * and the data follows with no case of its own in the engine.
+ * Recipes refer to the source and never to features, so renaming or deleting one feature cannot
+ * break another.  They are immutable and freely shared.  An Orion operation wraps or replaces them,
+ * and so needs no code of its own in the engine.
  */
 #ifndef USCHEMA_MODEL_RECIPE_H
 #define USCHEMA_MODEL_RECIPE_H
@@ -15,7 +17,7 @@ struct UType;
 
 typedef enum RowsKind
 {
-    ROWS_SOURCE, /* the rows of a Table; the documents of a Collection or of a Property */
+    ROWS_SOURCE, /* the instances of a container, or those embedded in a field */
     ROWS_NONE,
     ROWS_MERGE /* a full outer join */
 } RowsKind;
@@ -30,13 +32,13 @@ typedef struct Rows
 } Rows;
 
 /*
- * One join of a path, which is a List of them: from a row to those of `rows` where `from` equals
- * `to`.  They come in the order of their source key.  The empty path leads to the row itself.  A
- * step into an embedded Property has no conditions.
+ * One join of a path; a path is a List of Steps.  A step goes from a row to those of `rows` where
+ * `from` equals `to`, in the order of their source key.  The empty path stays at the row itself.  A
+ * step into instances that the source embeds in a field has no conditions.
  *
- * One operand of a step can be a RECIPE_ELEMENT.  In `from`, each element leads to its matches in
- * turn, so the array's order and its repeats are kept.  In `to`, a row matches once if any of its
- * elements does.
+ * One operand of a step can be a RECIPE_ELEMENT.  In `from`, each element finds its matches in
+ * turn, so the array's order and its duplicates are kept.  In `to`, a row matches once if any of
+ * its elements does.
  */
 typedef struct Step
 {
@@ -44,12 +46,12 @@ typedef struct Step
     List *from;    /* Recipe over the row that the step leaves */
     List *to;      /* Recipe over `rows` */
     bool unique;   /* the source's keys allow one match at most */
-    bool declared; /* the source declares that a match exists: a foreign key, followed forward */
+    bool declared; /* it follows a declared reference of the source, from child to parent */
 } Step;
 
 typedef enum RecipeKind
 {
-    RECIPE_SOURCE,   /* `source`, a Column or a Property of the row */
+    RECIPE_SOURCE,   /* `source`, a field of the row */
     RECIPE_CONSTANT, /* `literal` in the type's text form, or NULL */
     RECIPE_CAST,     /* PostgreSQL's cast of the argument; a failure is a row error */
     RECIPE_COALESCE, /* the first argument that is not NULL; all are of the recipe's type */
@@ -57,7 +59,7 @@ typedef enum RecipeKind
     RECIPE_LOOKUP,   /* the argument at the end of `path`; NULL for no row, an error for several */
     RECIPE_IDENTITY, /* identity_recipe(entity), whatever its key is when the plan runs */
     RECIPE_KEY_TEXT, /* the arguments' text joined by |; NULL when one is */
-    RECIPE_ROW_ID,   /* an ObjectId that tells the row from every other */
+    RECIPE_ROW_ID,   /* a generated DATA_OBJECT_ID that is unique to the row */
     RECIPE_ELEMENT   /* each element of the argument, an array; only as an operand of a Step */
 } RecipeKind;
 
@@ -78,7 +80,7 @@ extern Rows *source_rows(Element *source);
 extern Rows *no_rows(void);
 extern Rows *merged_rows(Rows *first, List *first_values, Rows *second, List *second_values);
 
-/* The container that they are the plain rows of, or NULL. */
+/* The container, if these are simply its rows; otherwise NULL. */
 extern Element *rows_container(const Rows *rows);
 
 /* The name of their source, for messages. */
@@ -89,7 +91,7 @@ extern Step *new_step(Rows *rows, List *from, List *to, bool unique);
 /* The join of a merge, from its first side to its second. */
 extern Step *merge_step(const Rows *rows);
 
-/* Whether the path leads to one row at most. */
+/* Whether the path reaches one row at most. */
 extern bool is_unique_path(const List *path);
 
 extern Recipe *source_recipe(Element *source, DataType *type);
@@ -109,7 +111,7 @@ extern Recipe *element_operand(const List *operands);
 /* Whether an array stands on either side of the step. */
 extern bool joins_by_elements(const Step *step);
 
-/* Whether the two are one recipe, or read the same column. */
+/* Whether the two are the same recipe, or read the same field. */
 extern bool is_same_value(const Recipe *first, const Recipe *second);
 extern bool is_same_step(const Step *first, const Step *second);
 extern bool is_same_path(const List *first, const List *second);

@@ -1,5 +1,5 @@
 /*
- * The walker over recipes.
+ * Walks and rewrites recipes.  The walk is breadth first, and uses its own result as the queue.
  */
 #include "postgres.h"
 
@@ -15,8 +15,8 @@ add_parts(List *parts, const List *recipes, RecipePart part)
     {
         bool is_new = true;
 
-        for_each_item (RecipePart, met, parts)
-            is_new &= met->recipe != recipe || met->looked_up != part.looked_up;
+        for_each_item (RecipePart, known, parts)
+            is_new &= known->recipe != recipe || known->looked_up != part.looked_up;
         part.recipe = recipe;
         if (is_new)
             parts = lappend(parts, memcpy(palloc(sizeof(part)), &part, sizeof(part)));

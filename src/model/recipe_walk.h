@@ -7,7 +7,7 @@
 
 #include "model/recipe.h"
 
-/* A recipe, or one inside it, with what the recipes around it imply. */
+/* A recipe that the walk has found, with the context that the recipes around it give it. */
 typedef struct RecipePart
 {
     const Recipe *recipe;
@@ -18,7 +18,7 @@ typedef struct RecipePart
 typedef enum IdentityWalk
 {
     STOP_AT_IDENTITIES,
-    EXPAND_IDENTITIES /* goes on into the recipe of the type's present key */
+    EXPAND_IDENTITIES /* also walks the recipe of the type's current key */
 } IdentityWalk;
 
 /*

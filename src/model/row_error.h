@@ -1,6 +1,6 @@
 /*
- * A value or a row that cannot be stored.  Readers and Writers return one instead of raising an
- * ERROR, and the engine either raises it with the row's key or rejects the row.
+ * A row error is a value or a row that cannot be stored.  Readers and Writers return one instead of
+ * raising an ERROR.  The engine then either raises it, with the row's key, or rejects the row.
  */
 #ifndef USCHEMA_MODEL_ROW_ERROR_H
 #define USCHEMA_MODEL_ROW_ERROR_H
@@ -8,7 +8,7 @@
 typedef struct RowError
 {
     int sqlstate;        /* 0 for no error */
-    const char *column;  /* in the source; where NULL, the engine names the feature at hand */
+    const char *column;  /* the source's field; if NULL, the engine names the current feature */
     const char *problem; /* a lower-case phrase: "the text is not valid UTF-8" */
     const char *remedy;  /* sentences, as for errhint */
     bool whole;          /* it rejects the root instance, not just the current embedded one */

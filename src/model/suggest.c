@@ -1,5 +1,6 @@
 /*
- * Finds near names by edit distance, as PostgreSQL does for columns.
+ * Finds the name that is closest to a mistyped one by edit distance, as PostgreSQL does for
+ * columns.
  */
 #include "postgres.h"
 

@@ -6,7 +6,10 @@
 
 #include "nodes/pg_list.h"
 
-/* A hint: the nearest of the names, or else the first few after a label such as "Your plans". */
+/*
+ * Returns a hint that suggests the closest of the names.  If none is close, it lists the first few
+ * after a label such as "Your plans".
+ */
 extern char *suggest_names(const char *name, const List *names, const char *label);
 
 #endif

@@ -1,5 +1,5 @@
 /*
- * Lists of strings, and numbers in words.
+ * Compares lists of strings, and formats numbers for messages.
  */
 #include "postgres.h"
 

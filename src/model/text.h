@@ -1,5 +1,5 @@
 /*
- * Lists of strings, and numbers in words.
+ * Helpers for lists of strings, and for numbers in messages.
  */
 #ifndef USCHEMA_MODEL_TEXT_H
 #define USCHEMA_MODEL_TEXT_H
@@ -9,7 +9,7 @@
 /* Whether two lists hold the same strings in the same order. */
 extern bool same_texts(const List *first, const List *second);
 
-/* In any letter case.  The array ends with NULL. */
+/* Whether the word is in the array, in any letter case.  The array ends with NULL. */
 extern bool is_listed(const char *word, const char *const *words);
 
 /* 1234567 as 1,234,567 */

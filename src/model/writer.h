@@ -1,6 +1,6 @@
 /*
- * How the engine writes U-Schema instances to a target.  The rules for values, errors and memory
- * are those of a Reader.
+ * The interface through which the engine writes U-Schema instances to a target.  The rules for
+ * values, errors and memory are the same as in reader.h.
  */
 #ifndef USCHEMA_MODEL_WRITER_H
 #define USCHEMA_MODEL_WRITER_H
@@ -14,21 +14,27 @@ typedef struct Slot Slot;
 typedef struct Writer Writer;
 struct Writer
 {
-    /* For a T2 link with a scope.  `parent` is NULL for a root; `type` is invalid for no value. */
+    /*
+     * Makes the Slot for a trace row of T2 that has a scope.  `parent` is NULL for a root.  `type`
+     * is that of the values, or InvalidOid for a root or an aggregate.
+     */
     Slot *(*bind)(Writer *writer, Slot *parent, const TraceRow *trace, Oid type);
 
-    /* Around an instance of a root or of an aggregate.  discard() undoes it, at any point. */
+    /*
+     * begin and end enclose an instance of a root or of an aggregate.  discard drops the unfinished
+     * instance, and can be called at any point after begin.
+     */
     void (*begin)(Writer *writer, Slot *slot);
     bool (*end)(Writer *writer, Slot *slot, RowError *error);
     void (*discard)(Writer *writer, Slot *slot);
 
-    /* Around the items of a feature with `many`. */
+    /* These enclose the items of a feature that has `many`. */
     void (*begin_list)(Writer *writer, Slot *slot);
     void (*end_list)(Writer *writer, Slot *slot);
 
     /*
-     * Writes a value to each slot, and returns how many it wrote before a fault.  A missing
-     * aggregate or reference is a NULL.
+     * Writes one value to each slot, and returns how many it wrote.  If that is less than `count`,
+     * it has set `error`. A missing aggregate or reference is written as a NULL.
      */
     int (*put)(Writer *writer, Slot *const *slots, const Datum *values, const bool *nulls,
                int count, RowError *error);

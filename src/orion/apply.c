@@ -1,5 +1,9 @@
 /*
- * Applies an Orion script: parses all of it, then runs each operation and settles the model.
+ * Applies an Orion script to a plan.
+ *
+ * The whole script is parsed first, so that a syntax error is raised before anything changes.  Each
+ * operation is then followed by restore_invariants() and by a check of the model's size, so that
+ * the next operation starts from a valid model.
  */
 #include "postgres.h"
 
@@ -37,13 +41,13 @@ static void (*const operations[])(Editor *editor) = {
     [OP_MORPH_AGGR] = apply_morph_aggr,
 };
 
-typedef struct Progress
+typedef struct ScriptPosition
 {
     const Script *script;
     const Editor *editor;
-    int offset; /* of the last operation that was named, and its line */
+    int offset; /* of the last operation that a message named, and its line */
     int line;
-} Progress;
+} ScriptPosition;
 
 void
 reject_script(const Script *script, int offset, int sqlstate, const char *problem,
@@ -60,17 +64,20 @@ reject_script(const Script *script, int offset, int sqlstate, const char *proble
     pg_unreachable();
 }
 
-/* Every notice calls it, so it counts lines from where it last did. */
+/*
+ * This is called for every NOTICE too, so it counts lines on from the previous call rather than
+ * from the start of the script.
+ */
 static void
-name_operation(void *argument)
+operation_error_context(void *argument)
 {
-    Progress *progress = argument;
-    const Operation *operation = progress->editor->operation;
-    Script rest = {progress->script->text + progress->offset, progress->script->encoding};
+    ScriptPosition *position = argument;
+    const Operation *operation = position->editor->operation;
+    Script rest = {position->script->text + position->offset, position->script->encoding};
 
-    progress->line += excerpt_at(&rest, operation->offset - progress->offset).line - 1;
-    progress->offset = operation->offset;
-    errcontext("%s at line %d of the Orion script", operation->name, progress->line);
+    position->line += excerpt_at(&rest, operation->offset - position->offset).line - 1;
+    position->offset = operation->offset;
+    errcontext("%s at line %d of the Orion script", operation->name, position->line);
 }
 
 Refusal *
@@ -103,9 +110,9 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
                      .implied = implied_attributes(plan->pivot),
                      .refusals = refusals,
                      .size_limit = model_size_limit(plan)};
-    Progress progress = {.script = &script, .editor = &editor, .line = 1};
+    ScriptPosition position = {.script = &script, .editor = &editor, .line = 1};
     ErrorContextCallback context = {
-        .previous = error_context_stack, .callback = name_operation, .arg = &progress};
+        .previous = error_context_stack, .callback = operation_error_context, .arg = &position};
 
     for_each_item (Operation, operation, parsed)
     {
@@ -113,7 +120,7 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
         editor.operation = operation;
         error_context_stack = &context;
         operations[operation->kind](&editor);
-        settle_model(&editor);
+        restore_invariants(&editor);
         check_model_size(&editor);
         error_context_stack = context.previous;
     }

@@ -1,11 +1,11 @@
 /*
- * The syntax tree of an Orion script, and the parser that makes it.
+ * The syntax tree of an Orion script, and the interface of the parser that builds it.
  *
- * The lexer, the parser and the excerpts use no more of the server than palloc, List and
- * StringInfo, and fail through reject_script() alone, so that test/fuzz can run them without one.
+ * The code in parse/ uses no more of the server than palloc, lappend and StringInfo, and raises
+ * errors only through reject_script(), so that test/fuzz can run it without a server.
  *
- * A "path" here is a dotted name: a List of char *.  Variation lists are parsed and dropped, as a
- * union schema has one variation.
+ * A "path" here is a dotted name, as a List of char *. Lists of variations are parsed and
+ * discarded, because each type of a union schema has only one variation.
  */
 #ifndef USCHEMA_ORION_SYNTAX_H
 #define USCHEMA_ORION_SYNTAX_H
@@ -90,7 +90,7 @@ typedef enum OperationKind
     OP_MORPH_AGGR
 } OperationKind;
 
-/* Each kind uses the members that its syntax has. */
+/* One parsed operation.  Each kind sets only the members that its syntax has. */
 typedef struct Operation
 {
     OperationKind kind;
@@ -123,7 +123,7 @@ typedef struct Operation
 /* Returns a List of Operation. */
 extern List *parse_script(const Script *script);
 
-/* A place in a script, as people count: from 1, and in characters. */
+/* A position in a script.  Lines and columns count from 1, and in characters rather than bytes. */
 typedef struct Excerpt
 {
     int line;
@@ -134,7 +134,7 @@ typedef struct Excerpt
 
 extern Excerpt excerpt_at(const Script *script, int offset);
 
-/* Does not return.  `hint` may be NULL. */
+/* Raises an error that shows the position in the script.  `hint` may be NULL. */
 extern void reject_script(const Script *script, int offset, int sqlstate, const char *problem,
                           const char *detail, const char *hint) __attribute__((noreturn));
 

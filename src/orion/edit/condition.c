@@ -1,29 +1,32 @@
 /*
- * Resolves a WHERE clause.
+ * Resolves the WHERE clause of an operation into the two sides of a join.
  *
- * The left of each = belongs to the type that is named first.  An equality whose names only fit the
- * other way round is read that way.  An array that is compared with a single value stands for each
- * of its elements.
+ * The operand left of each = belongs to the type that the operation names first.  If the names of
+ * an equality exist only the other way round, its operands are swapped.  An array that is compared
+ * with a single value matches by each of its elements.
  */
 #include "postgres.h"
 
 #include "datum/comparison.h"
 #include "orion/edit/joins.h"
 
-/* _id stands for a key of one member. */
+/*
+ * An operand may start with the name of its type.  The name of the id field stands for the key, if
+ * that has one member.
+ */
 static Reach
 reach_operand(const Editor *editor, UType *type, const List *path, Lookup lookup)
 {
-    Reach reach = reach_feature(editor, type, path, LOOKUP_WITHHELD | LOOKUP_OPTIONAL);
+    Reach reach = reach_feature(editor, type, path, LOOKUP_HIDDEN | LOOKUP_OPTIONAL);
 
     if (reach.feature != NULL)
         return reach;
-    if (list_length(path) > 1 && names_element(linitial(path), &type->element))
+    if (list_length(path) > 1 && matches_name(linitial(path), &type->element))
         return reach_operand(editor, type, list_copy_tail(path, 1), lookup);
     if (list_length(path) == 1 && is_id_name(editor, linitial(path)) &&
         list_length(key_members(type)) == 1)
         return (Reach){.feature = linitial(key_members(type))};
-    return reach_feature(editor, type, path, lookup | LOOKUP_WITHHELD);
+    return reach_feature(editor, type, path, lookup | LOOKUP_HIDDEN);
 }
 
 static bool
@@ -33,7 +36,10 @@ fit_in_order(const Editor *editor, UType *const types[2], const List *left, cons
            reach_operand(editor, types[1], right, LOOKUP_OPTIONAL).feature != NULL;
 }
 
-/* A reference that is computed from its target joins by the column that it was made of. */
+/*
+ * The recipe by which a feature can be joined.  A reference whose value is computed from its target
+ * is joined by the source field that it was made from.
+ */
 static Recipe *
 comparable_value(const UFeature *feature)
 {
@@ -54,12 +60,6 @@ comparable_value(const UFeature *feature)
             errhint("Compare the attributes that hold the values, joining several with AND."));
 }
 
-static const char *
-operand_text(const UFeature *feature, const Recipe *value)
-{
-    return psprintf("%s (%s)", selector_text(feature), recipe_type(value)->sql);
-}
-
 /* Why the elements of an array cannot be joined here, or NULL. */
 static const char *
 obstacle_to_elements(const Editor *editor, const JoinSide sides[2])
@@ -74,15 +74,18 @@ obstacle_to_elements(const Editor *editor, const JoinSide sides[2])
     return NULL;
 }
 
-/* Checks the types of one equality, and puts an array's elements in the place of the array. */
+/*
+ * Checks that the two values of an equality can be compared.  Where only one is an array, replaces
+ * it in `values` by its elements.
+ */
 static void
 match_types(const Editor *editor, const JoinSide sides[2], UFeature *const features[2],
             Recipe *values[2])
 {
-    const char *both = psprintf("%s with %s", operand_text(features[0], values[0]),
-                                operand_text(features[1], values[1]));
-    bool is_array[2] = {recipe_type(values[0])->kind == DATA_ARRAY,
-                        recipe_type(values[1])->kind == DATA_ARRAY};
+    const DataType *types[2] = {recipe_type(values[0]), recipe_type(values[1])};
+    const char *both = psprintf("%s (%s) with %s (%s)", selector_text(features[0]), types[0]->sql,
+                                selector_text(features[1]), types[1]->sql);
+    bool is_array[2] = {types[0]->kind == DATA_ARRAY, types[1]->kind == DATA_ARRAY};
     Recipe *compared[2] = {values[0], values[1]};
     const char *obstacle = NULL;
 
@@ -169,7 +172,10 @@ condition_fits(const Editor *editor, UType *const types[2])
     return true;
 }
 
-/* By its column, since the feature may have been cast, or have followed a key, after the join. */
+/*
+ * Whether the path names this operand of a join.  It compares source fields rather than recipes,
+ * since the feature may have been cast, or have followed a key, after the join was made.
+ */
 static bool
 names_operand(const Editor *editor, UType *type, const List *path, const Recipe *operand)
 {
@@ -203,11 +209,14 @@ names_condition(const Editor *editor, int position, UType *const types[2], const
     return false;
 }
 
-/* For a feature that a dotted name puts in `container`, WHERE speaks of the row that it is in. */
+/*
+ * The type whose features WHERE names, when a dotted name puts the new feature into `holder`. That
+ * is the type that owns the row of `holder`.
+ */
 UType *
-joining_type(const Editor *editor, UType *named, UType *container)
+joining_type(const Editor *editor, UType *named, UType *holder)
 {
-    UType *row = row_owner(editor->schema, container);
+    UType *row = row_owner(editor->schema, holder);
 
     return row == row_owner(editor->schema, named) ? named : row;
 }

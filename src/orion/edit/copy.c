@@ -1,9 +1,10 @@
 /*
  * Copies features and types.
  *
- * A copy never owns the rows that it links to.  Nested types are copied with their owner, as they
- * are part of its row; other embedded types are shared.  A member that was not copied is left
- * pointing at the original, for settle_model() to replace or to drop.
+ * A copied link never owns the rows that it reaches, because the original still does.  Nested types
+ * are copied with their owner, as they are part of its row; other embedded types are shared.  If a
+ * member of a copied key or link was not copied too, the copy still points at the original, and
+ * restore_invariants() replaces or drops that member.
  */
 #include "postgres.h"
 
@@ -21,7 +22,7 @@ typedef struct Copier
 static UType *copy_type_into(Copier *copier, const UType *type, const List *features,
                              const char *name);
 
-/* With the same name, members and target. */
+/* Appends a shallow copy to `owner`, with the same name, members and target. */
 UFeature *
 duplicate_feature(const Editor *editor, UType *owner, const UFeature *feature)
 {
@@ -59,13 +60,15 @@ copy_constraints(const Copier *copier, const UType *type, UType *copy)
             list_difference_ptr(constraint->members, copier->originals) != NIL)
             continue;
 
-        UConstraint *twin = add_constraint(copy, constraint->kind, constraint->element.name);
+        UConstraint *constraint_copy =
+            add_constraint(copy, constraint->kind, constraint->element.name);
 
-        twin->members = with_replacements(constraint->members, copier->originals, copier->copies);
-        twin->descending = constraint->descending;
-        twin->nulls_not_distinct = constraint->nulls_not_distinct;
-        twin->expression = constraint->expression;
-        copy_origins(copier->editor, &constraint->element, &twin->element);
+        constraint_copy->members =
+            with_replacements(constraint->members, copier->originals, copier->copies);
+        constraint_copy->descending = constraint->descending;
+        constraint_copy->nulls_not_distinct = constraint->nulls_not_distinct;
+        constraint_copy->expression = constraint->expression;
+        copy_origins(copier->editor, &constraint->element, &constraint_copy->element);
     }
 }
 
@@ -83,6 +86,7 @@ copy_type_into(Copier *copier, const UType *type, const List *features, const ch
     return copy;
 }
 
+/* Makes the copied keys and links use the copies of their members. */
 static void
 connect_copies(const Copier *copier)
 {
@@ -101,7 +105,7 @@ copy_type(Editor *editor, const UType *type, const List *features, const char *n
     return copy;
 }
 
-/* Gives `owner` a feature that shows what the reached one does. */
+/* Gives `owner` a new feature that has the same contents as the reached one. */
 UFeature *
 copy_reached(Editor *editor, UType *owner, Reach reach, const char *name)
 {
@@ -137,8 +141,9 @@ copy_reached(Editor *editor, UType *owner, Reach reach, const char *name)
 }
 
 /*
- * The aggregate's type, once that is stored nowhere else.  Where it is the home of the rows it
- * keeps the original, and the other places get the copy.
+ * Makes sure that the aggregate's type is stored nowhere else, by copying it if necessary, and
+ * returns it.  If the aggregate owns the type's rows, it keeps the original and the other
+ * aggregates get the copy.
  */
 UType *
 own_target(Editor *editor, UFeature *aggregate)

@@ -1,16 +1,21 @@
 /*
  * The tools with which Orion's operations edit a U-Schema model.
  *
- * An operation makes its own change and leaves the consequences to settle_model(), which runs after
- * each: so it may leave types that nothing embeds, and members that are gone.
+ * An operation makes only its own change.  It may leave behind types that nothing embeds, or keys
+ * and links whose members are gone.  restore_invariants() runs after each operation and cleans
+ * these up.
  *
- * Words used here:
+ * Terms used throughout orion/:
  *
- * link      a reference or an aggregate.
- * nesting   an aggregate with the empty path, whose type shares the row of its owner.
- * implied   an attribute that is not stored because a link stands for it.  It is stored again when
- *           no link does.
- * withheld  any other attribute that is not stored: the script took it out of the documents, but a
+ * link      A reference or an aggregate.
+ * held      A held reference is itself a value of its owner's row, such as the one column of a
+ *           foreign key.  Any other reference is computed from the rows that it joins to.
+ * forward   A forward link points from the child, which has the referring values, to the parent.
+ * nesting   An aggregate with the empty path.  Its type shares the row of its owner.
+ * implied   An implied attribute is not stored, because a link gives the same information: the
+ *           parent embeds the child, or has an array of references to it.  The attribute is stored
+ *           again once no link stands for it.
+ * hidden    Any other attribute that is not stored.  The script removed it from the target, but a
  *           key or a link still needs its value.
  */
 #ifndef USCHEMA_ORION_EDIT_EDITOR_H
@@ -20,7 +25,11 @@
 #include "orion/orion.h"
 #include "orion/syntax.h"
 
-/* With the database's name and a staging prefix, a collection's has to fit in 255 bytes. */
+/*
+ * The longest name that a script can give, whatever the target.  The value comes from MongoDB,
+ * where a container's name has to fit in 255 bytes together with the database's name and a staging
+ * prefix.  The mapping to a target with shorter names, such as PostgreSQL, truncates them.
+ */
 #define MAX_NEW_NAME_BYTES 128
 
 typedef struct Editor
@@ -28,13 +37,16 @@ typedef struct Editor
     const MigrationPlan *plan;
     USchema *schema;
     const Operation *operation;
-    List *implied;   /* UFeature */
+    List *implied;   /* UFeature: the implied attributes */
     List *gone;      /* UType: those that this script has removed as a side effect */
     List **refusals; /* Refusal, while a stored plan's scripts are replayed; else NULL */
     int64 size_limit;
 } Editor;
 
-/* apply.c.  Where it returns, the operation must go on as it did before it was refused. */
+/*
+ * apply.c.  Raises an error, unless a stored plan's scripts are being replayed.  In that case it
+ * records a Refusal and returns, and the operation must go on as it did in earlier versions.
+ */
 extern Refusal *refuse_unless_replaying(const Editor *editor, int sqlstate, const char *message,
                                         const char *hint);
 
@@ -52,18 +64,18 @@ extern bool holds_array(const UFeature *reference);
 extern Step *only_join(const UFeature *link);
 extern void check_no_cycle(const UType *owner, const UType *embedded);
 
-/* names.c: from the script's names to elements, and names for new ones */
+/* names.c: finds elements by the script's names, and checks new names */
 typedef enum Lookup
 {
     LOOKUP_REQUIRED = 0,
     LOOKUP_OPTIONAL = 1, /* NULL for none */
-    LOOKUP_WITHHELD = 2  /* also finds those */
+    LOOKUP_HIDDEN = 2    /* also finds hidden attributes */
 } Lookup;
 
 extern UType *find_type(const Editor *editor, const char *name, Lookup lookup);
 extern UFeature *find_feature(const Editor *editor, const UType *type, const char *name,
                               Lookup lookup);
-extern bool names_element(const char *name, const Element *element);
+extern bool matches_name(const char *name, const Element *element);
 extern void claim_type_name(const Editor *editor, const char *name, const List *replaced);
 extern void claim_feature_name(const Editor *editor, UType *type, const char *name,
                                const UFeature *replaced);
@@ -71,19 +83,19 @@ extern char *free_type_name(const Editor *editor, const char *name);
 extern char *free_feature_name(const UType *type, const char *name);
 extern char *selector_text(const UFeature *feature);
 
-/* select.c: what an operation's selectors and dotted names stand for */
+/* select.c: resolves an operation's selectors and dotted names */
 
-/* A feature as seen from a type that embeds its owner, or is its owner. */
+/* A feature, and the path to it from a type that is its owner or embeds its owner. */
 typedef struct Reach
 {
     UFeature *feature; /* NULL for none */
     List *path;        /* Step: to the rows of its owner */
-    bool optional;     /* the path may lead to none */
+    bool optional;     /* the path may find no row */
 } Reach;
 
 extern Reach reach_feature(const Editor *editor, UType *type, const List *path, Lookup lookup);
 extern UFeature *edit_feature(Editor *editor, UType *type, const List *path, Lookup lookup);
-extern UType *edit_container(Editor *editor, UType *type, const List *path);
+extern UType *edit_owner(Editor *editor, UType *type, const List *path);
 extern UType *named_owner(const Editor *editor);
 extern List *selected_owners(const Editor *editor);
 extern List *selected_features(Editor *editor, Lookup lookup);
@@ -122,9 +134,9 @@ extern void change_key(Editor *editor, UType *type, List *members);
 extern void keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool unique);
 extern void warn_of_duplicates(const UType *type);
 extern void warn_of_unproven_keys(const List *types);
-extern void freeze_identities(UFeature *feature, const List *types);
+extern void expand_identities(UFeature *feature, const List *types);
 
-/* following.c: keeps held references pointing at their targets */
+/* following.c: keeps the values of held references matching their targets */
 extern UFeature *referenced_feature(const UFeature *reference);
 extern bool is_findable(const UFeature *reference);
 extern bool must_follow(const UFeature *reference);
@@ -132,10 +144,10 @@ extern bool cast_may_invent_link(const UFeature *reference);
 extern void compute_array(Editor *editor, UFeature *reference);
 extern void follow_identity(Editor *editor, UFeature *reference);
 extern void follow_key(Editor *editor, UType *type, const List *old_members);
-extern void settle_references(Editor *editor);
+extern void update_references(Editor *editor);
 
-/* settle.c */
-extern void settle_model(Editor *editor);
+/* invariants.c */
+extern void restore_invariants(Editor *editor);
 extern List *implied_attributes(const USchema *schema);
 
 /* limits.c */
@@ -160,7 +172,10 @@ is_nesting(const UFeature *feature)
     return is_aggregate(feature) && feature->path == NIL;
 }
 
-/* Whether a reference holds the identity of its target, rather than columns that match the key. */
+/*
+ * Whether the target stores a reference as the identity of an instance, rather than as fields that
+ * match the fields of a key.
+ */
 static inline bool
 refers_by_identity(const Editor *editor)
 {

@@ -1,11 +1,11 @@
 /*
- * The small edits that operations are made of.
+ * Small edits of features, and of their trace rows in T1, from which the operations are built.
  */
 #include "postgres.h"
 
 #include "orion/edit/editor.h"
 
-/* A link of T1 names the operations that have shaped its element, each once. */
+/* Records the current operation in the element's trace rows.  Each names an operation only once. */
 void
 trace_operation(const Editor *editor, Element *element)
 {
@@ -20,6 +20,7 @@ trace_operation(const Editor *editor, Element *element)
     }
 }
 
+/* Adds a trace row from `source` to the element, unless there is one. */
 void
 add_origin(const Editor *editor, Element *source, Element *element)
 {
@@ -38,7 +39,10 @@ copy_origins(const Editor *editor, const Element *from, Element *to)
         add_origin(editor, trace->source, to);
 }
 
-/* For an element that no one column stands behind.  check_model_size() bounds the recursion. */
+/*
+ * Traces an element that comes from no particular field to the sources of the rows.
+ * check_model_size() bounds the recursion.
+ */
 void
 trace_to_rows(const Editor *editor, const Rows *rows, Element *element)
 {
@@ -51,7 +55,7 @@ trace_to_rows(const Editor *editor, const Rows *rows, Element *element)
     }
 }
 
-/* Unless it is attached again, the feature is gone: that is what a NULL owner means. */
+/* Takes a feature out of its type.  A NULL owner means that the feature has been deleted. */
 void
 detach_feature(UFeature *feature)
 {
@@ -87,7 +91,9 @@ place_feature(UFeature *feature, int position)
     feature->owner->features = list_insert_nth(others, Min(position, list_length(others)), feature);
 }
 
-/* Leaves a held reference its value, and nothing of the link. */
+/*
+ * Turns a held reference into a plain attribute with the same value.  Leaves other features alone.
+ */
 void
 make_attribute(UFeature *feature)
 {
@@ -119,7 +125,7 @@ remove_link(UFeature *link)
         detach_feature(link);
 }
 
-/* If the link turns out not to stand for it, settle_model() stores it again. */
+/* If no link turns out to stand for the attribute, restore_invariants() stores it again. */
 void
 imply_attribute(Editor *editor, UFeature *attribute)
 {
@@ -128,7 +134,10 @@ imply_attribute(Editor *editor, UFeature *attribute)
     trace_operation(editor, &attribute->element);
 }
 
-/* A check's expression speaks of the column by its name and type in the source. */
+/*
+ * Drops the checks on a feature that is about to change.  Their expressions use the field's name
+ * and type in the source, and would no longer apply.
+ */
 void
 drop_checks(const UFeature *feature)
 {
@@ -143,6 +152,7 @@ drop_checks(const UFeature *feature)
     owner->constraints = kept;
 }
 
+/* The value as the given type: a cast of it, unless it has that type already. */
 Recipe *
 converted(Recipe *value, DataType *type)
 {
@@ -153,7 +163,10 @@ converted(Recipe *value, DataType *type)
     return cast_recipe(value, type);
 }
 
-/* Forgets what held for the old value.  `distinct` says that values which differed still do. */
+/*
+ * Gives a feature a new value, and drops the rules that held for the old one.  `distinct` means
+ * that values which differed before still differ, so that unique constraints can stay.
+ */
 void
 change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distinct)
 {
@@ -184,7 +197,7 @@ change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distin
     }
 }
 
-/* Lists of members are shared, so they are replaced and never changed. */
+/* Lists of members are shared, so this returns a new list.  `old` pairs with `replacements`. */
 List *
 with_replacements(const List *members, const List *old, const List *replacements)
 {
@@ -199,7 +212,7 @@ with_replacements(const List *members, const List *old, const List *replacements
     return result;
 }
 
-/* In the members of the given keys and links. */
+/* Replaces a member of the given keys and links. */
 void
 replace_member(const List *features, UFeature *old, UFeature *replacement)
 {
@@ -228,7 +241,10 @@ ensure_key(const Editor *editor, UType *type)
     return key;
 }
 
-/* Unless it is given a name, the new type takes the aggregate's, with a capital. */
+/*
+ * Adds an aggregate of a new, empty type.  By default, the type has the aggregate's name,
+ * capitalized.
+ */
 UFeature *
 add_nesting(const Editor *editor, UType *owner, const char *name, const char *type_name)
 {

@@ -1,11 +1,14 @@
 /*
- * Keeps held references pointing at their targets.
+ * Keeps the values of held references matching their targets.
  *
- * A held reference stores its own column, which finds the target only while the target shows the
- * same value.  Once a script has changed that key, or taken that field away, the reference stores
- * the target's identity instead.  Without a validated foreign key some values may have no target.
- * Those become NULL, and are counted by the check and before a job.  So they do under a cast that
- * could make them equal to a key.
+ * A held reference stores the value of its own source field.  That value finds the target instance
+ * only while the target still stores the value that it was matched with.  Once a script has changed
+ * that key, or deleted that attribute, the reference "follows" its target: it looks up the target
+ * row and stores its identity instead.
+ *
+ * Unless the source has declared and validated the reference, some values may have no target row.
+ * Those become NULL, and are counted by uschema_check and before a job.  The same happens under a
+ * cast that could make such a value equal to a key.
  */
 #include "postgres.h"
 
@@ -14,7 +17,7 @@
 #include "datum/comparison.h"
 #include "orion/edit/joins.h"
 
-/* The feature of the target whose value a held reference was matched with; NULL once it is gone. */
+/* The feature of the target that a held reference was matched with, or NULL if it is gone. */
 UFeature *
 referenced_feature(const UFeature *reference)
 {
@@ -29,7 +32,7 @@ refers_to_id(const UFeature *reference)
     return referenced != NULL && identity_recipe(reference->target) == referenced->value;
 }
 
-/* Whether the target's documents still show the value that a held reference was matched with. */
+/* Whether the target's instances still store the value that a held reference was matched with. */
 bool
 is_findable(const UFeature *reference)
 {
@@ -60,7 +63,9 @@ can_follow(const UFeature *reference)
     return last->unique || last->rows->kind != ROWS_MERGE || holds_array(reference);
 }
 
-/* A reference to a column that never was the key keeps its values, for as long as that is stored.
+/*
+ * Whether a held reference has to store its target's identity.  A reference to a field that never
+ * was the primary key keeps its own values, as long as that field is stored.
  */
 bool
 must_follow(const UFeature *reference)
@@ -72,7 +77,10 @@ must_follow(const UFeature *reference)
             was_primary_key(referenced_feature(reference)));
 }
 
-/* A key cannot be NULL or be made from itself, so it goes on with the column's own value. */
+/*
+ * Called before a reference gets a new value.  A key can neither be NULL nor depend on itself, so a
+ * key that has the reference as a member gets a hidden attribute with the old value instead.
+ */
 static void
 leave_value_in_key(Editor *editor, UFeature *reference)
 {
@@ -84,17 +92,17 @@ leave_value_in_key(Editor *editor, UFeature *reference)
             continue;
 
         char *name = free_feature_name(key->owner, reference->element.name);
-        UFeature *column = duplicate_feature(editor, key->owner, reference);
+        UFeature *attribute = duplicate_feature(editor, key->owner, reference);
 
-        make_attribute(column);
-        column->element.name = name;
-        column->stored = column->many = false;
-        replace_member(features, reference, column);
+        make_attribute(attribute);
+        attribute->element.name = name;
+        attribute->stored = attribute->many = false;
+        replace_member(features, reference, attribute);
         return;
     }
 }
 
-/* Makes an array column that is a reference into the identities that its elements lead to. */
+/* Turns a held array of references into the identities of the rows that its elements match. */
 void
 compute_array(Editor *editor, UFeature *reference)
 {
@@ -106,9 +114,11 @@ compute_array(Editor *editor, UFeature *reference)
     reference->many = reference->optional = true;
 }
 
-/* `value` is over the target's row. */
+/*
+ * Makes the reference store `value`, computed over its target's row; or NULL if it has no target.
+ */
 static void
-store_where_found(Editor *editor, UFeature *reference, Recipe *value)
+store_target_value(Editor *editor, UFeature *reference, Recipe *value)
 {
     leave_value_in_key(editor, reference);
     change_value(editor, reference, lookup_recipe(reference->path, value),
@@ -122,15 +132,18 @@ store_where_found(Editor *editor, UFeature *reference, Recipe *value)
 }
 
 static void
-follow_where_found(Editor *editor, UFeature *reference)
+store_target_identity(Editor *editor, UFeature *reference)
 {
     if (holds_array(reference))
         compute_array(editor, reference);
     else
-        store_where_found(editor, reference, identity_of(reference->target));
+        store_target_value(editor, reference, identity_of(reference->target));
 }
 
-/* In tables, a foreign key can go on referring to any unique column, so an import needs less. */
+/*
+ * Makes a held reference follow its target.  A target with foreign keys can go on referring to any
+ * unique field, so there it follows only if every value is sure to have one target.
+ */
 void
 follow_identity(Editor *editor, UFeature *reference)
 {
@@ -144,7 +157,7 @@ follow_identity(Editor *editor, UFeature *reference)
         (in_key && owner == reference->target))
     {
         if (refers_by_identity(editor))
-            follow_where_found(editor, reference);
+            store_target_identity(editor, reference);
         return;
     }
     change_value(editor, reference, lookup_recipe(reference->path, identity_of(reference->target)),
@@ -153,6 +166,7 @@ follow_identity(Editor *editor, UFeature *reference)
         follow_key(editor, owner, key_members(owner));
 }
 
+/* The type's key has changed: makes the references to its old key follow it. */
 void
 follow_key(Editor *editor, UType *type, const List *old_members)
 {
@@ -163,7 +177,10 @@ follow_key(Editor *editor, UType *type, const List *old_members)
     }
 }
 
-/* When the key is what it was, the column's own values serve again, and none need become NULL. */
+/*
+ * Undoes following, if the target's key has become what it was.  The reference's own values then
+ * match again, and none of them has to become NULL.
+ */
 static void
 restore_own_value(const Editor *editor, UFeature *reference)
 {
@@ -179,7 +196,7 @@ restore_own_value(const Editor *editor, UFeature *reference)
     change_value(editor, reference, linitial(step->from), true);
 }
 
-/* Recipe: the casts that lead to the value, the last one first. */
+/* Returns the cast recipes that the value goes through, the outermost first. */
 static List *
 casts_of(Recipe *value)
 {
@@ -193,7 +210,10 @@ casts_of(Recipe *value)
     return casts;
 }
 
-/* Whether a member has been cast, since the join took its operand, so that values can merge. */
+/*
+ * Whether a member has been cast since the join was made, in a way that can make different values
+ * equal.
+ */
 static bool
 merges_values(const List *members, const List *operands)
 {
@@ -211,7 +231,7 @@ merges_values(const List *members, const List *operands)
     return false;
 }
 
-/* Whether a cast could make columns that have no target equal to a key, as '007' becomes 7. */
+/* Whether a cast could make a value without a target equal to a key, as '007' becomes 7. */
 bool
 cast_may_invent_link(const UFeature *reference)
 {
@@ -224,23 +244,27 @@ cast_may_invent_link(const UFeature *reference)
            merges_values(reference->target_members, step->to);
 }
 
-/* The reference takes the value of the row that it matched before the cast. */
+/* Makes a cast reference take the value of the row that it matched before the cast. */
 static void
-cast_where_found(Editor *editor, UFeature *reference)
+store_matched_value(Editor *editor, UFeature *reference)
 {
     const UFeature *referenced = referenced_feature(reference);
 
     if (!reference->held)
         reference->optional = true;
     else if (holds_array(reference))
-        follow_where_found(editor, reference);
+        store_target_identity(editor, reference);
     else if (referenced != NULL)
-        store_where_found(editor, reference, converted(referenced->value, feature_type(reference)));
+        store_target_value(editor, reference,
+                           converted(referenced->value, feature_type(reference)));
 }
 
-/* A reference that follows can be the column that another refers to, hence the rounds. */
+/*
+ * Brings all references up to date after an operation.  A reference that follows its target can
+ * itself be what another one refers to, so this repeats until nothing changes.
+ */
 void
-settle_references(Editor *editor)
+update_references(Editor *editor)
 {
     List *features = all_features(editor->schema);
 
@@ -254,14 +278,14 @@ settle_references(Editor *editor)
         {
             if (!must_follow(feature))
                 continue;
-            follow_where_found(editor, feature);
+            store_target_identity(editor, feature);
             changed = true;
         }
     }
     for_each_item (UFeature, feature, features)
     {
         if (feature->stored && cast_may_invent_link(feature))
-            cast_where_found(editor, feature);
+            store_matched_value(editor, feature);
     }
     list_free(features);
 }

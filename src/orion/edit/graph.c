@@ -1,5 +1,6 @@
 /*
- * Questions about the types of a model and the links between them.  Nothing here changes it.
+ * Answers questions about the types of a model and the links between them.  Nothing here changes
+ * the model.
  */
 #include "postgres.h"
 
@@ -15,14 +16,14 @@ key_members(const UType *type)
     return key == NULL ? NIL : key->members;
 }
 
-/* What a link matches with its target_members: a held reference is its own member. */
+/* The features that a link matches with its target_members.  A held reference is its own member. */
 List *
 owner_members(UFeature *link)
 {
     return link->held ? list_make1(link) : link->members;
 }
 
-/* In any order; false for empty lists. */
+/* Whether the lists have the same pointers in any order.  Returns false for empty lists. */
 bool
 has_same_items(const List *first, const List *second)
 {
@@ -52,6 +53,7 @@ all_features(const USchema *schema)
     return features;
 }
 
+/* Returns a new list of the references, or of the aggregates, whose target is the type. */
 List *
 links_to(const USchema *schema, const UType *type, ElementKind kind)
 {
@@ -70,7 +72,10 @@ links_to(const USchema *schema, const UType *type, ElementKind kind)
     return links;
 }
 
-/* The type whose key a nested type's features can be part of; any other type is its own. */
+/*
+ * For a nested type, the outermost type that shares its row, and whose key its features can be part
+ * of.  Any other type is its own row owner.
+ */
 UType *
 row_owner(const USchema *schema, UType *type)
 {
@@ -100,7 +105,10 @@ is_complete(const USchema *schema, const UType *type)
     return false;
 }
 
-/* Whether a link points from child to parent.  MULT changes its bounds, so they are asked last. */
+/*
+ * Whether a link points from child to parent.  MULT can change its bounds, so they decide only if
+ * nothing else does.
+ */
 bool
 is_forward(const UFeature *link)
 {
@@ -111,7 +119,7 @@ is_forward(const UFeature *link)
     return link->options.on_delete == 0 && !link->owning && !link->many;
 }
 
-/* Whether it is an array column, each of whose elements refers to a row. */
+/* Whether a reference is held, and is an array each of whose elements refers to a row. */
 bool
 holds_array(const UFeature *reference)
 {
@@ -119,7 +127,7 @@ holds_array(const UFeature *reference)
            element_operand(((Step *) llast(reference->path))->from) != NULL;
 }
 
-/* The step of a link that is one join on values, or NULL. */
+/* If the link's path is a single join on values, returns that step; otherwise NULL. */
 Step *
 only_join(const UFeature *link)
 {

@@ -1,8 +1,9 @@
 /*
- * Builds joins, and asks the source's keys about them.
+ * Builds joins, and finds out what the source's keys and references prove about them.
  *
- * The model's keys are what the script says they are, so only the source's can prove anything. They
- * speak of plain columns: a cast or merged value is never known to be unique or to have a match.
+ * A script can declare any key in U-Schema, so only the source's own declarations prove anything.
+ * Those cover plain fields only: a cast or merged value is never known to be unique or to have a
+ * match.
  */
 #include "postgres.h"
 
@@ -103,7 +104,10 @@ is_plain_string(const DataType *type)
     return type->kind == DATA_TEXT && strstr(type->base_sql, "citext") == NULL;
 }
 
-/* Values that differ to their key can be equal to a join that converts them. */
+/*
+ * Whether the join compares values as their unique key does.  A join that converts values, or uses
+ * another collation, can find two of them equal that the key keeps apart.
+ */
 static bool
 compare_as_stored(const List *from, const List *to)
 {
@@ -189,16 +193,17 @@ void
 connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to)
 {
     Step *step = join_step(from, to);
-    Element *key = step->declared ? declared_reference(from, to) : declared_reference(to, from);
+    Element *declared =
+        step->declared ? declared_reference(from, to) : declared_reference(to, from);
 
     link->path = list_make1(step);
     link->members = from.features;
     link->target_members = to.features;
-    if (key != NULL)
+    if (declared != NULL)
     {
-        link->options = reference_facts(key).options;
-        link->enforced = reference_facts(key).validated;
-        add_origin(editor, key, &link->element);
+        link->options = reference_facts(declared).options;
+        link->enforced = reference_facts(declared).validated;
+        add_origin(editor, declared, &link->element);
     }
     if (link->element.origins == NIL)
         trace_to_rows(editor, to.rows, &link->element);

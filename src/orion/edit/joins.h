@@ -11,22 +11,22 @@ typedef struct JoinSide
 {
     Rows *rows;
     List *values;   /* Recipe, equal in pairs to the other side's */
-    List *features; /* whose values they are; NIL where one lies in another row */
+    List *features; /* UFeature: that have the values; NIL if one is in another row */
 } JoinSide;
 
-/* Of the operation's WHERE. */
+/* These work on the WHERE clause of the current operation, and are in condition.c. */
 extern void check_condition_length(const Editor *editor);
 extern void resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]);
-extern UType *joining_type(const Editor *editor, UType *named, UType *container);
+extern UType *joining_type(const Editor *editor, UType *named, UType *holder);
 
-/* Whether an equality of the WHERE, read either way round, is one of a step between the types. */
+/* Whether the WHERE's equality at `position`, read either way round, is a condition of the step. */
 extern bool names_condition(const Editor *editor, int position, UType *const types[2],
                             const Step *step);
 
 /* Whether every name in the WHERE is found in the two types. */
 extern bool condition_fits(const Editor *editor, UType *const types[2]);
 
-/* Of a link that has an only_join(). */
+/* The two sides of a link's only_join(), which must exist. */
 extern JoinSide owner_side(UFeature *link);
 extern JoinSide target_side(const UFeature *link);
 
@@ -38,7 +38,11 @@ extern bool follows_join(const UFeature *link, JoinSide from, JoinSide to);
 /* Calls remove_link() for each link from `owner` to `target` that follows this join. */
 extern void remove_links_along(UType *owner, const UType *target, JoinSide from, JoinSide to);
 
-/* Whether the types are so alike that MongoDB takes equal values of the two as equal. */
+/*
+ * Whether equal values of the two types are still equal once they are stored.  It matters for a
+ * target that stores references by identity, and is then assumed for any two integer or character
+ * types.
+ */
 extern bool are_alike(const DataType *first, const DataType *second);
 
 extern bool is_number_type(const DataType *type);
@@ -55,7 +59,10 @@ extern bool always_matches(JoinSide child, JoinSide parent);
 /* Whether every row of the link's target is sure to be reached from exactly one of its owner. */
 extern bool reaches_each_once(UFeature *link);
 
-/* Makes a link follow the join, under the foreign key that declares it if one does. */
+/*
+ * Makes a link follow the join.  If the source declares a reference for it, the link takes its
+ * options.
+ */
 extern void connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to);
 
 #endif

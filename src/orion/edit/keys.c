@@ -1,21 +1,23 @@
 /*
- * Changes keys, and says when the source does not make a new one unique.
+ * Changes the keys of types, and raises a NOTICE if nothing in the source makes a new key unique.
  */
 #include "postgres.h"
 
 #include "model/recipe_walk.h"
 #include "orion/edit/joins.h"
 
-/* What the source indexed as its key stays indexed when it is the key no more. */
+/*
+ * Called when a key is replaced.  If it was the source's declared key, its members keep an index.
+ */
 void
 keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool unique)
 {
     Element *source = traced_from(&key->element, ELEMENT_DECLARED_KEY);
-    List *columns = NIL;
+    List *fields = NIL;
 
     for_each_item (UFeature, member, key->members)
-        columns = lappend(columns, recipe_origin(member->value));
-    if (source == NULL || !has_same_items(columns, key_facts(source).fields))
+        fields = lappend(fields, recipe_origin(member->value));
+    if (source == NULL || !has_same_items(fields, key_facts(source).fields))
         return;
     for_each_item (UConstraint, constraint, type->constraints)
     {
@@ -31,6 +33,10 @@ keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool un
     add_trace(source, &constraint->element, editor->operation->name, NULL);
 }
 
+/*
+ * Whether the type's key is sure to be unique.  A key without members is, as each row gets a row
+ * id.
+ */
 static bool
 has_proven_key(const UType *type)
 {
@@ -81,19 +87,22 @@ warn_of_unproven_keys(const List *types)
     }
 }
 
-/* A RecipeReplacer that puts the present key in place of the identity of each of the types. */
+/*
+ * A RecipeReplacer that replaces the identity of each of the types by the recipe of its current
+ * key.
+ */
 static Recipe *
-freeze_identity(Recipe *recipe, const void *types)
+expand_identity(Recipe *recipe, const void *types)
 {
     if (recipe->kind != RECIPE_IDENTITY || !list_member_ptr(types, recipe->entity))
         return NULL;
-    return rewrite_recipe(identity_recipe(recipe->entity), freeze_identity, types);
+    return rewrite_recipe(identity_recipe(recipe->entity), expand_identity, types);
 }
 
-/* Spells out the identities of types that are about to go, so that no recipe names them. */
+/* Removes from a feature's recipe all mention of types that are about to be removed. */
 void
-freeze_identities(UFeature *feature, const List *types)
+expand_identities(UFeature *feature, const List *types)
 {
     if (feature->value != NULL)
-        feature->value = rewrite_recipe(feature->value, freeze_identity, types);
+        feature->value = rewrite_recipe(feature->value, expand_identity, types);
 }

@@ -1,9 +1,12 @@
 /*
- * Refuses a model that has grown out of all proportion to its source.
+ * Raises an error for a model that has grown out of all proportion to its source.
  *
- * Types and recipes are shared, so a few lines of script can double what they expand to again and
- * again.  The mapping and the reader do expand them; this walks the same expansion, and stops at a
- * limit.  An identity that is made from itself is met on the way.
+ * Types and recipes are shared, so each line of a script can double the size that they expand to.
+ * The mapping and the Reader do expand them.  This file walks the same expansion, counts its nodes,
+ * and stops at a limit.  The walk also finds a key that depends on itself.
+ *
+ * walk_recipe() cannot do this job: it visits a shared recipe only once, skips the operands of
+ * joins, and does not track the depth.
  */
 #include "postgres.h"
 
@@ -14,7 +17,7 @@
 #define LEAST_SIZE_LIMIT 20000
 #define SIZE_PER_SOURCE_VALUE 50
 
-/* Every operation visits every type, so one counts for several values. */
+/* Every operation visits every type, so a type counts as much as several values. */
 #define SIZE_OF_TYPE 8
 
 typedef struct Measure
@@ -32,13 +35,13 @@ model_size_limit(const MigrationPlan *plan)
 {
     int64 values = list_length(schema_fields(plan->source.schema));
 
-    /* Where instances embed others, the field that holds them has been counted instead. */
+    /* Where instances embed others, the fields that hold them have been counted instead. */
     if (!source_model(plan)->embeds)
         values += list_length(schema_containers(plan->source.schema));
     return LEAST_SIZE_LIMIT + SIZE_PER_SOURCE_VALUE * values;
 }
 
-/* As it bounds the depth, the walk needs no check of the stack. */
+/* This bounds the depth, so the walk needs no check_stack_depth(). */
 static void
 count_node(Measure *measure, int depth)
 {

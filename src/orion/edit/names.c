@@ -1,8 +1,9 @@
 /*
- * Finds the types and features that a script names, and keeps new names apart from theirs.
+ * Finds the types and features that a script names, and checks that new names are free.
  *
- * A name matches exactly, or else in any letter case.  An element also answers to the name of its
- * collection or field, which is the one that the user sees: in camel case, or without a dot.
+ * An exact match is preferred, and otherwise letter case is ignored.  A script can also use an
+ * element's stored name, that of its container or field, because that is the name that users see.
+ * It may be in camel case, for example, or have lost a dot.
  */
 #include "postgres.h"
 
@@ -15,7 +16,10 @@
 #include "model/suggest.h"
 #include "orion/edit/editor.h"
 
-/* Three times what a table can have.  Each new name is compared with all the others. */
+/*
+ * Each new name is compared with all the others, so their number needs a limit.  This is about
+ * three times the 1600 columns of a PostgreSQL table, and is the same for every target.
+ */
 #define MAX_FEATURES 5000
 
 static char *
@@ -26,12 +30,12 @@ fold_case(const char *name)
 }
 
 bool
-names_element(const char *name, const Element *element)
+matches_name(const char *name, const Element *element)
 {
     return strcmp(fold_case(name), fold_case(element->name)) == 0;
 }
 
-/* As the tree shows it. */
+/* The name of the container or field that the element becomes, as uschema_show prints it. */
 static char *
 stored_name(const Element *element, const MigrationPlan *plan)
 {
@@ -42,22 +46,22 @@ stored_name(const Element *element, const MigrationPlan *plan)
                : naming->field_name(element->name, plan->options.camel_case);
 }
 
-typedef enum Spelling
+typedef enum NameForm
 {
-    SPELLING_EXACT = 0,
-    SPELLING_STORED = 1,
-    SPELLING_FOLDED = 2
-} Spelling;
+    NAME_EXACT = 0,
+    NAME_STORED = 1,
+    NAME_FOLDED = 2
+} NameForm;
 
-/* It runs for every element at every look-up, so it keeps no memory. */
+/* This runs for every element at every lookup, so it frees what it allocates. */
 static bool
-is_spelled(const Element *element, const char *name, Spelling spelling, const MigrationPlan *plan)
+has_name(const Element *element, const char *name, NameForm form, const MigrationPlan *plan)
 {
-    if (spelling == SPELLING_EXACT)
+    if (form == NAME_EXACT)
         return strcmp(element->name, name) == 0;
 
-    char *own = spelling & SPELLING_STORED ? stored_name(element, plan) : pstrdup(element->name);
-    char *folded = spelling & SPELLING_FOLDED ? fold_case(own) : pstrdup(own);
+    char *own = form & NAME_STORED ? stored_name(element, plan) : pstrdup(element->name);
+    char *folded = form & NAME_FOLDED ? fold_case(own) : pstrdup(own);
     bool same = strcmp(folded, name) == 0;
 
     pfree(own);
@@ -65,7 +69,10 @@ is_spelled(const Element *element, const char *name, Spelling spelling, const Mi
     return same;
 }
 
-/* Those that match in the strictest way that any does. */
+/*
+ * Tries the forms of a name from the strictest on.  Returns the element that matches first, or
+ * NULL.
+ */
 static void *
 best_match(const List *elements, const char *name, const MigrationPlan *plan,
            int ambiguity_sqlstate)
@@ -73,14 +80,13 @@ best_match(const List *elements, const char *name, const MigrationPlan *plan,
     List *matches = NIL;
 
     CHECK_FOR_INTERRUPTS();
-    for (Spelling spelling = SPELLING_EXACT;
-         spelling <= (SPELLING_STORED | SPELLING_FOLDED) && matches == NIL; spelling++)
+    for (NameForm form = NAME_EXACT; form <= (NAME_STORED | NAME_FOLDED) && matches == NIL; form++)
     {
-        const char *wanted = spelling & SPELLING_FOLDED ? fold_case(name) : name;
+        const char *wanted = form & NAME_FOLDED ? fold_case(name) : name;
 
         for_each_item (Element, element, elements)
         {
-            if (is_spelled(element, wanted, spelling, plan))
+            if (has_name(element, wanted, form, plan))
                 matches = lappend(matches, element);
         }
     }
@@ -123,16 +129,19 @@ nameable_features(const Editor *editor, const UType *type, Lookup lookup)
     for_each_item (UFeature, feature, type->features)
     {
         if (feature->element.kind != ELEMENT_KEY &&
-            (feature->stored || feature->target != NULL || (lookup & LOOKUP_WITHHELD) ||
+            (feature->stored || feature->target != NULL || (lookup & LOOKUP_HIDDEN) ||
              list_member_ptr(editor->implied, feature)))
             features = lappend(features, feature);
     }
     return features;
 }
 
-/* A hint lists only so many, and an operation on a link needs those that the tree may not show. */
+/*
+ * A hint lists only the first few names.  For an operation on a link, those should be the links,
+ * some of which the plan's tree does not show.
+ */
 static List *
-likeliest_first(const Editor *editor, List *features)
+links_first(const Editor *editor, List *features)
 {
     OperationKind kind = editor->operation->kind;
     List *links = NIL;
@@ -158,7 +167,7 @@ find_feature(const Editor *editor, const UType *type, const char *name, Lookup l
     if (feature == NULL && !(lookup & LOOKUP_OPTIONAL))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
                 errmsg("feature \"%s\" of \"%s\" does not exist", name, type->element.name),
-                hint_nearest(likeliest_first(editor, features), name, plan, "It has"));
+                hint_nearest(links_first(editor, features), name, plan, "It has"));
     list_free(features);
     return feature;
 }
@@ -189,7 +198,9 @@ claim_type_name(const Editor *editor, const char *name, const List *replaced)
             errhint("Choose another name, or RENAME ENTITY %s first.", quote_uschema_name(name)));
 }
 
-/* Likewise; but a feature that is not in the documents gives up its name. */
+/*
+ * Like claim_type_name().  If a key or an unstored feature has the name, that feature is renamed.
+ */
 void
 claim_feature_name(const Editor *editor, UType *type, const char *name, const UFeature *replaced)
 {
@@ -203,7 +214,7 @@ claim_feature_name(const Editor *editor, UType *type, const char *name, const UF
                 errmsg("\"%s\" can have at most %d features", type->element.name, MAX_FEATURES));
     for_each_item (UFeature, holder, type->features)
     {
-        if (holder == replaced || !is_spelled(&holder->element, field, SPELLING_STORED, plan))
+        if (holder == replaced || !has_name(&holder->element, field, NAME_STORED, plan))
             continue;
         if (holder->stored && holder->element.kind != ELEMENT_KEY)
             ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
@@ -213,6 +224,7 @@ claim_feature_name(const Editor *editor, UType *type, const char *name, const UF
     }
 }
 
+/* Returns the name, with a numeric suffix if one of the elements has it already. */
 static char *
 free_name(const List *elements, const char *name)
 {
@@ -238,7 +250,7 @@ free_feature_name(const UType *type, const char *name)
     return free_name(type->features, name);
 }
 
-/* type::feature, for the scripts that hints suggest. */
+/* Formats a feature as type::feature, for messages and for the scripts that hints suggest. */
 char *
 selector_text(const UFeature *feature)
 {

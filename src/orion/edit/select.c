@@ -1,8 +1,9 @@
 /*
- * Follows selectors and dotted names to features.
+ * Resolves an operation's selectors and dotted names to features.
  *
- * A type can be stored in several places.  Its own name means it in all of them, and a dotted name
- * in that one place: so the edit_ functions give each aggregate on the way a type of its own.
+ * A type can be stored in several places.  Its own name selects it in all of them, whereas a dotted
+ * name selects it in one place only.  So the edit_ functions, whose callers will change what they
+ * return, first give each aggregate on the way a type of its own.
  */
 #include "postgres.h"
 
@@ -17,7 +18,10 @@ check_is_aggregate(const UFeature *feature)
                 errdetail("Only an aggregate can stand before a dot."));
 }
 
-/* The aggregates that all but the last name stand for, then the feature; NIL for none. */
+/*
+ * Returns the feature for each name of the path, or NIL if one is missing.  All but the last are
+ * aggregates.
+ */
 static List *
 find_chain(const Editor *editor, const UType *type, const List *path, Lookup lookup)
 {
@@ -38,7 +42,7 @@ find_chain(const Editor *editor, const UType *type, const List *path, Lookup loo
     return chain;
 }
 
-/* For reading a feature from the row of `type`. */
+/* Finds a feature whose value is to be read from a row of `type`. Changes nothing. */
 Reach
 reach_feature(const Editor *editor, UType *type, const List *path, Lookup lookup)
 {
@@ -68,12 +72,15 @@ edit_feature(Editor *editor, UType *type, const List *path, Lookup lookup)
 {
     if (find_chain(editor, type, path, lookup) == NIL)
         return NULL;
-    return find_feature(editor, edit_container(editor, type, path), llast(path), lookup);
+    return find_feature(editor, edit_owner(editor, type, path), llast(path), lookup);
 }
 
-/* The type that the last name of the path is a feature of.  Missing aggregates are made. */
+/*
+ * The type that has, or is to get, the last name of the path.  Creates the aggregates that are
+ * missing.
+ */
 UType *
-edit_container(Editor *editor, UType *type, const List *path)
+edit_owner(Editor *editor, UType *type, const List *path)
 {
     for (int i = 0; i < list_length(path) - 1; i++)
     {
@@ -107,7 +114,9 @@ selected_owners(const Editor *editor)
     return list_make1(named_owner(editor));
 }
 
-/* Each once.  "*" passes over the types that lack one. */
+/*
+ * The features that the operation selects, each once.  "*" skips the types that lack the feature.
+ */
 List *
 selected_features(Editor *editor, Lookup lookup)
 {

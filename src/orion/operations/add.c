@@ -1,6 +1,6 @@
 /*
- * ADD ENTITY, ADD RELATIONSHIP, ADD ATTR and ADD AGGR: what the source does not have.  A new type
- * has no instances, and a new attribute has its default in all of them.
+ * ADD ENTITY, ADD RELATIONSHIP, ADD ATTR and ADD AGGR add what the source does not have.  A new
+ * type therefore has no instances, and a new attribute has its default value in every instance.
  */
 #include "postgres.h"
 
@@ -21,7 +21,10 @@ declare_unique(UFeature *attribute)
         list_make1(attribute);
 }
 
-/* A key that is called _id is the document's, and not a field beside it. */
+/*
+ * A root's key attribute that is named like the id field is stored as that field, and not once more
+ * beside it.
+ */
 static void
 declare_key(Editor *editor, UFeature *attribute)
 {
@@ -37,7 +40,7 @@ declare_key(Editor *editor, UFeature *attribute)
 static void
 declare_attribute(Editor *editor, UType *type, const List *path, const FieldSyntax *field)
 {
-    UType *owner = edit_container(editor, type, path);
+    UType *owner = edit_owner(editor, type, path);
 
     claim_feature_name(editor, owner, llast(path), NULL);
 
@@ -58,7 +61,9 @@ declare_fields(Editor *editor, UType *type, const List *fields)
     {
         declare_attribute(editor, type, field->path, field);
 
-        /* Each name before a dot can be a new type. */
+        /*
+         * Each name before a dot can create a type, so one operation could exceed the limit by far.
+         */
         if (list_length(field->path) > 1)
             check_model_size(editor);
     }
@@ -85,7 +90,7 @@ apply_add_type(Editor *editor)
                  operation->new_name, operation->fields);
 }
 
-/* "*" passes over the types that have the feature already. */
+/* "*" skips the types that have the feature already. */
 static List *
 owners_to_extend(const Editor *editor)
 {
@@ -126,8 +131,8 @@ apply_add_aggr(Editor *editor)
     }
     for_each_item (UType, type, owners_to_extend(editor))
     {
-        UFeature *aggregate = add_nesting(editor, edit_container(editor, type, path), llast(path),
-                                          operation->new_name);
+        UFeature *aggregate =
+            add_nesting(editor, edit_owner(editor, type, path), llast(path), operation->new_name);
 
         aggregate->many = operation->many;
         aggregate->optional = operation->optional || operation->field.optional;

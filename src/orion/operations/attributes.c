@@ -1,5 +1,5 @@
 /*
- * The operations on values and keys: CAST, UNION, PROMOTE and DEMOTE.
+ * The operations that change values and keys: CAST, UNION, PROMOTE and DEMOTE.
  */
 #include "postgres.h"
 
@@ -10,7 +10,9 @@
 
 static void cast_feature(Editor *editor, UFeature *feature, DataType *type);
 
-/* A JSON column becomes its JSON text, whereas in a field of mixed types 5 and "5" have one text.
+/*
+ * Whether the cast keeps different values different.  A JSON field is cast to its JSON text, which
+ * does, whereas in a field of mixed types 5 and "5" get the same text.
  */
 static bool
 keeps_distinct(const UFeature *feature, const DataType *from, const DataType *to)
@@ -39,26 +41,29 @@ referring_features(const USchema *schema, const UFeature *key)
             if (!list_member_ptr(keys, key))
                 continue;
 
-            const List *columns = forward ? owner_members(link) : link->target_members;
+            const List *referring = forward ? owner_members(link) : link->target_members;
 
-            for (int i = 0; i < Min(list_length(keys), list_length(columns)); i++)
+            for (int i = 0; i < Min(list_length(keys), list_length(referring)); i++)
             {
                 if (list_nth(keys, i) == key)
-                    features = lappend(features, list_nth(columns, i));
+                    features = lappend(features, list_nth(referring, i));
             }
         }
     }
     return features;
 }
 
-/* The elements of an array that is a reference each take the type. */
+/* For an array of references, `type` is that of each element. */
 void
 cast_reference(Editor *editor, UFeature *reference, DataType *type)
 {
     cast_feature(editor, reference, holds_array(reference) ? array_type(type) : type);
 }
 
-/* A feature that has the type already is left alone, which also ends a cycle of references. */
+/*
+ * Casts a feature, and all features that refer to it.  A feature that has the type already is left
+ * alone, which also ends the recursion in a cycle of references.
+ */
 static void
 cast_feature(Editor *editor, UFeature *feature, DataType *type)
 {
@@ -71,7 +76,7 @@ cast_feature(Editor *editor, UFeature *feature, DataType *type)
     change_value(editor, feature, value, keeps_distinct(feature, feature_type(feature), type));
     for_each_item (UFeature, referring, referring_features(editor->schema, feature))
     {
-        /* One that is made of its target's identity follows by itself. */
+        /* A reference that stores its target's identity changes with the key by itself. */
         if (is_joinable(referring->value))
             cast_reference(editor, referring, type);
     }
@@ -90,13 +95,15 @@ cast_type(const TypeSyntax *syntax)
     return type;
 }
 
-/* Every type has a text, but an array becomes any other scalar type element by element. */
+/*
+ * An array that is cast to String becomes one text.  For other scalar types, each element is cast.
+ */
 void
 apply_cast_feature(Editor *editor)
 {
     DataType *type = cast_type(editor->operation->field.type);
 
-    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_WITHHELD))
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_HIDDEN))
     {
         if (!require_kind(editor, feature, !is_aggregate(feature), "an attribute or a reference"))
             continue;
@@ -108,7 +115,7 @@ apply_cast_feature(Editor *editor)
                           (type->kind != DATA_TEXT || holds_array(feature)) &&
                           type->kind != DATA_JSON && type->kind != DATA_OBJECT_ID;
 
-        /* A NOT NULL column may hold JSON's null, which the cast makes NULL. */
+        /* A field that is not null may still hold JSON's null, which the cast turns into NULL. */
         if (current->kind == DATA_JSON && type->kind != DATA_JSON && type->kind != DATA_TEXT &&
             field != NULL && !field_facts(field).mixed &&
             !list_member_ptr(key_members(owner), feature))
@@ -120,15 +127,16 @@ apply_cast_feature(Editor *editor)
     }
 }
 
-/* Whether the attribute is one of several columns that together refer to a row. */
+/* Whether the attribute is one of several that together refer to a row. */
 static bool
 is_part_of_reference(const Editor *editor, const UFeature *attribute)
 {
     const Element *origin = recipe_origin(attribute->value);
 
-    for_each_item (Element, key, container_facts(origin ? container_of(origin) : NULL).references)
+    for_each_item (Element, declared,
+                   container_facts(origin ? container_of(origin) : NULL).references)
     {
-        const List *fields = reference_facts(key).fields;
+        const List *fields = reference_facts(declared).fields;
 
         if (list_length(fields) > 1 && list_member_ptr(fields, origin))
             return true;
@@ -142,7 +150,10 @@ is_part_of_reference(const Editor *editor, const UFeature *attribute)
     return false;
 }
 
-/* A reference has no default that would point at anything, so it stays optional. */
+/*
+ * UNION gives each optional attribute its type's default in place of NULL.  References stay
+ * optional, because a default would not refer to anything.
+ */
 void
 apply_union(Editor *editor)
 {
@@ -178,7 +189,7 @@ apply_promote(Editor *editor)
 {
     List *were_keyless = NIL;
 
-    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_WITHHELD))
+    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_HIDDEN))
     {
         UType *type = row_owner(editor->schema, feature->owner);
 
@@ -190,7 +201,7 @@ apply_promote(Editor *editor)
         if (key_members(type) == NIL)
             were_keyless = lappend(were_keyless, type);
 
-        /* A root's key shows in its documents, whatever else stands for it. */
+        /* The members of a root's key are stored, even if a link stands for them. */
         feature->stored |= type->root;
         feature->optional = false;
         trace_operation(editor, &feature->element);
@@ -199,7 +210,10 @@ apply_promote(Editor *editor)
     warn_of_unproven_keys(were_keyless);
 }
 
-/* The member that a reference left in its own key when it followed its target; or else itself. */
+/*
+ * If the feature is a reference that has left a hidden attribute in its key (see following.c),
+ * returns that attribute.  Otherwise returns the feature.
+ */
 static UFeature *
 key_member_for(const Editor *editor, UFeature *feature)
 {
@@ -219,7 +233,7 @@ apply_demote(Editor *editor)
 {
     List *changed = NIL;
 
-    for_each_item (UFeature, selected, selected_features(editor, LOOKUP_WITHHELD))
+    for_each_item (UFeature, selected, selected_features(editor, LOOKUP_HIDDEN))
     {
         UFeature *feature = key_member_for(editor, selected);
         UType *type = list_member_ptr(key_members(feature->owner), feature)

@@ -5,7 +5,7 @@
 
 #include "orion/operations/operations.h"
 
-/* Deleting a parent's array gives the children their reference back. */
+/* Deleting a parent's array of references gives the children their reference to the parent back. */
 void
 delete_feature(Editor *editor, UFeature *feature)
 {
@@ -14,7 +14,10 @@ delete_feature(Editor *editor, UFeature *feature)
     detach_feature(feature);
 }
 
-/* The operation then changes no document, which is seldom what was meant. */
+/*
+ * An operation on an implied attribute changes nothing in the target, which is seldom what the user
+ * meant.
+ */
 static void
 note_if_implied(const Editor *editor, UFeature *feature)
 {
@@ -44,7 +47,9 @@ apply_delete(Editor *editor)
     }
 }
 
-/* The destination less the aggregates that it shares with the operand, which it may repeat. */
+/*
+ * The destination may repeat the aggregates that the operand is in.  This returns it without them.
+ */
 static List *
 relative_destination(const Operation *operation)
 {
@@ -61,7 +66,10 @@ relative_destination(const Operation *operation)
     return list_copy_tail(operation->destination, depth);
 }
 
-/* A root's _id is its key, so only the key can take that name, and it then has no other field. */
+/*
+ * The id field of a root holds its key, so only the key's one member can take that name.  The
+ * member is then stored in the id field alone, and not as a field of its own.
+ */
 static void
 rename_to_id(UFeature *feature, const char *name)
 {
@@ -98,7 +106,7 @@ apply_rename(Editor *editor)
     }
 }
 
-/* And MOVE.  The condition is over the row that gets the copy, which may be an embedded one. */
+/* COPY and MOVE.  The WHERE is over the row that gets the copy, which may be an embedded one. */
 void
 apply_copy(Editor *editor)
 {
@@ -106,7 +114,7 @@ apply_copy(Editor *editor)
     const List *path = linitial(operation->paths);
     UType *source = named_owner(editor);
     UType *target = find_type(editor, operation->other, LOOKUP_REQUIRED);
-    UType *owner = edit_container(editor, target, operation->destination);
+    UType *owner = edit_owner(editor, target, operation->destination);
     UType *types[2] = {source, joining_type(editor, target, owner)};
     JoinSide sides[2];
 
@@ -135,7 +143,10 @@ apply_copy(Editor *editor)
     delete_feature(editor, moved);
 }
 
-/* Within one row, so that its recipes, and the keys and links that it is a member of, all hold. */
+/*
+ * Attaches a detached feature to another type of the same row.  Its recipes, and the keys and links
+ * that it is a member of, all stay valid.
+ */
 static void
 put_feature(const Editor *editor, UType *owner, UFeature *feature)
 {
@@ -168,7 +179,7 @@ nested_type(Editor *editor, UType *owner, const List *path, int position)
     return owner;
 }
 
-/* The features leave first, so that the aggregate can take the name of one of them. */
+/* The features are detached first, so that the new aggregate can take the name of one of them. */
 void
 apply_nest(Editor *editor)
 {
@@ -226,7 +237,10 @@ has_mandatory_value(const UType *type)
     return false;
 }
 
-/* Its features take its place.  It gives up its name first, which one of them may have. */
+/*
+ * Replaces an aggregate by its features.  If one of them has its name, the aggregate is renamed
+ * first.
+ */
 static void
 unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
 {

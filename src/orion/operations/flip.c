@@ -1,12 +1,13 @@
 /*
- * FLIP REF: moves a one-to-many reference to its other side.  The result is what one_to_many would
- * have made of that foreign key.
+ * FLIP REF moves a one-to-many reference to its other side: from a reference in each child to an
+ * array in the parent, or back.  The result is what the mapping would have made of that reference
+ * under the other value of the option one_to_many.
  */
 #include "postgres.h"
 
 #include "orion/operations/operations.h"
 
-/* The parent's reference that stands for a child's attribute, or NULL. */
+/* The parent's array of references that stands for a child's attribute, or NULL. */
 UFeature *
 array_standing_for(const Editor *editor, UFeature *attribute)
 {
@@ -21,7 +22,10 @@ array_standing_for(const Editor *editor, UFeature *attribute)
     return NULL;
 }
 
-/* As require_kind(), but knows that a foreign key's column may have lost its reference. */
+/*
+ * Like require_kind(), with a better message for an attribute whose reference is stored in the
+ * parent.
+ */
 bool
 require_reference(const Editor *editor, UFeature *feature)
 {
@@ -47,28 +51,29 @@ find_reference(const UType *owner, const UType *target, JoinSide from, JoinSide 
     return NULL;
 }
 
+/* Whether the container declares another reference to the same target. */
 static bool
-has_sibling_keys(const Element *key)
+has_sibling_references(const Element *declared)
 {
-    ReferenceFacts facts = reference_facts(key);
+    ReferenceFacts facts = reference_facts(declared);
 
     for_each_item (Element, other, container_facts(facts.container).references)
     {
-        if (other != key && reference_facts(other).target == facts.target)
+        if (other != declared && reference_facts(other).target == facts.target)
             return true;
     }
     return false;
 }
 
-/* A reference that is not held, named as the mapping names them. */
+/* Adds a reference that is not held, and names it as the mapping would. */
 static UFeature *
 add_identity_reference(UType *owner, UType *target, const char *name, JoinSide child,
                        JoinSide parent)
 {
-    const Element *key = declared_reference(child, parent);
+    const Element *declared = declared_reference(child, parent);
 
-    if (child.features != NIL &&
-        (find_element(owner->features, name) != NULL || (key != NULL && has_sibling_keys(key))))
+    if (child.features != NIL && (find_element(owner->features, name) != NULL ||
+                                  (declared != NULL && has_sibling_references(declared))))
         name = psprintf("%s_by_%s", name, join_names(child.features, "_"));
 
     UFeature *reference = add_feature(owner, ELEMENT_REFERENCE, free_feature_name(owner, name));
@@ -78,88 +83,97 @@ add_identity_reference(UType *owner, UType *target, const char *name, JoinSide c
     return reference;
 }
 
-/* Whether the child's one column has the very values of the parent's. */
+/* Whether the child joins by one attribute, whose values are exactly those of the parent's. */
 static bool
 can_hold_reference(JoinSide child, JoinSide parent, const UType *parent_type)
 {
     if (list_length(child.features) != 1 || list_length(parent.features) != 1)
         return false;
 
-    const UFeature *column = linitial(child.features);
+    const UFeature *attribute = linitial(child.features);
     const UFeature *key = linitial(parent.features);
 
-    if (column->element.kind != ELEMENT_ATTRIBUTE)
+    if (attribute->element.kind != ELEMENT_ATTRIBUTE)
         return false;
     return declared_reference(child, parent) != NULL ||
            (has_same_items(parent.features, key_members(parent_type)) &&
             is_same_value(key->value, linitial(parent.values)) &&
-            is_same_value(column->value, linitial(child.values)) &&
-            feature_type(key)->kind == feature_type(column)->kind);
+            is_same_value(attribute->value, linitial(child.values)) &&
+            feature_type(key)->kind == feature_type(attribute)->kind);
 }
 
-/* Gives the children of a parent's link their columns back, and a reference to the parent. */
+/*
+ * For a link from parent to child: stores the child's joining attributes again, and gives the child
+ * a reference to the parent.
+ */
 void
 refer_to_parent(Editor *editor, UFeature *link)
 {
     UType *parent_type = row_owner(editor->schema, link->owner);
     JoinSide parent = owner_side(link);
     JoinSide child = target_side(link);
-    ReferenceFacts key = reference_facts(declared_reference(child, parent));
-    const Element *primary_key = container_facts(key.target).primary_key;
-    bool to_primary_key =
-        primary_key != NULL && has_same_items(key.target_fields, key_facts(primary_key).fields);
+    ReferenceFacts declared = reference_facts(declared_reference(child, parent));
+    const Element *primary_key = container_facts(declared.target).primary_key;
+    bool to_primary_key = primary_key != NULL &&
+                          has_same_items(declared.target_fields, key_facts(primary_key).fields);
 
     link->owning = false;
-    for_each_item (UFeature, column, child.features)
-        column->stored = true;
+    for_each_item (UFeature, attribute, child.features)
+        attribute->stored = true;
     if (find_reference(link->target, parent_type, child, parent) != NULL)
         return;
 
     if (can_hold_reference(child, parent, parent_type))
     {
-        UFeature *column = linitial(child.features);
+        UFeature *attribute = linitial(child.features);
 
-        column->element.kind = ELEMENT_REFERENCE;
-        column->held = true;
-        column->target = parent_type;
-        connect_link(editor, column, child, parent);
+        attribute->element.kind = ELEMENT_REFERENCE;
+        attribute->held = true;
+        attribute->target = parent_type;
+        connect_link(editor, attribute, child, parent);
         if (to_primary_key && (!has_same_items(parent.features, key_members(parent_type)) ||
                                !is_joinable(downcast(UFeature, linitial(parent.features))->value)))
-            follow_identity(editor, column);
+            follow_identity(editor, attribute);
         return;
     }
 
-    /* Nothing keeps a value out of the arrays of several rows. */
+    /* A value can be in the arrays of several rows, so the child may have many parents. */
     bool many = joins_by_elements(only_join(link));
     const char *name = parent_type->element.name;
     UFeature *reference = add_identity_reference(link->target, parent_type,
                                                  many ? plural(name) : name, child, parent);
-    bool columns_tell = key.fields != NIL && child.features != NIL && parent.features != NIL;
+    bool attributes_suffice =
+        declared.fields != NIL && child.features != NIL && parent.features != NIL;
 
     connect_link(editor, reference, child, parent);
     reference->many = many;
     reference->optional = !always_matches(child, parent);
-    reference->stored =
-        !columns_tell || (parent_type->root && to_primary_key && list_length(child.features) > 1);
+    reference->stored = !attributes_suffice ||
+                        (parent_type->root && to_primary_key && list_length(child.features) > 1);
 }
 
 static bool
-is_needed_by_child(const UType *child, const UFeature *column)
+is_needed_by_child(const UType *child, const UFeature *attribute)
 {
     for_each_item (UFeature, feature, child->features)
     {
-        if (list_member_ptr(feature->members, column))
+        if (list_member_ptr(feature->members, attribute))
             return true;
     }
     for_each_item (UConstraint, constraint, child->constraints)
     {
-        if (constraint->kind == UCONSTRAINT_UNIQUE && list_member_ptr(constraint->members, column))
+        if (constraint->kind == UCONSTRAINT_UNIQUE &&
+            list_member_ptr(constraint->members, attribute))
             return true;
     }
     return false;
 }
 
-/* The child loses its column only where a validated foreign key puts every value in some parent. */
+/*
+ * For a link from child to parent: gives the parent a reference to its children instead.  The
+ * child's attribute stays stored, unless a validated reference of the source proves that every
+ * value has a parent.
+ */
 static void
 refer_to_children(Editor *editor, UFeature *link)
 {
@@ -177,8 +191,8 @@ refer_to_children(Editor *editor, UFeature *link)
             errhint("Give it one with MORPH AGGR first."));
     if (array == NULL || array == link)
     {
-        const Element *key = declared_reference(child, parent);
-        bool many = key == NULL || !join_step(parent, child)->unique;
+        const Element *declared = declared_reference(child, parent);
+        bool many = declared == NULL || !join_step(parent, child)->unique;
         const char *name = child_type->element.name;
 
         array = add_identity_reference(parent_type, child_type, many ? plural(name) : name, child,

@@ -1,9 +1,10 @@
 /*
- * ADD REF ... feat by: finds the way from an entity through a junction to the target.
+ * Finds the path of ADD REF ... feat by, from an entity through a junction to the target.
  *
- * The way enters the junction by one of its references and leaves by another.  Where there are
- * several ways, as when both ends are one entity, the WHERE has to name the reference that is
- * meant.  It only chooses among the junction's references, and adds no condition of its own.
+ * A route enters the junction by one of its references and exits by another.  Where there are
+ * several routes, as when both ends are the same entity, the WHERE has to name the reference that
+ * is meant.  The WHERE only chooses among the junction's references, and adds no condition of its
+ * own.
  */
 #include "postgres.h"
 
@@ -17,10 +18,10 @@ typedef struct Crossing
     UType *owner;
     UType *junction;
     UType *target;
-    List *entries; /* Step */
+    List *entries; /* Step: from the junction to the owner; `exits` go to the target */
     List *exits;
     bool is_loop;       /* both ends are one entity */
-    List *best_entries; /* Step: those of the ways that fit the WHERE best */
+    List *best_entries; /* Step: those of the routes that fit the WHERE best */
     List *best_exits;
 } Crossing;
 
@@ -55,11 +56,12 @@ joins_to_end(UType *junction, const UType *end)
 }
 
 /*
- * How well the WHERE names the way; -1 if one of its equalities is no part of it.  Where both ends
- * are one entity an equality fits either, so the earlier ones are taken to speak of the entry.
+ * How well the WHERE fits a route; -1 if one of its equalities is no part of the route.  Where both
+ * ends are the same entity, an equality fits both the entry and the exit, so the earlier equalities
+ * are taken to mean the entry.
  */
 static int64
-rate_way(const Crossing *crossing, const Step *entry, const Step *exit)
+rate_route(const Crossing *crossing, const Step *entry, const Step *exit)
 {
     const Editor *editor = crossing->editor;
     int64 rating = 0;
@@ -77,9 +79,9 @@ rate_way(const Crossing *crossing, const Step *entry, const Step *exit)
     return rating;
 }
 
-/* Returns how many ways fit the WHERE best, and sets the first of them. */
+/* Sets best_entries and best_exits, and returns how many routes fit the WHERE best. */
 static int
-find_best_ways(Crossing *crossing)
+find_best_routes(Crossing *crossing)
 {
     int64 best_rating = 0;
     int count = 0;
@@ -89,7 +91,7 @@ find_best_ways(Crossing *crossing)
         for_each_item (Step, exit, crossing->exits)
         {
             bool turns_back = crossing->is_loop && is_same_step(entry, exit);
-            int64 rating = turns_back ? -1 : rate_way(crossing, entry, exit);
+            int64 rating = turns_back ? -1 : rate_route(crossing, entry, exit);
 
             if (rating > best_rating)
             {
@@ -110,14 +112,14 @@ find_best_ways(Crossing *crossing)
 static const char *
 operand_name(const UType *type, const Recipe *operand)
 {
-    const Element *column = recipe_origin(operand);
+    const Element *field = recipe_origin(operand);
 
     for_each_item (UFeature, feature, type->features)
     {
-        if (is_column_feature(feature) && recipe_origin(feature->value) == column)
+        if (is_column_feature(feature) && recipe_origin(feature->value) == field)
             return quote_uschema_name(feature->element.name);
     }
-    return column == NULL ? "..." : quote_uschema_name(column->name);
+    return field == NULL ? "..." : quote_uschema_name(field->name);
 }
 
 /* "WHERE id = parent_id, or WHERE id = child_id" */
@@ -165,14 +167,16 @@ choice_hint(const Crossing *crossing)
 }
 
 /*
- * The path of a new reference.  It is NIL if the WHERE is to join the two ends directly.  That, and
- * taking the first of two ways, happen only in a replay, and set `refusal`.
+ * Returns the path of the new reference `name` of `holder`. Unless exactly one route fits, this is
+ * an error, except in the replay of a stored plan.  A replay sets `refusal` and does what earlier
+ * versions did: with a WHERE it returns NIL, so that the caller joins the two ends directly, and
+ * without one it takes the first of the two routes.
  */
 List *
-path_through(const Editor *editor, UType *container, const char *name, UType *junction,
+path_through(const Editor *editor, UType *holder, const char *name, UType *junction,
              UType *const ends[2], Refusal **refusal)
 {
-    UType *owner = row_owner(editor->schema, container);
+    UType *owner = row_owner(editor->schema, holder);
     Crossing crossing = {editor,
                          ends[0],
                          junction,
@@ -184,23 +188,23 @@ path_through(const Editor *editor, UType *container, const char *name, UType *ju
 
     check_condition_length(editor);
 
-    int ways = find_best_ways(&crossing);
+    int routes = find_best_routes(&crossing);
 
-    if (ways != 1)
+    if (routes != 1)
     {
-        const char *reference = psprintf("%s::%s", quote_uschema_name(container->element.name),
-                                         quote_uschema_name(name));
+        const char *reference =
+            psprintf("%s::%s", quote_uschema_name(holder->element.name), quote_uschema_name(name));
         const char *tie = psprintf("\"%s\" to \"%s\"", owner->element.name, ends[1]->element.name);
         const char *message =
-            ways > 1
+            routes > 1
                 ? psprintf("%s is ambiguous: \"%s\" ties %s in more than one way", reference,
                            junction->element.name, tie)
                 : psprintf("%s cannot go through \"%s\", which does not tie %s%s", reference,
                            junction->element.name, tie, has_condition ? " as the WHERE says" : "");
-        int sqlstate = ways > 1 ? ERRCODE_AMBIGUOUS_COLUMN : ERRCODE_INVALID_FOREIGN_KEY;
+        int sqlstate = routes > 1 ? ERRCODE_AMBIGUOUS_COLUMN : ERRCODE_INVALID_FOREIGN_KEY;
         bool was_accepted = has_condition
                                 ? condition_fits(editor, ends)
-                                : crossing.is_loop && crossing.entries != NIL && ways <= 2;
+                                : crossing.is_loop && crossing.entries != NIL && routes <= 2;
 
         if (!was_accepted)
             ereport(ERROR, errcode(sqlstate), errmsg("%s", message),
@@ -210,9 +214,9 @@ path_through(const Editor *editor, UType *container, const char *name, UType *ju
             return NIL;
     }
 
-    const Step *entry = linitial(ways == 1 ? crossing.best_entries : crossing.entries);
+    const Step *entry = linitial(routes == 1 ? crossing.best_entries : crossing.entries);
 
     return list_make2(
         join_step((JoinSide){owner->rows, entry->to}, (JoinSide){junction->rows, entry->from}),
-        llast(ways == 1 ? crossing.best_exits : crossing.exits));
+        llast(routes == 1 ? crossing.best_exits : crossing.exits));
 }

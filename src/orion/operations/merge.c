@@ -1,9 +1,10 @@
 /*
- * MERGE: a full outer join of two types.
+ * MERGE replaces two types by their full outer join.
  *
- * Every recipe of either side is wrapped so that it reads that side of the merged row, and so are
- * the joins that leave or reach it.  What the source's keys prove about the join decides the rest:
- * which features stay mandatory, which constraints still hold, and what the key is.
+ * Every recipe of either type is wrapped in a RECIPE_SIDE, so that it reads its own side of the
+ * merged row.  So are the operands of the joins that start or end at either type.  What the
+ * source's keys prove about the join decides the rest: which features stay mandatory, which
+ * constraints still hold, and what the new key is.
  */
 #include "postgres.h"
 
@@ -33,7 +34,10 @@ side_recipes(int side, const List *recipes)
     return result;
 }
 
-/* Paths are shared, so it gives the link a path of its own, with a copy of one step to change. */
+/*
+ * Paths are shared, so this gives the link a copy of its path and of one step, and returns that
+ * step.
+ */
 static Step *
 own_step(UFeature *link, int position)
 {
@@ -54,6 +58,10 @@ refuse_shared_row(const UFeature *link)
             errhint("MERGE before NEST or ADD AGGR, or undo them with MORPH REF and UNNEST."));
 }
 
+/*
+ * A RecipeReplacer that makes a reference store the identity of its new target, and keeps its
+ * casts.
+ */
 static Recipe *
 new_identity(Recipe *old, const void *context)
 {
@@ -90,7 +98,7 @@ redirect_links(const Merge *merge)
     for_each_item (UFeature, feature, features)
     {
         if (!list_member_ptr(types, feature->target))
-            freeze_identities(feature, types);
+            expand_identities(feature, types);
     }
     for_each_item (UFeature, feature, features)
     {
@@ -103,7 +111,7 @@ redirect_links(const Merge *merge)
 
 /* Makes a side's features, and those nested in it, read the merged row. */
 static void
-lift_type(const Merge *merge, int side, UType *type)
+read_from_merged_row(const Merge *merge, int side, UType *type)
 {
     check_stack_depth();
     for_each_item (UConstraint, constraint, type->constraints)
@@ -116,7 +124,7 @@ lift_type(const Merge *merge, int side, UType *type)
     {
         if (is_nesting(feature))
         {
-            lift_type(merge, side, own_target(merge->editor, feature));
+            read_from_merged_row(merge, side, own_target(merge->editor, feature));
             feature->target->rows = merge->result->rows;
             continue;
         }
@@ -136,13 +144,7 @@ lift_type(const Merge *merge, int side, UType *type)
     }
 }
 
-static bool
-is_exact_number(const DataType *type)
-{
-    return is_integer_type(type) || type->kind == DATA_NUMERIC;
-}
-
-/* One that holds every value of both, or NULL. */
+/* A type that holds every value of both, or NULL. */
 static DataType *
 common_type(DataType *first, DataType *second)
 {
@@ -150,14 +152,15 @@ common_type(DataType *first, DataType *second)
         return first;
     if (is_integer_type(first) && is_integer_type(second))
         return builtin_type(Max(first->kind, second->kind));
-    if (is_exact_number(first) && is_exact_number(second))
+    if ((is_integer_type(first) || first->kind == DATA_NUMERIC) &&
+        (is_integer_type(second) || second->kind == DATA_NUMERIC))
         return builtin_type(DATA_NUMERIC);
     if (is_character_type(first) && is_character_type(second))
         return builtin_type(DATA_TEXT);
     return NULL;
 }
 
-/* NULL where the types have none in common. */
+/* The first of the two values that is not NULL.  Returns NULL if they have no common type. */
 static Recipe *
 either_value(Recipe *first, Recipe *second)
 {
@@ -179,10 +182,13 @@ typedef struct Clash
     UFeature *first;
     UFeature *second;
     bool equated;
-    bool mandatory; /* both were, and a merged row has one side at least */
+    bool mandatory; /* both were mandatory, and a merged row has at least one side */
 } Clash;
 
-/* Of two that are not equated, one that is not stored merely gives up its name. */
+/*
+ * Two features that WHERE does not equate clash only if both are stored.  Otherwise gather_side()
+ * renames the one that is not.
+ */
 static List *
 find_clashes(const Merge *merge)
 {
@@ -220,7 +226,7 @@ take_either_value(const Merge *merge, UFeature *feature, const Clash *clash)
 }
 
 static void
-unite_equals(const Merge *merge, const Clash *clash)
+unite_equated(const Merge *merge, const Clash *clash)
 {
     if (!merge->present[0])
         take_either_value(merge, clash->first, clash);
@@ -231,7 +237,7 @@ unite_equals(const Merge *merge, const Clash *clash)
     detach_feature(clash->second);
 }
 
-/* Whether the feature tells which row of its side is meant, as a part of its key or of the join. */
+/* Whether the feature identifies the rows of its side, as part of its key or of the join. */
 static bool
 identifies_rows(const Merge *merge, int side, const UFeature *feature)
 {
@@ -240,11 +246,13 @@ identifies_rows(const Merge *merge, int side, const UFeature *feature)
 }
 
 /*
- * The first side's value wins.  Both are withheld, as keys and links need each as it was.  The ids
- * of one side never fill the gaps in those of the other, where they would pass for them.
+ * Unites two features whose values may differ.  The first side's value wins, and the second's fills
+ * in where that is NULL.  Both originals are then hidden, because keys and links need each as it
+ * was.  Identifying values never fill in for each other, since an id of one side would be mistaken
+ * for an id of the other.
  */
 static void
-unite_rivals(const Merge *merge, const Clash *clash)
+unite_unequated(const Merge *merge, const Clash *clash)
 {
     const char *first = selector_text(clash->first);
     const char *second = selector_text(clash->second);
@@ -294,15 +302,18 @@ gather_features(const Merge *merge)
 {
     const List *clashes = find_clashes(merge);
 
-    lift_type(merge, 0, merge->types[0]);
-    lift_type(merge, 1, merge->types[1]);
+    read_from_merged_row(merge, 0, merge->types[0]);
+    read_from_merged_row(merge, 1, merge->types[1]);
     for_each_item (Clash, clash, clashes)
-        (clash->equated ? unite_equals : unite_rivals)(merge, clash);
+        (clash->equated ? unite_equated : unite_unequated)(merge, clash);
     gather_side(merge, merge->types[0]);
     gather_side(merge, merge->types[1]);
 }
 
-/* Where the sides join by their keys, a merged row has the key of whichever it has. */
+/*
+ * The members of the new key, where both sides join by their keys.  A merged row takes the key of
+ * whichever side it has.
+ */
 static List *
 either_key(const Merge *merge)
 {
@@ -315,7 +326,7 @@ either_key(const Merge *merge)
 
         Assert(second != NULL);
 
-        /* Those of one name are one feature already. */
+        /* Two members that had the same name have been united already. */
         if (second->owner != NULL)
         {
             DataType *text = builtin_type(DATA_TEXT);
@@ -335,7 +346,10 @@ either_key(const Merge *merge)
     return members;
 }
 
-/* Where both sides join by their keys, a value that held either key holds the new one as it is. */
+/*
+ * Where both sides join by their keys, a value that matched either old key matches the new one too.
+ * So a reference need not follow its target, which would lose the values that have none.
+ */
 static void
 keep_unvalidated_references(const Merge *merge, const List *old_members)
 {
@@ -347,7 +361,10 @@ keep_unvalidated_references(const Merge *merge, const List *old_members)
     }
 }
 
-/* With no key that every merged row has and none shares, the result is keyless. */
+/*
+ * The new key must be present in every merged row, and be unique.  If there is no such key, it has
+ * no members.
+ */
 static void
 choose_key(const Merge *merge, const bool joined_by_key[2])
 {
@@ -376,7 +393,7 @@ choose_key(const Merge *merge, const bool joined_by_key[2])
 }
 
 static void
-study_join(Merge *merge)
+analyze_join(Merge *merge)
 {
     if (merge->types[0] == merge->types[1])
         ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
@@ -405,13 +422,13 @@ apply_merge(Editor *editor)
     Merge merge = {.editor = editor, .types = {first, second}};
     bool joined_by_key[2];
 
-    study_join(&merge);
+    analyze_join(&merge);
     claim_type_name(editor, operation->new_name, list_make2(first, second));
     merge.result = add_type(
         editor->schema, ELEMENT_ENTITY, operation->new_name,
         merged_rows(first->rows, merge.sides[0].values, second->rows, merge.sides[1].values));
 
-    /* Rows that have only the other side would have no place where one side is embedded. */
+    /* If a row can lack either side, no aggregate is sure to reach it, so the result is a root. */
     merge.result->root = first->root || second->root || !(merge.present[0] || merge.present[1]);
     if (operation->relationship && merge.result->root)
         merge.result->element.kind = ELEMENT_RELATIONSHIP;

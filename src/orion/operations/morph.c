@@ -1,56 +1,61 @@
 /*
- * MORPH REF and MORPH AGGR: between referring to rows and embedding them.  The path stays the same.
+ * MORPH REF turns a reference into an aggregate, and MORPH AGGR turns an aggregate into a
+ * reference.  The link's path stays the same.
  *
- * A type that is embedded keeps its collection, unless the script says rmEntity, or each of its
- * rows is sure to land in exactly one parent and nothing else needs to refer to them.
+ * A type that becomes embedded also stays a root, with two exceptions: the script says rmEntity; or
+ * each of its rows is sure to be embedded in exactly one parent, and no reference needs the type to
+ * be a root.
  */
 #include "postgres.h"
 
 #include "orion/operations/operations.h"
 
-/* Another parent's array can give way to the children's own column, and lose nothing. */
+/* Whether this is a parent's array that the children's own attributes can replace without loss. */
 static bool
-can_turn_around(const UFeature *reference)
+can_flip(const UFeature *reference)
 {
     return reference->options.on_delete != 0 && only_join(reference) != NULL &&
            !is_forward(reference) && reference->target_members != NIL &&
            reference->members != NIL && reference->owner != reference->target;
 }
 
-/* A reference that would be left dangling if the type had no collection, or NULL. */
+/* A reference that would be left dangling if the type were not a root, or NULL. */
 static UFeature *
 reference_needing(const Editor *editor, const UType *type)
 {
     for_each_item (UFeature, link, links_to(editor->schema, type, ELEMENT_REFERENCE))
     {
-        if (link->stored && !can_turn_around(link))
+        if (link->stored && !can_flip(link))
             return link;
     }
     return NULL;
 }
 
 static bool
-lands_in_one_parent(const Editor *editor, UFeature *aggregate)
+embeds_each_row_once(const Editor *editor, UFeature *aggregate)
 {
     return reaches_each_once(aggregate) && is_complete(editor->schema, aggregate->owner);
 }
 
-/* As in a weak table, being embedded says who the parent is. */
+/*
+ * An embedded instance need not store who its parent is.  This removes its links to the parent, and
+ * makes the joining attributes implied, as the mapping does for a weak entity.
+ */
 static void
 imply_parent(Editor *editor, UFeature *aggregate)
 {
     remove_links_along(aggregate->target, row_owner(editor->schema, aggregate->owner),
                        target_side(aggregate), owner_side(aggregate));
-    for_each_item (UFeature, column, aggregate->members == NIL ? NIL : aggregate->target_members)
+    for_each_item (UFeature, attribute, aggregate->members == NIL ? NIL : aggregate->target_members)
     {
-        if (column->element.kind == ELEMENT_ATTRIBUTE)
-            imply_attribute(editor, column);
+        if (attribute->element.kind == ELEMENT_ATTRIBUTE)
+            imply_attribute(editor, attribute);
     }
 }
 
-/* Of a root that is embedded too. */
+/* For a root that is also embedded: from here on, it is stored only where it is embedded. */
 void
-drop_collection(Editor *editor, UType *type)
+make_embedded_only(Editor *editor, UType *type)
 {
     const UFeature *obstacle = reference_needing(editor, type);
     const char *container = container_noun(editor);
@@ -67,7 +72,7 @@ drop_collection(Editor *editor, UType *type)
 
     for_each_item (UFeature, link, links_to(editor->schema, type, ELEMENT_AGGREGATE))
     {
-        if (primary == NULL && lands_in_one_parent(editor, link))
+        if (primary == NULL && embeds_each_row_once(editor, link))
             primary = link;
     }
     for_each_item (UFeature, link, links_to(editor->schema, type, ELEMENT_REFERENCE))
@@ -105,9 +110,12 @@ is_compared(const Recipe *value, const List *compared)
     return false;
 }
 
-/* Whether the aggregate that goes through a relationship shows all that the relationship holds. */
+/*
+ * Whether an aggregate whose path goes through a relationship stores all the information of that
+ * relationship.
+ */
 static bool
-shows_relationship(const Editor *editor, const UFeature *aggregate, const UType *relationship)
+covers_relationship(const Editor *editor, const UFeature *aggregate, const UType *relationship)
 {
     if (list_length(aggregate->path) != 2 ||
         links_to(editor->schema, relationship, ELEMENT_REFERENCE) != NIL ||
@@ -131,11 +139,15 @@ shows_relationship(const Editor *editor, const UFeature *aggregate, const UType 
            always_matches((JoinSide){in->rows, out->from}, (JoinSide){out->rows, out->to});
 }
 
-/* When the far side loses its collection, a relationship goes too, or keeps that end's columns. */
+/*
+ * Called when the aggregate's target stops being a root, so that the relationship cannot refer to
+ * it any more.  The relationship is removed if the aggregate covers it.  Otherwise it keeps the
+ * plain values of that end.
+ */
 static void
 release_relationship(Editor *editor, const UFeature *aggregate, UType *relationship)
 {
-    if (shows_relationship(editor, aggregate, relationship))
+    if (covers_relationship(editor, aggregate, relationship))
     {
         relationship->root = false;
         ereport(NOTICE,
@@ -150,45 +162,49 @@ release_relationship(Editor *editor, const UFeature *aggregate, UType *relations
 }
 
 /*
- * A column outlives the reference that it held, as keys and joins may need it.  Its value is in the
- * embedded copy, and so leaves the documents, if a validated foreign key says that there is a copy.
+ * Splits a held reference into an attribute and a link, and returns the link.  The attribute
+ * remains because keys and joins may need it.  It is not stored if a validated reference of the
+ * source proves that there is an embedded copy, which has the same value.
  */
 static UFeature *
-link_apart_from(Editor *editor, UFeature *column)
+split_off_link(Editor *editor, UFeature *attribute)
 {
-    UFeature *link = duplicate_feature(editor, column->owner, column);
+    UFeature *link = duplicate_feature(editor, attribute->owner, attribute);
 
-    Assert(column->held);
-    place_feature(link, feature_position(column) + 1);
+    Assert(attribute->held);
+    place_feature(link, feature_position(attribute) + 1);
     link->held = false;
-    link->many |= holds_array(column);
-    link->members = only_join(link) != NULL ? list_make1(column) : NIL;
+    link->many |= holds_array(attribute);
+    link->members = only_join(link) != NULL ? list_make1(attribute) : NIL;
     link->optional |= !link->enforced;
     link->restriction = NULL;
     link->default_sql = NULL;
 
-    make_attribute(column);
-    column->many = false;
-    column->stored = !link->enforced;
-    trace_operation(editor, &column->element);
+    make_attribute(attribute);
+    attribute->many = false;
+    attribute->stored = !link->enforced;
+    trace_operation(editor, &attribute->element);
     return link;
 }
 
-/* A child can embed its parent through the column that the parent's array stands for. */
+/*
+ * Lets a child embed its parent, by adding a link for the attribute that the parent's array stands
+ * for.
+ */
 static UFeature *
-link_to_parent(Editor *editor, UFeature *column, UFeature *array)
+link_to_parent(Editor *editor, UFeature *attribute, UFeature *array)
 {
-    UFeature *link = add_feature(column->owner, ELEMENT_REFERENCE, column->element.name);
+    UFeature *link = add_feature(attribute->owner, ELEMENT_REFERENCE, attribute->element.name);
 
-    place_feature(link, feature_position(column) + 1);
+    place_feature(link, feature_position(attribute) + 1);
     link->target = row_owner(editor->schema, array->owner);
     link->optional = !always_matches(target_side(array), owner_side(array));
-    copy_origins(editor, &column->element, &link->element);
+    copy_origins(editor, &attribute->element, &link->element);
     connect_link(editor, link, target_side(array), owner_side(array));
     return link;
 }
 
-/* The link that is to become the aggregate; NULL for a feature that "*" passes over. */
+/* The link that is to become the aggregate; NULL for a feature that "*" skips. */
 static UFeature *
 link_to_embed(Editor *editor, UFeature *feature)
 {
@@ -198,7 +214,7 @@ link_to_embed(Editor *editor, UFeature *feature)
         return link_to_parent(editor, feature, array);
     if (!require_reference(editor, feature))
         return NULL;
-    return feature->held ? link_apart_from(editor, feature) : feature;
+    return feature->held ? split_off_link(editor, feature) : feature;
 }
 
 static void
@@ -212,7 +228,7 @@ morph_reference(Editor *editor, UFeature *feature)
 
     UType *target = link->target;
     UType *relationship = link->featured_by;
-    bool stood_for_column = link->owning && only_join(link) != NULL;
+    bool stood_for_attribute = link->owning && only_join(link) != NULL;
 
     check_no_cycle(link->owner, target);
     if (link != feature && strcmp(feature->element.name, operation->new_name) == 0)
@@ -229,17 +245,17 @@ morph_reference(Editor *editor, UFeature *feature)
     if (!target->root)
         return;
 
-    bool sure = lands_in_one_parent(editor, link);
+    bool sure = embeds_each_row_once(editor, link);
     const UFeature *obstacle = sure ? reference_needing(editor, target) : NULL;
 
     if (operation->removes_entity && relationship != NULL)
         release_relationship(editor, link, relationship);
     if (operation->removes_entity || (sure && obstacle == NULL))
-        drop_collection(editor, target);
+        make_embedded_only(editor, target);
     else if (obstacle != NULL)
         ereport(NOTICE, errmsg("\"%s\" keeps its %s, because %s refers to it", target->element.name,
                                container_noun(editor), selector_text(obstacle)));
-    if (target->root && stood_for_column)
+    if (target->root && stood_for_attribute)
         refer_to_parent(editor, link);
 }
 

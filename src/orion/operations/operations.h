@@ -1,5 +1,6 @@
 /*
- * Orion's operations.  Each applies editor->operation to the model and T1, and never sees a row.
+ * Orion's operations.  Each apply_ function applies editor->operation to the U-Schema model and to
+ * T1.  None of them reads a row.  edit/editor.h defines the terms that they use.
  */
 #ifndef USCHEMA_ORION_OPERATIONS_OPERATIONS_H
 #define USCHEMA_ORION_OPERATIONS_OPERATIONS_H
@@ -42,7 +43,7 @@ extern void apply_add_ref(Editor *editor);
 extern void apply_mult(Editor *editor);
 
 /* junction.c */
-extern List *path_through(const Editor *editor, UType *container, const char *name, UType *junction,
+extern List *path_through(const Editor *editor, UType *holder, const char *name, UType *junction,
                           UType *const ends[2], Refusal **refusal);
 
 /* flip.c */
@@ -54,7 +55,7 @@ extern bool require_reference(const Editor *editor, UFeature *feature);
 /* morph.c */
 extern void apply_morph_ref(Editor *editor);
 extern void apply_morph_aggr(Editor *editor);
-extern void drop_collection(Editor *editor, UType *type);
+extern void make_embedded_only(Editor *editor, UType *type);
 
 /* values.c */
 extern DataType *declared_type(const TypeSyntax *syntax);

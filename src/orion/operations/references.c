@@ -1,14 +1,17 @@
 /*
  * ADD REF, MULT REF and MULT AGGR.
  *
- * A reference holds the identity of its target, whatever type the script declares for it.  The
- * bounds are only stated here: the engine checks them against each row.
+ * A reference stores the identity of its target, whatever type the script declares for it.  The
+ * bounds of a link are only recorded here.  The engine checks each row against them.
  */
 #include "postgres.h"
 
 #include "orion/operations/operations.h"
 
-/* Without WHERE, it points at the target whose key is the default, or else at nothing. */
+/*
+ * A reference without a WHERE refers to the instance whose key equals its default, or else to
+ * nothing.
+ */
 static void
 connect_to_default(const Editor *editor, UFeature *reference)
 {
@@ -32,6 +35,7 @@ connect_to_default(const Editor *editor, UFeature *reference)
                  (JoinSide){reference->target->rows, list_make1(literal != NULL ? to : from)});
 }
 
+/* The type after "feat by", or a new relationship with the fields in braces; NULL for neither. */
 static UType *
 featuring_type(Editor *editor, const char *reference_name)
 {
@@ -47,18 +51,21 @@ featuring_type(Editor *editor, const char *reference_name)
                         operation->fields);
 }
 
-/* The attribute that the reference is to be, as it joins by that alone and takes its name. */
+/*
+ * If the new reference joins by one attribute alone and takes its name, that attribute becomes a
+ * held reference.  Returns the attribute, or NULL.
+ */
 static UFeature *
-column_named(const Editor *editor, UType *owner, const char *name, const JoinSide *side)
+attribute_to_reuse(const Editor *editor, UType *owner, const char *name, const JoinSide *side)
 {
     const Operation *operation = editor->operation;
-    UFeature *column = find_feature(editor, owner, name, LOOKUP_OPTIONAL);
+    UFeature *attribute = find_feature(editor, owner, name, LOOKUP_OPTIONAL);
     bool fits_bounds =
         !operation->many || (operation->optional && element_operand(side->values) != NULL);
 
-    return column != NULL && column->element.kind == ELEMENT_ATTRIBUTE && column->stored &&
-                   fits_bounds && has_same_items(side->features, list_make1(column))
-               ? column
+    return attribute != NULL && attribute->element.kind == ELEMENT_ATTRIBUTE && attribute->stored &&
+                   fits_bounds && has_same_items(side->features, list_make1(attribute))
+               ? attribute
                : NULL;
 }
 
@@ -74,7 +81,10 @@ new_reference(const Editor *editor, UType *owner, const char *name, UType *targe
     return reference;
 }
 
-/* A cast of a key recasts the references to it, so it does the same for one that is added later. */
+/*
+ * Casting a key also casts the references to it.  This does the same for a reference that is added
+ * after the cast.
+ */
 static void
 follow_cast(Editor *editor, UFeature *reference)
 {
@@ -94,7 +104,7 @@ add_joined_reference(Editor *editor, UType *owner, const char *name, UType *cons
 
     resolve_condition(editor, ends, sides);
 
-    UFeature *reference = column_named(editor, owner, name, &sides[0]);
+    UFeature *reference = attribute_to_reuse(editor, owner, name, &sides[0]);
 
     if (reference == NULL)
         reference = new_reference(editor, owner, name, ends[1]);
@@ -135,7 +145,7 @@ add_reference(Editor *editor, UType *type, UType *target)
     const Operation *operation = editor->operation;
     const List *path = linitial(operation->paths);
     const char *name = llast(path);
-    UType *owner = edit_container(editor, type, path);
+    UType *owner = edit_owner(editor, type, path);
     UType *junction = featuring_type(editor, name);
     UType *ends[2] = {joining_type(editor, type, owner), target};
     bool joined = operation->operands[0] != NIL;
@@ -163,7 +173,7 @@ add_reference(Editor *editor, UType *type, UType *target)
                      plan_naming(editor->plan)->id_field));
     if (operation->has_bounds)
     {
-        /* An array column is many already, and is stored as one value. */
+        /* A held array is stored as one value, so it does not have `many`. */
         reference->many = operation->many && !reference->held;
         reference->optional = operation->optional || operation->field.optional;
     }
@@ -190,7 +200,10 @@ apply_add_ref(Editor *editor)
         add_reference(editor, type, target);
 }
 
-/* It also stores the end of a relationship, which was only in the relationship's collection. */
+/*
+ * MULT also makes the link stored.  That matters for the end of a relationship, which until then
+ * was stored only in the relationship's own instances.
+ */
 void
 apply_mult(Editor *editor)
 {

@@ -1,53 +1,63 @@
 /*
- * DELETE, RENAME, EXTRACT and SPLIT of a type; DELVAR and ADAPT.
+ * The operations on whole types: DELETE, RENAME, EXTRACT, SPLIT, DELVAR and ADAPT.
  *
- * Both kinds of type are collections to the user, so ENTITY and RELATIONSHIP each find either.
+ * Users see entities and relationships alike as containers, so either keyword finds a type of
+ * either kind.
  */
 #include "postgres.h"
 
 #include "orion/operations/operations.h"
 
-/* Scripts delete an aggregate and then its type, which has gone with it here. */
+/*
+ * Scripts often delete an aggregate and then its type.  The type has been removed together with the
+ * aggregate, and deleting it again must not be an error.
+ */
 static bool
-has_just_gone(const Editor *editor, const char *name)
+was_removed_by_script(const Editor *editor, const char *name)
 {
     if (find_type(editor, name, LOOKUP_OPTIONAL) != NULL)
         return false;
     for_each_item (UType, type, editor->gone)
     {
-        if (names_element(name, &type->element))
+        if (matches_name(name, &type->element))
             return true;
     }
     return false;
 }
 
-/* It settles the model first, so that a refusal comes without notices. */
+/*
+ * restore_invariants() removes the type.  It runs before the notices, so that none is raised if it
+ * fails.
+ */
 static void
 remove_with_embedded(Editor *editor, UType *type)
 {
-    List *homes = NIL;
+    List *owning = NIL;
 
     for_each_item (UFeature, feature, type->features)
     {
         if (is_aggregate(feature) && feature->owning)
-            homes = lappend(homes, feature);
+            owning = lappend(owning, feature);
     }
     type->root = false;
-    settle_model(editor);
-    for_each_item (UFeature, home, homes)
+    restore_invariants(editor);
+    for_each_item (UFeature, aggregate, owning)
         ereport(NOTICE,
-                errmsg("\"%s\" is embedded in \"%s\", and goes with it", home->target->element.name,
-                       type->element.name),
+                errmsg("\"%s\" is embedded in \"%s\", and goes with it",
+                       aggregate->target->element.name, type->element.name),
                 errhint("To keep it, first give it a %s with MORPH AGGR %s::%s.",
                         container_noun(editor), quote_uschema_name(type->element.name),
-                        quote_uschema_name(home->element.name)));
+                        quote_uschema_name(aggregate->element.name)));
 }
 
-/* A root loses its collection, and stays where it is embedded.  Any other loses those places. */
+/*
+ * A root that is also embedded stays where it is embedded.  Any other type is removed, together
+ * with the aggregates that embed it.
+ */
 void
 apply_delete_type(Editor *editor)
 {
-    if (has_just_gone(editor, editor->operation->owner))
+    if (was_removed_by_script(editor, editor->operation->owner))
         return;
 
     UType *type = named_owner(editor);
@@ -55,7 +65,7 @@ apply_delete_type(Editor *editor)
 
     if (type->root && aggregates != NIL)
     {
-        drop_collection(editor, type);
+        make_embedded_only(editor, type);
         return;
     }
     for_each_item (UFeature, aggregate, aggregates)
@@ -73,7 +83,9 @@ apply_rename_type(Editor *editor)
     trace_operation(editor, &type->element);
 }
 
-/* The part has the identity of its source, whether or not it lists the key's members. */
+/*
+ * The new type has the same key as the original, whether or not the part lists the key's members.
+ */
 static UType *
 extract_part(Editor *editor, UType *type, const PartSyntax *part)
 {
@@ -87,7 +99,7 @@ extract_part(Editor *editor, UType *type, const PartSyntax *part)
             dotted = lappend(dotted, path);
         else
             features = list_append_unique_ptr(
-                features, find_feature(editor, type, linitial(path), LOOKUP_WITHHELD));
+                features, find_feature(editor, type, linitial(path), LOOKUP_HIDDEN));
     }
 
     UType *copy = copy_type(editor, type, features, part->name);
@@ -129,20 +141,23 @@ listed_features(const Editor *editor, const UType *type, const PartSyntax *part)
                 ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                 errmsg("SPLIT cannot take part of the aggregate \"%s\"", (char *) linitial(path)),
                 errhint("List the whole aggregate, or UNNEST its features first."));
-        features = lappend(features, find_feature(editor, type, linitial(path), LOOKUP_WITHHELD));
+        features = lappend(features, find_feature(editor, type, linitial(path), LOOKUP_HIDDEN));
     }
     return features;
 }
 
-/* Whether it only repeats a foreign key, whose columns are stored once it is gone. */
+/*
+ * Whether the feature only repeats a declared reference, whose fields are stored once the feature
+ * is deleted.
+ */
 static bool
-is_told_by_columns(const UFeature *feature)
+repeats_declared_reference(const UFeature *feature)
 {
     return is_reference(feature) && !feature->held && feature->options.on_delete != 0 &&
            only_join(feature) != NULL;
 }
 
-/* The source turns into the first part, which is why the links to it end there. */
+/* The original type becomes the first part, so the links to it refer to that part afterwards. */
 void
 apply_split(Editor *editor)
 {
@@ -172,7 +187,8 @@ apply_split(Editor *editor)
                 feature->owning;
             feature->owning = false;
         }
-        else if (!is_told_by_columns(feature) && !list_member_ptr(key_members(type), feature))
+        else if (!repeats_declared_reference(feature) &&
+                 !list_member_ptr(key_members(type), feature))
             lost = lappend(lost, feature);
         delete_feature(editor, feature);
     }

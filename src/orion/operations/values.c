@@ -1,5 +1,7 @@
 /*
- * Gives Orion's types and literals their meaning in PostgreSQL's terms.
+ * Turns the types and literals of a script into DataTypes and constant recipes.  Values travel as
+ * PostgreSQL Datums whatever the source and the target are, so PostgreSQL's types define what a
+ * literal means.
  */
 #include "postgres.h"
 
@@ -12,7 +14,7 @@
 #include "datum/types.h"
 #include "orion/operations/operations.h"
 
-/* What no scalar type or array of one can hold is JSON. */
+/* Anything other than a scalar or an array of scalars becomes JSON. */
 DataType *
 declared_type(const TypeSyntax *syntax)
 {
@@ -34,7 +36,10 @@ declared_type(const TypeSyntax *syntax)
     return builtin_type(DATA_JSON);
 }
 
-/* Read and written by the type, so a wrong literal fails now and not for each row. */
+/*
+ * Passes a literal through the type's input and output functions, so that a wrong one is an error
+ * here and not for each row.
+ */
 static char *
 canonical_text(const char *literal, const DataType *type)
 {
@@ -61,7 +66,7 @@ literal_recipe(const char *literal, DataType *type)
     return constant_recipe(canonical_text(literal, type), type);
 }
 
-/* The type's default, of its base type; NULL where it has none. */
+/* The default value of a type, as a constant of its base type; NULL if it has no default. */
 Recipe *
 zero_recipe(const DataType *type)
 {
@@ -93,9 +98,9 @@ zero_recipe(const DataType *type)
     return literal_recipe(zero, base);
 }
 
-/* The literal of a list is its one element. */
+/* The text of the default of an array or of JSON.  The literal of a list is its only element. */
 static char *
-container_literal(const FieldSyntax *field, const DataType *type)
+structured_literal(const FieldSyntax *field, const DataType *type)
 {
     bool is_list = field->type->form == FORM_LIST || field->type->form == FORM_TUPLE;
     StringInfoData text;
@@ -143,7 +148,7 @@ allows(const Restriction *restriction, const char *value)
     return false;
 }
 
-/* The validator will enforce the restriction, so the one value has to keep it. */
+/* The target will enforce the restriction, so the attribute's constant value has to satisfy it. */
 static void
 restrict_value(const FieldSyntax *field, UFeature *attribute)
 {
@@ -168,7 +173,10 @@ restrict_value(const FieldSyntax *field, UFeature *attribute)
     attribute->restriction = restriction;
 }
 
-/* A new attribute has the same value in every instance, or else an ObjectId of its own in each. */
+/*
+ * A new attribute has the same value in every instance, except that an Identifier without a default
+ * is a row id.
+ */
 void
 declare_value(const FieldSyntax *field, UFeature *attribute)
 {
@@ -184,7 +192,7 @@ declare_value(const FieldSyntax *field, UFeature *attribute)
         attribute->optional = true;
     }
     else if (type->kind == DATA_ARRAY || type->kind == DATA_JSON)
-        attribute->value = literal_recipe(container_literal(field, type), type);
+        attribute->value = literal_recipe(structured_literal(field, type), type);
     else if (field->literal != NULL)
         attribute->value = literal_recipe(field->literal, type);
     else

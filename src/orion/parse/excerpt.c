@@ -1,5 +1,5 @@
 /*
- * Shows a place in a script the way psql shows one in a query: the line, and a caret below it.
+ * Shows a position in a script the way psql shows one in a query: the line, with a caret below it.
  */
 #include "postgres.h"
 

@@ -1,8 +1,8 @@
 /*
- * Cuts an Orion script into tokens.
+ * Splits an Orion script into tokens.
  *
- * In every server encoding the bytes of a non-ASCII character have their high bit set, so the scan
- * goes byte by byte, and takes them all for letters, as PostgreSQL's does.
+ * In every server encoding, all bytes of a non-ASCII character have their high bit set.  So the
+ * lexer can scan byte by byte and treat all such bytes as letters, as PostgreSQL's own lexer does.
  */
 #include "postgres.h"
 
@@ -23,7 +23,7 @@ byte_order_mark_length(const Script *script)
     return strncmp(script->text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
 }
 
-/* Of the non-ASCII character that starts here in a UTF-8 script; else 0. */
+/* The code point of the non-ASCII character that starts here in a UTF-8 script; otherwise 0. */
 static pg_wchar
 wide_code(const Script *script, const char *c)
 {
@@ -32,7 +32,9 @@ wide_code(const Script *script, const char *c)
                : 0;
 }
 
-/* Pasted scripts have spaces of all widths, which a new name must not take in unseen. */
+/*
+ * Pasted scripts can contain Unicode spaces, which must not become an invisible part of a new name.
+ */
 static bool
 is_wide_space(pg_wchar code)
 {
@@ -56,7 +58,7 @@ space_length(const Script *script, const char *c)
     return c == script->text ? byte_order_mark_length(script) : 0;
 }
 
-/* Not strstr(): a sanitizer's measures the whole script at each call. */
+/* This avoids strstr(), whose version under a sanitizer measures the whole script at each call. */
 static const char *
 comment_end(const char *opening)
 {
@@ -116,7 +118,10 @@ number_end(const char *c)
     return c;
 }
 
-/* NULL when there is none.  A quote is escaped by a backslash or, as in SQL, by doubling it. */
+/*
+ * Returns NULL if there is no closing quote.  A quote is escaped by a backslash or, as in SQL, by
+ * doubling it.
+ */
 static const char *
 quoted_end(const char *opening)
 {

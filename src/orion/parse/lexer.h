@@ -1,5 +1,5 @@
 /*
- * Orion's tokens.  All words are alike here: the parser tells keywords from names by position.
+ * Orion's tokens.  The lexer knows no keywords: the parser recognizes them by their position.
  */
 #ifndef USCHEMA_ORION_PARSE_LEXER_H
 #define USCHEMA_ORION_PARSE_LEXER_H
@@ -29,10 +29,10 @@ typedef struct Token
 /* The first token at or after the offset.  It neither fails nor allocates. */
 extern Token scan_token(const Script *script, int offset);
 
-/* What the token says, less its quotes and escapes. */
+/* The token's text, without its quotes and with its escapes decoded. */
 extern char *token_value(const Script *script, Token token);
 
-/* Whether a word processor's quotation mark starts here.  It is a symbol, and no letter. */
+/* Whether a typographic quotation mark starts here.  It counts as a symbol, not as a letter. */
 extern bool is_curly_quote(const Script *script, const char *c);
 
 /* The length of the byte order mark that the script starts with, or 0. */

@@ -1,5 +1,8 @@
 /*
- * Parses one operation: its leading words choose a row of `forms`, which parses the rest.
+ * Parses one operation.
+ *
+ * The table `forms` is the grammar.  An operation's first two words, its verb and its noun, choose
+ * a row of the table, and parse_syntax() reads the rest as that row describes.
  */
 #include "postgres.h"
 
@@ -11,7 +14,7 @@
 /* Room for the longest word in the syntax of a form. */
 #define MAX_ITEM_BYTES 32
 
-/* 2, v 2 or v2. */
+/* Skips the number of a variation, which is written as 2, v 2 or v2. */
 static void
 skip_variation(Parser *parser)
 {
@@ -28,6 +31,7 @@ skip_variation(Parser *parser)
     parse_whole_number(parser);
 }
 
+/* The name of a type, and optionally a list of its variations. */
 static char *
 parse_type_name(Parser *parser)
 {

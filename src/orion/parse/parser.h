@@ -1,7 +1,8 @@
 /*
- * What the parts of the recursive-descent parser share.
+ * Declarations that the files of the recursive-descent parser share.
  *
- * A `spelling` is a symbol, or a keyword in any letter case.
+ * Where a function compares a token with `expected`, that is a symbol, or a keyword in any letter
+ * case.
  */
 #ifndef USCHEMA_ORION_PARSE_PARSER_H
 #define USCHEMA_ORION_PARSE_PARSER_H
@@ -17,13 +18,13 @@ typedef struct Parser
 
 /* tokens.c */
 extern Token look_ahead(const Parser *parser, int distance);
-extern bool token_is(const Parser *parser, Token token, const char *spelling);
-extern bool next_is(const Parser *parser, const char *spelling);
+extern bool token_is(const Parser *parser, Token token, const char *expected);
+extern bool next_is(const Parser *parser, const char *expected);
 extern bool is_second_keyword(const Parser *parser, const char *keyword);
 extern void skip_token(Parser *parser);
 extern char *take_value(Parser *parser, bool fits, const char *expected);
-extern bool accept_token(Parser *parser, const char *spelling);
-extern void expect_token(Parser *parser, const char *spelling);
+extern bool accept_token(Parser *parser, const char *expected);
+extern void expect_token(Parser *parser, const char *expected);
 extern void reject_token(const Parser *parser, const char *expected) __attribute__((noreturn));
 extern void check_nesting(const Parser *parser, int depth);
 extern bool is_whole_number(const Parser *parser, Token token);

@@ -1,6 +1,6 @@
 /*
- * Parses a whole script.  Its header and its blocks name schemas and versions, which a plan does
- * not have, so only the operations are kept.
+ * Parses a whole script.  A script's header and blocks name schemas and versions, which a plan does
+ * not have, so they are skipped and only the operations are kept.
  */
 #include "postgres.h"
 

@@ -1,5 +1,5 @@
 /*
- * The parser's steps over single tokens, and its syntax errors.
+ * The parser's functions for looking at and consuming single tokens, and for raising syntax errors.
  */
 #include "postgres.h"
 
@@ -18,27 +18,27 @@ look_ahead(const Parser *parser, int distance)
 }
 
 bool
-token_is(const Parser *parser, Token token, const char *spelling)
+token_is(const Parser *parser, Token token, const char *expected)
 {
     const char *text = parser->script->text + token.start;
     int length = token.end - token.start;
 
-    if ((token.kind != TOKEN_WORD && token.kind != TOKEN_SYMBOL) || length != strlen(spelling))
+    if ((token.kind != TOKEN_WORD && token.kind != TOKEN_SYMBOL) || length != strlen(expected))
         return false;
 
-    /* ASCII's rules, as a Turkish locale has others for the letter I. */
+    /* Fold case by ASCII's rules, because a Turkish locale has others for the letter I. */
     for (int i = 0; i < length; i++)
     {
-        if (pg_ascii_toupper(text[i]) != pg_ascii_toupper(spelling[i]))
+        if (pg_ascii_toupper(text[i]) != pg_ascii_toupper(expected[i]))
             return false;
     }
     return true;
 }
 
 bool
-next_is(const Parser *parser, const char *spelling)
+next_is(const Parser *parser, const char *expected)
 {
-    return token_is(parser, parser->token, spelling);
+    return token_is(parser, parser->token, expected);
 }
 
 /*
@@ -74,22 +74,22 @@ take_value(Parser *parser, bool fits, const char *expected)
 }
 
 bool
-accept_token(Parser *parser, const char *spelling)
+accept_token(Parser *parser, const char *expected)
 {
-    if (!next_is(parser, spelling))
+    if (!next_is(parser, expected))
         return false;
     skip_token(parser);
     return true;
 }
 
 void
-expect_token(Parser *parser, const char *spelling)
+expect_token(Parser *parser, const char *expected)
 {
-    if (!accept_token(parser, spelling))
-        reject_token(parser, psprintf("\"%s\"", spelling));
+    if (!accept_token(parser, expected))
+        reject_token(parser, psprintf("\"%s\"", expected));
 }
 
-/* For the habits of SQL, and of word processors. */
+/* Hints for mistakes that come from SQL habits or from word processors. */
 static const char *
 hint_for_token(const Parser *parser)
 {

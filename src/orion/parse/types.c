@@ -1,5 +1,6 @@
 /*
- * Parses Athena's value types, and the fields that Orion declares with them.
+ * Parses value types, and the fields that a script declares with them.  Orion takes this syntax
+ * from Athena, the schema language of U-Schema.
  */
 #include "postgres.h"
 
@@ -58,7 +59,10 @@ parse_digit_count(Parser *parser, const char *what, int least, int most)
     return (int) count;
 }
 
-/* Decimal(4) has a precision, while Decimal(0), Decimal(4.0) and Decimal(-4) have a default. */
+/*
+ * The 4 in Decimal(4) is a precision.  In Decimal(0), Decimal(4.0) and Decimal(-4) the number is a
+ * default value instead, and is left for the caller.
+ */
 static void
 parse_precision(Parser *parser, TypeSyntax *type)
 {
@@ -137,7 +141,7 @@ parse_members(Parser *parser, TypeSyntax *type, int depth)
     expect_token(parser, ">");
 }
 
-/* check_nesting() bounds the recursion. */
+/* `depth` is 0 for the outermost type.  check_nesting() bounds the recursion. */
 TypeSyntax *
 parse_type(Parser *parser, int depth)
 {

@@ -1,10 +1,12 @@
 /*
- * Draws the consequences of an operation, so that the model is whole again before the next.
+ * Makes the model valid again after an operation.  The steps, in order:
  *
- * Types that are stored nowhere go, and a reference to one refuses the operation.  A key keeps the
- * value of a member that has left, as a withheld attribute.  Links own rows only where all of their
- * owner's are stored.  Attributes that no link stands for any more are stored again.
- * References whose values no longer find their target hold its identity instead.
+ * 1. Types that are stored nowhere are removed.  A stored reference to one is an error.
+ * 2. A key whose member was deleted or moved away keeps the value, as a hidden attribute.
+ * 3. A link owns rows only if all rows of its own owner are stored.
+ * 4. Links forget the members that have left their rows, and constraints move with theirs.
+ * 5. Implied attributes that no link stands for any more are stored again.
+ * 6. References whose values no longer match their target store its identity; see following.c.
  */
 #include "postgres.h"
 
@@ -18,7 +20,7 @@ typedef struct Place
 {
     UType *type;   /* the hash key */
     UType *row;    /* its row_owner() */
-    bool complete; /* all its rows are */
+    bool complete; /* all of its rows are stored */
 } Place;
 
 static Place *
@@ -46,9 +48,9 @@ find_places(HTAB *places, UType *type, UType *row)
     }
 }
 
-/* Returns the types that went. */
+/* Returns the types that it removed. */
 static List *
-remove_unplaced_types(Editor *editor, HTAB *places)
+remove_unstored_types(Editor *editor, HTAB *places)
 {
     List *gone = NIL;
 
@@ -65,9 +67,12 @@ remove_unplaced_types(Editor *editor, HTAB *places)
     return gone;
 }
 
-/* The first link that is sure to reach all of an embedded type's rows owns them. */
+/*
+ * All rows of `type` are stored.  The first aggregate that is sure to reach all rows of an embedded
+ * type owns them, and then the same holds for that type.
+ */
 static void
-mark_complete(HTAB *places, UType *type)
+choose_owning_links(HTAB *places, UType *type)
 {
     check_stack_depth();
     place_of(places, type)->complete = true;
@@ -76,12 +81,12 @@ mark_complete(HTAB *places, UType *type)
         if (!is_aggregate(feature))
             continue;
 
-        bool is_home = !feature->target->root && !place_of(places, feature->target)->complete &&
-                       (feature->owning || reaches_each_once(feature));
+        bool is_primary = !feature->target->root && !place_of(places, feature->target)->complete &&
+                          (feature->owning || reaches_each_once(feature));
 
-        feature->owning = is_home && feature->path != NIL;
-        if (is_home)
-            mark_complete(places, feature->target);
+        feature->owning = is_primary && feature->path != NIL;
+        if (is_primary)
+            choose_owning_links(places, feature->target);
     }
 }
 
@@ -105,7 +110,7 @@ are_in_row(HTAB *places, const List *features, const UType *type)
 }
 
 static void
-withhold_lost_members(const Editor *editor, HTAB *places, UType *type)
+keep_lost_key_members(const Editor *editor, HTAB *places, UType *type)
 {
     for_each_item (UFeature, member, key_members(type))
     {
@@ -144,9 +149,12 @@ has_stored_members(const UFeature *link)
     return link->target_members != NIL;
 }
 
-/* Returns whether the link stays.  One that is not stored only describes what is. */
+/*
+ * Returns whether to keep the link.  A link that is not stored only describes other features, so it
+ * is dropped silently when its target or its relationship is removed.
+ */
 static bool
-settle_link(HTAB *places, UFeature *link)
+update_link(HTAB *places, UFeature *link)
 {
     const UType *relationship = link->featured_by;
 
@@ -182,20 +190,23 @@ settle_link(HTAB *places, UFeature *link)
 }
 
 static void
-settle_links(HTAB *places, UType *type)
+update_links(HTAB *places, UType *type)
 {
     for (int i = list_length(type->features) - 1; i >= 0; i--)
     {
         UFeature *feature = list_nth(type->features, i);
 
-        if (feature->target != NULL && !settle_link(places, feature))
+        if (feature->target != NULL && !update_link(places, feature))
             detach_feature(feature);
     }
 }
 
-/* A constraint goes with its members where they all left together, and is dropped otherwise. */
+/*
+ * If all members of a constraint have moved to one other row, it moves too.  Otherwise it is
+ * dropped once a member has left.
+ */
 static void
-settle_constraints(HTAB *places, UType *type)
+move_constraints(HTAB *places, UType *type)
 {
     for (int i = list_length(type->constraints) - 1; i >= 0; i--)
     {
@@ -205,54 +216,54 @@ settle_constraints(HTAB *places, UType *type)
             continue;
         type->constraints = list_delete_nth_cell(type->constraints, i);
 
-        UType *heir = downcast(UFeature, linitial(constraint->members))->owner;
+        UType *new_owner = downcast(UFeature, linitial(constraint->members))->owner;
 
-        if (heir != NULL && heir->rows == type->rows &&
-            are_in_row(places, constraint->members, heir))
+        if (new_owner != NULL && new_owner->rows == type->rows &&
+            are_in_row(places, constraint->members, new_owner))
         {
-            constraint->owner = place_of(places, heir)->row;
+            constraint->owner = place_of(places, new_owner)->row;
             constraint->owner->constraints = lappend(constraint->owner->constraints, constraint);
         }
     }
 }
 
+/* Whether the link makes it unnecessary to store its target_members. */
 static bool
 stands_for_members(const UFeature *link)
 {
     return is_aggregate(link) ? !link->target->root && !is_forward(link) : link->owning;
 }
 
-static bool
-implies_column(const UFeature *link, const Element *column)
+/*
+ * Keeps a trace row from a child's source field to the parent's link, for as long as the link
+ * stands for that field.
+ */
+static void
+trace_implied_fields(const Editor *editor, UFeature *link)
 {
+    List *fields = NIL;
+    ListCell *cell;
+
     for_each_item (UFeature, member, stands_for_members(link) ? link->target_members : NIL)
     {
-        if (!member->stored && traced_from(&member->element, ELEMENT_FIELD) == column)
-            return true;
+        if (!member->stored)
+            fields = lappend(fields, traced_from(&member->element, ELEMENT_FIELD));
     }
-    return false;
-}
-
-/* T1 leads from a column to the parent's link for as long as that stands for it. */
-static void
-trace_implied_columns(const Editor *editor, UFeature *link)
-{
-    List **origins = &link->element.origins;
-
-    for (int i = list_length(*origins) - 1; i >= 0; i--)
+    foreach (cell, link->element.origins)
     {
-        const Element *source = ((TraceRow *) list_nth(*origins, i))->source;
+        const Element *source = ((TraceRow *) lfirst(cell))->source;
 
-        if (source->kind == ELEMENT_FIELD && !implies_column(link, source))
-            *origins = list_delete_nth_cell(*origins, i);
+        if (source->kind == ELEMENT_FIELD && !list_member_ptr(fields, source))
+            link->element.origins = foreach_delete_current(link->element.origins, cell);
     }
     for_each_item (UFeature, member, link->target_members)
     {
-        Element *column = traced_from(&member->element, ELEMENT_FIELD);
+        Element *field = traced_from(&member->element, ELEMENT_FIELD);
 
-        if (column != NULL && implies_column(link, column))
-            add_origin(editor, column, &link->element);
+        if (field != NULL && list_member_ptr(fields, field))
+            add_origin(editor, field, &link->element);
     }
+    list_free(fields);
 }
 
 List *
@@ -277,7 +288,7 @@ implied_attributes(const USchema *schema)
 }
 
 static void
-store_what_nothing_implies(Editor *editor)
+update_implied_attributes(Editor *editor)
 {
     List *still_implied = implied_attributes(editor->schema);
     List *were_unstored = NIL;
@@ -301,7 +312,7 @@ store_what_nothing_implies(Editor *editor)
 }
 
 void
-settle_model(Editor *editor)
+restore_invariants(Editor *editor)
 {
     USchema *schema = editor->schema;
     HASHCTL options = {
@@ -315,31 +326,31 @@ settle_model(Editor *editor)
             find_places(places, type, type);
     }
 
-    List *gone = remove_unplaced_types(editor, places);
+    List *gone = remove_unstored_types(editor, places);
 
     for_each_item (UType, type, schema->types)
     {
-        withhold_lost_members(editor, places, type);
+        keep_lost_key_members(editor, places, type);
         if (type->root)
-            mark_complete(places, type);
+            choose_owning_links(places, type);
     }
     for_each_item (UType, type, schema->types)
     {
-        settle_links(places, type);
-        settle_constraints(places, type);
+        update_links(places, type);
+        move_constraints(places, type);
     }
     for_each_item (UFeature, feature, gone == NIL ? NIL : all_features(schema))
-        freeze_identities(feature, gone);
-    store_what_nothing_implies(editor);
+        expand_identities(feature, gone);
+    update_implied_attributes(editor);
     if (refers_by_identity(editor))
-        settle_references(editor);
+        update_references(editor);
     for_each_item (UType, type, schema->types)
     {
         for_each_item (UFeature, link, type->features)
         {
             if (link->target != NULL && !is_forward(link) &&
                 source_model(editor->plan)->has_foreign_keys)
-                trace_implied_columns(editor, link);
+                trace_implied_fields(editor, link);
         }
     }
     editor->gone = list_concat(editor->gone, gone);
