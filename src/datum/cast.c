@@ -1,6 +1,8 @@
 /*
- * Applies casts through the executor.  Cast functions report bad input with an ERROR, which only a
- * subtransaction can catch safely; casts that cannot fail do without one.
+ * Applies PostgreSQL's casts through the executor.
+ *
+ * Cast functions report bad input with an ERROR, which can only be caught safely in a
+ * subtransaction.  That is slow, so casts that cannot fail run without one.
  */
 #include "postgres.h"
 
@@ -16,10 +18,7 @@
 #include "compat.h"
 #include "datum/attempt.h"
 #include "datum/cast.h"
-#include "datum/json_cast.h"
 #include "datum/types.h"
-
-#define OBJECT_ID_DIGITS 24
 
 struct Cast
 {
@@ -52,7 +51,7 @@ coerced(Node *value, Oid to, int32 typmod)
                                  COERCE_EXPLICIT_CAST, -1);
 }
 
-/* With a valid `through`, that type is a step on the way. */
+/* If `through` is valid, the value is first cast to that type. */
 static Cast *
 new_cast(Oid from, Oid through, const DataType *to, const char *column)
 {
@@ -101,9 +100,10 @@ make_cast(Oid from, const DataType *to, const char *column)
 }
 
 /*
- * PostgreSQL casts booleans only to and from integer, while the type of a number in a document is
- * its driver's choice.  Going through text lets only 0 and 1 of the other types become booleans.
- * It also keeps every digit of a double, of which PostgreSQL's cast to numeric keeps 15.
+ * PostgreSQL casts booleans only to and from integer, but the numeric type of a value in a source
+ * without a schema is whatever its writer chose.  So booleans become other numbers by way of
+ * integer, and other numbers become booleans by way of text, which accepts only 0 and 1.  Going
+ * through text also keeps every digit of a double, where PostgreSQL's cast to numeric keeps 15.
  */
 Cast *
 make_value_cast(Oid from, const DataType *to, const char *column)
@@ -139,12 +139,6 @@ refuse_cast(const DataType *to, const char *column, int sqlstate, const char *pr
     return false;
 }
 
-static bool
-refuse(const Cast *cast, int sqlstate, const char *problem, RowError *error)
-{
-    return refuse_cast(cast->to, cast->column, sqlstate, problem, error);
-}
-
 static void
 evaluate(void *argument)
 {
@@ -154,13 +148,11 @@ evaluate(void *argument)
         ExecEvalExprSwitchContext(cast->expression, cast->context, &cast->result.isnull);
 }
 
-static bool
-is_object_id(Datum value)
+bool
+is_object_id_text(const char *text)
 {
-    const char *digits = TextDatumGetCString(value);
-
-    return strlen(digits) == OBJECT_ID_DIGITS &&
-           strspn(digits, "0123456789abcdefABCDEF") == OBJECT_ID_DIGITS;
+    return strlen(text) == OBJECT_ID_DIGITS &&
+           strspn(text, "0123456789abcdefABCDEF") == OBJECT_ID_DIGITS;
 }
 
 static bool
@@ -182,8 +174,8 @@ apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error)
     if (cast->json != NULL)
         return take_from_json(cast, value, is_null, error);
     if (cast->expression == NULL)
-        return refuse(cast, ERRCODE_CANNOT_COERCE,
-                      psprintf("the value is of type %s", format_type_be(cast->from)), error);
+        return refuse_cast(cast->to, cast->column, ERRCODE_CANNOT_COERCE,
+                           psprintf("the value is of type %s", format_type_be(cast->from)), error);
     cast->context->caseValue_datum = *value;
     cast->context->caseValue_isNull = false;
 
@@ -192,15 +184,16 @@ apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error)
         const ErrorData *caught = attempt(evaluate, cast);
 
         if (caught != NULL)
-            return refuse(cast, caught->sqlerrcode, caught->message, error);
+            return refuse_cast(cast->to, cast->column, caught->sqlerrcode, caught->message, error);
     }
     else
         evaluate(cast);
 
     *value = cast->result.value;
     *is_null = cast->result.isnull;
-    if (cast->to->kind == DATA_OBJECT_ID && !*is_null && !is_object_id(*value))
-        return refuse(cast, ERRCODE_INVALID_TEXT_REPRESENTATION,
-                      "the value is not 24 hexadecimal digits", error);
+    if (cast->to->kind == DATA_OBJECT_ID && !*is_null &&
+        !is_object_id_text(TextDatumGetCString(*value)))
+        return refuse_cast(cast->to, cast->column, ERRCODE_INVALID_TEXT_REPRESENTATION,
+                           "the value is not 24 hexadecimal digits", error);
     return true;
 }

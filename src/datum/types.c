@@ -1,6 +1,6 @@
 /*
- * Reads DataTypes from the type catalog.  Names come out qualified because pin_settings() leaves
- * only pg_catalog on the search path.
+ * Builds DataTypes from the system catalog.  Type names come out schema-qualified, because
+ * pin_settings() leaves only pg_catalog on the search path.
  */
 #include "postgres.h"
 
@@ -63,15 +63,6 @@ is_extension_type(Oid type, const char *name)
     return OidIsValid(extension) && extension == get_extension_oid(name, true);
 }
 
-/* int2vector and oidvector have elements too, but are nobody's array type. */
-static bool
-is_array(Oid type)
-{
-    Oid element = get_element_type(type);
-
-    return OidIsValid(element) && get_array_type(element) == type;
-}
-
 DataKind
 data_kind_of(Oid type)
 {
@@ -94,7 +85,9 @@ data_kind_of(Oid type)
         default:
             break;
     }
-    if (is_array(type))
+
+    /* int2vector and oidvector have elements too, but are not the array type of their element. */
+    if (get_array_type(get_element_type(type)) == type)
         return DATA_ARRAY;
     if (is_extension_type(type, "citext"))
         return DATA_TEXT;
@@ -126,7 +119,10 @@ enum_labels(Oid type)
     return labels;
 }
 
-/* numeric.c keeps this layout to itself: the precision above an 11-bit signed scale. */
+/*
+ * numeric.c does not export this layout: the precision is in the upper 16 bits, and the scale is an
+ * 11-bit signed number.
+ */
 static void
 read_numeric_typmod(DataType *type, int32 typmod)
 {

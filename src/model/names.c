@@ -1,12 +1,13 @@
 /*
- * Plurals, camel case and unique names.  Letter case is ASCII's, so that a name does not depend on
- * the database's locale.
+ * Makes plurals, camel case and unique names.  Letter case follows ASCII's rules, so that a name
+ * does not depend on the database's locale.
  */
 #include "postgres.h"
 
 #include "common/hashfn.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
+#include "utils/formatting.h"
 #include "utils/hsearch.h"
 
 #include "model/element.h"
@@ -106,13 +107,10 @@ plural(const char *name)
 {
     const char *word = last_word(name);
     size_t kept;
-    char *ending = pstrdup(plural_ending(word, &kept));
+    const char *ending = plural_ending(word, &kept);
 
     if (is_all_capitals(word))
-    {
-        for (char *c = ending; *c != '\0'; c++)
-            *c = pg_ascii_toupper(*c);
-    }
+        ending = asc_toupper(ending, strlen(ending));
     return psprintf("%s%s", pnstrdup(name, word - name + kept), ending);
 }
 
@@ -130,14 +128,11 @@ camel_case(const char *name)
         size_t gap = strspn(next, SEPARATORS);
         char *word = pnstrdup(next + gap, strcspn(next + gap, SEPARATORS));
 
-        /* A separator stays where no capital or digit can stand for it. */
+        /* Keep a separator unless a capital or a digit can show where the next word starts. */
         if (!is_one_of(word[0], LOWER_CASE UPPER_CASE "0123456789"))
             appendBinaryStringInfo(&result, next, gap);
         if (is_all_capitals(word))
-        {
-            for (char *c = word; *c != '\0'; c++)
-                *c = pg_ascii_tolower(*c);
-        }
+            word = asc_tolower(word, strlen(word));
         word[0] = first ? pg_ascii_tolower(word[0]) : pg_ascii_toupper(word[0]);
         appendStringInfoString(&result, word);
         next += gap + strlen(word);

@@ -1,5 +1,5 @@
 /*
- * Makes recipes, and answers what follows from their structure.
+ * Constructors for recipes, rows and steps, and functions that inspect their structure.
  */
 #include "postgres.h"
 
@@ -29,6 +29,7 @@ no_rows(void)
 Rows *
 merged_rows(Rows *first, List *first_values, Rows *second, List *second_values)
 {
+    Assert(list_length(first_values) == list_length(second_values));
     return new_rows((Rows){
         .kind = ROWS_MERGE, .sides = {first, second}, .conditions = {first_values, second_values}});
 }
@@ -111,7 +112,9 @@ coalesce_recipe(Recipe *first, Recipe *second)
 Recipe *
 side_recipe(int side, Recipe *argument)
 {
-    /* The reader looks for an element only at the top of an operand. */
+    Assert(side == 0 || side == 1);
+
+    /* Readers look for a RECIPE_ELEMENT only at the top of an operand, so keep it there. */
     if (argument->kind == RECIPE_ELEMENT)
         return element_recipe(side_recipe(side, linitial(argument->arguments)));
     return new_recipe(

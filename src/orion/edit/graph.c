@@ -1,29 +1,12 @@
 /*
- * Questions about the types of a model and the links between them.  Nothing here changes it.
+ * Answers questions about the types of a model and the links between them.  Nothing here changes
+ * the model.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
 #include "orion/edit/editor.h"
-
-bool
-is_aggregate(const UFeature *feature)
-{
-    return feature->element.kind == ELEMENT_AGGREGATE;
-}
-
-bool
-is_reference(const UFeature *feature)
-{
-    return feature->element.kind == ELEMENT_REFERENCE;
-}
-
-bool
-is_nesting(const UFeature *feature)
-{
-    return is_aggregate(feature) && feature->path == NIL;
-}
 
 List *
 key_members(const UType *type)
@@ -33,19 +16,31 @@ key_members(const UType *type)
     return key == NULL ? NIL : key->members;
 }
 
-/* What a link matches with its target_members: a held reference is its own member. */
+/* The features that a link matches with its target_members.  A held reference is its own member. */
 List *
 owner_members(UFeature *link)
 {
     return link->held ? list_make1(link) : link->members;
 }
 
-/* In any order; false for empty lists. */
+/* Whether the lists have the same pointers in any order.  Returns false for empty lists. */
 bool
 has_same_items(const List *first, const List *second)
 {
     return first != NIL && list_length(first) == list_length(second) &&
            list_difference_ptr(first, second) == NIL && list_difference_ptr(second, first) == NIL;
+}
+
+/* For two lists that pair up by position: the value that goes with the first `key`, or NULL. */
+void *
+paired_item(const List *keys, const List *values, const void *key)
+{
+    for (int i = 0; i < Min(list_length(keys), list_length(values)); i++)
+    {
+        if (list_nth(keys, i) == key)
+            return list_nth(values, i);
+    }
+    return NULL;
 }
 
 List *
@@ -58,31 +53,36 @@ all_features(const USchema *schema)
     return features;
 }
 
+/* Returns a new list of the references, or of the aggregates, whose target is the type. */
 List *
-links_to(const USchema *schema, const UType *type)
+links_to(const USchema *schema, const UType *type, ElementKind kind)
 {
     List *links = NIL;
 
+    Assert(kind == ELEMENT_REFERENCE || kind == ELEMENT_AGGREGATE);
     CHECK_FOR_INTERRUPTS();
     for_each_item (UType, owner, schema->types)
     {
         for_each_item (UFeature, feature, owner->features)
         {
-            if (feature->target == type)
+            if (feature->target == type && feature->element.kind == kind)
                 links = lappend(links, feature);
         }
     }
     return links;
 }
 
-/* The type whose key a nested type's features can be part of; any other type is its own. */
+/*
+ * For a nested type, the outermost type that shares its row, and whose key its features can be part
+ * of.  Any other type is its own row owner.
+ */
 UType *
 row_owner(const USchema *schema, UType *type)
 {
     check_stack_depth();
     if (type->root)
         return type;
-    for_each_item (UFeature, link, links_to(schema, type))
+    for_each_item (UFeature, link, links_to(schema, type, ELEMENT_AGGREGATE))
     {
         if (is_nesting(link) && !link->many)
             return row_owner(schema, link->owner);
@@ -97,16 +97,18 @@ is_complete(const USchema *schema, const UType *type)
     check_stack_depth();
     if (type->root)
         return true;
-    for_each_item (UFeature, link, links_to(schema, type))
+    for_each_item (UFeature, link, links_to(schema, type, ELEMENT_AGGREGATE))
     {
-        if (is_aggregate(link) && (link->owning || link->path == NIL) &&
-            is_complete(schema, link->owner))
+        if ((link->owning || link->path == NIL) && is_complete(schema, link->owner))
             return true;
     }
     return false;
 }
 
-/* Whether a link points from child to parent.  MULT changes its bounds, so they are asked last. */
+/*
+ * Whether a link points from child to parent.  MULT can change its bounds, so they decide only if
+ * nothing else does.
+ */
 bool
 is_forward(const UFeature *link)
 {
@@ -117,7 +119,7 @@ is_forward(const UFeature *link)
     return link->options.on_delete == 0 && !link->owning && !link->many;
 }
 
-/* Whether it is an array column, each of whose elements refers to a row. */
+/* Whether a reference is held, and is an array each of whose elements refers to a row. */
 bool
 holds_array(const UFeature *reference)
 {
@@ -125,7 +127,7 @@ holds_array(const UFeature *reference)
            element_operand(((Step *) llast(reference->path))->from) != NULL;
 }
 
-/* The step of a link that is one join on values, or NULL. */
+/* If the link's path is a single join on values, returns that step; otherwise NULL. */
 Step *
 only_join(const UFeature *link)
 {

@@ -1,8 +1,9 @@
 /*
- * Builds joins, and asks the source's keys about them.
+ * Builds joins, and finds out what the source's keys and references prove about them.
  *
- * The model's keys are what the script says they are, so only the source's can prove anything. They
- * speak of plain columns: a cast or merged value is never known to be unique or to have a match.
+ * A script can declare any key in U-Schema, so only the source's own declarations prove anything.
+ * Those cover plain fields only: a cast or merged value is never known to be unique or to have a
+ * match.
  */
 #include "postgres.h"
 
@@ -45,12 +46,8 @@ has_same_pairs(const List *left, const List *right, const List *other_left, cons
         return false;
     for (int i = 0; i < list_length(left); i++)
     {
-        for (int j = 0; j < list_length(left); j++)
-        {
-            if (list_nth(left, i) == list_nth(other_left, j) &&
-                list_nth(right, i) != list_nth(other_right, j))
-                return false;
-        }
+        if (paired_item(other_left, other_right, list_nth(left, i)) != list_nth(right, i))
+            return false;
     }
     return true;
 }
@@ -107,7 +104,10 @@ is_plain_string(const DataType *type)
     return type->kind == DATA_TEXT && strstr(type->base_sql, "citext") == NULL;
 }
 
-/* Values that differ to their key can be equal to a join that converts them. */
+/*
+ * Whether the join compares values as their unique key does.  A join that converts values, or uses
+ * another collation, can find two of them equal that the key keeps apart.
+ */
 static bool
 compare_as_stored(const List *from, const List *to)
 {
@@ -130,6 +130,7 @@ join_step(JoinSide from, JoinSide to)
 {
     Step *step = new_step(to.rows, from.values, to.values, false);
 
+    Assert(list_length(from.values) == list_length(to.values));
     step->declared = declared_reference(from, to) != NULL;
     step->unique = step->declared ||
                    (element_operand(from.values) == NULL && are_distinct(to.rows, to.values) &&
@@ -140,12 +141,14 @@ join_step(JoinSide from, JoinSide to)
 JoinSide
 owner_side(UFeature *link)
 {
+    Assert(only_join(link) != NULL);
     return (JoinSide){link->owner->rows, only_join(link)->from, owner_members(link)};
 }
 
 JoinSide
 target_side(const UFeature *link)
 {
+    Assert(only_join(link) != NULL);
     return (JoinSide){link->target->rows, only_join(link)->to, link->target_members};
 }
 
@@ -169,6 +172,16 @@ follows_join(const UFeature *link, JoinSide from, JoinSide to)
     return true;
 }
 
+void
+remove_links_along(UType *owner, const UType *target, JoinSide from, JoinSide to)
+{
+    for_each_item (UFeature, link, list_copy(owner->features))
+    {
+        if (link->target == target && follows_join(link, from, to))
+            remove_link(link);
+    }
+}
+
 bool
 reaches_each_once(UFeature *link)
 {
@@ -180,16 +193,17 @@ void
 connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to)
 {
     Step *step = join_step(from, to);
-    Element *key = step->declared ? declared_reference(from, to) : declared_reference(to, from);
+    Element *declared =
+        step->declared ? declared_reference(from, to) : declared_reference(to, from);
 
     link->path = list_make1(step);
     link->members = from.features;
     link->target_members = to.features;
-    if (key != NULL)
+    if (declared != NULL)
     {
-        link->options = reference_facts(key).options;
-        link->enforced = reference_facts(key).validated;
-        add_origin(editor, key, &link->element);
+        link->options = reference_facts(declared).options;
+        link->enforced = reference_facts(declared).validated;
+        add_origin(editor, declared, &link->element);
     }
     if (link->element.origins == NIL)
         trace_to_rows(editor, to.rows, &link->element);

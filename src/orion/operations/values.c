@@ -1,5 +1,7 @@
 /*
- * Gives Orion's types and literals their meaning in PostgreSQL's terms.
+ * Turns the types and literals of a script into DataTypes and constant recipes.  Values travel as
+ * PostgreSQL Datums whatever the source and the target are, so PostgreSQL's types define what a
+ * literal means.
  */
 #include "postgres.h"
 
@@ -7,20 +9,12 @@
 #include "utils/builtins.h"
 #include "utils/json.h"
 #include "utils/lsyscache.h"
-#include "utils/numeric.h"
 
+#include "datum/cast.h"
 #include "datum/types.h"
 #include "orion/operations/operations.h"
 
-#define OBJECT_ID_DIGITS 24
-
-static const TypeSyntax *
-only_member(const TypeSyntax *syntax)
-{
-    return list_length(syntax->members) == 1 ? linitial(syntax->members) : NULL;
-}
-
-/* What no scalar type or array of one can hold is JSON. */
+/* Anything other than a scalar or an array of scalars becomes JSON. */
 DataType *
 declared_type(const TypeSyntax *syntax)
 {
@@ -30,7 +24,7 @@ declared_type(const TypeSyntax *syntax)
         return syntax->precision > 0 ? numeric_type(syntax->precision, syntax->scale)
                                      : builtin_type(syntax->kind);
 
-    const TypeSyntax *member = only_member(syntax);
+    const TypeSyntax *member = list_length(syntax->members) == 1 ? linitial(syntax->members) : NULL;
 
     if (member != NULL && member->form == FORM_SCALAR)
     {
@@ -42,7 +36,10 @@ declared_type(const TypeSyntax *syntax)
     return builtin_type(DATA_JSON);
 }
 
-/* Read and written by the type, so a wrong literal fails now and not for each row. */
+/*
+ * Passes a literal through the type's input and output functions, so that a wrong one is an error
+ * here and not for each row.
+ */
 static char *
 canonical_text(const char *literal, const DataType *type)
 {
@@ -53,9 +50,7 @@ canonical_text(const char *literal, const DataType *type)
     Oid parameter;
     bool is_varlena;
 
-    if (type->kind == DATA_OBJECT_ID &&
-        (strlen(literal) != OBJECT_ID_DIGITS ||
-         strspn(literal, "0123456789abcdefABCDEF") != OBJECT_ID_DIGITS))
+    if (type->kind == DATA_OBJECT_ID && !is_object_id_text(literal))
         ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
                 errmsg("invalid Identifier: \"%s\"", literal),
                 errdetail("An ObjectId has %d hexadecimal digits.", OBJECT_ID_DIGITS));
@@ -71,20 +66,12 @@ literal_recipe(const char *literal, DataType *type)
     return constant_recipe(canonical_text(literal, type), type);
 }
 
-/* The type's default, of its base type; NULL where it has none. */
+/* The default value of a type, as a constant of its base type; NULL if it has no default. */
 Recipe *
 zero_recipe(const DataType *type)
 {
     static const char *const zeros[DATA_OTHER + 1] = {
         [DATA_BOOLEAN] = "false",
-        [DATA_SMALLINT] = "0",
-        [DATA_INTEGER] = "0",
-        [DATA_BIGINT] = "0",
-        [DATA_OID] = "0",
-        [DATA_REAL] = "0",
-        [DATA_DOUBLE] = "0",
-        [DATA_NUMERIC] = "0",
-        [DATA_MONEY] = "0",
         [DATA_TEXT] = "",
         [DATA_CHAR] = "",
         [DATA_UUID] = "00000000-0000-0000-0000-000000000000",
@@ -99,20 +86,21 @@ zero_recipe(const DataType *type)
         [DATA_RANGE] = "empty",
         [DATA_MULTIRANGE] = "{}",
     };
+    const char *zero = is_number_type(type) ? "0" : zeros[type->kind];
 
-    if (zeros[type->kind] == NULL)
+    if (zero == NULL)
         return NULL;
 
     DataType *base = palloc(sizeof(DataType));
 
     *base = *type;
     base->sql = base->base_sql;
-    return literal_recipe(zeros[type->kind], base);
+    return literal_recipe(zero, base);
 }
 
-/* The literal of a list is its one element. */
+/* The text of the default of an array or of JSON.  The literal of a list is its only element. */
 static char *
-container_literal(const FieldSyntax *field, const DataType *type)
+structured_literal(const FieldSyntax *field, const DataType *type)
 {
     bool is_list = field->type->form == FORM_LIST || field->type->form == FORM_TUPLE;
     StringInfoData text;
@@ -160,7 +148,7 @@ allows(const Restriction *restriction, const char *value)
     return false;
 }
 
-/* The validator will enforce the restriction, so the one value has to keep it. */
+/* The target will enforce the restriction, so the attribute's constant value has to satisfy it. */
 static void
 restrict_value(const FieldSyntax *field, UFeature *attribute)
 {
@@ -185,7 +173,10 @@ restrict_value(const FieldSyntax *field, UFeature *attribute)
     attribute->restriction = restriction;
 }
 
-/* A new attribute has the same value in every instance, or else an ObjectId of its own in each. */
+/*
+ * A new attribute has the same value in every instance, except that an Identifier without a default
+ * is a row id.
+ */
 void
 declare_value(const FieldSyntax *field, UFeature *attribute)
 {
@@ -201,7 +192,7 @@ declare_value(const FieldSyntax *field, UFeature *attribute)
         attribute->optional = true;
     }
     else if (type->kind == DATA_ARRAY || type->kind == DATA_JSON)
-        attribute->value = literal_recipe(container_literal(field, type), type);
+        attribute->value = literal_recipe(structured_literal(field, type), type);
     else if (field->literal != NULL)
         attribute->value = literal_recipe(field->literal, type);
     else

@@ -1,7 +1,8 @@
 /*
- * What the parts of the recursive-descent parser share.
+ * Declarations that the files of the recursive-descent parser share.
  *
- * A `spelling` is a symbol, or a keyword in any letter case.
+ * Where a function compares a token with `expected`, that is a symbol, or a keyword in any letter
+ * case.
  */
 #ifndef USCHEMA_ORION_PARSE_PARSER_H
 #define USCHEMA_ORION_PARSE_PARSER_H
@@ -17,12 +18,13 @@ typedef struct Parser
 
 /* tokens.c */
 extern Token look_ahead(const Parser *parser, int distance);
-extern bool token_is(const Parser *parser, Token token, const char *spelling);
-extern bool next_is(const Parser *parser, const char *spelling);
+extern bool token_is(const Parser *parser, Token token, const char *expected);
+extern bool next_is(const Parser *parser, const char *expected);
+extern bool is_second_keyword(const Parser *parser, const char *keyword);
 extern void skip_token(Parser *parser);
-extern char *take_value(Parser *parser);
-extern bool accept_token(Parser *parser, const char *spelling);
-extern void expect_token(Parser *parser, const char *spelling);
+extern char *take_value(Parser *parser, bool fits, const char *expected);
+extern bool accept_token(Parser *parser, const char *expected);
+extern void expect_token(Parser *parser, const char *expected);
 extern void reject_token(const Parser *parser, const char *expected) __attribute__((noreturn));
 extern void check_nesting(const Parser *parser, int depth);
 extern bool is_whole_number(const Parser *parser, Token token);
@@ -31,7 +33,7 @@ extern char *parse_name(Parser *parser);
 extern List *parse_path(Parser *parser);
 
 /* types.c */
-extern TypeSyntax *parse_type(Parser *parser);
+extern TypeSyntax *parse_type(Parser *parser, int depth);
 extern void parse_qualifiers(Parser *parser, FieldSyntax *field);
 extern void parse_type_and_default(Parser *parser, FieldSyntax *field);
 extern List *parse_fields(Parser *parser);

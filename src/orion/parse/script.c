@@ -1,25 +1,15 @@
 /*
- * Parses a whole script.  Its header and its blocks name schemas and versions, which a plan does
- * not have, so only the operations are kept.
+ * Parses a whole script.  A script's header and blocks name schemas and versions, which a plan does
+ * not have, so they are skipped and only the operations are kept.
  */
 #include "postgres.h"
 
 #include "orion/parse/parser.h"
 
-/* In DELETE operations::x, the second word is a name. */
-static bool
-starts_with_title(const Parser *parser)
-{
-    Token third = look_ahead(parser, 2);
-
-    return token_is(parser, look_ahead(parser, 1), "OPERATIONS") &&
-           !token_is(parser, third, "::") && !token_is(parser, third, "(");
-}
-
 static void
 skip_header(Parser *parser)
 {
-    if (starts_with_title(parser))
+    if (is_second_keyword(parser, "OPERATIONS"))
     {
         parse_name(parser);
         skip_token(parser);

@@ -1,5 +1,5 @@
 /*
- * The parser's steps over single tokens, and its syntax errors.
+ * The parser's functions for looking at and consuming single tokens, and for raising syntax errors.
  */
 #include "postgres.h"
 
@@ -18,27 +18,39 @@ look_ahead(const Parser *parser, int distance)
 }
 
 bool
-token_is(const Parser *parser, Token token, const char *spelling)
+token_is(const Parser *parser, Token token, const char *expected)
 {
     const char *text = parser->script->text + token.start;
     int length = token.end - token.start;
 
-    if ((token.kind != TOKEN_WORD && token.kind != TOKEN_SYMBOL) || length != strlen(spelling))
+    if ((token.kind != TOKEN_WORD && token.kind != TOKEN_SYMBOL) || length != strlen(expected))
         return false;
 
-    /* ASCII's rules, as a Turkish locale has others for the letter I. */
+    /* Fold case by ASCII's rules, because a Turkish locale has others for the letter I. */
     for (int i = 0; i < length; i++)
     {
-        if (pg_ascii_toupper(text[i]) != pg_ascii_toupper(spelling[i]))
+        if (pg_ascii_toupper(text[i]) != pg_ascii_toupper(expected[i]))
             return false;
     }
     return true;
 }
 
 bool
-next_is(const Parser *parser, const char *spelling)
+next_is(const Parser *parser, const char *expected)
 {
-    return token_is(parser, parser->token, spelling);
+    return token_is(parser, parser->token, expected);
+}
+
+/*
+ * Whether the token after the next one is this keyword.  Before "::" or "(" the same word is the
+ * name of a type, as in DELETE Entity::x.
+ */
+bool
+is_second_keyword(const Parser *parser, const char *keyword)
+{
+    return token_is(parser, look_ahead(parser, 1), keyword) &&
+           !token_is(parser, look_ahead(parser, 2), "::") &&
+           !token_is(parser, look_ahead(parser, 2), "(");
 }
 
 void
@@ -48,9 +60,13 @@ skip_token(Parser *parser)
     parser->token = look_ahead(parser, 1);
 }
 
+/* Consumes the next token and returns its value, if it `fits`.  Otherwise it is a syntax error. */
 char *
-take_value(Parser *parser)
+take_value(Parser *parser, bool fits, const char *expected)
 {
+    if (!fits)
+        reject_token(parser, expected);
+
     char *value = token_value(parser->script, parser->token);
 
     skip_token(parser);
@@ -58,22 +74,22 @@ take_value(Parser *parser)
 }
 
 bool
-accept_token(Parser *parser, const char *spelling)
+accept_token(Parser *parser, const char *expected)
 {
-    if (!next_is(parser, spelling))
+    if (!next_is(parser, expected))
         return false;
     skip_token(parser);
     return true;
 }
 
 void
-expect_token(Parser *parser, const char *spelling)
+expect_token(Parser *parser, const char *expected)
 {
-    if (!accept_token(parser, spelling))
-        reject_token(parser, psprintf("\"%s\"", spelling));
+    if (!accept_token(parser, expected))
+        reject_token(parser, psprintf("\"%s\"", expected));
 }
 
-/* For the habits of SQL, and of word processors. */
+/* Hints for mistakes that come from SQL habits or from word processors. */
 static const char *
 hint_for_token(const Parser *parser)
 {
@@ -85,15 +101,6 @@ hint_for_token(const Parser *parser)
     if (is_curly_quote(parser->script, parser->script->text + parser->token.start))
         return "Use straight quotes: \" around a name, and \" or ' around a text.";
     return NULL;
-}
-
-static const char *
-unterminated_problem(const char *opening)
-{
-    if (*opening != '/')
-        return "syntax error: unterminated quoted text";
-    return opening[1] == '*' ? "syntax error: unterminated comment"
-                             : "syntax error: unterminated pattern";
 }
 
 void
@@ -109,7 +116,9 @@ reject_token(const Parser *parser, const char *expected)
         token.start = parser->previous_end;
     }
     else if (token.kind == TOKEN_UNTERMINATED)
-        problem = unterminated_problem(text);
+        problem = psprintf("syntax error: unterminated %s", text[0] != '/'   ? "quoted text"
+                                                            : text[1] == '*' ? "comment"
+                                                                             : "pattern");
     else if (token.end - token.start <= LONGEST_QUOTED_TOKEN)
         problem =
             psprintf("syntax error at or near \"%s\"", pnstrdup(text, token.end - token.start));
@@ -137,9 +146,7 @@ is_whole_number(const Parser *parser, Token token)
 char *
 parse_whole_number(Parser *parser)
 {
-    if (!is_whole_number(parser, parser->token))
-        reject_token(parser, "a whole number");
-    return take_value(parser);
+    return take_value(parser, is_whole_number(parser, parser->token), "a whole number");
 }
 
 char *
@@ -147,9 +154,9 @@ parse_name(Parser *parser)
 {
     TokenKind kind = parser->token.kind;
 
-    if (kind != TOKEN_WORD && kind != TOKEN_ESCAPED_WORD && kind != TOKEN_DOUBLE_QUOTED)
-        reject_token(parser, "a name");
-    return take_value(parser);
+    return take_value(
+        parser, kind == TOKEN_WORD || kind == TOKEN_ESCAPED_WORD || kind == TOKEN_DOUBLE_QUOTED,
+        "a name");
 }
 
 List *

@@ -1,5 +1,6 @@
 /*
- * Parses Athena's value types, and the fields that Orion declares with them.
+ * Parses value types, and the fields that a script declares with them.  Orion takes this syntax
+ * from Athena, the schema language of U-Schema.
  */
 #include "postgres.h"
 
@@ -41,19 +42,10 @@ is_text(Token token)
 }
 
 static char *
-parse_text(Parser *parser)
+parse_literal(Parser *parser, bool text)
 {
-    if (!is_text(parser->token))
-        reject_token(parser, "a quoted text");
-    return take_value(parser);
-}
-
-static char *
-parse_number(Parser *parser)
-{
-    if (parser->token.kind != TOKEN_NUMBER)
-        reject_token(parser, "a number");
-    return take_value(parser);
+    return text ? take_value(parser, is_text(parser->token), "a quoted text")
+                : take_value(parser, parser->token.kind == TOKEN_NUMBER, "a number");
 }
 
 static int
@@ -67,7 +59,10 @@ parse_digit_count(Parser *parser, const char *what, int least, int most)
     return (int) count;
 }
 
-/* Decimal(4) has a precision, while Decimal(0), Decimal(4.0) and Decimal(-4) have a default. */
+/*
+ * The 4 in Decimal(4) is a precision.  In Decimal(0), Decimal(4.0) and Decimal(-4) the number is a
+ * default value instead, and is left for the caller.
+ */
 static void
 parse_precision(Parser *parser, TypeSyntax *type)
 {
@@ -103,8 +98,8 @@ parse_restriction(Parser *parser, TypeSyntax *type)
         type->restriction = palloc0(sizeof(Restriction));
         expect_token(parser, "(");
         do
-            type->restriction->allowed = lappend(type->restriction->allowed,
-                                                 text ? parse_text(parser) : parse_number(parser));
+            type->restriction->allowed =
+                lappend(type->restriction->allowed, parse_literal(parser, text));
         while (accept_token(parser, ","));
         expect_token(parser, ")");
     }
@@ -112,19 +107,17 @@ parse_restriction(Parser *parser, TypeSyntax *type)
     {
         type->restriction = palloc0(sizeof(Restriction));
         skip_token(parser);
-        type->restriction->minimum = parse_number(parser);
+        type->restriction->minimum = parse_literal(parser, false);
         skip_token(parser);
-        type->restriction->maximum = parse_number(parser);
+        type->restriction->maximum = parse_literal(parser, false);
         expect_token(parser, ")");
     }
 }
 
-static TypeSyntax *parse_nested_type(Parser *parser, int depth);
-
 static void
 parse_member(Parser *parser, TypeSyntax *type, int depth)
 {
-    type->members = lappend(type->members, parse_nested_type(parser, depth + 1));
+    type->members = lappend(type->members, parse_type(parser, depth + 1));
 }
 
 /* What follows the "<".  Either side of a Map may be missing, but not its comma. */
@@ -148,9 +141,9 @@ parse_members(Parser *parser, TypeSyntax *type, int depth)
     expect_token(parser, ">");
 }
 
-/* check_nesting() bounds the recursion. */
-static TypeSyntax *
-parse_nested_type(Parser *parser, int depth)
+/* `depth` is 0 for the outermost type.  check_nesting() bounds the recursion. */
+TypeSyntax *
+parse_type(Parser *parser, int depth)
 {
     TypeSyntax *type = palloc0(sizeof(TypeSyntax));
     bool decimal = next_is(parser, "Decimal");
@@ -176,12 +169,6 @@ parse_nested_type(Parser *parser, int depth)
     return type;
 }
 
-TypeSyntax *
-parse_type(Parser *parser)
-{
-    return parse_nested_type(parser, 0);
-}
-
 void
 parse_qualifiers(Parser *parser, FieldSyntax *field)
 {
@@ -193,19 +180,18 @@ parse_qualifiers(Parser *parser, FieldSyntax *field)
 void
 parse_type_and_default(Parser *parser, FieldSyntax *field)
 {
-    field->type = parse_type(parser);
+    field->type = parse_type(parser, 0);
     if (!accept_token(parser, "("))
         return;
 
     field->quoted = is_text(parser->token);
-    if (field->quoted || parser->token.kind == TOKEN_NUMBER)
-        field->literal = take_value(parser);
-    else if (accept_token(parser, "true"))
+    if (accept_token(parser, "true"))
         field->literal = "true";
     else if (accept_token(parser, "false"))
         field->literal = "false";
     else
-        reject_token(parser, "a default: a quoted text, a number, true or false");
+        field->literal = take_value(parser, field->quoted || parser->token.kind == TOKEN_NUMBER,
+                                    "a default: a quoted text, a number, true or false");
     expect_token(parser, ")");
 }
 
