@@ -128,7 +128,21 @@ append_key(StringInfo buffer, uint8 type, const char *utf8, int length)
     return start;
 }
 
-/* The same for the element of an array. */
+/* Like append_key(), for a NUL-terminated name. */
+static inline int
+append_named_key(StringInfo buffer, uint8 type, const char *utf8)
+{
+    return append_key(buffer, type, utf8, (int) strlen(utf8));
+}
+
+static inline void
+append_bool_field(StringInfo buffer, const char *name, bool value)
+{
+    append_named_key(buffer, BSON_TYPE_BOOL, name);
+    append_byte(buffer, value);
+}
+
+/* Like append_key(), for an element of an array. */
 static inline int
 append_index_key(StringInfo buffer, uint8 type, uint32 index)
 {
@@ -157,6 +171,7 @@ open_document(StringInfo buffer)
 static inline void
 close_document(StringInfo buffer, int start)
 {
+    Assert(start >= 0 && start + (int) sizeof(int32) <= buffer->len);
     append_byte(buffer, 0);
     store_int32(buffer->data + start, buffer->len - start);
 }

@@ -15,7 +15,7 @@
 typedef struct DocumentReader
 {
     Reader methods;
-    DocumentSource *source;
+    DocumentSource *database;
 } DocumentReader;
 
 typedef struct DocumentCursor
@@ -29,7 +29,7 @@ typedef struct DocumentCursor
 
     Walk *walk; /* of a nested cursor */
 
-    DocumentSource *source; /* of a root */
+    DocumentSource *database; /* of a root */
     DocumentStream *stream;
     int64 documents;
     const BsonValue *id;
@@ -80,7 +80,7 @@ next_document(DocumentCursor *self)
     self->documents++;
     fill_frame(self->frame, &document, &self->methods.error);
     if (self->key != NULL && !id_repeats_key(self->key, &document))
-        blame_field(
+        set_field_error(
             &self->methods.error, "_id",
             (RowError){.sqlstate = ERRCODE_DATA_EXCEPTION,
                        .problem = "it differs from the key that it stands for, and has no column",
@@ -171,7 +171,7 @@ open_root(Reader *reader, const UType *type, const char *range)
     const Property *id = find_element(self->frame->properties, "_id");
 
     self->root = self;
-    self->source = ((DocumentReader *) reader)->source;
+    self->database = ((DocumentReader *) reader)->database;
     if (id == NULL)
         return &self->methods;
 
@@ -210,10 +210,13 @@ start_root(Cursor *root, OrphanHandler on_orphan, void *context)
 {
     DocumentCursor *self = (DocumentCursor *) root;
 
+    Assert(self->root == self && self->database != NULL);
+
     /* Rows that arrive in the order of their key, embedded ones too, are quick to index. */
-    self->stream = self->key != NULL && is_single_key(self->key) && self->source->open_by_id != NULL
-                       ? self->source->open_by_id(self->source, root->source)
-                       : self->source->open(self->source, root->source, 0);
+    self->stream =
+        self->key != NULL && is_single_key(self->key) && self->database->open_by_id != NULL
+            ? self->database->open_by_id(self->database, root->source)
+            : self->database->open(self->database, root->source, 0);
 }
 
 static void
@@ -236,13 +239,13 @@ split_root(Reader *reader, const UType *type, int parts)
 static int64
 estimate_documents(Reader *reader, const UType *type)
 {
-    DocumentSource *source = ((DocumentReader *) reader)->source;
+    DocumentSource *database = ((DocumentReader *) reader)->database;
 
-    return type->root ? source->estimate(source, collection_of(type)->name) : 0;
+    return type->root ? database->estimate(database, collection_of(type)->name) : 0;
 }
 
 Reader *
-document_reader(DocumentSource *source)
+document_reader(DocumentSource *database)
 {
     DocumentReader *reader = palloc(sizeof(DocumentReader));
 
@@ -253,6 +256,6 @@ document_reader(DocumentSource *source)
                                .prepare = prepare_root,
                                .start = start_root,
                                .close = close_root};
-    reader->source = source;
+    reader->database = database;
     return &reader->methods;
 }

@@ -7,7 +7,7 @@
 #include "model/reader.h"
 #include "mongodb/document_stream.h"
 
-/* Without a source, it can only be asked whether it could follow a plan's recipes. */
-extern Reader *document_reader(DocumentSource *source);
+/* Without a database, it can only be asked whether it could follow a plan's recipes. */
+extern Reader *document_reader(DocumentSource *database);
 
 #endif

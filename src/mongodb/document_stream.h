@@ -39,26 +39,39 @@ typedef struct DocumentSource DocumentSource;
 struct DocumentSource
 {
     /* StoredCollection, by name; neither views, nor system or staging collections. */
-    List *(*collections)(DocumentSource *source);
+    List *(*collections)(DocumentSource *database);
 
     /* About how many documents a collection has. */
-    int64 (*estimate)(DocumentSource *source, const char *collection);
+    int64 (*estimate)(DocumentSource *database, const char *collection);
 
     /*
      * In stored order, `limit` documents at most (0 for all); none if there is no such collection.
-     * Several streams may be open.  Each lives in the current context, and no longer than `source`.
+     * Several streams may be open.  Each lives in the current context, and no longer than
+     * `database`.
      */
-    DocumentStream *(*open)(DocumentSource *source, const char *collection, int64 limit);
+    DocumentStream *(*open)(DocumentSource *database, const char *collection, int64 limit);
 
     /* The same for all documents, in the order of their _ids.  NULL where that is not cheap. */
-    DocumentStream *(*open_by_id)(DocumentSource *source, const char *collection);
+    DocumentStream *(*open_by_id)(DocumentSource *database, const char *collection);
 };
 
-/* Lives as long as the current memory context. */
-extern DocumentSource *open_document_source(const Endpoint *endpoint);
+extern DocumentSource *open_server_database(const Endpoint *endpoint);
+extern DocumentSource *open_folder_database(const Endpoint *endpoint);
 
-/* For open_document_source(). */
-extern DocumentSource *open_server_source(const Endpoint *endpoint);
-extern DocumentSource *open_folder_source(const Endpoint *endpoint);
+/* The result lives as long as the current memory context. */
+static inline DocumentSource *
+open_document_source(const Endpoint *endpoint)
+{
+    return endpoint->kind == ENDPOINT_FOLDER ? open_folder_database(endpoint)
+                                             : open_server_database(endpoint);
+}
+
+/* For list_sort(): orders StoredCollections by name. */
+static inline int
+compare_stored_collections(const ListCell *first, const ListCell *second)
+{
+    return strcmp(((StoredCollection *) lfirst(first))->name,
+                  ((StoredCollection *) lfirst(second))->name);
+}
 
 #endif

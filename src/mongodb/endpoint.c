@@ -54,29 +54,6 @@ choose_database(const mongoc_uri_t *uri, const char *default_database, EndpointU
     return name.data;
 }
 
-static void
-locate_database(Endpoint *endpoint, const char *default_database, EndpointUse use)
-{
-    const mongoc_uri_t *uri = parse_uri(endpoint->uri);
-
-    endpoint->database = choose_database(uri, default_database, use);
-    endpoint->address = psprintf("%s/%s", uri_address(uri), endpoint->database);
-}
-
-static void
-resolve_uri(Endpoint *endpoint, const char *text, const char *default_database, EndpointUse use)
-{
-    if (!superuser())
-        ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-                errmsg("permission denied to connect to a MongoDB URI"),
-                errdetail("Only superusers may give a URI."),
-                errhint("Give the name of a foreign server of uschema_mongodb on which you have "
-                        "USAGE."));
-    endpoint->uri = pstrdup(text);
-    locate_database(endpoint, default_database, use);
-    endpoint->display = endpoint->address;
-}
-
 Endpoint *
 resolve_mongodb_endpoint(const char *text, const char *default_database, EndpointUse use)
 {
@@ -86,13 +63,21 @@ resolve_mongodb_endpoint(const char *text, const char *default_database, Endpoin
         return endpoint;
     endpoint = palloc0(sizeof(Endpoint));
     endpoint->kind = ENDPOINT_SERVER;
-    if (is_mongodb_uri(text))
-        resolve_uri(endpoint, text, default_database, use);
-    else
-    {
+    if (!is_mongodb_uri(text))
         read_foreign_server(text, endpoint);
-        locate_database(endpoint, default_database, use);
-        endpoint->display = pstrdup(text);
-    }
+    else if (superuser())
+        endpoint->uri = pstrdup(text);
+    else
+        ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                errmsg("permission denied to connect to a MongoDB URI"),
+                errdetail("Only superusers may give a URI."),
+                errhint("Give the name of a foreign server of uschema_mongodb on which you have "
+                        "USAGE."));
+
+    const mongoc_uri_t *uri = parse_uri(endpoint->uri);
+
+    endpoint->database = choose_database(uri, default_database, use);
+    endpoint->address = psprintf("%s/%s", uri_address(uri), endpoint->database);
+    endpoint->display = is_mongodb_uri(text) ? endpoint->address : pstrdup(text);
     return endpoint;
 }

@@ -8,7 +8,7 @@
 #include "miscadmin.h"
 
 #include "model/text.h"
-#include "mongodb/bson_append.h"
+#include "mongodb/bson_lookup.h"
 #include "mongodb/fingerprint.h"
 
 static uint64
@@ -19,7 +19,7 @@ hash_string(const char *text, uint64 seed)
 
 /* NULL for a value that is no number. */
 static const char *
-number_text(const bson_iter_t *value)
+canonical_number(const bson_iter_t *value)
 {
     bson_decimal128_t decimal;
 
@@ -51,7 +51,7 @@ field_fingerprint(const bson_iter_t *field)
 {
     uint64 name = hash_string(bson_iter_key(field), 0);
     uint64 sum = bson_iter_type(field);
-    const char *number = number_text(field);
+    const char *number = canonical_number(field);
     bson_iter_t part;
 
     check_stack_depth();
@@ -74,12 +74,9 @@ index_fingerprint(const char *index)
     static const char *const incidental[] = {"v", "ns", "name", "background", NULL};
     uint64 sum = 0;
     uint64 key = 0;
-    bson_iter_t field;
     bson_iter_t part;
 
-    if (!bson_iter_init_from_data(&field, (const uint8 *) index, load_int32(index)))
-        return 0;
-    while (bson_iter_next(&field))
+    for (bson_iter_t field = iterate_document(index); bson_iter_next(&field);)
     {
         bool is_off = BSON_ITER_HOLDS_BOOL(&field) && !bson_iter_bool(&field);
 

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/reloptions.h"
 #include "catalog/pg_foreign_server.h"
 #include "catalog/pg_user_mapping.h"
 #include "commands/defrem.h"
@@ -16,8 +17,11 @@
 #include "model/element.h"
 #include "mongodb/foreign_server.h"
 #include "mongodb/server/uri.h"
+#include "datum/hidden_statement.h"
 
 #define WRAPPER_NAME "uschema_mongodb"
+
+PG_FUNCTION_INFO_V1(uschema_mongodb_validator);
 
 static char *
 option_value(const List *options, const char *name)
@@ -56,9 +60,12 @@ validate_server_uri(const char *text)
                 errhint("Use CREATE USER MAPPING ... OPTIONS (username '...', password '...')."));
 }
 
-void
-validate_wrapper_options(List *options, Oid catalog)
+static Datum
+validate_options(PG_FUNCTION_ARGS)
 {
+    List *options = untransformRelOptions(PG_GETARG_DATUM(0));
+    Oid catalog = PG_GETARG_OID(1);
+
     for_each_item (DefElem, option, options)
         if (!is_known_option(option->defname, catalog))
             ereport(ERROR, errcode(ERRCODE_FDW_INVALID_OPTION_NAME),
@@ -67,6 +74,14 @@ validate_wrapper_options(List *options, Oid catalog)
                             "\"password\"."));
     if (catalog == ForeignServerRelationId)
         validate_server_uri(option_value(options, "uri"));
+    PG_RETURN_VOID();
+}
+
+/* The wrapper's validator.  The statement may hold a password, so it is kept out of the log. */
+Datum
+uschema_mongodb_validator(PG_FUNCTION_ARGS)
+{
+    return call_hiding_statement(validate_options, fcinfo);
 }
 
 static ForeignServer *
@@ -101,11 +116,11 @@ void
 read_foreign_server(const char *name, Endpoint *endpoint)
 {
     ForeignServer *server = find_server(name);
-    AclResult right =
+    AclResult result =
         object_aclcheck(ForeignServerRelationId, server->serverid, GetUserId(), ACL_USAGE);
 
-    if (right != ACLCHECK_OK)
-        aclcheck_error(right, OBJECT_FOREIGN_SERVER, server->servername);
+    if (result != ACLCHECK_OK)
+        aclcheck_error(result, OBJECT_FOREIGN_SERVER, server->servername);
 
     /* The validator has seen these options, but the server may have changed hands since. */
     endpoint->uri = option_value(server->options, "uri");

@@ -5,12 +5,7 @@
 #ifndef USCHEMA_MONGODB_FOREIGN_SERVER_H
 #define USCHEMA_MONGODB_FOREIGN_SERVER_H
 
-#include "nodes/pg_list.h"
-
 #include "model/endpoint.h"
-
-/* DefElem: the options that the current user wants to store in a row of `catalog`. */
-extern void validate_wrapper_options(List *options, Oid catalog);
 
 /* Checks the current user's right to a server, and fills in its URI and their credentials. */
 extern void read_foreign_server(const char *name, Endpoint *endpoint);

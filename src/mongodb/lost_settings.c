@@ -12,10 +12,7 @@
 #include "mongodb/extended_json.h"
 #include "mongodb/fingerprint.h"
 #include "mongodb/lost_settings.h"
-#include "mongodb/own_validator.h"
 #include "mongodb/render/render.h"
-#include "mongodb/server/command.h"
-#include "mongodb/server/cursor.h"
 #include "mongodb/server/uri.h"
 
 /* The server adds fields to this option, so only its presence counts. */
@@ -50,19 +47,15 @@ fingerprints_of(const char *definition, const JobOptions *options)
 {
     StringInfoData text;
     bson_iter_t field;
-    bson_iter_t index;
 
     initStringInfo(&text);
     if (options->clustered)
         appendStringInfoString(&text, fingerprint_text(CLUSTERED_FINGERPRINT));
     if (options->validators && find_value(definition, "validator", &field))
         appendStringInfoString(&text, fingerprint_text(field_fingerprint(&field)));
-    if (options->indexes && find_value(definition, "indexes", &field) &&
-        bson_iter_recurse(&field, &index))
-    {
-        while (bson_iter_next(&index))
-            appendStringInfoString(&text, fingerprint_text(index_fingerprint(subdocument(&index))));
-    }
+    if (options->indexes)
+        for_each_item (char, index, documents_at(definition, "indexes"))
+            appendStringInfoString(&text, fingerprint_text(index_fingerprint(index)));
     return text.data;
 }
 
@@ -94,7 +87,7 @@ lost_index(const Collection *collection, const char *kind, const char *index)
     else
         append_extended_json(&definition, index, JSON_RELAXED);
     return new_lost_setting(collection,
-                            psprintf("%s \"%s\"", kind, driver_text(described_as(index, "name"))),
+                            psprintf("%s \"%s\"", kind, driver_text(string_at(index, "name"))),
                             definition.data);
 }
 
@@ -105,9 +98,9 @@ index_kind(const char *index)
 
     if (find_value(index, "expireAfterSeconds", &option))
         return "TTL index";
-    if (find_value(index, "hidden", &option) && bson_iter_as_bool(&option))
+    if (is_true_at(index, "hidden"))
         return "hidden index";
-    if (find_value(index, "unique", &option) && bson_iter_as_bool(&option))
+    if (is_true_at(index, "unique"))
         return "unique index";
     return "index";
 }
@@ -117,8 +110,7 @@ is_id_index(const char *index)
 {
     bson_iter_t option;
 
-    return strcmp(described_as(index, "name"), "_id_") == 0 ||
-           find_value(index, "clustered", &option);
+    return strcmp(string_at(index, "name"), "_id_") == 0 || find_value(index, "clustered", &option);
 }
 
 /* collMod writes these out even where they are what a new collection has. */
@@ -131,10 +123,8 @@ is_default_option(const bson_iter_t *option)
     if (BSON_ITER_HOLDS_BOOL(option))
         return !bson_iter_bool(option);
     if (BSON_ITER_HOLDS_UTF8(option))
-        return (strcmp(name, "validationLevel") == 0 &&
-                strcmp(bson_iter_utf8(option, NULL), "strict") == 0) ||
-               (strcmp(name, "validationAction") == 0 &&
-                strcmp(bson_iter_utf8(option, NULL), "error") == 0);
+        return (strcmp(name, "validationLevel") == 0 && strcmp(as_string(option), "strict") == 0) ||
+               (strcmp(name, "validationAction") == 0 && strcmp(as_string(option), "error") == 0);
     if (!BSON_ITER_HOLDS_DOCUMENT(option) || !bson_iter_recurse(option, &part))
         return false;
     return !bson_iter_next(&part) ||
@@ -169,19 +159,15 @@ find_lost_settings(const Target *target, const Collection *collection, const Sto
         psprintf("%s%s", fingerprints_of(planned, &target->options),
                  output != NULL ? output->settings : fingerprints_of(planned, &everything));
     bson_iter_t validator;
-    bson_iter_t option;
-    bool judges_validator = output == NULL && find_value(planned, "validator", &validator);
-    bool has_options =
-        old->options != NULL &&
-        bson_iter_init_from_data(&option, (const uint8 *) old->options, load_int32(old->options));
+    bool checks_validator = output == NULL && find_value(planned, "validator", &validator);
     List *lost = NIL;
 
-    while (has_options && bson_iter_next(&option))
+    for (bson_iter_t option = iterate_document(old->options); bson_iter_next(&option);)
     {
         if (is_default_option(&option) ||
             strstr(known, fingerprint_text(option_fingerprint(&option))) != NULL)
             continue;
-        if (!judges_validator || strcmp(bson_iter_key(&option), "validator") != 0 ||
+        if (!checks_validator || strcmp(bson_iter_key(&option), "validator") != 0 ||
             !is_own_validator(&option, &validator))
             lost = lappend(lost, lost_option(collection, &option));
     }

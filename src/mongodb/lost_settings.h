@@ -7,6 +7,7 @@
 #include "model/target.h"
 #include "mongodb/document_stream.h"
 #include "mongodb/model/document.h"
+#include "mongodb/bson_lookup.h"
 
 /* For Output.settings: the fingerprints of what the job gives a collection. */
 extern char *planned_settings(const Target *target, const Collection *collection);
@@ -20,5 +21,13 @@ extern LostSetting *new_lost_setting(const Collection *collection, const char *s
 
 /* For an index of a `kind` such as "search index", as the server lists it. */
 extern LostSetting *lost_index(const Collection *collection, const char *kind, const char *index);
+
+/*
+ * For a collection that no job has a record of: whether `old` is the validator that some version of
+ * this extension wrote, with no rule added or changed since.  `planned` is the validator that the
+ * collection gets today.  Both iterators are positioned on the option "validator".  Defined in
+ * own_validator.c.
+ */
+extern bool is_own_validator(const bson_iter_t *old, const bson_iter_t *planned);
 
 #endif

@@ -6,28 +6,20 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "nodes/value.h"
 
 #include "model/text.h"
 #include "mongodb/fingerprint.h"
-#include "mongodb/own_validator.h"
+#include "mongodb/lost_settings.h"
 
 static const char *const number_types[] = {"int", "long", "double", "decimal", NULL};
 
 static bool same_schema(const bson_iter_t *old, const bson_iter_t *planned);
 
 static bool
-find_field(const bson_iter_t *document, const char *name, bson_iter_t *field)
-{
-    return bson_iter_recurse(document, field) && bson_iter_find(field, name);
-}
-
-static bool
 is_described_as(const bson_iter_t *schema, const char *start)
 {
-    bson_iter_t description;
-
-    return find_field(schema, "description", &description) && BSON_ITER_HOLDS_UTF8(&description) &&
-           strncmp(bson_iter_utf8(&description, NULL), start, strlen(start)) == 0;
+    return strncmp(string_at(as_document(schema), "description"), start, strlen(start)) == 0;
 }
 
 /* By the clauses that begin the descriptions in mongodb/description/writer.c. */
@@ -38,42 +30,28 @@ is_own_property(const bson_iter_t *schema)
            is_described_as(schema, "rows of ") || is_described_as(schema, "refers to ");
 }
 
-/* char *: of a keyword that takes one string or an array of them. */
+/* String: the values of a keyword that takes one string or an array of strings. */
 static List *
 strings_of(const bson_iter_t *schema, const char *keyword)
 {
     List *strings = NIL;
     bson_iter_t value;
-    bson_iter_t item;
 
-    if (!find_field(schema, keyword, &value))
+    if (!find_member(schema, keyword, &value))
         return NIL;
     if (BSON_ITER_HOLDS_UTF8(&value))
-        return list_make1((char *) bson_iter_utf8(&value, NULL));
-    for (bool open = bson_iter_recurse(&value, &item); open && bson_iter_next(&item);)
+        return list_make1(makeString((char *) as_string(&value)));
+    for (bson_iter_t item = iterate_value(&value); bson_iter_next(&item);)
         if (BSON_ITER_HOLDS_UTF8(&item))
-            strings = lappend(strings, (char *) bson_iter_utf8(&item, NULL));
+            strings = lappend(strings, makeString((char *) as_string(&item)));
     return strings;
-}
-
-static bool
-has_string(const List *strings, const char *wanted)
-{
-    ListCell *cell;
-
-    foreach (cell, strings)
-        if (strcmp(lfirst(cell), wanted) == 0)
-            return true;
-    return false;
 }
 
 static bool
 admits_numbers(const bson_iter_t *schema)
 {
-    ListCell *cell;
-
-    foreach (cell, strings_of(schema, "bsonType"))
-        if (is_listed(lfirst(cell), number_types))
+    for_each_item (String, type, strings_of(schema, "bsonType"))
+        if (is_listed(strVal(type), number_types))
             return true;
     return false;
 }
@@ -83,16 +61,11 @@ same_types(const bson_iter_t *old, const bson_iter_t *planned)
 {
     List *old_types = strings_of(old, "bsonType");
     List *planned_types = strings_of(planned, "bsonType");
-    ListCell *cell;
 
-    foreach (cell, old_types)
-        if (!has_string(planned_types, lfirst(cell)))
+    for_each_item (String, added, list_difference(planned_types, old_types))
+        if (!is_listed(strVal(added), number_types) || !admits_numbers(old))
             return false;
-    foreach (cell, planned_types)
-        if (!has_string(old_types, lfirst(cell)) &&
-            !(is_listed(lfirst(cell), number_types) && admits_numbers(old)))
-            return false;
-    return true;
+    return list_difference(old_types, planned_types) == NIL;
 }
 
 static bool
@@ -100,7 +73,8 @@ find_property(const bson_iter_t *schema, const char *name, bson_iter_t *property
 {
     bson_iter_t properties;
 
-    return find_field(schema, "properties", &properties) && find_field(&properties, name, property);
+    return find_member(schema, "properties", &properties) &&
+           find_member(&properties, name, property);
 }
 
 static bool
@@ -108,26 +82,22 @@ same_properties(const bson_iter_t *old, const bson_iter_t *planned)
 {
     List *old_required = strings_of(old, "required");
     List *planned_required = strings_of(planned, "required");
-    bson_iter_t properties;
-    bson_iter_t property;
     bson_iter_t counterpart;
-    ListCell *cell;
 
-    foreach (cell, old_required)
-        if (!find_property(old, lfirst(cell), &property))
+    for_each_item (String, name, old_required)
+        if (!find_property(old, strVal(name), &counterpart))
             return false;
-    if (!find_field(old, "properties", &properties) || !bson_iter_recurse(&properties, &property))
-        return true;
-    while (bson_iter_next(&property))
+    for (bson_iter_t property = iterate_at(as_document(old), "properties");
+         bson_iter_next(&property);)
     {
-        const char *name = bson_iter_key(&property);
+        String *name = makeString((char *) bson_iter_key(&property));
 
-        if (!find_property(planned, name, &counterpart))
+        if (!find_property(planned, strVal(name), &counterpart))
         {
             if (!is_own_property(&property))
                 return false;
         }
-        else if (has_string(old_required, name) != has_string(planned_required, name) ||
+        else if (list_member(old_required, name) != list_member(planned_required, name) ||
                  !same_schema(&property, &counterpart))
             return false;
     }
@@ -153,7 +123,7 @@ has_keywords_of(const bson_iter_t *first, const bson_iter_t *second, bool widene
     {
         if (!is_listed(bson_iter_key(&keyword), compared_apart) &&
             !(widened && is_listed(bson_iter_key(&keyword), alternatives)) &&
-            (!find_field(second, bson_iter_key(&keyword), &counterpart) ||
+            (!find_member(second, bson_iter_key(&keyword), &counterpart) ||
              field_fingerprint(&keyword) != field_fingerprint(&counterpart)))
             return false;
     }
@@ -165,9 +135,9 @@ same_items(const bson_iter_t *old, const bson_iter_t *planned)
 {
     bson_iter_t old_items;
     bson_iter_t planned_items;
-    bool has_items = find_field(old, "items", &old_items);
+    bool has_items = find_member(old, "items", &old_items);
 
-    return has_items == find_field(planned, "items", &planned_items) &&
+    return has_items == find_member(planned, "items", &planned_items) &&
            (!has_items || same_schema(&old_items, &planned_items));
 }
 
@@ -184,11 +154,10 @@ same_schema(const bson_iter_t *old, const bson_iter_t *planned)
 bool
 is_own_validator(const bson_iter_t *old, const bson_iter_t *planned)
 {
-    bson_iter_t schema;
+    bson_iter_t schema = iterate_value(old);
     bson_iter_t planned_schema;
 
-    if (!bson_iter_recurse(old, &schema) || !bson_iter_next(&schema) ||
-        !find_field(planned, bson_iter_key(&schema), &planned_schema))
+    if (!bson_iter_next(&schema) || !find_member(planned, bson_iter_key(&schema), &planned_schema))
         return false;
 
     /* A query operator beside $jsonSchema is the user's. */

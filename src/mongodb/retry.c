@@ -23,9 +23,9 @@ void
 define_retry_timeout(void)
 {
     DefineCustomIntVariable("uschema.retry_timeout",
-                            "Sets how long an operation on MongoDB is retried after a fault.", NULL,
-                            &retry_timeout_ms, DEFAULT_RETRY_TIMEOUT_MS, 0, MAX_RETRY_TIMEOUT_MS,
-                            PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+                            "Sets how long an operation on MongoDB is retried after a failure.",
+                            NULL, &retry_timeout_ms, DEFAULT_RETRY_TIMEOUT_MS, 0,
+                            MAX_RETRY_TIMEOUT_MS, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 }
 
 void
@@ -46,9 +46,9 @@ elapsed_ms(const Backoff *backoff)
 }
 
 bool
-back_off(Backoff *backoff, bool proven)
+back_off(Backoff *backoff, bool known_to_work)
 {
-    int limit_ms = proven ? retry_timeout_ms : Min(retry_timeout_ms, FIRST_CONTACT_MS);
+    int limit_ms = known_to_work ? retry_timeout_ms : Min(retry_timeout_ms, FIRST_CONTACT_MS);
     long now = elapsed_ms(backoff);
     int pause = FIRST_PAUSE_MS << Min(backoff->retries, MAX_DOUBLINGS);
 
@@ -56,7 +56,7 @@ back_off(Backoff *backoff, bool proven)
     long wake = now + (long) pg_prng_uint64_range(&pg_global_prng_state, pause / 2, pause);
 
     /* The first attempt may have spent all the time waiting for a reply that was lost. */
-    if (now >= limit_ms && (backoff->retries > 0 || !proven || limit_ms == 0))
+    if (now >= limit_ms && (backoff->retries > 0 || !known_to_work || limit_ms == 0))
         return false;
     backoff->retries++;
     for (; now < wake; now = elapsed_ms(backoff))

@@ -20,9 +20,9 @@ typedef struct Backoff
 extern void start_backoff(Backoff *backoff);
 
 /*
- * Sleeps, longer each time, or returns false when the time is up.  A server that is not `proven` to
- * work gets only a moment, since its address may just be wrong.
+ * Sleeps, longer each time, or returns false when the time is up.  A server that is not
+ * `known_to_work` to work gets only a moment, since its address may just be wrong.
  */
-extern bool back_off(Backoff *backoff, bool proven);
+extern bool back_off(Backoff *backoff, bool known_to_work);
 
 #endif

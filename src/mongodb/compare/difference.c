@@ -15,7 +15,9 @@
 
 #include "compat.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/compare/difference.h"
+#include "mongodb/compare/compare.h"
+#include "mongodb/document_writer.h"
+#include "mongodb/bson_lookup.h"
 
 #define BUCKETS 16384
 #define BATCH_BYTES ((size_t) 256 * 1024)
@@ -61,10 +63,8 @@ static void
 append_first_fields(StringInfo buffer, const char *document, const DocumentDigest *digest)
 {
     int room = LABEL_BYTES;
-    bson_iter_t field;
 
-    (void) bson_iter_init_from_data(&field, (const uint8 *) document, load_int32(document));
-    while (bson_iter_next(&field))
+    for (bson_iter_t field = iterate_document(document); bson_iter_next(&field);)
     {
         int size = (int) (field.next_off - field.off);
 
@@ -96,7 +96,7 @@ sort_record(Pass *pass, const Record *record, const char *document, const Docume
 }
 
 static Digest
-identity_of(const Comparison *comparison, const DocumentDigest *digest)
+identity_digest(const Comparison *comparison, const DocumentDigest *digest)
 {
     return comparison->ignores_ids ? digest->content : digest->id;
 }
@@ -110,9 +110,9 @@ examine_document(Pass *pass, Side side, const char *document, size_t size)
     if (!digest_document(comparison->key, document, size, &digest))
         ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
                 errmsg("collection \"%s\" holds a document that is not well-formed BSON",
-                       comparison->collection));
-    sort_record(pass, &(Record){identity_of(comparison, &digest), side, digest.content}, document,
-                &digest);
+                       comparison->task->root->target->name));
+    sort_record(pass, &(Record){identity_digest(comparison, &digest), side, digest.content},
+                document, &digest);
 }
 
 static void
@@ -120,7 +120,7 @@ take_document(Pass *pass, Side side, const char *document, size_t size)
 {
     const Comparison *comparison = pass->comparison;
     DocumentDigest digest = digest_bytes(comparison->key, document, size);
-    Digest identity = identity_of(comparison, &digest);
+    Digest identity = identity_digest(comparison, &digest);
     uint32 bucket = identity.low % BUCKETS;
 
     if (pass->records == NULL)
@@ -164,10 +164,10 @@ forget_stored(Pass *pass)
 
 /* The stored side is first: a target out of reach fails at once, and a restart loses no more. */
 static void
-read_both_sides(Pass *pass)
+read_stored(Pass *pass)
 {
-    Comparison *comparison = pass->comparison;
-    DocumentStream *stored = comparison->open_stored(comparison);
+    DocumentSource *database = pass->comparison->database;
+    DocumentStream *stored = database->open(database, pass->comparison->stored_name, 0);
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema document", ALLOCSET_DEFAULT_SIZES);
     const char *document;
@@ -189,7 +189,26 @@ read_both_sides(Pass *pass)
         CHECK_FOR_INTERRUPTS();
     } while (document != NULL);
     stored->close(stored);
-    comparison->write_expected(comparison, &pass->sink);
+}
+
+static void
+read_expected(Comparison *comparison, DocumentSink *sink)
+{
+    MemoryContext kept = comparison->changes_context;
+    MemoryContext caller = MemoryContextSwitchTo(kept != NULL ? kept : CurrentMemoryContext);
+    Writer *writer = document_writer(comparison->plan, sink);
+
+    comparison->tally = run_task(comparison->task, comparison->reader, writer);
+    comparison->changes = kept != NULL ? document_writer_changes(writer) : NIL;
+    MemoryContextSwitchTo(caller);
+}
+
+void
+read_expected_again(const Comparison *comparison, DocumentSink *sink)
+{
+    Task task = silent_task(comparison->task->root);
+
+    (void) run_task(&task, comparison->reader, document_writer(comparison->plan, sink));
 }
 
 static void
@@ -197,7 +216,7 @@ report(Comparison *comparison, DifferenceKind kind, const Group *group, const ch
 {
     Difference difference = {.kind = kind,
                              .id = group->first.identity,
-                             .is_twin = !comparison->ignores_ids && group->expected > 1,
+                             .is_duplicate = !comparison->ignores_ids && group->expected > 1,
                              .label = label};
 
     comparison->differences[kind]++;
@@ -273,7 +292,8 @@ compare_documents(Comparison *comparison)
         .write = take_expected, .batch_bytes = BATCH_BYTES, .batch_documents = PG_INT32_MAX};
     pass->comparison = comparison;
     comparison->key = new_digest_key();
-    read_both_sides(pass);
+    read_stored(pass);
+    read_expected(comparison, &pass->sink);
     comparison->expected = pass->counts[SIDE_EXPECTED];
     comparison->found = pass->counts[SIDE_STORED];
 
@@ -281,7 +301,8 @@ compare_documents(Comparison *comparison)
     {
         initStringInfo(&pass->buffer);
         begin_records(pass);
-        read_both_sides(pass);
+        read_stored(pass);
+        read_expected_again(comparison, &pass->sink);
         tuplesort_performsort(pass->records);
         report_differences(pass);
         tuplesort_end(pass->records);

@@ -62,6 +62,7 @@ is_integer_value(const BsonValue *value)
 static inline int64
 integer_of(const BsonValue *value)
 {
+    Assert(is_integer_value(value));
     return value->type == BSON_TYPE_INT32 ? load_int32(value->bytes) : load_int64(value->bytes);
 }
 
@@ -96,18 +97,21 @@ is_null_value(const BsonValue *value)
 static inline const char *
 string_of(const BsonValue *value)
 {
+    Assert(is_string_type(value->type));
     return value->bytes + 4;
 }
 
 static inline uint8
 binary_subtype(const BsonValue *value)
 {
+    Assert(value->type == BSON_TYPE_BINARY);
     return (uint8) value->bytes[4];
 }
 
 static inline const char *
 binary_of(const BsonValue *value)
 {
+    Assert(value->type == BSON_TYPE_BINARY);
     return value->bytes + 5;
 }
 
@@ -128,6 +132,7 @@ is_uuid_value(const BsonValue *value)
 static inline BsonValue
 before_elements(const BsonValue *container)
 {
+    Assert(container->type == BSON_TYPE_DOCUMENT || container->type == BSON_TYPE_ARRAY);
     return (BsonValue){.bytes = container->bytes, .size = 4};
 }
 

@@ -9,6 +9,7 @@
 typedef bool Decode(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error);
 
 /* These set the fault, and return false. */
+extern bool refuse_decoding(RowError *error, int sqlstate, const char *problem, const char *remedy);
 extern bool refuse_type(const Decoder *decoder, const BsonValue *value, RowError *error);
 extern bool refuse_inexact(const Decoder *decoder, const BsonValue *value, RowError *error);
 extern bool refuse_characters(RowError *error);
@@ -23,23 +24,15 @@ extern bool decode_input(const Decoder *decoder, const BsonValue *value, const c
 /* Appends a string's text in the database's encoding. */
 extern bool append_decoded_string(StringInfo out, const char *utf8, int length, RowError *error);
 
-extern Decode decode_integer;
-extern Decode decode_double;
-extern Decode decode_real;
-extern Decode decode_numeric;
-extern Decode decode_rescaled; /* money, and numeric with a scale */
+/* numbers.c.  decode_rescaled is for money, and for numeric with a scale. */
+extern Decode decode_integer, decode_double, decode_real, decode_numeric, decode_rescaled;
 
-extern Decode decode_boolean;
-extern Decode decode_text;
-extern Decode decode_other;
-extern Decode decode_object_id;
-extern Decode decode_uuid;
-extern Decode decode_binary;
-extern Decode decode_date;
-extern Decode decode_timestamp;
+/* scalars.c */
+extern Decode decode_boolean, decode_text, decode_other, decode_object_id, decode_uuid,
+    decode_binary, decode_date, decode_timestamp;
 
-extern Decode decode_json;
-extern Decode decode_hstore;
+/* json.c and containers.c */
+extern Decode decode_json, decode_hstore;
 
 /* These set `decode` and `parts`. */
 extern void prepare_array_decoder(Decoder *decoder);

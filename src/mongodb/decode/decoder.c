@@ -1,5 +1,5 @@
 /*
- * Chooses the decoder of a type, and words the faults that all decoders share.
+ * Chooses the decoder of a type, and words the failures that all decoders share.
  */
 #include "postgres.h"
 
@@ -26,8 +26,8 @@ typedef struct Conversion
     bool is_rounded;
 } Conversion;
 
-static bool
-refuse(RowError *error, int sqlstate, const char *problem, const char *remedy)
+bool
+refuse_decoding(RowError *error, int sqlstate, const char *problem, const char *remedy)
 {
     *error = (RowError){.sqlstate = sqlstate, .problem = problem, .remedy = remedy};
     return false;
@@ -36,28 +36,30 @@ refuse(RowError *error, int sqlstate, const char *problem, const char *remedy)
 bool
 refuse_type(const Decoder *decoder, const BsonValue *value, RowError *error)
 {
-    return refuse(error, ERRCODE_DATATYPE_MISMATCH,
-                  psprintf("the value is of type %s, and the plan expects %s",
-                           bson_type_name(value->type),
-                           decoder->type->kind == DATA_OBJECT_ID ? "objectId" : decoder->type->sql),
-                  WIDER_TYPE_REMEDY);
+    return refuse_decoding(
+        error, ERRCODE_DATATYPE_MISMATCH,
+        psprintf("the value is of type %s, and the plan expects %s", bson_type_name(value->type),
+                 decoder->type->kind == DATA_OBJECT_ID ? "objectId" : decoder->type->sql),
+        WIDER_TYPE_REMEDY);
 }
 
 bool
 refuse_inexact(const Decoder *decoder, const BsonValue *value, RowError *error)
 {
-    return refuse(error, ERRCODE_DATA_EXCEPTION,
-                  psprintf("%s does not fit type %s", value_text(value), decoder->type->sql),
-                  WIDER_TYPE_REMEDY);
+    return refuse_decoding(
+        error, ERRCODE_DATA_EXCEPTION,
+        psprintf("%s does not fit type %s", value_text(value), decoder->type->sql),
+        WIDER_TYPE_REMEDY);
 }
 
 bool
 refuse_characters(RowError *error)
 {
-    return refuse(error, ERRCODE_UNTRANSLATABLE_CHARACTER,
-                  "the text holds a NUL, invalid UTF-8, or a character that the database's "
-                  "encoding lacks",
-                  "Correct the document, or import into a database in UTF8.");
+    return refuse_decoding(
+        error, ERRCODE_UNTRANSLATABLE_CHARACTER,
+        "the text holds a NUL, invalid UTF-8, or a character that the database's "
+        "encoding lacks",
+        "Correct the document, or import into a database in UTF8.");
 }
 
 bool
@@ -72,7 +74,7 @@ try_decoding(void (*step)(void *argument), void *argument, RowError *error)
     const ErrorData *caught = attempt(step, argument);
 
     return caught == NULL ||
-           refuse(error, caught->sqlerrcode, caught->message, "Correct the document.");
+           refuse_decoding(error, caught->sqlerrcode, caught->message, "Correct the document.");
 }
 
 static void

@@ -13,6 +13,7 @@
 
 #include "mongodb/decode/decode.h"
 #include "mongodb/extended_json.h"
+#include "mongodb/bson_lookup.h"
 
 #define LONGEST_VALUE_TEXT 200
 
@@ -23,17 +24,16 @@ static void
 append_extended(StringInfo out, const BsonValue *value)
 {
     StringInfoData document;
-    bson_iter_t iterator;
 
     initStringInfo(&document);
-
-    int start = open_document(&document);
-
-    append_key(&document, value->type, "", 0);
+    (void) open_document(&document);
+    append_named_key(&document, value->type, "");
     append_bytes(&document, value->bytes, value->size);
-    close_document(&document, start);
-    if (!bson_iter_init_from_data(&iterator, (const uint8 *) document.data, document.len) ||
-        !bson_iter_next(&iterator))
+    close_document(&document, 0);
+
+    bson_iter_t iterator = iterate_document(document.data);
+
+    if (!bson_iter_next(&iterator))
         elog(ERROR, "libbson refuses a checked value of type %d", value->type);
     append_extended_json_value(out, &iterator, JSON_RELAXED);
     pfree(document.data);
@@ -103,12 +103,8 @@ check_keys_differ(List *keys, RowError *error)
     for (int i = 1; i < list_length(keys); i++)
     {
         if (strcmp(list_nth(keys, i - 1), list_nth(keys, i)) == 0)
-        {
-            *error = (RowError){.sqlstate = ERRCODE_DUPLICATE_JSON_OBJECT_KEY_VALUE,
-                                .problem = "an object has the same key twice",
-                                .remedy = "Correct the document."};
-            return false;
-        }
+            return refuse_decoding(error, ERRCODE_DUPLICATE_JSON_OBJECT_KEY_VALUE,
+                                   "an object has the same key twice", "Correct the document.");
     }
     list_free(keys);
     return true;

@@ -119,7 +119,7 @@ decode_double(const Decoder *decoder, const BsonValue *value, Datum *datum, RowE
 
 /* A real is migrated as the double of its shortest decimal. */
 static bool
-stands_for(float4 real, double number)
+is_migrated_form(float4 real, double number)
 {
     char text[FLOAT_SHORTEST_DECIMAL_LEN];
 
@@ -139,10 +139,10 @@ decode_real(const Decoder *decoder, const BsonValue *value, Datum *datum, RowErr
     float4 real = (float4) number;
 
     /* A decimal that was rounded twice, to a double and then to a real, can be off by one. */
-    if (!stands_for(real, number))
+    if (!is_migrated_form(real, number))
     {
         real = nextafterf(real, real < number ? INFINITY : -INFINITY);
-        if (!stands_for(real, number))
+        if (!is_migrated_form(real, number))
             return refuse_inexact(decoder, value, error);
     }
     *datum = Float4GetDatum(real);

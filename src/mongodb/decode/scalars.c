@@ -7,7 +7,6 @@
 #include "mb/pg_wchar.h"
 #include "utils/date.h"
 #include "utils/timestamp.h"
-#include "utils/uuid.h"
 
 #include "compat.h"
 #include "mongodb/bson_date.h"
@@ -128,10 +127,8 @@ decode_binary(const Decoder *decoder, const BsonValue *value, Datum *datum, RowE
     if (binary_subtype(value) != BSON_SUBTYPE_BINARY)
         return refuse_inexact(decoder, value, error);
 
-    struct varlena *bytes = new_varlena(content_length(value));
-
-    memcpy(VARDATA(bytes), binary_of(value), content_length(value));
-    *datum = PointerGetDatum(bytes);
+    /* bytea and text have the same layout. */
+    *datum = PointerGetDatum(cstring_to_text_with_len(binary_of(value), content_length(value)));
     return true;
 }
 

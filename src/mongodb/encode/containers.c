@@ -57,12 +57,6 @@ typedef struct RangeEncoder
     TypeCacheEntry *range_type;
 } RangeEncoder;
 
-typedef struct HstoreEncoder
-{
-    Encoder encoder;
-    FmgrInfo output;
-} HstoreEncoder;
-
 typedef struct ArrayWalk
 {
     const ArrayEncoder *encoder;
@@ -138,6 +132,7 @@ array_encoder(Oid type, bool object_id, bool string_timestamps)
     Oid element = get_element_type(type);
     DataKind kind = data_kind_of(element);
 
+    Assert(OidIsValid(element));
     self->encoder.encode = encode_array;
     self->element = make_encoder(element, object_id, string_timestamps);
     get_typlenbyvalalign(element, &self->length, &self->by_value, &self->alignment);
@@ -198,19 +193,12 @@ composite_encoder(Oid type, bool string_timestamps)
     return &self->encoder;
 }
 
-static void
-append_flag(StringInfo buffer, const char *name, bool value)
-{
-    append_key(buffer, BSON_TYPE_BOOL, name, (int) strlen(name));
-    append_byte(buffer, value);
-}
-
 static bool
 encode_bound(const RangeEncoder *self, const char *name, const RangeBound *bound,
              Encoding *encoding)
 {
     return encode_element(self->bound, bound->val, bound->infinite,
-                          append_key(encoding->buffer, 0, name, (int) strlen(name)), encoding);
+                          append_named_key(encoding->buffer, 0, name), encoding);
 }
 
 static uint8
@@ -223,13 +211,13 @@ encode_bounds(const RangeEncoder *self, const RangeBound *lower, const RangeBoun
     if (start < 0)
         return 0;
     if (is_empty)
-        append_flag(encoding->buffer, "empty", true);
+        append_bool_field(encoding->buffer, "empty", true);
     else
     {
         encoded = encode_bound(self, "lower", lower, encoding) &&
                   encode_bound(self, "upper", upper, encoding);
-        append_flag(encoding->buffer, "lower_inc", lower->inclusive);
-        append_flag(encoding->buffer, "upper_inc", upper->inclusive);
+        append_bool_field(encoding->buffer, "lower_inc", lower->inclusive);
+        append_bool_field(encoding->buffer, "upper_inc", upper->inclusive);
     }
     return leave_document(encoding, start, BSON_TYPE_DOCUMENT, encoded);
 }
@@ -273,20 +261,13 @@ Encoder *
 range_encoder(Oid type, bool string_timestamps)
 {
     RangeEncoder *self = palloc(sizeof(RangeEncoder));
+    bool is_multirange = type_is_multirange(type);
+    Oid range = is_multirange ? get_multirange_range(type) : type;
 
-    self->encoder.encode = encode_range;
-    self->range_type = lookup_type_cache(type, TYPECACHE_RANGE_INFO);
-    self->bound = make_encoder(get_range_subtype(type), false, string_timestamps);
+    self->encoder.encode = is_multirange ? encode_multirange : encode_range;
+    self->range_type = lookup_type_cache(range, TYPECACHE_RANGE_INFO);
+    self->bound = make_encoder(get_range_subtype(range), false, string_timestamps);
     return &self->encoder;
-}
-
-Encoder *
-multirange_encoder(Oid type, bool string_timestamps)
-{
-    Encoder *encoder = range_encoder(get_multirange_range(type), string_timestamps);
-
-    encoder->encode = encode_multirange;
-    return encoder;
 }
 
 /* Unescapes in place the quoted string at `*text`, moves past it, and returns its length. */
@@ -333,7 +314,7 @@ encode_hstore(Encoder *encoder, Datum value, Encoding *encoding)
 
     if (cannot_fit(value, HSTORE_SHRINK, encoding))
         return 0;
-    text = OutputFunctionCall(&((HstoreEncoder *) encoder)->output, value);
+    text = OutputFunctionCall(&((OutputEncoder *) encoder)->output, value);
     start = enter_document(encoding);
     if (start < 0)
         return 0;
@@ -345,12 +326,8 @@ encode_hstore(Encoder *encoder, Datum value, Encoding *encoding)
 Encoder *
 hstore_encoder(Oid type)
 {
-    HstoreEncoder *self = palloc(sizeof(HstoreEncoder));
-    Oid function;
-    bool is_varlena;
+    Encoder *encoder = output_encoder(type);
 
-    self->encoder.encode = encode_hstore;
-    getTypeOutputInfo(type, &function, &is_varlena);
-    fmgr_info(function, &self->output);
-    return &self->encoder;
+    encoder->encode = encode_hstore;
+    return encoder;
 }

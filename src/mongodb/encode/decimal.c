@@ -218,6 +218,8 @@ decimal_to_double(const Decimal *decimal)
     size_t power = abs(decimal->exponent);
     double magnitude;
 
+    Assert(decimal->high == 0);
+
     /* One operation on two exact doubles rounds correctly. */
     if (decimal->low < UINT64CONST(1) << 53 && power < lengthof(exact_powers))
         magnitude = decimal->exponent < 0 ? (double) decimal->low / exact_powers[power]

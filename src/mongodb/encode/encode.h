@@ -11,6 +11,14 @@
 
 typedef uint8 EncodeFunction(Encoder *encoder, Datum value, Encoding *encoding);
 
+/* What output_encoder() returns: an encoder that calls the type's output function. */
+typedef struct OutputEncoder
+{
+    Encoder encoder;
+    FmgrInfo output;
+    bool is_varlena;
+} OutputEncoder;
+
 /* scalars.c */
 extern EncodeFunction encode_boolean, encode_smallint, encode_integer, encode_bigint, encode_oid,
     encode_double, encode_uuid, encode_bytea, encode_object_id;
@@ -44,8 +52,7 @@ extern EncodeFunction encode_json, encode_jsonb;
 /* containers.c */
 extern Encoder *array_encoder(Oid type, bool object_id, bool string_timestamps);
 extern Encoder *composite_encoder(Oid type, bool string_timestamps);
-extern Encoder *range_encoder(Oid type, bool string_timestamps);
-extern Encoder *multirange_encoder(Oid type, bool string_timestamps);
+extern Encoder *range_encoder(Oid type, bool string_timestamps); /* or multirange */
 extern Encoder *hstore_encoder(Oid type);
 
 /* limits.c */
@@ -78,6 +85,7 @@ has_room(Encoding *encoding, int64 size)
 static inline bool
 finish_element(Encoding *encoding, int key, uint8 type)
 {
+    Assert(key >= 0 && key < encoding->buffer->len);
     encoding->buffer->data[key] = (char) type;
     return type != 0 && has_room(encoding, 0);
 }

@@ -14,44 +14,28 @@
 static EncodeFunction *
 plain_function(DataKind kind, Oid type, bool string_timestamps)
 {
+    static EncodeFunction *const functions[DATA_OTHER + 1] = {
+        [DATA_BOOLEAN] = encode_boolean,   [DATA_SMALLINT] = encode_smallint,
+        [DATA_INTEGER] = encode_integer,   [DATA_BIGINT] = encode_bigint,
+        [DATA_OID] = encode_oid,           [DATA_REAL] = encode_real,
+        [DATA_DOUBLE] = encode_double,     [DATA_NUMERIC] = encode_numeric,
+        [DATA_CHAR] = encode_char,         [DATA_UUID] = encode_uuid,
+        [DATA_BINARY] = encode_bytea,      [DATA_DATE] = encode_date,
+        [DATA_INTERVAL] = encode_interval,
+    };
+
     switch (kind)
     {
-        case DATA_BOOLEAN:
-            return encode_boolean;
-        case DATA_SMALLINT:
-            return encode_smallint;
-        case DATA_INTEGER:
-            return encode_integer;
-        case DATA_BIGINT:
-            return encode_bigint;
-        case DATA_OID:
-            return encode_oid;
-        case DATA_REAL:
-            return encode_real;
-        case DATA_DOUBLE:
-            return encode_double;
-        case DATA_NUMERIC:
-            return encode_numeric;
         case DATA_TEXT:
             return type == NAMEOID ? encode_name : encode_text;
-        case DATA_CHAR:
-            return encode_char;
-        case DATA_UUID:
-            return encode_uuid;
-        case DATA_BINARY:
-            return encode_bytea;
-        case DATA_DATE:
-            return encode_date;
         case DATA_TIMESTAMP:
             return string_timestamps ? encode_timestamp_string : encode_timestamp;
         case DATA_TIMESTAMPTZ:
             return string_timestamps ? encode_timestamptz_string : encode_timestamp;
-        case DATA_INTERVAL:
-            return encode_interval;
         case DATA_JSON:
             return type == JSONBOID ? encode_jsonb : encode_json;
         default:
-            return NULL;
+            return functions[kind];
     }
 }
 
@@ -84,9 +68,8 @@ make_encoder(Oid type, bool object_id, bool string_timestamps)
         case DATA_HSTORE:
             return hstore_encoder(base);
         case DATA_RANGE:
-            return range_encoder(base, string_timestamps);
         case DATA_MULTIRANGE:
-            return multirange_encoder(base, string_timestamps);
+            return range_encoder(base, string_timestamps);
         default:
             return output_encoder(base);
     }
@@ -122,11 +105,13 @@ static const struct
 const char *
 change_phrase(ChangeKind kind)
 {
+    Assert(kind < CHANGE_KINDS);
     return change_words[kind].phrase;
 }
 
 const char *
 change_remedy(ChangeKind kind)
 {
+    Assert(kind < CHANGE_KINDS);
     return change_words[kind].remedy;
 }

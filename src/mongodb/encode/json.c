@@ -234,6 +234,7 @@ drop_duplicate_keys(Member *members, int count, Encoding *encoding)
     int start = members[0].start;
     int kept = 0;
 
+    Assert(count > 0);
     if (!may_have_duplicate_keys(members, count, buffer->data))
         return;
     qsort_arg(members, count, sizeof(Member), compare_keys_then_places, buffer->data);

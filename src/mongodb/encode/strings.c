@@ -29,13 +29,6 @@ typedef struct EnumEncoder
     EnumLabel cache[ENUM_CACHE_SIZE];
 } EnumEncoder;
 
-typedef struct OutputEncoder
-{
-    Encoder encoder;
-    FmgrInfo output;
-    bool is_varlena;
-} OutputEncoder;
-
 static inline uint64
 copy_word(char *to, const char *from, size_t size)
 {

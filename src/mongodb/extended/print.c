@@ -16,9 +16,8 @@
 #include "mongodb/bson_append.h"
 #include "mongodb/extended/wrappers.h"
 #include "mongodb/extended_json.h"
-
-/* In milliseconds from 1970: where the relaxed style stops printing dates as text. */
-#define START_OF_YEAR_10000 INT64CONST(253402300800000)
+#include "mongodb/bson_date.h"
+#include "mongodb/bson_lookup.h"
 
 typedef struct Printer
 {
@@ -69,7 +68,7 @@ print_ascii_escape(StringInfo out, char c)
 }
 
 static inline bool
-stands_for_itself(const Printer *printer, unsigned char c)
+needs_no_escape(const Printer *printer, unsigned char c)
 {
     return c >= ' ' && c != '"' && c != '\\' && !(printer->relaxed && IS_HIGHBIT_SET(c));
 }
@@ -84,7 +83,7 @@ print_string(Printer *printer, const char *utf8, size_t length)
     {
         const char *run = utf8;
 
-        while (utf8 < end && stands_for_itself(printer, *utf8))
+        while (utf8 < end && needs_no_escape(printer, *utf8))
             utf8++;
         append_bytes(printer->out, run, (int) (utf8 - run));
         for (run = utf8; utf8 < end && IS_HIGHBIT_SET(*utf8);)
@@ -160,7 +159,7 @@ print_date(Printer *printer, int64 milliseconds)
     int year, month, day;
 
     print(printer, "{\"$date\":");
-    if (printer->relaxed && milliseconds >= 0 && milliseconds < START_OF_YEAR_10000)
+    if (printer->relaxed && milliseconds >= 0 && milliseconds <= END_OF_YEAR_9999)
     {
         j2date((int) (milliseconds / 1000 / SECS_PER_DAY) + UNIX_EPOCH_JDATE, &year, &month, &day);
         appendStringInfo(printer->out, "\"%04d-%02d-%02dT%02d:%02d:%02d", year, month, day,
@@ -203,13 +202,11 @@ print_binary(Printer *printer, const bson_iter_t *value)
 static void
 print_container(Printer *printer, const uint8 *document, bool is_array)
 {
-    bson_iter_t element;
-    bool readable =
-        bson_iter_init_from_data(&element, document, load_int32((const char *) document));
+    bson_iter_t element = iterate_document((const char *) document);
 
     check_stack_depth();
     print(printer, is_array ? "[" : "{");
-    for (bool first = true; readable && bson_iter_next(&element); first = false)
+    for (bool first = true; bson_iter_next(&element); first = false)
     {
         if (!first)
             print(printer, ",");
@@ -229,10 +226,27 @@ print_container(Printer *printer, const uint8 *document, bool is_array)
 
 /* The types that only documents from elsewhere have, each of which is a string and maybe more. */
 static void
-print_string_wrapper(Printer *printer, const bson_value_t *value)
+print_rare_value(Printer *printer, const bson_iter_t *position)
 {
+    bson_iter_t copy = *position;
+    const bson_value_t *value = bson_iter_value(&copy);
+
     switch (value->value_type)
     {
+        case BSON_TYPE_TIMESTAMP:
+            appendStringInfo(printer->out, "{\"$timestamp\":{\"t\":%u,\"i\":%u}",
+                             value->value.v_timestamp.timestamp,
+                             value->value.v_timestamp.increment);
+            break;
+        case BSON_TYPE_MINKEY:
+            print(printer, "{\"$minKey\":1");
+            break;
+        case BSON_TYPE_MAXKEY:
+            print(printer, "{\"$maxKey\":1");
+            break;
+        case BSON_TYPE_UNDEFINED:
+            print(printer, "{\"$undefined\":true");
+            break;
         case BSON_TYPE_REGEX:
             print(printer, "{\"$regularExpression\":{\"pattern\":");
             print_c_string(printer, value->value.v_regex.regex);
@@ -256,6 +270,7 @@ print_string_wrapper(Printer *printer, const bson_value_t *value)
             print_string(printer, value->value.v_code.code, value->value.v_code.code_len);
             break;
         default:
+            Assert(value->value_type == BSON_TYPE_CODEWSCOPE);
             print(printer, "{\"$code\":");
             print_string(printer, value->value.v_codewscope.code,
                          value->value.v_codewscope.code_len);
@@ -264,25 +279,6 @@ print_string_wrapper(Printer *printer, const bson_value_t *value)
             break;
     }
     print(printer, "}");
-}
-
-static void
-print_rare_value(Printer *printer, const bson_iter_t *position)
-{
-    bson_iter_t copy = *position;
-    const bson_value_t *value = bson_iter_value(&copy);
-
-    if (value->value_type == BSON_TYPE_TIMESTAMP)
-        appendStringInfo(printer->out, "{\"$timestamp\":{\"t\":%u,\"i\":%u}}",
-                         value->value.v_timestamp.timestamp, value->value.v_timestamp.increment);
-    else if (value->value_type == BSON_TYPE_MINKEY)
-        print(printer, "{\"$minKey\":1}");
-    else if (value->value_type == BSON_TYPE_MAXKEY)
-        print(printer, "{\"$maxKey\":1}");
-    else if (value->value_type == BSON_TYPE_UNDEFINED)
-        print(printer, "{\"$undefined\":true}");
-    else
-        print_string_wrapper(printer, value);
 }
 
 static void

@@ -10,6 +10,7 @@
 
 #include "mongodb/encode/encode.h"
 #include "mongodb/extended/wrappers.h"
+#include "mongodb/bson_lookup.h"
 
 /* Appends the value, given the wrapper's first field; false if the wrapper is malformed. */
 typedef bool Unwrap(bson_iter_t *field, StringInfo out);
@@ -31,19 +32,12 @@ plain_string(const bson_iter_t *field)
     return text != NULL && strlen(text) == length ? text : NULL;
 }
 
-static bool
-find_part(const bson_iter_t *field, const char *name, bson_iter_t *part)
-{
-    return BSON_ITER_HOLDS_DOCUMENT(field) && bson_iter_recurse(field, part) &&
-           bson_iter_find(part, name);
-}
-
 static const char *
 string_part(const bson_iter_t *field, const char *name)
 {
     bson_iter_t part;
 
-    return find_part(field, name, &part) ? plain_string(&part) : NULL;
+    return find_member(field, name, &part) ? plain_string(&part) : NULL;
 }
 
 static bool
@@ -237,7 +231,7 @@ append_uint32_part(const bson_iter_t *field, const char *name, StringInfo out)
 {
     bson_iter_t part;
 
-    if (!find_part(field, name, &part) || !BSON_ITER_HOLDS_INT(&part))
+    if (!find_member(field, name, &part) || !BSON_ITER_HOLDS_INT(&part))
         return false;
     append_int32(out, (int32) bson_iter_as_int64(&part));
     return (uint64) bson_iter_as_int64(&part) <= PG_UINT32_MAX;
@@ -268,7 +262,7 @@ unwrap_pointer(bson_iter_t *field, StringInfo out)
     const char *collection = string_part(field, "$ref");
     bson_iter_t id;
 
-    if (collection == NULL || !find_part(field, "$id", &id) || !BSON_ITER_HOLDS_OID(&id))
+    if (collection == NULL || !find_member(field, "$id", &id) || !BSON_ITER_HOLDS_OID(&id))
         return false;
     append_string(out, collection, (int) strlen(collection));
     append_bytes(out, bson_iter_oid(&id), sizeof(bson_oid_t));
@@ -290,14 +284,11 @@ static bool
 unwrap_code_with_scope(bson_iter_t *field, StringInfo out)
 {
     int start = open_document(out);
-    const uint8 *scope;
-    uint32 size;
 
     if (!unwrap_string(field, out) || !bson_iter_find(field, "$scope") ||
         !BSON_ITER_HOLDS_DOCUMENT(field))
         return false;
-    bson_iter_document(field, &size, &scope);
-    append_bytes(out, scope, (int) size);
+    append_bytes(out, as_document(field), load_int32(as_document(field)));
     store_int32(out->data + start, out->len - start);
     return true;
 }
@@ -346,21 +337,20 @@ unwrap_object(int start, Encoding *encoding)
 {
     StringInfo buffer = encoding->buffer;
     int size = buffer->len - start;
-    uint8 *document;
+    char *document;
     const char *key;
 
     if (size == EMPTY_DOCUMENT_BYTES || !is_wrapper_key(buffer->data + start + 5))
         return BSON_TYPE_DOCUMENT;
     document = memcpy(palloc(size), buffer->data + start, size);
-    key = (const char *) document + 5;
+    key = document + 5;
     for (size_t i = 0; i < lengthof(wrappers); i++)
     {
         const Wrapper *wrapper = &wrappers[i];
-        bson_iter_t field;
+        bson_iter_t field = iterate_document(document);
 
         buffer->len = start;
-        if (wrapper->unwrap != NULL && strcmp(key, wrapper->key) == 0 &&
-            bson_iter_init_from_data(&field, document, size) && bson_iter_next(&field) &&
+        if (wrapper->unwrap != NULL && strcmp(key, wrapper->key) == 0 && bson_iter_next(&field) &&
             wrapper->unwrap(&field, buffer) && !bson_iter_next(&field))
         {
             pfree(document);

@@ -10,6 +10,7 @@
 #include "mongodb/extended_json.h"
 #include "mongodb/folder/file_sink.h"
 #include "mongodb/folder/files.h"
+#include "mongodb/bson_lookup.h"
 
 /* Small enough to be in the processor's cache still when the kernel copies it. */
 #define BATCH_BYTES (256 * 1024)
@@ -49,11 +50,10 @@ static void
 refuse_misread_key(const FileSink *self, const char *document, const char *key)
 {
     StringInfoData id;
-    bson_iter_t first;
+    bson_iter_t first = iterate_document(document);
 
     initStringInfo(&id);
-    if (bson_iter_init_from_data(&first, (const uint8 *) document, load_int32(document)) &&
-        bson_iter_next(&first))
+    if (bson_iter_next(&first))
         append_extended_json_value(&id, &first, JSON_RELAXED);
     ereport(
         ERROR, errcode(ERRCODE_DATA_EXCEPTION),

@@ -35,10 +35,8 @@ typedef struct FileStream
     int64 remaining; /* documents that the limit still allows */
 } FileStream;
 
-static void refuse_damage(const FileStream *self, const char *detail) __attribute__((noreturn));
-
-static void
-refuse_damage(const FileStream *self, const char *detail)
+static __attribute__((noreturn)) void
+refuse_corrupt_file(const FileStream *self, const char *detail)
 {
     ereport(ERROR, errcode(ERRCODE_BAD_COPY_FILE_FORMAT),
             errmsg("file \"%s\" is truncated or corrupt", self->file->path),
@@ -54,6 +52,7 @@ available(const FileStream *self)
 static const char *
 consume(FileStream *self, int size)
 {
+    Assert(size <= available(self));
     self->input.cursor += size;
     self->offset += size;
     return self->input.data + self->input.cursor - size;
@@ -96,7 +95,7 @@ static void
 require_bytes(FileStream *self, int size)
 {
     if (!fill(self, size))
-        refuse_damage(
+        refuse_corrupt_file(
             self, psprintf("It ends inside the document at byte " INT64_FORMAT ".", self->offset));
 }
 
@@ -111,14 +110,14 @@ next_bson(DocumentStream *stream, size_t *size)
     require_bytes(self, sizeof(int32));
     length = load_int32(self->input.data + self->input.cursor);
     if (length < EMPTY_DOCUMENT_BYTES || length > MAX_STORED_BYTES)
-        refuse_damage(self,
-                      psprintf("The document at byte " INT64_FORMAT " claims to have %d bytes.",
-                               self->offset, length));
+        refuse_corrupt_file(self, psprintf("The document at byte " INT64_FORMAT
+                                           " claims to have %d bytes.",
+                                           self->offset, length));
     require_bytes(self, length);
     if (!is_well_formed(self->input.data + self->input.cursor, length))
-        refuse_damage(self, psprintf("The document at byte " INT64_FORMAT
-                                     " is not valid BSON, or is nested over %d levels deep.",
-                                     self->offset, MAX_STORED_DEPTH));
+        refuse_corrupt_file(self, psprintf("The document at byte " INT64_FORMAT
+                                           " is not valid BSON, or is nested over %d levels deep.",
+                                           self->offset, MAX_STORED_DEPTH));
     self->remaining--;
     *size = length;
     return consume(self, length);
@@ -140,8 +139,9 @@ next_line_length(FileStream *self)
             return (int) (newline - line) + 1;
         searched = available(self);
         if (searched > MAX_JSON_BYTES)
-            refuse_damage(self, psprintf("Line " INT64_FORMAT " is too long to be one document.",
-                                         self->lines));
+            refuse_corrupt_file(
+                self,
+                psprintf("Line " INT64_FORMAT " is too long to be one document.", self->lines));
     } while (read_more(self));
     return searched;
 }
@@ -184,7 +184,8 @@ next_json(DocumentStream *stream, size_t *size)
             continue;
         problem = parse_document(self, line, length);
         if (problem != NULL)
-            refuse_damage(self, psprintf("On line " INT64_FORMAT ", %s.", self->lines, problem));
+            refuse_corrupt_file(self,
+                                psprintf("On line " INT64_FORMAT ", %s.", self->lines, problem));
         self->remaining--;
         *size = self->parsed.len;
         return self->parsed.data;
@@ -259,10 +260,10 @@ read_json_file(const char *path)
     char *document;
 
     if (fill(self, MAX_JSON_BYTES))
-        refuse_damage(self, "It is too long to be one document.");
+        refuse_corrupt_file(self, "It is too long to be one document.");
     problem = parse_document(self, self->input.data, self->input.len);
     if (problem != NULL)
-        refuse_damage(self, psprintf("It should be one JSON document, but %s.", problem));
+        refuse_corrupt_file(self, psprintf("It should be one JSON document, but %s.", problem));
     document = memcpy(palloc(self->parsed.len), self->parsed.data, self->parsed.len);
     close_stream(&self->stream);
     return document;

@@ -142,3 +142,9 @@ folder_entries(const char *path)
     FreeDir(folder);
     return names;
 }
+
+int
+compare_file_names(const ListCell *first, const ListCell *second)
+{
+    return strcmp(lfirst(first), lfirst(second));
+}

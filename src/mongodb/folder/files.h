@@ -8,6 +8,10 @@
 
 #include "nodes/pg_list.h"
 
+#ifdef __APPLE__
+#define st_mtim st_mtimespec
+#endif
+
 #define BSON_SUFFIX ".bson"
 #define METADATA_SUFFIX ".metadata.json"
 #define JSON_LINES_SUFFIX ".jsonl"
@@ -47,5 +51,8 @@ extern bool stat_path(const char *path, struct stat *status);
 
 /* char *: the names in a folder, but for "." and "..". */
 extern List *folder_entries(const char *path);
+
+/* For list_sort(), on a list of char *. */
+extern int compare_file_names(const ListCell *first, const ListCell *second);
 
 #endif

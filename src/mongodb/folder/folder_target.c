@@ -17,7 +17,7 @@
 
 #include "datum/attempt.h"
 #include "mongodb/adapter.h"
-#include "mongodb/compare/verify.h"
+#include "mongodb/compare/compare.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/folder/file_sink.h"
@@ -27,10 +27,6 @@
 #include "mongodb/lost_settings.h"
 
 #define FOLDER_MODE (S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH)
-
-#ifdef __APPLE__
-#define st_mtim st_mtimespec
-#endif
 
 typedef struct OldMetadata
 {
@@ -47,6 +43,7 @@ real_path(const Target *target, const char *name)
 static char *
 staging_folder(const Target *target)
 {
+    Assert(target->endpoint->kind == ENDPOINT_FOLDER);
     return psprintf("%s/.uschema_staging_%s", target->endpoint->path, target->staging_tag);
 }
 
@@ -74,13 +71,12 @@ static List *
 file_names(const Target *target)
 {
     List *names = NIL;
-    ListCell *cell;
 
-    foreach (cell, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
-        names = lappend(names, documents_name(target, lfirst(cell)));
+        names = lappend(names, documents_name(target, collection));
         if (target->options.format == FOLDER_BSON)
-            names = lappend(names, file_name(lfirst(cell), METADATA_SUFFIX));
+            names = lappend(names, file_name(collection, METADATA_SUFFIX));
     }
     return names;
 }
@@ -213,7 +209,6 @@ clear_staging(const Target *target)
 {
     const char *staging = staging_folder(target);
     struct stat status;
-    ListCell *cell;
 
     if (lstat(staging, &status) != 0)
         return;
@@ -223,9 +218,9 @@ clear_staging(const Target *target)
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("\"%s\" is in the way of the job's staging folder", staging),
                 errhint("Remove it, or migrate into another folder."));
-    foreach (cell, folder_entries(staging))
+    for_each_item (char, name, folder_entries(staging))
     {
-        const char *path = staged_path(target, lfirst(cell));
+        const char *path = staged_path(target, name);
 
         if (unlink(path) != 0)
             file_error("remove file", path);
@@ -238,7 +233,6 @@ static List *
 prepare_folder(Target *target)
 {
     const char *staging = staging_folder(target);
-    ListCell *cell;
 
     create_folder(target->endpoint->path);
     clear_staging(target);
@@ -246,8 +240,8 @@ prepare_folder(Target *target)
         file_error("create folder", staging);
 
     /* O_EXCL catches two names that a file system without letter case takes for one. */
-    foreach (cell, document_schema(target->plan)->collections)
-        close_file(open_file(staged_path(target, documents_name(target, lfirst(cell))),
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+        close_file(open_file(staged_path(target, documents_name(target, collection)),
                              O_WRONLY | O_CREAT | O_EXCL));
     return NIL;
 }
@@ -327,16 +321,14 @@ staged_files(Target *target)
 static void
 publish_folder(Target *target)
 {
-    ListCell *cell;
-
     sync_path(staging_folder(target));
     sync_path(target->endpoint->path);
-    foreach (cell, file_names(target))
+    for_each_item (char, name, file_names(target))
     {
-        const char *path = real_path(target, lfirst(cell));
+        const char *path = real_path(target, name);
 
-        check_replaceable(target, lfirst(cell));
-        if (rename(staged_path(target, lfirst(cell)), path) != 0)
+        check_replaceable(target, name);
+        if (rename(staged_path(target, name), path) != 0)
             file_error("rename a staged file to", path);
     }
     sync_path(target->endpoint->path);

@@ -9,8 +9,7 @@
 #include "utils/json.h"
 
 #include "datum/utf8.h"
-#include "mongodb/bson_append.h"
-#include "mongodb/extended_json.h"
+#include "mongodb/bson_lookup.h"
 #include "mongodb/folder/file_stream.h"
 #include "mongodb/folder/files.h"
 #include "mongodb/folder/metadata.h"
@@ -67,60 +66,32 @@ write_metadata(const char *path, const Target *target, const Collection *collect
     close_file(file);
 }
 
-static const char *
-document_at(const bson_iter_t *field)
-{
-    const uint8 *document;
-    uint32 size;
-
-    bson_iter_document(field, &size, &document);
-    return (const char *) document;
-}
-
-static void
-read_name(const bson_iter_t *field, StoredCollection *collection)
-{
-    uint32 length;
-    const char *utf8 = bson_iter_utf8(field, &length);
-    StringInfoData name;
-
-    initStringInfo(&name);
-    if (length > 0 && append_from_utf8(&name, utf8, (int) length))
-        collection->name = name.data;
-}
-
 const char *
 read_metadata(const char *path, StoredCollection *collection)
 {
     const char *metadata = read_json_file(path);
     const char *type = "collection";
-    bson_iter_t field;
-    bson_iter_t part;
+    bson_iter_t found;
 
-    if (!bson_iter_init_from_data(&field, (const uint8 *) metadata, load_int32(metadata)))
-        return type;
-    while (bson_iter_next(&field))
+    collection->options = document_at(metadata, "options");
+    collection->indexes = documents_at(metadata, "indexes");
+    if (find_value(metadata, "collectionName", &found) && BSON_ITER_HOLDS_UTF8(&found))
     {
-        const char *key = bson_iter_key(&field);
+        uint32 length;
+        const char *utf8 = bson_iter_utf8(&found, &length);
+        StringInfo name = makeStringInfo();
 
-        if (strcmp(key, "options") == 0 && BSON_ITER_HOLDS_DOCUMENT(&field))
-        {
-            collection->options = document_at(&field);
-            if (bson_iter_recurse(&field, &part) && bson_iter_find(&part, "viewOn"))
-                type = "view";
-        }
-        else if (strcmp(key, "indexes") == 0 && BSON_ITER_HOLDS_ARRAY(&field))
-        {
-            for (bool open = bson_iter_recurse(&field, &part); open && bson_iter_next(&part);)
-            {
-                if (BSON_ITER_HOLDS_DOCUMENT(&part))
-                    collection->indexes = lappend(collection->indexes, (void *) document_at(&part));
-            }
-        }
-        else if (strcmp(key, "collectionName") == 0 && BSON_ITER_HOLDS_UTF8(&field))
-            read_name(&field, collection);
-        else if (strcmp(key, "type") == 0 && BSON_ITER_HOLDS_UTF8(&field))
-            type = bson_iter_utf8(&field, NULL);
+        if (length > 0 && append_from_utf8(name, utf8, (int) length))
+            collection->name = name->data;
+    }
+
+    /* Two fields can give the type.  If they disagree, the later one wins. */
+    for (bson_iter_t field = iterate_document(metadata); bson_iter_next(&field);)
+    {
+        if (strcmp(bson_iter_key(&field), "options") == 0 && find_member(&field, "viewOn", &found))
+            type = "view";
+        else if (strcmp(bson_iter_key(&field), "type") == 0 && BSON_ITER_HOLDS_UTF8(&field))
+            type = as_string(&field);
     }
     return type;
 }

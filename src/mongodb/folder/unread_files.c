@@ -95,18 +95,12 @@ warn_of_entry(const char *folder, const char *entry)
                             "in " JSON_LINES_SUFFIX ".");
 }
 
-static int
-compare_names(const ListCell *first, const ListCell *second)
-{
-    return strcmp(lfirst(first), lfirst(second));
-}
-
 void
 warn_of_unread_files(const char *folder, NameSet *known)
 {
     List *entries = folder_entries(folder);
 
-    list_sort(entries, compare_names);
+    list_sort(entries, compare_file_names);
     for_each_item (char, entry, entries)
     {
         CHECK_FOR_INTERRUPTS();

@@ -10,12 +10,11 @@
 #include "datum/types.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/read/extractor.h"
-#include "mongodb/read/mixed_cast.h"
 
 struct Extractor
 {
     RecipeKind kind;
-    const char *path; /* of the field that it comes from, for faults */
+    const char *path; /* of the field that it comes from, for failures */
     const BsonValue *field;
     Decoder *decoder;
     Datum constant;
@@ -99,6 +98,7 @@ bind_cast(Extractor *extractor, Frame *frame, const Recipe *recipe)
 {
     const Recipe *argument = linitial(recipe->arguments);
 
+    Assert(list_length(recipe->arguments) == 1);
     if (!is_cast_from_json(recipe) || argument->kind != RECIPE_SOURCE)
         return bind_arguments(extractor, frame, recipe);
     if (!bind_field(extractor, frame, argument))
@@ -158,10 +158,11 @@ look_up(const Extractor *extractor, Datum *value, bool *is_null, RowError *error
         if (!found)
             extract(linitial(extractor->arguments), value, is_null, error);
         else
-            blame_field(error, extractor->path,
-                        (RowError){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
-                                   .problem = "the plan takes one value, and the array has several",
-                                   .remedy = "Leave the field in its array."});
+            set_field_error(
+                error, extractor->path,
+                (RowError){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
+                           .problem = "the plan takes one value, and the array has several",
+                           .remedy = "Leave the field in its array."});
     }
 }
 
@@ -201,5 +202,5 @@ extract(const Extractor *extractor, Datum *value, bool *is_null, RowError *error
             : compute(extractor, value, is_null, error, &cause))
         return;
     *is_null = true;
-    blame_field(error, extractor->path, cause);
+    set_field_error(error, extractor->path, cause);
 }

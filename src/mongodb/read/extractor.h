@@ -15,4 +15,10 @@ extern Extractor *new_extractor(Frame *frame, const Recipe *recipe, Oid *type);
 /* From what the frame holds now.  After a fault the value is NULL. */
 extern void extract(const Extractor *extractor, Datum *value, bool *is_null, RowError *error);
 
+/*
+ * Returns a decoder that accepts a value of any BSON type and casts it to `to`.  `field` names the
+ * field in row errors.  Defined in mixed_cast.c.
+ */
+extern Decoder *make_casting_decoder(const DataType *to, const char *field);
+
 #endif

@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "datum/utf8.h"
-#include "mongodb/decode/decoder.h"
 #include "mongodb/read/frame.h"
 
 typedef struct Level
@@ -26,12 +25,6 @@ struct Walk
     Level levels[FLEXIBLE_ARRAY_MEMBER];
 };
 
-static bool
-holds_documents(const Element *source)
-{
-    return source->kind == ELEMENT_CONTAINER || downcast(Property, source)->type == NULL;
-}
-
 Frame *
 new_frame(Element *source)
 {
@@ -39,10 +32,12 @@ new_frame(Element *source)
     int count = 0;
 
     frame->source = source;
-    frame->properties = !holds_documents(source) ? list_make1(source)
-                        : source->kind == ELEMENT_CONTAINER
-                            ? downcast(Collection, source)->properties
-                            : downcast(Property, source)->properties;
+    if (source->kind == ELEMENT_CONTAINER)
+        frame->properties = downcast(Collection, source)->properties;
+    else
+        frame->properties = downcast(Property, source)->type == NULL
+                                ? downcast(Property, source)->properties
+                                : list_make1(source);
     frame->names = palloc(list_length(frame->properties) * sizeof(char *));
     frame->values = palloc0(list_length(frame->properties) * sizeof(BsonValue));
     frame->catch_all = -1;
@@ -67,7 +62,7 @@ frame_position(const Frame *frame, const Element *property)
 }
 
 void
-blame_field(RowError *error, const char *path, RowError cause)
+set_field_error(RowError *error, const char *path, RowError cause)
 {
     if (error->sqlstate != 0)
         return;
@@ -76,7 +71,7 @@ blame_field(RowError *error, const char *path, RowError cause)
 }
 
 static void
-blame_name(const Frame *frame, const BsonValue *field, RowError *error, RowError cause)
+set_named_error(const Frame *frame, const BsonValue *field, RowError *error, RowError cause)
 {
     StringInfo path = makeStringInfo();
 
@@ -84,7 +79,7 @@ blame_name(const Frame *frame, const BsonValue *field, RowError *error, RowError
         appendStringInfo(path, "%s.", field_path(frame->source));
     if (!append_from_utf8(path, field->name, (int) strlen(field->name)))
         appendStringInfoChar(path, '?');
-    blame_field(error, path->data, cause);
+    set_field_error(error, path->data, cause);
 }
 
 static void
@@ -110,11 +105,11 @@ find_name(const Frame *frame, const char *name, int first)
 }
 
 static StringInfo
-catch_field(StringInfo others, const BsonValue *field)
+add_to_catch_all(StringInfo others, const BsonValue *field)
 {
     if (others == NULL)
         (void) open_document(others = makeStringInfo());
-    append_key(others, field->type, field->name, (int) strlen(field->name));
+    append_named_key(others, field->type, field->name);
     append_bytes(others, field->bytes, field->size);
     return others;
 }
@@ -136,17 +131,17 @@ fill_frame(Frame *frame, const BsonValue *document, RowError *error)
             next = position + 1;
         }
         else if (position >= 0)
-            blame_name(frame, &field, error,
-                       (RowError){.sqlstate = ERRCODE_DUPLICATE_COLUMN,
-                                  .problem = "the document has this field twice",
-                                  .remedy = "Correct the document."});
+            set_named_error(frame, &field, error,
+                            (RowError){.sqlstate = ERRCODE_DUPLICATE_COLUMN,
+                                       .problem = "the document has this field twice",
+                                       .remedy = "Correct the document."});
         else if (frame->catch_all >= 0)
-            others = catch_field(others, &field);
+            others = add_to_catch_all(others, &field);
         else if (error->sqlstate == 0)
-            blame_name(frame, &field, error,
-                       (RowError){.sqlstate = ERRCODE_UNDEFINED_COLUMN,
-                                  .problem = "the plan has no such field",
-                                  .remedy = INFER_AGAIN});
+            set_named_error(frame, &field, error,
+                            (RowError){.sqlstate = ERRCODE_UNDEFINED_COLUMN,
+                                       .problem = "the plan has no such field",
+                                       .remedy = INFER_AGAIN});
     }
     if (others == NULL)
         return;
@@ -186,11 +181,12 @@ static void
 refuse_shape(const Level *level, const BsonValue *value, const char *expected, RowError *error)
 {
     clear_frame(level->frame);
-    blame_field(error, field_path(&level->property->element),
-                (RowError){.sqlstate = ERRCODE_DATATYPE_MISMATCH,
-                           .problem = psprintf("the value is of type %s, and the plan expects %s",
-                                               bson_type_name(value->type), expected),
-                           .remedy = INFER_AGAIN});
+    set_field_error(
+        error, field_path(&level->property->element),
+        (RowError){.sqlstate = ERRCODE_DATATYPE_MISMATCH,
+                   .problem = psprintf("the value is of type %s, and the plan expects %s",
+                                       bson_type_name(value->type), expected),
+                   .remedy = INFER_AGAIN});
 }
 
 static void

@@ -42,6 +42,6 @@ extern Frame *walk_frame(const Walk *walk);
 extern bool next_step(Walk *walk, RowError *error);
 
 /* Keeps the first fault of an instance. */
-extern void blame_field(RowError *error, const char *path, RowError cause);
+extern void set_field_error(RowError *error, const char *path, RowError cause);
 
 #endif

@@ -11,7 +11,7 @@
 
 #include "datum/cast.h"
 #include "datum/types.h"
-#include "mongodb/read/mixed_cast.h"
+#include "mongodb/read/extractor.h"
 
 typedef struct ValueCast
 {

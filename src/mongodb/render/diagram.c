@@ -51,7 +51,8 @@ draw_properties(Drawing *drawing, Box *box, const List *properties, const PlanOp
 void
 draw_collections(Drawing *drawing, const MigrationPlan *plan)
 {
-    for_each_item (Collection, target, document_schema(plan)->collections)
-        draw_properties(drawing, add_box(drawing, target->element.name, "collection", target),
-                        target->properties, &plan->options);
+    for_each_item (Collection, collection, document_schema(plan)->collections)
+        draw_properties(drawing,
+                        add_box(drawing, collection->element.name, "collection", collection),
+                        collection->properties, &plan->options);
 }

@@ -10,11 +10,6 @@
 #include "mongodb/render/bson_types.h"
 #include "mongodb/render/collection_json.h"
 
-/* Not BSON's least date, which most drivers could not read back from listIndexes. */
-#define YEAR_ONE                                                                                   \
-    json_extended("{\"$date\": {\"$numberLong\": \"-62135596800000\"}}",                           \
-                  "ISODate(\"0001-01-01T00:00:00Z\")")
-
 static Json *
 least_value(const char *bson_type)
 {
@@ -28,12 +23,13 @@ least_value(const char *bson_type)
         {"double", "{\"$numberDouble\": \"-Infinity\"}", "-Infinity"},
         {"decimal", "{\"$numberDouble\": \"-Infinity\"}", "-Infinity"},
         {"binData", "{\"$binary\": {\"base64\": \"\", \"subType\": \"00\"}}", "BinData(0, \"\")"},
+        /* The year 1: most drivers could not read BSON's least date back from listIndexes. */
+        {"date", "{\"$date\": {\"$numberLong\": \"-62135596800000\"}}",
+         "ISODate(\"0001-01-01T00:00:00Z\")"},
         {"objectId", "{\"$oid\": \"000000000000000000000000\"}",
          "ObjectId(\"000000000000000000000000\")"},
     };
 
-    if (strcmp(bson_type, "date") == 0)
-        return YEAR_ONE;
     for (size_t i = 0; i < lengthof(values); i++)
     {
         if (strcmp(bson_type, values[i][0]) == 0)
@@ -65,7 +61,7 @@ presence_conditions(const DataType *type, const PlanOptions *options)
     if (may_overflow_decimal(type))
         conditions = lappend(conditions, json_pair("$gte", least_value("string")));
     if (strcmp(name, "date") == 0)
-        conditions = lappend(conditions, json_pair("$lt", YEAR_ONE));
+        conditions = lappend(conditions, json_pair("$lt", least_value("date")));
     return conditions;
 }
 

@@ -35,7 +35,7 @@ typedef struct Printer
 {
     StringInfoData out;
     StringInfoData scratch;
-    JsonDialect dialect;
+    JsonSyntax syntax;
     int line_start;
 } Printer;
 
@@ -66,6 +66,7 @@ new_json_array(void)
 Json *
 json_append(Json *array, Json *item)
 {
+    Assert(array->kind == JSON_KIND_ARRAY || array->kind == JSON_KIND_OBJECT);
     array->items = lappend(array->items, item);
     return array;
 }
@@ -73,6 +74,7 @@ json_append(Json *array, Json *item)
 Json *
 json_set(Json *object, const char *key, Json *value)
 {
+    Assert(object->kind == JSON_KIND_OBJECT);
     object->keys = lappend(object->keys, unconstify(char *, key));
     return json_append(object, value);
 }
@@ -81,6 +83,12 @@ Json *
 json_pair(const char *key, Json *value)
 {
     return json_set(new_json_object(), key, value);
+}
+
+Json *
+json_array_of_two(Json *first, Json *second)
+{
+    return json_append(json_append(new_json_array(), first), second);
 }
 
 int
@@ -141,7 +149,7 @@ static void
 print_key(Printer *printer, const char *key, bool in_map)
 {
     /* In a JavaScript literal, this key would set the prototype unless it is computed. */
-    bool computed = printer->dialect == MONGOSH && strcmp(key, "__proto__") == 0;
+    bool computed = printer->syntax == MONGOSH && strcmp(key, "__proto__") == 0;
 
     appendStringInfoString(&printer->out, in_map || computed ? "[" : "");
     print_string(printer, key);
@@ -163,7 +171,7 @@ static bool
 print_container(Printer *printer, const Json *container, int indent, bool one_line)
 {
     bool is_object = container->kind == JSON_KIND_OBJECT;
-    bool is_map = printer->dialect == MONGOSH && is_javascript_map(container);
+    bool is_map = printer->syntax == MONGOSH && is_javascript_map(container);
 
     appendStringInfoString(&printer->out, is_map ? "new Map([" : is_object ? "{" : "[");
     for (int i = 0; i < json_size(container); i++)
@@ -193,9 +201,9 @@ print_value(Printer *printer, const Json *value, int indent, bool one_line)
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
     if (value->kind == JSON_KIND_VERBATIM)
-        appendStringInfoString(&printer->out, value->texts[printer->dialect]);
+        appendStringInfoString(&printer->out, value->texts[printer->syntax]);
     else if (value->kind == JSON_KIND_STRING)
-        print_string(printer, value->texts[printer->dialect]);
+        print_string(printer, value->texts[printer->syntax]);
     else if (!print_container(printer, value, indent, true))
     {
         if (one_line)
@@ -207,9 +215,9 @@ print_value(Printer *printer, const Json *value, int indent, bool one_line)
 }
 
 char *
-json_text(const Json *value, JsonDialect dialect)
+json_text(const Json *value, JsonSyntax syntax)
 {
-    Printer printer = {.dialect = dialect};
+    Printer printer = {.syntax = syntax};
 
     initStringInfo(&printer.out);
     initStringInfo(&printer.scratch);

@@ -6,11 +6,11 @@
 
 typedef struct Json Json;
 
-typedef enum JsonDialect
+typedef enum JsonSyntax
 {
     EXTENDED_JSON,
     MONGOSH
-} JsonDialect;
+} JsonSyntax;
 
 extern Json *new_json_object(void);
 extern Json *new_json_array(void);
@@ -23,6 +23,7 @@ extern Json *json_set(Json *object, const char *key, Json *value);
 extern Json *json_append(Json *array, Json *item);
 
 extern Json *json_pair(const char *key, Json *value);
+extern Json *json_array_of_two(Json *first, Json *second);
 extern int json_size(const Json *container);
 
 extern Json *json_string(const char *text);
@@ -30,13 +31,13 @@ extern Json *json_string(const char *text);
 /* A number, true, false or null. */
 extern Json *json_literal(const char *text);
 
-/* A value of a type that JSON lacks, in each dialect's words. */
+/* A value of a type that JSON lacks, in each syntax's words. */
 extern Json *json_extended(const char *extended_json, const char *mongosh);
 
 /* Whether mongosh is given the object as a Map, since a JavaScript object would spoil its keys. */
 extern bool is_javascript_map(const Json *object);
 
 /* Indented; what fits on a line stays on one. */
-extern char *json_text(const Json *value, JsonDialect dialect);
+extern char *json_text(const Json *value, JsonSyntax syntax);
 
 #endif

@@ -67,17 +67,9 @@ exact_value(const char *text)
 static Json *
 number_value(const DataType *type, const char *text)
 {
-    switch (type->kind)
-    {
-        case DATA_SMALLINT:
-        case DATA_INTEGER:
-        case DATA_BIGINT:
-        case DATA_OID:
-        case DATA_NUMERIC:
-            return exact_value(text);
-        default:
-            return is_float(type) ? float_value(type, text) : NULL;
-    }
+    if (is_integer_type(type) || type->kind == DATA_OID || type->kind == DATA_NUMERIC)
+        return exact_value(text);
+    return is_float(type) ? float_value(type, text) : NULL;
 }
 
 static char *
@@ -127,12 +119,12 @@ allowed_values(const DataType *type, const Restriction *restriction)
         if (value == NULL)
             return NULL;
 
-        /* MongoDB refuses a list with equal values, which is why numbers have one spelling. */
-        const char *spelling = json_text(value, EXTENDED_JSON);
+        /* MongoDB refuses a list with equal values, which is why numbers have one formatted. */
+        const char *formatted = json_text(value, EXTENDED_JSON);
 
-        if (!is_name_taken(listed, spelling))
+        if (!is_name_taken(listed, formatted))
         {
-            claim_name(listed, spelling);
+            claim_name(listed, formatted);
             json_append(values, value);
         }
     }
@@ -178,10 +170,6 @@ add_bounds(Json *schema, const DataType *type, const Restriction *restriction)
     if (add_bound(above, type, restriction->minimum, restriction->minimum_excluded, "minimum",
                   "exclusiveMinimum") &&
         may_be_nan)
-    {
-        Json *nan = json_pair("enum", json_append(new_json_array(), JSON_NAN));
-
-        return json_append(json_append(new_json_array(), above), nan);
-    }
+        return json_array_of_two(above, json_pair("enum", json_append(new_json_array(), JSON_NAN)));
     return NULL;
 }

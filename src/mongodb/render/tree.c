@@ -1,10 +1,9 @@
 /*
  * The tree of a plan towards documents: each collection, and each field with its BSON type, the
- * columns that it comes from, and their type or the way in which they are used.
+ * fields that it comes from, and their type or the way in which they are used.
  */
 #include "postgres.h"
 
-#include "lib/stringinfo.h"
 #include "miscadmin.h"
 
 #include "model/finding.h"
@@ -29,30 +28,31 @@ joined(const char *first, const char *second)
 }
 
 static const char *
-tables_label(const Tree *tree, const UType *type)
+containers_label(const Tree *tree, const UType *type)
 {
     const char *label = NULL;
 
-    for_each_item (Element, table, rows_sources(type->rows))
-        label = joined(label, container_label(tree->plan, table));
+    for_each_item (Element, container, rows_sources(type->rows))
+        label = joined(label, container_label(tree->plan, container));
     return label;
 }
 
 /* "orders.id", "order_line(order_id, number)", or several such. */
 static const char *
-columns_label(const Tree *tree, const List *columns)
+fields_label(const Tree *tree, const List *fields)
 {
     const char *label = NULL;
 
-    for (int next = 0; next < list_length(columns);)
+    for (int next = 0; next < list_length(fields);)
     {
-        const Element *table = container_of(list_nth(columns, next));
+        const Element *container = container_of(list_nth(fields, next));
         List *run = NIL;
 
-        while (next < list_length(columns) && container_of(list_nth(columns, next)) == table)
-            run = lappend(run, list_nth(columns, next++));
-        label = joined(label, psprintf(list_length(run) == 1 ? "%s.%s" : "%s(%s)",
-                                       container_label(tree->plan, table), join_names(run, ", ")));
+        while (next < list_length(fields) && container_of(list_nth(fields, next)) == container)
+            run = lappend(run, list_nth(fields, next++));
+        label =
+            joined(label, psprintf(list_length(run) == 1 ? "%s.%s" : "%s(%s)",
+                                   container_label(tree->plan, container), join_names(run, ", ")));
     }
     return label;
 }
@@ -118,8 +118,8 @@ static const char *
 source_cell(const Tree *tree, const UFeature *feature)
 {
     if (feature->element.kind == ELEMENT_AGGREGATE)
-        return tables_label(tree, feature->target);
-    return columns_label(tree, feature_sources(feature));
+        return containers_label(tree, feature->target);
+    return fields_label(tree, feature_sources(feature));
 }
 
 static void
@@ -166,7 +166,7 @@ render_document_tree(const MigrationPlan *plan)
         const Collection *collection = downcast(Collection, root->target);
 
         add_outline_line(&tree.lines, 0, collection->element.name, "collection",
-                         tables_label(&tree, downcast(UType, root->source)),
+                         containers_label(&tree, downcast(UType, root->source)),
                          root->source->kind == ELEMENT_RELATIONSHIP ? "relationship" : NULL);
         add_properties(&tree, collection->properties, 1);
     }

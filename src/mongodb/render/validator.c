@@ -53,12 +53,6 @@ typed_schema(const char *name, int leeway)
     return schema_of_types(list_make1(unconstify(char *, name)), leeway);
 }
 
-static Json *
-either(Json *first, Json *second)
-{
-    return json_append(json_append(new_json_array(), first), second);
-}
-
 /*
  * A driver picks a number's BSON type from its value, not from the field: a small whole number goes
  * as an int, and a larger one as a long or, from JavaScript, as a double.  So a field admits every
@@ -83,7 +77,7 @@ admit_other_numbers(List **names)
     json_set(whole, "minimum", LONG_JSON("-" MAX_EXACT_DOUBLE));
     json_set(whole, "maximum", LONG_JSON(MAX_EXACT_DOUBLE));
     *names = list_make3(stored, "int", is_long ? "double" : "long");
-    return either(schema_of_types(list_make2(stored, "int"), 0), whole);
+    return json_array_of_two(schema_of_types(list_make2(stored, "int"), 0), whole);
 }
 
 /* Returns the array of an anyOf that has to hold too, or NULL. */
@@ -95,7 +89,7 @@ add_allowed_values(Json *schema, Json *values, int leeway)
     if (leeway & OR_NULL)
         json_append(values, json_literal("null"));
     if (leeway & OR_ARRAY)
-        return either(json_pair("enum", values), typed_schema("array", 0));
+        return json_array_of_two(json_pair("enum", values), typed_schema("array", 0));
     json_set(schema, "enum", values);
     return NULL;
 }

@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "datum/utf8.h"
-#include "mongodb/bson_append.h"
 #include "mongodb/extended_json.h"
 #include "mongodb/server/command.h"
 
@@ -17,15 +16,9 @@ typedef struct Exchange
 } Exchange;
 
 static void
-add_key(StringInfo command, const char *key, bson_type_t type)
-{
-    append_key(command, type, key, (int) strlen(key));
-}
-
-static void
 add_utf8_field(StringInfo command, const char *key, const char *utf8)
 {
-    add_key(command, key, BSON_TYPE_UTF8);
+    append_named_key(command, BSON_TYPE_UTF8, key);
     append_string(command, utf8, (int) strlen(utf8));
 }
 
@@ -45,7 +38,7 @@ begin_plain_command(const char *verb)
     StringInfo command = makeStringInfo();
 
     open_document(command);
-    add_key(command, verb, BSON_TYPE_INT32);
+    append_named_key(command, BSON_TYPE_INT32, verb);
     append_int32(command, 1);
     return command;
 }
@@ -56,17 +49,10 @@ add_name_field(StringInfo command, const char *key, const char *name)
     add_utf8_field(command, key, name_to_utf8(name));
 }
 
-void
-add_bool_field(StringInfo command, const char *key, bool value)
-{
-    add_key(command, key, BSON_TYPE_BOOL);
-    append_byte(command, value);
-}
-
 int
 open_field(StringInfo command, const char *key, bson_type_t type)
 {
-    add_key(command, key, type);
+    append_named_key(command, type, key);
     return open_document(command);
 }
 
@@ -108,54 +94,29 @@ add_write_concern(StringInfo command, const Connection *connection, bool durable
     else if (members != MONGOC_WRITE_CONCERN_W_DEFAULT)
     {
         /* Without an acknowledgement, no error would be heard of. */
-        add_key(command, "w", BSON_TYPE_INT32);
+        append_named_key(command, BSON_TYPE_INT32, "w");
         append_int32(command, Max(members, 1));
     }
     if (durable || mongoc_write_concern_journal_is_set(asked))
-        add_bool_field(command, "j", durable || mongoc_write_concern_get_journal(asked));
+        append_bool_field(command, "j", durable || mongoc_write_concern_get_journal(asked));
     if (timeout > 0)
     {
-        add_key(command, "wtimeout", BSON_TYPE_INT64);
+        append_named_key(command, BSON_TYPE_INT64, "wtimeout");
         append_int64(command, timeout);
     }
     close_document(command, start);
 }
 
-bool
-find_value(const char *document, const char *path, bson_iter_t *found)
-{
-    bson_iter_t top;
-
-    return bson_iter_init_from_data(&top, (const uint8 *) document, load_int32(document)) &&
-           bson_iter_find_descendant(&top, path, found);
-}
-
-const char *
-subdocument(const bson_iter_t *value)
-{
-    const uint8 *bytes = NULL;
-    uint32 size;
-
-    if (BSON_ITER_HOLDS_DOCUMENT(value))
-        bson_iter_document(value, &size, &bytes);
-    return (const char *) bytes;
-}
-
 void
-take_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain)
+set_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain)
 {
-    const char *message = "unknown error";
-    uint32 code = 0;
-    bson_iter_t field;
+    const char *details = as_document(entry);
+    bson_iter_t message;
+    bool has_message = find_value(details, "errmsg", &message) && BSON_ITER_HOLDS_UTF8(&message);
 
-    if (bson_iter_recurse(entry, &field) && bson_iter_find(&field, "code"))
-        code = (uint32) bson_iter_as_int64(&field);
-    if (bson_iter_recurse(entry, &field) && bson_iter_find(&field, "errmsg") &&
-        BSON_ITER_HOLDS_UTF8(&field))
-        message = bson_iter_utf8(&field, NULL);
-    bson_set_error(&connection->error, domain, code, "%s", message);
-    if (BSON_ITER_HOLDS_DOCUMENT(entry))
-        read_error_details(connection, subdocument(entry));
+    bson_set_error(&connection->error, domain, (uint32) integer_at(details, "code", 0), "%s",
+                   has_message ? as_string(&message) : "unknown error");
+    read_error_details(connection, details);
 }
 
 /* A command that says "ok" may still have failed to write. */
@@ -165,9 +126,9 @@ wrote_all(Connection *connection, const char *reply)
     bson_iter_t entry;
 
     if (find_value(reply, "writeErrors.0", &entry))
-        take_write_error(connection, &entry, MONGOC_ERROR_SERVER);
+        set_write_error(connection, &entry, MONGOC_ERROR_SERVER);
     else if (find_value(reply, "writeConcernError", &entry))
-        take_write_error(connection, &entry, MONGOC_ERROR_WRITE_CONCERN);
+        set_write_error(connection, &entry, MONGOC_ERROR_WRITE_CONCERN);
     else
         return true;
     return false;
@@ -210,6 +171,17 @@ const char *
 try_command(Connection *connection, StringInfo command, Pace pace)
 {
     return try_command_on(connection, connection->database, command, pace);
+}
+
+const char *
+run_command(Connection *connection, StringInfo command, Pace pace, const char *action,
+            const char *collection)
+{
+    const char *reply = try_command(connection, command, pace);
+
+    if (reply == NULL)
+        raise_failure(connection, action, collection);
+    return reply;
 }
 
 const char *

@@ -6,6 +6,8 @@
 #define USCHEMA_MONGODB_SERVER_COMMAND_H
 
 #include "mongodb/server/failure.h"
+#include "mongodb/bson_append.h"
+#include "mongodb/bson_lookup.h"
 
 /* {<verb>: <collection>, to which the next functions add fields. */
 extern StringInfo begin_command(const char *verb, const char *collection);
@@ -14,7 +16,6 @@ extern StringInfo begin_command(const char *verb, const char *collection);
 extern StringInfo begin_plain_command(const char *verb);
 
 extern void add_name_field(StringInfo command, const char *key, const char *name);
-extern void add_bool_field(StringInfo command, const char *key, bool value);
 
 /* From the Extended JSON of any value. */
 extern void add_json_field(StringInfo command, const char *key, const char *json);
@@ -31,13 +32,11 @@ extern const char *try_command_on(Connection *connection, const char *database, 
                                   Pace pace);
 extern const char *try_admin_command(Connection *connection, StringInfo command);
 
-/* Puts `found` on the value at a dotted path of a document, if there is one. */
-extern bool find_value(const char *document, const char *path, bson_iter_t *found);
-
-/* The bytes of the document that the iterator is on; NULL for any other value. */
-extern const char *subdocument(const bson_iter_t *value);
+/* Like try_command(), but calls raise_failure() instead of returning NULL. */
+extern const char *run_command(Connection *connection, StringInfo command, Pace pace,
+                               const char *action, const char *collection);
 
 /* Sets the error from an entry of a reply's writeErrors, or from its writeConcernError. */
-extern void take_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain);
+extern void set_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain);
 
 #endif

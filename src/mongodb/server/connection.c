@@ -8,7 +8,6 @@
  */
 #include "postgres.h"
 
-#include "miscadmin.h"
 #include "storage/ipc.h"
 
 #include "datum/utf8.h"
@@ -17,7 +16,7 @@
 #include "mongodb/server/uri.h"
 
 #define CONNECT_TIMEOUT_MS 4000
-#define MIN_SILENCE_MS 5000
+#define MIN_SOCKET_TIMEOUT_MS 5000
 
 /* The driver aborts the process on a timeout near the largest integer. */
 #define MAX_CONNECT_TIMEOUT_MS (60 * 60 * 1000)
@@ -26,7 +25,7 @@ void
 own_cursor(Connection *connection, OwnedCursor *owned, mongoc_cursor_t *cursor)
 {
     owned->cursor = cursor;
-    dlist_push_head(&connection->cursors, &owned->link);
+    dlist_push_head(&connection->cursors, &owned->node);
 }
 
 void
@@ -34,11 +33,11 @@ destroy_cursor(Connection *connection, OwnedCursor *owned, bool quietly)
 {
     if (owned->cursor == NULL)
         return;
-    dlist_delete(&owned->link);
-    connection->network.muted = quietly;
+    dlist_delete(&owned->node);
+    connection->network.is_disabled = quietly;
     if (!proc_exit_inprogress)
         mongoc_cursor_destroy(owned->cursor);
-    connection->network.muted = false;
+    connection->network.is_disabled = false;
     owned->cursor = NULL;
 }
 
@@ -49,14 +48,14 @@ drop_client(void *argument)
     Connection *connection = argument;
 
     while (!dlist_is_empty(&connection->cursors))
-        destroy_cursor(connection, dlist_head_element(OwnedCursor, link, &connection->cursors),
+        destroy_cursor(connection, dlist_head_element(OwnedCursor, node, &connection->cursors),
                        true);
     if (connection->client != NULL && !proc_exit_inprogress)
     {
-        connection->network.muted = true;
+        connection->network.is_disabled = true;
         mongoc_client_reset(connection->client);
         mongoc_client_destroy(connection->client);
-        connection->network.muted = false;
+        connection->network.is_disabled = false;
     }
     connection->client = NULL;
 }
@@ -106,8 +105,7 @@ open_connection(const Endpoint *endpoint)
     connection->uri = uri;
 
     /* The network keeps the time instead of the driver, so that the limit can vary. */
-    connection->asked_silence_ms =
-        mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, 0);
+    connection->uri_timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, 0);
     mongoc_uri_set_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, PG_INT32_MAX);
 
     connection->network.context = CurrentMemoryContext;
@@ -116,16 +114,6 @@ open_connection(const Endpoint *endpoint)
     connection->owner.arg = connection;
     MemoryContextRegisterResetCallback(CurrentMemoryContext, &connection->owner);
     return connection;
-}
-
-static void
-declare_api(mongoc_client_t *client)
-{
-    mongoc_server_api_t *api = mongoc_server_api_new(MONGOC_SERVER_API_V1);
-
-    /* This fails only for a client that has one already. */
-    (void) mongoc_client_set_server_api(client, api, NULL);
-    mongoc_server_api_destroy(api);
 }
 
 /* Finds the server first, so that a silence afterwards is the command's. */
@@ -141,7 +129,13 @@ reach_server(Connection *connection)
         return false;
     mongoc_client_set_error_api(connection->client, MONGOC_ERROR_API_VERSION_2);
     if (connection->declares_api)
-        declare_api(connection->client);
+    {
+        mongoc_server_api_t *api = mongoc_server_api_new(MONGOC_SERVER_API_V1);
+
+        /* This fails only for a client that already has an API version. */
+        (void) mongoc_client_set_server_api(connection->client, api, NULL);
+        mongoc_server_api_destroy(api);
+    }
     mongoc_client_set_stream_initiator(connection->client, open_socket_stream,
                                        &connection->network);
     server = mongoc_client_select_server(connection->client, false, NULL, &connection->error);
@@ -154,18 +148,18 @@ reach_server(Connection *connection)
 }
 
 static void
-note_row_error(Connection *connection)
+note_failure(Connection *connection)
 {
-    connection->faults++;
+    connection->failures++;
     drop_client(connection);
 }
 
 bool
 recover_from_failure(Connection *connection)
 {
-    if (retry_timeout_ms == 0 || failure_kind(connection) == FAILURE_LASTING)
+    if (retry_timeout_ms == 0 || failure_kind(connection) == FAILURE_PERMANENT)
         return false;
-    note_row_error(connection);
+    note_failure(connection);
     return true;
 }
 
@@ -174,7 +168,7 @@ recover_from_failure(Connection *connection)
  * driver drops the code of an error during the login, so the server's words have to tell.
  */
 static bool
-is_asked_for_api(const Connection *connection)
+requires_api_version(const Connection *connection)
 {
     return !connection->declares_api &&
            strstr(connection->error.message, "apiVersion parameter is required") != NULL;
@@ -186,41 +180,41 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
     Network *network = &connection->network;
     Backoff backoff;
 
-    network->silence_limit_ms = connection->asked_silence_ms > 0
-                                    ? connection->asked_silence_ms
-                                    : Max(retry_timeout_ms / 2, MIN_SILENCE_MS);
+    network->socket_timeout_ms = connection->uri_timeout_ms > 0
+                                     ? connection->uri_timeout_ms
+                                     : Max(retry_timeout_ms / 2, MIN_SOCKET_TIMEOUT_MS);
     start_backoff(&backoff);
     for (;;)
     {
-        connection->reported_kind = FAILURE_LASTING;
+        connection->reported_kind = FAILURE_PERMANENT;
 
         bool reached = reach_server(connection);
 
         network->timed_out = false;
 
         bool done = reached && attempt(connection, argument);
-        FailureKind kind = done ? FAILURE_LASTING : failure_kind(connection);
+        FailureKind kind = done ? FAILURE_PERMANENT : failure_kind(connection);
 
         if (!reached || kind == FAILURE_OUTAGE)
-            note_row_error(connection);
+            note_failure(connection);
         raise_interrupt(network);
-        if (!done && is_asked_for_api(connection))
+        if (!done && requires_api_version(connection))
         {
             connection->declares_api = true;
             drop_client(connection);
             continue;
         }
-        connection->proven |= done || kind == FAILURE_OVERLOAD;
-        if (kind == FAILURE_LASTING)
+        connection->known_to_work |= done || kind == FAILURE_OVERLOAD;
+        if (kind == FAILURE_PERMANENT)
             return done;
 
         /* Long work looks like silence.  If the server is gone, the next connection shows it. */
         if (pace == PACE_SLOW && reached && (network->timed_out || backoff.retries == 0))
             start_backoff(&backoff);
         if (pace == PACE_SLOW && network->timed_out)
-            network->silence_limit_ms *= 4;
+            network->socket_timeout_ms *= 4;
 
-        if (!back_off(&backoff, connection->proven))
+        if (!back_off(&backoff, connection->known_to_work))
             return false;
     }
 }

@@ -12,9 +12,9 @@
 /* Of several passing failures at once, the one that is listed last counts. */
 typedef enum FailureKind
 {
-    FAILURE_LASTING,  /* trying again would not help */
-    FAILURE_OVERLOAD, /* the server is sound, and has turned the operation away for now */
-    FAILURE_OUTAGE    /* it is out of reach, or is stopping, starting or changing its role */
+    FAILURE_PERMANENT, /* trying again would not help */
+    FAILURE_OVERLOAD,  /* the server is sound, and has turned the operation away for now */
+    FAILURE_OUTAGE     /* it is out of reach, or is stopping, starting or changing its role */
 } FailureKind;
 
 typedef struct Connection
@@ -24,14 +24,14 @@ typedef struct Connection
     mongoc_uri_t *uri;
     mongoc_client_t *client; /* NULL before the first attempt, and after a fault */
     Network network;
-    dlist_head cursors;   /* OwnedCursor */
-    int asked_silence_ms; /* the URI's socketTimeoutMS, or 0 */
-    bool declares_api;    /* the server has asked for a version of the Stable API */
-    bool is_router;       /* of a sharded cluster; known once the server has been reached */
+    dlist_head cursors; /* OwnedCursor */
+    int uri_timeout_ms; /* the URI's socketTimeoutMS, or 0 */
+    bool declares_api;  /* the server has asked for a version of the Stable API */
+    bool is_router;     /* of a sharded cluster; known once the server has been reached */
 
     /* The endpoint is known to work, so a failure to reach it is an outage, not a mistake. */
-    bool proven;
-    int faults;         /* so far; after each, the server may have lost what was not durable */
+    bool known_to_work;
+    int failures;       /* so far; after each, the server may have lost what was not durable */
     bson_error_t error; /* of the last attempt */
     FailureKind reported_kind; /* by the labels and causes in its reply */
     MemoryContextCallback owner;
@@ -40,7 +40,7 @@ typedef struct Connection
 /* A driver cursor must not outlive its client, so the connection knows of each. */
 typedef struct OwnedCursor
 {
-    dlist_node link;
+    dlist_node node;
     mongoc_cursor_t *cursor; /* NULL once it is destroyed */
 } OwnedCursor;
 

@@ -10,7 +10,7 @@
 #include "utils/timestamp.h"
 
 #include "mongodb/server/command.h"
-#include "mongodb/server/count.h"
+#include "mongodb/server/staging.h"
 
 /* Below this, a scan is as cheap as asking whether one is needed. */
 #define FEW_DOCUMENTS 1000
@@ -21,10 +21,9 @@
 static int64
 run_count(const Staging *staging, StringInfo command, const char *path)
 {
-    const char *reply = run_on_staging(staging, command, PACE_SLOW, "count the documents of");
-    bson_iter_t count;
-
-    return find_value(reply, path, &count) ? bson_iter_as_int64(&count) : 0;
+    return integer_at(run_command(staging->connection, command, PACE_SLOW, "count the documents of",
+                                  staging->real_name),
+                      path, 0);
 }
 
 static int64
@@ -45,18 +44,18 @@ uptime_ms(Connection *connection)
     bson_iter_t process;
     bson_iter_t now;
 
-    if (reply == NULL || find_value(reply, "msg", &now) || !find_value(reply, "localTime", &now) ||
+    if (find_value(reply, "msg", &now) || !find_value(reply, "localTime", &now) ||
         !find_value(reply, "topologyVersion.processId", &process) || !BSON_ITER_HOLDS_OID(&process))
         return 0;
     return bson_iter_date_time(&now) - (int64) bson_oid_get_time_t(bson_iter_oid(&process)) * 1000;
 }
 
 static bool
-kept_count_proves(const Staging *staging, int64 documents)
+fast_count_matches(const Staging *staging, int64 documents)
 {
     const JobOptions *options = &staging->target->base.options;
     Connection *connection = staging->connection;
-    int faults = connection->faults;
+    int failures = connection->failures;
     int64 uptime;
 
     if (options->resume ||
@@ -65,13 +64,13 @@ kept_count_proves(const Staging *staging, int64 documents)
     uptime = uptime_ms(connection);
 
     /* After a fault, the two answers may be from different servers. */
-    return connection->faults == faults &&
+    return connection->failures == failures &&
            uptime - UPTIME_MARGIN_MS > (GetCurrentTimestamp() - options->started) / 1000;
 }
 
 bool
 holds_exactly(const Staging *staging, int64 documents)
 {
-    return (documents > FEW_DOCUMENTS && kept_count_proves(staging, documents)) ||
+    return (documents > FEW_DOCUMENTS && fast_count_matches(staging, documents)) ||
            scanned_count(staging) == documents;
 }

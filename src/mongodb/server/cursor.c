@@ -15,14 +15,6 @@
 
 #define MAX_RESTARTS 5
 
-typedef enum Query
-{
-    QUERY_COLLECTIONS,
-    QUERY_INDEXES,
-    QUERY_DOCUMENTS,
-    QUERY_DOCUMENTS_BY_ID
-} Query;
-
 typedef struct ServerStream
 {
     DocumentStream methods;
@@ -82,7 +74,7 @@ advance(ServerStream *stream)
     stream->current = NULL;
     if (!mongoc_cursor_error_document(stream->owned.cursor, &connection->error, &reply))
         return true;
-    connection->reported_kind = FAILURE_LASTING;
+    connection->reported_kind = FAILURE_PERMANENT;
     if (reply != NULL)
         read_error_details(connection, (const char *) bson_get_data(reply));
     return false;
@@ -162,14 +154,15 @@ release_stream(void *argument)
     destroy_cursor(stream->connection, &stream->owned, true);
 }
 
-static DocumentStream *
-open_stream(Connection *connection, Query query, const char *collection, int64 limit)
+DocumentStream *
+open_query(Connection *connection, Query query, const char *collection, int64 limit)
 {
     MemoryContext context =
         AllocSetContextCreate(CurrentMemoryContext, "uschema cursor", ALLOCSET_SMALL_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(context);
     ServerStream *stream = palloc0(sizeof(ServerStream));
 
+    Assert((collection == NULL) == (query == QUERY_COLLECTIONS));
     stream->methods = (DocumentStream){.next = next_document, .close = close_stream};
     stream->connection = connection;
     stream->query = query;
@@ -188,38 +181,4 @@ open_stream(Connection *connection, Query query, const char *collection, int64 l
     if (!run_with_retries(connection, attempt_query, stream, PACE_PROMPT))
         raise_query_failure(stream);
     return &stream->methods;
-}
-
-DocumentStream *
-stream_collections(Connection *connection)
-{
-    return open_stream(connection, QUERY_COLLECTIONS, NULL, 0);
-}
-
-DocumentStream *
-stream_indexes(Connection *connection, const char *collection)
-{
-    return open_stream(connection, QUERY_INDEXES, collection, 0);
-}
-
-DocumentStream *
-stream_documents(Connection *connection, const char *collection, int64 limit)
-{
-    return open_stream(connection, QUERY_DOCUMENTS, collection, limit);
-}
-
-DocumentStream *
-stream_documents_by_id(Connection *connection, const char *collection)
-{
-    return open_stream(connection, QUERY_DOCUMENTS_BY_ID, collection, 0);
-}
-
-const char *
-described_as(const char *description, const char *field)
-{
-    bson_iter_t value;
-
-    if (find_value(description, field, &value) && BSON_ITER_HOLDS_UTF8(&value))
-        return bson_iter_utf8(&value, NULL);
-    return "";
 }

@@ -7,18 +7,19 @@
 #include "mongodb/document_stream.h"
 #include "mongodb/server/connection.h"
 
-/* As listCollections describes them. */
-extern DocumentStream *stream_collections(Connection *connection);
+typedef enum Query
+{
+    QUERY_COLLECTIONS,    /* the database's collections, as listCollections describes them */
+    QUERY_INDEXES,        /* a collection's indexes, as listIndexes describes them */
+    QUERY_DOCUMENTS,      /* a collection's documents, in stored order */
+    QUERY_DOCUMENTS_BY_ID /* a collection's documents, in the order of their _ids */
+} Query;
 
-extern DocumentStream *stream_indexes(Connection *connection, const char *collection);
+/* `collection` is NULL for QUERY_COLLECTIONS.  A `limit` of 0 means no limit. */
+extern DocumentStream *open_query(Connection *connection, Query query, const char *collection,
+                                  int64 limit);
 
-/* `limit` is 0 for all. */
-extern DocumentStream *stream_documents(Connection *connection, const char *collection,
-                                        int64 limit);
-
-extern DocumentStream *stream_documents_by_id(Connection *connection, const char *collection);
-
-/* The UTF-8 of a string field in a description; "" if it has none. */
-extern const char *described_as(const char *description, const char *field);
+/* Like open_server_database(), but uses an existing connection. */
+extern DocumentSource *connected_database(Connection *connection);
 
 #endif

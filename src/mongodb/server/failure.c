@@ -60,22 +60,18 @@ kind_of_code(int64 code)
     for (int i = 0; i < lengthof(overload_codes); i++)
         if (code == overload_codes[i])
             return FAILURE_OVERLOAD;
-    return FAILURE_LASTING;
+    return FAILURE_PERMANENT;
 }
 
 static FailureKind
 kind_of_labels(const char *document)
 {
     static const char *const retryable[] = {"RetryableError", "RetryableWriteError", NULL};
-    FailureKind kind = FAILURE_LASTING;
-    bson_iter_t labels;
-    bson_iter_t label;
+    FailureKind kind = FAILURE_PERMANENT;
 
-    if (!find_value(document, "errorLabels", &labels) || !bson_iter_recurse(&labels, &label))
-        return kind;
-    while (bson_iter_next(&label))
+    for (bson_iter_t label = iterate_at(document, "errorLabels"); bson_iter_next(&label);)
     {
-        const char *name = BSON_ITER_HOLDS_UTF8(&label) ? bson_iter_utf8(&label, NULL) : "";
+        const char *name = as_string(&label);
 
         if (strcmp(name, "SystemOverloadedError") == 0)
             return FAILURE_OVERLOAD;
@@ -93,19 +89,17 @@ kind_of_causes(const char *document)
     bson_iter_t value;
     bson_iter_t cause;
 
-    if (!find_value(document, "code", &value) ||
-        bson_iter_as_int64(&value) != MONGODB_MULTIPLE_ERRORS)
-        return FAILURE_LASTING;
+    if (integer_at(document, "code", 0) != MONGODB_MULTIPLE_ERRORS)
+        return FAILURE_PERMANENT;
     if (!(find_value(document, "errInfo.causedBy", &value) ||
           find_value(document, "causedBy", &value)) ||
         !bson_iter_recurse(&value, &cause))
         return FAILURE_OUTAGE;
     while (bson_iter_next(&cause))
     {
-        bool has_code = bson_iter_recurse(&cause, &value) && bson_iter_find(&value, "code");
-        FailureKind one = kind_of_code(has_code ? bson_iter_as_int64(&value) : 0);
+        FailureKind one = kind_of_code(integer_at(as_document(&cause), "code", 0));
 
-        if (one == FAILURE_LASTING)
+        if (one == FAILURE_PERMANENT)
             return one;
         kind = Max(kind, one);
     }
@@ -119,12 +113,6 @@ read_error_details(Connection *connection, const char *document)
     FailureKind by_causes = kind_of_causes(document);
 
     connection->reported_kind = Max(connection->reported_kind, Max(by_labels, by_causes));
-}
-
-static bool
-is_from_server(const bson_error_t *error)
-{
-    return error->domain == MONGOC_ERROR_SERVER || error->domain == MONGOC_ERROR_WRITE_CONCERN;
 }
 
 static bool
@@ -158,9 +146,9 @@ failure_kind(const Connection *connection)
 
     /* The driver reports a connection that breaks during the login as a failed login. */
     if (is_from_login(error))
-        return connection->proven ? FAILURE_OUTAGE : FAILURE_LASTING;
-    if (!is_from_server(error))
-        return is_from_network(error) ? FAILURE_OUTAGE : FAILURE_LASTING;
+        return connection->known_to_work ? FAILURE_OUTAGE : FAILURE_PERMANENT;
+    if (error->domain != MONGOC_ERROR_SERVER && error->domain != MONGOC_ERROR_WRITE_CONCERN)
+        return is_from_network(error) ? FAILURE_OUTAGE : FAILURE_PERMANENT;
     if (is_merged_write_concern(error))
         return FAILURE_OUTAGE;
     return Max(kind_of_code(error->code), connection->reported_kind);
@@ -176,7 +164,7 @@ bool
 was_refused(const Connection *connection)
 {
     return connection->error.domain == MONGOC_ERROR_SERVER &&
-           failure_kind(connection) == FAILURE_LASTING;
+           failure_kind(connection) == FAILURE_PERMANENT;
 }
 
 void
@@ -197,22 +185,23 @@ static void
 raise_connection_failure(const Connection *connection)
 {
     const char *server = connection->endpoint->display;
-    const char *words = driver_text(connection->error.message);
+    const char *detail = driver_text(connection->error.message);
 
     if (is_from_login(&connection->error))
         ereport(ERROR, errcode(ERRCODE_INVALID_PASSWORD),
                 errmsg("authentication failed for MongoDB at %s", server),
-                errdetail_internal("%s", words),
+                errdetail_internal("%s", detail),
                 errhint("Check the user name and password. If the user is stored in another "
                         "database than the URI names, add ?authSource=admin or the like."));
-    if (!connection->proven)
+    if (!connection->known_to_work)
         ereport(ERROR, errcode(ERRCODE_SQLCLIENT_UNABLE_TO_ESTABLISH_SQLCONNECTION),
                 errmsg("could not connect to MongoDB at %s", server),
-                errdetail_internal("%s", words),
+                errdetail_internal("%s", detail),
                 errhint("Check that it can be reached from the PostgreSQL server's machine, and "
                         "the URI's host, port and TLS options."));
     ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),
-            errmsg("lost the connection to MongoDB at %s", server), errdetail_internal("%s", words),
+            errmsg("lost the connection to MongoDB at %s", server),
+            errdetail_internal("%s", detail),
             errhint("Try again when it is back; a migration goes on with resume => true. "
                     "uschema.retry_timeout sets how long an outage is waited out."));
 }

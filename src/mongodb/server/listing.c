@@ -6,10 +6,10 @@
 #include "utils/uuid.h"
 
 #include "datum/utf8.h"
-#include "mongodb/bson_append.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/listing.h"
+#include "model/element.h"
 
 static List *
 read_all(DocumentStream *stream)
@@ -52,20 +52,14 @@ compare_listed(const void *first, const void *second)
 Listing
 list_database(Connection *connection)
 {
-    List *descriptions = read_all(stream_collections(connection));
+    List *descriptions = read_all(open_query(connection, QUERY_COLLECTIONS, NULL, 0));
     Listing listing = {.entries = palloc(list_length(descriptions) * sizeof(Listed))};
-    ListCell *cell;
 
-    foreach (cell, descriptions)
-    {
-        const char *description = lfirst(cell);
-
-        listing.entries[listing.count++] =
-            (Listed){.name = described_as(description, "name"),
-                     .description = description,
-                     .uuid = uuid_of(description),
-                     .is_plain = strcmp(described_as(description, "type"), "collection") == 0};
-    }
+    for_each_item (char, description, descriptions)
+        listing.entries[listing.count++] = (Listed){.name = string_at(description, "name"),
+                                                    .type = string_at(description, "type"),
+                                                    .options = document_at(description, "options"),
+                                                    .uuid = uuid_of(description)};
     qsort(listing.entries, listing.count, sizeof(Listed), compare_listed);
     return listing;
 }
@@ -81,16 +75,13 @@ find_listed(Listing listing, const char *name)
 List *
 list_indexes(Connection *connection, const char *collection)
 {
-    return read_all(stream_indexes(connection, collection));
+    return read_all(open_query(connection, QUERY_INDEXES, collection, 0));
 }
 
 List *
 list_search_indexes(Connection *connection, const char *collection)
 {
     StringInfo command = begin_command("aggregate", collection);
-    List *indexes = NIL;
-    bson_iter_t batch;
-    bson_iter_t index;
 
     add_json_field(command, "pipeline", "[{\"$listSearchIndexes\": {}}]");
     add_json_field(command, "cursor", "{\"batchSize\": 10000}");
@@ -100,11 +91,5 @@ list_search_indexes(Connection *connection, const char *collection)
     /* Each version and edition that has no search refuses with a code of its own. */
     if (reply == NULL && !was_refused(connection))
         raise_failure(connection, "list the search indexes of", collection);
-    if (reply == NULL || !find_value(reply, "cursor.firstBatch", &batch) ||
-        !bson_iter_recurse(&batch, &index))
-        return NIL;
-    while (bson_iter_next(&index))
-        if (BSON_ITER_HOLDS_DOCUMENT(&index))
-            indexes = lappend(indexes, (char *) subdocument(&index));
-    return indexes;
+    return documents_at(reply, "cursor.firstBatch");
 }

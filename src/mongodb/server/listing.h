@@ -10,10 +10,10 @@
 
 typedef struct Listed
 {
-    const char *name;        /* in UTF-8 */
-    const char *description; /* as listCollections gives it */
-    const char *uuid;        /* in hexadecimal; NULL if the server gives none */
-    bool is_plain;           /* neither a view nor a time series */
+    const char *name;    /* in UTF-8 */
+    const char *type;    /* "collection", "view" or "timeseries" */
+    const char *options; /* BSON, as in listCollections; NULL if there are none */
+    const char *uuid;    /* in hexadecimal; NULL if the server reports none */
 } Listed;
 
 /* Sorted by name. */

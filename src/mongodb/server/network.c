@@ -46,7 +46,7 @@ is_stopped(Network *network)
 {
     MemoryContext caller = CurrentMemoryContext;
 
-    if (network->muted || network->interrupt != NULL)
+    if (network->is_disabled || network->interrupt != NULL)
         return true;
     if (!INTERRUPTS_PENDING_CONDITION())
         return false;
@@ -122,7 +122,7 @@ await_progress(SocketStream *stream, short events, int32 timeout_ms)
         error = 0;
     else if (error == EAGAIN && timeout_ms != 0)
     {
-        error = await_socket(network, stream->socket, events, network->silence_limit_ms);
+        error = await_socket(network, stream->socket, events, network->socket_timeout_ms);
         network->timed_out |= error == ETIMEDOUT;
     }
     errno = stream->last_error = error;
@@ -392,7 +392,7 @@ connect_to_path(Network *network, const char *path, int timeout_ms, const char *
 
 /* Rights were checked on the URI, so a replica set must not lead to any other path. */
 static bool
-names_host(const mongoc_uri_t *uri, const mongoc_host_list_t *host)
+is_host_in_uri(const mongoc_uri_t *uri, const mongoc_host_list_t *host)
 {
     for (const mongoc_host_list_t *named = mongoc_uri_get_hosts(uri); named; named = named->next)
         if (strcmp(named->host_and_port, host->host_and_port) == 0)
@@ -428,15 +428,15 @@ add_tls(mongoc_stream_t *plain, const mongoc_uri_t *uri, const char *host, const
  * on the first write, but nothing would check the certificate's host name.
  */
 static bool
-shake_hands(Network *network, mongoc_stream_t *stream, const char *host, int timeout_ms,
-            bson_error_t *error)
+tls_handshake(Network *network, mongoc_stream_t *stream, const char *host, int timeout_ms,
+              bson_error_t *error)
 {
-    int64 silence_limit_ms = network->silence_limit_ms;
+    int64 socket_timeout_ms = network->socket_timeout_ms;
     bool done;
 
-    network->silence_limit_ms = timeout_ms;
+    network->socket_timeout_ms = timeout_ms;
     done = mongoc_stream_tls_handshake_block(stream, host, timeout_ms, error);
-    network->silence_limit_ms = silence_limit_ms;
+    network->socket_timeout_ms = socket_timeout_ms;
     return done;
 }
 
@@ -454,13 +454,13 @@ open_socket_stream(const mongoc_uri_t *uri, const mongoc_host_list_t *host, void
     {
         if (host->family != AF_UNIX)
             stream = connect_to_host(network, host, timeout_ms, &problem);
-        else if (names_host(uri, host))
+        else if (is_host_in_uri(uri, host))
             stream = connect_to_path(network, host->host, timeout_ms, &problem);
     }
     if (stream != NULL && is_secure)
         stream = add_tls(stream, uri, host->host, &problem);
     if (stream != NULL && is_secure &&
-        !shake_hands(network, stream, host->host, timeout_ms, &refusal))
+        !tls_handshake(network, stream, host->host, timeout_ms, &refusal))
     {
         mongoc_stream_destroy(stream);
         stream = NULL;

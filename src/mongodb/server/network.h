@@ -10,10 +10,10 @@
 typedef struct Network
 {
     MemoryContext context;
-    int64 silence_limit_ms; /* the longest wait for a peer that neither sends nor takes a byte */
-    bool timed_out;         /* set when that runs out */
-    bool muted;             /* every operation fails at once */
-    ErrorData *interrupt;   /* the error that an interrupt raised inside the driver */
+    int64 socket_timeout_ms; /* the longest wait for a peer that neither sends nor takes a byte */
+    bool timed_out;          /* set when that runs out */
+    bool is_disabled;        /* every operation fails at once */
+    ErrorData *interrupt;    /* the error that an interrupt raised inside the driver */
 } Network;
 
 /* A mongoc_stream_initiator_t, whose last argument is the Network. */

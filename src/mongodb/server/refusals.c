@@ -35,7 +35,7 @@ check_collection_names(const Target *target)
 
 /* The server checks the letter case only when it makes the database. */
 static void
-try_making_database(Target *target)
+probe_database_creation(Target *target)
 {
     Connection *connection = target_connection(target);
     const char *name = absent_collection(target);
@@ -52,31 +52,20 @@ check_database_case(Target *target)
     Connection *connection = target_connection(target);
     StringInfo command = begin_plain_command("listDatabases");
     bson_iter_t databases;
-    bson_iter_t entry;
 
     /* A user who may not see every database is to be refused, not shown some of them. */
-    add_bool_field(command, "nameOnly", true);
-    add_bool_field(command, "authorizedDatabases", false);
+    append_bool_field(command, "nameOnly", true);
+    append_bool_field(command, "authorizedDatabases", false);
 
     const char *reply = try_admin_command(connection, command);
 
     if (reply == NULL && !was_refused(connection))
         raise_failure(connection, "list the databases", NULL);
-    if (reply == NULL || !find_value(reply, "databases", &databases) ||
-        !bson_iter_recurse(&databases, &entry))
+    if (!find_value(reply, "databases", &databases) || !BSON_ITER_HOLDS_ARRAY(&databases))
+        probe_database_creation(target);
+    for_each_item (char, entry, documents_at(reply, "databases"))
     {
-        try_making_database(target);
-        return;
-    }
-    while (bson_iter_next(&entry))
-    {
-        bson_iter_t name;
-
-        if (!bson_iter_recurse(&entry, &name) || !bson_iter_find(&name, "name") ||
-            !BSON_ITER_HOLDS_UTF8(&name))
-            continue;
-
-        const char *other = bson_iter_utf8(&name, NULL);
+        const char *other = string_at(entry, "name");
 
         if (bson_strcasecmp(other, connection->database) == 0 &&
             strcmp(other, connection->database) != 0)
@@ -100,8 +89,6 @@ refuse_sharding(const Connection *connection, const char *collection, const char
 void
 check_unsharded(Connection *connection, const char *collection)
 {
-    bson_iter_t sharded;
-
     if (!connection->is_router)
         return;
 
@@ -110,7 +97,7 @@ check_unsharded(Connection *connection, const char *collection)
 
     if (reply == NULL && !failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND))
         raise_failure(connection, "look for the shard key of", collection);
-    if (reply != NULL && find_value(reply, "sharded", &sharded) && bson_iter_as_bool(&sharded))
+    if (is_true_at(reply, "sharded"))
         refuse_sharding(connection, collection, "is sharded");
 }
 
@@ -124,8 +111,6 @@ check_no_zones(Target *target)
     Connection *connection = target_connection(target);
     StringInfo command = begin_command("distinct", "tags");
     size_t length = strlen(connection->database);
-    bson_iter_t values;
-    bson_iter_t value;
 
     add_name_field(command, "key", "ns");
 
@@ -133,12 +118,9 @@ check_no_zones(Target *target)
 
     if (reply == NULL && !was_refused(connection))
         raise_failure(connection, "list the zones", NULL);
-    if (reply == NULL || !find_value(reply, "values", &values) ||
-        !bson_iter_recurse(&values, &value))
-        return;
-    while (bson_iter_next(&value))
+    for (bson_iter_t value = iterate_at(reply, "values"); bson_iter_next(&value);)
     {
-        const char *zoned = BSON_ITER_HOLDS_UTF8(&value) ? bson_iter_utf8(&value, NULL) : "";
+        const char *zoned = as_string(&value);
 
         if (strncmp(zoned, connection->database, length) != 0 || zoned[length] != '.')
             continue;
@@ -171,7 +153,7 @@ check_real_names(Target *target, Listing listing)
 
         if (existing == NULL)
             continue;
-        if (!existing->is_plain)
+        if (strcmp(existing->type, "collection") != 0)
             ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                     errmsg("\"%s\" in MongoDB at %s is a view or a time series", name,
                            target->endpoint->display),

@@ -12,28 +12,28 @@
 #include "lib/bloomfilter.h"
 #include "utils/memutils.h"
 
-#include "mongodb/bson_append.h"
-#include "mongodb/compare/difference.h"
+#include "mongodb/compare/compare.h"
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/repair.h"
-#include "mongodb/server/sink.h"
+#include "mongodb/server/staging.h"
 
 #define DELETE_BYTES (256 * 1024)
 #define FILTER_KILOBYTES (32 * 1024)
+
+/* A repair has to be repeated only if the server loses acknowledged writes again. */
+#define MAX_REPAIRS 3
 
 typedef struct Repair
 {
     Comparison comparison;
     const Staging *staging;
-    WriteExpected write;
-    void *context;
 
     MemoryContext memory;
     MemoryContext delete_memory;
-    StringInfoData doomed; /* the elements of an array of _ids */
-    uint32 doomed_count;
+    StringInfoData delete_queue; /* the elements of an array of _ids */
+    uint32 queued_count;
     bloom_filter *missing; /* of the digests of _ids; NULL while there is none */
 } Repair;
 
@@ -46,22 +46,6 @@ typedef struct Refill
     StringInfoData batch;
 } Refill;
 
-static void
-write_expected(Comparison *comparison, DocumentSink *sink)
-{
-    Repair *repair = (Repair *) comparison;
-
-    repair->write(repair->context, sink);
-}
-
-static DocumentStream *
-open_staged(Comparison *comparison)
-{
-    const Staging *staging = ((Repair *) comparison)->staging;
-
-    return stream_documents(staging->connection, staging->name, 0);
-}
-
 static StringInfo
 delete_command(const Repair *repair)
 {
@@ -72,7 +56,7 @@ delete_command(const Repair *repair)
     int id = open_field(command, "_id", BSON_TYPE_DOCUMENT);
     int list = open_field(command, "$in", BSON_TYPE_ARRAY);
 
-    append_bytes(command, repair->doomed.data, repair->doomed.len);
+    append_bytes(command, repair->delete_queue.data, repair->delete_queue.len);
     close_document(command, list);
     close_document(command, id);
     close_document(command, query);
@@ -84,30 +68,30 @@ delete_command(const Repair *repair)
 }
 
 static void
-delete_doomed(Repair *repair)
+flush_delete_queue(Repair *repair)
 {
     const Staging *staging = repair->staging;
     MemoryContext caller = MemoryContextSwitchTo(repair->delete_memory);
 
-    if (repair->doomed_count > 0 &&
-        try_command(staging->connection, delete_command(repair), PACE_SLOW) == NULL)
-        raise_failure(staging->connection, "delete from", staging->real_name);
+    if (repair->queued_count > 0)
+        run_command(staging->connection, delete_command(repair), PACE_SLOW, "delete from",
+                    staging->real_name);
     MemoryContextSwitchTo(caller);
     MemoryContextReset(repair->delete_memory);
-    resetStringInfo(&repair->doomed);
-    repair->doomed_count = 0;
+    resetStringInfo(&repair->delete_queue);
+    repair->queued_count = 0;
 }
 
 /* The label is {_id: value}: its length, the type, the name, the value and a NUL. */
 static void
-doom(Repair *repair, const char *label)
+queue_for_deletion(Repair *repair, const char *label)
 {
     const int value = sizeof(int32) + 1 + sizeof("_id");
 
-    append_index_key(&repair->doomed, label[sizeof(int32)], repair->doomed_count++);
-    append_bytes(&repair->doomed, label + value, load_int32(label) - value - 1);
-    if (repair->doomed.len >= DELETE_BYTES)
-        delete_doomed(repair);
+    append_index_key(&repair->delete_queue, label[sizeof(int32)], repair->queued_count++);
+    append_bytes(&repair->delete_queue, label + value, load_int32(label) - value - 1);
+    if (repair->delete_queue.len >= DELETE_BYTES)
+        flush_delete_queue(repair);
 }
 
 static void
@@ -128,10 +112,10 @@ note_difference(Comparison *comparison, const Difference *difference)
 {
     Repair *repair = (Repair *) comparison;
 
-    if (difference->is_twin)
-        raise_duplicate_id(comparison->collection, difference->label);
+    if (difference->is_duplicate)
+        raise_duplicate_id(repair->staging->real_name, difference->label);
     if (difference->kind != DIFFERENCE_MISSING)
-        doom(repair, difference->label);
+        queue_for_deletion(repair, difference->label);
     if (difference->kind != DIFFERENCE_EXTRA)
         note_missing(repair, difference->id);
 }
@@ -166,33 +150,62 @@ refill_staging(const Repair *repair)
     refill.sink = *refill.inserts;
     refill.sink.write = insert_missing;
     initStringInfo(&refill.batch);
-    repair->write(repair->context, &refill.sink);
+    read_expected_again(&repair->comparison, &refill.sink);
 }
 
-void
-repair_staging(Target *target, const Collection *collection, WriteExpected write, void *context)
+Tally
+repair_collection(Target *target, const Task *task, Reader *reader, List **changes)
 {
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "uschema repair", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
-    Repair repair = {.comparison = {.collection = collection->element.name,
-                                    .write_expected = write_expected,
-                                    .open_stored = open_staged,
+    const Staging *staging = staging_of(target, downcast(Collection, task->root->target));
+    Repair repair = {.comparison = {.plan = target->plan,
+                                    .task = task,
+                                    .reader = reader,
+                                    .database = connected_database(staging->connection),
+                                    .stored_name = staging->name,
+                                    .changes_context = caller,
                                     .on_difference = note_difference},
-                     .staging = staging_of(target, collection),
-                     .write = write,
-                     .context = context,
+                     .staging = staging,
                      .memory = memory};
 
     repair.delete_memory = AllocSetContextCreate(memory, "uschema delete", ALLOCSET_DEFAULT_SIZES);
-    initStringInfo(&repair.doomed);
+    initStringInfo(&repair.delete_queue);
 
     /* A restart must not take back anything that was compared, such as an earlier delete. */
     run_durably(target, NULL, NULL);
     compare_documents(&repair.comparison);
-    delete_doomed(&repair);
+    flush_delete_queue(&repair);
     if (repair.missing != NULL)
         refill_staging(&repair);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(memory);
+    *changes = repair.comparison.changes;
+    return repair.comparison.tally;
+}
+
+void
+finish_collection(Target *target, const TraceRow *root, Reader *reader, int64 documents)
+{
+    const Collection *collection = downcast(Collection, root->target);
+    const Staging *staging = staging_of(target, collection);
+    Task task = silent_task(root);
+    List *changes;
+
+    for (int repairs = 0;; repairs++)
+    {
+        complete_staging(staging);
+        if (holds_exactly(staging, documents))
+            return;
+        if (repairs == MAX_REPAIRS)
+            ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+                    errmsg("collection \"%s\" in MongoDB at %s does not hold the " INT64_FORMAT
+                           " documents that were sent",
+                           collection->element.name, target->endpoint->display, documents),
+                    errdetail("Its missing documents were sent %d more times.", MAX_REPAIRS),
+                    errhint("Check that nothing else writes to the collections named "
+                            "uschema_staging.*, and go on with resume => true."));
+        repair_collection(target, &task, reader, &changes);
+    }
 }

@@ -4,15 +4,16 @@
 #ifndef USCHEMA_MONGODB_SERVER_REPAIR_H
 #define USCHEMA_MONGODB_SERVER_REPAIR_H
 
-#include "model/target.h"
-#include "mongodb/model/document.h"
-#include "mongodb/sink.h"
+#include "engine/engine.h"
 
-/* Writes all of the collection's documents to the sink: the same ones, each time it is called. */
-typedef void (*WriteExpected)(void *context, DocumentSink *sink);
+/* Target.repair */
+extern Tally repair_collection(Target *target, const Task *task, Reader *reader, List **changes);
 
-/* Only for a server: a folder keeps nothing to resume from, and loses nothing. */
-extern void repair_staging(Target *target, const Collection *collection, WriteExpected write,
-                           void *context);
+/*
+ * Target.finish.  A server that restarts can lose writes that it had acknowledged, so this counts
+ * the documents and repairs the collection if some are missing.
+ */
+extern void finish_collection(Target *target, const TraceRow *root, Reader *reader,
+                              int64 documents);
 
 #endif

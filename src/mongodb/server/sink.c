@@ -8,10 +8,9 @@
 #include "postgres.h"
 
 #include "datum/utf8.h"
-#include "mongodb/bson_append.h"
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/server/command.h"
-#include "mongodb/server/sink.h"
+#include "mongodb/server/staging.h"
 
 #define BATCH_BYTES ((size_t) 1024 * 1024)
 
@@ -60,45 +59,33 @@ add_documents(mongoc_bulk_operation_t *bulk, const Batch *batch, bson_error_t *e
     return added;
 }
 
-static int64
-number_in(const bson_iter_t *document, const char *key)
-{
-    bson_iter_t field;
-
-    if (bson_iter_recurse(document, &field) && bson_iter_find(&field, key))
-        return bson_iter_as_int64(&field);
-    return -1;
-}
-
 /* Whether a failed insert has left the whole batch stored.  If not, sets the error that counts. */
 static bool
 is_stored_anyway(Connection *connection, Batch *batch, const char *reply)
 {
-    int64 stored = 0;
-    bson_iter_t value;
-    bson_iter_t entry;
+    int64 stored = 0; /* by an earlier attempt, or before a repair */
+    bson_iter_t concern;
 
-    if (find_value(reply, "writeErrors", &value) && bson_iter_recurse(&value, &entry))
-        for (; bson_iter_next(&entry); stored++)
-        {
-            bool is_duplicate = number_in(&entry, "code") == MONGODB_DUPLICATE_KEY;
-
-            if (is_duplicate && batch->skips_stored)
-                continue;
-            take_write_error(connection, &entry, MONGOC_ERROR_SERVER);
-
-            /* Of the key that clashed, the driver passes on only the server's words. */
-            if (is_duplicate && strstr(connection->error.message, "dup key: { _id:") != NULL)
-                batch->duplicate = (int) number_in(&entry, "index");
-            return false;
-        }
-    if (find_value(reply, "writeConcernErrors.0", &entry))
+    for (bson_iter_t entry = iterate_at(reply, "writeErrors"); bson_iter_next(&entry);)
     {
-        take_write_error(connection, &entry, MONGOC_ERROR_WRITE_CONCERN);
+        bool is_duplicate = integer_at(as_document(&entry), "code", -1) == MONGODB_DUPLICATE_KEY;
+
+        stored++;
+        if (is_duplicate && batch->skips_stored)
+            continue;
+        set_write_error(connection, &entry, MONGOC_ERROR_SERVER);
+
+        /* Of the key that clashed, the driver passes on only the server's words. */
+        if (is_duplicate && strstr(connection->error.message, "dup key: { _id:") != NULL)
+            batch->duplicate = (int) integer_at(as_document(&entry), "index", -1);
         return false;
     }
-    return find_value(reply, "nInserted", &value) &&
-           stored + bson_iter_as_int64(&value) == batch->count;
+    if (find_value(reply, "writeConcernErrors.0", &concern))
+    {
+        set_write_error(connection, &concern, MONGOC_ERROR_WRITE_CONCERN);
+        return false;
+    }
+    return integer_at(reply, "nInserted", -1) == batch->count - stored;
 }
 
 static bool
@@ -180,7 +167,7 @@ open_insert_sink(const Staging *staging, InsertMode mode)
 
     initStringInfo(&sink->options);
     open_document(&sink->options);
-    add_bool_field(&sink->options, "ordered", false);
+    append_bool_field(&sink->options, "ordered", false);
     add_write_concern(&sink->options, staging->connection, false);
     close_document(&sink->options, 0);
 

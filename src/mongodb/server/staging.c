@@ -33,6 +33,7 @@ target_connection(Target *target)
 {
     ServerTarget *server = (ServerTarget *) target;
 
+    Assert(target->endpoint->kind == ENDPOINT_SERVER);
     if (server->connection == NULL)
     {
         MemoryContext caller = MemoryContextSwitchTo(server->context);
@@ -41,7 +42,7 @@ target_connection(Target *target)
         MemoryContextSwitchTo(caller);
 
         /* A job is started only after a check has reached the server. */
-        server->connection->proven = true;
+        server->connection->known_to_work = true;
     }
     return server->connection;
 }
@@ -130,16 +131,6 @@ staging_of(Target *target, const Collection *collection)
     return staging;
 }
 
-const char *
-run_on_staging(const Staging *staging, StringInfo command, Pace pace, const char *action)
-{
-    const char *reply = try_command(staging->connection, command, pace);
-
-    if (reply == NULL)
-        raise_failure(staging->connection, action, staging->real_name);
-    return reply;
-}
-
 char *
 absent_collection(const Target *target)
 {
@@ -170,7 +161,7 @@ needs_validator_at_creation(const Staging *staging)
 
     if (staging->validator == NULL)
         return false;
-    if (!target->knows_rights)
+    if (!target->knows_privileges)
     {
         StringInfo probe = begin_command("collMod", absent_collection(&target->base));
 
@@ -178,22 +169,20 @@ needs_validator_at_creation(const Staging *staging)
                                      failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND);
         if (!target->may_add_validators && connection->error.domain != MONGOC_ERROR_SERVER)
             raise_failure(connection, "create", staging->real_name);
-        target->knows_rights = true;
+        target->knows_privileges = true;
     }
     return !target->may_add_validators;
 }
 
 bool
-can_resume_staging(const Staging *staging, const Collection *collection, const char *listed)
+can_resume_staging(const Staging *staging, const Collection *collection, const Listed *listed)
 {
-    bson_iter_t description;
+    const char *description = string_at(listed->options, "validator.$jsonSchema.description");
 
     if (collection->sequence_clauses == NULL || !needs_validator_at_creation(staging))
         return true;
-    return find_value(listed, "options.validator.$jsonSchema.description", &description) &&
-           BSON_ITER_HOLDS_UTF8(&description) &&
-           pg_str_endswith(bson_iter_utf8(&description, NULL),
-                           name_to_utf8(collection->sequence_clauses));
+    return description[0] != '\0' &&
+           pg_str_endswith(description, name_to_utf8(collection->sequence_clauses));
 }
 
 static void
@@ -244,7 +233,8 @@ index_staging(const Staging *staging)
     command = begin_command("createIndexes", staging->name);
     add_json_field(command, "indexes", staging->indexes);
     add_write_concern(command, staging->connection, false);
-    run_on_staging(staging, command, PACE_SLOW, "build the indexes of");
+    run_command(staging->connection, command, PACE_SLOW, "build the indexes of",
+                staging->real_name);
 }
 
 /* A collection that had no insert is created here, by createIndexes if it has any. */
@@ -276,8 +266,7 @@ await_durability(Target *target)
 
     add_json_field(command, "deletes", "[{\"q\": {\"_id\": null}, \"limit\": 1}]");
     add_write_concern(command, connection, true);
-    if (try_command(connection, command, PACE_PROMPT) == NULL)
-        raise_failure(connection, "make the documents durable", NULL);
+    run_command(connection, command, PACE_PROMPT, "make the documents durable", NULL);
 }
 
 void
@@ -287,12 +276,12 @@ run_durably(Target *target, void (*steps)(const void *argument), const void *arg
 
     for (int round = 0; round < MAX_ROUNDS; round++)
     {
-        int faults = connection->faults;
+        int failures = connection->failures;
 
         if (steps != NULL)
             steps(argument);
         await_durability(target);
-        if (connection->faults == faults)
+        if (connection->failures == failures)
             return;
     }
     ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),

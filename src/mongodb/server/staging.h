@@ -7,6 +7,7 @@
 #include "model/target.h"
 #include "mongodb/model/document.h"
 #include "mongodb/server/listing.h"
+#include "mongodb/sink.h"
 
 #define STAGING_PREFIX "uschema_staging."
 
@@ -16,7 +17,7 @@ typedef struct ServerTarget
     MemoryContext context;
     Connection *connection; /* through target_connection() */
     Listing checked;        /* as check or staged last saw the database */
-    bool knows_rights;
+    bool knows_privileges;
     bool may_add_validators;
 } ServerTarget;
 
@@ -48,14 +49,23 @@ extern Staging *staging_of(Target *target, const Collection *collection);
 /* Before the first insert, which by itself would create a collection with no options. */
 extern void prepare_for_inserts(const Staging *staging);
 
+typedef enum InsertMode
+{
+    INSERT_ALL,    /* the sink gets every document of the collection */
+    INSERT_PART,   /* other sinks get the rest */
+    INSERT_MISSING /* a document whose _id is there already is passed over, and is no error */
+} InsertMode;
+
+/* Defined in sink.c. */
+extern DocumentSink *open_insert_sink(const Staging *staging, InsertMode mode);
+
 extern void index_staging(const Staging *staging);
 
 /* Makes the collection durable, with its validator and indexes. */
 extern void complete_staging(const Staging *staging);
 
-/* The reply; or an error that says "could not <action> collection ...". */
-extern const char *run_on_staging(const Staging *staging, StringInfo command, Pace pace,
-                                  const char *action);
+/* Whether the collection has exactly this many documents.  Defined in count.c. */
+extern bool holds_exactly(const Staging *staging, int64 documents);
 
 /*
  * Runs any steps, which are safe to repeat, and waits until they are durable, with every write that
@@ -69,6 +79,6 @@ extern void run_durably(Target *target, void (*steps)(const void *argument), con
  * and this user cannot change it.
  */
 extern bool can_resume_staging(const Staging *staging, const Collection *collection,
-                               const char *listed);
+                               const Listed *listed);
 
 #endif

@@ -10,14 +10,12 @@
 
 #include "model/text.h"
 #include "mongodb/adapter.h"
-#include "mongodb/bson_append.h"
-#include "mongodb/compare/verify.h"
+#include "mongodb/compare/compare.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/lost_settings.h"
 #include "mongodb/server/command.h"
-#include "mongodb/server/reconcile.h"
+#include "mongodb/server/repair.h"
 #include "mongodb/server/refusals.h"
-#include "mongodb/server/sink.h"
 #include "mongodb/server/uri.h"
 
 typedef struct Rename
@@ -25,19 +23,6 @@ typedef struct Rename
     const Staging *staging;
     const char *uuid; /* of the staged collection; NULL if the server gives none */
 } Rename;
-
-static Listing
-list_target(Target *target)
-{
-    return list_database(target_connection(target));
-}
-
-static void
-check_listing(Target *target, Listing listing)
-{
-    check_real_names(target, listing);
-    ((ServerTarget *) target)->checked = listing;
-}
 
 static void
 check_server(Target *target)
@@ -50,13 +35,14 @@ check_server(Target *target)
     check_collection_names(target);
 
     /* A mistyped address should be an error at once, not an outage to wait out. */
-    target_connection(target)->proven = false;
+    target_connection(target)->known_to_work = false;
 
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
 
     if (listing.count == 0)
         check_database_case(target);
-    check_listing(target, listing);
+    check_real_names(target, listing);
+    ((ServerTarget *) target)->checked = listing;
 }
 
 static List *
@@ -70,16 +56,14 @@ lost_collection_settings(Target *target)
     {
         char *name = collection->element.name;
         const Listed *existing = find_listed(listing, name);
-        bson_iter_t options;
 
         if (existing == NULL)
             continue;
 
-        StoredCollection old = {.name = name, .indexes = list_indexes(connection, name)};
+        StoredCollection old = {
+            .name = name, .options = existing->options, .indexes = list_indexes(connection, name)};
         const Output *record = find_output(target->outputs, name, existing->uuid);
 
-        if (find_value(existing->description, "options", &options))
-            old.options = subdocument(&options);
         lost = list_concat(lost, find_lost_settings(target, collection, &old, record));
         for_each_item (char, index, list_search_indexes(connection, name))
             lost = lappend(lost, lost_index(collection, "search index", index));
@@ -106,7 +90,7 @@ announce_republishing(Target *target)
 static List *
 prepare_server(Target *target)
 {
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
     bool *is_kept = palloc0(listing.count * sizeof(bool));
     List *kept = NIL;
 
@@ -117,7 +101,7 @@ prepare_server(Target *target)
                                    : NULL;
 
         if (staged == NULL ||
-            !can_resume_staging(staging_of(target, collection), collection, staged->description))
+            !can_resume_staging(staging_of(target, collection), collection, staged))
             continue;
         is_kept[staged - listing.entries] = true;
         kept = lappend(kept, collection);
@@ -158,10 +142,11 @@ require_staged(Listing listing, const Staging *staging)
 static List *
 staged_collections(Target *target)
 {
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
     List *outputs = NIL;
 
-    check_listing(target, listing);
+    check_real_names(target, listing);
+    ((ServerTarget *) target)->checked = listing;
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const Listed *staged = require_staged(listing, staging_of(target, collection));
@@ -183,13 +168,14 @@ try_rename(const Staging *staging, bool replaces, const char *uuid)
 
     add_name_field(command, "to", psprintf("%s.%s", database, staging->real_name));
     if (uuid == NULL)
-        add_bool_field(command, "dropTarget", replaces);
+        append_bool_field(command, "dropTarget", replaces);
     else
     {
         char bytes[UUID_LEN];
 
+        Assert(strlen(uuid) == 2 * sizeof(bytes));
         hex_decode(uuid, 2 * sizeof(bytes), bytes);
-        append_key(command, BSON_TYPE_BINARY, "dropTarget", (int) strlen("dropTarget"));
+        append_named_key(command, BSON_TYPE_BINARY, "dropTarget");
         append_binary(command, BSON_SUBTYPE_UUID, bytes, sizeof(bytes));
     }
     add_write_concern(command, staging->connection, false);
@@ -234,7 +220,7 @@ rename_staging(const Rename *rename, const Listed *existing)
         raise_failure(connection, "give its name to", staging->real_name);
 
     /* An earlier try may have made the rename, and only its reply been lost. */
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
 
     if (is_renamed(listing, rename))
         return;
@@ -263,7 +249,7 @@ rename_remaining(const void *argument)
 static void
 publish_server(Target *target)
 {
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
     List *renames = NIL;
 
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
@@ -289,7 +275,7 @@ new_server_target(void)
                             .prepare = prepare_server,
                             .open_writer = open_insert_writer,
                             .close_writer = close_insert_writer,
-                            .repair = reconcile_collection,
+                            .repair = repair_collection,
                             .finish = finish_collection,
                             .staged = staged_collections,
                             .publish = publish_server,

@@ -9,12 +9,11 @@
 #include <ctype.h>
 #include <sys/socket.h>
 
-#include "utils/builtins.h"
-
 #include "datum/utf8.h"
 #include "model/endpoint.h"
 #include "model/text.h"
 #include "mongodb/server/uri.h"
+#include "mongodb/bson_lookup.h"
 
 /* The driver's time to parse is quadratic in the options, and cannot be interrupted. */
 #define MAX_URI_BYTES 16384
@@ -62,16 +61,6 @@ static const char *const harmless_options[] = {"appname",
 
 static const char *const password_mechanisms[] = {"SCRAM-SHA-1", "SCRAM-SHA-256", "PLAIN", NULL};
 
-/* Every use of the driver begins with a URI, so this is where it is started. */
-static void
-start_driver(void)
-{
-    mongoc_init();
-
-    /* Its log would go to standard output, and can quote a password. */
-    mongoc_log_set_handler(NULL, NULL);
-}
-
 bool
 is_mongodb_uri(const char *text)
 {
@@ -90,7 +79,7 @@ free_uri(void *uri)
  * which messages show.  What gives it away is an "@" that did not end the credentials.
  */
 static bool
-has_stray_at_sign(const char *text, const mongoc_uri_t *uri)
+has_unescaped_at_sign(const char *text, const mongoc_uri_t *uri)
 {
     const char *first = strchr(text, '@');
 
@@ -152,7 +141,11 @@ parse_uri(const char *text)
     mongoc_uri_t *uri = NULL;
     bson_error_t error = {0};
 
-    start_driver();
+    /* Every use of the driver begins with a URI.  Its log would go to stdout, and can quote a
+     * password. */
+    mongoc_init();
+    mongoc_log_set_handler(NULL, NULL);
+
     initStringInfo(&utf8);
     if (strlen(text) <= MAX_URI_BYTES && append_as_utf8(&utf8, text, (int) strlen(text)))
         uri = mongoc_uri_new_with_error(utf8.data, &error);
@@ -169,7 +162,7 @@ parse_uri(const char *text)
 
     if (uri == NULL && lacks_credentials)
         refuse_missing_user();
-    if (uri == NULL || has_stray_at_sign(text, uri))
+    if (uri == NULL || has_unescaped_at_sign(text, uri))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("malformed MongoDB URI"),
                 errdetail("It is not shown, because it may hold a password."),
                 errhint("The form is mongodb://[user:password@]host[:port]/[database][?options]. "
@@ -189,11 +182,8 @@ refuse_privileged(const char *what)
 static void
 check_options(const bson_t *options)
 {
-    bson_iter_t option;
-
-    if (!bson_iter_init(&option, options))
-        return;
-    while (bson_iter_next(&option))
+    for (bson_iter_t option = iterate_document((const char *) bson_get_data(options));
+         bson_iter_next(&option);)
         if (!is_listed(bson_iter_key(&option), harmless_options))
             refuse_privileged(psprintf("option \"%s\"", driver_text(bson_iter_key(&option))));
 }

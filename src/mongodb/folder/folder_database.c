@@ -12,20 +12,16 @@
 #include "mongodb/folder/metadata.h"
 #include "mongodb/folder/unread_files.h"
 
-#ifdef __APPLE__
-#define st_mtim st_mtimespec
-#endif
-
-typedef struct FolderSource
+typedef struct FolderDatabase
 {
-    DocumentSource source;
+    DocumentSource database;
     const char *path;
-} FolderSource;
+} FolderDatabase;
 
 static const char *const suffixes[] = {BSON_SUFFIX, METADATA_SUFFIX, JSON_LINES_SUFFIX};
 
 static char *
-file_path(const FolderSource *self, const char *stem, const char *suffix)
+file_path(const FolderDatabase *self, const char *stem, const char *suffix)
 {
     return psprintf("%s/%s%s", self->path, stem, suffix);
 }
@@ -45,7 +41,7 @@ has_file(const char *path, struct stat *status)
 
 /* NULL if there is none.  Where jobs have written both formats, the later one counts. */
 static const char *
-documents_path(const FolderSource *self, const char *stem)
+documents_path(const FolderDatabase *self, const char *stem)
 {
     const char *bson = file_path(self, stem, BSON_SUFFIX);
     const char *json = file_path(self, stem, JSON_LINES_SUFFIX);
@@ -70,39 +66,27 @@ stem_of(const char *file)
     return NULL;
 }
 
-static int
-compare_stems(const ListCell *a, const ListCell *b)
-{
-    return strcmp(lfirst(a), lfirst(b));
-}
-
 /* char *: each once. */
 static List *
-folder_stems(const FolderSource *self)
+folder_stems(const FolderDatabase *self)
 {
+    NameSet *seen = new_name_set(0);
     List *stems = NIL;
-    List *distinct = NIL;
-    ListCell *cell;
 
-    foreach (cell, folder_entries(self->path))
+    for_each_item (char, entry, folder_entries(self->path))
     {
-        char *stem = is_apple_double(self->path, lfirst(cell)) ? NULL : stem_of(lfirst(cell));
+        char *stem = is_apple_double(self->path, entry) ? NULL : stem_of(entry);
 
-        if (stem != NULL)
-            stems = lappend(stems, stem);
+        if (stem != NULL && !is_name_taken(seen, stem))
+            stems = lappend(stems, claim_name(seen, stem));
     }
-    list_sort(stems, compare_stems);
-    foreach (cell, stems)
-    {
-        if (distinct == NIL || strcmp(llast(distinct), lfirst(cell)) != 0)
-            distinct = lappend(distinct, lfirst(cell));
-    }
-    return distinct;
+    list_sort(stems, compare_file_names);
+    return stems;
 }
 
 /* Returns the type, as read_metadata() does. */
 static const char *
-describe(const FolderSource *self, const char *stem, StoredCollection *collection)
+describe(const FolderDatabase *self, const char *stem, StoredCollection *collection)
 {
     const char *metadata = file_path(self, stem, METADATA_SUFFIX);
     struct stat status;
@@ -115,25 +99,17 @@ describe(const FolderSource *self, const char *stem, StoredCollection *collectio
     return type;
 }
 
-static int
-compare_collections(const ListCell *a, const ListCell *b)
-{
-    return strcmp(((StoredCollection *) lfirst(a))->name, ((StoredCollection *) lfirst(b))->name);
-}
-
 /* Other tools, and mongodump before it escaped names, may have named the file otherwise. */
 static const char *
-find_documents(const FolderSource *self, const char *name)
+find_documents(const FolderDatabase *self, const char *name)
 {
     const char *path = documents_path(self, collection_stem(name));
-    ListCell *cell;
 
     if (path != NULL)
         return path;
-    foreach (cell, folder_stems(self))
+    for_each_item (char, stem, folder_stems(self))
     {
-        if (strcmp(stem_collection(lfirst(cell)), name) == 0 &&
-            (path = documents_path(self, lfirst(cell))) != NULL)
+        if (strcmp(stem_collection(stem), name) == 0 && (path = documents_path(self, stem)) != NULL)
             return path;
     }
     return NULL;
@@ -141,7 +117,7 @@ find_documents(const FolderSource *self, const char *name)
 
 /* Why none of the files of this stem is read, as a sentence; NULL if its documents are. */
 static const char *
-reason_to_skip(const FolderSource *self, const char *stem, const char *name, const char *type)
+reason_to_skip(const FolderDatabase *self, const char *stem, const char *name, const char *type)
 {
     const char *own = documents_path(self, stem);
 
@@ -172,7 +148,7 @@ warn_of_lone_metadata(const char *path, const char *name, const char *type)
 
 /* NULL if it has no documents to read.  Adds its files to `known`, and names those not read. */
 static StoredCollection *
-list_stem(const FolderSource *self, const char *stem, NameSet *known)
+list_stem(const FolderDatabase *self, const char *stem, NameSet *known)
 {
     StoredCollection *collection = palloc0(sizeof(StoredCollection));
     const char *type = describe(self, stem, collection);
@@ -202,9 +178,9 @@ list_stem(const FolderSource *self, const char *stem, NameSet *known)
 }
 
 static List *
-folder_collections(DocumentSource *source)
+folder_collections(DocumentSource *database)
 {
-    const FolderSource *self = (FolderSource *) source;
+    const FolderDatabase *self = (FolderDatabase *) database;
     NameSet *known = new_name_set(0);
     List *collections = NIL;
 
@@ -218,29 +194,29 @@ folder_collections(DocumentSource *source)
     if (collections == NIL)
         refuse_compressed_files(self->path);
     warn_of_unread_files(self->path, known);
-    list_sort(collections, compare_collections);
+    list_sort(collections, compare_stored_collections);
     return collections;
 }
 
 static int64
-estimate_collection(DocumentSource *source, const char *collection)
+estimate_collection(DocumentSource *database, const char *collection)
 {
-    return estimate_documents(find_documents((FolderSource *) source, collection));
+    return estimate_documents(find_documents((FolderDatabase *) database, collection));
 }
 
 static DocumentStream *
-open_collection(DocumentSource *source, const char *collection, int64 limit)
+open_collection(DocumentSource *database, const char *collection, int64 limit)
 {
-    return open_file_stream(find_documents((FolderSource *) source, collection), limit);
+    return open_file_stream(find_documents((FolderDatabase *) database, collection), limit);
 }
 
 DocumentSource *
-open_folder_source(const Endpoint *endpoint)
+open_folder_database(const Endpoint *endpoint)
 {
-    FolderSource *self = palloc(sizeof(FolderSource));
+    FolderDatabase *self = palloc(sizeof(FolderDatabase));
 
     load_utf8_conversions();
-    self->source = (DocumentSource){folder_collections, estimate_collection, open_collection};
+    self->database = (DocumentSource){folder_collections, estimate_collection, open_collection};
     self->path = endpoint->path;
-    return &self->source;
+    return &self->database;
 }
