@@ -1,6 +1,6 @@
 /*
- * Appends the pieces of BSON to a StringInfo.  They are inline, and leave out the StringInfo's
- * closing NUL, because every byte of a migration passes through them.
+ * Appends the parts of a BSON document to a StringInfo.  Every byte of a migration passes through
+ * these functions, so they are inline and do not maintain the StringInfo's terminating NUL.
  */
 #ifndef USCHEMA_MONGODB_BSON_APPEND_H
 #define USCHEMA_MONGODB_BSON_APPEND_H
@@ -66,7 +66,7 @@ append_int64(StringInfo buffer, int64 value)
     append_bytes(buffer, &bits, sizeof(bits));
 }
 
-/* As an int32 where it fits; returns the BSON type. */
+/* Appends an int32 if the value fits, or else an int64.  Returns the BSON type. */
 static inline uint8
 append_integer(StringInfo buffer, int64 value)
 {
@@ -88,7 +88,7 @@ append_double(StringInfo buffer, double value)
     append_int64(buffer, bits);
 }
 
-/* The value of a string element, from bytes that are UTF-8 already. */
+/* Appends the value of a string element.  The bytes must already be UTF-8. */
 static inline void
 append_string(StringInfo buffer, const char *utf8, int length)
 {
@@ -112,8 +112,8 @@ append_binary(StringInfo buffer, uint8 subtype, const void *bytes, int size)
 }
 
 /*
- * Starts an element with its type and name, and returns the offset of the type, for a caller that
- * learns it only from the value.
+ * Starts an element with its type and name.  Returns the offset of the type byte, for callers that
+ * know the type only after encoding the value.
  */
 static inline int
 append_key(StringInfo buffer, uint8 type, const char *utf8, int length)

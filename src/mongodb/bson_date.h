@@ -1,5 +1,5 @@
 /*
- * Where BSON's dates lie among PostgreSQL's.
+ * Constants for converting between BSON's dates and PostgreSQL's.
  */
 #ifndef USCHEMA_MONGODB_BSON_DATE_H
 #define USCHEMA_MONGODB_BSON_DATE_H

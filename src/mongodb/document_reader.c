@@ -1,6 +1,9 @@
 /*
- * Reads a collection as a stream, one document at a time.  Everything that a task writes must come
- * from that one document, so a recipe that joins is refused when it is bound.
+ * Implements Reader for collections, by streaming their documents one at a time.
+ *
+ * A root cursor reads the documents, and a nested cursor walks the embedded values of the current
+ * document.  Every value must be computable from that one document, so a recipe that needs a join
+ * is refused when it is bound.
  */
 #include "postgres.h"
 
@@ -25,7 +28,7 @@ typedef struct DocumentCursor
     const struct DocumentCursor *root;
     Frame *frame;
     List *extractors;
-    MemoryContext memory; /* of the values at hand */
+    MemoryContext memory; /* holds the current instance's values */
 
     Walk *walk; /* of a nested cursor */
 
@@ -33,7 +36,7 @@ typedef struct DocumentCursor
     DocumentStream *stream;
     int64 documents;
     const BsonValue *id;
-    RepeatedKey *key; /* NULL unless the _id is left out as a mere repetition */
+    RepeatedKey *key; /* NULL unless the _id only repeats the key and is not imported */
 } DocumentCursor;
 
 typedef struct Mark
@@ -212,7 +215,7 @@ start_root(Cursor *root, OrphanHandler on_orphan, void *context)
 
     Assert(self->root == self && self->database != NULL);
 
-    /* Rows that arrive in the order of their key, embedded ones too, are quick to index. */
+    /* Indexes are faster to build if rows, including embedded ones, arrive in key order. */
     self->stream =
         self->key != NULL && is_single_key(self->key) && self->database->open_by_id != NULL
             ? self->database->open_by_id(self->database, root->source)
@@ -228,14 +231,14 @@ close_root(Cursor *root)
         self->stream->close(self->stream);
 }
 
-/* One transaction loads all the tables, so there is no one to share a collection with. */
+/* An import loads all tables in one transaction, so a collection is never split among workers. */
 static List *
 split_root(Reader *reader, const UType *type, int parts)
 {
     return list_make1(pstrdup(""));
 }
 
-/* What a document embeds counts as part of it. */
+/* Embedded documents count as part of their root document. */
 static int64
 estimate_documents(Reader *reader, const UType *type)
 {

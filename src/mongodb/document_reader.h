@@ -7,7 +7,7 @@
 #include "model/reader.h"
 #include "mongodb/document_stream.h"
 
-/* Without a database, it can only be asked whether it could follow a plan's recipes. */
+/* `database` may be NULL, in which case the Reader serves only for check_readable(). */
 extern Reader *document_reader(DocumentSource *database);
 
 #endif

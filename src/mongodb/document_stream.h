@@ -1,5 +1,6 @@
 /*
- * Reads the collections of a server or a folder: their descriptions, and their raw documents.
+ * The interfaces for reading raw BSON from a server or a folder.  A DocumentSource lists and opens
+ * collections, and a DocumentStream returns the documents of one collection.
  */
 #ifndef USCHEMA_MONGODB_DOCUMENT_STREAM_H
 #define USCHEMA_MONGODB_DOCUMENT_STREAM_H
@@ -8,29 +9,32 @@
 
 #include "model/endpoint.h"
 
-/* Documents here are BSON bytes, which begin with their length. */
+/* An existing collection.  Its options and indexes are BSON documents. */
 typedef struct StoredCollection
 {
     char *name;
     const char *options; /* as in listCollections, with `validator`; NULL for none */
-    List *indexes;       /* const char *: each as in listIndexes, that of _id too */
-    const char *file;    /* that holds its documents, for messages; NULL on a server */
+    List *indexes;       /* const char *: each as in listIndexes, including that on _id */
+    const char *file;    /* the file of its documents, for messages; NULL on a server */
 } StoredCollection;
 
 typedef struct DocumentStream DocumentStream;
 struct DocumentStream
 {
     /*
-     * The next document, which holds until the next call; NULL at the end.  Its length and last
-     * byte are sound, but what lies between may be corrupt.  The current memory context may be
-     * short-lived.  A connection lost half way is an error.
+     * Returns the next document, which is valid until the next call, or NULL at the end.  Its
+     * length and last byte have been checked, but the rest may be corrupt.  It may be called in a
+     * short-lived memory context.  Raises an error if the connection is lost.
      */
     const char *(*next)(DocumentStream *stream, size_t *size);
 
-    /* Frees the stream, at its end or before.  After an error, its memory context does. */
+    /* Frees the stream at any point.  After an error, its memory context frees it instead. */
     void (*close)(DocumentStream *stream);
 
-    /* If the reader sets the first, `next` may instead start over, and then sets the second. */
+    /*
+     * If the caller sets may_restart, `next` may recover from a lost connection by starting again
+     * from the first document.  It then sets has_restarted.
+     */
     bool may_restart;
     bool has_restarted;
 };
@@ -38,20 +42,20 @@ struct DocumentStream
 typedef struct DocumentSource DocumentSource;
 struct DocumentSource
 {
-    /* StoredCollection, by name; neither views, nor system or staging collections. */
+    /* StoredCollection: sorted by name, without views, system and staging collections. */
     List *(*collections)(DocumentSource *database);
 
     /* About how many documents a collection has. */
     int64 (*estimate)(DocumentSource *database, const char *collection);
 
     /*
-     * In stored order, `limit` documents at most (0 for all); none if there is no such collection.
-     * Several streams may be open.  Each lives in the current context, and no longer than
-     * `database`.
+     * Reads at most `limit` documents (0 for all) in stored order.  A missing collection reads as
+     * empty.  Several streams may be open at once.  Each lives in the current memory context, and
+     * must not outlive `database`.
      */
     DocumentStream *(*open)(DocumentSource *database, const char *collection, int64 limit);
 
-    /* The same for all documents, in the order of their _ids.  NULL where that is not cheap. */
+    /* Reads all documents in _id order.  The method is NULL where that order is expensive. */
     DocumentStream *(*open_by_id)(DocumentSource *database, const char *collection);
 };
 

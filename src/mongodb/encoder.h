@@ -23,7 +23,7 @@ typedef enum ChangeKind
     CHANGE_KINDS
 } ChangeKind;
 
-/* What encoders share with the document writer. */
+/* State that the encoders share with the document writer. */
 typedef struct Encoding
 {
     StringInfo buffer;
@@ -31,7 +31,7 @@ typedef struct Encoding
     int depth; /* documents and arrays open around the value, the root included */
     bool omit_nulls;
     uint32 changes; /* encoders set bit 1 << ChangeKind; the writer counts and clears them */
-    bool too_large; /* encoders set it, instead of a fault, rather than run far past `limit` */
+    bool too_large; /* set instead of `error`, to stop before running far past `limit` */
     RowError *error;
 } Encoding;
 
@@ -39,17 +39,17 @@ typedef struct Encoder Encoder;
 struct Encoder
 {
     /*
-     * Appends the bytes of a value that is not NULL, without its type and name, and returns the
-     * BSON type.  Returns 0 after setting the fault or too_large; the writer then cuts the buffer
-     * back.  May leave garbage in the current memory context.
+     * Appends the bytes of a non-NULL value, without its type and name, and returns the BSON type.
+     * If the value cannot be stored, sets encoding->error or too_large and returns 0; the writer
+     * then truncates the buffer.  May leak memory in the current context.
      */
     uint8 (*encode)(Encoder *encoder, Datum value, Encoding *encoding);
 };
 
-/* For values of any type, domains too.  With `object_id`, they are texts of 24 hex digits. */
+/* Accepts any type, including domains.  With `object_id`, values are texts of 24 hex digits. */
 extern Encoder *make_encoder(Oid type, bool object_id, bool string_timestamps);
 
-/* What became of such values, as in "12 values of orders.placed <phrase>"; and how to avoid it. */
+/* The <phrase> in "12 values of orders.placed <phrase>", and a hint on avoiding the change. */
 extern const char *change_phrase(ChangeKind kind);
 extern const char *change_remedy(ChangeKind kind);
 

@@ -1,5 +1,5 @@
 /*
- * Between BSON and MongoDB Extended JSON, version 2.
+ * Converts between BSON and MongoDB Extended JSON, version 2.
  */
 #ifndef USCHEMA_MONGODB_EXTENDED_JSON_H
 #define USCHEMA_MONGODB_EXTENDED_JSON_H
@@ -17,9 +17,9 @@ typedef enum JsonStyle
 } JsonStyle;
 
 /*
- * Appends, on one line, a document that is well-formed BSON.  Returns NULL, or the first key in it,
- * such as
- * "$date", that a reader of Extended JSON would take for the name of a type.
+ * Appends a well-formed BSON document as one line of JSON.  Returns the document's first key, such
+ * as "$date", that a reader of Extended JSON would mistake for a type wrapper, or NULL if there is
+ * none.
  */
 extern const char *append_extended_json(StringInfo out, const char *document, JsonStyle style);
 
@@ -27,8 +27,9 @@ extern const char *append_extended_json(StringInfo out, const char *document, Js
 extern void append_extended_json_value(StringInfo out, const bson_iter_t *value, JsonStyle style);
 
 /*
- * Appends the BSON of a document given in UTF-8, in either style, reading type names as mongoimport
- * does: "$type", "$regex" and "$ref" are plain keys.  Returns NULL, or a phrase for what is wrong.
+ * Parses a UTF-8 document in either style and appends its BSON.  As in mongoimport, "$type",
+ * "$regex" and "$ref" are ordinary keys.  Returns NULL on success, or a phrase that describes the
+ * problem.
  */
 extern const char *parse_extended_json(StringInfo out, const char *utf8, int length);
 

@@ -1,6 +1,9 @@
 /*
- * Drivers and MongoDB's tools change the types of numbers, and the order of fields where that means
- * nothing.  So a number is hashed by its text, and the hashes of a document's fields are summed.
+ * Computes fingerprints of collection options and indexes.
+ *
+ * Drivers and MongoDB's tools change the BSON types of numbers, and reorder fields where their
+ * order has no meaning.  To be insensitive to both, we hash a number as text and sum the hashes of
+ * a document's fields.
  */
 #include "postgres.h"
 
@@ -17,7 +20,7 @@ hash_string(const char *text, uint64 seed)
     return hash_bytes_extended((const uint8 *) text, (int) strlen(text), seed);
 }
 
-/* NULL for a value that is no number. */
+/* Returns the same text for equal numbers of any BSON type, or NULL if the value is no number. */
 static const char *
 canonical_number(const bson_iter_t *value)
 {
@@ -26,7 +29,7 @@ canonical_number(const bson_iter_t *value)
     if (BSON_ITER_HOLDS_INT(value))
         return psprintf(INT64_FORMAT, (int64) bson_iter_as_int64(value));
 
-    /* PostgreSQL's printf spells NaN and the infinities as a Decimal128 does. */
+    /* PostgreSQL's printf formats NaN and the infinities in the same way as Decimal128. */
     if (BSON_ITER_HOLDS_DOUBLE(value))
         return psprintf("%.17g", bson_iter_double(value));
     if (!BSON_ITER_HOLDS_DECIMAL128(value) || !bson_iter_decimal128(value, &decimal))
@@ -38,7 +41,10 @@ canonical_number(const bson_iter_t *value)
     return text;
 }
 
-/* It holds the positions of sequences, which each worker of a job reads at a time of its own. */
+/*
+ * The schema's description is not hashed.  It holds the current values of sequences, which the
+ * workers of a job read at different times.
+ */
 static bool
 is_schema_description(const bson_iter_t *parent, const bson_iter_t *field)
 {

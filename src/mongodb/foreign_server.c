@@ -1,6 +1,6 @@
 /*
- * The options of uschema_mongodb's servers and user mappings: which may be stored, and who may
- * use them.
+ * Validates and reads the options of foreign servers and user mappings of the wrapper
+ * uschema_mongodb, and checks the privileges to use them.
  */
 #include "postgres.h"
 
@@ -14,10 +14,10 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
+#include "datum/hidden_statement.h"
 #include "model/element.h"
 #include "mongodb/foreign_server.h"
 #include "mongodb/server/uri.h"
-#include "datum/hidden_statement.h"
 
 #define WRAPPER_NAME "uschema_mongodb"
 
@@ -91,7 +91,7 @@ find_server(const char *name)
     const char *hint = "Give a mongodb:// or mongodb+srv:// URI, a folder as file:///path, or the "
                        "name of a foreign server of " WRAPPER_NAME ".";
 
-    /* What looks like a mistyped URI is not shown. */
+    /* Do not show a name that looks like a mistyped URI, since it may hold a password. */
     if (server == NULL && strpbrk(name, ":@=") != NULL)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("malformed MongoDB URI: unknown scheme"), errhint("%s", hint));
@@ -122,7 +122,7 @@ read_foreign_server(const char *name, Endpoint *endpoint)
     if (result != ACLCHECK_OK)
         aclcheck_error(result, OBJECT_FOREIGN_SERVER, server->servername);
 
-    /* The validator has seen these options, but the server may have changed hands since. */
+    /* The validator has checked these options, but the server's owner may have changed since. */
     endpoint->uri = option_value(server->options, "uri");
     if (endpoint->uri == NULL)
         validate_server_uri(NULL);

@@ -7,7 +7,7 @@
 
 #include "model/endpoint.h"
 
-/* Checks the current user's right to a server, and fills in its URI and their credentials. */
+/* Checks that the current user has USAGE on the server, and fills in the URI and credentials. */
 extern void read_foreign_server(const char *name, Endpoint *endpoint);
 
 #endif

@@ -1,9 +1,11 @@
 /*
- * A setting is lost if the new collection will not have it, and the extension did not make it.
+ * Finds the options and indexes that replacing a collection would lose.  A setting is lost if the
+ * new collection will not have it and this extension did not create it.
  *
- * What the extension made is known exactly where a job recorded its fingerprints.  A collection
- * that 0.1.0 or another database wrote, or that was restored from a dump, has no record, and is
- * judged by what the plan would make today.  An option that is not known here counts as the user's.
+ * If a job recorded the fingerprints of the settings that it created, we know exactly which are
+ * ours.  There is no such record for a collection that was written by version 0.1.0 or from another
+ * database, or that was restored from a dump.  We compare that with what the plan would create
+ * today.  An option that we do not recognize counts as the user's.
  */
 #include "postgres.h"
 
@@ -18,7 +20,7 @@
 /* The server adds fields to this option, so only its presence counts. */
 #define CLUSTERED_FINGERPRINT 1
 
-/* {validator, indexes} as BSON.  It is empty for a plan that is nested too deeply to be parsed. */
+/* Returns {validator, indexes} as BSON, or {} if the plan is nested too deeply to be parsed. */
 static const char *
 planned_definition(const Target *target, const Collection *collection)
 {
@@ -113,7 +115,7 @@ is_id_index(const char *index)
     return strcmp(string_at(index, "name"), "_id_") == 0 || find_value(index, "clustered", &option);
 }
 
-/* collMod writes these out even where they are what a new collection has. */
+/* collMod stores these options even if they have their default values. */
 static bool
 is_default_option(const bson_iter_t *option)
 {

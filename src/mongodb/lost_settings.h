@@ -5,9 +5,9 @@
 #define USCHEMA_MONGODB_LOST_SETTINGS_H
 
 #include "model/target.h"
+#include "mongodb/bson_lookup.h"
 #include "mongodb/document_stream.h"
 #include "mongodb/model/document.h"
-#include "mongodb/bson_lookup.h"
 
 /* For Output.settings: the fingerprints of what the job gives a collection. */
 extern char *planned_settings(const Target *target, const Collection *collection);
@@ -19,7 +19,7 @@ extern List *find_lost_settings(const Target *target, const Collection *collecti
 extern LostSetting *new_lost_setting(const Collection *collection, const char *setting,
                                      const char *definition);
 
-/* For an index of a `kind` such as "search index", as the server lists it. */
+/* Describes a lost index as the server lists it.  `kind` is a noun such as "search index". */
 extern LostSetting *lost_index(const Collection *collection, const char *kind, const char *index);
 
 /*

@@ -1,7 +1,10 @@
 /*
- * Walks two $jsonSchemas side by side.  They may differ in what versions and plans differ in: their
- * descriptions, the columns that they know, and how numbers are admitted, since 0.1.0 took only one
- * BSON type for each.  Any other difference may be a rule of the user's.
+ * Recognizes a validator that this extension wrote, by walking its $jsonSchema side by side with
+ * the planned one.
+ *
+ * The two may differ in the ways that versions and plans differ: in their descriptions, in the
+ * columns that they cover, and in the numeric types that they allow, since version 0.1.0 allowed
+ * only one BSON type for each number.  Any other difference may be a rule that the user added.
  */
 #include "postgres.h"
 
@@ -22,7 +25,7 @@ is_described_as(const bson_iter_t *schema, const char *start)
     return strncmp(string_at(as_document(schema), "description"), start, strlen(start)) == 0;
 }
 
-/* By the clauses that begin the descriptions in mongodb/description/writer.c. */
+/* Our descriptions begin with one of these clauses; see mongodb/description/writer.c. */
 static bool
 is_own_property(const bson_iter_t *schema)
 {
@@ -105,8 +108,9 @@ same_properties(const bson_iter_t *old, const bson_iter_t *planned)
 }
 
 /*
- * Whether each of the first schema's other keywords is in the second, with the same value.  With
- * `widened`, the second may lack the alternatives that bound a further type of number.
+ * Whether the second schema has each keyword of the first with the same value, apart from the
+ * keywords that are compared separately.  With `widened`, the second may lack the anyOf and allOf
+ * that limit the range of an additional numeric type.
  */
 static bool
 has_keywords_of(const bson_iter_t *first, const bson_iter_t *second, bool widened)

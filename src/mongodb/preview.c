@@ -1,5 +1,6 @@
 /*
- * Builds a collection's first documents as a job would, and prints each one.
+ * Implements DataModel.preview.  It builds a collection's first documents exactly as a job would,
+ * and prints each as Extended JSON.
  */
 #include "postgres.h"
 

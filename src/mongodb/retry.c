@@ -52,10 +52,10 @@ back_off(Backoff *backoff, bool known_to_work)
     long now = elapsed_ms(backoff);
     int pause = FIRST_PAUSE_MS << Min(backoff->retries, MAX_DOUBLINGS);
 
-    /* Workers that were turned away together should not come back together. */
+    /* Add jitter, so that workers that failed together do not all retry together. */
     long wake = now + (long) pg_prng_uint64_range(&pg_global_prng_state, pause / 2, pause);
 
-    /* The first attempt may have spent all the time waiting for a reply that was lost. */
+    /* Allow one retry even so: the first attempt may have spent all the time on a lost reply. */
     if (now >= limit_ms && (backoff->retries > 0 || !known_to_work || limit_ms == 0))
         return false;
     backoff->retries++;

@@ -1,5 +1,5 @@
 /*
- * How long, and how often, an operation on MongoDB is tried again after a passing fault.
+ * Controls how long and how often an operation on MongoDB is retried after a temporary failure.
  */
 #ifndef USCHEMA_MONGODB_RETRY_H
 #define USCHEMA_MONGODB_RETRY_H
@@ -20,8 +20,8 @@ typedef struct Backoff
 extern void start_backoff(Backoff *backoff);
 
 /*
- * Sleeps, longer each time, or returns false when the time is up.  A server that is not
- * `known_to_work` to work gets only a moment, since its address may just be wrong.
+ * Sleeps, longer on each call, or returns false if the timeout has expired.  A server that is not
+ * `known_to_work` gets only a short timeout, since its address may simply be wrong.
  */
 extern bool back_off(Backoff *backoff, bool known_to_work);
 

@@ -1,5 +1,6 @@
 /*
- * Where finished documents go: a server, a file, a preview, a comparison.
+ * A DocumentSink receives finished documents in batches.  There are sinks for a server, a file, a
+ * preview and a comparison.
  */
 #ifndef USCHEMA_MONGODB_SINK_H
 #define USCHEMA_MONGODB_SINK_H

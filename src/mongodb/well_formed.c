@@ -1,6 +1,9 @@
 /*
- * Measures each value of a BSON document against the room that its parent leaves it.  Functions
- * here return the size of what starts at `bytes`, or -1 if it is malformed or larger than `room`.
+ * Validates the structure of a BSON document, by checking that each value fits in the space that
+ * its parent has left.
+ *
+ * The static functions return the size of the value that starts at `bytes`, or -1 if it is
+ * malformed or larger than `room`.
  */
 #include "postgres.h"
 

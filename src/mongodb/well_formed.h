@@ -6,7 +6,7 @@
 
 #include "mongodb/encoder.h"
 
-/* A server holds somewhat more than its manual allows, and so may a dump of it. */
+/* A server, and so a dump, can hold somewhat larger and deeper documents than the manual allows. */
 #define MAX_STORED_BYTES (MAX_DOCUMENT_BYTES + 16 * 1024)
 #define MAX_STORED_DEPTH 200
 

@@ -1,13 +1,14 @@
 /*
- * Finds how the documents stored in a collection differ from those expected, in bounded memory.
+ * Finds the differences between a stored collection and the documents that a plan produces from its
+ * source, using bounded memory.  Both verification and repair are built on this.
  */
 #ifndef USCHEMA_MONGODB_COMPARE_COMPARE_H
 #define USCHEMA_MONGODB_COMPARE_COMPARE_H
 
+#include "engine/engine.h"
 #include "mongodb/compare/digest.h"
 #include "mongodb/document_stream.h"
 #include "mongodb/sink.h"
-#include "engine/engine.h"
 
 typedef enum DifferenceKind
 {
@@ -23,8 +24,7 @@ typedef struct Difference
     Digest id;         /* under the comparison's key */
     bool is_duplicate; /* it is missing because another expected document has its _id */
 
-    /* A BSON document of the _id alone; or, where one without an _id is missing, its first fields.
-     */
+    /* Identifies the document: {_id: value}, or its first fields if it has no meaningful _id. */
     const char *label;
 } Difference;
 

@@ -1,9 +1,13 @@
 /*
- * The two sides come in no common order, and are expected to be equal.  So a first pass only sums
- * the digests of each side's bytes, in buckets chosen by the documents' identity.  If some buckets
- * differ, a second pass digests just their documents again, field by field so that their order does
- * not count.  It sorts short records of them, on disk if need be, and the records of one identity
- * then stand together.
+ * Compares the stored documents of a collection with the expected ones, in at most two passes.
+ *
+ * The two sides arrive in different orders, and are usually equal.  So the first pass only sums the
+ * digests of each side's raw bytes, in buckets chosen by each document's identity.  The identity is
+ * the digest of the _id, or of the content if _ids are ignored.
+ *
+ * If any buckets differ, a second pass digests the documents of just those buckets again, this time
+ * field by field so that the order of fields does not matter.  It sorts a short record for each
+ * document, spilling to disk if necessary, which brings together all records of one identity.
  */
 #include "postgres.h"
 
@@ -15,15 +19,15 @@
 
 #include "compat.h"
 #include "mongodb/bson_append.h"
+#include "mongodb/bson_lookup.h"
 #include "mongodb/compare/compare.h"
 #include "mongodb/document_writer.h"
-#include "mongodb/bson_lookup.h"
 
 #define BUCKETS 16384
 #define BATCH_BYTES ((size_t) 256 * 1024)
 #define LABEL_BYTES 128
 
-/* Sorts the stored documents of an identity before the expected ones. */
+/* The order matters: within an identity, stored documents sort before expected ones. */
 typedef enum Side
 {
     SIDE_STORED,
@@ -31,7 +35,7 @@ typedef enum Side
     SIDES
 } Side;
 
-/* Sorted as a bytea, with the label after it. */
+/* A document in the second pass.  It is sorted as a bytea, followed by the document's label. */
 typedef struct Record
 {
     Digest identity;
@@ -58,7 +62,7 @@ typedef struct Group
     StringInfoData label; /* of the first stored one */
 } Group;
 
-/* The leading fields after the _id that fit in a label. */
+/* Appends the first fields, other than the _id, that fit in a label. */
 static void
 append_first_fields(StringInfo buffer, const char *document, const DocumentDigest *digest)
 {
@@ -162,7 +166,10 @@ forget_stored(Pass *pass)
     pass->counts[SIDE_STORED] = 0;
 }
 
-/* The stored side is first: a target out of reach fails at once, and a restart loses no more. */
+/*
+ * Each pass reads the stored side first.  That way an unreachable target fails at once, and a
+ * restart of the stream discards no work on the expected side.
+ */
 static void
 read_stored(Pass *pass)
 {

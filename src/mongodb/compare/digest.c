@@ -1,7 +1,10 @@
 /*
- * Each element is hashed with its type and name, by SipHash-1-3 with its 128-bit output.  A
- * document's elements are summed, and the sum is hashed into its own element.  An array's items are
- * named by position, so their order counts with no case of its own.
+ * Computes digests of BSON documents.
+ *
+ * Each element is hashed together with its type and name, using SipHash-1-3 with 128-bit output.
+ * The hashes of a document's elements are summed, so their order does not matter, and the sum is
+ * hashed with the type and name of the enclosing element.  The items of an array are named by their
+ * positions, so their order does matter without any special handling.
  */
 #include "postgres.h"
 
@@ -130,7 +133,7 @@ digest_element(Digest key, const bson_iter_t *element, Digest *digest)
     bool is_container = *start == BSON_TYPE_DOCUMENT || *start == BSON_TYPE_ARRAY;
     Digest sum = {0};
 
-    /* A NaN has many bit patterns, and JSON keeps none of them: only its type and name count. */
+    /* A NaN has many bit patterns, which JSON does not preserve, so hash only its type and name. */
     if (!is_container && !(*start == BSON_TYPE_DOUBLE && isnan(bson_iter_double(element))))
     {
         *digest = sip_hash(key, start, element->next_off - element->off);

@@ -19,7 +19,9 @@ typedef struct DocumentDigest
     int id_size;
 } DocumentDigest;
 
-/* A random key.  Digests compare only under one key, and no data can be made to collide under it.
+/*
+ * Returns a random key, so that nobody can craft data that collides.  Digests are comparable only
+ * if they were computed with the same key.
  */
 extern Digest new_digest_key(void);
 
@@ -27,8 +29,8 @@ extern Digest new_digest_key(void);
 extern bool digest_document(Digest key, const char *document, size_t size, DocumentDigest *digest);
 
 /*
- * Several times faster, and stricter: it takes the bytes as they lie, so the order of fields
- * counts. Only an _id that comes first is taken for one.
+ * Several times faster than digest_document(), and stricter: it hashes the raw bytes, so the order
+ * of fields matters.  It recognizes an _id only as the first field.
  */
 extern DocumentDigest digest_bytes(Digest key, const char *document, size_t size);
 
@@ -46,7 +48,7 @@ same_digest(Digest first, Digest second)
     return first.low == second.low && first.high == second.high;
 }
 
-/* Of an ordered pair. */
+/* Returns the digest of an ordered pair of digests. */
 extern Digest digest_pair(Digest key, Digest first, Digest second);
 
 #endif

@@ -1,11 +1,12 @@
 /*
- * Feeds a comparison from the engine, and keeps a few examples of each kind of difference.
+ * Implements Target.compare for servers and folders.  It compares each collection with its source,
+ * and keeps a few examples of each kind of difference.
  */
 #include "postgres.h"
 
-#include "mongodb/extended_json.h"
-#include "mongodb/compare/compare.h"
 #include "mongodb/bson_lookup.h"
+#include "mongodb/compare/compare.h"
+#include "mongodb/extended_json.h"
 
 #define EXAMPLES_OF_EACH_KIND 5
 
@@ -61,7 +62,9 @@ static Verdict *
 verify_collection(const MigrationPlan *plan, const TraceRow *root, Reader *reader,
                   DocumentSource *database)
 {
-    /* A keyless row's _id tells where the row lay, which says nothing of its content. */
+    /*
+     * The _id of a row without a key encodes its physical location, so match such rows by content.
+     */
     bool is_keyless = type_key(downcast(UType, root->source))->members == NIL;
     Task task = silent_task(root);
     Verification verification = {.comparison = {.plan = plan,

@@ -1,6 +1,7 @@
 /*
- * Walks BSON in place.  A document is checked once, whole, when it is read; walking it needs no
- * more checks, and costs a fraction of libbson's iterator.
+ * Walks BSON in place, without bounds checks and at a fraction of the cost of libbson's iterator.
+ * The document must be well-formed, which read_document() checks once for the whole document.  For
+ * BSON that has not been checked, use bson_lookup.h.
  */
 #ifndef USCHEMA_MONGODB_DECODE_BSON_WALK_H
 #define USCHEMA_MONGODB_DECODE_BSON_WALK_H
@@ -19,19 +20,19 @@ typedef struct BsonValue
     const char *bytes;
 } BsonValue;
 
-/* The stream's next document as a value, or false.  A corrupt one is an error. */
+/* Reads and validates the next document.  Returns false at the end; a corrupt one is an error. */
 extern bool read_document(DocumentStream *stream, const char *collection, BsonValue *document);
 
 /* For bytes that are known to be well formed; NULL gives an absent value. */
 extern BsonValue document_value(const char *bytes);
 
-/* The field of this name; absent if there is none, or if `document` is no document. */
+/* Returns the field, or an absent value if there is none or `document` is of another type. */
 extern BsonValue find_field(const BsonValue *document, const char *name);
 
 /* For next_element(). */
 extern int uncommon_value_size(uint8 type, const char *bytes);
 
-/* As MongoDB's $type calls it: "objectId". */
+/* Returns the name that MongoDB's $type uses, such as "objectId". */
 extern const char *bson_type_name(uint8 type);
 
 static inline int64
@@ -78,7 +79,7 @@ is_true_value(const BsonValue *value)
     return value->type == BSON_TYPE_BOOL && *value->bytes != 0;
 }
 
-/* For options, which old servers kept as the numbers that clients gave them. */
+/* For boolean options, which old servers stored as numbers if the client sent numbers. */
 static inline bool
 is_set_flag(const BsonValue *value)
 {
@@ -92,8 +93,7 @@ is_null_value(const BsonValue *value)
     return value->type == BSON_TYPE_EOD || value->type == BSON_TYPE_NULL;
 }
 
-/* A string is its length, its bytes and a NUL; a binary is its length, its subtype and its bytes.
- */
+/* A string is stored as length, bytes and NUL; a binary as length, subtype and bytes. */
 static inline const char *
 string_of(const BsonValue *value)
 {

@@ -194,7 +194,7 @@ prepare_composite_decoder(Decoder *decoder)
     decoder->decode = decode_composite;
 }
 
-/* Counts in `known` the fields that it has understood. */
+/* Increments `known` for a valid field, so that the caller can detect unexpected fields. */
 static bool
 read_flag(const BsonValue *range, const char *name, int *known)
 {
@@ -298,7 +298,7 @@ append_hstore_string(StringInfo out, const char *utf8, int length, RowError *err
     return true;
 }
 
-/* Through its text, because the stored form belongs to another extension. */
+/* Goes through the text form, because the stored form is private to the hstore extension. */
 bool
 decode_hstore(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {

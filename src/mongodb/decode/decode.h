@@ -1,5 +1,5 @@
 /*
- * What the files of the decoder share.
+ * Declarations that the decoders of the different types share.
  */
 #ifndef USCHEMA_MONGODB_DECODE_DECODE_H
 #define USCHEMA_MONGODB_DECODE_DECODE_H
@@ -8,16 +8,16 @@
 
 typedef bool Decode(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error);
 
-/* These set the fault, and return false. */
+/* These set the row error and return false. */
 extern bool refuse_decoding(RowError *error, int sqlstate, const char *problem, const char *remedy);
 extern bool refuse_type(const Decoder *decoder, const BsonValue *value, RowError *error);
 extern bool refuse_inexact(const Decoder *decoder, const BsonValue *value, RowError *error);
 extern bool refuse_characters(RowError *error);
 
-/* attempt(), with the error as a fault. */
+/* Runs `step` through attempt(), and turns an ERROR that it raises into a row error. */
 extern bool try_decoding(void (*step)(void *argument), void *argument, RowError *error);
 
-/* Through the type's input function. */
+/* Decodes `text` with the type's input function. */
 extern bool decode_input(const Decoder *decoder, const BsonValue *value, const char *text,
                          Datum *datum, RowError *error);
 

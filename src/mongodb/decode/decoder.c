@@ -1,5 +1,6 @@
 /*
- * Chooses the decoder of a type, and words the failures that all decoders share.
+ * Chooses the decoder for a type, checks domains, and builds the row errors that all decoders
+ * share.
  */
 #include "postgres.h"
 
@@ -93,7 +94,7 @@ call_input(void *argument)
     if (decoder->typmod < 0)
         return;
 
-    /* A type such as time(0) rounds without a word. */
+    /* A type such as time(0) rounds silently, so compare with the value read without a typmod. */
     getTypeOutputInfo(decoder->oid, &output, &is_varlena);
     conversion->is_rounded =
         strcmp(OidOutputFunctionCall(output, conversion->datum),
@@ -169,7 +170,7 @@ make_decoder(const DataType *type, bool migrated)
     decoder->oid = getBaseTypeAndTypmod(declared, &decoder->typmod);
     decoder->migrated = migrated;
 
-    /* The catalog decides the layout of a Datum: a type may have changed since it was planned. */
+    /* Go by the catalog for the Datum's layout, since the type may have changed after planning. */
     switch (data_kind_of(decoder->oid))
     {
         case DATA_ARRAY:

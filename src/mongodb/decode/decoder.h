@@ -18,12 +18,12 @@ struct Decoder
     int32 typmod;
     Oid domain; /* invalid unless it has constraints to check */
     bool migrated;
-    void *parts; /* what a container knows of its members */
+    void *parts; /* private state, such as the decoders of an array's elements */
 };
 
 /*
- * A `migrated` value was written by this extension's mapping, which has strings for the numbers and
- * timestamps that BSON cannot hold, and tells JSON's null from SQL's.
+ * `migrated` means that this extension wrote the values.  Numbers and timestamps that BSON cannot
+ * hold are then strings, and a BSON null in a JSON field is a JSON null rather than an SQL NULL.
  */
 extern Decoder *make_decoder(const DataType *type, bool migrated);
 

@@ -11,13 +11,13 @@
 #include "miscadmin.h"
 #include "utils/json.h"
 
+#include "mongodb/bson_lookup.h"
 #include "mongodb/decode/decode.h"
 #include "mongodb/extended_json.h"
-#include "mongodb/bson_lookup.h"
 
 #define LONGEST_VALUE_TEXT 200
 
-/* In the database's encoding; what JSON lacks is spelled as in Extended JSON. */
+/* Appends in the database's encoding.  Types that JSON lacks are written as in Extended JSON. */
 static bool append_json(StringInfo out, const BsonValue *value, bool unique_keys, RowError *error);
 
 static void
@@ -139,7 +139,10 @@ append_json_container(StringInfo out, const BsonValue *container, bool unique_ke
     return check_keys_differ(keys, error);
 }
 
-/* Extended JSON prints as escapes what the database cannot hold, and invalid UTF-8 as U+FFFD. */
+/*
+ * The Extended JSON printer escapes characters that the database's encoding lacks, and prints
+ * invalid UTF-8 as U+FFFD.  Such an escape, or one for NUL, means that the text cannot be stored.
+ */
 static bool
 check_escapes(const char *json, RowError *error)
 {

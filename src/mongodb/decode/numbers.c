@@ -25,9 +25,9 @@ typedef struct Rescaling
 } Rescaling;
 
 /*
- * PostgreSQL prints 1e23 as 9.999999999999999e+22, because the shorter text lies half way between
- * two doubles.  It reads back the same, and is what was migrated.  Only large integers can lie
- * there.
+ * PostgreSQL prints 1e23 as 9.999999999999999e+22, because the shorter text lies halfway between
+ * two doubles.  We prefer the shorter text, which reads back as the same double and is the number
+ * that was migrated.  Only large integers are affected.
  */
 static char *
 double_text(double number)

@@ -74,7 +74,7 @@ decode_text(const Decoder *decoder, const BsonValue *value, Datum *datum, RowErr
     return true;
 }
 
-/* NULL after a fault. */
+/* Returns NULL after a row error. */
 static char *
 decoded_string(const BsonValue *value, RowError *error)
 {
@@ -141,7 +141,7 @@ decode_date(const Decoder *decoder, const BsonValue *value, Datum *datum, RowErr
     int64 milliseconds = load_int64(value->bytes);
     int64 days = milliseconds / MILLISECONDS_PER_DAY - POSTGRES_EPOCH / MILLISECONDS_PER_DAY;
 
-    /* No date but infinity is migrated to an instant that is not a midnight. */
+    /* A finite date is migrated as midnight, so this instant can only have been infinity. */
     if (milliseconds == END_OF_YEAR_9999 && decoder->migrated)
         days = DATEVAL_NOEND;
     else if (milliseconds % MILLISECONDS_PER_DAY != 0 || !IS_VALID_DATE(days))

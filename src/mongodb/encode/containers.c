@@ -16,7 +16,7 @@
 #include "datum/utf8.h"
 #include "mongodb/encode/encode.h"
 
-/* An empty name, stored in 64 bytes, is the plain element that shrinks most. */
+/* The `shrink` for cannot_fit().  The worst case is an empty name, which is stored in 64 bytes. */
 #define ARRAY_SHRINK 8
 
 /* An hstore spends 8 bytes on each pair, and BSON at least 2. */
@@ -29,7 +29,7 @@ typedef struct ArrayEncoder
     int16 length;
     bool by_value;
     char alignment;
-    bool has_plain_elements; /* so that the stored size says something of the BSON's */
+    bool has_plain_elements; /* the stored size gives a lower bound on the BSON's size */
     bool is_json;
 } ArrayEncoder;
 
@@ -304,7 +304,7 @@ encode_pair(char **text, Encoding *encoding)
     return finish_element(encoding, key, type);
 }
 
-/* Through its text, because the stored form belongs to another extension. */
+/* Parses the text form, because the stored form is private to the hstore extension. */
 static uint8
 encode_hstore(Encoder *encoder, Datum value, Encoding *encoding)
 {

@@ -1,8 +1,9 @@
 /*
- * Reads numerics and number texts into Decimals.
+ * Converts numerics and numbers in text form to Decimals.
  *
- * A numeric is read from its stored form, which pg_upgrade obliges PostgreSQL to keep: a header,
- * then digits in base 10000, the first of which counts 10000 ^ weight.
+ * For speed, a numeric is read directly from its on-disk format, which PostgreSQL must keep stable
+ * for pg_upgrade.  That format is a header followed by digits in base 10000, here called groups.
+ * The first group is multiplied by 10000 ^ weight.
  */
 #include "postgres.h"
 
@@ -131,7 +132,10 @@ decimal_from_numeric(const struct varlena *numeric, Decimal *decimal)
                                                                 : NUMERIC_TOO_PRECISE;
 }
 
-/* What follows the "e".  It stops growing where no text is long enough to make up for it. */
+/*
+ * Reads the exponent after the "e".  To avoid overflow it stops once the exponent is too large for
+ * any number of digits to compensate.
+ */
 static int64
 read_exponent(const char *text, const char *end)
 {
@@ -150,7 +154,7 @@ decimal_from_text(const char *text, int length, Decimal *decimal)
 {
     const char *end = text + length;
     int digits = 0; /* in the coefficient */
-    int zeros = 0;  /* read after it, and held back in case they end the number */
+    int zeros = 0;  /* after those digits; held back in case they are trailing */
     int64 exponent = 0;
     int64 fitted;
     bool in_fraction = false;
@@ -176,7 +180,7 @@ decimal_from_text(const char *text, int length, Decimal *decimal)
     if (text < end)
         exponent += read_exponent(text + 1, end);
 
-    /* Of the exponents that can spell this number, take the nearest to the one written. */
+    /* Of the exponents that can represent this number, take the nearest to the one written. */
     fitted = Min(Max(exponent, MIN_EXPONENT), MAX_EXPONENT);
     if (digits > 0)
     {

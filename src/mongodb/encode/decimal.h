@@ -1,6 +1,6 @@
 /*
- * Decimal numbers that fit Decimal128 exactly.  libbson's parser is not used for them: it rounds
- * some values without saying so, and refuses others that fit.
+ * Decimal numbers that fit Decimal128 exactly.  We do not use libbson's parser, because it silently
+ * rounds some values and rejects others that fit.
  */
 #ifndef USCHEMA_MONGODB_ENCODE_DECIMAL_H
 #define USCHEMA_MONGODB_ENCODE_DECIMAL_H
@@ -23,8 +23,8 @@ typedef enum NumericClass
 } NumericClass;
 
 /*
- * These keep the scale, less any trailing zeros that stand in the way of a fit.  The numeric may
- * have a short header; the text is a number in JSON's syntax.
+ * These keep the scale, except that they drop trailing zeros if the number would not fit otherwise.
+ * The numeric may have a short varlena header.  The text must be a JSON number.
  */
 extern NumericClass decimal_from_numeric(const struct varlena *numeric, Decimal *decimal);
 extern bool decimal_from_text(const char *text, int length, Decimal *decimal);

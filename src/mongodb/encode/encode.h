@@ -1,6 +1,6 @@
 /*
- * What the encoders of the different types share.  Functions that return a BSON type return 0 after
- * setting the Encoding's fault or too_large, as Encoder.encode does.
+ * Declarations that the encoders of the different types share.  Like Encoder.encode, every function
+ * that returns a BSON type returns 0 after setting the Encoding's error or too_large.
  */
 #ifndef USCHEMA_MONGODB_ENCODE_ENCODE_H
 #define USCHEMA_MONGODB_ENCODE_ENCODE_H
@@ -29,7 +29,7 @@ extern Encoder *money_encoder(void);
 extern uint8 encode_json_number(const char *text, int length, Encoding *encoding);
 extern uint8 encode_jsonb_number(const struct varlena *numeric, Encoding *encoding);
 
-/* A Decimal128; false unless the text is a number that fits one exactly. */
+/* Appends a Decimal128.  Returns false unless the text is a number that fits one exactly. */
 extern bool append_decimal_text(StringInfo buffer, const char *text);
 
 /* strings.c */
@@ -60,12 +60,12 @@ extern uint8 refuse_value(Encoding *encoding, int sqlstate, const char *problem,
                           const char *remedy);
 
 /*
- * Whether a varlena is sure to overflow the document, told without fetching or expanding it.  Its
- * BSON takes at least one byte for every `shrink` bytes of the value.
+ * Whether a TOASTed value is certain to make the document too large, decided without detoasting it.
+ * The caller guarantees at least one byte of BSON for every `shrink` bytes of the value.
  */
 extern bool cannot_fit(Datum value, int shrink, Encoding *encoding);
 
-/* Opens a sub-document or an array.  Returns the offset for leave_document(), or -1: too deep. */
+/* Opens a document or an array.  Returns the offset for leave_document(), or -1 if too deep. */
 extern int enter_document(Encoding *encoding);
 
 /* Closes it, and returns `type` if its contents were `encoded`. */
@@ -80,7 +80,8 @@ has_room(Encoding *encoding, int64 size)
     return false;
 }
 
-/* Gives the element that starts at `key` the type of the value just encoded; false if that failed.
+/*
+ * Sets the type of the element that starts at `key`.  Returns false if encoding its value failed.
  */
 static inline bool
 finish_element(Encoding *encoding, int key, uint8 type)
@@ -104,7 +105,7 @@ is_toasted(Datum value)
     return VARATT_IS_COMPRESSED(stored) || VARATT_IS_EXTERNAL(stored);
 }
 
-/* A varlena for VARDATA_ANY, which is read where it lies unless it is TOASTed. */
+/* Returns a varlena for VARDATA_ANY, without copying it unless it is TOASTed. */
 static inline const struct varlena *
 plain_varlena(Datum value)
 {

@@ -1,5 +1,6 @@
 /*
- * Picks the encoder of a type, once for each column, and says in words how encoders change values.
+ * Chooses the encoder for a type, which happens once for each column.  This file also has the
+ * messages that describe how encoders change values.
  */
 #include "postgres.h"
 
@@ -10,7 +11,7 @@
 #include "datum/types.h"
 #include "mongodb/encode/encode.h"
 
-/* NULL for a kind whose encoder has to know more of the type. */
+/* Returns NULL for a kind whose encoder needs more information about the type. */
 static EncodeFunction *
 plain_function(DataKind kind, Oid type, bool string_timestamps)
 {

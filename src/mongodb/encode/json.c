@@ -1,9 +1,9 @@
 /*
- * Encodes JSON text in one pass, and with no copy of it.
+ * Converts JSON text to BSON in one pass, without copying the text.
  *
- * PostgreSQL's own parser will not do: it refuses \u0000, which a BSON string can hold, and raises
- * an error for an escape that the database's encoding lacks.  Any text is safe to read, but the
- * reader does not say where a malformed one goes wrong.
+ * We cannot use PostgreSQL's JSON parser: it rejects \u0000, which a BSON string can hold, and
+ * raises an error for an escape that the database's encoding cannot represent.  This parser is safe
+ * on any input, but does not report the position of a syntax error.
  */
 #include "postgres.h"
 
@@ -28,7 +28,7 @@ typedef struct JsonReader
     const char *end;
     const JsonDialect *dialect;
     Encoding *encoding;
-    StringInfoData members; /* Member: a stack of those of the open objects */
+    StringInfoData members; /* Member: a stack of the members of all open objects */
 } JsonReader;
 
 static uint8 read_value(JsonReader *reader);
@@ -121,7 +121,7 @@ read_escape(JsonReader *reader, bool in_key)
     return true;
 }
 
-/* From after the opening quote; appends the characters and a NUL. */
+/* Starts after the opening quote, and appends the characters and a NUL. */
 static bool
 read_characters(JsonReader *reader, bool in_key)
 {
@@ -205,7 +205,7 @@ compare_keys_then_places(const void *a, const void *b, void *data)
     return order != 0 ? order : compare_places(a, b);
 }
 
-/* Comparing every pair beats sorting for the small objects that most are. */
+/* Most objects are small, and for those, comparing every pair is faster than sorting. */
 static bool
 may_have_duplicate_keys(const Member *members, int count, const char *data)
 {
@@ -224,8 +224,8 @@ may_have_duplicate_keys(const Member *members, int count, const char *data)
 }
 
 /*
- * MongoDB does not define what a document with one key twice means.  Keep the last, which is the
- * one that PostgreSQL's operators see.  The members end the buffer.
+ * MongoDB does not define the meaning of a document with a duplicate key.  Keep the last value,
+ * which is the one that PostgreSQL's operators see.  The members must be at the end of the buffer.
  */
 static void
 drop_duplicate_keys(Member *members, int count, Encoding *encoding)
@@ -363,7 +363,7 @@ encode_json_text(const char *text, int length, const JsonDialect *dialect, Encod
     return type == 0 || reader.next == reader.end ? type : malformed(&reader);
 }
 
-/* The stored size settles nothing here, since any part of it may be white space. */
+/* There is no cannot_fit() check, because any amount of the text may be white space. */
 uint8
 encode_json(Encoder *encoder, Datum value, Encoding *encoding)
 {

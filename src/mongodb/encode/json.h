@@ -1,5 +1,5 @@
 /*
- * The reader of JSON text, which serves both the json type and Extended JSON.
+ * A parser from JSON text to BSON.  A JsonDialect adapts it to the json type or to Extended JSON.
  */
 #ifndef USCHEMA_MONGODB_ENCODE_JSON_H
 #define USCHEMA_MONGODB_ENCODE_JSON_H
@@ -13,7 +13,7 @@ typedef struct JsonDialect
 
     uint8 (*number)(const char *text, int length, Encoding *encoding);
 
-    /* May put another value in place of the document that runs from `start` to the buffer's end. */
+    /* Optional.  May replace the document from `start` to the buffer's end with another value. */
     uint8 (*object)(int start, Encoding *encoding);
 } JsonDialect;
 

@@ -8,7 +8,7 @@
 
 #include "mongodb/encode/encode.h"
 
-/* A small number, with its entry and padding, is the value that shrinks most. */
+/* The `shrink` for cannot_fit().  The worst case is a small number with its entry and padding. */
 #define JSONB_SHRINK 4
 
 /* Reads the children of a container one after another. */

@@ -1,5 +1,6 @@
 /*
- * Refuses the values that MongoDB cannot hold, before much memory or time has gone into them.
+ * Enforces MongoDB's limits on the size and depth of a document, early enough that little memory or
+ * time is spent on a value that cannot be stored.
  */
 #include "postgres.h"
 
@@ -18,7 +19,7 @@ refuse_value(Encoding *encoding, int sqlstate, const char *problem, const char *
 bool
 cannot_fit(Datum value, int shrink, Encoding *encoding)
 {
-    /* Above any type's header, so that a value that ends the document exactly still passes. */
+    /* Larger than any type's header, so that a value that just fits is not rejected. */
     const int64 header_bytes = 64;
 
     return is_toasted(value) &&

@@ -89,7 +89,7 @@ money_encoder(void)
     unsigned char digits = (unsigned char) PGLC_localeconv()->frac_digits;
 
     self->encoder.encode = encode_money;
-    self->scale = digits <= 10 ? digits : 2; /* as cash_out reads a locale that does not say */
+    self->scale = digits <= 10 ? digits : 2; /* cash_out's default if the locale has none */
     return &self->encoder;
 }
 
@@ -144,7 +144,7 @@ fits_int64(const Decimal *decimal, int64 *whole)
     return magnitude <= (uint64) PG_INT64_MAX + decimal->negative;
 }
 
-/* As a driver's language would print it. */
+/* The shortest decimal that reads back as this double, as client languages would print it. */
 static Decimal
 shortest_decimal(double number)
 {
@@ -152,7 +152,7 @@ shortest_decimal(double number)
     int length = 0;
     Decimal decimal;
 
-    /* PostgreSQL avoids a decimal that lies halfway between two doubles, as large ones can. */
+    /* PostgreSQL's printer avoids decimals halfway between two doubles, which large ones can be. */
     for (int digits = DBL_DIG; fabs(number) >= 0x1p53 && digits <= 16 && length == 0; digits++)
     {
         length = snprintf(text, sizeof(text), "%.*e", digits - 1, number);
@@ -230,7 +230,7 @@ append_decimal_text(StringInfo buffer, const char *text)
     if (pg_strcasecmp(unsigned_text, "Infinity") == 0 || pg_strcasecmp(unsigned_text, "Inf") == 0)
         return append_decimal_bits(buffer, *text == '-', DECIMAL_INFINITY, 0);
 
-    /* Of the texts with only these characters, strtod takes exactly those that are numbers. */
+    /* If the text has only these characters, strtod() accepts it exactly if it is a number. */
     (void) strtod(text, &end);
     if (end == text || *end != '\0' || strspn(text, "0123456789+-.eE") != end - text)
         return false;

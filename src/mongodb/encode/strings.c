@@ -1,9 +1,10 @@
 /*
- * Encodes whatever becomes a BSON string.
+ * Encodes the types that become BSON strings.
  *
- * Text is copied on the guess that it is ASCII, which is the same in every server encoding, and the
- * copy tells whether the guess held.  Other text is converted or checked even in a UTF8 database,
- * since MongoDB would store invalid bytes and then no driver could read the document.
+ * Text is first copied on the assumption that it is ASCII, which is the same in every server
+ * encoding, and the copy loop detects whether that was true.  Other text is converted, or validated
+ * even in a UTF8 database, because MongoDB would store invalid bytes and no driver could then read
+ * the document.
  */
 #include "postgres.h"
 
@@ -39,7 +40,9 @@ copy_word(char *to, const char *from, size_t size)
     return word;
 }
 
-/* Returns whether the text is ASCII.  The last word overlaps the one before, to spare a loop. */
+/*
+ * Copies the text and returns whether it is ASCII.  The last word overlaps, to avoid a byte loop.
+ */
 static inline bool
 copy_ascii(char *to, const char *from, int length)
 {
@@ -136,7 +139,7 @@ encode_text(Encoder *encoder, Datum value, Encoding *encoding)
     return encode_string(VARDATA_ANY(string), (int) VARSIZE_ANY_EXHDR(string), encoding);
 }
 
-/* The stored size settles nothing here, since any part of it may be padding. */
+/* There is no cannot_fit() check, because any amount of the value may be padding. */
 uint8
 encode_char(Encoder *encoder, Datum value, Encoding *encoding)
 {

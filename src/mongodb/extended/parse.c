@@ -1,6 +1,7 @@
 /*
- * Parses Extended JSON, as a dialect of the reader that encodes the json type.  libbson's parser
- * would take users' keys such as "$type" and "$regex" for types, which mongoimport does not.
+ * Parses Extended JSON, as a dialect of the parser in encode/json.c.  We do not use libbson's
+ * parser, because it treats users' keys such as "$type" and "$regex" as type wrappers, which
+ * mongoimport does not.
  */
 #include "postgres.h"
 
@@ -54,7 +55,9 @@ parse_extended_json(StringInfo out, const char *utf8, int length)
     static const JsonDialect extended = {copy_utf8, encode_relaxed_number, unwrap_object};
     RowError error = {0};
 
-    /* There is room beyond a document's bounds for the wrappers that its values pass through. */
+    /*
+     * The limits are generous, because each wrapper is built as a document before it is replaced.
+     */
     Encoding encoding = {.buffer = out,
                          .limit = out->len + 2 * MAX_DOCUMENT_BYTES,
                          .depth = MAX_DOCUMENT_DEPTH - MAX_STORED_DEPTH,

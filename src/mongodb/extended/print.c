@@ -1,6 +1,6 @@
 /*
- * Prints BSON as Extended JSON.  libbson's printer is not used: it allocates outside PostgreSQL's
- * care, gives a double more digits than it has, and knows nothing of the database's encoding.
+ * Prints BSON as Extended JSON.  We do not use libbson's printer, because it allocates outside
+ * memory contexts, prints doubles with spurious digits, and does not know the database's encoding.
  */
 #include "postgres.h"
 
@@ -14,10 +14,10 @@
 
 #include "datum/utf8.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/extended/wrappers.h"
-#include "mongodb/extended_json.h"
 #include "mongodb/bson_date.h"
 #include "mongodb/bson_lookup.h"
+#include "mongodb/extended/wrappers.h"
+#include "mongodb/extended_json.h"
 
 typedef struct Printer
 {
@@ -105,7 +105,7 @@ print_c_string(Printer *printer, const char *utf8)
     print_string(printer, utf8, strlen(utf8));
 }
 
-/* The text needs no escapes.  A NULL key stands for no wrapper. */
+/* Prints {"key":"text"}, or the bare text if `key` is NULL.  The text must need no escapes. */
 static inline void
 print_wrapped(Printer *printer, const char *key, const char *text)
 {
@@ -224,7 +224,7 @@ print_container(Printer *printer, const uint8 *document, bool is_array)
     print(printer, is_array ? "]" : "}");
 }
 
-/* The types that only documents from elsewhere have, each of which is a string and maybe more. */
+/* Prints the types that a migration never writes, but that other documents may have. */
 static void
 print_rare_value(Printer *printer, const bson_iter_t *position)
 {

@@ -1,6 +1,8 @@
 /*
- * Turns wrappers into the values that they spell.  A wrapper has been read as a plain document by
- * then, so its parts are BSON, and any wrapper inside it is a value already.
+ * Replaces Extended JSON's type wrappers with the BSON values that they represent.
+ *
+ * The parser has already encoded the wrapper as an ordinary document.  Its fields are therefore
+ * BSON, and any wrapper nested in it has already been replaced.
  */
 #include "postgres.h"
 
@@ -8,9 +10,9 @@
 #include "utils/datetime.h"
 #include "utils/uuid.h"
 
+#include "mongodb/bson_lookup.h"
 #include "mongodb/encode/encode.h"
 #include "mongodb/extended/wrappers.h"
-#include "mongodb/bson_lookup.h"
 
 /* Appends the value, given the wrapper's first field; false if the wrapper is malformed. */
 typedef bool Unwrap(bson_iter_t *field, StringInfo out);
@@ -299,7 +301,7 @@ unwrap_nothing(bson_iter_t *field, StringInfo out)
     return true;
 }
 
-/* A key's rows are tried in order. */
+/* Entries with the same key are tried in order. */
 static const Wrapper wrappers[] = {
     {"$numberInt", BSON_TYPE_INT32, unwrap_int32},
     {"$numberLong", BSON_TYPE_INT64, unwrap_int64},

@@ -1,5 +1,6 @@
 /*
- * Extended JSON spells a BSON type that JSON lacks as an object, a wrapper: {"$oid": "..."}.
+ * Extended JSON writes a BSON type that JSON lacks as an object with a special key, such as
+ * {"$oid": "..."}. Such an object is called a wrapper.
  */
 #ifndef USCHEMA_MONGODB_EXTENDED_WRAPPERS_H
 #define USCHEMA_MONGODB_EXTENDED_WRAPPERS_H
@@ -8,7 +9,7 @@
 
 extern bool is_wrapper_key(const char *key);
 
-/* For JsonDialect.object: puts the value that a wrapper spells in its place. */
+/* For JsonDialect.object: replaces a wrapper with the value that it represents. */
 extern uint8 unwrap_object(int start, Encoding *encoding);
 
 #endif

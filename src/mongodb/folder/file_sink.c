@@ -1,18 +1,20 @@
 /*
- * Appends batches of documents to a file.  Each batch is one write to a file opened with O_APPEND,
- * so workers share the file with no lock of ours, and nothing is copied together afterwards.
+ * A DocumentSink that appends to a file.
+ *
+ * Each batch is a single write() to a file opened with O_APPEND.  Several workers can therefore
+ * share one file without locking, and no partial files have to be merged afterwards.
  */
 #include "postgres.h"
 
 #include <fcntl.h>
 
 #include "mongodb/bson_append.h"
+#include "mongodb/bson_lookup.h"
 #include "mongodb/extended_json.h"
 #include "mongodb/folder/file_sink.h"
 #include "mongodb/folder/files.h"
-#include "mongodb/bson_lookup.h"
 
-/* Small enough to be in the processor's cache still when the kernel copies it. */
+/* Small enough that a batch is still in the CPU cache when the kernel copies it. */
 #define BATCH_BYTES (256 * 1024)
 #define WRITEBACK_BYTES (4 * 1024 * 1024)
 
@@ -25,7 +27,7 @@ typedef struct FileSink
     StringInfoData lines;
 } FileSink;
 
-/* Lets the disk work while we do, so that little is left for the final sync. */
+/* Asks the kernel to start writing back dirty pages, so that the final fsync has little to do. */
 static void
 start_writeback(FileSink *self)
 {

@@ -8,7 +8,7 @@
 #include "mongodb/model/document.h"
 #include "mongodb/sink.h"
 
-/* The file exists, and other processes may be appending to it. */
+/* The file must exist.  Other processes may be appending to it at the same time. */
 extern DocumentSink *open_file_sink(const char *path, const Collection *collection,
                                     const JobOptions *options);
 extern void close_file_sink(DocumentSink *sink);

@@ -1,5 +1,6 @@
 /*
- * Reads a file of documents through one buffer, which grows to the largest of them and no further.
+ * Implements DocumentStream for a file of BSON documents or of Extended JSON lines.  The file is
+ * read through one buffer, which grows only as far as the largest document needs.
  */
 #include "postgres.h"
 
@@ -19,7 +20,7 @@
 #define READ_BYTES (256 * 1024)
 #define SAMPLE_DOCUMENTS 100
 
-/* More than the JSON of any document: an escape takes six bytes for one. */
+/* An upper bound on the JSON of a document, in which an escape takes six bytes for one. */
 #define MAX_JSON_BYTES (8 * MAX_DOCUMENT_BYTES)
 
 typedef struct FileStream
@@ -28,7 +29,7 @@ typedef struct FileStream
     MemoryContext context;
     MemoryContext parse_context;
     OpenFile *file;
-    StringInfoData input; /* its cursor stands before the next document */
+    StringInfoData input; /* its cursor is at the start of the next document */
     StringInfoData parsed;
     int64 offset; /* of that cursor in the file */
     int64 lines;
@@ -58,7 +59,7 @@ consume(FileStream *self, int size)
     return self->input.data + self->input.cursor - size;
 }
 
-/* False at the end of the file. */
+/* Returns false at the end of the file. */
 static bool
 read_more(FileStream *self)
 {
@@ -123,7 +124,7 @@ next_bson(DocumentStream *stream, size_t *size)
     return consume(self, length);
 }
 
-/* With its newline; 0 at the end of the file. */
+/* Returns the length of the next line including its newline, or 0 at the end of the file. */
 static int
 next_line_length(FileStream *self)
 {
@@ -154,7 +155,7 @@ is_blank(const char *line, int length)
     return length == 0;
 }
 
-/* Returns NULL, or what is wrong. */
+/* Parses into self->parsed.  Returns NULL on success, or a description of the problem. */
 static const char *
 parse_document(FileStream *self, const char *json, int length)
 {
@@ -199,7 +200,7 @@ close_stream(DocumentStream *stream)
     MemoryContextDelete(((FileStream *) stream)->context);
 }
 
-/* Opening a named pipe would wait for its writer, deaf to a cancel. */
+/* Opening a named pipe would block until it has a writer, and could not be canceled. */
 static OpenFile *
 open_plain_file(const char *path)
 {

@@ -1,18 +1,19 @@
 /*
- * Reads documents from a file.  Each is well-formed; a damaged file is an error that says where.
+ * Reads documents from a file.  Every document that is returned is well-formed; a corrupt file
+ * raises an error that gives the position.
  */
 #ifndef USCHEMA_MONGODB_FOLDER_FILE_STREAM_H
 #define USCHEMA_MONGODB_FOLDER_FILE_STREAM_H
 
 #include "mongodb/document_stream.h"
 
-/* Of BSON or of JSON lines, by the path's suffix; a NULL path has no documents. */
+/* The path's suffix selects BSON or JSON lines.  A NULL path gives an empty stream. */
 extern DocumentStream *open_file_stream(const char *path, int64 limit);
 
-/* Judged by the file's size and its first documents. */
+/* Estimates the count from the file's size and the size of its first documents. */
 extern int64 estimate_documents(const char *path);
 
-/* The BSON of a file that is one document of Extended JSON. */
+/* Reads a file that holds a single Extended JSON document, and returns it as BSON. */
 extern const char *read_json_file(const char *path);
 
 #endif

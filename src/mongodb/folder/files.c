@@ -1,7 +1,8 @@
 /*
- * File calls that raise clear errors.  The server's own fsync helpers are avoided, because they
- * take a failure for one of the data directory's, and PANIC.  Nor are its transient files used,
- * which a commit would close.
+ * Wrappers around file system calls that raise errors with useful hints.
+ *
+ * We avoid PostgreSQL's fsync helpers, because they assume that the file is in the data directory
+ * and PANIC on failure.  We also avoid its transient files, because a commit closes those.
  */
 #include "postgres.h"
 
@@ -64,7 +65,7 @@ open_file(const char *path, int flags)
     if (file->descriptor < 0)
         file_error((flags & O_CREAT) != 0 ? "create file" : "open file", path);
 
-    /* This undoes the server's umask, on the file systems that have modes. */
+    /* Override the server's umask.  This may fail on file systems that have no modes. */
     if ((flags & O_CREAT) != 0)
         (void) fchmod(file->descriptor, FILE_MODE);
     return file;
@@ -92,7 +93,7 @@ write_file(OpenFile *file, const char *bytes, size_t size)
     if (written == (ssize_t) size)
         return;
 
-    /* The file is of no use now, and the disk that it has filled may be the database's too. */
+    /* The file is useless now.  Free its space, since the database may be on the same full disk. */
     cause = written < 0 ? errno : ENOSPC;
     if (ftruncate(file->descriptor, 0) != 0)
         elog(DEBUG1, "could not truncate file \"%s\": %m", file->path);

@@ -1,5 +1,7 @@
 /*
- * A folder as a DocumentSource: one database of a mongodump, or what a folder target wrote.
+ * Implements DocumentSource for a folder, which holds one database of a mongodump or the output of
+ * a folder target.  The files of one collection share a stem (see names.c) and differ in their
+ * suffixes.
  */
 #include "postgres.h"
 
@@ -39,7 +41,7 @@ has_file(const char *path, struct stat *status)
     return stat_path(path, status) && !S_ISDIR(status->st_mode);
 }
 
-/* NULL if there is none.  Where jobs have written both formats, the later one counts. */
+/* Returns the stem's file of documents, or NULL.  If both formats exist, the newer file wins. */
 static const char *
 documents_path(const FolderDatabase *self, const char *stem)
 {
@@ -66,7 +68,7 @@ stem_of(const char *file)
     return NULL;
 }
 
-/* char *: each once. */
+/* char *: the distinct stems of the folder's files, sorted. */
 static List *
 folder_stems(const FolderDatabase *self)
 {
@@ -84,7 +86,7 @@ folder_stems(const FolderDatabase *self)
     return stems;
 }
 
-/* Returns the type, as read_metadata() does. */
+/* Fills in `collection`, and returns its type as read_metadata() does. */
 static const char *
 describe(const FolderDatabase *self, const char *stem, StoredCollection *collection)
 {
@@ -99,7 +101,7 @@ describe(const FolderDatabase *self, const char *stem, StoredCollection *collect
     return type;
 }
 
-/* Other tools, and mongodump before it escaped names, may have named the file otherwise. */
+/* Other tools, and old versions of mongodump, may have escaped the name differently. */
 static const char *
 find_documents(const FolderDatabase *self, const char *name)
 {
@@ -115,7 +117,7 @@ find_documents(const FolderDatabase *self, const char *name)
     return NULL;
 }
 
-/* Why none of the files of this stem is read, as a sentence; NULL if its documents are. */
+/* Returns a sentence that explains why this stem's files are skipped, or NULL if they are not. */
 static const char *
 reason_to_skip(const FolderDatabase *self, const char *stem, const char *name, const char *type)
 {
@@ -146,7 +148,10 @@ warn_of_lone_metadata(const char *path, const char *name, const char *type)
                 : errhint("Dump or copy the collection again."));
 }
 
-/* NULL if it has no documents to read.  Adds its files to `known`, and names those not read. */
+/*
+ * Returns the stem's collection, or NULL if it has no documents to read.  Adds the stem's files to
+ * `known`, and warns about those that will not be read.
+ */
 static StoredCollection *
 list_stem(const FolderDatabase *self, const char *stem, NameSet *known)
 {

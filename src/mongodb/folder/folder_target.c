@@ -1,12 +1,13 @@
 /*
- * A folder as a Target.
+ * Implements Target for a folder.
  *
- * Files are written in a hidden folder inside the target, which puts them on its file system, and
- * are renamed out of it once all are complete and synced.  Resuming writes every file anew, which
- * is faster than comparing it with the source.
+ * Files are written to a hidden staging folder inside the target folder, so that both are on the
+ * same file system.  Once all files are complete and synced, they are renamed into the target
+ * folder.  A resumed job writes every file again, which is faster than comparing it with the
+ * source.
  *
- * A file's identity is its inode, size and time of last write.  A rename keeps all three, and
- * writing over the file, or putting another in its place, does not.
+ * The identity that we record for a file is its inode, size and modification time.  A rename keeps
+ * all three, whereas overwriting or replacing the file does not.
  */
 #include "postgres.h"
 
@@ -66,7 +67,7 @@ documents_name(const Target *target, const Collection *collection)
                      target->options.format == FOLDER_JSON ? JSON_LINES_SUFFIX : BSON_SUFFIX);
 }
 
-/* char *: of every file that the job writes. */
+/* char *: the names of all files that the job writes. */
 static List *
 file_names(const Target *target)
 {
@@ -90,7 +91,7 @@ parent_of(const char *path)
     return parent;
 }
 
-/* The folder may not exist yet; then the nearest one above it has to take it. */
+/* If the folder does not exist yet, its nearest existing ancestor must be writable. */
 static void
 check_writable(const char *folder)
 {
@@ -170,7 +171,10 @@ lost_metadata(Target *target)
     return lost;
 }
 
-/* mongorestore would load a .bson file that is older than the .jsonl file beside it. */
+/*
+ * Warns about files in the other format: mongorestore would load an outdated .bson file even with a
+ * newer .jsonl file beside it.
+ */
 static void
 announce_other_format(Target *target)
 {
@@ -188,7 +192,7 @@ announce_other_format(Target *target)
     }
 }
 
-/* Also those above it.  Every user may read them, as with the files. */
+/* Creates a folder and any missing parents.  Like the files, they are readable by all users. */
 static void
 create_folder(const char *path)
 {
@@ -213,7 +217,7 @@ clear_staging(const Target *target)
     if (lstat(staging, &status) != 0)
         return;
 
-    /* Emptying the folder that a link leads to would remove files that are not ours. */
+    /* Do not follow a symbolic link, or we would remove files that are not ours. */
     if (!S_ISDIR(status.st_mode))
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("\"%s\" is in the way of the job's staging folder", staging),
@@ -239,7 +243,7 @@ prepare_folder(Target *target)
     if (mkdir(staging, S_IRWXU) != 0)
         file_error("create folder", staging);
 
-    /* O_EXCL catches two names that a file system without letter case takes for one. */
+    /* O_EXCL detects two names that are the same on a case-insensitive file system. */
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
         close_file(open_file(staged_path(target, documents_name(target, collection)),
                              O_WRONLY | O_CREAT | O_EXCL));
@@ -262,7 +266,10 @@ close_file_writer(Target *target, Writer *writer, Tally *tally)
     return document_writer_changes(writer);
 }
 
-/* A server refuses a second document with a key; a file takes it, and then cannot be restored. */
+/*
+ * A server rejects a duplicate key on insert.  A file would accept it and then fail to restore, so
+ * we check for duplicates ourselves.
+ */
 static void
 check_distinct_keys(const Target *target, const Collection *collection, const char *path)
 {

@@ -31,7 +31,7 @@ append_options(StringInfo json, const Target *target, const Collection *collecti
     appendStringInfoChar(json, '}');
 }
 
-/* A clustered collection has no index on _id beside itself. */
+/* A clustered collection has no separate index on _id. */
 static void
 append_indexes(StringInfo json, const Target *target, const Collection *collection)
 {

@@ -1,6 +1,8 @@
 /*
- * Names files as mongodump does.  A collection's name is escaped as in a URL's query; if that is
- * too long for a file's name, its end gives way to an escaped "$" and a hash of the whole name.
+ * Converts between collection names and file names, in the same way as mongodump.
+ *
+ * The name is escaped as in a URL's query string.  If the result is too long for a file name, its
+ * end is replaced by an escaped "$" and a hash of the whole name.
  */
 #include "postgres.h"
 
@@ -38,7 +40,7 @@ hash_name(const char *name, uint8 digest[SHA1_DIGEST_LENGTH])
         elog(ERROR, "could not compute the SHA-1 hash of a collection's name");
 }
 
-/* The hash is in the base64 of URLs, without padding. */
+/* The hash is written in URL-safe base64, without padding. */
 static void
 shorten(StringInfo stem, const char *name)
 {

@@ -1,6 +1,8 @@
 /*
- * Any file in a folder may hold documents that the user expects to see in the tables.  So whatever
- * is not read is named, with what its name suggests about the remedy.
+ * Warns about the files in a source folder that are not read.
+ *
+ * Any file in the folder may hold documents that the user expects to be imported.  So each skipped
+ * file gets a warning, with a hint that is based on its name.
  */
 #include "postgres.h"
 

@@ -1,5 +1,6 @@
 /*
- * Evaluates the recipes that one document can answer: its fields at any depth, constants and casts.
+ * Compiles and evaluates the recipes that can be computed from a single document: its fields at any
+ * depth, constants, row ids, casts and coalescing.
  */
 #include "postgres.h"
 
@@ -14,7 +15,7 @@
 struct Extractor
 {
     RecipeKind kind;
-    const char *path; /* of the field that it comes from, for failures */
+    const char *path; /* of the source field, for row errors */
     const BsonValue *field;
     Decoder *decoder;
     Datum constant;
@@ -34,7 +35,7 @@ bind_field(Extractor *extractor, const Frame *frame, const Recipe *recipe)
     if (position < 0)
         return false;
 
-    /* An _id of null is a value like any other, as JSON's null is in a migrated column. */
+    /* A null _id is a real value, like a JSON null in a migrated column. */
     bool migrated = described_column(parse_description(property->description)) != NULL ||
                     (property->kind == PROPERTY_ID && recipe->type->kind == DATA_JSON);
 
@@ -78,7 +79,7 @@ is_cast_from_json(const Recipe *recipe)
            recipe_type(linitial(recipe->arguments))->kind == DATA_JSON;
 }
 
-/* Moves a cast from JSON down to the fields that it reads, whose values still have BSON's types. */
+/* Pushes a cast from JSON down to the fields that it reads, so that it sees their BSON types. */
 static const Recipe *
 with_cast_on_fields(const Recipe *recipe)
 {

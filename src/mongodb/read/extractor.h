@@ -1,5 +1,5 @@
 /*
- * Recipes, compiled for the documents of one frame.
+ * An Extractor is a recipe that has been compiled to read its inputs from a Frame.
  */
 #ifndef USCHEMA_MONGODB_READ_EXTRACTOR_H
 #define USCHEMA_MONGODB_READ_EXTRACTOR_H
@@ -9,10 +9,10 @@
 
 typedef struct Extractor Extractor;
 
-/* Sets `type` to that of the values.  NULL for a recipe that needs more than the document. */
+/* Sets `type` to the result type.  Returns NULL if the recipe needs more than one document. */
 extern Extractor *new_extractor(Frame *frame, const Recipe *recipe, Oid *type);
 
-/* From what the frame holds now.  After a fault the value is NULL. */
+/* Computes the value from the frame's current contents.  After a row error it is NULL. */
 extern void extract(const Extractor *extractor, Datum *value, bool *is_null, RowError *error);
 
 /*

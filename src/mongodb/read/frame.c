@@ -1,6 +1,6 @@
 /*
- * Splits documents into fields, and steps into them.  Fields mostly come in the plan's order, so
- * the search for each name starts after the last one found.
+ * Splits documents into frames, and walks into their embedded documents and arrays.  Fields usually
+ * appear in the plan's order, so the search for each name starts after the previous match.
  */
 #include "postgres.h"
 

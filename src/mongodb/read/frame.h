@@ -1,6 +1,6 @@
 /*
- * Frames, which hold one document split into the fields that the plan knows; and walks, which lead
- * from a frame to those of the documents inside it.
+ * A Frame holds the current document, split into the fields that the plan knows.  A Walk iterates
+ * over the documents or array items at a path inside a frame, and fills another frame with each.
  */
 #ifndef USCHEMA_MONGODB_READ_FRAME_H
 #define USCHEMA_MONGODB_READ_FRAME_H
@@ -11,7 +11,9 @@
 
 #define INFER_AGAIN "Run uschema_infer again, without a sample."
 
-/* Of a Collection or an embedded Property.  That of any other Property holds just one item of it.
+/*
+ * The frame of a Collection or an embedded Property has a value for each of its properties.  The
+ * frame of any other Property has a single value, which is one item of that property.
  */
 typedef struct Frame
 {
@@ -27,21 +29,24 @@ extern Frame *new_frame(Element *source);
 /* The position of a property in the frame, or -1. */
 extern int frame_position(const Frame *frame, const Element *property);
 
-/* Sets the fault for a field that is unknown or repeated. */
+/* Splits a document into the frame.  An unknown or repeated field is a row error. */
 extern void fill_frame(Frame *frame, const BsonValue *document, RowError *error);
 
 typedef struct Walk Walk;
 
-/* NULL for a path that does anything but step into properties. */
+/* Returns NULL if the path has a step that does not simply enter a property, such as a join. */
 extern Walk *new_walk(Frame *start, const List *path);
 
 /* The frame that each step of the walk fills; with an empty path, the one it starts from. */
 extern Frame *walk_frame(const Walk *walk);
 
-/* Ends with false, and then starts again.  A value of the wrong shape is a step with a fault. */
+/*
+ * Moves to the next item.  Returns false at the end, after which the walk starts again.  A value of
+ * the wrong shape counts as an item with a row error.
+ */
 extern bool next_step(Walk *walk, RowError *error);
 
-/* Keeps the first fault of an instance. */
+/* Sets the row error for the field at `path`, unless the instance already has one. */
 extern void set_field_error(RowError *error, const char *path, RowError cause);
 
 #endif

@@ -1,7 +1,9 @@
 /*
- * A field of mixed types is planned as jsonb, but its cast must not go through JSON: there a string
- * has quotes, and an ObjectId or a date is an object.  Instead each value is decoded as a field of
- * only that type would be, and cast from there.
+ * Casts a field whose values are of several BSON types.
+ *
+ * Such a field is planned as jsonb, but its cast must not go through JSON, where a string has
+ * quotes and an ObjectId or a date is an object.  Instead, each value is decoded as if the field
+ * had only that value's type, and is cast from there.
  */
 #include "postgres.h"
 
@@ -27,7 +29,7 @@ typedef struct MixedCast
     ValueCast by_kind[DATA_OTHER + 1]; /* each made when its first value is met */
 } MixedCast;
 
-/* As inference chooses the type of a field. */
+/* Returns the kind that inference would choose for a field with only such values. */
 static DataKind
 own_kind(const BsonValue *value)
 {
@@ -77,7 +79,7 @@ cast_value(MixedCast *mixed, const BsonValue *value, Datum *datum, bool *is_null
 static bool
 decode_scalar(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {
-    bool is_null; /* never, since decode_value() keeps nulls from a decoder */
+    bool is_null; /* never set: decode_value() handles nulls before calling us */
 
     return cast_value(decoder->parts, value, datum, &is_null, error);
 }
@@ -95,7 +97,7 @@ add_item(MixedCast *mixed, ArrayBuildState *list, const BsonValue *item, RowErro
     return true;
 }
 
-/* A lone value is a list of one, as it is to MongoDB's queries. */
+/* A single value counts as a list of one, as it does in MongoDB's queries. */
 static bool
 decode_list(const Decoder *decoder, const BsonValue *value, Datum *datum, RowError *error)
 {

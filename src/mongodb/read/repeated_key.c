@@ -1,6 +1,9 @@
 /*
- * Matches an _id with the fields of its key.  Integers and strings are compared; any text may stand
- * for a value of another type, which only the source could spell.
+ * Checks that a document's _id is the one that a migration would derive from its key fields.
+ *
+ * A composite key is stored as the texts of its columns, separated by "|".  Integers and strings
+ * are compared with their part of that text.  For other types any text is accepted, because only
+ * the source database could format the value.
  */
 #include "postgres.h"
 
@@ -13,7 +16,7 @@
 typedef struct KeyField
 {
     const char *name; /* NULL for a column without a field */
-    bool is_plain;    /* its value is its text */
+    bool is_plain;    /* the value can be compared with its text */
 } KeyField;
 
 struct RepeatedKey
@@ -74,7 +77,10 @@ is_same_bson(const BsonValue *first, const BsonValue *second)
            memcmp(first->bytes, second->bytes, first->size) == 0;
 }
 
-/* Passes one part of a key's text.  Returns where it ends, or NULL if it is not `expected`. */
+/*
+ * Skips one part of a key's text and returns its end.  Returns NULL if `expected` is given and the
+ * part differs from it.
+ */
 static const char *
 take_part(const char *text, const char *expected)
 {

@@ -1,6 +1,7 @@
 /*
- * The _id of a migrated document only repeats its key, and gets no column.  An application may have
- * written other _ids since, and those must not be dropped.
+ * The _id of a migrated document only repeats its key fields, so an import gives it no column.  An
+ * application may since have written documents with other _ids, and those must be detected rather
+ * than silently dropped.
  */
 #ifndef USCHEMA_MONGODB_READ_REPEATED_KEY_H
 #define USCHEMA_MONGODB_READ_REPEATED_KEY_H

@@ -1,5 +1,6 @@
 /*
- * Names the BSON type of each kind of value.  It must agree with the encoders in mongodb/encode/.
+ * Names the BSON type that each kind of value is stored as.  This must agree with the encoders in
+ * mongodb/encode/.
  */
 #include "postgres.h"
 

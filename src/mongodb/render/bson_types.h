@@ -6,7 +6,7 @@
 
 #include "mongodb/model/document.h"
 
-/* NULL for JSON, which may be any. */
+/* Returns NULL for JSON, which may be stored as any type. */
 extern const char *stored_type_name(const DataType *type, const PlanOptions *options);
 
 /* Whether it is a numeric with values that Decimal128 cannot hold, which are stored as strings. */

@@ -1,5 +1,5 @@
 /*
- * What MongoDB is told of a collection, besides its documents.
+ * Builds a collection's validator and index specifications as Json trees.
  */
 #ifndef USCHEMA_MONGODB_RENDER_COLLECTION_JSON_H
 #define USCHEMA_MONGODB_RENDER_COLLECTION_JSON_H
@@ -8,8 +8,8 @@
 #include "mongodb/render/json.h"
 
 /*
- * To MongoDB the NaN of a decimal equals that of a double.  mongodump refuses a database that has
- * the double in a validator or an index.
+ * MongoDB treats a decimal NaN as equal to a double NaN.  We use the decimal, because mongodump
+ * refuses a database that has the double in a validator or an index.
  */
 #define JSON_NAN json_extended("{\"$numberDecimal\": \"NaN\"}", "NumberDecimal(\"NaN\")")
 
@@ -23,7 +23,7 @@ extern Json *index_key(const CollectionIndex *index);
 extern Json *add_index_options(Json *specification, const CollectionIndex *index,
                                const PlanOptions *options);
 
-/* The stored values that a type's labels or a CHECK's list allow; NULL if that cannot be said. */
+/* The stored values that an enum's labels or a CHECK's list allow, or NULL if not expressible. */
 extern Json *allowed_values(const DataType *type, const Restriction *restriction);
 
 /*

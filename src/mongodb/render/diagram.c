@@ -10,7 +10,7 @@
 #include "mongodb/render/render.h"
 #include "render/diagram.h"
 
-/* What an embedded document is an instance of, and what a reference to one points at. */
+/* The type of an embedded document, or the type that a reference refers to. */
 static const UType *
 linked_type(const Property *property)
 {

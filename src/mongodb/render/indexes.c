@@ -1,9 +1,9 @@
 /*
- * A collection's index specifications.
+ * Builds the specifications of a collection's indexes.
  *
- * A partial index must hold every value but null, and find() must see that it does.  The planner
- * proves that of a range from a type's least value, though not of $type.  Where such a range misses
- * some values, as NaN, an $or adds them.
+ * A partial index must cover every value except null, and MongoDB's query planner must be able to
+ * prove that a query is covered.  It can prove that for a range that starts at a type's least
+ * value, but not for a $type filter.  Values outside such a range, such as NaN, are added with $or.
  */
 #include "postgres.h"
 

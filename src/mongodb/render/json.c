@@ -1,5 +1,5 @@
 /*
- * Builds and prints JSON.  Text stays in the database's encoding.
+ * Builds Json trees and prints them.  Text stays in the database's encoding.
  */
 #include "postgres.h"
 
@@ -115,7 +115,10 @@ json_extended(const char *extended_json, const char *mongosh)
     return new_json((Json){.kind = JSON_KIND_VERBATIM, .texts = {extended_json, mongosh}});
 }
 
-/* A label or a default that has no UTF-8 form must not cost its collection the whole validator. */
+/*
+ * If the text has no UTF-8 form, its non-ASCII bytes become "?".  Otherwise one enum label or
+ * default value would make the collection's whole validator unusable.
+ */
 static void
 print_string(Printer *printer, const char *text)
 {
@@ -132,7 +135,7 @@ print_string(Printer *printer, const char *text)
     }
 }
 
-/* JavaScript reorders keys that look like numbers, and its driver takes _bsontype for its own. */
+/* JavaScript reorders keys that look like numbers, and its driver reserves the key _bsontype. */
 bool
 is_javascript_map(const Json *object)
 {
@@ -166,7 +169,7 @@ start_line(Printer *printer, int indent)
 
 static bool print_value(Printer *printer, const Json *value, int indent, bool one_line);
 
-/* On one line, it gives up and returns false once the line is too long. */
+/* With `one_line`, gives up and returns false as soon as the line is too long. */
 static bool
 print_container(Printer *printer, const Json *container, int indent, bool one_line)
 {

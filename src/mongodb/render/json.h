@@ -15,7 +15,7 @@ typedef enum JsonSyntax
 extern Json *new_json_object(void);
 extern Json *new_json_array(void);
 
-/* For an object whose keys must keep their order, which JavaScript denies to those like numbers. */
+/* For an object whose keys must keep their order, even in JavaScript if they look like numbers. */
 extern Json *new_ordered_json_object(void);
 
 /* These return the object or array. */
@@ -31,13 +31,13 @@ extern Json *json_string(const char *text);
 /* A number, true, false or null. */
 extern Json *json_literal(const char *text);
 
-/* A value of a type that JSON lacks, in each syntax's words. */
+/* A value of a type that JSON lacks, written in each syntax. */
 extern Json *json_extended(const char *extended_json, const char *mongosh);
 
-/* Whether mongosh is given the object as a Map, since a JavaScript object would spoil its keys. */
+/* Whether the object is printed as a Map for mongosh, because a plain object would alter it. */
 extern bool is_javascript_map(const Json *object);
 
-/* Indented; what fits on a line stays on one. */
+/* Prints with indentation.  A value that fits on one line is kept on one line. */
 extern char *json_text(const Json *value, JsonSyntax syntax);
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * Validators and indexes as text: for a job, as the format json_schema, and as a mongosh script.
+ * Renders validators and indexes as text: for a job to send, as the format json_schema, and as a
+ * mongosh script.
  */
 #include "postgres.h"
 
@@ -32,7 +33,7 @@ render_indexes(const MigrationPlan *plan, const Collection *collection)
     return json_text(indexes_json(collection, &plan->options), EXTENDED_JSON);
 }
 
-/* Sequences move, so a plan does not store the clauses that describe them. */
+/* A plan does not store the clauses that describe sequences, because their values change. */
 static List *
 described_collections(const MigrationPlan *plan)
 {
@@ -59,7 +60,7 @@ render_json_schema(const MigrationPlan *plan)
     return json_text(collections, EXTENDED_JSON);
 }
 
-/* mongosh's createIndex() takes a Map for an empty key, so such an index needs the command. */
+/* mongosh's createIndex() treats a Map as an empty key, so such an index needs runCommand(). */
 static void
 append_create_index(StringInfo script, const char *collection, const CollectionIndex *index,
                     const PlanOptions *options)

@@ -1,5 +1,5 @@
 /*
- * A plan's documents as text.
+ * Renders a plan's document model as text or as a diagram.
  */
 #ifndef USCHEMA_MONGODB_RENDER_RENDER_H
 #define USCHEMA_MONGODB_RENDER_RENDER_H

@@ -1,8 +1,9 @@
 /*
- * Turns enum labels and simple CHECKs into $jsonSchema keywords.
+ * Translates enum labels and simple CHECK constraints into $jsonSchema keywords.
  *
- * No stored value may fail them, so whatever MongoDB might compare otherwise than PostgreSQL did is
- * left out: it has no bounds for dates or strings, and no comparison that ignores case.
+ * Every stored value must pass the validator, so we leave out any rule that MongoDB might evaluate
+ * differently from PostgreSQL.  In particular, $jsonSchema has no bounds for dates or strings, and
+ * no case-insensitive comparison.
  */
 #include "postgres.h"
 
@@ -15,7 +16,7 @@
 
 #define DIGITS "0123456789"
 
-/* So many digits fit a double, which is all that many readers of JSON have. */
+/* This many digits fit a double, which is the only number type of many JSON readers. */
 #define EXACT_DOUBLE_DIGITS 15
 
 static bool
@@ -63,7 +64,7 @@ exact_value(const char *text)
                          psprintf("NumberDecimal(\"%s\")", shortest));
 }
 
-/* NULL unless the type is a number's, and MongoDB can hold this one exactly. */
+/* Returns NULL unless the type is numeric and MongoDB can hold this number exactly. */
 static Json *
 number_value(const DataType *type, const char *text)
 {
@@ -119,7 +120,7 @@ allowed_values(const DataType *type, const Restriction *restriction)
         if (value == NULL)
             return NULL;
 
-        /* MongoDB refuses a list with equal values, which is why numbers have one formatted. */
+        /* MongoDB refuses a list with equal values.  Equal numbers are always formatted alike. */
         const char *formatted = json_text(value, EXTENDED_JSON);
 
         if (!is_name_taken(listed, formatted))
@@ -131,7 +132,10 @@ allowed_values(const DataType *type, const Restriction *restriction)
     return values;
 }
 
-/* A real can be beyond a bound that is no real, and yet be stored as that very number. */
+/*
+ * If the bound is not exactly a real, a real can be strictly beyond it and yet be stored as that
+ * very number.  The bound must then be inclusive.
+ */
 static bool
 can_exclude(const DataType *type, const char *bound)
 {
@@ -163,7 +167,7 @@ add_bounds(Json *schema, const DataType *type, const Restriction *restriction)
     bool capped = add_bound(schema, type, restriction->maximum, restriction->maximum_excluded,
                             "maximum", "exclusiveMaximum");
 
-    /* To PostgreSQL, NaN is above every number; MongoDB has it fail any minimum. */
+    /* In PostgreSQL NaN is greater than every number, but in MongoDB it fails any minimum. */
     bool may_be_nan = !capped && (is_float(type) || type->kind == DATA_NUMERIC);
     Json *above = may_be_nan ? new_json_object() : schema;
 

@@ -1,6 +1,7 @@
 /*
- * The tree of a plan towards documents: each collection, and each field with its BSON type, the
- * fields that it comes from, and their type or the way in which they are used.
+ * Renders the tree of a plan whose target is the document model.  It has a line for each collection
+ * and each property, with the BSON type, the source containers or fields that it comes from, and
+ * their type or the way in which they are used.
  */
 #include "postgres.h"
 

@@ -1,8 +1,10 @@
 /*
- * A collection's $jsonSchema: as strict as it can be while every migrated document passes.
+ * Builds a collection's $jsonSchema, which is as strict as possible while every migrated document
+ * still passes.
  *
- * An optional field may be null or absent whatever the plan's `nulls` says, and fields that the
- * plan does not know are allowed, so that applications can go on from the migrated documents.
+ * An optional field may be null or absent regardless of the plan's `nulls` option, and fields that
+ * the plan does not know are allowed.  This lets applications keep writing to the collection after
+ * the migration.
  */
 #include "postgres.h"
 
@@ -18,7 +20,7 @@
 /* 2^53, up to which a double holds every whole number. */
 #define MAX_EXACT_DOUBLE "9007199254740992"
 
-/* What a schema must let through besides the values of its type. */
+/* Flags for what a schema must accept besides the values of its type. */
 typedef enum Leeway
 {
     OR_NULL = 1 << 0,
@@ -118,7 +120,7 @@ add_alternatives(Json *schema, Json *const *alternatives, int count)
 static void
 add_string_limits(Json *schema, const DataType *type)
 {
-    /* The one server encoding with characters that Unicode spells as two. */
+    /* This is the only server encoding in which one character can be two Unicode code points. */
     int code_points = GetDatabaseEncoding() == PG_EUC_JIS_2004 ? 2 : 1;
 
     if (may_overflow_decimal(type))

@@ -1,6 +1,8 @@
 /*
- * Database commands, as bytes.  The driver sees them only through a bson_t on the stack, which has
- * the alignment that it asks for and palloc does not give.
+ * Builds MongoDB database commands and runs them with retries.
+ *
+ * A command is built as BSON bytes in a StringInfo.  The driver sees those bytes only through a
+ * bson_t on the stack, because a bson_t needs stricter alignment than palloc provides.
  */
 #include "postgres.h"
 
@@ -12,7 +14,7 @@ typedef struct Exchange
 {
     const char *database;
     StringInfo command;
-    char *reply; /* NULL if there was no memory for it */
+    char *reply; /* NULL if there was no memory to copy it */
 } Exchange;
 
 static void
@@ -70,7 +72,7 @@ add_json_field(StringInfo command, const char *key, const char *json)
                 errmsg("could not express \"%s\" as BSON: %s", key, problem),
                 errhint("Migrate with validators => false or indexes => false."));
 
-    /* Its one element, without the length before it and the NUL after it. */
+    /* Append the document's only element, without the length before it and the NUL after it. */
     append_bytes(command, parsed.data + sizeof(int32), parsed.len - (int) sizeof(int32) - 1);
 }
 
@@ -82,7 +84,9 @@ add_write_concern(StringInfo command, const Connection *connection, bool durable
     int64 timeout = mongoc_write_concern_get_wtimeout_int64(asked);
     int start;
 
-    /* An empty write concern would not leave the choice to the server. */
+    /*
+     * To get the server's default, the field must be absent: an empty one does not mean the same.
+     */
     if (!durable && mongoc_write_concern_is_default(asked))
         return;
 
@@ -93,7 +97,7 @@ add_write_concern(StringInfo command, const Connection *connection, bool durable
         add_utf8_field(command, "w", "majority");
     else if (members != MONGOC_WRITE_CONCERN_W_DEFAULT)
     {
-        /* Without an acknowledgement, no error would be heard of. */
+        /* Never send w: 0, since the server would then not report errors. */
         append_named_key(command, BSON_TYPE_INT32, "w");
         append_int32(command, Max(members, 1));
     }
@@ -119,7 +123,7 @@ set_write_error(Connection *connection, const bson_iter_t *entry, uint32 domain)
     read_error_details(connection, details);
 }
 
-/* A command that says "ok" may still have failed to write. */
+/* A reply with "ok" can still report write errors or a write concern error. */
 static bool
 wrote_all(Connection *connection, const char *reply)
 {

@@ -1,10 +1,10 @@
 /*
- * Owns a single-threaded driver client, and decides what to do when an operation fails.
+ * Manages a single-threaded libmongoc client, and retries operations that fail temporarily.
  *
- * The driver's own waiting and retrying are turned off, because it sleeps where no interrupt can
- * reach it.  After an outage the client is thrown away, with all that it believed about the
- * servers, and the operation is repeated on a new one.  A server that is only overloaded keeps its
- * connection, since logging in again would add to its load.
+ * The driver's own waiting and retrying are turned off, because it sleeps where a query cancel
+ * cannot interrupt it.  After an outage we destroy the client, which discards its outdated view of
+ * the servers, and repeat the operation on a new client.  If the server is only overloaded we keep
+ * the client, since logging in again would add to the load.
  */
 #include "postgres.h"
 
@@ -41,7 +41,10 @@ destroy_cursor(Connection *connection, OwnedCursor *owned, bool quietly)
     owned->cursor = NULL;
 }
 
-/* Says no goodbye, which could wait for a frozen server, perhaps in the midst of an abort. */
+/*
+ * Destroys the client without sending anything to the server.  Sending could block on a frozen
+ * server, and this function may run during a transaction abort.
+ */
 static void
 drop_client(void *argument)
 {
@@ -72,7 +75,7 @@ adjust_uri(mongoc_uri_t *uri, const Endpoint *endpoint)
     {
         StringInfoData password;
 
-        /* The error of name_to_utf8() could quote it. */
+        /* Do not use name_to_utf8(), whose error message could quote the password. */
         initStringInfo(&password);
         (void) append_as_utf8(&password, endpoint->password, (int) strlen(endpoint->password));
         mongoc_uri_set_password(uri, password.data);
@@ -86,7 +89,7 @@ adjust_uri(mongoc_uri_t *uri, const Endpoint *endpoint)
     mongoc_uri_set_option_as_bool(uri, MONGOC_URI_RETRYWRITES, false);
     mongoc_uri_set_option_as_bool(uri, MONGOC_URI_RETRYREADS, false);
 
-    /* A secondary may lag, and what is read decides what is written. */
+    /* A secondary may lag behind, and what we read decides what we write. */
     primary = mongoc_read_prefs_new(MONGOC_READ_PRIMARY);
     mongoc_uri_set_read_prefs_t(uri, primary);
     mongoc_read_prefs_destroy(primary);
@@ -104,7 +107,7 @@ open_connection(const Endpoint *endpoint)
     connection->database = name_to_utf8(endpoint->database);
     connection->uri = uri;
 
-    /* The network keeps the time instead of the driver, so that the limit can vary. */
+    /* network.c enforces the socket timeout instead of the driver, so that it can vary. */
     connection->uri_timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, 0);
     mongoc_uri_set_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, PG_INT32_MAX);
 
@@ -116,7 +119,10 @@ open_connection(const Endpoint *endpoint)
     return connection;
 }
 
-/* Finds the server first, so that a silence afterwards is the command's. */
+/*
+ * Creates the client if there is none.  Server selection is a step of its own, so that a later
+ * timeout can be attributed to the command.
+ */
 static bool
 reach_server(Connection *connection)
 {
@@ -164,8 +170,9 @@ recover_from_failure(Connection *connection)
 }
 
 /*
- * A version is declared only on demand, because servers without the Stable API refuse one.  The
- * driver drops the code of an error during the login, so the server's words have to tell.
+ * We declare a Stable API version only if the server requires one, because servers without that API
+ * reject the declaration.  The driver discards the code of an error during login, so we have to
+ * match the message text.
  */
 static bool
 requires_api_version(const Connection *connection)
@@ -208,7 +215,10 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
         if (kind == FAILURE_PERMANENT)
             return done;
 
-        /* Long work looks like silence.  If the server is gone, the next connection shows it. */
+        /*
+         * A slow command cannot be told from an unresponsive server, so keep retrying with a longer
+         * timeout.  If the server is really gone, the next attempt fails to connect.
+         */
         if (pace == PACE_SLOW && reached && (network->timed_out || backoff.retries == 0))
             start_backoff(&backoff);
         if (pace == PACE_SLOW && network->timed_out)

@@ -1,9 +1,9 @@
 /*
- * Counts a staging collection's documents.
+ * Checks the number of documents in a staging collection.
  *
- * A scan costs the server a tenth of what the inserts did.  The count that it keeps is free, but a
- * crash can leave that wrong for good.  So it is believed only of a collection that was created
- * since the server last started.
+ * Counting by a scan costs the server about a tenth of what the inserts did.  The count in the
+ * collection's metadata is free, but a crash can leave it permanently wrong.  We therefore trust
+ * that fast count only if the collection was created after the server last started.
  */
 #include "postgres.h"
 
@@ -12,10 +12,10 @@
 #include "mongodb/server/command.h"
 #include "mongodb/server/staging.h"
 
-/* Below this, a scan is as cheap as asking whether one is needed. */
+/* Up to this many documents, a scan is as cheap as finding out whether one is needed. */
 #define FEW_DOCUMENTS 1000
 
-/* The server's start is known to the second. */
+/* The server's start time is known only to the second. */
 #define UPTIME_MARGIN_MS 1000
 
 static int64
@@ -36,7 +36,10 @@ scanned_count(const Staging *staging)
     return run_count(staging, command, "cursor.firstBatch.0.n");
 }
 
-/* By the server's own clock; 0 if it does not tell, or is a router, which has `msg`. */
+/*
+ * Measured by the server's own clock.  Returns 0 if the server does not report it, or is a router,
+ * whose reply has the field "msg".
+ */
 static int64
 uptime_ms(Connection *connection)
 {
@@ -63,7 +66,7 @@ fast_count_matches(const Staging *staging, int64 documents)
         return false;
     uptime = uptime_ms(connection);
 
-    /* After a fault, the two answers may be from different servers. */
+    /* If a failure occurred in between, the count and the uptime may be from different servers. */
     return connection->failures == failures &&
            uptime - UPTIME_MARGIN_MS > (GetCurrentTimestamp() - options->started) / 1000;
 }

@@ -1,8 +1,10 @@
 /*
- * Driver cursors as DocumentStreams, each owned by a memory context of its own.
+ * Implements DocumentStream over a driver cursor.  Each stream has a memory context of its own,
+ * whose deletion destroys the cursor.
  *
- * A cursor does not survive its connection, and no order of documents is both cheap and the same on
- * the next primary.  So after a fault a stream cannot read on: it starts over, if its reader can.
+ * A cursor does not survive the loss of its connection, and no order of documents is both cheap and
+ * the same on the next primary.  So a stream cannot continue after a failure.  It starts again from
+ * the beginning if its caller has set may_restart, and otherwise raises an error.
  */
 #include "postgres.h"
 
@@ -10,8 +12,8 @@
 #include "utils/memutils.h"
 
 #include "datum/utf8.h"
-#include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
+#include "mongodb/server/failure.h"
 
 #define MAX_RESTARTS 5
 

@@ -1,5 +1,6 @@
 /*
- * Queries on a server, as streams.  Names are in the database's encoding.
+ * Runs queries on a server and returns their results as streams.  Names are passed in the
+ * database's encoding.
  */
 #ifndef USCHEMA_MONGODB_SERVER_CURSOR_H
 #define USCHEMA_MONGODB_SERVER_CURSOR_H

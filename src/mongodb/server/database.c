@@ -1,5 +1,5 @@
 /*
- * A MongoDB database as a DocumentSource.
+ * Implements DocumentSource for a database on a MongoDB server.
  */
 #include "postgres.h"
 

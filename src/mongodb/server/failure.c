@@ -1,18 +1,21 @@
 /*
- * Tells the failures that pass from those that last.  Every operation of ours is safe to repeat, so
- * one that may pass is tried again even if the server has done part of it.
+ * Classifies failures as temporary or permanent, and reports them to the user.
+ *
+ * All of our operations are safe to repeat, so one that failed temporarily is retried even if the
+ * server has already done part of it.
  */
 #include "postgres.h"
 
 #include "model/text.h"
-#include "mongodb/server/command.h"
+#include "mongodb/bson_lookup.h"
+#include "mongodb/server/failure.h"
 #include "mongodb/server/uri.h"
 
 #define MONGODB_WRITE_CONCERN_FAILED 64
 #define MONGODB_MULTIPLE_ERRORS 65
 #define MONGODB_DATABASE_DIFFER_CASE 13297
 
-/* The server is stopping, starting, changing its role, or out of reach of the rest. */
+/* The server is stopping, starting, changing its role, or cut off from the other members. */
 static const uint32 outage_codes[] = {
     6,     /* HostUnreachable */
     7,     /* HostNotFound */
@@ -81,7 +84,7 @@ kind_of_labels(const char *document)
     return kind;
 }
 
-/* A router merges the errors of several shards into one, which passes only if all of them do. */
+/* A router merges the errors of several shards into one, which is temporary only if all are. */
 static FailureKind
 kind_of_causes(const char *document)
 {
@@ -131,7 +134,7 @@ is_from_login(const bson_error_t *error)
             error->code == MONGOC_ERROR_CLIENT_AUTHENTICATE);
 }
 
-/* A router merges write concern errors as text, which leaves no code to go by. */
+/* A router merges write concern errors into one message, so there is no code to classify. */
 static bool
 is_merged_write_concern(const bson_error_t *error)
 {

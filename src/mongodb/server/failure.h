@@ -1,5 +1,5 @@
 /*
- * What the last attempt's error means, and how it is put to the user.
+ * Interprets the error of a connection's last attempt, and reports it to the user.
  */
 #ifndef USCHEMA_MONGODB_SERVER_FAILURE_H
 #define USCHEMA_MONGODB_SERVER_FAILURE_H
@@ -15,8 +15,9 @@
 #define MONGODB_DUPLICATE_KEY 11000
 
 /*
- * For an Attempt that has set the connection's error: takes in what a failed reply, or the entry in
- * it for one write, says beside the code.  Raises no error.
+ * Called by an Attempt after it has set the connection's error.  Reads the error labels and causes
+ * from a failed reply, or from the reply's entry for one write, into reported_kind.  Never raises
+ * an error.
  */
 extern void read_error_details(Connection *connection, const char *document);
 
@@ -25,13 +26,13 @@ extern FailureKind failure_kind(const Connection *connection);
 /* Whether the last attempt was refused by the server with this code. */
 extern bool failed_with(const Connection *connection, uint32 code);
 
-/* The same with any code, but those of a passing failure. */
+/* Whether the server refused the last attempt with any permanent error. */
 extern bool was_refused(const Connection *connection);
 
 /* Raises the last attempt's error: "could not <action> collection "<collection>" ...". */
 extern void raise_failure(const Connection *connection, const char *action, const char *collection);
 
-/* For a database whose name MongoDB has in another letter case: `other`, or NULL if unknown. */
+/* Reports that MongoDB has our database's name in another case: `other`, or NULL if unknown. */
 extern void raise_case_clash(const Connection *connection, const char *other);
 
 #endif

@@ -1,15 +1,16 @@
 /*
- * Lists collections and indexes, and copies their descriptions out of the driver's cursors.
+ * Lists a database's collections and a collection's indexes.  The descriptions are copied out of
+ * the driver's cursors into palloc'd memory.
  */
 #include "postgres.h"
 
 #include "utils/uuid.h"
 
 #include "datum/utf8.h"
+#include "model/element.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/listing.h"
-#include "model/element.h"
 
 static List *
 read_all(DocumentStream *stream)
@@ -88,7 +89,7 @@ list_search_indexes(Connection *connection, const char *collection)
 
     const char *reply = try_command(connection, command, PACE_PROMPT);
 
-    /* Each version and edition that has no search refuses with a code of its own. */
+    /* Servers without search refuse with various codes, so any refusal means no search indexes. */
     if (reply == NULL && !was_refused(connection))
         raise_failure(connection, "list the search indexes of", collection);
     return documents_at(reply, "cursor.firstBatch");

@@ -1,5 +1,5 @@
 /*
- * What a database holds at one moment.
+ * Lists the collections and indexes that a MongoDB database has at one moment.
  */
 #ifndef USCHEMA_MONGODB_SERVER_LISTING_H
 #define USCHEMA_MONGODB_SERVER_LISTING_H
@@ -25,13 +25,13 @@ typedef struct Listing
 
 extern Listing list_database(Connection *connection);
 
-/* By a name in the database's encoding; NULL if there is none. */
+/* Looks up a name that is in the database's encoding.  Returns NULL if it is not listed. */
 extern const Listed *find_listed(Listing listing, const char *name);
 
 /* const char *: a collection's indexes, each as listIndexes gives it. */
 extern List *list_indexes(Connection *connection, const char *collection);
 
-/* The same for $listSearchIndexes; NIL where the server has no search. */
+/* const char *: a collection's search indexes.  NIL if the server does not support search. */
 extern List *list_search_indexes(Connection *connection, const char *collection);
 
 #endif

@@ -1,10 +1,12 @@
 /*
- * A driver stream over a non-blocking socket.
+ * Implements libmongoc's stream interface over a non-blocking socket, so that waiting for MongoDB
+ * can be interrupted.
  *
- * The driver's own streams go back to waiting after a signal.  These process interrupts instead.
- * An ERROR must not jump over the driver's frames, so it is caught and kept, the operation fails
- * as on a broken socket, and the error is raised again once the driver has returned.  A FATAL ends
- * the process from here, which is why nothing calls the driver during exit.
+ * The driver's own streams resume waiting after a signal; ours process PostgreSQL's interrupts
+ * instead.  An ERROR must not longjmp across the driver's stack frames.  So we catch and save it,
+ * fail the operation as if the socket had broken, and rethrow the error in raise_interrupt() once
+ * the driver has returned.  A FATAL exits the process from inside the driver, which is why the
+ * driver must not be called during process exit.
  */
 #include "postgres.h"
 
@@ -25,7 +27,7 @@
 
 #include "mongodb/server/network.h"
 
-/* A signal ends poll() at once; this bounds the wait for one that came just before it. */
+/* A signal interrupts poll().  This bounds the delay if the signal arrives just before the call. */
 #define POLL_SLICE_MS 100
 #define KEEPALIVE_SECONDS 60
 #define VECTORS_PER_SEND 16
@@ -75,7 +77,7 @@ raise_interrupt(Network *network)
         ReThrowError(interrupt);
 }
 
-/* As poll(), but that it fails with ECANCELED after an interrupt, and never with EINTR. */
+/* Like poll(), except that it fails with ECANCELED after an interrupt, and never with EINTR. */
 static int
 poll_sockets(Network *network, struct pollfd *sockets, size_t count, int64 timeout_ms)
 {
@@ -110,14 +112,14 @@ await_socket(Network *network, int socket, short events, int64 timeout_ms)
     return ready == 0 ? ETIMEDOUT : 0;
 }
 
-/* After a failed send or receive: whether to try again.  If not, errno says why. */
+/* Waits after a failed send or receive, and returns whether to retry.  If not, errno is set. */
 static bool
 await_progress(SocketStream *stream, short events, int32 timeout_ms)
 {
     Network *network = stream->network;
     int error = errno;
 
-    /* With a timeout of 0 the driver does its own polling.  Any other is the network's to set. */
+    /* A timeout of 0 means that the driver polls by itself.  Any other is replaced by ours. */
     if (error == EINTR)
         error = 0;
     else if (error == EAGAIN && timeout_ms != 0)
@@ -137,7 +139,7 @@ begin_transfer(SocketStream *stream)
     return stream->last_error == 0;
 }
 
-/* Fills `window` with the first vectors that are left after `done` bytes, and counts them. */
+/* Fills `window` with the next vectors after the first `done` bytes, and returns their number. */
 static int
 remaining_vectors(const mongoc_iovec_t *vectors, size_t count, size_t done, struct iovec *window)
 {
@@ -293,7 +295,7 @@ wrap_socket(Network *network, int socket)
     return &stream->methods;
 }
 
-/* These only help, so a socket that refuses them, as a Unix one does, is used without. */
+/* These options are only optimizations, so errors are ignored.  A Unix socket rejects some. */
 static void
 tune_socket(int socket)
 {
@@ -326,7 +328,7 @@ connect_socket(Network *network, int socket, const struct addrinfo *address, int
     return error;
 }
 
-/* The first of the addresses that answers; or NULL, with the reason in `problem`. */
+/* Connects to the first address that accepts.  Otherwise returns NULL and sets `problem`. */
 static mongoc_stream_t *
 connect_to_any(Network *network, const struct addrinfo *addresses, int timeout_ms,
                const char **problem)
@@ -390,7 +392,10 @@ connect_to_path(Network *network, const char *path, int timeout_ms, const char *
     return connect_to_any(network, &address, timeout_ms, problem);
 }
 
-/* Rights were checked on the URI, so a replica set must not lead to any other path. */
+/*
+ * Privileges were checked against the URI's hosts, so we must not connect to any other socket path
+ * that a replica set advertises.
+ */
 static bool
 is_host_in_uri(const mongoc_uri_t *uri, const mongoc_host_list_t *host)
 {
@@ -424,8 +429,8 @@ add_tls(mongoc_stream_t *plain, const mongoc_uri_t *uri, const char *host, const
 }
 
 /*
- * The driver leaves this to whoever makes its streams.  Without it OpenSSL would still shake hands,
- * on the first write, but nothing would check the certificate's host name.
+ * The driver leaves the handshake to the creator of a stream.  Without this call OpenSSL would
+ * still do it on the first write, but nothing would check the certificate's host name.
  */
 static bool
 tls_handshake(Network *network, mongoc_stream_t *stream, const char *host, int timeout_ms,

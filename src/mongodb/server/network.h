@@ -1,17 +1,17 @@
 /*
- * The sockets under a driver client, which heed PostgreSQL's interrupts while they wait.
+ * Sockets for a libmongoc client that process PostgreSQL's interrupts while they wait.
  */
 #ifndef USCHEMA_MONGODB_SERVER_NETWORK_H
 #define USCHEMA_MONGODB_SERVER_NETWORK_H
 
 #include <mongoc/mongoc.h>
 
-/* What the sockets of one client share. */
+/* State that is shared by all sockets of one client. */
 typedef struct Network
 {
     MemoryContext context;
-    int64 socket_timeout_ms; /* the longest wait for a peer that neither sends nor takes a byte */
-    bool timed_out;          /* set when that runs out */
+    int64 socket_timeout_ms; /* how long to wait for the peer to send or accept a byte */
+    bool timed_out;          /* set when that timeout expires */
     bool is_disabled;        /* every operation fails at once */
     ErrorData *interrupt;    /* the error that an interrupt raised inside the driver */
 } Network;
@@ -20,7 +20,9 @@ typedef struct Network
 extern mongoc_stream_t *open_socket_stream(const mongoc_uri_t *uri, const mongoc_host_list_t *host,
                                            void *network, bson_error_t *error);
 
-/* Call after the driver returns: raises the error of a cancel that cut its wait short. */
+/*
+ * Call after the driver returns.  Rethrows the error, if any, that interrupted the driver's wait.
+ */
 extern void raise_interrupt(Network *network);
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * Refuses the names that MongoDB would not take, and the collections that must not be replaced.
+ * Checks that a job can publish its collections on a server.  It raises an error for names that
+ * MongoDB would not accept, and for existing collections that must not be replaced.
  */
 #include "postgres.h"
 
@@ -33,7 +34,7 @@ check_collection_names(const Target *target)
     }
 }
 
-/* The server checks the letter case only when it makes the database. */
+/* The server checks the letter case only when it creates a database, so create a collection. */
 static void
 probe_database_creation(Target *target)
 {
@@ -53,7 +54,7 @@ check_database_case(Target *target)
     StringInfo command = begin_plain_command("listDatabases");
     bson_iter_t databases;
 
-    /* A user who may not see every database is to be refused, not shown some of them. */
+    /* If the user may not see all databases, we want a refusal rather than a partial list. */
     append_bool_field(command, "nameOnly", true);
     append_bool_field(command, "authorizedDatabases", false);
 
@@ -102,8 +103,8 @@ check_unsharded(Connection *connection, const char *collection)
 }
 
 /*
- * Zones can be set on a name before its collection exists.  For a user who may not read them, the
- * server's own refusal to rename onto such a name is the guard.
+ * Zones can be defined for a name before the collection exists.  If the user may not read them, we
+ * rely on the server, which refuses to rename a collection to such a name.
  */
 static void
 check_no_zones(Target *target)

@@ -1,24 +1,24 @@
 /*
- * What stops a migration into a server, raised before anything there has changed.
+ * Checks that stop a migration into a server before it has changed anything there.
  */
 #ifndef USCHEMA_MONGODB_SERVER_REFUSALS_H
 #define USCHEMA_MONGODB_SERVER_REFUSALS_H
 
 #include "mongodb/server/staging.h"
 
-/* Connects to nothing. */
+/* Checks that the names are neither too long nor reserved.  Does not connect to the server. */
 extern void check_collection_names(const Target *target);
 
-/* For a database that has no collection yet. */
+/* For a database without collections: checks that no other differs from it only in case. */
 extern void check_database_case(Target *target);
 
-/* Whether the plan's collections may take their names from what the listing holds. */
+/* Checks that each collection of the plan may take its real name, given the listed ones. */
 extern void check_real_names(Target *target, Listing listing);
 
-/* For a collection that exists. */
+/* Raises an error if the existing collection is sharded. */
 extern void check_unsharded(Connection *connection, const char *collection);
 
-/* Raises 42P07. */
+/* Raises ERRCODE_DUPLICATE_TABLE. */
 extern void refuse_existing_collection(const Target *target, const char *name, bool is_ours);
 
 #endif

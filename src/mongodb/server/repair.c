@@ -1,11 +1,15 @@
 /*
- * Compares a staging collection with what it should hold, deletes the documents that are extra or
- * changed, and inserts those that are then missing.
+ * Repairs a staging collection, so that it holds exactly the documents that the source produces.
+ * This is needed when a job resumes, and when the server has lost acknowledged writes.
  *
- * The deletes are durable before anything is inserted.  From then on the collection holds only
- * right documents whatever the server forgets, so that its count proves it complete.  The missing
- * ones are remembered in a Bloom filter, to bound memory; one that it lets through by mistake is
- * stored already, and is passed over by the server.
+ * We compare the collection with the source, delete the documents that are extra or changed, and
+ * then insert those that are missing.  That reads the source up to three times, of which only the
+ * first is reported to the job.
+ *
+ * The deletes are made durable before anything is inserted.  From then on the collection holds only
+ * correct documents, even if the server loses writes, so the right count proves that it is
+ * complete.  To bound memory, the missing _ids are kept in a Bloom filter.  A false positive is
+ * harmless: that document is already stored, and its duplicate key error is ignored.
  */
 #include "postgres.h"
 
@@ -32,12 +36,12 @@ typedef struct Repair
 
     MemoryContext memory;
     MemoryContext delete_memory;
-    StringInfoData delete_queue; /* the elements of an array of _ids */
+    StringInfoData delete_queue; /* the elements of a BSON array of _ids */
     uint32 queued_count;
-    bloom_filter *missing; /* of the digests of _ids; NULL while there is none */
+    bloom_filter *missing; /* digests of the missing _ids; NULL if there are none */
 } Repair;
 
-/* Passes on the documents that may be missing. */
+/* A sink that forwards to `inserts` only the documents that may be missing. */
 typedef struct Refill
 {
     DocumentSink sink;
@@ -82,7 +86,7 @@ flush_delete_queue(Repair *repair)
     repair->queued_count = 0;
 }
 
-/* The label is {_id: value}: its length, the type, the name, the value and a NUL. */
+/* The label is {_id: value}, laid out as length, type, name, value and a final NUL. */
 static void
 queue_for_deletion(Repair *repair, const char *label)
 {
@@ -173,7 +177,7 @@ repair_collection(Target *target, const Task *task, Reader *reader, List **chang
     repair.delete_memory = AllocSetContextCreate(memory, "uschema delete", ALLOCSET_DEFAULT_SIZES);
     initStringInfo(&repair.delete_queue);
 
-    /* A restart must not take back anything that was compared, such as an earlier delete. */
+    /* Make the collection durable first, so that a restart cannot undo what we have compared. */
     run_durably(target, NULL, NULL);
     compare_documents(&repair.comparison);
     flush_delete_queue(&repair);

@@ -1,5 +1,7 @@
 /*
- * Makes a staging collection hold exactly the expected documents, writing only what is not right.
+ * Makes a staging collection equal to its source, keeping the documents that are already correct.
+ * These functions read the source, so like run_task() they need the job's snapshot and
+ * pin_settings().
  */
 #ifndef USCHEMA_MONGODB_SERVER_REPAIR_H
 #define USCHEMA_MONGODB_SERVER_REPAIR_H

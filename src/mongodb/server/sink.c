@@ -1,9 +1,9 @@
 /*
- * Sends each batch as one unordered insert.
+ * A DocumentSink that sends each batch to a staging collection as one unordered insert.
  *
- * Every document has its _id, so a batch is safe to send again: those that arrived the first time
- * are refused as duplicates, and the refusals are ignored.  A true duplicate that hides among them
- * leaves the collection short, which is noticed when it is finished.
+ * Every document has an _id, so a batch is safe to send again: documents that arrived the first
+ * time fail with duplicate key errors, which we ignore on a retry.  If one of those errors is a
+ * real duplicate, the collection ends up a document short, which finish_collection() detects.
  */
 #include "postgres.h"
 
@@ -14,7 +14,7 @@
 
 #define BATCH_BYTES ((size_t) 1024 * 1024)
 
-/* With the largest document on top, a batch still fits in one message. */
+/* A batch can exceed this by one document of the maximum size, and still fit in one message. */
 #define MAX_BATCH_BYTES ((size_t) 16 * 1024 * 1024)
 #define MAX_BATCH_DOCUMENTS 100000
 
@@ -59,7 +59,10 @@ add_documents(mongoc_bulk_operation_t *bulk, const Batch *batch, bson_error_t *e
     return added;
 }
 
-/* Whether a failed insert has left the whole batch stored.  If not, sets the error that counts. */
+/*
+ * Returns whether the whole batch is stored although the insert reported a failure.  If not, sets
+ * the connection's error to the first one that cannot be ignored.
+ */
 static bool
 is_stored_anyway(Connection *connection, Batch *batch, const char *reply)
 {
@@ -75,7 +78,7 @@ is_stored_anyway(Connection *connection, Batch *batch, const char *reply)
             continue;
         set_write_error(connection, &entry, MONGOC_ERROR_SERVER);
 
-        /* Of the key that clashed, the driver passes on only the server's words. */
+        /* The driver does not pass on which index was violated, except in the message text. */
         if (is_duplicate && strstr(connection->error.message, "dup key: { _id:") != NULL)
             batch->duplicate = (int) integer_at(as_document(&entry), "index", -1);
         return false;
@@ -118,7 +121,7 @@ attempt_insert(Connection *connection, void *argument)
     return stored;
 }
 
-/* Only the last batch is under both bounds, so such a first batch is the only one. */
+/* Only the last batch is below both limits, so a first batch that small is the only one. */
 static bool
 is_tiny_collection(const InsertSink *sink, size_t size, int count)
 {
@@ -137,7 +140,7 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
                    .skips_stored = sink->mode == INSERT_MISSING,
                    .duplicate = -1};
 
-    /* An index over documents, however few, costs several times as much as an empty one. */
+    /* Indexing even a few documents costs several times as much as indexing an empty collection. */
     if (is_tiny_collection(sink, size, count))
         index_staging(staging);
     sink->has_written = true;

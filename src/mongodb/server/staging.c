@@ -1,12 +1,13 @@
 /*
  * Names, creates and completes staging collections.
  *
- * A name holds the plan's tag, so that no other plan's job touches it, and a hash of all that the
- * collection is to be.  So a resumed job finds only collections whose options, validator and
- * indexes, however many of them are in place, are still the right ones.
+ * A staging name contains the plan's tag, so that jobs of other plans leave the collection alone.
+ * It also contains a hash of the collection's name, options, validator and indexes.  A resumed job
+ * therefore finds only collections whose definition is still right, however much of it has been
+ * applied so far.
  *
- * Some of Atlas's tiers end a namespace at 95 bytes.  The tag and the hash are so short that they
- * fit in that beside any database's name, and the real name is added only as far as there is room.
+ * Some Atlas tiers limit a namespace to 95 bytes.  The tag and the hash are short enough to fit
+ * with any database name, and only as much of the real name is appended as there is room for.
  */
 #include "postgres.h"
 
@@ -23,7 +24,7 @@
 #define TAG_DIGITS 7
 #define HASH_DIGITS 8
 
-/* At most so much of the real name is added for whoever lists the collections. */
+/* At most this much of the real name is appended, to help people who list the collections. */
 #define SHOWN_NAME_BYTES 32
 
 #define MAX_ROUNDS 20
@@ -47,7 +48,7 @@ target_connection(Target *target)
     return server->connection;
 }
 
-/* Six bits in each digit. */
+/* Encodes the low bits of a number, six in each character. */
 static char *
 short_digits(uint64 bits, int count)
 {
@@ -72,7 +73,7 @@ is_staging_of_plan(const Target *target, const char *name)
 {
     const char *prefix = staging_prefix(target);
 
-    /* Version 0.1.0 spelled the tag in full. */
+    /* Version 0.1.0 wrote the tag in full. */
     const char *old_prefix = psprintf(STAGING_PREFIX "%s.", target->staging_tag);
 
     return strncmp(name, prefix, strlen(prefix)) == 0 ||
@@ -122,7 +123,10 @@ staging_of(Target *target, const Collection *collection)
     if (staging->indexes != NULL && strchr(staging->indexes, '{') == NULL)
         staging->indexes = NULL;
 
-    /* Sequences move on between a job and its resumption, which must still find its collections. */
+    /*
+     * Leave the current values of sequences out of the hash.  They can advance before a job is
+     * resumed, and the job must still find its collections.
+     */
     Collection planned = *collection;
 
     planned.sequence_clauses = NULL;
@@ -142,7 +146,7 @@ drop_staging(Connection *connection, const char *name)
 {
     StringInfo command = begin_command("drop", name);
 
-    /* A drop that a restart undid would bring old documents back under the next load. */
+    /* If a restart undid the drop, the old documents would reappear during the next load. */
     add_write_concern(command, connection, true);
     if (try_command(connection, command, PACE_PROMPT) == NULL &&
         !failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND))
@@ -150,8 +154,8 @@ drop_staging(Connection *connection, const char *name)
 }
 
 /*
- * Loading is faster with the validator added afterwards.  That takes collMod, which the role
- * readWrite lacks; such a user's collections are created with their validators.
+ * Loading is faster if the validator is added afterwards.  That needs the collMod privilege, which
+ * the role readWrite lacks, so for such a user the collection is created with its validator.
  */
 static bool
 needs_validator_at_creation(const Staging *staging)
@@ -204,7 +208,7 @@ create_staging(const void *argument)
 void
 prepare_for_inserts(const Staging *staging)
 {
-    /* If a restart lost the collection, the next insert would make it again without options. */
+    /* If a restart lost the collection, the next insert would create it again without options. */
     if (staging->target->base.options.clustered || needs_validator_at_creation(staging))
         run_durably(&staging->target->base, create_staging, staging);
 }
@@ -217,7 +221,7 @@ add_validator(const Staging *staging)
     add_json_field(command, "validator", staging->validator);
     add_write_concern(command, staging->connection, false);
 
-    /* If a restart lost the whole collection, the count shows it. */
+    /* If a restart lost the whole collection, the document count will detect that. */
     if (try_command(staging->connection, command, PACE_PROMPT) == NULL &&
         !failed_with(staging->connection, MONGODB_NAMESPACE_NOT_FOUND))
         raise_failure(staging->connection, "set the validator of", staging->real_name);
@@ -237,7 +241,7 @@ index_staging(const Staging *staging)
                 staging->real_name);
 }
 
-/* A collection that had no insert is created here, by createIndexes if it has any. */
+/* A collection that received no inserts is created here, by createIndexes if it has indexes. */
 static void
 complete_steps(const void *argument)
 {
@@ -257,7 +261,7 @@ complete_staging(const Staging *staging)
     run_durably(&staging->target->base, complete_steps, staging);
 }
 
-/* A write that changes nothing still waits for its write concern, on all the writes before it. */
+/* Even a write that changes nothing waits until all earlier writes meet its write concern. */
 static void
 await_durability(Target *target)
 {

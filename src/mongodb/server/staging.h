@@ -1,5 +1,6 @@
 /*
- * The collections in which a server target's documents wait until all are complete.
+ * Staging collections.  A job loads each collection under a temporary name, and renames it only
+ * when all collections are complete.
  */
 #ifndef USCHEMA_MONGODB_SERVER_STAGING_H
 #define USCHEMA_MONGODB_SERVER_STAGING_H
@@ -15,8 +16,8 @@ typedef struct ServerTarget
 {
     Target base;
     MemoryContext context;
-    Connection *connection; /* through target_connection() */
-    Listing checked;        /* as check or staged last saw the database */
+    Connection *connection; /* opened on demand by target_connection() */
+    Listing checked;        /* the database as Target.check or Target.staged last saw it */
     bool knows_privileges;
     bool may_add_validators;
 } ServerTarget;
@@ -37,23 +38,23 @@ extern Connection *target_connection(Target *target);
 /* Whether a job of this plan, of any version, staged a collection of this name. */
 extern bool is_staging_of_plan(const Target *target, const char *name);
 
-/* A staging name for commands that are to find nothing. */
+/* Returns a staging name that no loaded collection has, for commands that must find nothing. */
 extern char *absent_collection(const Target *target);
 
-/* Durably, if it exists. */
+/* Drops the collection if it exists, and waits until that is durable. */
 extern void drop_staging(Connection *connection, const char *name);
 
-/* Touches nothing. */
+/* Computes the staging name and definition.  Sends nothing to the server. */
 extern Staging *staging_of(Target *target, const Collection *collection);
 
-/* Before the first insert, which by itself would create a collection with no options. */
+/* Call before the first insert, which would otherwise create a collection without options. */
 extern void prepare_for_inserts(const Staging *staging);
 
 typedef enum InsertMode
 {
     INSERT_ALL,    /* the sink gets every document of the collection */
     INSERT_PART,   /* other sinks get the rest */
-    INSERT_MISSING /* a document whose _id is there already is passed over, and is no error */
+    INSERT_MISSING /* documents whose _id is already stored are skipped */
 } InsertMode;
 
 /* Defined in sink.c. */
@@ -68,15 +69,16 @@ extern void complete_staging(const Staging *staging);
 extern bool holds_exactly(const Staging *staging, int64 documents);
 
 /*
- * Runs any steps, which are safe to repeat, and waits until they are durable, with every write that
- * the server had acknowledged to any client.  A fault may undo the steps before it, so after one
- * they are all run again.  That takes one flush of the journal, rather than one for each step.
+ * Runs `steps`, which may be NULL and must be safe to repeat.  Then waits until they are durable,
+ * along with every write that the server has acknowledged to any client.  A failure may undo
+ * earlier steps, so after one they are all run again.  This needs one journal flush in total,
+ * rather than one for each step.
  */
 extern void run_durably(Target *target, void (*steps)(const void *argument), const void *argument);
 
 /*
- * False if the validator that it was created with, as `listed`, has older positions of sequences
- * and this user cannot change it.
+ * Returns false if the existing collection's validator records outdated values of sequences, and
+ * the user lacks the privilege to change it.
  */
 extern bool can_resume_staging(const Staging *staging, const Collection *collection,
                                const Listed *listed);

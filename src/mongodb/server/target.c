@@ -1,8 +1,9 @@
 /*
- * A MongoDB database as a Target.
+ * Implements Target for a database on a MongoDB server.  Collections are loaded under staging names
+ * (see staging.c) and published by renaming them.
  *
- * A collection's identity is its UUID, which a rename keeps.  One that is dropped and made again,
- * or restored from a dump, has another.
+ * The identity that we record for a collection is its UUID.  A rename keeps the UUID, whereas a
+ * collection that is dropped and created again, or restored from a dump, gets a new one.
  */
 #include "postgres.h"
 
@@ -14,8 +15,8 @@
 #include "mongodb/document_writer.h"
 #include "mongodb/lost_settings.h"
 #include "mongodb/server/command.h"
-#include "mongodb/server/repair.h"
 #include "mongodb/server/refusals.h"
+#include "mongodb/server/repair.h"
 #include "mongodb/server/uri.h"
 
 typedef struct Rename
@@ -77,7 +78,7 @@ announce_republishing(Target *target)
     Listing listing = ((ServerTarget *) target)->checked;
     int published = 0;
 
-    /* Without 'replace', the check has let through only the plan's own. */
+    /* Without 'replace', check_server() has accepted only collections that this plan published. */
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
         published += find_listed(listing, collection->element.name) != NULL;
     if (published > 0 && !target->options.replace)
@@ -158,7 +159,7 @@ staged_collections(Target *target)
     return outputs;
 }
 
-/* With a `uuid`, the server drops only the collection that has it. */
+/* If `uuid` is given, the server replaces the existing collection only if it has that UUID. */
 static bool
 try_rename(const Staging *staging, bool replaces, const char *uuid)
 {
@@ -192,7 +193,7 @@ is_renamed(Listing listing, const Rename *rename)
     return named->uuid == NULL || rename->uuid == NULL || strcmp(named->uuid, rename->uuid) == 0;
 }
 
-/* `existing` had the real name a moment ago, or is NULL. */
+/* `existing` is the collection that had the real name in the latest listing, or NULL. */
 static void
 rename_staging(const Rename *rename, const Listed *existing)
 {
@@ -210,7 +211,7 @@ rename_staging(const Rename *rename, const Listed *existing)
     if (try_rename(staging, replaces, existing != NULL && !replaces ? existing->uuid : NULL))
         return;
 
-    /* Older servers take no UUID there. */
+    /* Older servers do not accept a UUID for dropTarget. */
     if (failed_with(connection, MONGODB_TYPE_MISMATCH) && existing != NULL &&
         try_rename(staging, true, NULL))
         return;
@@ -219,14 +220,14 @@ rename_staging(const Rename *rename, const Listed *existing)
         !failed_with(connection, MONGODB_COLLECTION_UUID_MISMATCH))
         raise_failure(connection, "give its name to", staging->real_name);
 
-    /* An earlier try may have made the rename, and only its reply been lost. */
+    /* An earlier attempt may have done the rename, and only its reply was lost. */
     Listing listing = list_database(target_connection(target));
 
     if (is_renamed(listing, rename))
         return;
     (void) require_staged(listing, staging);
 
-    /* The name has changed hands.  If it is free now, the rename needs to drop nothing. */
+    /* Someone else has created or dropped a collection of that name.  Go on only if it is free. */
     if (find_listed(listing, staging->real_name) != NULL)
         refuse_existing_collection(target, staging->real_name, false);
     if (!try_rename(staging, false, NULL))

@@ -1,8 +1,9 @@
 /*
- * Parses connection strings, and decides which of them an ordinary role may use.
+ * Parses MongoDB connection strings, and decides which of them a non-superuser may use.
  *
- * That check reads the parsed URI, where the driver has undone escapes, aliases and letter case,
- * and goes by an allow-list, so that an option in a later driver is closed until it is known here.
+ * The privilege check examines the parsed URI, in which the driver has normalized escapes, aliases
+ * and letter case.  It uses an allow-list, so an option that a later driver adds is refused until
+ * it is listed here.
  */
 #include "postgres.h"
 
@@ -12,10 +13,10 @@
 #include "datum/utf8.h"
 #include "model/endpoint.h"
 #include "model/text.h"
-#include "mongodb/server/uri.h"
 #include "mongodb/bson_lookup.h"
+#include "mongodb/server/uri.h"
 
-/* The driver's time to parse is quadratic in the options, and cannot be interrupted. */
+/* The driver's parser takes time quadratic in the number of options, and cannot be interrupted. */
 #define MAX_URI_BYTES 16384
 
 static const char *const harmless_options[] = {"appname",
@@ -75,8 +76,9 @@ free_uri(void *uri)
 }
 
 /*
- * A password with a bare "/", "?" or "@" can parse, with its pieces as the host or the database,
- * which messages show.  What gives it away is an "@" that did not end the credentials.
+ * A password with an unescaped "/", "?" or "@" can still parse, with parts of it taken as the host
+ * or the database, which we show in messages.  The sign of this is an "@" other than the one that
+ * ends the credentials.
  */
 static bool
 has_unescaped_at_sign(const char *text, const mongoc_uri_t *uri)
@@ -94,9 +96,10 @@ takes_credentials(const char *mechanism)
 }
 
 /*
- * The driver wants a mechanism's user name, and from version 2 its password, in the URI's own text,
- * where a foreign server must not have them.  So the mechanism is taken out of the text, and is set
- * once the rest is parsed.  Returns NULL if the URI has no mechanism that takes a password.
+ * If the URI names an authentication mechanism, the driver requires the user name, and from version
+ * 2 the password, in the URI's text.  A foreign server keeps those in its user mapping instead.  So
+ * we remove the mechanism from the text, parse the rest, and set the mechanism afterwards.  Returns
+ * NULL if the URI has no mechanism that takes a password.
  */
 static mongoc_uri_t *
 parse_without_credentials(const char *utf8)
