@@ -1,6 +1,9 @@
 /*
- * Reads a collection as a stream, one document at a time.  Everything that a task writes must come
- * from that one document, so a recipe that joins is refused when it is bound.
+ * Implements Reader for collections, by streaming their documents one at a time.
+ *
+ * A root cursor reads the documents, and a nested cursor walks the embedded values of the current
+ * document.  Every value must be computable from that one document, so a recipe that needs a join
+ * is refused when it is bound.
  */
 #include "postgres.h"
 
@@ -15,7 +18,7 @@
 typedef struct DocumentReader
 {
     Reader methods;
-    DocumentSource *source;
+    DocumentSource *database;
 } DocumentReader;
 
 typedef struct DocumentCursor
@@ -25,15 +28,15 @@ typedef struct DocumentCursor
     const struct DocumentCursor *root;
     Frame *frame;
     List *extractors;
-    MemoryContext memory; /* of the values at hand */
+    MemoryContext memory; /* holds the current instance's values */
 
     Walk *walk; /* of a nested cursor */
 
-    DocumentSource *source; /* of a root */
+    DocumentSource *database; /* of a root */
     DocumentStream *stream;
     int64 documents;
     const BsonValue *id;
-    RepeatedKey *key; /* NULL unless the _id is left out as a mere repetition */
+    RepeatedKey *key; /* NULL unless the _id only repeats the key and is not imported */
 } DocumentCursor;
 
 typedef struct Mark
@@ -80,7 +83,7 @@ next_document(DocumentCursor *self)
     self->documents++;
     fill_frame(self->frame, &document, &self->methods.error);
     if (self->key != NULL && !id_repeats_key(self->key, &document))
-        blame_field(
+        set_field_error(
             &self->methods.error, "_id",
             (RowError){.sqlstate = ERRCODE_DATA_EXCEPTION,
                        .problem = "it differs from the key that it stands for, and has no column",
@@ -171,7 +174,7 @@ open_root(Reader *reader, const UType *type, const char *range)
     const Property *id = find_element(self->frame->properties, "_id");
 
     self->root = self;
-    self->source = ((DocumentReader *) reader)->source;
+    self->database = ((DocumentReader *) reader)->database;
     if (id == NULL)
         return &self->methods;
 
@@ -210,10 +213,13 @@ start_root(Cursor *root, OrphanHandler on_orphan, void *context)
 {
     DocumentCursor *self = (DocumentCursor *) root;
 
-    /* Rows that arrive in the order of their key, embedded ones too, are quick to index. */
-    self->stream = self->key != NULL && is_single_key(self->key) && self->source->open_by_id != NULL
-                       ? self->source->open_by_id(self->source, root->source)
-                       : self->source->open(self->source, root->source, 0);
+    Assert(self->root == self && self->database != NULL);
+
+    /* Indexes are faster to build if rows, including embedded ones, arrive in key order. */
+    self->stream =
+        self->key != NULL && is_single_key(self->key) && self->database->open_by_id != NULL
+            ? self->database->open_by_id(self->database, root->source)
+            : self->database->open(self->database, root->source, 0);
 }
 
 static void
@@ -225,24 +231,24 @@ close_root(Cursor *root)
         self->stream->close(self->stream);
 }
 
-/* One transaction loads all the tables, so there is no one to share a collection with. */
+/* An import loads all tables in one transaction, so a collection is never split among workers. */
 static List *
 split_root(Reader *reader, const UType *type, int parts)
 {
     return list_make1(pstrdup(""));
 }
 
-/* What a document embeds counts as part of it. */
+/* Embedded documents count as part of their root document. */
 static int64
 estimate_documents(Reader *reader, const UType *type)
 {
-    DocumentSource *source = ((DocumentReader *) reader)->source;
+    DocumentSource *database = ((DocumentReader *) reader)->database;
 
-    return type->root ? source->estimate(source, collection_of(type)->name) : 0;
+    return type->root ? database->estimate(database, collection_of(type)->name) : 0;
 }
 
 Reader *
-document_reader(DocumentSource *source)
+document_reader(DocumentSource *database)
 {
     DocumentReader *reader = palloc(sizeof(DocumentReader));
 
@@ -253,6 +259,6 @@ document_reader(DocumentSource *source)
                                .prepare = prepare_root,
                                .start = start_root,
                                .close = close_root};
-    reader->source = source;
+    reader->database = database;
     return &reader->methods;
 }

@@ -1,6 +1,9 @@
 /*
- * Drivers and MongoDB's tools change the types of numbers, and the order of fields where that means
- * nothing.  So a number is hashed by its text, and the hashes of a document's fields are summed.
+ * Computes fingerprints of collection options and indexes.
+ *
+ * Drivers and MongoDB's tools change the BSON types of numbers, and reorder fields where their
+ * order has no meaning.  To be insensitive to both, we hash a number as text and sum the hashes of
+ * a document's fields.
  */
 #include "postgres.h"
 
@@ -8,7 +11,7 @@
 #include "miscadmin.h"
 
 #include "model/text.h"
-#include "mongodb/bson_append.h"
+#include "mongodb/bson_lookup.h"
 #include "mongodb/fingerprint.h"
 
 static uint64
@@ -17,16 +20,16 @@ hash_string(const char *text, uint64 seed)
     return hash_bytes_extended((const uint8 *) text, (int) strlen(text), seed);
 }
 
-/* NULL for a value that is no number. */
+/* Returns the same text for equal numbers of any BSON type, or NULL if the value is no number. */
 static const char *
-number_text(const bson_iter_t *value)
+canonical_number(const bson_iter_t *value)
 {
     bson_decimal128_t decimal;
 
     if (BSON_ITER_HOLDS_INT(value))
         return psprintf(INT64_FORMAT, (int64) bson_iter_as_int64(value));
 
-    /* PostgreSQL's printf spells NaN and the infinities as a Decimal128 does. */
+    /* PostgreSQL's printf formats NaN and the infinities in the same way as Decimal128. */
     if (BSON_ITER_HOLDS_DOUBLE(value))
         return psprintf("%.17g", bson_iter_double(value));
     if (!BSON_ITER_HOLDS_DECIMAL128(value) || !bson_iter_decimal128(value, &decimal))
@@ -38,7 +41,10 @@ number_text(const bson_iter_t *value)
     return text;
 }
 
-/* It holds the positions of sequences, which each worker of a job reads at a time of its own. */
+/*
+ * The schema's description is not hashed.  It holds the current values of sequences, which the
+ * workers of a job read at different times.
+ */
 static bool
 is_schema_description(const bson_iter_t *parent, const bson_iter_t *field)
 {
@@ -51,7 +57,7 @@ field_fingerprint(const bson_iter_t *field)
 {
     uint64 name = hash_string(bson_iter_key(field), 0);
     uint64 sum = bson_iter_type(field);
-    const char *number = number_text(field);
+    const char *number = canonical_number(field);
     bson_iter_t part;
 
     check_stack_depth();
@@ -74,12 +80,9 @@ index_fingerprint(const char *index)
     static const char *const incidental[] = {"v", "ns", "name", "background", NULL};
     uint64 sum = 0;
     uint64 key = 0;
-    bson_iter_t field;
     bson_iter_t part;
 
-    if (!bson_iter_init_from_data(&field, (const uint8 *) index, load_int32(index)))
-        return 0;
-    while (bson_iter_next(&field))
+    for (bson_iter_t field = iterate_document(index); bson_iter_next(&field);)
     {
         bool is_off = BSON_ITER_HOLDS_BOOL(&field) && !bson_iter_bool(&field);
 

@@ -1,9 +1,13 @@
 /*
- * The two sides come in no common order, and are expected to be equal.  So a first pass only sums
- * the digests of each side's bytes, in buckets chosen by the documents' identity.  If some buckets
- * differ, a second pass digests just their documents again, field by field so that their order does
- * not count.  It sorts short records of them, on disk if need be, and the records of one identity
- * then stand together.
+ * Compares the stored documents of a collection with the expected ones, in at most two passes.
+ *
+ * The two sides arrive in different orders, and are usually equal.  So the first pass only sums the
+ * digests of each side's raw bytes, in buckets chosen by each document's identity.  The identity is
+ * the digest of the _id, or of the content if _ids are ignored.
+ *
+ * If any buckets differ, a second pass digests the documents of just those buckets again, this time
+ * field by field so that the order of fields does not matter.  It sorts a short record for each
+ * document, spilling to disk if necessary, which brings together all records of one identity.
  */
 #include "postgres.h"
 
@@ -15,13 +19,15 @@
 
 #include "compat.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/compare/difference.h"
+#include "mongodb/bson_lookup.h"
+#include "mongodb/compare/compare.h"
+#include "mongodb/document_writer.h"
 
 #define BUCKETS 16384
 #define BATCH_BYTES ((size_t) 256 * 1024)
 #define LABEL_BYTES 128
 
-/* Sorts the stored documents of an identity before the expected ones. */
+/* The order matters: within an identity, stored documents sort before expected ones. */
 typedef enum Side
 {
     SIDE_STORED,
@@ -29,7 +35,7 @@ typedef enum Side
     SIDES
 } Side;
 
-/* Sorted as a bytea, with the label after it. */
+/* A document in the second pass.  It is sorted as a bytea, followed by the document's label. */
 typedef struct Record
 {
     Digest identity;
@@ -56,15 +62,13 @@ typedef struct Group
     StringInfoData label; /* of the first stored one */
 } Group;
 
-/* The leading fields after the _id that fit in a label. */
+/* Appends the first fields, other than the _id, that fit in a label. */
 static void
 append_first_fields(StringInfo buffer, const char *document, const DocumentDigest *digest)
 {
     int room = LABEL_BYTES;
-    bson_iter_t field;
 
-    (void) bson_iter_init_from_data(&field, (const uint8 *) document, load_int32(document));
-    while (bson_iter_next(&field))
+    for (bson_iter_t field = iterate_document(document); bson_iter_next(&field);)
     {
         int size = (int) (field.next_off - field.off);
 
@@ -96,7 +100,7 @@ sort_record(Pass *pass, const Record *record, const char *document, const Docume
 }
 
 static Digest
-identity_of(const Comparison *comparison, const DocumentDigest *digest)
+identity_digest(const Comparison *comparison, const DocumentDigest *digest)
 {
     return comparison->ignores_ids ? digest->content : digest->id;
 }
@@ -110,9 +114,9 @@ examine_document(Pass *pass, Side side, const char *document, size_t size)
     if (!digest_document(comparison->key, document, size, &digest))
         ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
                 errmsg("collection \"%s\" holds a document that is not well-formed BSON",
-                       comparison->collection));
-    sort_record(pass, &(Record){identity_of(comparison, &digest), side, digest.content}, document,
-                &digest);
+                       comparison->task->root->target->name));
+    sort_record(pass, &(Record){identity_digest(comparison, &digest), side, digest.content},
+                document, &digest);
 }
 
 static void
@@ -120,7 +124,7 @@ take_document(Pass *pass, Side side, const char *document, size_t size)
 {
     const Comparison *comparison = pass->comparison;
     DocumentDigest digest = digest_bytes(comparison->key, document, size);
-    Digest identity = identity_of(comparison, &digest);
+    Digest identity = identity_digest(comparison, &digest);
     uint32 bucket = identity.low % BUCKETS;
 
     if (pass->records == NULL)
@@ -162,12 +166,15 @@ forget_stored(Pass *pass)
     pass->counts[SIDE_STORED] = 0;
 }
 
-/* The stored side is first: a target out of reach fails at once, and a restart loses no more. */
+/*
+ * Each pass reads the stored side first.  That way an unreachable target fails at once, and a
+ * restart of the stream discards no work on the expected side.
+ */
 static void
-read_both_sides(Pass *pass)
+read_stored(Pass *pass)
 {
-    Comparison *comparison = pass->comparison;
-    DocumentStream *stored = comparison->open_stored(comparison);
+    DocumentSource *database = pass->comparison->database;
+    DocumentStream *stored = database->open(database, pass->comparison->stored_name, 0);
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema document", ALLOCSET_DEFAULT_SIZES);
     const char *document;
@@ -189,7 +196,26 @@ read_both_sides(Pass *pass)
         CHECK_FOR_INTERRUPTS();
     } while (document != NULL);
     stored->close(stored);
-    comparison->write_expected(comparison, &pass->sink);
+}
+
+static void
+read_expected(Comparison *comparison, DocumentSink *sink)
+{
+    MemoryContext kept = comparison->changes_context;
+    MemoryContext caller = MemoryContextSwitchTo(kept != NULL ? kept : CurrentMemoryContext);
+    Writer *writer = document_writer(comparison->plan, sink);
+
+    comparison->tally = run_task(comparison->task, comparison->reader, writer);
+    comparison->changes = kept != NULL ? document_writer_changes(writer) : NIL;
+    MemoryContextSwitchTo(caller);
+}
+
+void
+read_expected_again(const Comparison *comparison, DocumentSink *sink)
+{
+    Task task = silent_task(comparison->task->root);
+
+    (void) run_task(&task, comparison->reader, document_writer(comparison->plan, sink));
 }
 
 static void
@@ -197,7 +223,7 @@ report(Comparison *comparison, DifferenceKind kind, const Group *group, const ch
 {
     Difference difference = {.kind = kind,
                              .id = group->first.identity,
-                             .is_twin = !comparison->ignores_ids && group->expected > 1,
+                             .is_duplicate = !comparison->ignores_ids && group->expected > 1,
                              .label = label};
 
     comparison->differences[kind]++;
@@ -273,7 +299,8 @@ compare_documents(Comparison *comparison)
         .write = take_expected, .batch_bytes = BATCH_BYTES, .batch_documents = PG_INT32_MAX};
     pass->comparison = comparison;
     comparison->key = new_digest_key();
-    read_both_sides(pass);
+    read_stored(pass);
+    read_expected(comparison, &pass->sink);
     comparison->expected = pass->counts[SIDE_EXPECTED];
     comparison->found = pass->counts[SIDE_STORED];
 
@@ -281,7 +308,8 @@ compare_documents(Comparison *comparison)
     {
         initStringInfo(&pass->buffer);
         begin_records(pass);
-        read_both_sides(pass);
+        read_stored(pass);
+        read_expected_again(comparison, &pass->sink);
         tuplesort_performsort(pass->records);
         report_differences(pass);
         tuplesort_end(pass->records);

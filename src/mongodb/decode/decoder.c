@@ -1,5 +1,6 @@
 /*
- * Chooses the decoder of a type, and words the faults that all decoders share.
+ * Chooses the decoder for a type, checks domains, and builds the row errors that all decoders
+ * share.
  */
 #include "postgres.h"
 
@@ -26,8 +27,8 @@ typedef struct Conversion
     bool is_rounded;
 } Conversion;
 
-static bool
-refuse(RowError *error, int sqlstate, const char *problem, const char *remedy)
+bool
+refuse_decoding(RowError *error, int sqlstate, const char *problem, const char *remedy)
 {
     *error = (RowError){.sqlstate = sqlstate, .problem = problem, .remedy = remedy};
     return false;
@@ -36,28 +37,30 @@ refuse(RowError *error, int sqlstate, const char *problem, const char *remedy)
 bool
 refuse_type(const Decoder *decoder, const BsonValue *value, RowError *error)
 {
-    return refuse(error, ERRCODE_DATATYPE_MISMATCH,
-                  psprintf("the value is of type %s, and the plan expects %s",
-                           bson_type_name(value->type),
-                           decoder->type->kind == DATA_OBJECT_ID ? "objectId" : decoder->type->sql),
-                  WIDER_TYPE_REMEDY);
+    return refuse_decoding(
+        error, ERRCODE_DATATYPE_MISMATCH,
+        psprintf("the value is of type %s, and the plan expects %s", bson_type_name(value->type),
+                 decoder->type->kind == DATA_OBJECT_ID ? "objectId" : decoder->type->sql),
+        WIDER_TYPE_REMEDY);
 }
 
 bool
 refuse_inexact(const Decoder *decoder, const BsonValue *value, RowError *error)
 {
-    return refuse(error, ERRCODE_DATA_EXCEPTION,
-                  psprintf("%s does not fit type %s", value_text(value), decoder->type->sql),
-                  WIDER_TYPE_REMEDY);
+    return refuse_decoding(
+        error, ERRCODE_DATA_EXCEPTION,
+        psprintf("%s does not fit type %s", value_text(value), decoder->type->sql),
+        WIDER_TYPE_REMEDY);
 }
 
 bool
 refuse_characters(RowError *error)
 {
-    return refuse(error, ERRCODE_UNTRANSLATABLE_CHARACTER,
-                  "the text holds a NUL, invalid UTF-8, or a character that the database's "
-                  "encoding lacks",
-                  "Correct the document, or import into a database in UTF8.");
+    return refuse_decoding(
+        error, ERRCODE_UNTRANSLATABLE_CHARACTER,
+        "the text holds a NUL, invalid UTF-8, or a character that the database's "
+        "encoding lacks",
+        "Correct the document, or import into a database in UTF8.");
 }
 
 bool
@@ -72,7 +75,7 @@ try_decoding(void (*step)(void *argument), void *argument, RowError *error)
     const ErrorData *caught = attempt(step, argument);
 
     return caught == NULL ||
-           refuse(error, caught->sqlerrcode, caught->message, "Correct the document.");
+           refuse_decoding(error, caught->sqlerrcode, caught->message, "Correct the document.");
 }
 
 static void
@@ -91,7 +94,7 @@ call_input(void *argument)
     if (decoder->typmod < 0)
         return;
 
-    /* A type such as time(0) rounds without a word. */
+    /* A type such as time(0) rounds silently, so compare with the value read without a typmod. */
     getTypeOutputInfo(decoder->oid, &output, &is_varlena);
     conversion->is_rounded =
         strcmp(OidOutputFunctionCall(output, conversion->datum),
@@ -167,7 +170,7 @@ make_decoder(const DataType *type, bool migrated)
     decoder->oid = getBaseTypeAndTypmod(declared, &decoder->typmod);
     decoder->migrated = migrated;
 
-    /* The catalog decides the layout of a Datum: a type may have changed since it was planned. */
+    /* Go by the catalog for the Datum's layout, since the type may have changed after planning. */
     switch (data_kind_of(decoder->oid))
     {
         case DATA_ARRAY:

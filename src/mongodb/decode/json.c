@@ -11,29 +11,29 @@
 #include "miscadmin.h"
 #include "utils/json.h"
 
+#include "mongodb/bson_lookup.h"
 #include "mongodb/decode/decode.h"
 #include "mongodb/extended_json.h"
 
 #define LONGEST_VALUE_TEXT 200
 
-/* In the database's encoding; what JSON lacks is spelled as in Extended JSON. */
+/* Appends in the database's encoding.  Types that JSON lacks are written as in Extended JSON. */
 static bool append_json(StringInfo out, const BsonValue *value, bool unique_keys, RowError *error);
 
 static void
 append_extended(StringInfo out, const BsonValue *value)
 {
     StringInfoData document;
-    bson_iter_t iterator;
 
     initStringInfo(&document);
-
-    int start = open_document(&document);
-
-    append_key(&document, value->type, "", 0);
+    (void) open_document(&document);
+    append_named_key(&document, value->type, "");
     append_bytes(&document, value->bytes, value->size);
-    close_document(&document, start);
-    if (!bson_iter_init_from_data(&iterator, (const uint8 *) document.data, document.len) ||
-        !bson_iter_next(&iterator))
+    close_document(&document, 0);
+
+    bson_iter_t iterator = iterate_document(document.data);
+
+    if (!bson_iter_next(&iterator))
         elog(ERROR, "libbson refuses a checked value of type %d", value->type);
     append_extended_json_value(out, &iterator, JSON_RELAXED);
     pfree(document.data);
@@ -103,12 +103,8 @@ check_keys_differ(List *keys, RowError *error)
     for (int i = 1; i < list_length(keys); i++)
     {
         if (strcmp(list_nth(keys, i - 1), list_nth(keys, i)) == 0)
-        {
-            *error = (RowError){.sqlstate = ERRCODE_DUPLICATE_JSON_OBJECT_KEY_VALUE,
-                                .problem = "an object has the same key twice",
-                                .remedy = "Correct the document."};
-            return false;
-        }
+            return refuse_decoding(error, ERRCODE_DUPLICATE_JSON_OBJECT_KEY_VALUE,
+                                   "an object has the same key twice", "Correct the document.");
     }
     list_free(keys);
     return true;
@@ -143,7 +139,10 @@ append_json_container(StringInfo out, const BsonValue *container, bool unique_ke
     return check_keys_differ(keys, error);
 }
 
-/* Extended JSON prints as escapes what the database cannot hold, and invalid UTF-8 as U+FFFD. */
+/*
+ * The Extended JSON printer escapes characters that the database's encoding lacks, and prints
+ * invalid UTF-8 as U+FFFD.  Such an escape, or one for NUL, means that the text cannot be stored.
+ */
 static bool
 check_escapes(const char *json, RowError *error)
 {

@@ -7,7 +7,6 @@
 #include "mb/pg_wchar.h"
 #include "utils/date.h"
 #include "utils/timestamp.h"
-#include "utils/uuid.h"
 
 #include "compat.h"
 #include "mongodb/bson_date.h"
@@ -75,7 +74,7 @@ decode_text(const Decoder *decoder, const BsonValue *value, Datum *datum, RowErr
     return true;
 }
 
-/* NULL after a fault. */
+/* Returns NULL after a row error. */
 static char *
 decoded_string(const BsonValue *value, RowError *error)
 {
@@ -128,10 +127,8 @@ decode_binary(const Decoder *decoder, const BsonValue *value, Datum *datum, RowE
     if (binary_subtype(value) != BSON_SUBTYPE_BINARY)
         return refuse_inexact(decoder, value, error);
 
-    struct varlena *bytes = new_varlena(content_length(value));
-
-    memcpy(VARDATA(bytes), binary_of(value), content_length(value));
-    *datum = PointerGetDatum(bytes);
+    /* bytea and text have the same layout. */
+    *datum = PointerGetDatum(cstring_to_text_with_len(binary_of(value), content_length(value)));
     return true;
 }
 
@@ -144,7 +141,7 @@ decode_date(const Decoder *decoder, const BsonValue *value, Datum *datum, RowErr
     int64 milliseconds = load_int64(value->bytes);
     int64 days = milliseconds / MILLISECONDS_PER_DAY - POSTGRES_EPOCH / MILLISECONDS_PER_DAY;
 
-    /* No date but infinity is migrated to an instant that is not a midnight. */
+    /* A finite date is migrated as midnight, so this instant can only have been infinity. */
     if (milliseconds == END_OF_YEAR_9999 && decoder->migrated)
         days = DATEVAL_NOEND;
     else if (milliseconds % MILLISECONDS_PER_DAY != 0 || !IS_VALID_DATE(days))

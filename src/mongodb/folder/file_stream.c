@@ -1,5 +1,6 @@
 /*
- * Reads a file of documents through one buffer, which grows to the largest of them and no further.
+ * Implements DocumentStream for a file of BSON documents or of Extended JSON lines.  The file is
+ * read through one buffer, which grows only as far as the largest document needs.
  */
 #include "postgres.h"
 
@@ -19,7 +20,7 @@
 #define READ_BYTES (256 * 1024)
 #define SAMPLE_DOCUMENTS 100
 
-/* More than the JSON of any document: an escape takes six bytes for one. */
+/* An upper bound on the JSON of a document, in which an escape takes six bytes for one. */
 #define MAX_JSON_BYTES (8 * MAX_DOCUMENT_BYTES)
 
 typedef struct FileStream
@@ -28,17 +29,15 @@ typedef struct FileStream
     MemoryContext context;
     MemoryContext parse_context;
     OpenFile *file;
-    StringInfoData input; /* its cursor stands before the next document */
+    StringInfoData input; /* its cursor is at the start of the next document */
     StringInfoData parsed;
     int64 offset; /* of that cursor in the file */
     int64 lines;
     int64 remaining; /* documents that the limit still allows */
 } FileStream;
 
-static void refuse_damage(const FileStream *self, const char *detail) __attribute__((noreturn));
-
-static void
-refuse_damage(const FileStream *self, const char *detail)
+static __attribute__((noreturn)) void
+refuse_corrupt_file(const FileStream *self, const char *detail)
 {
     ereport(ERROR, errcode(ERRCODE_BAD_COPY_FILE_FORMAT),
             errmsg("file \"%s\" is truncated or corrupt", self->file->path),
@@ -54,12 +53,13 @@ available(const FileStream *self)
 static const char *
 consume(FileStream *self, int size)
 {
+    Assert(size <= available(self));
     self->input.cursor += size;
     self->offset += size;
     return self->input.data + self->input.cursor - size;
 }
 
-/* False at the end of the file. */
+/* Returns false at the end of the file. */
 static bool
 read_more(FileStream *self)
 {
@@ -96,7 +96,7 @@ static void
 require_bytes(FileStream *self, int size)
 {
     if (!fill(self, size))
-        refuse_damage(
+        refuse_corrupt_file(
             self, psprintf("It ends inside the document at byte " INT64_FORMAT ".", self->offset));
 }
 
@@ -111,20 +111,20 @@ next_bson(DocumentStream *stream, size_t *size)
     require_bytes(self, sizeof(int32));
     length = load_int32(self->input.data + self->input.cursor);
     if (length < EMPTY_DOCUMENT_BYTES || length > MAX_STORED_BYTES)
-        refuse_damage(self,
-                      psprintf("The document at byte " INT64_FORMAT " claims to have %d bytes.",
-                               self->offset, length));
+        refuse_corrupt_file(self, psprintf("The document at byte " INT64_FORMAT
+                                           " claims to have %d bytes.",
+                                           self->offset, length));
     require_bytes(self, length);
     if (!is_well_formed(self->input.data + self->input.cursor, length))
-        refuse_damage(self, psprintf("The document at byte " INT64_FORMAT
-                                     " is not valid BSON, or is nested over %d levels deep.",
-                                     self->offset, MAX_STORED_DEPTH));
+        refuse_corrupt_file(self, psprintf("The document at byte " INT64_FORMAT
+                                           " is not valid BSON, or is nested over %d levels deep.",
+                                           self->offset, MAX_STORED_DEPTH));
     self->remaining--;
     *size = length;
     return consume(self, length);
 }
 
-/* With its newline; 0 at the end of the file. */
+/* Returns the length of the next line including its newline, or 0 at the end of the file. */
 static int
 next_line_length(FileStream *self)
 {
@@ -140,8 +140,9 @@ next_line_length(FileStream *self)
             return (int) (newline - line) + 1;
         searched = available(self);
         if (searched > MAX_JSON_BYTES)
-            refuse_damage(self, psprintf("Line " INT64_FORMAT " is too long to be one document.",
-                                         self->lines));
+            refuse_corrupt_file(
+                self,
+                psprintf("Line " INT64_FORMAT " is too long to be one document.", self->lines));
     } while (read_more(self));
     return searched;
 }
@@ -154,7 +155,7 @@ is_blank(const char *line, int length)
     return length == 0;
 }
 
-/* Returns NULL, or what is wrong. */
+/* Parses into self->parsed.  Returns NULL on success, or a description of the problem. */
 static const char *
 parse_document(FileStream *self, const char *json, int length)
 {
@@ -184,7 +185,8 @@ next_json(DocumentStream *stream, size_t *size)
             continue;
         problem = parse_document(self, line, length);
         if (problem != NULL)
-            refuse_damage(self, psprintf("On line " INT64_FORMAT ", %s.", self->lines, problem));
+            refuse_corrupt_file(self,
+                                psprintf("On line " INT64_FORMAT ", %s.", self->lines, problem));
         self->remaining--;
         *size = self->parsed.len;
         return self->parsed.data;
@@ -198,7 +200,7 @@ close_stream(DocumentStream *stream)
     MemoryContextDelete(((FileStream *) stream)->context);
 }
 
-/* Opening a named pipe would wait for its writer, deaf to a cancel. */
+/* Opening a named pipe would block until it has a writer, and could not be canceled. */
 static OpenFile *
 open_plain_file(const char *path)
 {
@@ -259,10 +261,10 @@ read_json_file(const char *path)
     char *document;
 
     if (fill(self, MAX_JSON_BYTES))
-        refuse_damage(self, "It is too long to be one document.");
+        refuse_corrupt_file(self, "It is too long to be one document.");
     problem = parse_document(self, self->input.data, self->input.len);
     if (problem != NULL)
-        refuse_damage(self, psprintf("It should be one JSON document, but %s.", problem));
+        refuse_corrupt_file(self, psprintf("It should be one JSON document, but %s.", problem));
     document = memcpy(palloc(self->parsed.len), self->parsed.data, self->parsed.len);
     close_stream(&self->stream);
     return document;

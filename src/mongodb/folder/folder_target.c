@@ -1,12 +1,13 @@
 /*
- * A folder as a Target.
+ * Implements Target for a folder.
  *
- * Files are written in a hidden folder inside the target, which puts them on its file system, and
- * are renamed out of it once all are complete and synced.  Resuming writes every file anew, which
- * is faster than comparing it with the source.
+ * Files are written to a hidden staging folder inside the target folder, so that both are on the
+ * same file system.  Once all files are complete and synced, they are renamed into the target
+ * folder.  A resumed job writes every file again, which is faster than comparing it with the
+ * source.
  *
- * A file's identity is its inode, size and time of last write.  A rename keeps all three, and
- * writing over the file, or putting another in its place, does not.
+ * The identity that we record for a file is its inode, size and modification time.  A rename keeps
+ * all three, whereas overwriting or replacing the file does not.
  */
 #include "postgres.h"
 
@@ -17,7 +18,7 @@
 
 #include "datum/attempt.h"
 #include "mongodb/adapter.h"
-#include "mongodb/compare/verify.h"
+#include "mongodb/compare/compare.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/folder/file_sink.h"
@@ -27,10 +28,6 @@
 #include "mongodb/lost_settings.h"
 
 #define FOLDER_MODE (S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH)
-
-#ifdef __APPLE__
-#define st_mtim st_mtimespec
-#endif
 
 typedef struct OldMetadata
 {
@@ -47,6 +44,7 @@ real_path(const Target *target, const char *name)
 static char *
 staging_folder(const Target *target)
 {
+    Assert(target->endpoint->kind == ENDPOINT_FOLDER);
     return psprintf("%s/.uschema_staging_%s", target->endpoint->path, target->staging_tag);
 }
 
@@ -69,18 +67,17 @@ documents_name(const Target *target, const Collection *collection)
                      target->options.format == FOLDER_JSON ? JSON_LINES_SUFFIX : BSON_SUFFIX);
 }
 
-/* char *: of every file that the job writes. */
+/* char *: the names of all files that the job writes. */
 static List *
 file_names(const Target *target)
 {
     List *names = NIL;
-    ListCell *cell;
 
-    foreach (cell, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
-        names = lappend(names, documents_name(target, lfirst(cell)));
+        names = lappend(names, documents_name(target, collection));
         if (target->options.format == FOLDER_BSON)
-            names = lappend(names, file_name(lfirst(cell), METADATA_SUFFIX));
+            names = lappend(names, file_name(collection, METADATA_SUFFIX));
     }
     return names;
 }
@@ -94,7 +91,7 @@ parent_of(const char *path)
     return parent;
 }
 
-/* The folder may not exist yet; then the nearest one above it has to take it. */
+/* If the folder does not exist yet, its nearest existing ancestor must be writable. */
 static void
 check_writable(const char *folder)
 {
@@ -174,7 +171,10 @@ lost_metadata(Target *target)
     return lost;
 }
 
-/* mongorestore would load a .bson file that is older than the .jsonl file beside it. */
+/*
+ * Warns about files in the other format: mongorestore would load an outdated .bson file even with a
+ * newer .jsonl file beside it.
+ */
 static void
 announce_other_format(Target *target)
 {
@@ -192,7 +192,7 @@ announce_other_format(Target *target)
     }
 }
 
-/* Also those above it.  Every user may read them, as with the files. */
+/* Creates a folder and any missing parents.  Like the files, they are readable by all users. */
 static void
 create_folder(const char *path)
 {
@@ -213,19 +213,18 @@ clear_staging(const Target *target)
 {
     const char *staging = staging_folder(target);
     struct stat status;
-    ListCell *cell;
 
     if (lstat(staging, &status) != 0)
         return;
 
-    /* Emptying the folder that a link leads to would remove files that are not ours. */
+    /* Do not follow a symbolic link, or we would remove files that are not ours. */
     if (!S_ISDIR(status.st_mode))
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("\"%s\" is in the way of the job's staging folder", staging),
                 errhint("Remove it, or migrate into another folder."));
-    foreach (cell, folder_entries(staging))
+    for_each_item (char, name, folder_entries(staging))
     {
-        const char *path = staged_path(target, lfirst(cell));
+        const char *path = staged_path(target, name);
 
         if (unlink(path) != 0)
             file_error("remove file", path);
@@ -238,16 +237,15 @@ static List *
 prepare_folder(Target *target)
 {
     const char *staging = staging_folder(target);
-    ListCell *cell;
 
     create_folder(target->endpoint->path);
     clear_staging(target);
     if (mkdir(staging, S_IRWXU) != 0)
         file_error("create folder", staging);
 
-    /* O_EXCL catches two names that a file system without letter case takes for one. */
-    foreach (cell, document_schema(target->plan)->collections)
-        close_file(open_file(staged_path(target, documents_name(target, lfirst(cell))),
+    /* O_EXCL detects two names that are the same on a case-insensitive file system. */
+    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+        close_file(open_file(staged_path(target, documents_name(target, collection)),
                              O_WRONLY | O_CREAT | O_EXCL));
     return NIL;
 }
@@ -268,7 +266,10 @@ close_file_writer(Target *target, Writer *writer, Tally *tally)
     return document_writer_changes(writer);
 }
 
-/* A server refuses a second document with a key; a file takes it, and then cannot be restored. */
+/*
+ * A server rejects a duplicate key on insert.  A file would accept it and then fail to restore, so
+ * we check for duplicates ourselves.
+ */
 static void
 check_distinct_keys(const Target *target, const Collection *collection, const char *path)
 {
@@ -327,16 +328,14 @@ staged_files(Target *target)
 static void
 publish_folder(Target *target)
 {
-    ListCell *cell;
-
     sync_path(staging_folder(target));
     sync_path(target->endpoint->path);
-    foreach (cell, file_names(target))
+    for_each_item (char, name, file_names(target))
     {
-        const char *path = real_path(target, lfirst(cell));
+        const char *path = real_path(target, name);
 
-        check_replaceable(target, lfirst(cell));
-        if (rename(staged_path(target, lfirst(cell)), path) != 0)
+        check_replaceable(target, name);
+        if (rename(staged_path(target, name), path) != 0)
             file_error("rename a staged file to", path);
     }
     sync_path(target->endpoint->path);

@@ -1,6 +1,8 @@
 /*
- * Any file in a folder may hold documents that the user expects to see in the tables.  So whatever
- * is not read is named, with what its name suggests about the remedy.
+ * Warns about the files in a source folder that are not read.
+ *
+ * Any file in the folder may hold documents that the user expects to be imported.  So each skipped
+ * file gets a warning, with a hint that is based on its name.
  */
 #include "postgres.h"
 
@@ -95,18 +97,12 @@ warn_of_entry(const char *folder, const char *entry)
                             "in " JSON_LINES_SUFFIX ".");
 }
 
-static int
-compare_names(const ListCell *first, const ListCell *second)
-{
-    return strcmp(lfirst(first), lfirst(second));
-}
-
 void
 warn_of_unread_files(const char *folder, NameSet *known)
 {
     List *entries = folder_entries(folder);
 
-    list_sort(entries, compare_names);
+    list_sort(entries, compare_file_names);
     for_each_item (char, entry, entries)
     {
         CHECK_FOR_INTERRUPTS();

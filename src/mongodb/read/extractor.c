@@ -1,5 +1,6 @@
 /*
- * Evaluates the recipes that one document can answer: its fields at any depth, constants and casts.
+ * Compiles and evaluates the recipes that can be computed from a single document: its fields at any
+ * depth, constants, row ids, casts and coalescing.
  */
 #include "postgres.h"
 
@@ -10,12 +11,11 @@
 #include "datum/types.h"
 #include "mongodb/description/parser.h"
 #include "mongodb/read/extractor.h"
-#include "mongodb/read/mixed_cast.h"
 
 struct Extractor
 {
     RecipeKind kind;
-    const char *path; /* of the field that it comes from, for faults */
+    const char *path; /* of the source field, for row errors */
     const BsonValue *field;
     Decoder *decoder;
     Datum constant;
@@ -35,7 +35,7 @@ bind_field(Extractor *extractor, const Frame *frame, const Recipe *recipe)
     if (position < 0)
         return false;
 
-    /* An _id of null is a value like any other, as JSON's null is in a migrated column. */
+    /* A null _id is a real value, like a JSON null in a migrated column. */
     bool migrated = described_column(parse_description(property->description)) != NULL ||
                     (property->kind == PROPERTY_ID && recipe->type->kind == DATA_JSON);
 
@@ -79,7 +79,7 @@ is_cast_from_json(const Recipe *recipe)
            recipe_type(linitial(recipe->arguments))->kind == DATA_JSON;
 }
 
-/* Moves a cast from JSON down to the fields that it reads, whose values still have BSON's types. */
+/* Pushes a cast from JSON down to the fields that it reads, so that it sees their BSON types. */
 static const Recipe *
 with_cast_on_fields(const Recipe *recipe)
 {
@@ -99,6 +99,7 @@ bind_cast(Extractor *extractor, Frame *frame, const Recipe *recipe)
 {
     const Recipe *argument = linitial(recipe->arguments);
 
+    Assert(list_length(recipe->arguments) == 1);
     if (!is_cast_from_json(recipe) || argument->kind != RECIPE_SOURCE)
         return bind_arguments(extractor, frame, recipe);
     if (!bind_field(extractor, frame, argument))
@@ -158,10 +159,11 @@ look_up(const Extractor *extractor, Datum *value, bool *is_null, RowError *error
         if (!found)
             extract(linitial(extractor->arguments), value, is_null, error);
         else
-            blame_field(error, extractor->path,
-                        (RowError){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
-                                   .problem = "the plan takes one value, and the array has several",
-                                   .remedy = "Leave the field in its array."});
+            set_field_error(
+                error, extractor->path,
+                (RowError){.sqlstate = ERRCODE_CARDINALITY_VIOLATION,
+                           .problem = "the plan takes one value, and the array has several",
+                           .remedy = "Leave the field in its array."});
     }
 }
 
@@ -201,5 +203,5 @@ extract(const Extractor *extractor, Datum *value, bool *is_null, RowError *error
             : compute(extractor, value, is_null, error, &cause))
         return;
     *is_null = true;
-    blame_field(error, extractor->path, cause);
+    set_field_error(error, extractor->path, cause);
 }

@@ -10,7 +10,7 @@
 #include "mongodb/render/render.h"
 #include "render/diagram.h"
 
-/* What an embedded document is an instance of, and what a reference to one points at. */
+/* The type of an embedded document, or the type that a reference refers to. */
 static const UType *
 linked_type(const Property *property)
 {
@@ -51,7 +51,8 @@ draw_properties(Drawing *drawing, Box *box, const List *properties, const PlanOp
 void
 draw_collections(Drawing *drawing, const MigrationPlan *plan)
 {
-    for_each_item (Collection, target, document_schema(plan)->collections)
-        draw_properties(drawing, add_box(drawing, target->element.name, "collection", target),
-                        target->properties, &plan->options);
+    for_each_item (Collection, collection, document_schema(plan)->collections)
+        draw_properties(drawing,
+                        add_box(drawing, collection->element.name, "collection", collection),
+                        collection->properties, &plan->options);
 }

@@ -1,8 +1,9 @@
 /*
- * Turns enum labels and simple CHECKs into $jsonSchema keywords.
+ * Translates enum labels and simple CHECK constraints into $jsonSchema keywords.
  *
- * No stored value may fail them, so whatever MongoDB might compare otherwise than PostgreSQL did is
- * left out: it has no bounds for dates or strings, and no comparison that ignores case.
+ * Every stored value must pass the validator, so we leave out any rule that MongoDB might evaluate
+ * differently from PostgreSQL.  In particular, $jsonSchema has no bounds for dates or strings, and
+ * no case-insensitive comparison.
  */
 #include "postgres.h"
 
@@ -15,7 +16,7 @@
 
 #define DIGITS "0123456789"
 
-/* So many digits fit a double, which is all that many readers of JSON have. */
+/* This many digits fit a double, which is the only number type of many JSON readers. */
 #define EXACT_DOUBLE_DIGITS 15
 
 static bool
@@ -63,21 +64,13 @@ exact_value(const char *text)
                          psprintf("NumberDecimal(\"%s\")", shortest));
 }
 
-/* NULL unless the type is a number's, and MongoDB can hold this one exactly. */
+/* Returns NULL unless the type is numeric and MongoDB can hold this number exactly. */
 static Json *
 number_value(const DataType *type, const char *text)
 {
-    switch (type->kind)
-    {
-        case DATA_SMALLINT:
-        case DATA_INTEGER:
-        case DATA_BIGINT:
-        case DATA_OID:
-        case DATA_NUMERIC:
-            return exact_value(text);
-        default:
-            return is_float(type) ? float_value(type, text) : NULL;
-    }
+    if (is_integer_type(type) || type->kind == DATA_OID || type->kind == DATA_NUMERIC)
+        return exact_value(text);
+    return is_float(type) ? float_value(type, text) : NULL;
 }
 
 static char *
@@ -127,19 +120,22 @@ allowed_values(const DataType *type, const Restriction *restriction)
         if (value == NULL)
             return NULL;
 
-        /* MongoDB refuses a list with equal values, which is why numbers have one spelling. */
-        const char *spelling = json_text(value, EXTENDED_JSON);
+        /* MongoDB refuses a list with equal values.  Equal numbers are always formatted alike. */
+        const char *formatted = json_text(value, EXTENDED_JSON);
 
-        if (!is_name_taken(listed, spelling))
+        if (!is_name_taken(listed, formatted))
         {
-            claim_name(listed, spelling);
+            claim_name(listed, formatted);
             json_append(values, value);
         }
     }
     return values;
 }
 
-/* A real can be beyond a bound that is no real, and yet be stored as that very number. */
+/*
+ * If the bound is not exactly a real, a real can be strictly beyond it and yet be stored as that
+ * very number.  The bound must then be inclusive.
+ */
 static bool
 can_exclude(const DataType *type, const char *bound)
 {
@@ -171,17 +167,13 @@ add_bounds(Json *schema, const DataType *type, const Restriction *restriction)
     bool capped = add_bound(schema, type, restriction->maximum, restriction->maximum_excluded,
                             "maximum", "exclusiveMaximum");
 
-    /* To PostgreSQL, NaN is above every number; MongoDB has it fail any minimum. */
+    /* In PostgreSQL NaN is greater than every number, but in MongoDB it fails any minimum. */
     bool may_be_nan = !capped && (is_float(type) || type->kind == DATA_NUMERIC);
     Json *above = may_be_nan ? new_json_object() : schema;
 
     if (add_bound(above, type, restriction->minimum, restriction->minimum_excluded, "minimum",
                   "exclusiveMinimum") &&
         may_be_nan)
-    {
-        Json *nan = json_pair("enum", json_append(new_json_array(), JSON_NAN));
-
-        return json_append(json_append(new_json_array(), above), nan);
-    }
+        return json_array_of_two(above, json_pair("enum", json_append(new_json_array(), JSON_NAN)));
     return NULL;
 }

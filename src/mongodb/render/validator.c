@@ -1,8 +1,10 @@
 /*
- * A collection's $jsonSchema: as strict as it can be while every migrated document passes.
+ * Builds a collection's $jsonSchema, which is as strict as possible while every migrated document
+ * still passes.
  *
- * An optional field may be null or absent whatever the plan's `nulls` says, and fields that the
- * plan does not know are allowed, so that applications can go on from the migrated documents.
+ * An optional field may be null or absent regardless of the plan's `nulls` option, and fields that
+ * the plan does not know are allowed.  This lets applications keep writing to the collection after
+ * the migration.
  */
 #include "postgres.h"
 
@@ -18,7 +20,7 @@
 /* 2^53, up to which a double holds every whole number. */
 #define MAX_EXACT_DOUBLE "9007199254740992"
 
-/* What a schema must let through besides the values of its type. */
+/* Flags for what a schema must accept besides the values of its type. */
 typedef enum Leeway
 {
     OR_NULL = 1 << 0,
@@ -53,12 +55,6 @@ typed_schema(const char *name, int leeway)
     return schema_of_types(list_make1(unconstify(char *, name)), leeway);
 }
 
-static Json *
-either(Json *first, Json *second)
-{
-    return json_append(json_append(new_json_array(), first), second);
-}
-
 /*
  * A driver picks a number's BSON type from its value, not from the field: a small whole number goes
  * as an int, and a larger one as a long or, from JavaScript, as a double.  So a field admits every
@@ -83,7 +79,7 @@ admit_other_numbers(List **names)
     json_set(whole, "minimum", LONG_JSON("-" MAX_EXACT_DOUBLE));
     json_set(whole, "maximum", LONG_JSON(MAX_EXACT_DOUBLE));
     *names = list_make3(stored, "int", is_long ? "double" : "long");
-    return either(schema_of_types(list_make2(stored, "int"), 0), whole);
+    return json_array_of_two(schema_of_types(list_make2(stored, "int"), 0), whole);
 }
 
 /* Returns the array of an anyOf that has to hold too, or NULL. */
@@ -95,7 +91,7 @@ add_allowed_values(Json *schema, Json *values, int leeway)
     if (leeway & OR_NULL)
         json_append(values, json_literal("null"));
     if (leeway & OR_ARRAY)
-        return either(json_pair("enum", values), typed_schema("array", 0));
+        return json_array_of_two(json_pair("enum", values), typed_schema("array", 0));
     json_set(schema, "enum", values);
     return NULL;
 }
@@ -124,7 +120,7 @@ add_alternatives(Json *schema, Json *const *alternatives, int count)
 static void
 add_string_limits(Json *schema, const DataType *type)
 {
-    /* The one server encoding with characters that Unicode spells as two. */
+    /* This is the only server encoding in which one character can be two Unicode code points. */
     int code_points = GetDatabaseEncoding() == PG_EUC_JIS_2004 ? 2 : 1;
 
     if (may_overflow_decimal(type))

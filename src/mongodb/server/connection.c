@@ -1,14 +1,13 @@
 /*
- * Owns a single-threaded driver client, and decides what to do when an operation fails.
+ * Manages a single-threaded libmongoc client, and retries operations that fail temporarily.
  *
- * The driver's own waiting and retrying are turned off, because it sleeps where no interrupt can
- * reach it.  After an outage the client is thrown away, with all that it believed about the
- * servers, and the operation is repeated on a new one.  A server that is only overloaded keeps its
- * connection, since logging in again would add to its load.
+ * The driver's own waiting and retrying are turned off, because it sleeps where a query cancel
+ * cannot interrupt it.  After an outage we destroy the client, which discards its outdated view of
+ * the servers, and repeat the operation on a new client.  If the server is only overloaded we keep
+ * the client, since logging in again would add to the load.
  */
 #include "postgres.h"
 
-#include "miscadmin.h"
 #include "storage/ipc.h"
 
 #include "datum/utf8.h"
@@ -17,7 +16,7 @@
 #include "mongodb/server/uri.h"
 
 #define CONNECT_TIMEOUT_MS 4000
-#define MIN_SILENCE_MS 5000
+#define MIN_SOCKET_TIMEOUT_MS 5000
 
 /* The driver aborts the process on a timeout near the largest integer. */
 #define MAX_CONNECT_TIMEOUT_MS (60 * 60 * 1000)
@@ -26,7 +25,7 @@ void
 own_cursor(Connection *connection, OwnedCursor *owned, mongoc_cursor_t *cursor)
 {
     owned->cursor = cursor;
-    dlist_push_head(&connection->cursors, &owned->link);
+    dlist_push_head(&connection->cursors, &owned->node);
 }
 
 void
@@ -34,29 +33,32 @@ destroy_cursor(Connection *connection, OwnedCursor *owned, bool quietly)
 {
     if (owned->cursor == NULL)
         return;
-    dlist_delete(&owned->link);
-    connection->network.muted = quietly;
+    dlist_delete(&owned->node);
+    connection->network.is_disabled = quietly;
     if (!proc_exit_inprogress)
         mongoc_cursor_destroy(owned->cursor);
-    connection->network.muted = false;
+    connection->network.is_disabled = false;
     owned->cursor = NULL;
 }
 
-/* Says no goodbye, which could wait for a frozen server, perhaps in the midst of an abort. */
+/*
+ * Destroys the client without sending anything to the server.  Sending could block on a frozen
+ * server, and this function may run during a transaction abort.
+ */
 static void
 drop_client(void *argument)
 {
     Connection *connection = argument;
 
     while (!dlist_is_empty(&connection->cursors))
-        destroy_cursor(connection, dlist_head_element(OwnedCursor, link, &connection->cursors),
+        destroy_cursor(connection, dlist_head_element(OwnedCursor, node, &connection->cursors),
                        true);
     if (connection->client != NULL && !proc_exit_inprogress)
     {
-        connection->network.muted = true;
+        connection->network.is_disabled = true;
         mongoc_client_reset(connection->client);
         mongoc_client_destroy(connection->client);
-        connection->network.muted = false;
+        connection->network.is_disabled = false;
     }
     connection->client = NULL;
 }
@@ -73,7 +75,7 @@ adjust_uri(mongoc_uri_t *uri, const Endpoint *endpoint)
     {
         StringInfoData password;
 
-        /* The error of name_to_utf8() could quote it. */
+        /* Do not use name_to_utf8(), whose error message could quote the password. */
         initStringInfo(&password);
         (void) append_as_utf8(&password, endpoint->password, (int) strlen(endpoint->password));
         mongoc_uri_set_password(uri, password.data);
@@ -87,7 +89,7 @@ adjust_uri(mongoc_uri_t *uri, const Endpoint *endpoint)
     mongoc_uri_set_option_as_bool(uri, MONGOC_URI_RETRYWRITES, false);
     mongoc_uri_set_option_as_bool(uri, MONGOC_URI_RETRYREADS, false);
 
-    /* A secondary may lag, and what is read decides what is written. */
+    /* A secondary may lag behind, and what we read decides what we write. */
     primary = mongoc_read_prefs_new(MONGOC_READ_PRIMARY);
     mongoc_uri_set_read_prefs_t(uri, primary);
     mongoc_read_prefs_destroy(primary);
@@ -105,9 +107,8 @@ open_connection(const Endpoint *endpoint)
     connection->database = name_to_utf8(endpoint->database);
     connection->uri = uri;
 
-    /* The network keeps the time instead of the driver, so that the limit can vary. */
-    connection->asked_silence_ms =
-        mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, 0);
+    /* network.c enforces the socket timeout instead of the driver, so that it can vary. */
+    connection->uri_timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, 0);
     mongoc_uri_set_option_as_int32(uri, MONGOC_URI_SOCKETTIMEOUTMS, PG_INT32_MAX);
 
     connection->network.context = CurrentMemoryContext;
@@ -118,17 +119,10 @@ open_connection(const Endpoint *endpoint)
     return connection;
 }
 
-static void
-declare_api(mongoc_client_t *client)
-{
-    mongoc_server_api_t *api = mongoc_server_api_new(MONGOC_SERVER_API_V1);
-
-    /* This fails only for a client that has one already. */
-    (void) mongoc_client_set_server_api(client, api, NULL);
-    mongoc_server_api_destroy(api);
-}
-
-/* Finds the server first, so that a silence afterwards is the command's. */
+/*
+ * Creates the client if there is none.  Server selection is a step of its own, so that a later
+ * timeout can be attributed to the command.
+ */
 static bool
 reach_server(Connection *connection)
 {
@@ -141,7 +135,13 @@ reach_server(Connection *connection)
         return false;
     mongoc_client_set_error_api(connection->client, MONGOC_ERROR_API_VERSION_2);
     if (connection->declares_api)
-        declare_api(connection->client);
+    {
+        mongoc_server_api_t *api = mongoc_server_api_new(MONGOC_SERVER_API_V1);
+
+        /* This fails only for a client that already has an API version. */
+        (void) mongoc_client_set_server_api(connection->client, api, NULL);
+        mongoc_server_api_destroy(api);
+    }
     mongoc_client_set_stream_initiator(connection->client, open_socket_stream,
                                        &connection->network);
     server = mongoc_client_select_server(connection->client, false, NULL, &connection->error);
@@ -154,27 +154,28 @@ reach_server(Connection *connection)
 }
 
 static void
-note_row_error(Connection *connection)
+note_failure(Connection *connection)
 {
-    connection->faults++;
+    connection->failures++;
     drop_client(connection);
 }
 
 bool
 recover_from_failure(Connection *connection)
 {
-    if (retry_timeout_ms == 0 || failure_kind(connection) == FAILURE_LASTING)
+    if (retry_timeout_ms == 0 || failure_kind(connection) == FAILURE_PERMANENT)
         return false;
-    note_row_error(connection);
+    note_failure(connection);
     return true;
 }
 
 /*
- * A version is declared only on demand, because servers without the Stable API refuse one.  The
- * driver drops the code of an error during the login, so the server's words have to tell.
+ * We declare a Stable API version only if the server requires one, because servers without that API
+ * reject the declaration.  The driver discards the code of an error during login, so we have to
+ * match the message text.
  */
 static bool
-is_asked_for_api(const Connection *connection)
+requires_api_version(const Connection *connection)
 {
     return !connection->declares_api &&
            strstr(connection->error.message, "apiVersion parameter is required") != NULL;
@@ -186,41 +187,44 @@ run_with_retries(Connection *connection, Attempt attempt, void *argument, Pace p
     Network *network = &connection->network;
     Backoff backoff;
 
-    network->silence_limit_ms = connection->asked_silence_ms > 0
-                                    ? connection->asked_silence_ms
-                                    : Max(retry_timeout_ms / 2, MIN_SILENCE_MS);
+    network->socket_timeout_ms = connection->uri_timeout_ms > 0
+                                     ? connection->uri_timeout_ms
+                                     : Max(retry_timeout_ms / 2, MIN_SOCKET_TIMEOUT_MS);
     start_backoff(&backoff);
     for (;;)
     {
-        connection->reported_kind = FAILURE_LASTING;
+        connection->reported_kind = FAILURE_PERMANENT;
 
         bool reached = reach_server(connection);
 
         network->timed_out = false;
 
         bool done = reached && attempt(connection, argument);
-        FailureKind kind = done ? FAILURE_LASTING : failure_kind(connection);
+        FailureKind kind = done ? FAILURE_PERMANENT : failure_kind(connection);
 
         if (!reached || kind == FAILURE_OUTAGE)
-            note_row_error(connection);
+            note_failure(connection);
         raise_interrupt(network);
-        if (!done && is_asked_for_api(connection))
+        if (!done && requires_api_version(connection))
         {
             connection->declares_api = true;
             drop_client(connection);
             continue;
         }
-        connection->proven |= done || kind == FAILURE_OVERLOAD;
-        if (kind == FAILURE_LASTING)
+        connection->known_to_work |= done || kind == FAILURE_OVERLOAD;
+        if (kind == FAILURE_PERMANENT)
             return done;
 
-        /* Long work looks like silence.  If the server is gone, the next connection shows it. */
+        /*
+         * A slow command cannot be told from an unresponsive server, so keep retrying with a longer
+         * timeout.  If the server is really gone, the next attempt fails to connect.
+         */
         if (pace == PACE_SLOW && reached && (network->timed_out || backoff.retries == 0))
             start_backoff(&backoff);
         if (pace == PACE_SLOW && network->timed_out)
-            network->silence_limit_ms *= 4;
+            network->socket_timeout_ms *= 4;
 
-        if (!back_off(&backoff, connection->proven))
+        if (!back_off(&backoff, connection->known_to_work))
             return false;
     }
 }

@@ -1,30 +1,29 @@
 /*
- * Counts a staging collection's documents.
+ * Checks the number of documents in a staging collection.
  *
- * A scan costs the server a tenth of what the inserts did.  The count that it keeps is free, but a
- * crash can leave that wrong for good.  So it is believed only of a collection that was created
- * since the server last started.
+ * Counting by a scan costs the server about a tenth of what the inserts did.  The count in the
+ * collection's metadata is free, but a crash can leave it permanently wrong.  We therefore trust
+ * that fast count only if the collection was created after the server last started.
  */
 #include "postgres.h"
 
 #include "utils/timestamp.h"
 
 #include "mongodb/server/command.h"
-#include "mongodb/server/count.h"
+#include "mongodb/server/staging.h"
 
-/* Below this, a scan is as cheap as asking whether one is needed. */
+/* Up to this many documents, a scan is as cheap as finding out whether one is needed. */
 #define FEW_DOCUMENTS 1000
 
-/* The server's start is known to the second. */
+/* The server's start time is known only to the second. */
 #define UPTIME_MARGIN_MS 1000
 
 static int64
 run_count(const Staging *staging, StringInfo command, const char *path)
 {
-    const char *reply = run_on_staging(staging, command, PACE_SLOW, "count the documents of");
-    bson_iter_t count;
-
-    return find_value(reply, path, &count) ? bson_iter_as_int64(&count) : 0;
+    return integer_at(run_command(staging->connection, command, PACE_SLOW, "count the documents of",
+                                  staging->real_name),
+                      path, 0);
 }
 
 static int64
@@ -37,7 +36,10 @@ scanned_count(const Staging *staging)
     return run_count(staging, command, "cursor.firstBatch.0.n");
 }
 
-/* By the server's own clock; 0 if it does not tell, or is a router, which has `msg`. */
+/*
+ * Measured by the server's own clock.  Returns 0 if the server does not report it, or is a router,
+ * whose reply has the field "msg".
+ */
 static int64
 uptime_ms(Connection *connection)
 {
@@ -45,18 +47,18 @@ uptime_ms(Connection *connection)
     bson_iter_t process;
     bson_iter_t now;
 
-    if (reply == NULL || find_value(reply, "msg", &now) || !find_value(reply, "localTime", &now) ||
+    if (find_value(reply, "msg", &now) || !find_value(reply, "localTime", &now) ||
         !find_value(reply, "topologyVersion.processId", &process) || !BSON_ITER_HOLDS_OID(&process))
         return 0;
     return bson_iter_date_time(&now) - (int64) bson_oid_get_time_t(bson_iter_oid(&process)) * 1000;
 }
 
 static bool
-kept_count_proves(const Staging *staging, int64 documents)
+fast_count_matches(const Staging *staging, int64 documents)
 {
     const JobOptions *options = &staging->target->base.options;
     Connection *connection = staging->connection;
-    int faults = connection->faults;
+    int failures = connection->failures;
     int64 uptime;
 
     if (options->resume ||
@@ -64,14 +66,14 @@ kept_count_proves(const Staging *staging, int64 documents)
         return false;
     uptime = uptime_ms(connection);
 
-    /* After a fault, the two answers may be from different servers. */
-    return connection->faults == faults &&
+    /* If a failure occurred in between, the count and the uptime may be from different servers. */
+    return connection->failures == failures &&
            uptime - UPTIME_MARGIN_MS > (GetCurrentTimestamp() - options->started) / 1000;
 }
 
 bool
 holds_exactly(const Staging *staging, int64 documents)
 {
-    return (documents > FEW_DOCUMENTS && kept_count_proves(staging, documents)) ||
+    return (documents > FEW_DOCUMENTS && fast_count_matches(staging, documents)) ||
            scanned_count(staging) == documents;
 }

@@ -1,12 +1,13 @@
 /*
- * Lists collections and indexes, and copies their descriptions out of the driver's cursors.
+ * Lists a database's collections and a collection's indexes.  The descriptions are copied out of
+ * the driver's cursors into palloc'd memory.
  */
 #include "postgres.h"
 
 #include "utils/uuid.h"
 
 #include "datum/utf8.h"
-#include "mongodb/bson_append.h"
+#include "model/element.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/listing.h"
@@ -52,20 +53,14 @@ compare_listed(const void *first, const void *second)
 Listing
 list_database(Connection *connection)
 {
-    List *descriptions = read_all(stream_collections(connection));
+    List *descriptions = read_all(open_query(connection, QUERY_COLLECTIONS, NULL, 0));
     Listing listing = {.entries = palloc(list_length(descriptions) * sizeof(Listed))};
-    ListCell *cell;
 
-    foreach (cell, descriptions)
-    {
-        const char *description = lfirst(cell);
-
-        listing.entries[listing.count++] =
-            (Listed){.name = described_as(description, "name"),
-                     .description = description,
-                     .uuid = uuid_of(description),
-                     .is_plain = strcmp(described_as(description, "type"), "collection") == 0};
-    }
+    for_each_item (char, description, descriptions)
+        listing.entries[listing.count++] = (Listed){.name = string_at(description, "name"),
+                                                    .type = string_at(description, "type"),
+                                                    .options = document_at(description, "options"),
+                                                    .uuid = uuid_of(description)};
     qsort(listing.entries, listing.count, sizeof(Listed), compare_listed);
     return listing;
 }
@@ -81,30 +76,21 @@ find_listed(Listing listing, const char *name)
 List *
 list_indexes(Connection *connection, const char *collection)
 {
-    return read_all(stream_indexes(connection, collection));
+    return read_all(open_query(connection, QUERY_INDEXES, collection, 0));
 }
 
 List *
 list_search_indexes(Connection *connection, const char *collection)
 {
     StringInfo command = begin_command("aggregate", collection);
-    List *indexes = NIL;
-    bson_iter_t batch;
-    bson_iter_t index;
 
     add_json_field(command, "pipeline", "[{\"$listSearchIndexes\": {}}]");
     add_json_field(command, "cursor", "{\"batchSize\": 10000}");
 
     const char *reply = try_command(connection, command, PACE_PROMPT);
 
-    /* Each version and edition that has no search refuses with a code of its own. */
+    /* Servers without search refuse with various codes, so any refusal means no search indexes. */
     if (reply == NULL && !was_refused(connection))
         raise_failure(connection, "list the search indexes of", collection);
-    if (reply == NULL || !find_value(reply, "cursor.firstBatch", &batch) ||
-        !bson_iter_recurse(&batch, &index))
-        return NIL;
-    while (bson_iter_next(&index))
-        if (BSON_ITER_HOLDS_DOCUMENT(&index))
-            indexes = lappend(indexes, (char *) subdocument(&index));
-    return indexes;
+    return documents_at(reply, "cursor.firstBatch");
 }

@@ -1,21 +1,20 @@
 /*
- * Sends each batch as one unordered insert.
+ * A DocumentSink that sends each batch to a staging collection as one unordered insert.
  *
- * Every document has its _id, so a batch is safe to send again: those that arrived the first time
- * are refused as duplicates, and the refusals are ignored.  A true duplicate that hides among them
- * leaves the collection short, which is noticed when it is finished.
+ * Every document has an _id, so a batch is safe to send again: documents that arrived the first
+ * time fail with duplicate key errors, which we ignore on a retry.  If one of those errors is a
+ * real duplicate, the collection ends up a document short, which finish_collection() detects.
  */
 #include "postgres.h"
 
 #include "datum/utf8.h"
-#include "mongodb/bson_append.h"
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/server/command.h"
-#include "mongodb/server/sink.h"
+#include "mongodb/server/staging.h"
 
 #define BATCH_BYTES ((size_t) 1024 * 1024)
 
-/* With the largest document on top, a batch still fits in one message. */
+/* A batch can exceed this by one document of the maximum size, and still fit in one message. */
 #define MAX_BATCH_BYTES ((size_t) 16 * 1024 * 1024)
 #define MAX_BATCH_DOCUMENTS 100000
 
@@ -60,45 +59,36 @@ add_documents(mongoc_bulk_operation_t *bulk, const Batch *batch, bson_error_t *e
     return added;
 }
 
-static int64
-number_in(const bson_iter_t *document, const char *key)
-{
-    bson_iter_t field;
-
-    if (bson_iter_recurse(document, &field) && bson_iter_find(&field, key))
-        return bson_iter_as_int64(&field);
-    return -1;
-}
-
-/* Whether a failed insert has left the whole batch stored.  If not, sets the error that counts. */
+/*
+ * Returns whether the whole batch is stored although the insert reported a failure.  If not, sets
+ * the connection's error to the first one that cannot be ignored.
+ */
 static bool
 is_stored_anyway(Connection *connection, Batch *batch, const char *reply)
 {
-    int64 stored = 0;
-    bson_iter_t value;
-    bson_iter_t entry;
+    int64 stored = 0; /* by an earlier attempt, or before a repair */
+    bson_iter_t concern;
 
-    if (find_value(reply, "writeErrors", &value) && bson_iter_recurse(&value, &entry))
-        for (; bson_iter_next(&entry); stored++)
-        {
-            bool is_duplicate = number_in(&entry, "code") == MONGODB_DUPLICATE_KEY;
-
-            if (is_duplicate && batch->skips_stored)
-                continue;
-            take_write_error(connection, &entry, MONGOC_ERROR_SERVER);
-
-            /* Of the key that clashed, the driver passes on only the server's words. */
-            if (is_duplicate && strstr(connection->error.message, "dup key: { _id:") != NULL)
-                batch->duplicate = (int) number_in(&entry, "index");
-            return false;
-        }
-    if (find_value(reply, "writeConcernErrors.0", &entry))
+    for (bson_iter_t entry = iterate_at(reply, "writeErrors"); bson_iter_next(&entry);)
     {
-        take_write_error(connection, &entry, MONGOC_ERROR_WRITE_CONCERN);
+        bool is_duplicate = integer_at(as_document(&entry), "code", -1) == MONGODB_DUPLICATE_KEY;
+
+        stored++;
+        if (is_duplicate && batch->skips_stored)
+            continue;
+        set_write_error(connection, &entry, MONGOC_ERROR_SERVER);
+
+        /* The driver does not pass on which index was violated, except in the message text. */
+        if (is_duplicate && strstr(connection->error.message, "dup key: { _id:") != NULL)
+            batch->duplicate = (int) integer_at(as_document(&entry), "index", -1);
         return false;
     }
-    return find_value(reply, "nInserted", &value) &&
-           stored + bson_iter_as_int64(&value) == batch->count;
+    if (find_value(reply, "writeConcernErrors.0", &concern))
+    {
+        set_write_error(connection, &concern, MONGOC_ERROR_WRITE_CONCERN);
+        return false;
+    }
+    return integer_at(reply, "nInserted", -1) == batch->count - stored;
 }
 
 static bool
@@ -131,7 +121,7 @@ attempt_insert(Connection *connection, void *argument)
     return stored;
 }
 
-/* Only the last batch is under both bounds, so such a first batch is the only one. */
+/* Only the last batch is below both limits, so a first batch that small is the only one. */
 static bool
 is_tiny_collection(const InsertSink *sink, size_t size, int count)
 {
@@ -150,7 +140,7 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
                    .skips_stored = sink->mode == INSERT_MISSING,
                    .duplicate = -1};
 
-    /* An index over documents, however few, costs several times as much as an empty one. */
+    /* Indexing even a few documents costs several times as much as indexing an empty collection. */
     if (is_tiny_collection(sink, size, count))
         index_staging(staging);
     sink->has_written = true;
@@ -180,7 +170,7 @@ open_insert_sink(const Staging *staging, InsertMode mode)
 
     initStringInfo(&sink->options);
     open_document(&sink->options);
-    add_bool_field(&sink->options, "ordered", false);
+    append_bool_field(&sink->options, "ordered", false);
     add_write_concern(&sink->options, staging->connection, false);
     close_document(&sink->options, 0);
 

@@ -1,8 +1,9 @@
 /*
- * A MongoDB database as a Target.
+ * Implements Target for a database on a MongoDB server.  Collections are loaded under staging names
+ * (see staging.c) and published by renaming them.
  *
- * A collection's identity is its UUID, which a rename keeps.  One that is dropped and made again,
- * or restored from a dump, has another.
+ * The identity that we record for a collection is its UUID.  A rename keeps the UUID, whereas a
+ * collection that is dropped and created again, or restored from a dump, gets a new one.
  */
 #include "postgres.h"
 
@@ -10,14 +11,12 @@
 
 #include "model/text.h"
 #include "mongodb/adapter.h"
-#include "mongodb/bson_append.h"
-#include "mongodb/compare/verify.h"
+#include "mongodb/compare/compare.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/lost_settings.h"
 #include "mongodb/server/command.h"
-#include "mongodb/server/reconcile.h"
 #include "mongodb/server/refusals.h"
-#include "mongodb/server/sink.h"
+#include "mongodb/server/repair.h"
 #include "mongodb/server/uri.h"
 
 typedef struct Rename
@@ -25,19 +24,6 @@ typedef struct Rename
     const Staging *staging;
     const char *uuid; /* of the staged collection; NULL if the server gives none */
 } Rename;
-
-static Listing
-list_target(Target *target)
-{
-    return list_database(target_connection(target));
-}
-
-static void
-check_listing(Target *target, Listing listing)
-{
-    check_real_names(target, listing);
-    ((ServerTarget *) target)->checked = listing;
-}
 
 static void
 check_server(Target *target)
@@ -50,13 +36,14 @@ check_server(Target *target)
     check_collection_names(target);
 
     /* A mistyped address should be an error at once, not an outage to wait out. */
-    target_connection(target)->proven = false;
+    target_connection(target)->known_to_work = false;
 
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
 
     if (listing.count == 0)
         check_database_case(target);
-    check_listing(target, listing);
+    check_real_names(target, listing);
+    ((ServerTarget *) target)->checked = listing;
 }
 
 static List *
@@ -70,16 +57,14 @@ lost_collection_settings(Target *target)
     {
         char *name = collection->element.name;
         const Listed *existing = find_listed(listing, name);
-        bson_iter_t options;
 
         if (existing == NULL)
             continue;
 
-        StoredCollection old = {.name = name, .indexes = list_indexes(connection, name)};
+        StoredCollection old = {
+            .name = name, .options = existing->options, .indexes = list_indexes(connection, name)};
         const Output *record = find_output(target->outputs, name, existing->uuid);
 
-        if (find_value(existing->description, "options", &options))
-            old.options = subdocument(&options);
         lost = list_concat(lost, find_lost_settings(target, collection, &old, record));
         for_each_item (char, index, list_search_indexes(connection, name))
             lost = lappend(lost, lost_index(collection, "search index", index));
@@ -93,7 +78,7 @@ announce_republishing(Target *target)
     Listing listing = ((ServerTarget *) target)->checked;
     int published = 0;
 
-    /* Without 'replace', the check has let through only the plan's own. */
+    /* Without 'replace', check_server() has accepted only collections that this plan published. */
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
         published += find_listed(listing, collection->element.name) != NULL;
     if (published > 0 && !target->options.replace)
@@ -106,7 +91,7 @@ announce_republishing(Target *target)
 static List *
 prepare_server(Target *target)
 {
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
     bool *is_kept = palloc0(listing.count * sizeof(bool));
     List *kept = NIL;
 
@@ -117,7 +102,7 @@ prepare_server(Target *target)
                                    : NULL;
 
         if (staged == NULL ||
-            !can_resume_staging(staging_of(target, collection), collection, staged->description))
+            !can_resume_staging(staging_of(target, collection), collection, staged))
             continue;
         is_kept[staged - listing.entries] = true;
         kept = lappend(kept, collection);
@@ -158,10 +143,11 @@ require_staged(Listing listing, const Staging *staging)
 static List *
 staged_collections(Target *target)
 {
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
     List *outputs = NIL;
 
-    check_listing(target, listing);
+    check_real_names(target, listing);
+    ((ServerTarget *) target)->checked = listing;
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const Listed *staged = require_staged(listing, staging_of(target, collection));
@@ -173,7 +159,7 @@ staged_collections(Target *target)
     return outputs;
 }
 
-/* With a `uuid`, the server drops only the collection that has it. */
+/* If `uuid` is given, the server replaces the existing collection only if it has that UUID. */
 static bool
 try_rename(const Staging *staging, bool replaces, const char *uuid)
 {
@@ -183,13 +169,14 @@ try_rename(const Staging *staging, bool replaces, const char *uuid)
 
     add_name_field(command, "to", psprintf("%s.%s", database, staging->real_name));
     if (uuid == NULL)
-        add_bool_field(command, "dropTarget", replaces);
+        append_bool_field(command, "dropTarget", replaces);
     else
     {
         char bytes[UUID_LEN];
 
+        Assert(strlen(uuid) == 2 * sizeof(bytes));
         hex_decode(uuid, 2 * sizeof(bytes), bytes);
-        append_key(command, BSON_TYPE_BINARY, "dropTarget", (int) strlen("dropTarget"));
+        append_named_key(command, BSON_TYPE_BINARY, "dropTarget");
         append_binary(command, BSON_SUBTYPE_UUID, bytes, sizeof(bytes));
     }
     add_write_concern(command, staging->connection, false);
@@ -206,7 +193,7 @@ is_renamed(Listing listing, const Rename *rename)
     return named->uuid == NULL || rename->uuid == NULL || strcmp(named->uuid, rename->uuid) == 0;
 }
 
-/* `existing` had the real name a moment ago, or is NULL. */
+/* `existing` is the collection that had the real name in the latest listing, or NULL. */
 static void
 rename_staging(const Rename *rename, const Listed *existing)
 {
@@ -224,7 +211,7 @@ rename_staging(const Rename *rename, const Listed *existing)
     if (try_rename(staging, replaces, existing != NULL && !replaces ? existing->uuid : NULL))
         return;
 
-    /* Older servers take no UUID there. */
+    /* Older servers do not accept a UUID for dropTarget. */
     if (failed_with(connection, MONGODB_TYPE_MISMATCH) && existing != NULL &&
         try_rename(staging, true, NULL))
         return;
@@ -233,14 +220,14 @@ rename_staging(const Rename *rename, const Listed *existing)
         !failed_with(connection, MONGODB_COLLECTION_UUID_MISMATCH))
         raise_failure(connection, "give its name to", staging->real_name);
 
-    /* An earlier try may have made the rename, and only its reply been lost. */
-    Listing listing = list_target(target);
+    /* An earlier attempt may have done the rename, and only its reply was lost. */
+    Listing listing = list_database(target_connection(target));
 
     if (is_renamed(listing, rename))
         return;
     (void) require_staged(listing, staging);
 
-    /* The name has changed hands.  If it is free now, the rename needs to drop nothing. */
+    /* Someone else has created or dropped a collection of that name.  Go on only if it is free. */
     if (find_listed(listing, staging->real_name) != NULL)
         refuse_existing_collection(target, staging->real_name, false);
     if (!try_rename(staging, false, NULL))
@@ -263,7 +250,7 @@ rename_remaining(const void *argument)
 static void
 publish_server(Target *target)
 {
-    Listing listing = list_target(target);
+    Listing listing = list_database(target_connection(target));
     List *renames = NIL;
 
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
@@ -289,7 +276,7 @@ new_server_target(void)
                             .prepare = prepare_server,
                             .open_writer = open_insert_writer,
                             .close_writer = close_insert_writer,
-                            .repair = reconcile_collection,
+                            .repair = repair_collection,
                             .finish = finish_collection,
                             .staged = staged_collections,
                             .publish = publish_server,

@@ -1,22 +1,22 @@
 /*
- * Parses connection strings, and decides which of them an ordinary role may use.
+ * Parses MongoDB connection strings, and decides which of them a non-superuser may use.
  *
- * That check reads the parsed URI, where the driver has undone escapes, aliases and letter case,
- * and goes by an allow-list, so that an option in a later driver is closed until it is known here.
+ * The privilege check examines the parsed URI, in which the driver has normalized escapes, aliases
+ * and letter case.  It uses an allow-list, so an option that a later driver adds is refused until
+ * it is listed here.
  */
 #include "postgres.h"
 
 #include <ctype.h>
 #include <sys/socket.h>
 
-#include "utils/builtins.h"
-
 #include "datum/utf8.h"
 #include "model/endpoint.h"
 #include "model/text.h"
+#include "mongodb/bson_lookup.h"
 #include "mongodb/server/uri.h"
 
-/* The driver's time to parse is quadratic in the options, and cannot be interrupted. */
+/* The driver's parser takes time quadratic in the number of options, and cannot be interrupted. */
 #define MAX_URI_BYTES 16384
 
 static const char *const harmless_options[] = {"appname",
@@ -62,16 +62,6 @@ static const char *const harmless_options[] = {"appname",
 
 static const char *const password_mechanisms[] = {"SCRAM-SHA-1", "SCRAM-SHA-256", "PLAIN", NULL};
 
-/* Every use of the driver begins with a URI, so this is where it is started. */
-static void
-start_driver(void)
-{
-    mongoc_init();
-
-    /* Its log would go to standard output, and can quote a password. */
-    mongoc_log_set_handler(NULL, NULL);
-}
-
 bool
 is_mongodb_uri(const char *text)
 {
@@ -86,11 +76,12 @@ free_uri(void *uri)
 }
 
 /*
- * A password with a bare "/", "?" or "@" can parse, with its pieces as the host or the database,
- * which messages show.  What gives it away is an "@" that did not end the credentials.
+ * A password with an unescaped "/", "?" or "@" can still parse, with parts of it taken as the host
+ * or the database, which we show in messages.  The sign of this is an "@" other than the one that
+ * ends the credentials.
  */
 static bool
-has_stray_at_sign(const char *text, const mongoc_uri_t *uri)
+has_unescaped_at_sign(const char *text, const mongoc_uri_t *uri)
 {
     const char *first = strchr(text, '@');
 
@@ -105,9 +96,10 @@ takes_credentials(const char *mechanism)
 }
 
 /*
- * The driver wants a mechanism's user name, and from version 2 its password, in the URI's own text,
- * where a foreign server must not have them.  So the mechanism is taken out of the text, and is set
- * once the rest is parsed.  Returns NULL if the URI has no mechanism that takes a password.
+ * If the URI names an authentication mechanism, the driver requires the user name, and from version
+ * 2 the password, in the URI's text.  A foreign server keeps those in its user mapping instead.  So
+ * we remove the mechanism from the text, parse the rest, and set the mechanism afterwards.  Returns
+ * NULL if the URI has no mechanism that takes a password.
  */
 static mongoc_uri_t *
 parse_without_credentials(const char *utf8)
@@ -152,7 +144,11 @@ parse_uri(const char *text)
     mongoc_uri_t *uri = NULL;
     bson_error_t error = {0};
 
-    start_driver();
+    /* Every use of the driver begins with a URI.  Its log would go to stdout, and can quote a
+     * password. */
+    mongoc_init();
+    mongoc_log_set_handler(NULL, NULL);
+
     initStringInfo(&utf8);
     if (strlen(text) <= MAX_URI_BYTES && append_as_utf8(&utf8, text, (int) strlen(text)))
         uri = mongoc_uri_new_with_error(utf8.data, &error);
@@ -169,7 +165,7 @@ parse_uri(const char *text)
 
     if (uri == NULL && lacks_credentials)
         refuse_missing_user();
-    if (uri == NULL || has_stray_at_sign(text, uri))
+    if (uri == NULL || has_unescaped_at_sign(text, uri))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("malformed MongoDB URI"),
                 errdetail("It is not shown, because it may hold a password."),
                 errhint("The form is mongodb://[user:password@]host[:port]/[database][?options]. "
@@ -189,11 +185,8 @@ refuse_privileged(const char *what)
 static void
 check_options(const bson_t *options)
 {
-    bson_iter_t option;
-
-    if (!bson_iter_init(&option, options))
-        return;
-    while (bson_iter_next(&option))
+    for (bson_iter_t option = iterate_document((const char *) bson_get_data(options));
+         bson_iter_next(&option);)
         if (!is_listed(bson_iter_key(&option), harmless_options))
             refuse_privileged(psprintf("option \"%s\"", driver_text(bson_iter_key(&option))));
 }
