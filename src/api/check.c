@@ -17,9 +17,11 @@ uschema_check(PG_FUNCTION_ARGS)
     const char *name = text_argument(fcinfo, 0, "plan");
     bool scan = bool_argument(fcinfo, 1, "scan");
     int settings = pin_settings();
+    const MigrationPlan *plan = open_or_draft_plan(name);
 
+    require_support(plan, target_model(plan)->checks != NULL, "uschema_check");
     begin_rows(fcinfo);
-    for_each_item (Finding, finding, check_plan(open_or_draft_plan(name), scan))
+    for_each_item (Finding, finding, check_plan(plan, scan))
     {
         const char *row[] = {severity_name(finding->severity), finding->collection, finding->object,
                              finding->message, finding->hint};

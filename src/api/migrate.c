@@ -32,8 +32,11 @@ migrate(PG_FUNCTION_ARGS)
     job.plan = open_or_make_plan(name);
     job.target = job.plan->target.adapter->resolve(target, job.plan->name, ENDPOINT_WRITE);
     check_job(&job);
-    warn_of_findings(plan_omissions(job.plan));
-    warn_of_findings(plan_losses(job.plan));
+    if (target_model(job.plan)->checks != NULL)
+    {
+        warn_of_findings(plan_omissions(job.plan));
+        warn_of_findings(plan_losses(job.plan));
+    }
     unpin_settings(settings);
 
     run_job(&job);

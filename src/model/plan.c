@@ -31,3 +31,19 @@ container_label(const MigrationPlan *plan, const Element *container)
         return container->name;
     return psprintf("%s.%s", container_facts(container).schema_name, container->name);
 }
+
+static char *
+same_field_name(const char *feature, bool camel_case)
+{
+    return pstrdup(feature);
+}
+
+const Naming *
+plan_naming(const MigrationPlan *plan)
+{
+    static const Naming same_names = {"the identity", pstrdup, same_field_name};
+
+    if (target_model(plan)->naming != NULL)
+        return target_model(plan)->naming;
+    return source_model(plan)->naming != NULL ? source_model(plan)->naming : &same_names;
+}

@@ -74,11 +74,7 @@ spans_schemas(const MigrationPlan *plan)
 /* A container's name, with its schema if the plan spans several. */
 extern const char *container_label(const MigrationPlan *plan, const Element *container);
 
-/* The target's naming, or else the source's. */
-static inline const Naming *
-plan_naming(const MigrationPlan *plan)
-{
-    return (target_model(plan)->naming != NULL ? target_model(plan) : source_model(plan))->naming;
-}
+/* The target's naming, or else the source's, or else one that keeps every name. */
+extern const Naming *plan_naming(const MigrationPlan *plan);
 
 #endif

@@ -4,7 +4,7 @@
  * It stands in for the little of the server that they use: memory that is freed all at once, List,
  * and an error that does not return.  StringInfo and the encodings are libpgcommon's own.  Beyond
  * what the sanitizers see, it checks that errors point into the script, and that any name which
- * quote_orion_name() spells is read back as itself.
+ * quote_uschema_name() spells is read back as itself.
  */
 #include "postgres.h"
 
@@ -139,7 +139,7 @@ parse_anything(const Script *script)
 static void
 parse_as_name(const char *name, int encoding)
 {
-    const char *quoted = quote_orion_name(name);
+    const char *quoted = quote_uschema_name(name);
     Script script = {psprintf("RENAME %s::%s TO %s", quoted, quoted, quoted), encoding};
 
     if (setjmp(on_rejection) != 0)
