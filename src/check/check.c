@@ -1,6 +1,10 @@
 /*
- * Puts the parts of a check together.  Errors are what would stop a job, warnings are data that
- * would change or stay behind, and notes are the parts of a schema that MongoDB has no place for.
+ * Runs the parts of a check: the shared ones in this folder, those of the source (inspector.h) and
+ * those of the target (target_checks.h).  Findings of one severity keep the order in which the
+ * parts are called here.
+ *
+ * Errors are what would stop a job, warnings are data that would change or be left out, and notes
+ * are the parts of a schema that the target has no place for.
  */
 #include "postgres.h"
 
@@ -8,12 +12,11 @@
 
 #include "check/check.h"
 #include "check/links/joins.h"
-#include "mongodb/mapping/indexes.h"
 
 #define MAX_PLAN_WARNINGS 20
 
 static List *
-gravest_first(const Report *report)
+sort_by_severity(const Report *report)
 {
     List *sorted = NIL;
 
@@ -31,16 +34,17 @@ gravest_first(const Report *report)
 List *
 plan_warnings(const MigrationPlan *plan)
 {
-    Report *report = new_report(plan);
+    Report *report = new_report(plan, false);
 
     report_unsound_links(report, find_joins(report));
-    report_estimates(report, false);
-    report_changed_keys(report);
-    report_large_objects(report, false, false);
-    report_unmigrated_objects(report, false);
-    report_unplanned_objects(report, false);
+    report->checks->report_estimates(report);
+    report->inspector->report_missing_statistics(report);
+    report->inspector->report_changed_keys(report);
+    report->inspector->report_large_objects(report, false);
+    report->inspector->report_unmigrated_objects(report);
+    report->inspector->report_unplanned_objects(report);
 
-    List *findings = gravest_first(report);
+    List *findings = sort_by_severity(report);
     int surplus = list_length(findings) - MAX_PLAN_WARNINGS;
 
     if (surplus > 1)
@@ -56,26 +60,26 @@ plan_warnings(const MigrationPlan *plan)
 List *
 plan_omissions(const MigrationPlan *plan)
 {
-    Report *report = new_report(plan);
+    Report *report = new_report(plan, false);
 
-    report_unplanned_objects(report, false);
+    report->inspector->report_unplanned_objects(report);
     return report->findings;
 }
 
 List *
 plan_losses(const MigrationPlan *plan)
 {
-    Report *report = new_report(plan);
+    Report *report = new_report(plan, false);
     const PlanJoins *joins = find_joins(report);
 
-    report_changed_keys(report);
-    report_large_objects(report, true, false);
+    report->inspector->report_changed_keys(report);
+    report->inspector->report_large_objects(report, true);
     report_unsound_links(report, joins);
     if (plan->scripts != NIL)
     {
         report_guessed_paths(report);
         PushActiveSnapshot(GetTransactionSnapshot());
-        report_unmatched_values(report, joins, false);
+        report_unmatched_values(report, joins);
         PopActiveSnapshot();
     }
     return report->findings;
@@ -84,25 +88,28 @@ plan_losses(const MigrationPlan *plan)
 List *
 check_plan(const MigrationPlan *plan, bool scan)
 {
-    Report *report = new_report(plan);
+    Report *report = new_report(plan, true);
     const PlanJoins *joins = find_joins(report);
 
     report_unsound_links(report, joins);
     report_guessed_paths(report);
     if (scan)
     {
-        report_trial_run(report);
+        report->checks->report_trial_run(report);
         report_broken_links(report, joins);
-        report_unmatched_values(report, joins, true);
+        report_unmatched_values(report, joins);
     }
     else
-        report_estimates(report, true);
+    {
+        report->checks->report_estimates(report);
+        report->inspector->report_missing_statistics(report);
+    }
     report_script_losses(report);
-    report_changed_keys(report);
-    report_large_objects(report, scan, true);
-    report_unmigrated_objects(report, true);
-    report->findings = list_concat(report->findings, index_findings(plan));
-    report_annotations(report);
-    report_unplanned_objects(report, true);
-    return gravest_first(report);
+    report->inspector->report_changed_keys(report);
+    report->inspector->report_large_objects(report, scan);
+    report->inspector->report_unmigrated_objects(report);
+    report->findings = list_concat(report->findings, report->checks->index_findings(plan));
+    report->inspector->report_annotations(report);
+    report->inspector->report_unplanned_objects(report);
+    return sort_by_severity(report);
 }

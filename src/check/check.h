@@ -1,6 +1,8 @@
 /*
- * What a plan from tables to documents would refuse, change or leave behind.
- * Call these under pin_settings(), with a plan that check_plan_current() accepts.
+ * Finds out what a job would reject, change or leave out, before it runs.
+ *
+ * The plan's source must have an inspector, and its target must have checks.  Call these functions
+ * under pin_settings(), once it is known that the source's schema still fits the plan.
  */
 #ifndef USCHEMA_CHECK_CHECK_H
 #define USCHEMA_CHECK_CHECK_H
@@ -9,21 +11,27 @@
 #include "model/plan.h"
 
 /*
- * Finding, the gravest first: the few worth printing below a plan's tree.  Reads the catalog and
- * the statistics that the current user may see, never a row.
+ * Returns the few Findings that are printed below a plan's tree, the most severe first.  Reads the
+ * catalog and the statistics that the current user may see, and never a row.
  */
 extern List *plan_warnings(const MigrationPlan *plan);
 
-/* Finding, each with a hint: the tables that a job would leave out unasked, or that it has none. */
+/*
+ * Returns Findings, each with a hint, on containers that a job would leave out although the user
+ * did not exclude them, and on a plan that has no containers.
+ */
 extern List *plan_omissions(const MigrationPlan *plan);
 
 /*
- * The same: the keys, large objects and links that will not be in MongoDB what they are here.  It
- * reads the rows of a join only if the documents lose the values that match nothing.
+ * Returns Findings, each with a hint, on the keys, large objects and links that change their
+ * meaning in the target.  Reads the rows of a join only if the target loses the values that match
+ * nothing.
  */
 extern List *plan_losses(const MigrationPlan *plan);
 
-/* Finding, the gravest first: all of them.  With `scan`, from the data and not its statistics. */
+/*
+ * Returns all Findings, the most severe first.  With `scan`, uses the rows instead of statistics.
+ */
 extern List *check_plan(const MigrationPlan *plan, bool scan);
 
 #endif

@@ -1,131 +1,120 @@
 /*
- * Finds where a plan stores each table, so that findings can name the collection.
+ * Sets up a Report and adds findings to it.  A finding is listed under a container of the target,
+ * so new_report() first follows the traces to learn where the rows of each source container are
+ * stored.
  */
 #include "postgres.h"
 
-#include "access/transam.h"
 #include "miscadmin.h"
-#include "utils/lsyscache.h"
 
 #include "check/report.h"
 #include "model/lineage.h"
+#include "model/names.h"
 #include "model/text.h"
-#include "postgres/catalog.h"
 
 static void
-place_rows(Report *report, Collection *collection, const Rows *rows, bool whole)
+place_rows(Report *report, Element *target, const Rows *rows, bool all_rows)
 {
-    for_each_item (Table, table, rows_sources(rows))
+    for_each_item (Element, container, rows_sources(rows))
     {
-        if (mapped(report->whole, table) != NULL)
+        if (mapped(report->fully_stored, container) != NULL)
             continue;
-        map_element(report->homes, table, collection);
-        if (whole)
-            map_element(report->whole, table, collection);
+        map_element(report->stored_in, container, target);
+        if (all_rows)
+            map_element(report->fully_stored, container, target);
     }
 }
 
-/* `trace` leads from a root type or an aggregate to what holds the instances of `type`. */
+/*
+ * `trace` goes from a root type or an aggregate to the element that holds the instances of `type`.
+ * `all_rows` is whether every row of that type is sure to be stored there.
+ */
 static void
-survey(Report *report, Collection *collection, const TraceRow *trace, const UType *type, bool whole)
+place_type(Report *report, Element *target, const TraceRow *trace, const UType *type, bool all_rows)
 {
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
-    place_rows(report, collection, type->rows, whole);
+    place_rows(report, target, type->rows, all_rows);
     for_each_item (TraceRow, inner, trace->target->contents)
     {
         const UFeature *feature = downcast(UFeature, inner->source);
 
-        report->links = lappend(report->links, inner);
+        report->traces = lappend(report->traces, inner);
         if (feature->element.kind != ELEMENT_AGGREGATE)
             continue;
         if (feature->owning)
-            map_element(report->nesting_keys,
+            map_element(report->nested_references,
                         traced_from(inner->source, ELEMENT_DECLARED_REFERENCE), inner->source);
-        survey(report, collection, inner, feature->target,
-               whole && (feature->owning || feature->path == NIL));
+        place_type(report, target, inner, feature->target,
+                   all_rows && (feature->owning || feature->path == NIL));
     }
 }
 
-/* An associative table with no collection of its own lives on in the arrays that pass through it.
- */
+/* A junction table without a container of its own is stored in the links that go through it. */
 static void
 place_associations(Report *report)
 {
-    for_each_item (TraceRow, trace, report->links)
+    for_each_item (TraceRow, trace, report->traces)
     {
         const UFeature *feature = downcast(UFeature, trace->source);
-        bool whole = feature->enforced;
+        bool all_rows = feature->enforced;
 
         if (list_length(feature->path) < 2)
             continue;
-        for_each_item (Table, table, rows_sources(feature->owner->rows))
-            whole &= mapped(report->whole, table) != NULL;
-        place_rows(report, property_collection(downcast(Property, trace->target)),
-                   ((Step *) linitial(feature->path))->rows, whole);
+        for_each_item (Element, container, rows_sources(feature->owner->rows))
+            all_rows &= mapped(report->fully_stored, container) != NULL;
+        place_rows(report, container_of(trace->target), ((Step *) linitial(feature->path))->rows,
+                   all_rows);
     }
 }
 
 Report *
-new_report(const MigrationPlan *plan)
+new_report(const MigrationPlan *plan, bool in_full)
 {
     Report *report = palloc(sizeof(Report));
+    Source *source = open_source(plan, NULL);
 
+    Assert(source->inspector != NULL && target_model(plan)->checks != NULL);
     *report = (Report){.plan = plan,
-                       .homes = new_element_map(),
-                       .whole = new_element_map(),
-                       .nesting_keys = new_element_map()};
+                       .in_full = in_full,
+                       .source = source,
+                       .inspector = source->inspector,
+                       .checks = target_model(plan)->checks,
+                       .target_name = plan->target.adapter->name,
+                       .container = target_model(plan)->container,
+                       .instances = plural(target_model(plan)->instance),
+                       .id_field = plan_naming(plan)->id_field,
+                       .stored_in = new_element_map(),
+                       .fully_stored = new_element_map(),
+                       .nested_references = new_element_map()};
     for_each_item (TraceRow, root, plan_roots(plan))
-        survey(report, downcast(Collection, root->target), root, downcast(UType, root->source),
-               true);
+        place_type(report, root->target, root, downcast(UType, root->source), true);
     place_associations(report);
     return report;
 }
 
 const char *
-table_label(const Report *report, const Table *table)
+source_label(const Report *report, const Element *element)
 {
-    return container_label(report->plan, &table->element);
-}
+    const char *label = container_label(report->plan, container_of(element));
 
-const char *
-column_label(const Report *report, const Column *column)
-{
-    return psprintf("%s.%s", table_label(report, column->table), column->element.name);
+    return element->kind == ELEMENT_FIELD ? psprintf("%s.%s", label, field_path(element)) : label;
 }
 
 void
-report_on(Report *report, Severity severity, const Table *table, const char *object,
+report_on(Report *report, Severity severity, const Element *element, const char *object,
           const char *message, const char *hint)
 {
-    const Element *home = mapped(report->homes, table);
+    const Element *target = element ? mapped(report->stored_in, container_of(element)) : NULL;
 
-    add_finding(&report->findings, severity, home ? home->name : NULL, object, message, hint);
-}
-
-bool
-is_loose_text(const Column *column)
-{
-    if (column->type->kind != DATA_TEXT && column->type->kind != DATA_CHAR)
-        return false;
-
-    Oid table = table_oid(column->table);
-    Oid type;
-    int32 typmod;
-    Oid collation;
-
-    get_atttypetypmodcoll(table, get_attnum(table, column->element.name), &type, &typmod,
-                          &collation);
-
-    /* citext is the one string type that is not built in. */
-    return getBaseType(type) >= FirstNormalObjectId ||
-           (OidIsValid(collation) && !get_collation_isdeterministic(collation));
+    add_finding(&report->findings, severity, target ? target->name : NULL, object, message, hint);
 }
 
 const char *
-and_more(const char *first, int others, const char *noun)
+and_more(const List *names, const char *noun)
 {
-    if (others == 0)
-        return first;
-    return psprintf("%s and %s", first, counted(others, psprintf("more %s", noun)));
+    const char *others = counted(list_length(names) - 1, psprintf("more %s", noun));
+    const char *first = linitial(names);
+
+    return list_length(names) == 1 ? first : psprintf("%s and %s", first, others);
 }

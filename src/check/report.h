@@ -1,62 +1,52 @@
 /*
- * The findings of one check, and the parts of the check that add to them.
+ * A Report collects the findings of one check.  It also holds what all parts of the check need: the
+ * two ends of the plan, and where the plan stores each container of the source.
  */
 #ifndef USCHEMA_CHECK_REPORT_H
 #define USCHEMA_CHECK_REPORT_H
 
-#include "model/element_map.h"
+#include "check/inspector.h"
+#include "check/target_checks.h"
 #include "model/finding.h"
-#include "model/plan.h"
-#include "mongodb/encoder.h"
-#include "mongodb/model/document.h"
-#include "postgres/catalog/tables.h"
-
-/* A document of this size is too near the limit, as arrays grow. */
-#define WORRYING_BYTES (MAX_DOCUMENT_BYTES / 2.0)
-
-#define ENFORCE_IT "The application must enforce it."
 
 typedef struct Report
 {
     const MigrationPlan *plan;
+    bool in_full; /* if not, report only what affects the data or its shape */
     List *findings;
-    List *links;              /* TraceRow: from every stored feature to each of its properties */
-    ElementMap *homes;        /* Table to a Collection that holds its rows */
-    ElementMap *whole;        /* the same, for the tables of which every row is stored */
-    ElementMap *nesting_keys; /* ForeignKey to the aggregate that enforces it */
+
+    Source *source;
+    const SourceInspector *inspector;
+    const TargetChecks *checks;
+
+    /* The target's own words, for messages. */
+    const char *target_name; /* "MongoDB" */
+    const char *container;   /* "collection" */
+    const char *instances;   /* "documents" */
+    const char *id_field;    /* "_id" */
+
+    List *traces; /* TraceRow: from every stored feature to each of its fields in the target */
+    ElementMap *stored_in;         /* source container to a target container that holds its rows */
+    ElementMap *fully_stored;      /* the same, for those of which every row is stored */
+    ElementMap *nested_references; /* declared reference to the aggregate that enforces it */
 } Report;
 
-extern Report *new_report(const MigrationPlan *plan);
+extern Report *new_report(const MigrationPlan *plan, bool in_full);
 
-/* "orders" and "orders.placed"; with the schema, in a plan over several. */
-extern const char *table_label(const Report *report, const Table *table);
-extern const char *column_label(const Report *report, const Column *column);
+/* Of a container or a field: "orders", "orders.placed".  Has the schema if the plan has several. */
+extern const char *source_label(const Report *report, const Element *element);
 
-/* A finding in the collection that holds the table. */
-extern void report_on(Report *report, Severity severity, const Table *table, const char *object,
+/*
+ * Adds a finding under the target container that stores `element`, a container or a field of the
+ * source.  With NULL, the finding is under no container.
+ */
+extern void report_on(Report *report, Severity severity, const Element *element, const char *object,
                       const char *message, const char *hint);
 
-/* Whether its strings can be equal and yet spelled apart: by citext, or by a collation. */
-extern bool is_loose_text(const Column *column);
+/* Shortens a list of names that is not empty: "orders", "orders and 2 more tables". */
+extern const char *and_more(const List *names, const char *noun);
 
-/* "orders", "orders and 2 more tables". */
-extern const char *and_more(const char *first, int others, const char *noun);
-
-/* Without `in_full`, only what bears on the data or its shape. */
-extern void report_unmigrated_objects(Report *report, bool in_full);
-extern void report_unplanned_objects(Report *report, bool in_full);
-extern void report_estimates(Report *report, bool in_full);
-
-extern void report_unmigrated_column_objects(Report *report, const Table *table,
-                                             const LiveTable *live);
-extern void report_changed_keys(Report *report);
-extern void report_annotations(Report *report);
+/* Reports the source elements that the plan's Orion scripts leave out. */
 extern void report_script_losses(Report *report);
-
-/* Without `scan`, it reads no row, and warns of every column that could name one. */
-extern void report_large_objects(Report *report, bool scan, bool in_full);
-
-/* These read every row. */
-extern void report_trial_run(Report *report);
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * What a plan's Orion scripts took out: source elements that no stored feature leads back to.
+ * Reports what a plan's Orion scripts took out.  It collects the source elements that the stored
+ * features and the remaining constraints come from, and reports all the others.
  */
 #include "postgres.h"
 
@@ -9,27 +10,26 @@
 #define SEE_SCRIPTS "An Orion script did this: see uschema_show with format 'orion'."
 
 static void
-keep_all(ElementMap *kept, const List *elements)
-{
-    for_each_item (Element, element, elements)
-        map_element(kept, element, element);
-}
-
-static void
 keep_origins(ElementMap *kept, const Element *element)
 {
     for_each_item (TraceRow, trace, element->origins)
         map_element(kept, trace->source, trace->source);
 }
 
-/* The columns that documents hold or stand for, and the constraints that U-Schema still has. */
+/*
+ * The set of source fields that the target holds or stands for, and of the source's keys, indexes
+ * and checks that U-Schema still has.
+ */
 static ElementMap *
 kept_elements(const Report *report)
 {
     ElementMap *kept = new_element_map();
 
-    for_each_item (TraceRow, trace, report->links)
-        keep_all(kept, feature_sources(downcast(UFeature, trace->source)));
+    for_each_item (TraceRow, trace, report->traces)
+    {
+        for_each_item (Element, field, feature_sources(downcast(UFeature, trace->source)))
+            map_element(kept, field, field);
+    }
     for_each_item (UType, type, report->plan->pivot->types)
     {
         const UFeature *key = type_key(type);
@@ -43,47 +43,49 @@ kept_elements(const Report *report)
 }
 
 static void
-note_dropped(Report *report, ElementMap *kept, const Table *table, const char *kind,
+note_dropped(Report *report, ElementMap *kept, const Element *container, const char *kind,
              const List *elements)
 {
     for_each_item (Element, element, elements)
     {
         if (mapped(kept, element) == NULL)
-            report_on(report, SEVERITY_NOTE, table, element->name,
+            report_on(report, SEVERITY_NOTE, container, element->name,
                       psprintf("%s %s of %s is not carried over", kind, element->name,
-                               table_label(report, table)),
+                               source_label(report, container)),
                       SEE_SCRIPTS);
     }
 }
 
 static void
-report_table_losses(Report *report, ElementMap *kept, const Table *table)
+report_container_losses(Report *report, ElementMap *kept, const Element *container)
 {
-    const char *label = table_label(report, table);
+    const char *label = source_label(report, container);
+    ContainerFacts facts = container_facts(container);
     List *lost = NIL;
 
-    for_each_item (Column, column, table->columns)
+    for_each_item (Element, field, facts.fields)
     {
-        if (mapped(kept, column) == NULL)
-            lost = lappend(lost, column);
+        if (mapped(kept, field) == NULL)
+            lost = lappend(lost, field);
     }
-    if (mapped(report->homes, table) == NULL && list_length(lost) == list_length(table->columns))
+    if (mapped(report->stored_in, container) == NULL &&
+        list_length(lost) == list_length(facts.fields))
     {
-        report_on(report, SEVERITY_WARNING, table, label,
+        report_on(report, SEVERITY_WARNING, container, label,
                   psprintf("table %s is not carried over", label), SEE_SCRIPTS);
         return;
     }
-    if (mapped(report->whole, table) == NULL)
-        report_on(report, SEVERITY_WARNING, table, label,
+    if (mapped(report->fully_stored, container) == NULL)
+        report_on(report, SEVERITY_WARNING, container, label,
                   psprintf("rows of %s are stored only where another row leads to them", label),
                   SEE_SCRIPTS);
-    for_each_item (Column, column, lost)
-        report_on(report, SEVERITY_WARNING, table, column_label(report, column),
-                  psprintf("column %s is not carried over", column_label(report, column)),
+    for_each_item (Element, field, lost)
+        report_on(report, SEVERITY_WARNING, container, source_label(report, field),
+                  psprintf("column %s is not carried over", source_label(report, field)),
                   SEE_SCRIPTS);
-    note_dropped(report, kept, table, "key", table->keys);
-    note_dropped(report, kept, table, "index", table->indexes);
-    note_dropped(report, kept, table, "check", table->checks);
+    note_dropped(report, kept, container, "key", facts.keys);
+    note_dropped(report, kept, container, "index", facts.indexes);
+    note_dropped(report, kept, container, "check", facts.checks);
 }
 
 static void
@@ -91,13 +93,12 @@ note_weakened_keys(Report *report, const UType *type)
 {
     for_each_item (UConstraint, constraint, type->constraints)
     {
-        const TableKey *key = traced_from(&constraint->element, ELEMENT_DECLARED_KEY);
+        const Element *key = traced_from(&constraint->element, ELEMENT_DECLARED_KEY);
 
         if (key != NULL && constraint->kind == UCONSTRAINT_INDEX)
-            report_on(report, SEVERITY_NOTE, downcast(Column, linitial(key->columns))->table,
-                      key->element.name,
+            report_on(report, SEVERITY_NOTE, key_facts(key).container, key->name,
                       psprintf("unique key %s becomes a plain index: its values may repeat in %s",
-                               key->element.name, type->element.name),
+                               key->name, type->element.name),
                       SEE_SCRIPTS);
     }
 }
@@ -107,8 +108,8 @@ report_script_losses(Report *report)
 {
     ElementMap *kept = kept_elements(report);
 
-    for_each_item (Table, table, relational_schema(report->plan)->tables)
-        report_table_losses(report, kept, table);
+    for_each_item (Element, container, schema_containers(report->plan->source.schema))
+        report_container_losses(report, kept, container);
     for_each_item (UType, type, report->plan->pivot->types)
         note_weakened_keys(report, type);
 }

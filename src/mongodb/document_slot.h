@@ -1,5 +1,6 @@
 /*
- * The document writer's slots: one for the collection, and one for each of its properties.
+ * The slots of the document writer.  There is one for the collection and one for each of its
+ * properties, and they form a tree.
  */
 #ifndef USCHEMA_MONGODB_DOCUMENT_SLOT_H
 #define USCHEMA_MONGODB_DOCUMENT_SLOT_H
@@ -9,13 +10,22 @@
 
 #define NOT_OPEN (-1)
 
-typedef struct DocumentSlot
+/* What a BSON element takes besides its name and value: a type byte and the name's terminator. */
+#define ELEMENT_OVERHEAD 2
+
+/* How the values of a property are written.  It is all zero for a collection. */
+typedef struct SlotFormat
 {
-    Encoder *encoder;
-    const char *key; /* in UTF-8 */
+    Encoder *encoder; /* NULL for an embedded document */
+    const char *key;  /* in UTF-8 */
     int key_length;
     bool many;
     bool omits_null;
+} SlotFormat;
+
+typedef struct DocumentSlot
+{
+    SlotFormat format;
     int depth; /* documents and arrays around each of its values */
 
     int instance_start; /* offsets in the buffer: of the element, */
@@ -23,7 +33,7 @@ typedef struct DocumentSlot
     int list_start;     /* and of the array, or NOT_OPEN */
     uint32 items;
 
-    /* What its closed arrays take in the document of this number. */
+    /* `list_bytes` is the size of its closed arrays in the document with this number. */
     int64 measured_document;
     int list_bytes;
 
@@ -33,11 +43,7 @@ typedef struct DocumentSlot
     List *children;
 } DocumentSlot;
 
-/*
- * Says why the document of this number, which has reached `end` in the buffer, is too large, and
- * what would fix it.  `current` is the slot that was being written, or NULL.
- */
-extern RowError oversize_error(const MigrationPlan *plan, const DocumentSlot *root,
-                               const DocumentSlot *current, int64 document, int end);
+/* Takes the arguments of Writer.bind, for a property. */
+extern SlotFormat slot_format(const TraceRow *trace, Oid type, const PlanOptions *options);
 
 #endif

@@ -1,20 +1,19 @@
 /*
- * Builds BSON documents end to end in one buffer, which is also the batch that the sink gets.
+ * Builds BSON documents one after another in a single buffer, which is also the batch that the sink
+ * gets.
  *
- * Nothing is built apart and copied in: lengths are patched when a document or array closes, and an
- * instance is discarded by cutting the buffer back.  The size is checked as values are added, so a
- * document that is too large never takes much more memory than the limit.
+ * Nothing is built separately and copied in.  Lengths are filled in when a document or an array is
+ * closed, and an instance is discarded by truncating the buffer.  The size is checked as values are
+ * added, so a document that is too large never takes much more memory than the limit.
  */
 #include "postgres.h"
 
-#include "utils/memutils.h"
-
 #include "datum/utf8.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/document_slot.h"
 #include "mongodb/document_writer.h"
+#include "mongodb/oversize.h"
 
-/* Changes count only once their document is stored. */
+/* A changed value in the current document.  It is counted only once that document is complete. */
 typedef struct PendingChange
 {
     DocumentSlot *slot;
@@ -39,6 +38,22 @@ typedef struct DocumentWriter
     List *changes;
 } DocumentWriter;
 
+SlotFormat
+slot_format(const TraceRow *trace, Oid type, const PlanOptions *options)
+{
+    const Property *property = downcast(Property, trace->target);
+    const char *key = name_to_utf8(property->element.name);
+    SlotFormat format = {.key = key,
+                         .key_length = (int) strlen(key),
+                         .many = property->many,
+                         .omits_null = options->omit_nulls && !property->many};
+
+    if (OidIsValid(type))
+        format.encoder =
+            make_encoder(type, property->type->kind == DATA_OBJECT_ID, options->string_timestamps);
+    return format;
+}
+
 static Slot *
 bind_slot(Writer *writer, Slot *parent_slot, const TraceRow *trace, Oid type)
 {
@@ -56,20 +71,12 @@ bind_slot(Writer *writer, Slot *parent_slot, const TraceRow *trace, Oid type)
         return (Slot *) slot;
     }
 
-    const Property *property = downcast(Property, trace->target);
-    const PlanOptions *options = &self->plan->options;
+    slot->format = slot_format(trace, type, &self->plan->options);
+    slot->depth = parent->depth + (slot->format.many ? 2 : 1);
 
-    slot->key = name_to_utf8(property->element.name);
-    slot->key_length = (int) strlen(slot->key);
-    slot->many = property->many;
-    slot->depth = parent->depth + (slot->many ? 2 : 1);
-    slot->omits_null = options->omit_nulls;
-    if (OidIsValid(type))
-    {
-        slot->encoder =
-            make_encoder(type, property->type->kind == DATA_OBJECT_ID, options->string_timestamps);
-        slot->omits_null |= property->type->kind == DATA_JSON;
-    }
+    /* In a JSON field, a stored null stands for JSON's null, so an SQL NULL is left out. */
+    if (OidIsValid(type) && !slot->format.many)
+        slot->format.omits_null |= field_facts(trace->target).type->kind == DATA_JSON;
     parent->children = lappend(parent->children, slot);
     return (Slot *) slot;
 }
@@ -77,8 +84,9 @@ bind_slot(Writer *writer, Slot *parent_slot, const TraceRow *trace, Oid type)
 static inline int
 append_slot_key(DocumentWriter *self, const DocumentSlot *slot, uint8 type)
 {
-    return slot->many ? append_index_key(&self->buffer, type, slot->items)
-                      : append_key(&self->buffer, type, slot->key, slot->key_length);
+    return slot->format.many
+               ? append_index_key(&self->buffer, type, slot->items)
+               : append_key(&self->buffer, type, slot->format.key, slot->format.key_length);
 }
 
 static void
@@ -185,7 +193,7 @@ begin_list(Writer *writer, Slot *list)
     DocumentWriter *self = (DocumentWriter *) writer;
     DocumentSlot *slot = (DocumentSlot *) list;
 
-    (void) append_key(&self->buffer, BSON_TYPE_ARRAY, slot->key, slot->key_length);
+    (void) append_key(&self->buffer, BSON_TYPE_ARRAY, slot->format.key, slot->format.key_length);
     slot->list_start = open_document(&self->buffer);
     slot->items = 0;
 }
@@ -196,6 +204,7 @@ end_list(Writer *writer, Slot *list)
     DocumentWriter *self = (DocumentWriter *) writer;
     DocumentSlot *slot = (DocumentSlot *) list;
 
+    Assert(slot->list_start != NOT_OPEN);
     close_document(&self->buffer, slot->list_start);
     if (slot->measured_document != self->document)
     {
@@ -219,7 +228,7 @@ refuse_value(DocumentWriter *self, const DocumentSlot *slot, int start, bool was
 }
 
 static pg_noinline void
-note_changes(DocumentWriter *self, DocumentSlot *slot, int start)
+add_pending_change(DocumentWriter *self, DocumentSlot *slot, int start)
 {
     PendingChange change = {.slot = slot, .offset = start, .kinds = self->encoding.changes};
 
@@ -239,7 +248,7 @@ put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *
     {
         DocumentSlot *slot = (DocumentSlot *) slots[i];
 
-        if (nulls[i] && slot->omits_null && !slot->many)
+        if (nulls[i] && slot->format.omits_null)
             continue;
 
         int start = append_slot_key(self, slot, BSON_TYPE_NULL);
@@ -247,7 +256,7 @@ put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *
 
         encoding->depth = slot->depth;
         if (!nulls[i])
-            type = slot->encoder->encode(slot->encoder, values[i], encoding);
+            type = slot->format.encoder->encode(slot->format.encoder, values[i], encoding);
         if (unlikely(type == 0 || self->buffer.len > encoding->limit))
         {
             refuse_value(self, slot, start, type != 0);
@@ -256,7 +265,7 @@ put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *
         self->buffer.data[start] = (char) type;
         slot->items++;
         if (unlikely(encoding->changes != 0))
-            note_changes(self, slot, start);
+            add_pending_change(self, slot, start);
     }
     return count;
 }
@@ -326,11 +335,13 @@ document_writer(const MigrationPlan *plan, DocumentSink *sink)
 List *
 document_writer_changes(const Writer *writer)
 {
+    Assert(writer->bind == bind_slot);
     return ((const DocumentWriter *) writer)->changes;
 }
 
 DocumentSink *
 document_writer_sink(const Writer *writer)
 {
+    Assert(writer->bind == bind_slot);
     return ((const DocumentWriter *) writer)->sink;
 }

@@ -12,7 +12,9 @@
 /* For one run_task().  With no sink, documents are built and dropped. */
 extern Writer *document_writer(const MigrationPlan *plan, DocumentSink *sink);
 
-/* ValueChange, once the task is over; in the memory context that the writer was made in. */
+/*
+ * Returns the ValueChanges of a finished task, in the memory context that the writer was made in.
+ */
 extern List *document_writer_changes(const Writer *writer);
 
 extern DocumentSink *document_writer_sink(const Writer *writer);

@@ -1,7 +1,9 @@
 /*
- * Most keys are keys of their table, stored exactly, and need no look.  The others are sorted by
- * their bytes.  MongoDB would also take 1 and 1.0 for one key, but so does PostgreSQL, a field's
- * values are all of one type, and a numeric is an _id only with a declared scale.
+ * Finds duplicate keys by sorting their BSON bytes with a tuplesort.  Most keys are keys of the
+ * source and are stored exactly, so they cannot repeat and are not sorted.
+ *
+ * Comparing bytes is enough.  MongoDB also treats 1 and 1.0 as one key, but so does PostgreSQL; all
+ * values of a field have one type; and a numeric is an _id only if it has a declared scale.
  */
 #include "postgres.h"
 
@@ -28,8 +30,9 @@ typedef struct Key
 } Key;
 
 /*
- * An entry of the sort is a bytea: the bytes of the values, a document of the same values, and
- * then this.  The sort compares the first bytes fastest, so they should be those that differ.
+ * An entry of the sort is a bytea: the bytes of the values, a document with the same values, and
+ * then this trailer.  The sort is fastest when entries differ in their first bytes, so the values
+ * come first.
  */
 typedef struct Trailer
 {
@@ -48,16 +51,21 @@ struct KeySorter
     bytea *next; /* the first entry that has not been counted; NULL at the end */
 };
 
-/* The encodings of East Asia have several codes for some of Unicode's characters. */
+/*
+ * Whether different strings are still different in UTF-8.  The East Asian encodings have several
+ * codes for some Unicode characters.
+ */
 static bool
 text_stays_distinct(void)
 {
     return GetDatabaseEncoding() == PG_UTF8 || pg_database_encoding_max_length() == 1;
 }
 
-/* Whether unequal values give unequal _ids: by themselves, or `spelled` in the text of a key. */
+/*
+ * Whether different values give different _ids: as themselves, or `as_text` in the text of a key.
+ */
 static bool
-stays_distinct(const DataType *type, bool spelled)
+stays_distinct(const DataType *type, bool as_text)
 {
     switch (type->kind)
     {
@@ -80,7 +88,7 @@ stays_distinct(const DataType *type, bool spelled)
         case DATA_TIMESTAMP:
         case DATA_TIMESTAMPTZ:
         case DATA_INTERVAL:
-            return spelled;
+            return as_text;
         default:
             return false;
     }
@@ -92,14 +100,14 @@ may_repeat_ids(const Collection *collection)
     const Property *property = linitial(collection->properties);
     const UType *type = downcast(UFeature, feature_trace(&property->element)->source)->owner;
     Recipe *id = identity_recipe(type);
-    bool spelled = id->kind == RECIPE_KEY_TEXT;
+    bool as_text = id->kind == RECIPE_KEY_TEXT;
     List *columns = NIL;
 
     if (id->kind == RECIPE_ROW_ID)
         return false;
-    for_each_item (Recipe, part, spelled ? id->arguments : list_make1(id))
+    for_each_item (Recipe, part, as_text ? id->arguments : list_make1(id))
     {
-        if (part->kind == RECIPE_SOURCE && stays_distinct(recipe_type(part), spelled))
+        if (part->kind == RECIPE_SOURCE && stays_distinct(recipe_type(part), as_text))
             columns = lappend(columns, part->source);
     }
     for_each_item (Element, key, container_facts(rows_container(type->rows)).keys)
@@ -112,8 +120,9 @@ may_repeat_ids(const Collection *collection)
 }
 
 /*
- * The mapping has already made a plain index of any other key whose values could meet.  What is
- * left are infinite dates, which are stored as the first and last days, and converted text.
+ * The mapping has already made a plain index of any other key whose values could become equal.
+ * That leaves infinite dates, which are stored as the first and the last day, and text that is
+ * converted to UTF-8.
  */
 static bool
 may_repeat_values(const CollectionIndex *index, const PlanOptions *options)
@@ -184,6 +193,7 @@ sort_key(KeySorter *sorter, int number, const char *document)
 void
 sort_keys(KeySorter *sorter, const char *document)
 {
+    Assert(!sorter->is_sorted);
     CHECK_FOR_INTERRUPTS();
     for (int i = 0; i < list_length(sorter->keys); i++)
         sort_key(sorter, i, document);
@@ -205,7 +215,7 @@ begin_key_sort(const MigrationPlan *plan, const Collection *collection, bool wit
         keys = list_make1(new_key(NULL, list_make1(linitial(collection->properties))));
     for_each_item (CollectionIndex, index, with_indexes ? collection->indexes : NIL)
     {
-        /* Where the index repeats the _id's own key, the _id speaks for both. */
+        /* An index on the same key as the _id has the same duplicates, so it is skipped. */
         bool repeats_id = keys != NIL && ((Key *) linitial(keys))->index == NULL &&
                           list_length(index->properties) == 1 &&
                           traced_from(&index->element, ELEMENT_KEY) ==
@@ -248,7 +258,7 @@ take_entry(KeySorter *sorter)
     return (bytea *) DatumGetPointer(entry);
 }
 
-/* Of the document's first `count` fields. */
+/* Appends the values of the document's first `count` fields, as Extended JSON. */
 static void
 append_values(StringInfo text, const char *document, int count)
 {

@@ -1,6 +1,6 @@
 /*
- * Finds the documents of a collection that share an _id or the key of a unique index, where no
- * server is there to refuse them.
+ * Finds the documents of a collection that have the same _id or the same key of a unique index.
+ * This is for a folder or a trial run, where no server is there to reject them.
  */
 #ifndef USCHEMA_MONGODB_DUPLICATE_KEYS_H
 #define USCHEMA_MONGODB_DUPLICATE_KEYS_H
@@ -22,7 +22,7 @@ typedef struct Duplicate
 /* Uses work_mem, and temporary files beyond that. */
 typedef struct KeySorter KeySorter;
 
-/* NULL if the source's keys prove that there is no duplicate. */
+/* Returns NULL if the source's keys prove that there can be no duplicate. */
 extern KeySorter *begin_key_sort(const MigrationPlan *plan, const Collection *collection,
                                  bool with_indexes);
 extern void sort_keys(KeySorter *sorter, const char *document);
@@ -30,13 +30,16 @@ extern void sort_keys(KeySorter *sorter, const char *document);
 /* Calls sort_keys() for each document that is written to it. */
 extern DocumentSink *key_sink(KeySorter *sorter);
 
-/* After the last sort_keys(); false at the end.  The value holds until the next call. */
+/*
+ * Call it after the last sort_keys().  Returns false at the end.  The value is valid until the next
+ * call.
+ */
 extern bool next_duplicate(KeySorter *sorter, Duplicate *duplicate);
 extern void end_key_sort(KeySorter *sorter);
 
 extern void raise_duplicate(const char *collection, const Duplicate *duplicate);
 
-/* For two of a collection's documents that have this one's _id. */
+/* Raises the error for two documents of a collection that have the _id of this document. */
 extern void raise_duplicate_id(const char *collection, const char *document);
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * Finds what makes a document too large, and writes the call that takes it out.
+ * Finds the array or the value that makes a document too large, from the sizes in the document
+ * writer's slots.  The hint of the row error then has the call of uschema_adapt that takes it out.
  */
 #include "postgres.h"
 
@@ -7,8 +8,8 @@
 #include "utils/builtins.h"
 
 #include "model/names.h"
-#include "mongodb/document_slot.h"
 #include "mongodb/oversize.h"
+#include "orion/edit/editor.h"
 
 typedef struct Culprit
 {
@@ -16,7 +17,7 @@ typedef struct Culprit
     int bytes;
 } Culprit;
 
-/* The largest array under a slot; or an array within that one, where it makes up most of it. */
+/* The largest array under a slot.  An array nested in it is preferred if it makes up most of it. */
 static Culprit
 largest_array(const DocumentSlot *parent, int64 document, int end)
 {
@@ -47,17 +48,10 @@ adapt_call(const MigrationPlan *plan, const char *script)
                     quote_literal_cstr(script));
 }
 
-static const char *
-selector(const UFeature *feature)
-{
-    return psprintf("%s::%s", quote_uschema_name(feature->owner->element.name),
-                    quote_uschema_name(feature->element.name));
-}
-
 const char *
 array_remedy(const MigrationPlan *plan, const UFeature *feature)
 {
-    const char *array = selector(feature);
+    const char *array = selector_text(feature);
 
     /* The collection of the relationship holds the same links. */
     if (list_length(feature->path) != 1)
@@ -82,8 +76,8 @@ oversize_error(const MigrationPlan *plan, const DocumentSlot *root, const Docume
         .whole = true,
     };
 
-    /* A value that is too large by itself is refused before it is written, at any length. */
-    bool is_value = current != NULL && current->encoder != NULL && !current->many;
+    /* A value that is too large by itself is refused before it is written, so `end` omits it. */
+    bool is_value = current != NULL && current->format.encoder != NULL && !current->format.many;
 
     if (array.slot != NULL && (!is_value || array.bytes > MAX_DOCUMENT_BYTES / 4))
     {
@@ -98,7 +92,7 @@ oversize_error(const MigrationPlan *plan, const DocumentSlot *root, const Docume
 
         error.column = origin != NULL ? origin->name : feature->element.name;
         error.remedy = psprintf("Shorten the value, or leave the field out: %s",
-                                adapt_call(plan, psprintf("DELETE %s", selector(feature))));
+                                adapt_call(plan, psprintf("DELETE %s", selector_text(feature))));
     }
     return error;
 }

@@ -1,7 +1,8 @@
 /*
- * Finds the references that a stored script left open to doubt, and whose path was guessed.
+ * Reports the references whose path was guessed because a stored script is ambiguous.
  *
- * The model does not show whether a path was chosen or guessed, so this replays the scripts.
+ * The model does not record whether a path was chosen or guessed, so this replays the scripts on a
+ * copy of the plan.
  */
 #include "postgres.h"
 
@@ -26,14 +27,10 @@ run_replay(void *argument)
     replay->refusals = map_to_uschema(&replay->draft);
 }
 
-static void
-warn_of_path(Report *report, const UFeature *link, const char *message, const char *hint)
-{
-    report_on(report, SEVERITY_WARNING, downcast(Table, rows_container(link->owner->rows)),
-              psprintf("%s.%s", link->owner->element.name, link->element.name), message, hint);
-}
-
-/* A WHERE used to make ADD REF pass the junction by, where it now chooses the way through. */
+/*
+ * `link` goes through a junction table in the replay.  In a plan that an earlier version stored,
+ * the same ADD REF ... WHERE may have bypassed the junction.
+ */
 static void
 check_stored_path(Report *report, const UFeature *link)
 {
@@ -41,11 +38,11 @@ check_stored_path(Report *report, const UFeature *link)
     const UFeature *stored = owner ? find_element(owner->features, link->element.name) : NULL;
 
     if (stored != NULL && stored->stored && list_length(stored->path) == 1)
-        warn_of_path(report, link,
-                     psprintf("%s does not go through %s, as its script says that it should",
-                              selector_text(link),
-                              rows_name(((Step *) linitial(link->path))->rows)),
-                     PLAN_AGAIN ".");
+        warn_of_feature(report, link,
+                        psprintf("%s does not go through %s, as its script says that it should",
+                                 selector_text(link),
+                                 rows_name(((Step *) linitial(link->path))->rows)),
+                        PLAN_AGAIN ".");
 }
 
 void
@@ -60,15 +57,15 @@ report_guessed_paths(Report *report)
 
     AtEOXact_GUC(true, level);
 
-    /* The stored plan runs all the same, and planning again would show the error. */
+    /* The stored plan still runs if the replay fails, and planning again would show the error. */
     if (error != NULL)
         return;
     for_each_item (Refusal, refusal, replay.refusals)
     {
         if (refusal->feature != NULL && refusal->feature->owner != NULL)
-            warn_of_path(report, refusal->feature, refusal->message,
-                         psprintf("The plan holds a guess. DELETE %s, and add it again. %s",
-                                  selector_text(refusal->feature), refusal->hint));
+            warn_of_feature(report, refusal->feature, refusal->message,
+                            psprintf("The plan holds a guess. DELETE %s, and add it again. %s",
+                                     selector_text(refusal->feature), refusal->hint));
     }
     for_each_item (UFeature, link, all_features(replay.draft.pivot))
     {

@@ -1,7 +1,8 @@
 /*
- * Finds a plan's joins: in the paths of its links, in the lookups of its values, and in its merges.
+ * Collects the joins of a plan: those in the paths of its links, in the lookups of its values, and
+ * in its merges.
  *
- * It reads the stored model and not the scripts, so it sees what a job will do, whichever version
+ * This reads the stored model and not the scripts, so it sees what a job will do, whichever version
  * made the plan.
  */
 #include "postgres.h"
@@ -11,6 +12,7 @@
 #include "check/links/joins.h"
 #include "model/lineage.h"
 #include "model/names.h"
+#include "model/recipe_walk.h"
 #include "orion/edit/joins.h"
 
 typedef struct Search
@@ -20,9 +22,13 @@ typedef struct Search
     const char *user;
 } Search;
 
-static void search_values(const Search *search, const Rows *rows, const List *values);
+static void search_value(const Search *search, const Rows *rows, const Recipe *value,
+                         bool is_stored);
 
-/* A merge leaves the values of its sides as they are, whereas a cast may change what they match. */
+/*
+ * Strips the recipes that a merge wraps around the values of its sides, which do not change those
+ * values.  Casts stay, because a cast may change what a value matches.
+ */
 static List *
 unmerged(const List *values)
 {
@@ -39,20 +45,23 @@ unmerged(const List *values)
     return result;
 }
 
-static ForeignKey *
+/* The reference that the source declares from the `child` operands to the `parent` ones, or NULL.
+ */
+static Element *
 key_between(const List *child, const List *parent)
 {
-    const Table *table = operands_table(child);
+    Element *container = operands_container(child);
 
-    if (table == NULL)
+    if (container == NULL)
         return NULL;
-    return downcast(ForeignKey, declared_reference(
-                                    (JoinSide){source_rows(unconstify(Element *, &table->element)),
-                                               unmerged(child)},
-                                    (JoinSide){NULL, unmerged(parent)}));
+    return declared_reference((JoinSide){source_rows(container), unmerged(child)},
+                              (JoinSide){NULL, unmerged(parent)});
 }
 
-/* Where nothing declares it, the values that refer are those of an array, or those that repeat. */
+/*
+ * Guesses the direction of a join that the source does not declare.  The referring side is the one
+ * that has an array, or whose values repeat.
+ */
 static bool
 seems_reversed(const Rows *from, const Step *step)
 {
@@ -61,18 +70,23 @@ seems_reversed(const Rows *from, const Step *step)
     return !step->unique && !are_distinct(step->rows, step->to) && are_distinct(from, step->from);
 }
 
-/* Returns NULL for a join along a validated foreign key, if that is to be trusted. */
+/*
+ * Records a join.  With `trusts_key`, one along a validated foreign key is not loose, and gives
+ * NULL.
+ */
 static LooseJoin *
 add_join(const Search *search, const Rows *from, const Step *step, bool trusts_key)
 {
-    ForeignKey *forward = key_between(step->from, step->to);
-    ForeignKey *key = forward != NULL ? forward : key_between(step->to, step->from);
+    Element *forward = key_between(step->from, step->to);
+    Element *key = forward != NULL ? forward : key_between(step->to, step->from);
 
-    search_values(search, from, step->from);
-    search_values(search, step->rows, step->to);
+    for_each_item (Recipe, operand, step->from)
+        search_value(search, from, operand, false);
+    for_each_item (Recipe, operand, step->to)
+        search_value(search, step->rows, operand, false);
     if (key != NULL)
         map_element(search->joins->followed, key, key);
-    if (key != NULL && key->validated && trusts_key)
+    if (reference_facts(key).validated && trusts_key)
         return NULL;
     for_each_item (LooseJoin, known, search->joins->loose)
     {
@@ -92,7 +106,7 @@ add_join(const Search *search, const Rows *from, const Step *step, bool trusts_k
     return join;
 }
 
-/* Returns what add_join() did for the last step. */
+/* Returns the result of add_join() for the last step. */
 static LooseJoin *
 add_path(const Search *search, const Rows *from, const List *path, bool trusts_keys)
 {
@@ -115,7 +129,7 @@ add_fetch(const Search *search, const Rows *from, const List *path, const Recipe
     search->joins->fetches = lappend(search->joins->fetches, fetch);
 }
 
-/* Whether a reference takes from its target the very column that it was matched with. */
+/* Whether a reference takes from its target the very field that it was matched with. */
 static bool
 reads_matched_value(const UFeature *feature, const Recipe *lookup)
 {
@@ -125,18 +139,15 @@ reads_matched_value(const UFeature *feature, const Recipe *lookup)
            recipe_origin(lookup) == recipe_origin(linitial(step->to));
 }
 
-/* `is_stored` is false for an operand of a join, and `is_own` once a lookup has left the row. */
+/*
+ * Records the joins of the lookups in a recipe.  `is_stored` is false for an operand of a join.
+ * This goes depth first, unlike walk_recipe(), because findings come in the order of the joins.
+ */
 static void
-search_value(const Search *search, const Rows *rows, const Recipe *value, bool is_stored,
-             bool is_own)
+search_value(const Search *search, const Rows *rows, const Recipe *value, bool is_stored)
 {
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
-    if (value->kind == RECIPE_SOURCE && is_stored && is_own &&
-        (search->feature->element.kind != ELEMENT_KEY ||
-         mapped(search->joins->own_values, value->source) == NULL))
-        map_element(search->joins->own_values, value->source,
-                    unconstify(UFeature *, search->feature));
     if (value->kind == RECIPE_SIDE)
         rows = rows->sides[value->side != 0];
     if (value->kind == RECIPE_LOOKUP)
@@ -145,7 +156,10 @@ search_value(const Search *search, const Rows *rows, const Recipe *value, bool i
         bool replaces = is_stored && (argument->kind == RECIPE_IDENTITY ||
                                       reads_matched_value(search->feature, value));
 
-        /* A load with triggers off can break any key, and only a mandatory value would show it. */
+        /*
+         * A load with triggers disabled can break even a validated foreign key.  A job notices that
+         * only if the value is mandatory.
+         */
         bool trusts_keys = !replaces || !search->feature->optional || list_length(value->path) > 1;
         LooseJoin *last = add_path(search, rows, value->path, trusts_keys);
 
@@ -157,17 +171,9 @@ search_value(const Search *search, const Rows *rows, const Recipe *value, bool i
         if (is_stored && is_joinable(argument))
             add_fetch(search, rows, value->path, argument);
         rows = ((Step *) llast(value->path))->rows;
-        is_own = false;
     }
     for_each_item (Recipe, argument, value->arguments)
-        search_value(search, rows, argument, is_stored, is_own);
-}
-
-static void
-search_values(const Search *search, const Rows *rows, const List *values)
-{
-    for_each_item (Recipe, value, values)
-        search_value(search, rows, value, false, false);
+        search_value(search, rows, argument, is_stored);
 }
 
 static void
@@ -202,13 +208,24 @@ search_feature(PlanJoins *joins, UFeature *feature)
         last->reversed = element_operand(last->step->to) != NULL;
     }
     if (is_column_feature(feature) || feature->element.kind == ELEMENT_KEY)
-        search_value(&search, rows, feature_recipe(feature), true, true);
+    {
+        search_value(&search, rows, feature_recipe(feature), true);
+        for_each_item (RecipePart, part,
+                       walk_recipe(feature_recipe(feature), rows, STOP_AT_IDENTITIES))
+        {
+            const Element *field = part->recipe->source;
+
+            if (part->recipe->kind == RECIPE_SOURCE && !part->looked_up &&
+                (is_column_feature(feature) || mapped(joins->own_values, field) == NULL))
+                map_element(joins->own_values, field, feature);
+        }
+    }
     if (is_aggregate(feature) && feature->path != NIL)
         add_fetch(&search, rows, feature->path, NULL);
 
-    /* The place of a child's row, or of its _id, stands for its columns. */
-    for_each_item (Element, column, feature->owning ? feature_sources(feature) : NIL)
-        map_element(joins->own_values, column, feature);
+    /* Under an owning link, the position of the child or of its id stands for the join's fields. */
+    for_each_item (Element, field, feature->owning ? feature_sources(feature) : NIL)
+        map_element(joins->own_values, field, feature);
 }
 
 PlanJoins *
@@ -218,7 +235,7 @@ find_joins(const Report *report)
     ElementMap *seen = new_element_map();
 
     *joins = (PlanJoins){.followed = new_element_map(), .own_values = new_element_map()};
-    for_each_item (TraceRow, trace, report->links)
+    for_each_item (TraceRow, trace, report->traces)
     {
         if (mapped(seen, trace->source) != NULL)
             continue;
@@ -232,16 +249,16 @@ find_joins(const Report *report)
 }
 
 static List *
-operand_columns(const List *operands)
+operand_fields(const List *operands)
 {
-    List *columns = NIL;
+    List *fields = NIL;
 
     for_each_item (Recipe, value, operands)
     {
         if (recipe_origin(value) != NULL)
-            columns = lappend(columns, recipe_origin(value));
+            fields = lappend(fields, recipe_origin(value));
     }
-    return columns;
+    return fields;
 }
 
 bool
@@ -249,29 +266,37 @@ drops_unmatched(const PlanJoins *joins, const LooseJoin *join)
 {
     if (join->replaces)
         return true;
-    for_each_item (Column, column, operand_columns(referring_operands(join)))
+    for_each_item (Element, field, operand_fields(referring_operands(join)))
     {
-        if (mapped(joins->own_values, column) == NULL)
+        if (mapped(joins->own_values, field) == NULL)
             return true;
     }
     return false;
 }
 
-const Table *
-operands_table(const List *operands)
+Element *
+operands_container(const List *operands)
 {
-    const List *columns = operand_columns(operands);
+    const List *fields = operand_fields(operands);
 
-    return columns == NIL ? NULL : downcast(Column, linitial(columns))->table;
+    return fields == NIL ? NULL : container_of(linitial(fields));
 }
 
 const char *
 operands_label(const Report *report, const List *operands, const char *otherwise)
 {
-    const List *columns = operand_columns(operands);
+    const List *fields = operand_fields(operands);
 
-    if (columns == NIL)
+    if (fields == NIL)
         return otherwise;
-    return psprintf(list_length(columns) == 1 ? "%s.%s" : "%s (%s)",
-                    table_label(report, operands_table(operands)), join_names(columns, ", "));
+    return psprintf(list_length(fields) == 1 ? "%s.%s" : "%s (%s)",
+                    source_label(report, operands_container(operands)), join_names(fields, ", "));
+}
+
+void
+warn_of_feature(Report *report, const UFeature *feature, const char *message, const char *hint)
+{
+    report_on(report, SEVERITY_WARNING, rows_container(feature->owner->rows),
+              psprintf("%s.%s", feature->owner->element.name, feature->element.name), message,
+              hint);
 }

@@ -1,5 +1,5 @@
 /*
- * The joins that a plan's documents depend on, and the parts of the check that look at them.
+ * The joins that a plan depends on, and the parts of the check that examine them.
  */
 #ifndef USCHEMA_CHECK_LINKS_JOINS_H
 #define USCHEMA_CHECK_LINKS_JOINS_H
@@ -8,20 +8,20 @@
 
 #define PLAN_AGAIN "Plan again with uschema_plan and the same options, which replays the scripts"
 
-/* A join that may find no match, without a job's taking that for an error. */
+/* A join that may find no match, where a job does not treat that as a row error. */
 typedef struct LooseJoin
 {
     const char *user; /* the first feature or merged entity that needs it, as a script names it */
     const Rows *from;
     const Step *step;
-    const ForeignKey *key; /* the foreign key that it follows, or NULL for a script's join */
+    const Element *key; /* the declared reference that it follows; NULL for a script's join */
     bool is_merge;
-    bool reversed; /* the values that refer are on the far side, as with a parent's array */
+    bool reversed; /* the referring values are on the far side, as with a parent's array */
     bool held;     /* it is the one step of a held reference, and not by elements */
-    bool replaces; /* the key that it finds is stored in place of the value that refers */
+    bool replaces; /* the matched key is stored instead of the referring value */
 } LooseJoin;
 
-/* Rows, or one column of them, that get into the documents by way of a path. */
+/* Rows, or one field of them, that get into the target through a path. */
 typedef struct Fetch
 {
     const Rows *from;
@@ -31,12 +31,12 @@ typedef struct Fetch
 
 typedef struct PlanJoins
 {
-    List *features;         /* UFeature: those that the documents hold, each once */
+    List *features;         /* UFeature: those that the target stores, each once */
     List *loose;            /* LooseJoin, each once */
     List *merges;           /* LooseJoin: of every merge, also along a validated foreign key */
     List *fetches;          /* Fetch */
-    ElementMap *followed;   /* ForeignKey: those that some join follows */
-    ElementMap *own_values; /* Column to a feature that stores it without a lookup */
+    ElementMap *followed;   /* the set of declared references that some join follows */
+    ElementMap *own_values; /* source field to a feature that stores it without a lookup */
 } PlanJoins;
 
 extern PlanJoins *find_joins(const Report *report);
@@ -48,22 +48,26 @@ referring_operands(const LooseJoin *join)
     return join->reversed ? join->step->to : join->step->from;
 }
 
-/* Whether the documents lose a referring value that matches nothing. */
+/* Whether the target loses a referring value that matches nothing. */
 extern bool drops_unmatched(const PlanJoins *joins, const LooseJoin *join);
 
-/* The table of the operands' columns, or NULL if they are constants. */
-extern const Table *operands_table(const List *operands);
+/* The container of the operands' fields, or NULL if they are constants. */
+extern Element *operands_container(const List *operands);
 
 /* "orders.user_id" or "orders (region, store)"; `otherwise` for constants. */
 extern const char *operands_label(const Report *report, const List *operands,
                                   const char *otherwise);
 
-/* These read no rows. */
+/* Adds a warning about a feature, under the container that stores its owner. */
+extern void warn_of_feature(Report *report, const UFeature *feature, const char *message,
+                            const char *hint);
+
+/* These two read no rows. */
 extern void report_unsound_links(Report *report, const PlanJoins *joins);
 extern void report_guessed_paths(Report *report);
 
-/* These do.  Without `in_full`, only values that the documents lose are counted. */
-extern void report_unmatched_values(Report *report, const PlanJoins *joins, bool in_full);
+/* These two read rows.  Unless the report is in full, only lost values count as unmatched. */
+extern void report_unmatched_values(Report *report, const PlanJoins *joins);
 extern void report_broken_links(Report *report, const PlanJoins *joins);
 
 #endif

@@ -1,11 +1,11 @@
 /*
- * Knows polymorphic pairs by their names, in lower case and without separators.
+ * Recognizes polymorphic associations by the naming conventions of common frameworks.  Names are
+ * compared in lower case and without separators.
  */
 #include "postgres.h"
 
 #include "check/links/polymorphism.h"
 #include "check/links/words.h"
-#include "model/element.h"
 #include "model/text.h"
 
 static const char *const type_words[] = {"type",    "kind",          "class", "model",
@@ -19,16 +19,6 @@ static const char *const vague_words[] = {"item",    "parent",    "owner",    "o
                                           "subject", "entity",    "resource", "record", "source",
                                           "ref",     "reference", "related",  NULL};
 
-static char *
-joined(const List *words, int first, int end)
-{
-    char *text = "";
-
-    for (int i = first; i < end; i++)
-        text = psprintf("%s%s", text, (char *) list_nth(words, i));
-    return text;
-}
-
 static bool
 is_type_suffix(const char *suffix)
 {
@@ -41,74 +31,74 @@ is_type_suffix(const char *suffix)
     return false;
 }
 
-/* What follows the prefix in the column's name; "" if it starts otherwise. */
+/* What follows the prefix in the field's name; "" if the name does not start with it. */
 static const char *
-suffix_after(const Column *column, const char *prefix)
+suffix_after(const Element *field, const char *prefix)
 {
-    const List *words = split_words(column->element.name);
-    const char *name = joined(words, 0, list_length(words));
+    const List *words = split_words(field->name);
+    const char *name = join_words(words, 0, list_length(words));
 
     return strncmp(name, prefix, strlen(prefix)) == 0 ? name + strlen(prefix) : "";
 }
 
-const Column *
-type_column_of(const Column *id)
+const Element *
+type_field_of(const Element *id)
 {
-    const List *words = words_before_id(id->element.name);
+    const List *words = words_before_id(id->name);
     int count = list_length(words);
 
-    for_each_item (Column, other, words == NIL ? NIL : id->table->columns)
+    for_each_item (Element, other, words == NIL ? NIL : container_facts(container_of(id)).fields)
     {
         if (other == id)
             continue;
-        if (is_type_suffix(suffix_after(other, joined(words, 0, count))))
+        if (is_type_suffix(suffix_after(other, join_words(words, 0, count))))
             return other;
 
         /* Django pairs object_id with content_type_id, and target_object_id with target_ct_id. */
         if (strcmp(llast(words), "object") == 0 &&
-            is_type_suffix(suffix_after(other, joined(words, 0, count - 1))))
+            is_type_suffix(suffix_after(other, join_words(words, 0, count - 1))))
             return other;
     }
     return NULL;
 }
 
 bool
-has_type_name(const Column *column)
+has_type_name(const Element *field)
 {
-    const List *words = split_words(column->element.name);
+    const List *words = split_words(field->name);
 
     for (int first = 0; first < list_length(words); first++)
     {
-        if (is_type_suffix(joined(words, first, list_length(words))))
+        if (is_type_suffix(join_words(words, first, list_length(words))))
             return true;
     }
     return false;
 }
 
-Pairing
-pairing_of(const Column *id, const Column *type)
+Affinity
+affinity_of(const Element *id, const Element *type)
 {
-    const List *words = words_before_id(id->element.name);
+    const List *words = words_before_id(id->name);
 
     if (words == NIL || id == type)
-        return PAIRING_NONE;
-    if (type_column_of(id) == type)
-        return PAIRING_NAME;
-    if (*suffix_after(type, joined(words, 0, list_length(words))) != '\0')
-        return PAIRING_PREFIX;
-    return is_listed(llast(words), vague_words) ? PAIRING_VAGUE_ID : PAIRING_NONE;
+        return AFFINITY_NONE;
+    if (type_field_of(id) == type)
+        return AFFINITY_NAME;
+    if (*suffix_after(type, join_words(words, 0, list_length(words))) != '\0')
+        return AFFINITY_PREFIX;
+    return is_listed(llast(words), vague_words) ? AFFINITY_VAGUE_ID : AFFINITY_NONE;
 }
 
-Pairing
-best_pairing(const Column *type)
+Affinity
+best_affinity(const Element *type)
 {
-    Pairing best = PAIRING_NONE;
+    Affinity best = AFFINITY_NONE;
 
-    for_each_item (Column, id, type->table->columns)
+    for_each_item (Element, id, container_facts(container_of(type)).fields)
     {
-        Pairing pairing = pairing_of(id, type);
+        Affinity affinity = affinity_of(id, type);
 
-        best = Max(best, pairing);
+        best = Max(best, affinity);
     }
     return best;
 }

@@ -1,29 +1,30 @@
 /*
- * Polymorphic pairs: a column of ids, and another that says, for each row, which table's they are.
+ * Recognizes polymorphic associations by the names of their fields.  Such an association has a
+ * field of ids, and a type field that names, in each row, the container that the id refers to.
  */
 #ifndef USCHEMA_CHECK_LINKS_POLYMORPHISM_H
 #define USCHEMA_CHECK_LINKS_POLYMORPHISM_H
 
-#include "postgres/model/relational.h"
+#include "model/facts.h"
 
-/* The column that is named as the other half of a pair, such as item_type for item_id; or NULL. */
-extern const Column *type_column_of(const Column *id);
+/* The field that is named as the type field of `id`, such as item_type for item_id; or NULL. */
+extern const Element *type_field_of(const Element *id);
 
-/* Whether its name ends as such a column's does: type, refKind, entity_table. */
-extern bool has_type_name(const Column *column);
+/* Whether the field's name ends like that of a type field: type, refKind, entity_table. */
+extern bool has_type_name(const Element *field);
 
-/* How strongly the names say that a column of table names speaks of a column of ids. */
-typedef enum Pairing
+/* How strongly the names suggest that a type field belongs to a field of ids, weakest first. */
+typedef enum Affinity
 {
-    PAIRING_NONE,
-    PAIRING_VAGUE_ID, /* item_id or owner_id, which could be of any table */
-    PAIRING_PREFIX,   /* owner_id and owner_resource */
-    PAIRING_NAME      /* as for type_column_of() */
-} Pairing;
+    AFFINITY_NONE,
+    AFFINITY_VAGUE_ID, /* item_id or owner_id, which could refer to any container */
+    AFFINITY_PREFIX,   /* owner_id and owner_resource */
+    AFFINITY_NAME      /* as for type_field_of() */
+} Affinity;
 
-extern Pairing pairing_of(const Column *id, const Column *type);
+extern Affinity affinity_of(const Element *id, const Element *type);
 
-/* The strongest with any column of its table. */
-extern Pairing best_pairing(const Column *type);
+/* The strongest affinity of a type field with any field of its container. */
+extern Affinity best_affinity(const Element *type);
 
 #endif

@@ -1,20 +1,20 @@
 /*
- * Counts what a script's joins pass over: values that match nothing, and rows or values that are
- * left out because nothing leads to them.
+ * Counts what the joins of a script miss: values that match nothing, and rows or values that are
+ * left out because no other row refers to them.  The source's inspector does the counting.
  *
- * A value that refers to nothing is a warning.  A parent with no children is ordinary, and a note.
+ * A value that refers to nothing is a warning.  A parent without children is normal, and only a
+ * note.
  */
 #include "postgres.h"
 
 #include "check/links/joins.h"
 #include "model/text.h"
-#include "orion/edit/joins.h"
-#include "postgres/read/unmatched.h"
 
 static void
 report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
 {
-    Unmatched unmatched = count_unmatched(join->from, join->step, far_side, false);
+    Unmatched unmatched =
+        report->inspector->count_unmatched(report->source, join->from, join->step, far_side, false);
 
     if (unmatched.count == 0)
         return;
@@ -24,7 +24,8 @@ report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
     bool refers = far_side == join->reversed;
     bool one = unmatched.count == 1;
 
-    report_on(report, refers ? SEVERITY_WARNING : SEVERITY_NOTE, operands_table(operands), object,
+    report_on(report, refers ? SEVERITY_WARNING : SEVERITY_NOTE, operands_container(operands),
+              object,
               psprintf("%s of %s %s no row of %s for %s%s, first in row %s",
                        counted(unmatched.count, drops ? "dangling reference" : "value"), object,
                        one ? "matches" : "match",
@@ -33,35 +34,42 @@ report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
                        : one  ? ", and is left out"
                               : ", and are left out",
                        unmatched.first_row),
-              drops ? "The documents get null, or no item, in their place. To keep them, add the "
-                      "missing rows; or keep the column, and ADD REF under another name."
+              drops    ? psprintf("The %s get null, or no item, in their place. To keep them, add "
+                                     "the missing rows; or keep the column, and ADD REF under another "
+                                     "name.",
+                                  report->instances)
               : refers ? "If they should match, correct them, or the script's WHERE."
                        : NULL);
 }
 
 static void
-report_join(Report *report, const PlanJoins *joins, const LooseJoin *join, bool in_full)
+report_join(Report *report, const PlanJoins *joins, const LooseJoin *join)
 {
     bool drops = drops_unmatched(joins, join);
+    bool counts_kept_values = report->in_full && join->key == NULL && !join->is_merge;
 
     /* report_broken_links() counts the values of foreign keys and held references that are kept. */
-    if (drops || (in_full && join->key == NULL && !join->held && !join->is_merge))
+    if (drops || (counts_kept_values && !join->held))
         report_side(report, join, join->reversed, drops);
-    if (in_full && join->key == NULL && join->reversed && !join->is_merge)
+    if (counts_kept_values && join->reversed)
         report_side(report, join, false, false);
 }
 
-/* Along a foreign key such rows are ordinary, and the dangling ones have a warning of their own. */
+/*
+ * Reports the rows on one side of a merge that match none on the other.  Along a foreign key these
+ * are normal, and the dangling ones have a warning of their own.
+ */
 static void
 report_unpaired_rows(Report *report, const LooseJoin *merge, bool far_side)
 {
-    Unmatched alone = count_unmatched(merge->from, merge->step, far_side, true);
+    Unmatched alone = report->inspector->count_unmatched(report->source, merge->from, merge->step,
+                                                         far_side, true);
     const Rows *sides[2] = {merge->from, merge->step->rows};
     const List *operands = far_side ? merge->step->to : merge->step->from;
 
     if (alone.count > 0)
         report_on(report, merge->key == NULL ? SEVERITY_WARNING : SEVERITY_NOTE,
-                  operands_table(operands), operands_label(report, operands, merge->user),
+                  operands_container(operands), operands_label(report, operands, merge->user),
                   psprintf("%s of %s %s no row of %s for %s, first in row %s",
                            counted(alone.count, "row"), rows_name(sides[far_side]),
                            alone.count == 1 ? "matches" : "match", rows_name(sides[!far_side]),
@@ -69,46 +77,41 @@ report_unpaired_rows(Report *report, const LooseJoin *merge, bool far_side)
                   "Each is stored by itself, with null in the fields of the other side.");
 }
 
-/* The table or the column that is stored only where the fetch leads to it; or NULL. */
-static const Element *
+/* The container or the field that is stored only where the fetch reaches it; or NULL. */
+static Element *
 fetched_element(const Report *report, const PlanJoins *joins, const Fetch *fetch)
 {
-    const Table *table = downcast(Table, rows_container(((Step *) llast(fetch->path))->rows));
+    Element *container = rows_container(((Step *) llast(fetch->path))->rows);
 
-    if (table == NULL)
+    if (container == NULL || mapped(report->fully_stored, container) == NULL)
+        return container;
+
+    Element *field = fetch->value == NULL ? NULL : recipe_origin(fetch->value);
+
+    if (field == NULL || container_of(field) != container)
         return NULL;
-    if (mapped(report->whole, table) == NULL)
-        return &table->element;
-    if (fetch->value == NULL)
-        return NULL;
-
-    const Element *column = recipe_origin(fetch->value);
-
-    return column != NULL && downcast(Column, column)->table == table &&
-                   mapped(joins->own_values, column) == NULL
-               ? column
-               : NULL;
+    return mapped(joins->own_values, field) == NULL ? field : NULL;
 }
 
 static void
 report_fetch(Report *report, const Fetch *fetch, const Element *element)
 {
-    bool is_table = element->kind == ELEMENT_CONTAINER;
-    Unmatched left = count_unreached(fetch->from, fetch->path, is_table ? NULL : fetch->value);
-    const Table *table = is_table ? downcast(Table, element) : downcast(Column, element)->table;
-    const char *object =
-        is_table ? table_label(report, table) : column_label(report, downcast(Column, element));
+    bool whole_rows = element->kind == ELEMENT_CONTAINER;
+    Unmatched left = report->inspector->count_unreached(report->source, fetch->from, fetch->path,
+                                                        whole_rows ? NULL : fetch->value);
+    const char *object = source_label(report, element);
 
     if (left.count > 0)
-        report_on(report, SEVERITY_WARNING, table, object,
+        report_on(report, SEVERITY_WARNING, element, object,
                   psprintf("%s of %s %s left out, as no row of %s leads there, first in row %s",
-                           counted(left.count, is_table ? "row" : "value"), object,
+                           counted(left.count, whole_rows ? "row" : "value"), object,
                            left.count == 1 ? "is" : "are", rows_name(fetch->from), left.first_row),
-                  is_table ? "To keep them, let the table keep its collection."
-                           : "To keep them, COPY the column instead of moving it.");
+                  whole_rows
+                      ? psprintf("To keep them, let the table keep its %s.", report->container)
+                      : "To keep them, COPY the column instead of moving it.");
 }
 
-/* What one of several paths misses, another may reach, so those are not counted. */
+/* Only elements that a single path fetches are counted: what one path misses, another may reach. */
 static void
 report_fetches(Report *report, const PlanJoins *joins)
 {
@@ -117,7 +120,7 @@ report_fetches(Report *report, const PlanJoins *joins)
 
     for_each_item (Fetch, fetch, joins->fetches)
     {
-        const Element *element = fetched_element(report, joins, fetch);
+        Element *element = fetched_element(report, joins, fetch);
 
         if (element == NULL)
             continue;
@@ -127,21 +130,21 @@ report_fetches(Report *report, const PlanJoins *joins)
         if (first == NULL)
         {
             map_element(only_fetch, element, fetch);
-            elements = lappend(elements, unconstify(Element *, element));
+            elements = lappend(elements, element);
         }
         else if (!is_same_path(first->path, fetch->path))
-            elements = list_delete_ptr(elements, unconstify(Element *, element));
+            elements = list_delete_ptr(elements, element);
     }
     for_each_item (Element, element, elements)
         report_fetch(report, mapped(only_fetch, element), element);
 }
 
 void
-report_unmatched_values(Report *report, const PlanJoins *joins, bool in_full)
+report_unmatched_values(Report *report, const PlanJoins *joins)
 {
     for_each_item (LooseJoin, join, joins->loose)
-        report_join(report, joins, join, in_full);
-    if (!in_full)
+        report_join(report, joins, join);
+    if (!report->in_full)
         return;
     for_each_item (LooseJoin, merge, joins->merges)
     {

@@ -1,7 +1,8 @@
 /*
- * Finds, from the model alone, the links that would not lead where they seem to: joins that cannot
- * match, references that hold something other than what their targets show, and ties that a script
- * has cut.  Some of these arise only in plans that an earlier version stored.
+ * Finds, from the model alone, links that will not work in the target as they appear to: joins that
+ * cannot match, references whose values differ from the key that their target stores, and foreign
+ * keys whose two sides a script has made unequal.  Some of these arise only in plans that an
+ * earlier version stored.
  */
 #include "postgres.h"
 
@@ -10,21 +11,17 @@
 #include "check/links/joins.h"
 #include "check/links/polymorphism.h"
 #include "datum/comparison.h"
-#include "mongodb/render/bson_types.h"
 #include "orion/edit/joins.h"
 
-static const char *
-feature_label(const UFeature *feature)
-{
-    return psprintf("%s.%s", feature->owner->element.name, feature->element.name);
-}
+#define ADD_ID_FIELD "For a field of %ss, ADD REF under a name other than the column's."
 
 static void
-warn_of_feature(Report *report, const UFeature *feature, const char *problem, const char *hint)
+warn_of_reference(Report *report, const UFeature *feature, const char *problem, const char *hint)
 {
-    report_on(report, SEVERITY_WARNING, downcast(Table, rows_container(feature->owner->rows)),
-              feature_label(feature), psprintf("reference %s %s", feature_label(feature), problem),
-              hint);
+    warn_of_feature(report, feature,
+                    psprintf("reference %s.%s %s", feature->owner->element.name,
+                             feature->element.name, problem),
+                    hint);
 }
 
 static void
@@ -39,7 +36,7 @@ check_operand_types(Report *report, const LooseJoin *join, Recipe *own, Recipe *
     bool has_one_array = (first->kind == DATA_ARRAY) != (second->kind == DATA_ARRAY);
     const char *object = operands_label(report, list_make1(own), join->user);
 
-    report_on(report, SEVERITY_WARNING, operands_table(list_make1(own)), object,
+    report_on(report, SEVERITY_WARNING, recipe_origin(own), object,
               psprintf("%s compares %s (%s) with %s (%s) as text, which may never match",
                        join->user, object, first->sql,
                        operands_label(report, list_make1(other), "a constant"), second->sql),
@@ -53,14 +50,13 @@ static void
 check_polymorphism(Report *report, const LooseJoin *join)
 {
     const List *operands = referring_operands(join);
-    const Column *column = downcast(Column, recipe_origin(linitial(operands)));
-    const Column *type =
-        column == NULL || list_length(operands) > 1 ? NULL : type_column_of(column);
+    const Element *field = recipe_origin(linitial(operands));
+    const Element *type = field == NULL || list_length(operands) > 1 ? NULL : type_field_of(field);
 
     if (type != NULL)
-        report_on(report, SEVERITY_WARNING, column->table, column_label(report, column),
+        report_on(report, SEVERITY_WARNING, field, source_label(report, field),
                   psprintf("%s joins by %s whatever %s says", join->user,
-                           column_label(report, column), column_label(report, type)),
+                           source_label(report, field), source_label(report, type)),
                   "If that column names the table that a row refers to, rows of the other kinds "
                   "get a wrong match. Keep both as plain fields instead.");
 }
@@ -79,10 +75,10 @@ check_join(Report *report, const LooseJoin *join)
 static const char *
 stored_as(const Report *report, DataType *type)
 {
-    return property_type_label(&(Property){.type = type}, &report->plan->options);
+    return report->checks->stored_type(report->plan, type);
 }
 
-/* MongoDB compares numbers by value, but a cast between them can round. */
+/* A target compares numbers by value, but a cast between numeric types can round. */
 static bool
 are_stored_alike(const Report *report, DataType *first, DataType *second, bool is_cast)
 {
@@ -91,7 +87,10 @@ are_stored_alike(const Report *report, DataType *first, DataType *second, bool i
     return strcmp(stored_as(report, first), stored_as(report, second)) == 0;
 }
 
-/* Returns whether it has the type of what it is compared with in MongoDB: a field, or _id. */
+/*
+ * Warns, and returns false, unless the reference is stored with the same type as the `field` that
+ * it points at.
+ */
 static bool
 check_reference_type(Report *report, const UFeature *reference, const Recipe *pointed_at,
                      const char *field)
@@ -104,32 +103,32 @@ check_reference_type(Report *report, const UFeature *reference, const Recipe *po
     if (are_stored_alike(report, own, other,
                          reference->value->kind == RECIPE_CAST || pointed_at->kind == RECIPE_CAST))
         return true;
-    warn_of_feature(
+    warn_of_reference(
         report, reference,
         psprintf("has type %s, but points at %s.%s, of type %s", stored_as(report, own),
                  reference->target->element.name, field, stored_as(report, other)),
-        "MongoDB may not match the two. Give them one type with CAST REF or CAST ATTR.");
+        psprintf("%s may not match the two. Give them one type with CAST REF or CAST ATTR.",
+                 report->target_name));
     return false;
 }
 
-/* "account.opened", as a query spells it. */
+/* The path of a feature's field within a root, as a query writes it: "account.opened". */
 static const char *
 feature_path(const Report *report, const UType *root, const UFeature *feature)
 {
-    for_each_item (TraceRow, trace, report->links)
+    for_each_item (TraceRow, trace, report->traces)
     {
-        if (trace->source != &feature->element)
-            continue;
-
-        const Property *property = downcast(Property, trace->target);
-
-        if (traced_from(&property_collection(property)->element, root->element.kind) == root)
-            return field_path(&property->element);
+        if (trace->source == &feature->element &&
+            traced_from(container_of(trace->target), root->element.kind) == root)
+            return field_path(trace->target);
     }
     return feature->element.name;
 }
 
-/* A key of a type that cannot be an _id gives its text, which only a like string equals. */
+/*
+ * If a key's type cannot be an identity, the identity is the key's text.  A reference equals that
+ * only if it is stored as the same string.
+ */
 static void
 check_key_text(Report *report, const UFeature *reference, const UFeature *referenced)
 {
@@ -139,13 +138,13 @@ check_key_text(Report *report, const UFeature *reference, const UFeature *refere
     bool is_instant = type->kind == DATA_TIMESTAMP || type->kind == DATA_TIMESTAMPTZ;
 
     if (is_instant || !are_stored_alike(report, type, text, false))
-        warn_of_feature(
+        warn_of_reference(
             report, reference,
-            psprintf("has type %s, but %s._id is the text of the key: join on %s.%s instead",
-                     stored_as(report, type), target, target,
+            psprintf("has type %s, but %s.%s is the text of the key: join on %s.%s instead",
+                     stored_as(report, type), target, report->id_field, target,
                      feature_path(report, reference->target, referenced)),
-            "A $lookup on _id finds nothing. For a field of _ids, ADD REF under a name other than "
-            "the column's.");
+            psprintf("A %s on %s finds nothing. " ADD_ID_FIELD, report->checks->join,
+                     report->id_field, report->id_field));
 }
 
 static void
@@ -158,17 +157,16 @@ check_held_value(Report *report, const UFeature *reference)
 
     if (!is_findable(reference) || must_follow(reference) ||
         (!to_key && reference->options.on_delete == 0 && !last->declared))
-        warn_of_feature(
+        warn_of_reference(
             report, reference,
-            psprintf("holds the values of %s, of type %s, and not the _id of %s, of type %s",
+            psprintf("holds the values of %s, of type %s, and not the %s of %s, of type %s",
                      operands_label(report, last->to, "a constant"),
-                     stored_as(report, feature_type(reference)), target->element.name,
-                     stored_as(report, recipe_type(identity_recipe(target)))),
-            must_follow(reference)
-                ? PLAN_AGAIN " and makes the reference follow the key."
-                : "For a field of _ids, ADD REF under a name other than the column's.");
+                     stored_as(report, feature_type(reference)), report->id_field,
+                     target->element.name, stored_as(report, recipe_type(identity_recipe(target)))),
+            must_follow(reference) ? PLAN_AGAIN " and makes the reference follow the key."
+                                   : psprintf(ADD_ID_FIELD, report->id_field));
     else if (to_key && identity_recipe(target) == referenced->value)
-        (void) check_reference_type(report, reference, referenced->value, "_id");
+        (void) check_reference_type(report, reference, referenced->value, report->id_field);
     else if (check_reference_type(report, reference, referenced->value,
                                   feature_path(report, target, referenced)) &&
              to_key)
@@ -181,7 +179,7 @@ is_from_script(const UFeature *feature)
     return feature->element.origins == NIL || is_scripted(linitial(feature->element.origins));
 }
 
-/* As UNION gives one. */
+/* Whether a member has a constant in place of its NULLs, as UNION gives it. */
 static bool
 has_default(const List *members)
 {
@@ -200,40 +198,42 @@ check_reference(Report *report, const UFeature *reference)
     const UType *target = reference->target;
 
     if (!reference->held && !target->root && is_from_script(reference))
-        warn_of_feature(report, reference,
-                        psprintf("points at %s, which has no collection", target->element.name),
-                        "Give it one with MORPH AGGR, or DELETE the reference.");
+        warn_of_reference(
+            report, reference,
+            psprintf("points at %s, which has no %s", target->element.name, report->container),
+            "Give it one with MORPH AGGR, or DELETE the reference.");
     else if (reference->held && is_joinable(reference->value) && target->root)
         check_held_value(report, reference);
     else if (target->root)
-        (void) check_reference_type(report, reference, identity_recipe(target), "_id");
+        (void) check_reference_type(report, reference, identity_recipe(target), report->id_field);
     if (reference->options.on_delete != 0 && is_forward(reference) &&
         has_default(reference->members))
-        warn_of_feature(report, reference, "has a default in place of the NULLs of its columns",
-                        PLAN_AGAIN " and leaves them null.");
+        warn_of_reference(report, reference, "has a default in place of the NULLs of its columns",
+                          PLAN_AGAIN " and leaves them null.");
     if (cast_may_invent_link(reference))
-        warn_of_feature(report, reference,
-                        "has cast columns, in which a value with no target may come to equal a key",
-                        reference->held
-                            ? PLAN_AGAIN " and stores null for such values."
+        warn_of_reference(
+            report, reference,
+            "has cast columns, in which a value with no target may come to equal a key",
+            reference->held ? PLAN_AGAIN " and stores null for such values."
                             : "Join on the reference and not on its columns, or correct the rows "
                               "and validate the foreign key.");
 }
 
+/* Whether a held reference is stored instead of the field. */
 static bool
-is_replaced(const PlanJoins *joins, const Column *column)
+is_replaced(const PlanJoins *joins, const Element *field)
 {
     for_each_item (UFeature, feature, joins->features)
     {
         const Step *step = feature->held ? only_join(feature) : NULL;
 
-        if (step != NULL && recipe_origin(linitial(step->from)) == &column->element)
+        if (step != NULL && recipe_origin(linitial(step->from)) == field)
             return true;
     }
     return false;
 }
 
-/* Whether the two columns, which no link ties any more, are still stored with equal values. */
+/* Whether two fields that no link connects any more are still stored with equal values. */
 static bool
 are_still_equal(const Report *report, const UFeature *own, const UFeature *other)
 {
@@ -250,33 +250,38 @@ are_still_equal(const Report *report, const UFeature *own, const UFeature *other
            are_stored_alike(report, recipe_type(first), recipe_type(second), false);
 }
 
-/* A script that deletes the referring columns, or their target's table, has asked for the loss. */
+/*
+ * Warns of a declared reference that no join follows, and whose two sides are no longer stored
+ * equal.  If a script deletes the referring fields or the container that they refer to, the user
+ * has asked for that loss.
+ */
 static void
-check_foreign_key(Report *report, const PlanJoins *joins, const ForeignKey *key)
+check_foreign_key(Report *report, const PlanJoins *joins, const Element *key)
 {
+    ReferenceFacts facts = reference_facts(key);
     bool is_cut = false;
 
-    if (mapped(joins->followed, key) != NULL || mapped(report->homes, key->target) == NULL)
+    if (mapped(joins->followed, key) != NULL || mapped(report->stored_in, facts.target) == NULL)
         return;
-    for (int i = 0; i < list_length(key->columns); i++)
+    for (int i = 0; i < list_length(facts.fields); i++)
     {
-        const UFeature *own = mapped(joins->own_values, list_nth(key->columns, i));
-        const UFeature *other = mapped(joins->own_values, list_nth(key->target_columns, i));
+        const UFeature *own = mapped(joins->own_values, list_nth(facts.fields, i));
+        const UFeature *other = mapped(joins->own_values, list_nth(facts.target_fields, i));
 
-        if (own == NULL && !is_replaced(joins, list_nth(key->columns, i)))
+        if (own == NULL && !is_replaced(joins, list_nth(facts.fields, i)))
             return;
         is_cut |= !are_still_equal(report, own, other);
     }
     if (is_cut)
-        report_on(report, SEVERITY_WARNING, key->table, key->element.name,
-                  psprintf("the columns of foreign key %s no longer lead from %s to %s",
-                           key->element.name, table_label(report, key->table),
-                           table_label(report, key->target)),
+        report_on(report, SEVERITY_WARNING, facts.container, key->name,
+                  psprintf("the columns of foreign key %s no longer lead from %s to %s", key->name,
+                           source_label(report, facts.container),
+                           source_label(report, facts.target)),
                   "A script has changed or deleted the values on one side. Before it does, tie the "
                   "two with ADD REF ... WHERE.");
 }
 
-/* The text of a key is the same whether or not a part was cast to text before. */
+/* Skips a cast to text inside the text of a key, where it makes no difference. */
 static const Recipe *
 argument_of(const Recipe *recipe, int position)
 {
@@ -304,9 +309,9 @@ is_computed_alike(const Recipe *first, const Recipe *second)
     return true;
 }
 
-/* Whether the documents of `type` show the key of `other`, or hold a link to it. */
+/* Whether the instances of `type` contain the key of `other`, or hold a link to it. */
 static bool
-leads_to(const UType *type, const UType *other)
+refers_to(const UType *type, const UType *other)
 {
     const Recipe *identity = identity_recipe(other);
     List *missing = list_copy(key_members(other));
@@ -327,7 +332,10 @@ leads_to(const UType *type, const UType *other)
     return key_members(other) != NIL && missing == NIL;
 }
 
-/* EXTRACT and SPLIT tie their parts by _id alone, and each part's key can be changed by itself. */
+/*
+ * The parts that EXTRACT and SPLIT make are connected only by their equal identities, and a script
+ * can change the key of one part alone.
+ */
 static void
 check_parts(Report *report)
 {
@@ -339,10 +347,10 @@ check_parts(Report *report)
 
         if (type->root && first == NULL && type->rows->kind != ROWS_NONE)
             map_element(first_parts, type->rows, type);
-        if (first != NULL && !leads_to(first, type) && !leads_to(type, first))
+        if (first != NULL && !refers_to(first, type) && !refers_to(type, first))
             add_finding(&report->findings, SEVERITY_WARNING, type->element.name, type->element.name,
-                        psprintf("%s and %s are parts of the same rows, but their _ids differ",
-                                 first->element.name, type->element.name),
+                        psprintf("%s and %s are parts of the same rows, but their %ss differ",
+                                 first->element.name, type->element.name, report->id_field),
                         "Change the key before the EXTRACT or SPLIT, or change both keys alike.");
     }
 }
@@ -363,28 +371,30 @@ are_equated(const PlanJoins *joins, const Element *first, const Element *second)
 }
 
 static bool
-is_in_primary_key(const Column *column)
+is_in_primary_key(const Element *field)
 {
-    const TableKey *key = column == NULL ? NULL : column->table->primary_key;
-
-    return key != NULL && list_member_ptr(key->columns, column);
+    return field != NULL &&
+           list_member_ptr(key_facts(container_facts(container_of(field)).primary_key).fields,
+                           field);
 }
 
-/* A MERGE makes one field of two that have one name, even if they number different things. */
+/* MERGE combines two fields of the same name into one, even if they identify different things. */
 static void
 check_merged_ids(Report *report, const PlanJoins *joins, const UFeature *feature)
 {
     if (!is_column_feature(feature) || feature->value->kind != RECIPE_COALESCE)
         return;
 
-    const Column *first = downcast(Column, recipe_origin(linitial(feature->value->arguments)));
-    const Column *second = downcast(Column, recipe_origin(lsecond(feature->value->arguments)));
+    const Element *first = recipe_origin(linitial(feature->value->arguments));
+    const Element *second = recipe_origin(lsecond(feature->value->arguments));
+    const char *label = psprintf("%s.%s", feature->owner->element.name, feature->element.name);
 
     if (first != second && is_in_primary_key(first) && is_in_primary_key(second) &&
-        !are_equated(joins, &first->element, &second->element))
-        report_on(report, SEVERITY_WARNING, first->table, feature_label(feature),
-                  psprintf("%s holds %s in some documents and %s in others", feature_label(feature),
-                           column_label(report, first), column_label(report, second)),
+        !are_equated(joins, first, second))
+        report_on(report, SEVERITY_WARNING, first, label,
+                  psprintf("%s holds %s in some %s and %s in others", label,
+                           source_label(report, first), report->instances,
+                           source_label(report, second)),
                   "Plan again with uschema_plan, or RENAME one of the two before the MERGE.");
 }
 
@@ -399,9 +409,9 @@ report_unsound_links(Report *report, const PlanJoins *joins)
             check_reference(report, feature);
         check_merged_ids(report, joins, feature);
     }
-    for_each_item (Table, table, relational_schema(report->plan)->tables)
+    for_each_item (Element, container, schema_containers(report->plan->source.schema))
     {
-        for_each_item (ForeignKey, key, table->foreign_keys)
+        for_each_item (Element, key, container_facts(container).references)
             check_foreign_key(report, joins, key);
     }
     check_parts(report);

@@ -1,5 +1,6 @@
 /*
- * A word ends at a separator, or where a capital follows a small letter.
+ * Splits names into words.  A word ends at a separator, or where an upper-case letter follows a
+ * lower-case one.
  */
 #include "postgres.h"
 
@@ -15,16 +16,26 @@ split_words(const char *name)
 
     for (const char *c = name;; c++)
     {
-        bool parts = *c == '\0' || strchr(WORD_SEPARATORS, *c) != NULL;
-        bool rises = c > name && *c >= 'A' && *c <= 'Z' && c[-1] >= 'a' && c[-1] <= 'z';
+        bool is_separator = *c == '\0' || strchr(WORD_SEPARATORS, *c) != NULL;
+        bool starts_word = c > name && *c >= 'A' && *c <= 'Z' && c[-1] >= 'a' && c[-1] <= 'z';
 
-        if ((parts || rises) && c > start)
+        if ((is_separator || starts_word) && c > start)
             words = lappend(words, asc_tolower(start, c - start));
-        if (parts || rises)
-            start = parts ? c + 1 : c;
+        if (is_separator || starts_word)
+            start = is_separator ? c + 1 : c;
         if (*c == '\0')
             return words;
     }
+}
+
+char *
+join_words(const List *words, int first, int end)
+{
+    char *text = "";
+
+    for (int i = first; i < end; i++)
+        text = psprintf("%s%s", text, (char *) list_nth(words, i));
+    return text;
 }
 
 List *

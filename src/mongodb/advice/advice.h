@@ -7,8 +7,8 @@
 #include "mongodb/model/document.h"
 
 /*
- * A script that applies to the plan, which is left as it is.  Reads the plan's tables: call it
- * under pin_settings(), with a plan that check_plan_rights() and check_plan_current() accept.
+ * Returns a script that applies to the plan, and does not change the plan.  It reads the source, so
+ * call it under pin_settings() and after Source.lock.
  */
 extern char *advise_plan(const MigrationPlan *plan);
 

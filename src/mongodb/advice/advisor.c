@@ -1,9 +1,11 @@
 /*
- * Asks each rule for suggestions until it has no more, and adopts those that Orion accepts.
+ * Builds the advice in rounds.  Each round asks one rule for suggestions, and adopts those that
+ * Orion accepts.  The rules then see a draft of the plan with the adopted suggestions applied.
  *
- * A failed script leaves a model half edited, so every trial builds a new draft from the tables:
- * the plan's own scripts, then the very text that the user will get.  Suggestions are tried in
- * batches, which are halved when they fail.  None is tried twice, so the rounds come to an end.
+ * A script that fails leaves the model half edited, so every trial builds a new draft from the
+ * source's model: first the plan's own scripts, then exactly the text that the user will get.
+ * Suggestions are tried in batches, and a batch that fails is halved.  No suggestion is tried
+ * twice, so the rounds come to an end.
  */
 #include "postgres.h"
 
@@ -15,7 +17,6 @@
 #include "mapping/mapping.h"
 #include "mongodb/advice/advice.h"
 #include "mongodb/advice/advisor.h"
-#include "orion/orion.h"
 
 #define NO_ADVICE                                                                                  \
     "// Nothing to advise: no array is too long, no document is too large, no reference is\n"      \
@@ -60,6 +61,7 @@ where_clause(JoinSide left, JoinSide right)
 {
     StringInfo text = makeStringInfo();
 
+    Assert(list_length(left.features) == list_length(right.features));
     for (int i = 0; i < list_length(left.features); i++)
         appendStringInfo(text, "%s %s = %s", i == 0 ? "WHERE" : " AND",
                          orion_name(list_nth(left.features, i)),
@@ -149,7 +151,10 @@ run_round(Advisor *advisor, List *(*rule)(Advisor *advisor))
     return suggestions != NIL;
 }
 
-/* Sizes have the last word.  References come before embedding, which would take their targets. */
+/*
+ * The size rule runs first and last, so that no other leaves a document too large.  References come
+ * before embedding, which could take away the collections that they refer to.
+ */
 static void
 run_rules(Advisor *advisor)
 {
@@ -164,12 +169,14 @@ char *
 advise_plan(const MigrationPlan *plan)
 {
     int level = hide_notices();
-    Advisor advisor = {.plan = plan,
+    Source *source = open_source(plan, NULL);
+    Advisor advisor = {.source = source,
+                       .plan = plan,
                        .draft = plan,
                        .tried = new_name_set(0),
                        .extents = new_element_map(),
                        .fan_outs = new_element_map(),
-                       .workload = read_workload()};
+                       .workload = source->inspector->read_workload(source)};
 
     run_rules(&advisor);
     AtEOXact_GUC(true, level);
@@ -177,10 +184,11 @@ advise_plan(const MigrationPlan *plan)
     for_each_item (Suggestion, suggestion, advisor.adopted)
     {
         if (suggestion->loss != NULL)
-            ereport(WARNING, errcode(ERRCODE_WARNING),
-                    errmsg("the advice leaves %s out of the migration", suggestion->loss),
-                    errdetail("It is too large for a document of its own."),
-                    errhint("To keep it, shorten it in PostgreSQL and ask again."));
+            ereport(
+                WARNING, errcode(ERRCODE_WARNING),
+                errmsg("the advice leaves %s out of the migration", suggestion->loss),
+                errdetail("It is too large for a document of its own."),
+                errhint("To keep it, shorten it in %s and ask again.", plan->source.adapter->name));
     }
     return psprintf("%s%s%s", advisor.adopted == NIL ? NO_ADVICE : script_text(advisor.adopted),
                     advisor.remarks == NIL ? "" : "\n", script_text(advisor.remarks));

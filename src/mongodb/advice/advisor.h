@@ -1,49 +1,50 @@
 /*
- * The state of one piece of advice, and the rules that add to it.
+ * The state of one call of uschema_advise, and the rules that make suggestions.
  */
 #ifndef USCHEMA_MONGODB_ADVICE_ADVISOR_H
 #define USCHEMA_MONGODB_ADVICE_ADVISOR_H
 
+#include "check/inspector.h"
 #include "model/names.h"
 #include "mongodb/advice/extent.h"
 #include "orion/edit/joins.h"
-#include "postgres/workload.h"
 
-/* Arrays of up to this many items are short enough to embed, and never said to grow. */
+/* Arrays of up to this many items are short enough to embed, and are never reported as growing. */
 #define FEW_ITEMS 100
 
-/* It is text alone, and so outlives the draft that it was made from. */
+/* It holds only text, so it stays valid after the draft that it was made from is freed. */
 typedef struct Suggestion
 {
-    const char *reason; /* lines, with every name in them from orion_name() */
+    const char *reason; /* lines of a comment; every name in them comes from orion_name() */
     const char *operations;
     const char *loss; /* what it leaves out of the migration, or NULL */
 } Suggestion;
 
 typedef struct Advisor
 {
+    Source *source;
     const MigrationPlan *plan;
-    const MigrationPlan *draft; /* the plan after `adopted`; both have one relational model */
+    const MigrationPlan *draft; /* the plan after `adopted`; the two share the source's model */
     MemoryContext draft_memory;
     List *adopted;  /* Suggestion */
     List *remarks;  /* Suggestion, with a reason and no operations */
-    NameSet *tried; /* their operations, and those that Orion refused */
+    NameSet *tried; /* the operations of all suggestions so far, adopted or not */
 
     ElementMap *extents;  /* for measure_collection() */
-    ElementMap *fan_outs; /* ForeignKey to its FanOut, once counted */
+    ElementMap *fan_outs; /* declared reference to its FanOut, once counted */
     Workload *workload;
 } Advisor;
 
 /* Appends a suggestion, unless those operations have been tried.  Returns whether it did. */
 extern bool suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion);
 
-/* Adds a comment to the end of the advice, on something that it leaves as it is. */
+/* Adds a comment to the end of the advice, about something that the advice does not change. */
 extern void remark(Advisor *advisor, const char *reason);
 
-/* As a script spells it, which is always on one line. */
+/* The name of an element as a script writes it, which never spans lines. */
 extern const char *orion_name(const void *element);
 
-/* "WHERE a = b AND c = d", of two sides that have their features. */
+/* Returns "WHERE a = b AND c = d".  Both sides must have their features. */
 extern const char *where_clause(JoinSide left, JoinSide right);
 
 /* The rules.  Each returns Suggestions for the draft that do not depend on one another. */

@@ -1,27 +1,28 @@
 /*
  * The rule that embeds small children in the parent that they are mostly read with.
  *
- * Nothing may refer to the children, so grandchildren go first, and their parents can follow in a
- * later round.  Children that may lack a parent keep their collection too.  Its bounds lie far
- * below those at which sizes.c takes arrays out, so that neither undoes the other.
+ * Children can be embedded only if nothing refers to them.  So grandchildren are embedded first,
+ * and their parents can follow in a later round.  Children that may have no parent also keep their
+ * collection.  The limits here are far below those at which sizes.c takes arrays out, so that
+ * neither rule undoes the other.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "check/report.h"
 #include "mongodb/advice/advisor.h"
-#include "orion/edit/joins.h"
-#include "orion/orion.h"
-#include "postgres/statistics.h"
 
 #define SMALL_CHILDREN_BYTES (128 * INT64CONST(1024))
 #define SMALL_DOCUMENT_BYTES (1024 * INT64CONST(1024))
 
-/* Fewer reads than these are no workload.  Planning and checking a query also scan an index. */
+/*
+ * Fewer reads than these do not count as a workload.  More scans than calls are needed, because
+ * planning and checking a query also scan an index.
+ */
 #define ENOUGH_CALLS 10
 #define ENOUGH_SCANS 50
 
+/* A parent type and a child type, and the declared reference between them. */
 typedef struct Family
 {
     UFeature *link; /* the reference, on either side */
@@ -29,9 +30,9 @@ typedef struct Family
     UType *child;
     JoinSide parent_side;
     JoinSide child_side;
-    const ForeignKey *key;
-    bool moves; /* every child has a parent, and so their collection goes */
-    Reads reads;
+    const Element *key;
+    bool moves; /* every child has a parent, so the children need no collection */
+    ReadCounts reads;
     const FanOut *fan_out;
     int64 child_bytes;
 } Family;
@@ -40,10 +41,10 @@ typedef struct Round
 {
     Advisor *advisor;
     ElementMap *roots;  /* UType to its TraceRow, unless copies of it are embedded */
-    ElementMap *needed; /* UType: those that must keep their collection */
+    ElementMap *needed; /* the set of UTypes that must keep their collection */
 } Round;
 
-/* False unless the feature is a reference along a foreign key. */
+/* Returns false unless the feature is a reference along a foreign key. */
 static bool
 find_family(UFeature *link, Family *family)
 {
@@ -53,7 +54,7 @@ find_family(UFeature *link, Family *family)
         *family = (Family){link, link->target, link->owner, target_side(link), owner_side(link)};
     else
         *family = (Family){link, link->owner, link->target, owner_side(link), target_side(link)};
-    family->key = downcast(ForeignKey, declared_reference(family->child_side, family->parent_side));
+    family->key = declared_reference(family->child_side, family->parent_side);
     return family->key != NULL && family->child_side.features != NIL &&
            family->parent_side.features != NIL;
 }
@@ -86,20 +87,20 @@ largest_document(const Round *round, const UType *type)
 }
 
 static const FanOut *
-known_fan_out(const Advisor *advisor, const ForeignKey *key)
+known_fan_out(const Advisor *advisor, const Element *key)
 {
     FanOut *fan_out = mapped(advisor->fan_outs, key);
 
     if (fan_out == NULL)
     {
         fan_out = palloc(sizeof(FanOut));
-        *fan_out = count_fan_out(key);
+        *fan_out = advisor->source->inspector->count_fan_out(advisor->source, key);
         map_element(advisor->fan_outs, key, fan_out);
     }
     return fan_out;
 }
 
-/* Fills in the family's figures, the cheapest first. */
+/* Fills in the family's figures as it goes, those that are cheapest to get first. */
 static bool
 is_worth_embedding(const Round *round, Family *family)
 {
@@ -108,7 +109,9 @@ is_worth_embedding(const Round *round, Family *family)
         return false;
     family->moves = always_matches(family->child_side, family->parent_side);
 
-    Reads reads = family->reads = child_reads(round->advisor->workload, family->key);
+    Source *source = round->advisor->source;
+    ReadCounts reads = family->reads =
+        source->inspector->count_reads(round->advisor->workload, family->key);
 
     if (reads.with_parent < (reads.are_calls ? ENOUGH_CALLS : ENOUGH_SCANS) ||
         2 * reads.with_parent <= reads.all)
@@ -118,8 +121,8 @@ is_worth_embedding(const Round *round, Family *family)
 
     /* Changing an embedded child rewrites its whole document. */
     if (fan_out->largest == 0 || fan_out->largest > FEW_ITEMS ||
-        (double) table_activity(family->key->table).updated >
-            (double) reads.with_parent * fan_out->average)
+        (double) source->inspector->count_writes(source, reference_facts(family->key).container)
+                .updated > (double) reads.with_parent * fan_out->average)
         return false;
     family->child_bytes = largest_document(round, family->child);
 
@@ -129,13 +132,17 @@ is_worth_embedding(const Round *round, Family *family)
            largest_document(round, family->parent) + added <= SMALL_DOCUMENT_BYTES;
 }
 
-/* Moves before copies; then the most read, the parent that deletes its children, the fewest. */
+/*
+ * Orders the candidates, the best first: children that move before children that are copied, then
+ * more reads with the parent, then ON DELETE CASCADE, then fewer children per parent.
+ */
 static int
 compare_families(const ListCell *first_cell, const ListCell *second_cell)
 {
     const Family *first = lfirst(first_cell);
     const Family *second = lfirst(second_cell);
-    int cascades = (second->key->options.on_delete == 'c') - (first->key->options.on_delete == 'c');
+    int cascades = (reference_facts(second->key).options.on_delete == 'c') -
+                   (reference_facts(first->key).options.on_delete == 'c');
 
     if (first->moves != second->moves)
         return first->moves ? -1 : 1;
@@ -145,10 +152,10 @@ compare_families(const ListCell *first_cell, const ListCell *second_cell)
         return cascades;
     if (first->fan_out->average != second->fan_out->average)
         return first->fan_out->average < second->fan_out->average ? -1 : 1;
-    return strcmp(first->key->element.name, second->key->element.name);
+    return strcmp(first->key->name, second->key->name);
 }
 
-/* The _id of an embedded row says nothing new while the fields of its key are there. */
+/* An embedded row needs no _id as long as all fields of its key are stored. */
 static const char *
 morph_options(const Family *family)
 {
@@ -217,7 +224,7 @@ suggest_embedding(Advisor *advisor)
     }
     list_sort(families, compare_families);
 
-    /* A parent takes one child in a round, and is then measured again. */
+    /* A parent gets one child in each round, and is then measured again. */
     for_each_item (Family, family, families)
     {
         if (mapped(busy, family->child) != NULL)

@@ -1,39 +1,34 @@
 /*
- * A Writer that adds up sizes and keeps no document, so that it can measure past MongoDB's limit.
+ * A Writer that adds up sizes and builds no document, so that it can measure past MongoDB's limit.
+ * Values go through the same encoders as in a job.
  *
- * Statistics cannot stand in for it: they may be stale, they miss the one large parent, and they
- * know a TOASTed value only by its pointer.  Values go through the encoders of a job.
+ * Statistics would not do instead: they may be stale, they miss a single large parent, and they
+ * give only the size of the pointer for a TOASTed value.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
-#include "datum/utf8.h"
 #include "engine/engine.h"
 #include "model/lineage.h"
+#include "model/source.h"
 #include "mongodb/advice/extent.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/encoder.h"
-#include "postgres/model/relational.h"
-#include "postgres/reader.h"
+#include "mongodb/document_slot.h"
 
-#define KEY_FRAME_BYTES 2 /* a type byte, and the end of the name */
-
+/* This writer's Slot: the running sizes of the collection or of one property. */
 typedef struct Gauge
 {
     Extent *extent;
     struct Gauge *parent;
-    Encoder *encoder;
-    bool many;
-    bool omits_null;
-    int key_bytes;
+    SlotFormat format;
     int64 bytes; /* in the current document */
     int64 start; /* `bytes` when the current occurrence began */
     int64 items;
 } Gauge;
 
-typedef struct Scale
+typedef struct SizeWriter
 {
     Writer writer;
     const PlanOptions *options;
@@ -41,7 +36,7 @@ typedef struct Scale
     Extent *collection;
     List *gauges; /* the root's first */
     StringInfo buffer;
-} Scale;
+} SizeWriter;
 
 typedef struct Measurement
 {
@@ -52,29 +47,21 @@ typedef struct Measurement
 static Slot *
 bind_gauge(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
 {
-    Scale *scale = (Scale *) writer;
+    SizeWriter *self = (SizeWriter *) writer;
     Gauge *gauge = palloc0(sizeof(Gauge));
 
-    scale->gauges = lappend(scale->gauges, gauge);
+    self->gauges = lappend(self->gauges, gauge);
     if (parent == NULL)
     {
-        gauge->extent = scale->collection;
-        scale->buffer = makeStringInfo();
+        gauge->extent = self->collection;
+        self->buffer = makeStringInfo();
         return (Slot *) gauge;
     }
 
-    const Property *property = downcast(Property, trace->target);
-    const PlanOptions *options = scale->options;
-
     gauge->parent = (Gauge *) parent;
-    gauge->many = property->many;
-    gauge->key_bytes = KEY_FRAME_BYTES + (int) strlen(name_to_utf8(property->element.name));
-    gauge->omits_null = options->omit_nulls && !gauge->many;
-    if (OidIsValid(type))
-        gauge->encoder =
-            make_encoder(type, property->type->kind == DATA_OBJECT_ID, options->string_timestamps);
+    gauge->format = slot_format(trace, type, self->options);
 
-    MemoryContext task = MemoryContextSwitchTo(scale->memory);
+    MemoryContext task = MemoryContextSwitchTo(self->memory);
 
     gauge->extent = palloc0(sizeof(Extent));
     gauge->parent->extent->parts = lappend(gauge->parent->extent->parts, gauge->extent);
@@ -94,7 +81,8 @@ begin_occurrence(Gauge *gauge)
 {
     gauge->start = gauge->bytes;
     gauge->items = 0;
-    add_bytes(gauge, gauge->key_bytes);
+    if (gauge->parent != NULL)
+        add_bytes(gauge, ELEMENT_OVERHEAD + gauge->format.key_length);
 }
 
 static void
@@ -108,14 +96,14 @@ end_occurrence(const Gauge *gauge)
     extent->most_items = Max(extent->most_items, gauge->items);
 }
 
-/* An array names its items by their positions. */
+/* In BSON, the name of each item of an array is its position. */
 static void
 begin_value(Gauge *gauge)
 {
     char position[MAXINT8LEN + 1];
 
-    if (gauge->many)
-        add_bytes(gauge, KEY_FRAME_BYTES + pg_lltoa(gauge->items++, position));
+    if (gauge->format.many)
+        add_bytes(gauge, ELEMENT_OVERHEAD + pg_lltoa(gauge->items++, position));
     else
         begin_occurrence(gauge);
 }
@@ -127,18 +115,21 @@ begin_instance(Writer *writer, Slot *slot)
     add_bytes((Gauge *) slot, EMPTY_DOCUMENT_BYTES);
 }
 
-/* One that is discarded counts as far as it got: a job might meet its size before its fault. */
+/*
+ * A discarded instance counts as far as it was written, because a job might reach the size limit
+ * before it meets the row error.
+ */
 static void
 close_instance(Writer *writer, Slot *slot)
 {
     const Gauge *gauge = (Gauge *) slot;
     bool is_largest = gauge->bytes > gauge->extent->largest;
 
-    if (!gauge->many)
+    if (!gauge->format.many)
         end_occurrence(gauge);
     if (gauge->parent != NULL)
         return;
-    for_each_item (Gauge, part, ((Scale *) writer)->gauges)
+    for_each_item (Gauge, part, ((SizeWriter *) writer)->gauges)
     {
         if (is_largest)
             part->extent->in_largest = part->bytes;
@@ -167,18 +158,18 @@ end_list(Writer *writer, Slot *slot)
 }
 
 static int64
-encoded_bytes(const Scale *scale, Encoder *encoder, Datum value)
+encoded_bytes(const SizeWriter *self, Encoder *encoder, Datum value)
 {
     RowError error = {0};
-    Encoding encoding = {.buffer = scale->buffer,
+    Encoding encoding = {.buffer = self->buffer,
                          .limit = MAX_DOCUMENT_BYTES,
                          .depth = 1,
-                         .omit_nulls = scale->options->omit_nulls,
+                         .omit_nulls = self->options->omit_nulls,
                          .error = &error};
 
-    resetStringInfo(scale->buffer);
+    resetStringInfo(self->buffer);
     (void) encoder->encode(encoder, value, &encoding);
-    return encoding.too_large ? MAX_DOCUMENT_BYTES + 1 : scale->buffer->len;
+    return encoding.too_large ? MAX_DOCUMENT_BYTES + 1 : self->buffer->len;
 }
 
 static int
@@ -189,12 +180,13 @@ put_values(Writer *writer, Slot *const *slots, const Datum *values, const bool *
     {
         Gauge *gauge = (Gauge *) slots[i];
 
-        if (nulls[i] && gauge->omits_null)
+        if (nulls[i] && gauge->format.omits_null)
             continue;
         begin_value(gauge);
         if (!nulls[i])
-            add_bytes(gauge, encoded_bytes((Scale *) writer, gauge->encoder, values[i]));
-        if (!gauge->many)
+            add_bytes(gauge,
+                      encoded_bytes((SizeWriter *) writer, gauge->format.encoder, values[i]));
+        if (!gauge->format.many)
             end_occurrence(gauge);
     }
     return count;
@@ -209,23 +201,26 @@ static const Extent *
 read_extent(const MigrationPlan *plan, const TraceRow *root)
 {
     Task task = silent_task(root);
-    Scale scale = {.writer = {.bind = bind_gauge,
-                              .begin = begin_instance,
-                              .end = end_instance,
-                              .discard = close_instance,
-                              .begin_list = begin_list,
-                              .end_list = end_list,
-                              .put = put_values,
-                              .flush = flush_nothing},
-                   .options = &plan->options,
-                   .memory = CurrentMemoryContext,
-                   .collection = palloc0(sizeof(Extent))};
+    SizeWriter self = {.writer = {.bind = bind_gauge,
+                                  .begin = begin_instance,
+                                  .end = end_instance,
+                                  .discard = close_instance,
+                                  .begin_list = begin_list,
+                                  .end_list = end_list,
+                                  .put = put_values,
+                                  .flush = flush_nothing},
+                       .options = &plan->options,
+                       .memory = CurrentMemoryContext,
+                       .collection = palloc0(sizeof(Extent))};
 
-    (void) run_task(&task, postgres_reader(READ_ANY_ORDER), &scale.writer);
-    return scale.collection;
+    (void) run_task(&task, source_reader(plan, READ_ANY_ORDER), &self.writer);
+    return self.collection;
 }
 
-/* Advice never gives a name to other data, so one shape has one size. */
+/*
+ * Writes the tree of names under an element, as the key of the cache.  The advice never reuses a
+ * name for other data, so equal shapes have equal sizes.
+ */
 static void
 append_shape(StringInfo shape, const Element *element)
 {
@@ -239,8 +234,8 @@ append_shape(StringInfo shape, const Element *element)
 const Extent *
 measure_collection(ElementMap *known, const MigrationPlan *plan, const TraceRow *root)
 {
-    const List *tables = rows_sources(downcast(UType, root->source)->rows);
-    const void *source = tables == NIL ? (void *) relational_schema(plan) : linitial(tables);
+    const List *containers = rows_sources(downcast(UType, root->source)->rows);
+    const void *source = containers == NIL ? plan->source.schema : linitial(containers);
     List *measurements = mapped(known, source);
     StringInfo shape = makeStringInfo();
 

@@ -1,278 +1,92 @@
 /*
  * The rule that finds references which no foreign key declares.
  *
- * Small integers are in every key, so values alone prove nothing.  The name chooses the target, and
- * the values only confirm it.  Names are compared in the plural, in lower case and without
- * underscores.  Leading words may be missing on either side: billing_customer_id finds
- * tbl_customers.  The rest of a composite key, such as tenant_id, must be there by its own names.
+ * Small integers occur in every key, so values alone prove nothing.  The field's name chooses the
+ * target (see key_names.c), and the values only confirm it.  The other members of a composite key,
+ * such as tenant_id, must be present under their own names.
  *
- * A column of a polymorphic pair gets no reference, as a join would ignore the other half.
+ * The id field of a polymorphic association gets no reference, because a join would ignore its type
+ * field.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/hsearch.h"
 #include "utils/memutils.h"
 
 #include "check/links/polymorphism.h"
 #include "check/links/words.h"
-#include "check/report.h"
+#include "check/scan.h"
 #include "datum/attempt.h"
 #include "model/text.h"
 #include "mongodb/advice/advisor.h"
-#include "orion/edit/joins.h"
-#include "orion/orion.h"
-#include "postgres/read/distinct.h"
-#include "postgres/reader.h"
+#include "mongodb/advice/key_names.h"
 
-/* With no constraint, a few values have usually lost their target. */
+/* Without a constraint, a few values have usually lost their target, so not all need match. */
 #define MATCHING_SHARE 0.95
 
-/* A column with more different values than this does not name tables. */
+/* A field with more distinct values than this is not a type field. */
 #define MAX_TYPE_NAMES 1000
 
 #define SAMPLED_ROWS 100
 
-#define STEM_BYTES (2 * NAMEDATALEN)
-
-/* How a key comes by a name, from the most telling. */
-typedef enum Kinship
-{
-    KINSHIP_TABLE,
-    KINSHIP_PREFIXED_TABLE,
-    KINSHIP_KEY_COLUMN,
-    KINSHIPS
-} Kinship;
-
-typedef struct Namesakes
-{
-    char stem[STEM_BYTES]; /* the hash key */
-    List *keys[KINSHIPS];  /* UFeature: each the naming_member() of a root */
-} Namesakes;
-
+/* A field, and a key that it may refer to. */
 typedef struct Match
 {
-    UFeature *column; /* whose name chose the key */
+    Source *source;
+    UFeature *field; /* whose name chose the key */
     UType *target;
     JoinSide sides[2];
-    int64 values;
-    int64 found;
+    int64 values; /* that are not NULL */
+    int64 found;  /* of those, in the key */
 } Match;
 
-/* Of the words from `first` on.  There are two, as orderstatus hides what its last word is. */
-static List *
-stems(const List *words, int first)
-{
-    const char *start = "";
-
-    for (int i = first; i < list_length(words) - 1; i++)
-        start = psprintf("%s%s", start, (char *) list_nth(words, i));
-    return list_make2(psprintf("%s%s", start, plural(llast(words))),
-                      plural(psprintf("%s%s", start, (char *) llast(words))));
-}
-
-static void
-list_key(HTAB *index, const List *words, int first, Kinship kinship, UFeature *key)
-{
-    for_each_item (char, stem, words == NIL ? NIL : stems(words, first))
-    {
-        bool found;
-        Namesakes *namesakes = hash_search(index, stem, HASH_ENTER, &found);
-        List **keys = &namesakes->keys[kinship];
-
-        if (!found)
-            memset(namesakes->keys, 0, sizeof(namesakes->keys));
-        if (*keys == NIL || llast(*keys) != key)
-            *keys = lappend(*keys, key);
-    }
-}
-
-/* The column that the feature is the plain value of, or NULL. */
-static const Column *
-plain_column(const UFeature *feature)
-{
-    return is_column_feature(feature) && feature->value->kind == RECIPE_SOURCE && !feature->many
-               ? downcast(Column, feature->value->source)
-               : NULL;
-}
-
-/* Without features unless all are plain columns. */
-static JoinSide
-plain_side(const UType *type, List *features)
-{
-    JoinSide side = {.rows = type->rows, .features = features};
-
-    for_each_item (UFeature, feature, features)
-    {
-        if (plain_column(feature) == NULL)
-            return (JoinSide){0};
-        side.values = lappend(side.values, feature->value);
-    }
-    return side;
-}
-
-/* Whether its whole name is that of the table, and then "id". */
+/*
+ * Pairs the field with `named`, and each other member of the key with the field of its name.
+ * Returns false if a field is missing or has another type.
+ */
 static bool
-is_named_after(const Column *column, const Table *table)
+pair_fields(Match *match, const UFeature *named)
 {
-    const List *words = words_before_id(column->element.name);
-    const List *table_words = split_words(table->element.name);
-
-    return words != NIL && table_words != NIL &&
-           strcmp(linitial(stems(words, 0)), linitial(stems(table_words, 0))) == 0;
-}
-
-static bool
-is_own_id(const Column *column)
-{
-    return pg_strcasecmp(column->element.name, "id") == 0 || is_named_after(column, column->table);
-}
-
-/* The member of a root's key that others name the root by, or NULL. */
-static UFeature *
-naming_member(const UType *type)
-{
-    JoinSide key = plain_side(type, key_members(type));
-
-    if (!type->root || key.features == NIL || !are_distinct(key.rows, key.values))
-        return NULL;
-    for_each_item (UFeature, member, key.features)
-    {
-        if (list_length(key.features) == 1 ? is_identity_type(feature_type(member))
-                                           : is_own_id(plain_column(member)))
-            return member;
-    }
-    return NULL;
-}
-
-static HTAB *
-index_keys(const USchema *schema)
-{
-    HASHCTL options = {
-        .keysize = STEM_BYTES, .entrysize = sizeof(Namesakes), .hcxt = CurrentMemoryContext};
-    HTAB *index = hash_create("uschema keys by name", list_length(schema->types) + 1, &options,
-                              HASH_ELEM | HASH_STRINGS | HASH_CONTEXT);
-    ElementMap *listed = new_element_map();
-
-    for_each_item (UType, type, schema->types)
-    {
-        UFeature *key = naming_member(type);
-        const Column *column = key != NULL ? plain_column(key) : NULL;
-
-        /* What a script extracts from an entity comes after it, and has the same key. */
-        if (column == NULL || mapped(listed, column) != NULL)
-            continue;
-        map_element(listed, column, key);
-
-        const List *words = split_words(column->table->element.name);
-
-        list_key(index, words, 0, KINSHIP_TABLE, key);
-
-        /* The last words of order_item, keyed within its order, name another table. */
-        if (list_length(key_members(type)) > 1)
-            continue;
-        for (int first = 1; first < list_length(words); first++)
-            list_key(index, words, first, KINSHIP_PREFIXED_TABLE, key);
-        list_key(index, words_before_id(column->element.name), 0, KINSHIP_KEY_COLUMN, key);
-    }
-    return index;
-}
-
-/* UFeature: the keys that the most of the words name, in the most telling way. */
-static List *
-keys_named(HTAB *index, const List *words)
-{
-    for (int first = 0; first < list_length(words); first++)
-    {
-        const List *spellings = stems(words, first);
-
-        for (Kinship kinship = KINSHIP_TABLE; kinship < KINSHIPS; kinship++)
-        {
-            for_each_item (char, stem, spellings)
-            {
-                const Namesakes *namesakes = hash_search(index, stem, HASH_FIND, NULL);
-
-                if (namesakes != NULL && namesakes->keys[kinship] != NIL)
-                    return namesakes->keys[kinship];
-            }
-        }
-    }
-    return NIL;
-}
-
-/* Of several namesakes, those in the column's own schema, if any is. */
-static List *
-candidate_keys(HTAB *index, const Column *column)
-{
-    const List *words = words_before_id(column->element.name);
-    List *keys = keys_named(index, words);
-    List *near = NIL;
-
-    if (keys == NIL && list_length(words) == 1 && strcmp(linitial(words), "parent") == 0)
-        keys = keys_named(index, split_words(column->table->element.name));
-    for_each_item (UFeature, key, keys)
-    {
-        if (plain_column(key) == column)
-            return NIL;
-        if (strcmp(plain_column(key)->table->schema, column->table->schema) == 0)
-            near = lappend(near, key);
-    }
-    return near != NIL ? near : keys;
-}
-
-/* Pairs the column with `named`, and the key's other members with their namesakes. */
-static bool
-pair_columns(Match *match, const UFeature *named)
-{
-    const UType *child = match->column->owner;
-    List *columns = NIL;
+    const UType *child = match->field->owner;
+    List *fields = NIL;
 
     for_each_item (UFeature, member, key_members(match->target))
     {
-        UFeature *column =
-            member == named ? match->column : find_element(child->features, member->element.name);
+        UFeature *field =
+            member == named ? match->field : find_element(child->features, member->element.name);
 
-        if (column == NULL || plain_column(column) == NULL || list_member_ptr(columns, column) ||
-            !are_alike(feature_type(column), feature_type(member)))
+        if (field == NULL || plain_field(field) == NULL || list_member_ptr(fields, field) ||
+            !are_alike(feature_type(field), feature_type(member)))
             return false;
-        columns = lappend(columns, column);
+        fields = lappend(fields, field);
     }
-    match->sides[0] = plain_side(child, columns);
+    match->sides[0] = plain_side(child, fields);
     match->sides[1] = plain_side(match->target, key_members(match->target));
     return true;
 }
 
-/* The reader makes the join, so it compares as a job's will. */
+static bool
+count_row(void *context, Cursor *cursor, const Oid *types)
+{
+    Match *match = context;
+
+    match->values += !cursor->nulls[0];
+    match->found += cursor->error.sqlstate == 0 && !cursor->nulls[1];
+    return true;
+}
+
 static void
 count_matches(void *argument)
 {
     Match *match = argument;
     Step *step = join_step(match->sides[0], match->sides[1]);
-    Reader *reader = postgres_reader(READ_ANY_ORDER);
-    Cursor *cursor = reader->open(reader, match->column->owner, "");
-    MemoryContext row =
-        AllocSetContextCreate(CurrentMemoryContext, "uschema match row", ALLOCSET_DEFAULT_SIZES);
+    Recipe *key = lookup_recipe(list_make1(step), linitial(step->to));
 
-    (void) cursor->bind(cursor, match->column->value);
-    (void) cursor->bind(cursor, lookup_recipe(list_make1(step), linitial(step->to)));
-    if (reader->prepare != NULL)
-        reader->prepare(cursor);
-    reader->start(cursor, NULL, NULL);
-
-    MemoryContext caller = MemoryContextSwitchTo(row);
-
-    for (; cursor->next(cursor); MemoryContextReset(row))
-    {
-        CHECK_FOR_INTERRUPTS();
-        match->values += !cursor->nulls[0];
-        match->found += cursor->error.sqlstate == 0 && !cursor->nulls[1];
-        cursor->error = (RowError){0};
-    }
-    reader->close(cursor);
-    MemoryContextSwitchTo(caller);
+    scan_rows(match->source, match->field->owner, list_make2(match->field->value, key), count_row,
+              match);
 }
 
-/* With no values yet, the name alone has to leave no doubt. */
+/* Whether the values confirm the match.  If there are none yet, the name must match exactly. */
 static bool
 confirm(Match *match)
 {
@@ -287,16 +101,18 @@ confirm(Match *match)
         return false;
     if (match->values > 0)
         return (double) match->found >= MATCHING_SHARE * (double) match->values;
-    return match->target != match->column->owner &&
-           is_named_after(plain_column(match->column),
-                          downcast(Table, rows_container(match->target->rows)));
+    return match->target != match->field->owner &&
+           is_named_after(plain_field(match->field), rows_container(match->target->rows));
 }
 
-/* One column becomes the reference.  Several get one beside them, named without the "id". */
+/*
+ * A single field becomes the reference.  For a composite key the reference is a new field, named
+ * without the "id".
+ */
 static const char *
 reference_name(const Match *match)
 {
-    const char *name = match->column->element.name;
+    const char *name = match->field->element.name;
     size_t length = strlen(name);
 
     if (list_length(match->sides[0].features) == 1)
@@ -306,7 +122,7 @@ reference_name(const Match *match)
     length -= strlen("id");
     while (length > 1 && strchr(WORD_SEPARATORS, name[length - 1]) != NULL)
         length--;
-    return free_feature_name(match->column->owner, pnstrdup(name, length));
+    return free_feature_name(match->field->owner, pnstrdup(name, length));
 }
 
 static Suggestion
@@ -320,34 +136,34 @@ describe_match(const Match *match)
 
     return (Suggestion){
         psprintf("%s matches the key of %s in name and type, and %s.\nNo foreign key says so.",
-                 selector_text(match->column), target, evidence),
-        psprintf("ADD REF %s::%s TO %s %s", orion_name(match->column->owner),
+                 selector_text(match->field), target, evidence),
+        psprintf("ADD REF %s::%s TO %s %s", orion_name(match->field->owner),
                  quote_uschema_name(reference_name(match)), target,
                  where_clause(match->sides[0], match->sides[1]))};
 }
 
-/* What the values of a column name, in the rows that have an id. */
+/* Which containers the values of a possible type field name, in the rows that have an id. */
 typedef struct NameClues
 {
     int values;
-    int table_names;
+    int container_names;
     bool names_target;
     bool names_several;
 } NameClues;
 
 static NameClues
-read_naming(HTAB *index, const Match *match, const Column *column, int64 rows)
+read_name_clues(HTAB *index, const Match *match, const Element *field, int64 rows)
 {
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "uschema type names", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
-    const Recipe *value = source_recipe(unconstify(Element *, &column->element), column->type);
+    const Recipe *value = source_recipe(unconstify(Element *, field), field_facts(field).type);
     const List *first_keys = NIL;
-    NameClues naming = {0};
+    const List *names = match->source->inspector->distinct_texts(
+        match->source, match->field->owner->rows, value, match->field->value, rows, MAX_TYPE_NAMES);
+    NameClues clues = {0};
 
-    for_each_item (char, name,
-                   distinct_texts(match->column->owner->rows, value, match->column->value, rows,
-                                  MAX_TYPE_NAMES))
+    for_each_item (char, name, names)
     {
         /* A class can come with its module, as in Shop::Item, shop.item or App\Models\Item. */
         for (char *c = name; *c != '\0'; c++)
@@ -358,91 +174,95 @@ read_naming(HTAB *index, const Match *match, const Column *column, int64 rows)
 
         const List *keys = strlen(name) < NAMEDATALEN ? keys_named(index, split_words(name)) : NIL;
 
-        naming.values++;
-        naming.table_names += keys != NIL;
+        clues.values++;
+        clues.container_names += keys != NIL;
         if (first_keys == NIL)
             first_keys = keys;
-        naming.names_several |= keys != NIL && linitial(keys) != linitial(first_keys);
+        clues.names_several |= keys != NIL && linitial(keys) != linitial(first_keys);
         for_each_item (UFeature, key, keys)
-            naming.names_target |= key->owner == match->target;
+            clues.names_target |= key->owner == match->target;
     }
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(memory);
-    return naming;
+    return clues;
 }
 
 static bool
-can_hold_names(const Column *column)
+can_hold_names(const Element *field)
 {
-    return is_character_type(column->type) || column->type->kind == DATA_ENUM;
+    return is_character_type(field_facts(field).type) || field_facts(field).type->kind == DATA_ENUM;
 }
 
-/* For a column that is not named as the other half. */
+/*
+ * Whether the values of a field show it to be the match's type field, although its name does not.
+ */
 static bool
-tells_table(HTAB *index, const Match *match, const Column *column)
+is_type_field(HTAB *index, const Match *match, const Element *field)
 {
-    const Column *id = plain_column(match->column);
-    bool has_telling_name = has_type_name(column) || pairing_of(id, column) == PAIRING_PREFIX;
-    Pairing best = best_pairing(column);
+    const Element *id = plain_field(match->field);
+    bool has_likely_name = has_type_name(field) || affinity_of(id, field) == AFFINITY_PREFIX;
+    Affinity best = best_affinity(field);
 
-    if (best == PAIRING_NAME)
+    if (best == AFFINITY_NAME)
         return false;
 
-    /* Free text can end in a table's name by chance, and its first rows spare a scan of it. */
-    if (!has_telling_name)
+    /*
+     * Free text can end in a container's name by chance.  A sample rules that out without a scan.
+     */
+    if (!has_likely_name)
     {
-        NameClues sample = read_naming(index, match, column, SAMPLED_ROWS);
+        NameClues sample = read_name_clues(index, match, field, SAMPLED_ROWS);
 
-        if (2 * sample.table_names <= sample.values)
+        if (2 * sample.container_names <= sample.values)
             return false;
     }
 
-    NameClues naming = read_naming(index, match, column, PG_INT64_MAX);
+    NameClues clues = read_name_clues(index, match, field, PG_INT64_MAX);
 
-    return naming.names_several && (naming.names_target || pairing_of(id, column) == best);
+    return clues.names_several && (clues.names_target || affinity_of(id, field) == best);
 }
 
-/* The other half of a polymorphic pair, known by its name and by its values; or NULL. */
-static const Column *
-find_type_column(HTAB *index, const Match *match)
+/* The type field if the match is a polymorphic association, by names and by values; or NULL. */
+static const Element *
+find_type_field(HTAB *index, const Match *match)
 {
-    const Column *id = plain_column(match->column);
-    const Column *named = type_column_of(id);
+    const Element *id = plain_field(match->field);
+    const Element *named = type_field_of(id);
 
     for_each_item (UFeature, compared, match->sides[0].features)
     {
-        if (plain_column(compared) == named)
+        if (plain_field(compared) == named)
             return NULL;
     }
-    if (downcast(Table, rows_container(match->column->owner->rows)) != id->table ||
+    if (rows_container(match->field->owner->rows) != container_of(id) ||
         (named != NULL && !can_hold_names(named)))
         return named;
     if (named != NULL)
     {
-        NameClues naming = read_naming(index, match, named, PG_INT64_MAX);
+        NameClues clues = read_name_clues(index, match, named, PG_INT64_MAX);
 
-        if (naming.values == 0 || naming.table_names > 0)
+        if (clues.values == 0 || clues.container_names > 0)
             return named;
     }
-    for_each_item (Column, column, id->table->columns)
+    for_each_item (Element, field, container_facts(container_of(id)).fields)
     {
-        if (column != id && can_hold_names(column) && tells_table(index, match, column))
-            return column;
+        if (field != id && can_hold_names(field) && is_type_field(index, match, field))
+            return field;
     }
     return NULL;
 }
 
-/* Where the values fit several keys, nothing says which is meant. */
+/* Suggests nothing if the values fit several keys, because any of them could be meant. */
 static void
-suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *column)
+suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *field)
 {
     Match only = {0};
 
-    for_each_item (UFeature, key, candidate_keys(index, plain_column(column)))
+    for_each_item (UFeature, key, candidate_keys(index, plain_field(field)))
     {
-        Match match = {column, key->owner};
+        Match match = {advisor->source, field, key->owner};
 
-        if (!pair_columns(&match, key) || !confirm(&match))
+        if (!pair_fields(&match, key) || !confirm(&match))
             continue;
         if (only.target != NULL)
             return;
@@ -451,7 +271,7 @@ suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *c
     if (only.target == NULL)
         return;
 
-    const Column *type = find_type_column(index, &only);
+    const Element *type = find_type_field(index, &only);
 
     if (type == NULL)
         (void) suggest(advisor, suggestions, describe_match(&only));
@@ -461,21 +281,21 @@ suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *c
             psprintf(
                 "%s stays a plain field, although it matches the key of %s.\n"
                 "%s seems to say which table each row refers to, and a reference has one target.",
-                selector_text(column), orion_name(only.target), orion_name(type)));
+                selector_text(field), orion_name(only.target), orion_name(type)));
 }
 
-/* Column: those that a foreign key or a script's link already joins by, on the pointing side. */
+/* The set of source fields that are already the referring side of a foreign key or of a link. */
 static ElementMap *
-linked_columns(const MigrationPlan *plan)
+linked_fields(const MigrationPlan *plan)
 {
     ElementMap *linked = new_element_map();
 
-    for_each_item (Table, table, relational_schema(plan)->tables)
+    for_each_item (Element, container, schema_containers(plan->source.schema))
     {
-        for_each_item (ForeignKey, key, table->foreign_keys)
+        for_each_item (Element, key, container_facts(container).references)
         {
-            for_each_item (Column, column, key->columns)
-                map_element(linked, column, key);
+            for_each_item (Element, field, reference_facts(key).fields)
+                map_element(linked, field, key);
         }
     }
     for_each_item (UFeature, link, all_features(plan->pivot))
@@ -495,15 +315,15 @@ List *
 suggest_references(Advisor *advisor)
 {
     HTAB *index = index_keys(advisor->draft->pivot);
-    ElementMap *linked = linked_columns(advisor->draft);
+    ElementMap *linked = linked_fields(advisor->draft);
     List *suggestions = NIL;
 
     for_each_item (UFeature, feature, all_features(advisor->draft->pivot))
     {
-        const Column *column = plain_column(feature);
+        const Element *field = plain_field(feature);
 
         CHECK_FOR_INTERRUPTS();
-        if (column != NULL && feature->stored && mapped(linked, column) == NULL)
+        if (field != NULL && feature->stored && mapped(linked, field) == NULL)
             suggest_reference(advisor, &suggestions, index, feature);
     }
     hash_destroy(index);

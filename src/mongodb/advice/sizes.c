@@ -1,9 +1,9 @@
 /*
- * The rule that keeps documents small: it takes out arrays that are long or growing, and then the
+ * The rule that keeps documents small.  It takes out arrays that are long or growing, and then the
  * largest part of any document that is near MongoDB's limit.  A round takes one such part from a
- * collection, and the next measures what is left.
+ * collection, and the next round measures what is left.
  *
- * Data is left out only where it would not fit in a document even by itself.
+ * Data is left out of the migration only if it would not fit even in a document of its own.
  */
 #include "postgres.h"
 
@@ -12,18 +12,18 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "check/report.h"
 #include "model/text.h"
 #include "mongodb/advice/advisor.h"
 #include "mongodb/bson_append.h"
-#include "mongodb/encoder.h"
-#include "orion/edit/joins.h"
-#include "orion/orion.h"
+#include "mongodb/oversize.h"
 
 /* Longer arrays are slow to update and to index, well before they fill a document. */
 #define MANY_ITEMS 1000
 
-/* Children outgrow their parents when they gain this share, and twice the share of the parents. */
+/*
+ * Children count as growing if they gained this share of their rows, and at least twice the share
+ * that their parents gained.
+ */
 #define NOTABLE_GROWTH 0.1
 
 #define SCALAR_BYTES 256 /* more than any name and value of a fixed size */
@@ -32,7 +32,7 @@ typedef struct Round
 {
     Advisor *advisor;
     List *suggestions;
-    ElementMap *handled; /* UFeature: it can be in several collections */
+    ElementMap *handled; /* the UFeatures with a suggestion; one can be in several collections */
     NameSet *type_names;
 } Round;
 
@@ -43,6 +43,7 @@ typedef struct Part
     const Extent *extent;
 } Part;
 
+/* An upper bound on the size of a value, beyond SCALAR_BYTES. */
 static double
 value_bound(const DataType *type)
 {
@@ -69,7 +70,7 @@ value_bound(const DataType *type)
     }
 }
 
-/* The most bytes that the types allow, which spares reading a flat table of short values. */
+/* An upper bound from the types alone.  It saves reading a flat table of short values. */
 static double
 size_bound(const List *properties)
 {
@@ -106,7 +107,7 @@ can_flip(const UFeature *link)
            (link->options.on_delete != 0 || are_distinct(link->owner->rows, step->from));
 }
 
-/* Whether the documents hold, elsewhere, all that an array of references is computed from. */
+/* Whether other documents hold everything that an array of references is computed from. */
 static bool
 is_redundant(Round *round, const UFeature *reference)
 {
@@ -124,7 +125,7 @@ is_redundant(Round *round, const UFeature *reference)
     return false;
 }
 
-/* False where a link cannot leave its document without a loss. */
+/* Returns false if the link cannot be taken out of its document without losing data. */
 static bool
 take_out_link(Round *round, const UFeature *link, const char *finding)
 {
@@ -155,31 +156,33 @@ take_out_link(Round *round, const UFeature *link, const char *finding)
 static const char *
 part_name(Part part)
 {
-    const Property *property = downcast(Property, part.trace->target);
+    const Element *property = part.trace->target;
 
-    return psprintf("%s in %s", quote_uschema_name(field_path(&property->element)),
-                    orion_name(property_collection(property)));
+    return psprintf("%s in %s", quote_uschema_name(field_path(property)),
+                    orion_name(container_of(property)));
 }
 
-/* The share of the rows that were added while the server counted. */
+/* The share of the rows that were added since the counters were reset. */
 static double
-growth(TableActivity activity)
+growth(WriteCounts writes)
 {
-    return Min((double) (activity.inserted - activity.deleted) / Max(activity.rows, 1), 1);
+    return Min((double) (writes.inserted - writes.deleted) / Max(writes.rows, 1), 1);
 }
 
-/* A sentence with the figures, if the children of a link outgrow their parents; or NULL. */
+/*
+ * Returns a sentence with the figures if a link's children grow faster than their parents; or NULL.
+ */
 static const char *
-describe_growth(const UFeature *link)
+describe_growth(Source *source, const UFeature *link)
 {
-    const Table *parent = downcast(Table, rows_container(link->owner->rows));
-    const Table *child = downcast(Table, rows_container(link->target->rows));
+    const Element *parent = rows_container(link->owner->rows);
+    const Element *child = rows_container(link->target->rows);
 
     if (parent == NULL || child == NULL || only_join(link) == NULL)
         return NULL;
 
-    TableActivity parents = table_activity(parent);
-    TableActivity children = table_activity(child);
+    WriteCounts parents = source->inspector->count_writes(source, parent);
+    WriteCounts children = source->inspector->count_writes(source, child);
 
     if (growth(children) < Max(NOTABLE_GROWTH, 2 * growth(parents)))
         return NULL;
@@ -197,7 +200,7 @@ take_out_if_long(Round *round, Part array)
     if (extent->most_items <= FEW_ITEMS)
         return false;
 
-    const char *growing = describe_growth(link);
+    const char *growing = describe_growth(round->advisor->source, link);
 
     if (extent->most_items <= MANY_ITEMS && growing == NULL)
         return false;
@@ -216,7 +219,7 @@ nth_part(Part whole, int position)
                   list_nth(whole.extent->parts, position)};
 }
 
-/* Returns whether it found any.  What lies inside one waits for the next round. */
+/* Returns whether it took any out.  Arrays inside one that it takes out wait for the next round. */
 static bool
 take_out_long_arrays(Round *round, Part whole)
 {
@@ -232,7 +235,7 @@ take_out_long_arrays(Round *round, Part whole)
     return found;
 }
 
-/* In the largest document, and other than _id.  Its link is NULL if there is none. */
+/* The largest part in the largest document, other than _id.  Its trace is NULL if there is none. */
 static Part
 largest_part(Part whole)
 {
@@ -259,7 +262,7 @@ describe_excess(Part document, Part part)
                     size_text(part.extent->in_largest));
 }
 
-/* Prefers a link further in, where one occurrence of that is too large by itself. */
+/* Prefers a link nested in the part, if one occurrence of that link is too large by itself. */
 static bool
 take_out_large_link(Round *round, Part document, Part part)
 {
@@ -274,7 +277,9 @@ take_out_large_link(Round *round, Part document, Part part)
            take_out_link(round, feature, describe_excess(document, part));
 }
 
-/* For a property of the document itself. */
+/*
+ * Takes out a top-level property: into a collection of its own if it fits there, or else for good.
+ */
 static void
 take_out_field(Round *round, Part document, Part field)
 {
@@ -287,8 +292,8 @@ take_out_field(Round *round, Part document, Part field)
     {
         const char *reason =
             psprintf("THIS LOSES DATA. The field %s reaches 16 MiB, which no document can hold.\n"
-                     "To keep it, shorten it in PostgreSQL and leave this operation out.",
-                     part_name(field));
+                     "To keep it, shorten it in %s and leave this operation out.",
+                     part_name(field), round->advisor->plan->source.adapter->name);
 
         (void) propose(round, feature,
                        (Suggestion){reason, psprintf("DELETE %s", selector), selector});

@@ -1,55 +1,54 @@
 /*
- * What the statistics say, without reading a row: which arrays may burst their documents, and which
- * columns hold values that would change.  For the latter, the values that ANALYZE kept go through
- * the very encoders of a job.
+ * Predicts from the source's statistics, without reading a row, which arrays may make their
+ * documents too large and which fields have values that would change.  For the latter, the sampled
+ * values in the statistics go through the same encoders as in a job.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "check/report.h"
-#include "mongodb/encoder.h"
+#include "mongodb/check/checks.h"
 #include "mongodb/oversize.h"
-#include "postgres/catalog.h"
-#include "postgres/statistics.h"
 
 #define UNKNOWN_WIDTH 16
-#define FIELD_OVERHEAD 2     /* a type byte, and the end of the name */
-#define CONTAINER_OVERHEAD 5 /* the length and the end of a string or a document */
+#define VALUE_OVERHEAD 5 /* the length and the terminator of a string or a document */
 
 static double
-rows_of(const Rows *rows)
+rows_of(const Report *report, const Rows *rows)
 {
-    return rows->kind == ROWS_SOURCE ? analyzed_rows(downcast(Table, rows->source)) : -1;
+    const Element *container = rows_container(rows);
+
+    return container ? report->inspector->estimate_rows(report->source, container) : -1;
 }
 
-static ColumnStatistics
-statistics_of(const Recipe *recipe)
+static FieldStatistics
+statistics_of(const Report *report, const Recipe *recipe)
 {
-    const Element *origin = recipe_origin(recipe);
+    const Element *field = recipe_origin(recipe);
 
-    return origin == NULL ? (ColumnStatistics){0} : column_statistics(downcast(Column, origin));
+    return field ? report->inspector->field_statistics(report->source, field)
+                 : (FieldStatistics){0};
 }
 
-/* Takes the columns of a composite key as independent, as the planner does. */
+/* Assumes that the fields of a composite key are independent, as PostgreSQL's planner does. */
 static FanOut
-fan_out(const UFeature *feature)
+fan_out(const Report *report, const UFeature *feature)
 {
     const Rows *from = feature->owner->rows;
     FanOut total = {1, 1};
 
     for_each_item (Step, step, feature->many ? feature->path : NIL)
     {
-        double largest = Max(rows_of(step->rows), 0);
-        double average = largest / Max(rows_of(from), 1);
+        double largest = Max(rows_of(report, step->rows), 0);
+        double average = largest / Max(rows_of(report, from), 1);
 
         from = step->rows;
         if (step->unique)
             continue;
         for_each_item (Recipe, value, step->to)
         {
-            ColumnStatistics statistics = statistics_of(value);
+            FieldStatistics statistics = statistics_of(report, value);
 
             largest *= statistics.largest_share;
             average *= 1 - statistics.null_share;
@@ -59,18 +58,19 @@ fan_out(const UFeature *feature)
     return total;
 }
 
+/* The average size of a value in BSON.  The text of a key counts as the sum of its parts. */
 static double
-value_bytes(const Recipe *recipe)
+value_bytes(const Report *report, const Recipe *recipe)
 {
     double bytes = 0;
 
     check_stack_depth();
     if (recipe->kind == RECIPE_IDENTITY)
-        return value_bytes(identity_recipe(recipe->entity));
+        return value_bytes(report, identity_recipe(recipe->entity));
     if (recipe->kind == RECIPE_KEY_TEXT)
     {
         for_each_item (Recipe, part, recipe->arguments)
-            bytes += value_bytes(part);
+            bytes += value_bytes(report, part);
         return bytes;
     }
     switch (recipe_type(recipe)->kind)
@@ -92,28 +92,27 @@ value_bytes(const Recipe *recipe)
             return 2 * sizeof(int64);
         default:
         {
-            ColumnStatistics statistics = statistics_of(recipe);
+            FieldStatistics statistics = statistics_of(report, recipe);
 
             return (statistics.known ? statistics.width : UNKNOWN_WIDTH) *
                        (1 - statistics.null_share) +
-                   CONTAINER_OVERHEAD;
+                   VALUE_OVERHEAD;
         }
     }
 }
 
-/* An array names its items by their positions. */
+/* In BSON, the name of each item of an array is its position. */
 static double
 array_bytes(double items, double item_bytes)
 {
-    return items * (item_bytes + FIELD_OVERHEAD + snprintf(NULL, 0, "%.0f", items));
+    return items * (item_bytes + ELEMENT_OVERHEAD + snprintf(NULL, 0, "%.0f", items));
 }
 
 static void
 warn_of_array(Report *report, const TraceRow *trace, double items, double bytes)
 {
-    const Property *property = downcast(Property, trace->target);
-    const char *collection = property_collection(property)->element.name;
-    const char *array = psprintf("%s.%s", collection, field_path(&property->element));
+    const char *collection = container_of(trace->target)->name;
+    const char *array = psprintf("%s.%s", collection, field_path(trace->target));
 
     add_finding(
         &report->findings, SEVERITY_WARNING, collection, array,
@@ -123,41 +122,45 @@ warn_of_array(Report *report, const TraceRow *trace, double items, double bytes)
         array_remedy(report->plan, downcast(UFeature, trace->source)));
 }
 
-/* The average size of a property's value.  Warns of its largest, and of those inside it. */
+/*
+ * Returns the average size of a property's value.  Warns if the property, or one inside it, is an
+ * array that may get too large.
+ */
 static double
 estimate_property(Report *report, const TraceRow *trace)
 {
     const UFeature *feature = downcast(UFeature, trace->source);
     const Recipe *recipe = feature_recipe(feature);
-    double item_bytes = recipe == NULL ? CONTAINER_OVERHEAD : value_bytes(recipe);
+    double item_bytes = recipe == NULL ? VALUE_OVERHEAD : value_bytes(report, recipe);
 
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
     for_each_item (TraceRow, inner, trace->target->contents)
         item_bytes +=
-            FIELD_OVERHEAD + strlen(inner->target->name) + estimate_property(report, inner);
+            ELEMENT_OVERHEAD + strlen(inner->target->name) + estimate_property(report, inner);
     if (!feature->many)
         return item_bytes;
 
-    FanOut items = fan_out(feature);
+    FanOut items = fan_out(report, feature);
 
     if (array_bytes(items.largest, item_bytes) >= WORRYING_BYTES)
         warn_of_array(report, trace, items.largest, array_bytes(items.largest, item_bytes));
     return array_bytes(items.average, item_bytes);
 }
 
-/* A bit for each ChangeKind. */
+/* Returns a bit for each ChangeKind that the sampled values of a source field would undergo. */
 static uint32
-sampled_changes(const Column *column, const PlanOptions *options)
+sampled_changes(const Report *report, const Recipe *value)
 {
-    ColumnStatistics statistics = column_statistics(column);
+    FieldStatistics statistics = statistics_of(report, value);
     RowError error = {0};
     Encoding encoding = {.buffer = makeStringInfo(), .limit = MAX_DOCUMENT_BYTES, .error = &error};
 
     if (statistics.sample_count == 0)
         return 0;
 
-    Encoder *encoder = make_encoder(statistics.type, false, options->string_timestamps);
+    Encoder *encoder =
+        make_encoder(statistics.type, false, report->plan->options.string_timestamps);
 
     for (int i = 0; i < statistics.sample_count; i++)
     {
@@ -176,27 +179,32 @@ can_change(DataKind kind)
            kind == DATA_COMPOSITE || kind == DATA_RANGE || kind == DATA_MULTIRANGE;
 }
 
+/* One warning for all the fields, under the first of them. */
 static void
-warn_of_change(Report *report, ChangeKind kind, const Column *column, int others)
+warn_of_change(Report *report, ChangeKind kind, const List *fields)
 {
-    const char *label = column_label(report, column);
+    List *labels = NIL;
 
-    report_on(
-        report, SEVERITY_WARNING, column->table, label,
-        psprintf("sampled values of %s %s", and_more(label, others, "column"), change_phrase(kind)),
-        change_remedy(kind));
+    for_each_item (Element, field, fields)
+        labels = lappend(labels, (char *) source_label(report, field));
+    report_on(report, SEVERITY_WARNING, linitial(fields), linitial(labels),
+              psprintf("sampled values of %s %s", and_more(labels, "column"), change_phrase(kind)),
+              change_remedy(kind));
 }
 
-/* Below a tree, each kind gets one warning: most timestamp columns have microseconds. */
+/*
+ * Unless the report is in full, each kind of change gets a single warning, because most timestamp
+ * columns have microseconds.
+ */
 static void
-warn_of_changes(Report *report, bool in_full)
+warn_of_changes(Report *report)
 {
     List *changed[CHANGE_KINDS] = {NIL};
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema samples", ALLOCSET_DEFAULT_SIZES);
     ElementMap *seen = new_element_map();
 
-    for_each_item (TraceRow, trace, report->links)
+    for_each_item (TraceRow, trace, report->traces)
     {
         const Recipe *value = downcast(UFeature, trace->source)->value;
 
@@ -204,32 +212,32 @@ warn_of_changes(Report *report, bool in_full)
             mapped(seen, value->source) != NULL)
             continue;
 
-        Column *column = downcast(Column, value->source);
+        Element *field = value->source;
         MemoryContext caller = MemoryContextSwitchTo(scratch);
-        uint32 changes = sampled_changes(column, &report->plan->options);
+        uint32 changes = sampled_changes(report, value);
 
         MemoryContextSwitchTo(caller);
         MemoryContextReset(scratch);
         CHECK_FOR_INTERRUPTS();
-        map_element(seen, column, trace);
+        map_element(seen, field, trace);
         for (ChangeKind kind = 0; kind < CHANGE_KINDS; kind++)
         {
             if (changes & (1U << kind))
-                changed[kind] = lappend(changed[kind], column);
+                changed[kind] = lappend(changed[kind], field);
         }
     }
     MemoryContextDelete(scratch);
     for (ChangeKind kind = 0; kind < CHANGE_KINDS; kind++)
     {
-        if (!in_full && changed[kind] != NIL)
-            warn_of_change(report, kind, linitial(changed[kind]), list_length(changed[kind]) - 1);
-        for_each_item (Column, column, in_full ? changed[kind] : NIL)
-            warn_of_change(report, kind, column, 0);
+        if (!report->in_full && changed[kind] != NIL)
+            warn_of_change(report, kind, changed[kind]);
+        for_each_item (Element, field, report->in_full ? changed[kind] : NIL)
+            warn_of_change(report, kind, list_make1(field));
     }
 }
 
 void
-report_estimates(Report *report, bool in_full)
+report_estimates(Report *report)
 {
     for_each_item (TraceRow, root, plan_roots(report->plan))
     {
@@ -239,19 +247,5 @@ report_estimates(Report *report, bool in_full)
                 (void) estimate_property(report, trace);
         }
     }
-    warn_of_changes(report, in_full);
-    for_each_item (Table, table, relational_schema(report->plan)->tables)
-    {
-        const char *label = table_label(report, table);
-
-        if (!may_read_table(table))
-            report_on(report, SEVERITY_WARNING, table, label,
-                      psprintf("the current user may not read every row of %s", label),
-                      "A job needs SELECT on it, and no row-level security in its way.");
-        else if (in_full && analyzed_rows(table) < 0)
-            report_on(
-                report, SEVERITY_NOTE, table, label,
-                psprintf("%s has no statistics, so its sizes and values went unchecked", label),
-                "Run ANALYZE, or check with scan => true.");
-    }
+    warn_of_changes(report);
 }

@@ -1,34 +1,35 @@
 /*
- * Runs the plan with nowhere to write, so that it meets exactly what a job would: the same rejected
- * rows, the same changed values, and the same documents that share a key.
+ * Runs the plan through the engine and the document writer, and stores nothing.  So it meets
+ * exactly what a job would: the same rejected rows, the same changed values, and the same documents
+ * with duplicate keys.
  */
 #include "postgres.h"
 
-#include "check/report.h"
 #include "engine/engine.h"
 #include "model/text.h"
+#include "mongodb/check/checks.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/duplicate_keys.h"
-#include "postgres/reader.h"
 
-/* Rows of one table with one remedy are named up to this many, and then counted. */
+/* Of each group of rejected rows, this many get a finding each.  The rest are only counted. */
 #define NAMED_ROWS 10
 
-typedef struct Trouble
+/* The rejected rows that have the same container, field, SQLSTATE and remedy. */
+typedef struct RejectGroup
 {
     char *source;
     char *column;
     int sqlstate;
     char *remedy;
     int64 rows;
-} Trouble;
+} RejectGroup;
 
 typedef struct Trial
 {
     Report *report;
     const char *collection;
-    MemoryContext memory; /* the report's; rejects arrive in a short-lived one */
-    List *troubles;
+    MemoryContext memory; /* the report's, because on_reject() runs in a short-lived one */
+    List *groups;
 } Trial;
 
 static const char *
@@ -37,34 +38,33 @@ or_empty(const char *text)
     return text == NULL ? "" : text;
 }
 
-static Trouble *
-find_trouble(Trial *trial, const Reject *reject)
+static RejectGroup *
+find_group(Trial *trial, const Reject *reject)
 {
     const RowError *error = &reject->error;
 
-    for_each_item (Trouble, trouble, trial->troubles)
+    for_each_item (RejectGroup, group, trial->groups)
     {
-        if (trouble->sqlstate == error->sqlstate && strcmp(trouble->source, reject->source) == 0 &&
-            strcmp(trouble->column, or_empty(error->column)) == 0 &&
-            strcmp(trouble->remedy, or_empty(error->remedy)) == 0)
-            return trouble;
+        if (group->sqlstate == error->sqlstate && strcmp(group->source, reject->source) == 0 &&
+            strcmp(group->column, or_empty(error->column)) == 0 &&
+            strcmp(group->remedy, or_empty(error->remedy)) == 0)
+            return group;
     }
 
-    Trouble *trouble = palloc(sizeof(Trouble));
+    RejectGroup *group = palloc(sizeof(RejectGroup));
 
-    *trouble = (Trouble){pstrdup(reject->source), pstrdup(or_empty(error->column)), error->sqlstate,
-                         pstrdup(or_empty(error->remedy))};
-    trial->troubles = lappend(trial->troubles, trouble);
-    return trouble;
+    *group = (RejectGroup){pstrdup(reject->source), pstrdup(or_empty(error->column)),
+                           error->sqlstate, pstrdup(or_empty(error->remedy))};
+    trial->groups = lappend(trial->groups, group);
+    return group;
 }
 
 static void
-report_trouble(Trial *trial, const Trouble *trouble, const char *message)
+report_group(Trial *trial, const RejectGroup *group, const char *message)
 {
     add_finding(&trial->report->findings, SEVERITY_ERROR, trial->collection,
-                trouble->column[0] ? psprintf("%s.%s", trouble->source, trouble->column)
-                                   : trouble->source,
-                message, trouble->remedy[0] ? trouble->remedy : NULL);
+                group->column[0] ? psprintf("%s.%s", group->source, group->column) : group->source,
+                message, group->remedy[0] ? group->remedy : NULL);
 }
 
 static void
@@ -76,20 +76,20 @@ on_reject(void *context, const Reject *reject)
         return;
 
     MemoryContext caller = MemoryContextSwitchTo(trial->memory);
-    Trouble *trouble = find_trouble(trial, reject);
+    RejectGroup *group = find_group(trial, reject);
 
-    if (++trouble->rows <= NAMED_ROWS)
-        report_trouble(trial, trouble,
-                       psprintf("row %s of %s cannot be stored: %s", reject->key, reject->source,
-                                reject->reason));
+    if (++group->rows <= NAMED_ROWS)
+        report_group(trial, group,
+                     psprintf("row %s of %s cannot be stored: %s", reject->key, reject->source,
+                              reject->reason));
     MemoryContextSwitchTo(caller);
 }
 
 static void
 report_change(Report *report, const char *collection, const ValueChange *change)
 {
-    const char *object = change->source ? column_label(report, downcast(Column, change->source))
-                                        : field_path(change->target);
+    const char *object =
+        change->source ? source_label(report, change->source) : field_path(change->target);
 
     add_finding(&report->findings, SEVERITY_WARNING, collection, object,
                 psprintf("%s of %s %s", counted(change->count, "value"), object, change->phrase),
@@ -130,7 +130,7 @@ report_duplicate_keys(const Trial *trial, const UType *type, KeySorter *sorter)
 void
 report_trial_run(Report *report)
 {
-    Reader *reader = postgres_reader(READ_ANY_ORDER);
+    Reader *reader = report->source->reader(report->source, READ_ANY_ORDER);
 
     for_each_item (TraceRow, root, plan_roots(report->plan))
     {
@@ -142,13 +142,13 @@ report_trial_run(Report *report)
         (void) run_task(&task, reader, writer);
         if (keys != NULL)
             report_duplicate_keys(&trial, downcast(UType, root->source), keys);
-        for_each_item (Trouble, trouble, trial.troubles)
+        for_each_item (RejectGroup, group, trial.groups)
         {
-            if (trouble->rows > NAMED_ROWS)
-                report_trouble(&trial, trouble,
-                               psprintf("%s of %s cannot be stored for a like reason",
-                                        counted(trouble->rows - NAMED_ROWS, "more row"),
-                                        trouble->source));
+            if (group->rows > NAMED_ROWS)
+                report_group(&trial, group,
+                             psprintf("%s of %s cannot be stored for a like reason",
+                                      counted(group->rows - NAMED_ROWS, "more row"),
+                                      group->source));
         }
         for_each_item (ValueChange, change, document_writer_changes(writer))
             report_change(report, trial.collection, change);

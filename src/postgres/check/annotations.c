@@ -1,5 +1,6 @@
 /*
- * Privileges and comments.  A schema that has any has many, so each kind gets one note.
+ * Reports that privileges and comments are not migrated.  A schema that has any usually has many,
+ * so each of the two gets a single note.
  */
 #include "postgres.h"
 
@@ -10,12 +11,11 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/array.h"
-#include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "check/report.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
+#include "postgres/check/inspector.h"
 
 /* Whether the access list in a catalog row gives anything to a role other than its grantor. */
 static bool
@@ -52,7 +52,7 @@ has_privileges(const Table *table)
                             Anum_pg_class_relacl);
 }
 
-/* On the table or on a column. */
+/* Whether the table or one of its columns has a comment. */
 static bool
 has_comments(const Table *table)
 {
@@ -69,29 +69,23 @@ has_comments(const Table *table)
 static void
 note_kind(Report *report, const char *kind, bool (*has_any)(const Table *table), const char *hint)
 {
-    const char *first = NULL;
-    int others = 0;
+    List *labels = NIL;
 
     for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         CHECK_FOR_INTERRUPTS();
-        if (!has_any(table))
-            continue;
-        if (first == NULL)
-            first = table_label(report, table);
-        else
-            others++;
+        if (has_any(table))
+            labels = lappend(labels, (char *) source_label(report, &table->element));
     }
-    if (first != NULL)
-        add_finding(
-            &report->findings, SEVERITY_NOTE, NULL, kind,
-            psprintf("%s on %s are not carried over", kind, and_more(first, others, "table")),
-            hint);
+    if (labels != NIL)
+        report_on(report, SEVERITY_NOTE, NULL, kind,
+                  psprintf("%s on %s are not carried over", kind, and_more(labels, "table")), hint);
 }
 
 void
 report_annotations(Report *report)
 {
-    note_kind(report, "privileges", has_privileges, "Grant access again with roles in MongoDB.");
+    note_kind(report, "privileges", has_privileges,
+              psprintf("Grant access again with roles in %s.", report->target_name));
     note_kind(report, "comments", has_comments, "pg_dump --schema-only keeps a copy of them.");
 }

@@ -1,6 +1,7 @@
 /*
- * Unique keys that MongoDB will enforce otherwise than PostgreSQL does: sooner, if they are
- * deferrable, or not at all, if their table is read through a view.
+ * Reports unique keys that the target will enforce differently from PostgreSQL.  A deferrable key
+ * will be checked at every write.  A key of a table that is read through a view will not be
+ * enforced at all, because the view does not declare it.
  */
 #include "postgres.h"
 
@@ -12,74 +13,29 @@
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 
-#include "check/report.h"
-#include "model/lineage.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
-
-/* HeapTuple of pg_index. */
-static List *
-unique_indexes(Oid table)
-{
-    List *unique = NIL;
-
-    for_each_item (
-        HeapTupleData, row,
-        system_rows(IndexRelationId, IndexIndrelidIndexId, Anum_pg_index_indrelid, table))
-    {
-        if (((Form_pg_index) GETSTRUCT(row))->indisunique)
-            unique = lappend(unique, row);
-    }
-    return unique;
-}
-
-/* Notes the TableKeys that an _id or an index was made from. */
-static void
-mark_source_keys(ElementMap *keys, const Element *target)
-{
-    for_each_item (TraceRow, trace, target->origins)
-    {
-        TableKey *key = traced_from(trace->source, ELEMENT_DECLARED_KEY);
-
-        if (key != NULL)
-            map_element(keys, key, key);
-    }
-}
-
-/* The TableKeys that MongoDB enforces. */
-static ElementMap *
-enforced_keys(const MigrationPlan *plan)
-{
-    ElementMap *keys = new_element_map();
-
-    for_each_item (Collection, collection, document_schema(plan)->collections)
-    {
-        mark_source_keys(keys, linitial(collection->properties));
-        for_each_item (CollectionIndex, index, collection->indexes)
-        {
-            if (index->unique)
-                mark_source_keys(keys, &index->element);
-        }
-    }
-    return keys;
-}
+#include "postgres/check/inspector.h"
 
 static void
 warn_of_deferrable_keys(Report *report, const Table *table, ElementMap *enforced)
 {
-    for_each_item (HeapTupleData, row, unique_indexes(table_oid(table)))
+    for_each_item (HeapTupleData, row, index_rows(table_oid(table)))
     {
         Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
-        const char *name = index->indimmediate ? NULL : get_rel_name(index->indexrelid);
+        const char *name =
+            index->indisunique && !index->indimmediate ? get_rel_name(index->indexrelid) : NULL;
         const TableKey *key = name == NULL ? NULL : find_element(table->keys, name);
 
         if (key != NULL && mapped(enforced, key) != NULL)
             report_on(
-                report, SEVERITY_WARNING, table, name,
-                psprintf("key %s of %s is deferrable, but MongoDB will check it at every write",
-                         name, table_label(report, table)),
-                "Swapping or shifting its values will fail, even in a transaction. Have the "
-                "application go through a free value, or drop the unique index in MongoDB.");
+                report, SEVERITY_WARNING, &table->element, name,
+                psprintf("key %s of %s is deferrable, but %s will check it at every write", name,
+                         source_label(report, &table->element), report->target_name),
+                psprintf(
+                    "Swapping or shifting its values will fail, even in a transaction. Have the "
+                    "application go through a free value, or drop the unique index in %s.",
+                    report->target_name));
     }
 }
 
@@ -121,7 +77,7 @@ used_columns(Oid view, List **visited)
     return columns;
 }
 
-/* char *: the names of an index's plain columns, if a view uses them all; or else NIL. */
+/* Returns the names of an index's columns if all are plain and among the `used`; otherwise NIL. */
 static List *
 used_key_columns(Form_pg_index index, const List *used)
 {
@@ -144,7 +100,7 @@ used_key_columns(Form_pg_index index, const List *used)
     return names;
 }
 
-/* Whether the features are the view's columns of these names, or some of them. */
+/* Whether there are members, and each comes from a column of the view that has one of the names. */
 static bool
 are_among(const List *members, const Table *view, const List *names)
 {
@@ -161,7 +117,10 @@ are_among(const List *members, const Table *view, const List *names)
     return members != NIL;
 }
 
-/* A materialized view can have the key too, and a script can give it to any view. */
+/*
+ * Whether the plan makes those columns of the view unique.  A materialized view can have its own
+ * unique index, and a script can give a key to any view.
+ */
 static bool
 plan_has_key(const MigrationPlan *plan, const Table *view, const List *names)
 {
@@ -182,7 +141,7 @@ plan_has_key(const MigrationPlan *plan, const Table *view, const List *names)
 static void
 warn_of_keys_under_view(Report *report, const Table *view)
 {
-    const char *label = table_label(report, view);
+    const char *label = source_label(report, &view->element);
     List *views = NIL;
     List *tables = NIL;
     const List *used = used_columns(table_oid(view), &views);
@@ -192,22 +151,23 @@ warn_of_keys_under_view(Report *report, const Table *view)
         tables = list_append_unique_oid(tables, use->refobjid);
     foreach (cell, tables)
     {
-        for_each_item (HeapTupleData, row, unique_indexes(lfirst_oid(cell)))
+        for_each_item (HeapTupleData, row, index_rows(lfirst_oid(cell)))
         {
             Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
-            const List *names = used_key_columns(index, used);
+            const List *names = index->indisunique ? used_key_columns(index, used) : NIL;
             const char *name = get_rel_name(index->indexrelid);
             const char *table = get_rel_name(index->indrelid);
 
             if (names == NIL || name == NULL || table == NULL ||
                 plan_has_key(report->plan, view, names))
                 continue;
-            report_on(report, SEVERITY_WARNING, view, label,
-                      psprintf("view %s does not have the unique key %s of %s, so MongoDB will "
-                               "not enforce it",
-                               label, name, table),
-                      "If the key holds for the view too, make it the _id with PROMOTE ATTR in "
-                      "uschema_adapt, or create a unique index in MongoDB.");
+            report_on(report, SEVERITY_WARNING, &view->element, label,
+                      psprintf("view %s does not have the unique key %s of %s, so %s will not "
+                               "enforce it",
+                               label, name, table, report->target_name),
+                      psprintf("If the key holds for the view too, make it the %s with PROMOTE "
+                               "ATTR in uschema_adapt, or create a unique index in %s.",
+                               report->id_field, report->target_name));
         }
     }
 }
@@ -215,12 +175,12 @@ warn_of_keys_under_view(Report *report, const Table *view)
 void
 report_changed_keys(Report *report)
 {
-    ElementMap *enforced = enforced_keys(report->plan);
+    ElementMap *enforced = report->checks->enforced_keys(report->plan);
 
     for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         CHECK_FOR_INTERRUPTS();
-        if (mapped(report->homes, table) == NULL)
+        if (mapped(report->stored_in, table) == NULL)
             continue;
         if (is_view(table->relkind))
             warn_of_keys_under_view(report, table);

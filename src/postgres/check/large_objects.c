@@ -1,8 +1,9 @@
 /*
- * Columns that name large objects.  A document gets the number, and the bytes stay behind.
+ * Reports columns that refer to large objects.  The target gets the OID, but not the bytes.
  *
- * Nothing in the catalog ties an oid column to large objects, so only its values can tell.  They
- * are read only in a database that has large objects, and only up to the first that names one.
+ * Nothing in the catalog connects an oid column with large objects, so only its values can show it.
+ * They are read only if the database has large objects, and only up to the first that is the OID of
+ * one.
  */
 #include "postgres.h"
 
@@ -12,14 +13,20 @@
 #include "catalog/pg_largeobject_metadata.h"
 #include "miscadmin.h"
 #include "utils/array.h"
-#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "check/report.h"
+#include "check/scan.h"
+#include "datum/cast.h"
 #include "model/lineage.h"
-#include "postgres/reader.h"
+#include "postgres/check/inspector.h"
 
 #define COPY_THE_BYTES "To copy the bytes, include a view that reads them with lo_get()."
+
+typedef struct Search
+{
+    const DataType *type;
+    bool found;
+} Search;
 
 static bool
 has_large_objects(void)
@@ -31,14 +38,6 @@ has_large_objects(void)
     systable_endscan(scan);
     table_close(objects, AccessShareLock);
     return found;
-}
-
-static bool
-holds_oids(const DataType *type)
-{
-    while (type->kind == DATA_ARRAY)
-        type = type->element;
-    return type->kind == DATA_OID;
 }
 
 static bool
@@ -62,47 +61,38 @@ names_large_object(Datum value, const DataType *type)
 }
 
 static bool
-any_row_names_large_object(Column *column)
+search_row(void *context, Cursor *cursor, const Oid *types)
 {
-    MemoryContext caller = CurrentMemoryContext;
-    MemoryContext task = AllocSetContextCreate(caller, "uschema oids", ALLOCSET_DEFAULT_SIZES);
-    MemoryContext row = AllocSetContextCreate(task, "uschema oid row", ALLOCSET_DEFAULT_SIZES);
-    bool found = false;
+    Search *search = context;
 
-    MemoryContextSwitchTo(task);
-    PushActiveSnapshot(GetTransactionSnapshot());
-
-    Reader *reader = postgres_reader(READ_ANY_ORDER);
-    UType rows = {.rows = source_rows(&column->table->element)};
-    Cursor *cursor = reader->open(reader, &rows, "");
-
-    (void) cursor->bind(cursor, source_recipe(&column->element, column->type));
-    if (reader->prepare != NULL)
-        reader->prepare(cursor);
-    reader->start(cursor, NULL, NULL);
-    for (MemoryContextSwitchTo(row); !found && cursor->next(cursor); MemoryContextReset(row))
-    {
-        CHECK_FOR_INTERRUPTS();
-        found = !cursor->nulls[0] && names_large_object(cursor->values[0], column->type);
-    }
-    reader->close(cursor);
-    PopActiveSnapshot();
-    MemoryContextSwitchTo(caller);
-    MemoryContextDelete(task);
-    return found;
+    search->found = !cursor->nulls[0] && names_large_object(cursor->values[0], search->type);
+    return !search->found;
 }
 
-/* Column: those that hold oids, and that documents hold too. */
+static bool
+any_row_names_large_object(Source *source, Column *column)
+{
+    UType rows = {.rows = source_rows(&column->table->element)};
+    Search search = {column->type};
+
+    PushActiveSnapshot(GetTransactionSnapshot());
+    scan_rows(source, &rows, list_make1(source_recipe(&column->element, column->type)), search_row,
+              &search);
+    PopActiveSnapshot();
+    return search.found;
+}
+
+/* Column: those that hold OIDs and that the target stores. */
 static List *
 stored_oid_columns(const Report *report)
 {
     List *columns = NIL;
 
-    for_each_item (TraceRow, trace, report->links)
+    for_each_item (TraceRow, trace, report->traces)
     {
         for_each_item (Column, column, feature_sources(downcast(UFeature, trace->source)))
         {
-            if (holds_oids(column->type))
+            if (scalar_of(column->type)->kind == DATA_OID)
                 columns = list_append_unique_ptr(columns, column);
         }
     }
@@ -110,30 +100,30 @@ stored_oid_columns(const Report *report)
 }
 
 void
-report_large_objects(Report *report, bool scan, bool in_full)
+report_large_objects(Report *report, bool scan)
 {
     bool exist = has_large_objects();
     bool warned = false;
 
     for_each_item (Column, column, stored_oid_columns(report))
     {
-        const char *label = column_label(report, column);
-        bool names = exist && (!scan || any_row_names_large_object(column));
+        const char *label = source_label(report, &column->element);
+        bool names = exist && (!scan || any_row_names_large_object(report->source, column));
 
         if (names)
-            report_on(report, SEVERITY_WARNING, column->table, label,
+            report_on(report, SEVERITY_WARNING, &column->element, label,
                       psprintf("%s %s large objects, whose bytes are not carried over", label,
                                scan ? "names" : "may name"),
                       COPY_THE_BYTES);
-        else if (in_full)
-            report_on(report, SEVERITY_NOTE, column->table, label,
+        else if (report->in_full)
+            report_on(report, SEVERITY_NOTE, &column->element, label,
                       psprintf("large objects that %s may point at are not carried over", label),
                       COPY_THE_BYTES);
         warned |= names;
     }
 
-    /* Some frameworks keep a large object's number as text, where nothing marks it out. */
-    if (exist && !warned && in_full)
-        add_finding(&report->findings, SEVERITY_NOTE, NULL, "large objects",
-                    "the database has large objects, which are not carried over", COPY_THE_BYTES);
+    /* Some frameworks keep the OID of a large object as text, which cannot be recognized. */
+    if (exist && !warned && report->in_full)
+        report_on(report, SEVERITY_NOTE, NULL, "large objects",
+                  "the database has large objects, which are not carried over", COPY_THE_BYTES);
 }

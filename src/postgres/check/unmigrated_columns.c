@@ -1,6 +1,7 @@
 /*
- * What a column has beside its values: a default or a sequence, and the rules of the domains
- * in its type.
+ * Reports what a column has besides its values, and the target will not have: a default, a
+ * generation expression or an identity sequence, and the constraints of the domains in its type, at
+ * any depth.
  */
 #include "postgres.h"
 
@@ -13,8 +14,9 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
-#include "check/report.h"
 #include "postgres/catalog/scan.h"
+#include "postgres/catalog/tables.h"
+#include "postgres/check/inspector.h"
 
 typedef struct Subject
 {
@@ -28,14 +30,15 @@ typedef struct Subject
 static void
 note(const Subject *subject, const char *object, const char *message, const char *hint)
 {
-    report_on(subject->report, SEVERITY_NOTE, subject->table, object, message, hint);
+    report_on(subject->report, SEVERITY_NOTE, &subject->table->element, object, message, hint);
 }
 
 static void
 note_default(const Subject *subject, Oid type)
 {
     const Column *column = subject->column;
-    const char *hint = "The application must supply the value in new documents.";
+    const char *hint =
+        psprintf("The application must supply the value in new %s.", subject->report->instances);
     const char *sql = column->default_sql;
     Node *of_type = get_typtype(type) == TYPTYPE_DOMAIN ? get_typdefault(type) : NULL;
 
@@ -54,7 +57,7 @@ note_default(const Subject *subject, Oid type)
              psprintf("the default of %s is not carried over: %s", subject->label, sql), hint);
 }
 
-/* `enforced` are the Oids of the checks that the validator repeats. */
+/* `enforced` lists the OIDs of the checks that the plan has as restrictions, which are migrated. */
 static void
 note_domain_checks(const Subject *subject, Oid type, const List *enforced)
 {
@@ -70,7 +73,10 @@ note_domain_checks(const Subject *subject, Oid type, const List *enforced)
     }
 }
 
-/* No validator may rely on it: an outer join can put a NULL into such a column. */
+/*
+ * A domain's NOT NULL is never migrated, because an outer join can still put a NULL into a column
+ * of that domain.
+ */
 static void
 note_domain_not_null(const Subject *subject, Oid type)
 {
@@ -149,7 +155,7 @@ report_unmigrated_column_objects(Report *report, const Table *table, const LiveT
         if (column == NULL)
             continue;
 
-        Subject subject = {report, table, column, column_label(report, column)};
+        Subject subject = {report, table, column, source_label(report, &column->element)};
         Oid type = get_atttype(live->oid, number);
 
         note_default(&subject, type);

@@ -1,6 +1,7 @@
 /*
- * What the tables of a plan have, and their documents will not.  This reads the live catalog rather
- * than the plan, so that it also lists what was created since.
+ * Reports the objects of a plan's tables that the target will not have: constraints, indexes,
+ * triggers, rules and policies.  This reads the live catalog rather than the plan, so that it also
+ * lists what was created after planning.
  */
 #include "postgres.h"
 
@@ -14,12 +15,13 @@
 #include "rewrite/rewriteSupport.h"
 #include "utils/lsyscache.h"
 
-#include "check/report.h"
 #include "compat.h"
 #include "model/names.h"
 #include "model/text.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
+#include "postgres/catalog/tables.h"
+#include "postgres/check/inspector.h"
 
 #define ONLY_ON_PARTITION "it is declared only on a partition"
 #define PLAIN_FIELDS "The columns stay as plain fields. ADD REF in uschema_adapt makes a reference."
@@ -36,17 +38,17 @@ typedef struct Subject
 } Subject;
 
 static void
-note_left(const Subject *subject, const char *kind, const char *name, const char *reason,
-          const char *hint)
+note_unmigrated(const Subject *subject, const char *kind, const char *name, const char *reason,
+                const char *hint)
 {
-    report_on(subject->report, SEVERITY_NOTE, subject->table, name,
+    report_on(subject->report, SEVERITY_NOTE, &subject->table->element, name,
               psprintf("%s %s of %s is not carried over%s%s", kind, name, subject->label,
                        reason ? ": " : "", reason ? reason : ""),
               hint);
 }
 
 static void
-note_uncounted_key(const Subject *subject, Form_pg_constraint key)
+note_foreign_key(const Subject *subject, Form_pg_constraint key)
 {
     const char *reason =
         psprintf("it refers to %s, which is not a table of the plan", get_rel_name(key->confrelid));
@@ -55,11 +57,11 @@ note_uncounted_key(const Subject *subject, Form_pg_constraint key)
         reason = ONLY_ON_PARTITION;
     else if (constraint_is_temporal(key))
         reason = "it is temporal";
-    note_left(subject, "foreign key", NameStr(key->conname), reason, PLAIN_FIELDS);
+    note_unmigrated(subject, "foreign key", NameStr(key->conname), reason, PLAIN_FIELDS);
 }
 
 static const char *
-why_check_is_left(const Subject *subject, Form_pg_constraint check)
+why_check_is_unmigrated(const Subject *subject, Form_pg_constraint check)
 {
     if (subject->oid != subject->live->oid)
         return ONLY_ON_PARTITION;
@@ -68,9 +70,9 @@ why_check_is_left(const Subject *subject, Form_pg_constraint check)
     return "it is not just lists, or ranges of numbers";
 }
 
-/* A partition repeats its table's constraints, which are listed with the table. */
+/* The constraints that a partition inherits are skipped, because they are listed with its table. */
 static void
-note_constraints(Subject *subject, bool in_full)
+note_constraints(Subject *subject)
 {
     bool is_partition = subject->oid != subject->live->oid;
     const List *rows = is_partition ? table_constraints(subject->oid) : subject->live->constraints;
@@ -83,17 +85,18 @@ note_constraints(Subject *subject, bool in_full)
         if (OidIsValid(constraint->conparentid) || (is_partition && !constraint->conislocal) ||
             list_member_oid(subject->live->modelled_constraints, constraint->oid))
             continue;
-        if (constraint->contype == CONSTRAINT_FOREIGN && is_partition && !in_full)
+        if (constraint->contype == CONSTRAINT_FOREIGN && is_partition && !subject->report->in_full)
             subject->partition_keys++;
         else if (constraint->contype == CONSTRAINT_FOREIGN)
-            note_uncounted_key(subject, constraint);
-        else if (in_full && constraint->contype == CONSTRAINT_CHECK)
-            note_left(subject, "check", name, why_check_is_left(subject, constraint), ENFORCE_IT);
+            note_foreign_key(subject, constraint);
+        else if (subject->report->in_full && constraint->contype == CONSTRAINT_CHECK)
+            note_unmigrated(subject, "check", name, why_check_is_unmigrated(subject, constraint),
+                            ENFORCE_IT);
     }
 }
 
 static const char *
-why_index_is_left(const Subject *subject, HeapTuple row)
+why_index_is_unmigrated(const Subject *subject, HeapTuple row)
 {
     if (subject->oid != subject->live->oid)
         return ONLY_ON_PARTITION;
@@ -109,10 +112,7 @@ why_index_is_left(const Subject *subject, HeapTuple row)
 static void
 note_indexes(const Subject *subject)
 {
-    List *rows =
-        system_rows(IndexRelationId, IndexIndrelidIndexId, Anum_pg_index_indrelid, subject->oid);
-
-    for_each_item (HeapTupleData, row, rows)
+    for_each_item (HeapTupleData, row, index_rows(subject->oid))
     {
         Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
         const char *name = get_rel_name(index->indexrelid);
@@ -121,12 +121,14 @@ note_indexes(const Subject *subject)
             (subject->oid != subject->live->oid && get_rel_relispartition(index->indexrelid)))
             continue;
         if (index->indisexclusion)
-            note_left(subject, "exclusion constraint", name, NULL, ENFORCE_IT);
+            note_unmigrated(subject, "exclusion constraint", name, NULL, ENFORCE_IT);
         else if (index->indisunique)
-            note_left(subject, "unique index", name, why_index_is_left(subject, row), ENFORCE_IT);
+            note_unmigrated(subject, "unique index", name, why_index_is_unmigrated(subject, row),
+                            ENFORCE_IT);
         else
-            note_left(subject, "index", name, why_index_is_left(subject, row),
-                      "Create an index in MongoDB if queries need one.");
+            note_unmigrated(subject, "index", name, why_index_is_unmigrated(subject, row),
+                            psprintf("Create an index in %s if queries need one.",
+                                     subject->report->target_name));
     }
 }
 
@@ -144,7 +146,7 @@ note_behaviour(const Subject *subject)
 
         if (!trigger->tgisinternal &&
             (oid == subject->live->oid || !OidIsValid(trigger->tgparentid)))
-            note_left(subject, "trigger", NameStr(trigger->tgname), NULL, hint);
+            note_unmigrated(subject, "trigger", NameStr(trigger->tgname), NULL, hint);
     }
     for_each_item (
         HeapTupleData, row,
@@ -153,52 +155,53 @@ note_behaviour(const Subject *subject)
         const char *name = NameStr(((Form_pg_rewrite) GETSTRUCT(row))->rulename);
 
         if (strcmp(name, ViewSelectRuleName) != 0)
-            note_left(subject, "rule", name, NULL, hint);
+            note_unmigrated(subject, "rule", name, NULL, hint);
     }
     for_each_item (
         HeapTupleData, row,
         system_rows(PolicyRelationId, PolicyPolrelidPolnameIndexId, Anum_pg_policy_polrelid, oid))
-        note_left(subject, "row-level security policy",
-                  NameStr(((Form_pg_policy) GETSTRUCT(row))->polname), NULL, ENFORCE_IT);
+        note_unmigrated(subject, "row-level security policy",
+                        NameStr(((Form_pg_policy) GETSTRUCT(row))->polname), NULL, ENFORCE_IT);
 }
 
-/* Those of a list that the plan has not heard of; the others are the mapping's to report. */
+/* Notes the live elements that the plan lacks.  The mapping reports on those that the plan has. */
 static void
 note_newer(const Subject *subject, const char *kind, const List *live, const List *planned)
 {
     for_each_item (Element, element, live)
     {
         if (find_element(planned, element->name) == NULL)
-            note_left(subject, kind, element->name, "the plan was made without it",
-                      "Plan again with uschema_plan.");
+            note_unmigrated(subject, kind, element->name, "the plan was made without it",
+                            "Plan again with uschema_plan.");
     }
 }
 
 static void
 note_keys(const Subject *subject)
 {
+    Report *report = subject->report;
     const Table *table = subject->table;
     const Table *live = subject->live->table;
 
     for_each_item (ForeignKey, key, table->foreign_keys)
     {
-        if (mapped(subject->report->nesting_keys, key) == NULL)
-            report_on(subject->report, SEVERITY_NOTE, table, key->element.name,
-                      psprintf("foreign key %s of %s (%s) is not enforced by MongoDB",
-                               key->element.name, subject->label, join_names(key->columns, ", ")),
+        if (mapped(report->nested_references, key) == NULL)
+            report_on(report, SEVERITY_NOTE, &table->element, key->element.name,
+                      psprintf("foreign key %s of %s (%s) is not enforced by %s", key->element.name,
+                               subject->label, join_names(key->columns, ", "), report->target_name),
                       psprintf("The application must keep references to %s valid.",
-                               table_label(subject->report, key->target)));
+                               source_label(report, &key->target->element)));
     }
     for_each_item (TableKey, key, table->keys)
     {
         for_each_item (Column, column, key->columns)
         {
-            if (!is_loose_text(column))
-                continue;
-            report_on(subject->report, SEVERITY_NOTE, table, key->element.name,
-                      psprintf("key %s of %s will compare %s byte by byte", key->element.name,
-                               subject->label, column->element.name),
-                      "MongoDB will tell apart spellings that PostgreSQL takes as equal.");
+            if (has_loose_equality(report->source, &column->element))
+                report_on(report, SEVERITY_NOTE, &table->element, key->element.name,
+                          psprintf("key %s of %s will compare %s byte by byte", key->element.name,
+                                   subject->label, column->element.name),
+                          psprintf("%s will tell apart spellings that PostgreSQL takes as equal.",
+                                   report->target_name));
         }
     }
     note_newer(subject, "key", live->keys, table->keys);
@@ -208,15 +211,18 @@ note_keys(const Subject *subject)
 }
 
 static void
-note_table(Report *report, const Table *table, const LiveTable *live, bool in_full)
+note_table(Report *report, const Table *table, const LiveTable *live)
 {
-    Subject subject = {report, table, live, live->oid, table_label(report, table)};
+    const char *label = source_label(report, &table->element);
+    Subject subject = {report, table, live, live->oid, label};
     ListCell *cell;
 
     if (table->primary_key == NULL)
-        report_on(report, SEVERITY_NOTE, table, subject.label,
-                  psprintf("%s has no key, so its documents get ObjectIds", subject.label), NULL);
-    if (in_full)
+        report_on(report, SEVERITY_NOTE, &table->element, label,
+                  psprintf("%s has no key, so its %s get %s", label, report->instances,
+                           report->checks->generated_ids),
+                  NULL);
+    if (report->in_full)
     {
         report_unmigrated_column_objects(report, table, live);
         note_keys(&subject);
@@ -229,27 +235,26 @@ note_table(Report *report, const Table *table, const LiveTable *live, bool in_fu
             subject.label = get_rel_name(subject.oid);
         if (subject.label == NULL)
             continue;
-        note_constraints(&subject, in_full);
-        if (in_full)
+        note_constraints(&subject);
+        if (report->in_full)
         {
             note_indexes(&subject);
             note_behaviour(&subject);
         }
     }
     if (subject.partition_keys > 0)
-        report_on(report, SEVERITY_NOTE, table, table_label(report, table),
-                  psprintf("%s has %s declared only on partitions, and not carried over",
-                           table_label(report, table),
+        report_on(report, SEVERITY_NOTE, &table->element, label,
+                  psprintf("%s has %s declared only on partitions, and not carried over", label,
                            counted(subject.partition_keys, "foreign key")),
                   PLAIN_FIELDS);
 }
 
 void
-report_unmigrated_objects(Report *report, bool in_full)
+report_unmigrated_objects(Report *report)
 {
     ListCell *table;
     ListCell *live;
 
     forboth (table, relational_schema(report->plan)->tables, live, read_plan_tables(report->plan))
-        note_table(report, lfirst(table), lfirst(live), in_full);
+        note_table(report, lfirst(table), lfirst(live));
 }

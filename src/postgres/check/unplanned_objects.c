@@ -1,6 +1,6 @@
 /*
- * What lies in a plan's schemas but outside the plan: tables, views, sequences and routines.  And
- * the inheritance children of its tables, wherever they lie.
+ * Reports what is in a plan's schemas but not in the plan: tables, views, sequences and routines.
+ * It also reports the inheritance children of the plan's tables, in whichever schema they are.
  */
 #include "postgres.h"
 
@@ -13,12 +13,11 @@
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 
-#include "check/report.h"
-#include "model/lineage.h"
 #include "model/names.h"
 #include "postgres/catalog.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/selection.h"
+#include "postgres/check/inspector.h"
 
 static const char *
 object_label(const Report *report, const char *schema, const char *name)
@@ -43,7 +42,7 @@ relation_noun(char relkind)
 }
 
 static void
-note_relation(Report *report, const Candidate *candidate, bool in_full)
+note_relation(Report *report, const Candidate *candidate)
 {
     static const char *const hints[] = {
         [CHOICE_NOT_INCLUDED] = "No pattern of include matches it.",
@@ -55,21 +54,20 @@ note_relation(Report *report, const Candidate *candidate, bool in_full)
     const char *noun = relation_noun(candidate->relkind);
 
     if (candidate->choice == CHOICE_TAKEN)
-        add_finding(&report->findings, SEVERITY_WARNING, NULL, label,
-                    psprintf("%s %s is newer than the plan, and is not carried over", noun, label),
-                    "Plan again with uschema_plan.");
-    else if (in_full && candidate->choice != CHOICE_PARTITION)
-        add_finding(&report->findings, SEVERITY_NOTE, NULL, label,
-                    psprintf("%s %s is not carried over", noun, label), hints[candidate->choice]);
+        report_on(report, SEVERITY_WARNING, NULL, label,
+                  psprintf("%s %s is newer than the plan, and is not carried over", noun, label),
+                  "Plan again with uschema_plan.");
+    else if (report->in_full && candidate->choice != CHOICE_PARTITION)
+        report_on(report, SEVERITY_NOTE, NULL, label,
+                  psprintf("%s %s is not carried over", noun, label), hints[candidate->choice]);
 }
 
-/* SELECT on a table shows its children's rows too, so users take those to be the table's own. */
+/* SELECT on a table also returns the rows of its children, so users expect them to be migrated. */
 static void
 warn_of_children(Report *report, const Table *table, NameSet *accounted)
 {
-    const char *label = table_label(report, table);
-    const char *first = NULL;
-    int others = 0;
+    const char *label = source_label(report, &table->element);
+    List *children = NIL;
     ListCell *cell;
 
     foreach (cell, find_inheritance_children(table_oid(table), NoLock))
@@ -81,20 +79,17 @@ warn_of_children(Report *report, const Table *table, NameSet *accounted)
         if (child.element.name == NULL || child.schema == NULL || isAnyTempNamespace(schema) ||
             is_name_taken(accounted, table_sql_name(&child)))
             continue;
-        if (first == NULL)
-            first = psprintf("%s.%s", child.schema, child.element.name);
-        else
-            others++;
+        children = lappend(children, psprintf("%s.%s", child.schema, child.element.name));
     }
-    if (first != NULL)
-        report_on(report, SEVERITY_WARNING, table, label,
+    if (children != NIL)
+        report_on(report, SEVERITY_WARNING, &table->element, label,
                   psprintf("%s is read without the rows that inherit from it in %s", label,
-                           and_more(first, others, "table")),
+                           and_more(children, "table")),
                   "Plan with the children too, or include a view that selects from the parent.");
 }
 
 static void
-note_relations(Report *report, bool in_full)
+note_relations(Report *report)
 {
     NameSet *accounted = new_name_set(0); /* planned, excluded, or warned of as new */
 
@@ -106,7 +101,7 @@ note_relations(Report *report, bool in_full)
 
         if (is_name_taken(accounted, table_sql_name(&table)))
             continue;
-        note_relation(report, candidate, in_full);
+        note_relation(report, candidate);
         if (candidate->choice == CHOICE_TAKEN || candidate->choice == CHOICE_EXCLUDED)
             claim_name(accounted, table_sql_name(&table));
     }
@@ -123,8 +118,8 @@ note_object(Report *report, const char *noun, const char *schema, const char *na
 {
     const char *label = object_label(report, schema, name);
 
-    add_finding(&report->findings, SEVERITY_NOTE, NULL, label,
-                psprintf("%s %s is not carried over", noun, label), hint);
+    report_on(report, SEVERITY_NOTE, NULL, label,
+              psprintf("%s %s is not carried over", noun, label), hint);
 }
 
 static void
@@ -141,7 +136,8 @@ note_sequences_and_routines(Report *report, const char *schema)
         if (class->relkind == RELKIND_SEQUENCE &&
             !OidIsValid(getExtensionOfObject(RelationRelationId, class->oid)))
             note_object(report, "sequence", schema, NameStr(class->relname),
-                        "Use ObjectIds or a counter collection for new values.");
+                        psprintf("Use %s or a counter %s for new values.",
+                                 report->checks->generated_ids, report->container));
     }
     for_each_item (HeapTupleData, row,
                    system_rows(ProcedureRelationId, InvalidOid, Anum_pg_proc_pronamespace, oid))
@@ -159,14 +155,14 @@ note_sequences_and_routines(Report *report, const char *schema)
 }
 
 void
-report_unplanned_objects(Report *report, bool in_full)
+report_unplanned_objects(Report *report)
 {
     const MigrationPlan *plan = report->plan;
 
     if (relational_schema(plan)->tables == NIL)
-        add_finding(&report->findings, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
-                    "Views and foreign tables come in only when include names them.");
-    note_relations(report, in_full);
-    for_each_item (char, schema, in_full ? plan->options.sources : NIL)
+        report_on(report, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
+                  "Views and foreign tables come in only when include names them.");
+    note_relations(report);
+    for_each_item (char, schema, report->in_full ? plan->options.sources : NIL)
         note_sequences_and_routines(report, schema);
 }

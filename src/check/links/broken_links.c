@@ -1,23 +1,20 @@
 /*
- * Follows every link from child to parent, and counts two things that a job passes over: references
- * to rows that do not exist, and keys that equal their parent's but are spelled otherwise ('ABC'
- * and 'abc' in citext).  Such a spelling is lost if the column is, and else finds nothing in
- * MongoDB.
+ * Follows every link from child to parent, and counts two problems that do not stop a job.  One is
+ * a reference to a row that does not exist.  The other is a value that equals its parent's key but
+ * is written differently, such as 'ABC' and 'abc' in citext.  That difference is lost if the
+ * child's field is not stored; if it is stored, the target will not match the two.
  *
- * Validated foreign keys are followed too, as a load with triggers off can break them.  The reader
- * makes the joins, so they compare as a job's do.
+ * Validated foreign keys are followed too, because a load with triggers disabled can break them.
  */
 #include "postgres.h"
 
 #include "fmgr.h"
-#include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/memutils.h"
 
 #include "check/links/joins.h"
+#include "check/scan.h"
 #include "model/text.h"
-#include "postgres/reader.h"
 
 typedef struct Cases
 {
@@ -31,15 +28,16 @@ typedef struct Probe
     const UType *parent;
     Step *step; /* from child to parent */
     bool counts_dangling;
-    bool owning;     /* the child's columns are not stored, and a job rejects it without a parent */
-    List *spellings; /* int: the conditions of the step whose spellings are compared */
+    bool owning;    /* the child's fields are not stored, and a job rejects orphans */
+    List *compared; /* int: the conditions of the step whose operands are compared as text */
     Cases dangling;
-    Cases misspelled;
+    Cases mismatched;
+    MemoryContext memory; /* for the keys of the cases */
 } Probe;
 
-/* Whether the two can be equal, and yet differ as text. */
+/* Whether the two values can be equal and yet differ as text. */
 static bool
-may_be_spelled_apart(const Recipe *own, const Recipe *parent)
+may_differ_as_text(const Report *report, const Recipe *own, const Recipe *parent)
 {
     if (own->kind != RECIPE_SOURCE || parent->kind != RECIPE_SOURCE)
         return false;
@@ -47,14 +45,15 @@ may_be_spelled_apart(const Recipe *own, const Recipe *parent)
     DataKind kind = own->type->kind;
 
     if (kind == DATA_TEXT || kind == DATA_CHAR)
-        return parent->type->kind != kind || is_loose_text(downcast(Column, parent->source));
+        return parent->type->kind != kind ||
+               report->inspector->has_loose_equality(report->source, parent->source);
     return parent->type->kind == kind &&
            (kind == DATA_NUMERIC || kind == DATA_INTERVAL || kind == DATA_REAL ||
             kind == DATA_DOUBLE || kind == DATA_JSON || kind == DATA_OTHER);
 }
 
 static char *
-spelling(Oid type, Datum value, const Recipe *recipe)
+value_text(Oid type, Datum value, const Recipe *recipe)
 {
     Oid output;
     bool is_varlena;
@@ -68,27 +67,25 @@ spelling(Oid type, Datum value, const Recipe *recipe)
     return text;
 }
 
-/* The cursor's values are the step's `from`, a mark of the parent, and its `spellings`. */
-static Oid *
-bind_probe(const Probe *probe, Cursor *cursor)
+/*
+ * What the probe reads: the step's `from` operands, a constant that is NULL if there is no parent,
+ * and the parent's operands that are `compared`.
+ */
+static List *
+probe_recipes(const Probe *probe)
 {
     List *path = list_make1(probe->step);
     List *recipes = lappend(list_copy(probe->step->from),
                             lookup_recipe(path, constant_recipe("t", builtin_type(DATA_BOOLEAN))));
     ListCell *cell;
 
-    foreach (cell, probe->spellings)
+    foreach (cell, probe->compared)
         recipes =
             lappend(recipes, lookup_recipe(path, list_nth(probe->step->to, lfirst_int(cell))));
-
-    Oid *types = palloc(list_length(recipes) * sizeof(Oid));
-
-    for (int i = 0; i < list_length(recipes); i++)
-        types[i] = cursor->bind(cursor, list_nth(recipes, i));
-    return types;
+    return recipes;
 }
 
-/* What the cursor's row is a case of; NULL if it is sound. */
+/* Returns the counter for the problem that the cursor's row has, or NULL if it has none. */
 static Cases *
 diagnose(Probe *probe, const Cursor *cursor, const Oid *types)
 {
@@ -103,57 +100,39 @@ diagnose(Probe *probe, const Cursor *cursor, const Oid *types)
     }
     if (cursor->nulls[count])
         return probe->counts_dangling ? &probe->dangling : NULL;
-    foreach (cell, probe->spellings)
+    foreach (cell, probe->compared)
     {
         int own = lfirst_int(cell);
         int other = count + 1 + foreach_current_index(cell);
 
-        if (strcmp(spelling(types[own], cursor->values[own], list_nth(step->from, own)),
-                   spelling(types[other], cursor->values[other], list_nth(step->to, own))) != 0)
-            return &probe->misspelled;
+        if (strcmp(value_text(types[own], cursor->values[own], list_nth(step->from, own)),
+                   value_text(types[other], cursor->values[other], list_nth(step->to, own))) != 0)
+            return &probe->mismatched;
     }
     return NULL;
 }
 
-static void
-run_probe(Probe *probe, Reader *reader)
+static bool
+probe_row(void *context, Cursor *cursor, const Oid *types)
 {
-    MemoryContext caller = CurrentMemoryContext;
-    MemoryContext task = AllocSetContextCreate(caller, "uschema probe", ALLOCSET_DEFAULT_SIZES);
-    MemoryContext row = AllocSetContextCreate(task, "uschema probe row", ALLOCSET_DEFAULT_SIZES);
+    Probe *probe = context;
 
-    MemoryContextSwitchTo(task);
+    /* The trial run reports the rows that cannot be read. */
+    Cases *cases = cursor->error.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
 
-    Cursor *cursor = reader->open(reader, probe->child, "");
-    const Oid *types = bind_probe(probe, cursor);
-
-    if (reader->prepare != NULL)
-        reader->prepare(cursor);
-    reader->start(cursor, NULL, NULL);
-    for (MemoryContextSwitchTo(row); cursor->next(cursor); MemoryContextReset(row))
+    if (cases != NULL && cases->rows++ == 0)
     {
-        CHECK_FOR_INTERRUPTS();
+        StringInfo mark = makeStringInfo();
 
-        /* The trial run reports the rows that cannot be read. */
-        Cases *cases = cursor->error.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
-
-        if (cases != NULL && cases->rows++ == 0)
-        {
-            StringInfo mark = makeStringInfo();
-
-            cursor->mark(cursor, mark);
-            cases->first_key = MemoryContextStrdup(caller, cursor->key_text(cursor, mark->data));
-        }
-        cursor->error = (RowError){0};
+        cursor->mark(cursor, mark);
+        cases->first_key = MemoryContextStrdup(probe->memory, cursor->key_text(cursor, mark->data));
     }
-    reader->close(cursor);
-    MemoryContextSwitchTo(caller);
-    MemoryContextDelete(task);
+    return true;
 }
 
-/* MongoDB takes numbers as equal however they are spelled, so stored ones need no comparing. */
+/* A target compares numbers by value, so of the stored fields only strings need comparing. */
 static void
-choose_spellings(Probe *probe)
+choose_compared(const Report *report, Probe *probe)
 {
     ListCell *own;
     ListCell *parent;
@@ -163,12 +142,12 @@ choose_spellings(Probe *probe)
         DataKind kind = recipe_type(lfirst(own))->kind;
 
         if ((probe->owning || kind == DATA_TEXT || kind == DATA_CHAR) &&
-            may_be_spelled_apart(lfirst(own), lfirst(parent)))
-            probe->spellings = lappend_int(probe->spellings, foreach_current_index(own));
+            may_differ_as_text(report, lfirst(own), lfirst(parent)))
+            probe->compared = lappend_int(probe->compared, foreach_current_index(own));
     }
 }
 
-/* report_unmatched_values() counts those, as they are not stored as they are. */
+/* Whether the target loses the step's dangling values.  report_unmatched_values() counts those. */
 static bool
 drops_dangling_values(const PlanJoins *joins, const Step *step)
 {
@@ -180,9 +159,9 @@ drops_dangling_values(const PlanJoins *joins, const Step *step)
     return false;
 }
 
-/* False for a link that has nothing to probe. */
+/* Returns false for a link that has nothing to probe. */
 static bool
-make_probe(const PlanJoins *joins, const UFeature *link, Probe *probe)
+make_probe(const Report *report, const PlanJoins *joins, const UFeature *link, Probe *probe)
 {
     if (list_length(link->path) != 1 || joins_by_elements(linitial(link->path)))
         return false;
@@ -203,49 +182,49 @@ make_probe(const PlanJoins *joins, const UFeature *link, Probe *probe)
     else
         return false; /* a script's join, which report_unmatched_values() counts */
     if ((link->held && is_joinable(link->value)) || link->owning)
-        choose_spellings(probe);
+        choose_compared(report, probe);
     probe->counts_dangling =
         !probe->owning && step->from != NIL && !drops_dangling_values(joins, step);
-    return probe->counts_dangling || probe->spellings != NIL;
+    return probe->counts_dangling || probe->compared != NIL;
 }
 
 static void
 report_probe(Report *report, const Probe *probe)
 {
-    const Table *table = operands_table(probe->step->from);
+    const Element *container = operands_container(probe->step->from);
     const char *object = operands_label(report, probe->step->from, probe->child->element.name);
 
     if (probe->dangling.rows > 0)
-        report_on(report, SEVERITY_WARNING, table, object,
+        report_on(report, SEVERITY_WARNING, container, object,
                   psprintf("%s of %s to rows that %s lacks, first in row %s",
                            counted(probe->dangling.rows, "dangling reference"), object,
                            probe->parent->element.name, probe->dangling.first_key),
                   "They are stored as they are. To avoid that, add the missing rows, or set the "
                   "references to NULL.");
-    if (probe->misspelled.rows > 0)
-        report_on(report, SEVERITY_WARNING, table, object,
+    if (probe->mismatched.rows > 0)
+        report_on(report, SEVERITY_WARNING, container, object,
                   psprintf("%s is spelled otherwise than its key in %s in %s, first %s", object,
-                           probe->parent->element.name, counted(probe->misspelled.rows, "row"),
-                           probe->misspelled.first_key),
+                           probe->parent->element.name, counted(probe->mismatched.rows, "row"),
+                           probe->mismatched.first_key),
                   probe->owning ? "Only the parent's spelling is stored."
-                                : "MongoDB will not match the two. Update the rows to the "
-                                  "parent's spelling.");
+                                : psprintf("%s will not match the two. Update the rows to the "
+                                           "parent's spelling.",
+                                           report->target_name));
 }
 
 void
 report_broken_links(Report *report, const PlanJoins *joins)
 {
-    Reader *reader = postgres_reader(READ_ANY_ORDER);
-
     for_each_item (UType, type, report->plan->pivot->types)
     {
         for_each_item (UFeature, link, type->features)
         {
             Probe probe;
 
-            if (!make_probe(joins, link, &probe))
+            if (!make_probe(report, joins, link, &probe))
                 continue;
-            run_probe(&probe, reader);
+            probe.memory = CurrentMemoryContext;
+            scan_rows(report->source, probe.child, probe_recipes(&probe), probe_row, &probe);
             report_probe(report, &probe);
         }
     }

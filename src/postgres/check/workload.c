@@ -1,8 +1,9 @@
 /*
- * Reads the cumulative statistics, and parses the queries of pg_stat_statements.
+ * Finds out how the plan's tables are used, from the cumulative statistics and from the queries in
+ * pg_stat_statements, if that extension is installed and the current user may read it.
  *
- * A query is only parsed, never analyzed, as its search_path is unknown: a name without a schema
- * counts for every table of that name.  Nothing of its text is kept but names.
+ * A query is only parsed, never analyzed, because its search_path is unknown.  So a name without a
+ * schema counts for every table of that name.  Of a query's text, only names are kept.
  */
 #include "postgres.h"
 
@@ -17,15 +18,17 @@
 
 #include "datum/attempt.h"
 #include "postgres/catalog.h"
-#include "postgres/catalog/scan.h"
+#include "postgres/check/inspector.h"
 #include "postgres/statistics.h"
-#include "postgres/workload.h"
 #include "postgres/write/statement.h"
 
 #define FIND_EXTENSION                                                                             \
     "SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = 'pg_stat_statements'"
 
-/* A string can stand wherever a constant stood, and a parameter cannot: "interval $1". */
+/*
+ * The recorded queries have parameters in place of constants, and some then fail to parse, as
+ * "interval $1" does.  A string is valid wherever a constant was, so this puts one there.
+ */
 #define READ_STATEMENTS                                                                            \
     "SELECT calls, regexp_replace(query, '(?<![\\w$\"])\\$\\d+', '''0''', 'g') "                   \
     "FROM %s.pg_stat_statements WHERE query ~* 'select' "                                          \
@@ -39,6 +42,7 @@ typedef struct Statement
     List *filters; /* String: the columns that it compares with a given value */
 } Statement;
 
+/* The statements that name a table. */
 typedef struct Mentions
 {
     char table[NAMEDATALEN]; /* the hash key */
@@ -52,8 +56,9 @@ struct Workload
     HTAB *mentions;
 };
 
+/* Whether the node is a constant or a list of values, with or without casts. */
 static bool
-is_given(const Node *node)
+is_constant(const Node *node)
 {
     while (node != NULL && IsA(node, TypeCast))
         node = ((const TypeCast *) node)->arg;
@@ -61,17 +66,17 @@ is_given(const Node *node)
 }
 
 static void
-note_filter(Statement *statement, const Node *column, const Node *value)
+collect_filter(Statement *statement, const Node *column, const Node *value)
 {
-    if (column != NULL && IsA(column, ColumnRef) && is_given(value) &&
+    if (column != NULL && IsA(column, ColumnRef) && is_constant(value) &&
         IsA(llast(((const ColumnRef *) column)->fields), String))
         statement->filters =
             lappend(statement->filters, llast(((const ColumnRef *) column)->fields));
 }
 
-/* ONLY marks the queries that check foreign keys, and our own. */
+/* Tables named with ONLY are skipped: those queries are foreign key checks, or our own. */
 static bool
-note_names(Node *node, void *context)
+collect_names(Node *node, void *context)
 {
     Statement *statement = context;
 
@@ -81,10 +86,10 @@ note_names(Node *node, void *context)
         statement->tables = lappend(statement->tables, node);
     if (IsA(node, A_Expr) && strcmp(strVal(llast(((A_Expr *) node)->name)), "=") == 0)
     {
-        note_filter(statement, ((A_Expr *) node)->lexpr, ((A_Expr *) node)->rexpr);
-        note_filter(statement, ((A_Expr *) node)->rexpr, ((A_Expr *) node)->lexpr);
+        collect_filter(statement, ((A_Expr *) node)->lexpr, ((A_Expr *) node)->rexpr);
+        collect_filter(statement, ((A_Expr *) node)->rexpr, ((A_Expr *) node)->lexpr);
     }
-    return raw_expression_tree_walker(node, note_names, context);
+    return raw_expression_tree_walker(node, collect_names, context);
 }
 
 static void
@@ -97,11 +102,11 @@ parse_statement(void *argument)
         Node *query = IsA(raw->stmt, PrepareStmt) ? ((PrepareStmt *) raw->stmt)->query : raw->stmt;
 
         if (IsA(query, SelectStmt))
-            (void) note_names(query, statement);
+            (void) collect_names(query, statement);
     }
 }
 
-/* Copies the names out of the parse tree, which goes with the current memory context. */
+/* Copies the names out of the parse tree, which is freed with the current memory context. */
 static void
 add_statement(void *context, char **texts)
 {
@@ -150,7 +155,7 @@ read_statements(void *argument)
 }
 
 Workload *
-read_workload(void)
+read_workload(Source *source)
 {
     Workload *workload = palloc0(sizeof(Workload));
     HASHCTL options = {
@@ -160,7 +165,7 @@ read_workload(void)
     workload->mentions = hash_create("uschema statements by table", 1, &options,
                                      HASH_ELEM | HASH_STRINGS | HASH_CONTEXT);
 
-    /* It fails where the library is not preloaded, or the view is closed to this user. */
+    /* This fails if the library is not preloaded, or if the user may not read the view. */
     (void) attempt(read_statements, workload);
     return workload;
 }
@@ -173,22 +178,23 @@ counters(Oid relation)
     return entry == NULL ? (PgStat_StatTabEntry){0} : *entry;
 }
 
-TableActivity
-table_activity(const Table *table)
+WriteCounts
+count_writes(Source *source, const Element *container)
 {
-    TableActivity activity = {0};
+    const Table *table = downcast(Table, container);
+    WriteCounts writes = {0};
     ListCell *cell;
 
     foreach (cell, table_and_partitions(table))
     {
         PgStat_StatTabEntry entry = counters(lfirst_oid(cell));
 
-        activity.inserted += entry.tuples_inserted;
-        activity.updated += entry.tuples_updated;
-        activity.deleted += entry.tuples_deleted;
+        writes.inserted += entry.tuples_inserted;
+        writes.updated += entry.tuples_updated;
+        writes.deleted += entry.tuples_deleted;
     }
-    activity.rows = Max(analyzed_rows(table), (double) (activity.inserted - activity.deleted));
-    return activity;
+    writes.rows = Max(analyzed_rows(table), (double) (writes.inserted - writes.deleted));
+    return writes;
 }
 
 static bool
@@ -216,7 +222,7 @@ filters_by(const Statement *statement, const List *columns)
 
 /* Whether the index begins with these columns, in any order. */
 static bool
-leads_with(Form_pg_index index, const List *columns)
+index_starts_with(Form_pg_index index, const List *columns)
 {
     if (index->indnkeyatts < list_length(columns))
         return false;
@@ -230,35 +236,34 @@ leads_with(Form_pg_index index, const List *columns)
     return true;
 }
 
-static Reads
+static ReadCounts
 count_scans(const ForeignKey *key)
 {
-    Reads reads = {0};
+    ReadCounts reads = {0};
     ListCell *cell;
 
     foreach (cell, table_and_partitions(key->table))
     {
         reads.all += counters(lfirst_oid(cell)).numscans;
-        for_each_item (HeapTupleData, row,
-                       system_rows(IndexRelationId, IndexIndrelidIndexId, Anum_pg_index_indrelid,
-                                   lfirst_oid(cell)))
+        for_each_item (HeapTupleData, row, index_rows(lfirst_oid(cell)))
         {
             Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
             int64 scans = counters(index->indexrelid).numscans;
 
             reads.all += scans;
-            reads.with_parent += leads_with(index, key->columns) ? scans : 0;
+            reads.with_parent += index_starts_with(index, key->columns) ? scans : 0;
         }
     }
     return reads;
 }
 
-Reads
-child_reads(const Workload *workload, const ForeignKey *key)
+ReadCounts
+count_reads(const Workload *workload, const Element *reference)
 {
+    const ForeignKey *key = downcast(ForeignKey, reference);
     const Mentions *mentions =
         hash_search(workload->mentions, key->table->element.name, HASH_FIND, NULL);
-    Reads reads = {.are_calls = true};
+    ReadCounts reads = {.are_calls = true};
 
     for_each_item (Statement, statement, mentions == NULL ? NIL : mentions->statements)
     {

@@ -1,0 +1,111 @@
+/*
+ * The queries that the inspector runs on the rows of the plan's tables, as the current user and
+ * under the active snapshot.  Joins are built by the same code as a job's queries (postgres/read/),
+ * so they compare values in the same way.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "postgres/check/inspector.h"
+#include "postgres/read/row_name.h"
+#include "postgres/read/storage.h"
+
+/* Counts the rows of a query whose first columns are their key, and names the first row. */
+static Unmatched
+count_rows(const char *sql, const RowNamer *namer)
+{
+    Stream *stream = open_stream(psprintf("%s ORDER BY 1", sql), false);
+    Unmatched unmatched = {0};
+
+    while (next_row(stream))
+    {
+        CHECK_FOR_INTERRUPTS();
+        if (unmatched.count++ == 0)
+            unmatched.first_row = name_row(namer, stream);
+    }
+    close_stream(stream);
+    return unmatched;
+}
+
+Unmatched
+count_unmatched(Source *source, const Rows *from, const Step *step, bool on_far_side,
+                bool with_nulls)
+{
+    Select *near = select_reached(from, NIL);
+    Select *far = select_scope(new_scope(step->rows, near->scope->aliases));
+    const List *conditions = step_equalities(near->scope, far->scope, step);
+    Select *counted = on_far_side ? far : near;
+    Select *other = on_far_side ? near : far;
+    const RowNamer *namer = make_row_namer(counted);
+
+    for_each_item (Equality, equality, with_nulls ? NIL : conditions)
+        require_value(counted, on_far_side ? equality->right : equality->left);
+    other->filters = list_make1((char *) conjunction_sql(conditions));
+    counted->filters =
+        lappend(counted->filters, psprintf("NOT EXISTS (%s)", select_sql(other, false)));
+    return count_rows(select_sql(counted, false), namer);
+}
+
+Unmatched
+count_unreached(Source *source, const Rows *from, const List *path, const Recipe *value)
+{
+    Select *reached = select_reached(from, path);
+    Select *all = select_reached(reached->scope->rows, NIL);
+    const RowNamer *namer = make_row_namer(all);
+
+    for_each_item (Expression, part, scope_identity(reached->scope))
+        (void) add_output(reached, part);
+    if (value != NULL)
+        require_value(all, recipe_expression(all->scope, value)->sql);
+    return count_rows(psprintf("%s EXCEPT %s", select_sql(all, false), select_sql(reached, false)),
+                      namer);
+}
+
+FanOut
+count_fan_out(Source *source, const Element *reference)
+{
+    const ForeignKey *key = downcast(ForeignKey, reference);
+    StringInfo columns = makeStringInfo();
+    FanOut fan_out = {0};
+
+    for_each_item (Column, column, key->columns)
+        appendStringInfo(columns, "%st.%s", columns->len > 0 ? ", " : "",
+                         quote_identifier(column->element.name));
+
+    Stream *stream = open_stream(psprintf("SELECT avg(n)::float8, max(n) FROM (SELECT count(*) "
+                                          "FROM %s t GROUP BY %s) AS parents (n)",
+                                          table_scan_sql(key->table), columns->data),
+                                 false);
+
+    if (next_row(stream) && !stream->nulls[0])
+        fan_out =
+            (FanOut){DatumGetFloat8(stream->values[0]), (double) DatumGetInt64(stream->values[1])};
+    close_stream(stream);
+    return fan_out;
+}
+
+List *
+distinct_texts(Source *source, const Rows *rows, const Recipe *value, const Recipe *required,
+               int64 sample, int limit)
+{
+    Select *select = select_reached(rows, NIL);
+    Expression *output = recipe_expression(select->scope, value);
+    List *texts = NIL;
+
+    (void) add_output(select, output);
+    require_value(select, output->sql);
+    require_value(select, recipe_expression(select->scope, required)->sql);
+
+    Stream *stream =
+        open_stream(psprintf("SELECT DISTINCT CAST(value AS text) FROM (%s LIMIT " INT64_FORMAT
+                             ") s(value) LIMIT %d",
+                             select_sql(select, false), sample, limit),
+                    false);
+
+    while (next_row(stream))
+        texts = lappend(texts, TextDatumGetCString(stream->values[0]));
+    close_stream(stream);
+    return texts;
+}
