@@ -1,7 +1,7 @@
 /*
- * What uschema_check and uschema_advise need from a source beyond its model and its Reader:
- * statistics, the workload, counts over the rows, and the findings that only this kind of source
- * can make.  A Source offers these methods as Source.inspector.
+ * What uschema_check and uschema_advise need from a source beyond its model: statistics, the
+ * workload, the values of its rows, and the findings that only this kind of source can make.  A
+ * Source offers these methods as Source.inspector.
  */
 #ifndef USCHEMA_CHECK_INSPECTOR_H
 #define USCHEMA_CHECK_INSPECTOR_H
@@ -112,5 +112,18 @@ typedef struct SourceInspector
     /* What the source has outside the plan. */
     void (*report_unplanned_objects)(struct Report *report);
 } SourceInspector;
+
+/*
+ * Gets a cursor that has one value, of the type in `types`, for each recipe.  Rows with a row error
+ * come too.  It runs in a memory context that is reset after each row, and returns false to stop.
+ */
+typedef bool (*RowVisitor)(void *context, Cursor *cursor, const Oid *types);
+
+/*
+ * Computes recipes over all rows of a type with the source's Reader, under the active snapshot and
+ * in any order.  Returns false if the visitor stopped the scan.
+ */
+extern bool scan_rows(Source *source, const UType *type, const List *recipes, RowVisitor visit,
+                      void *context);
 
 #endif

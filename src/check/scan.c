@@ -4,12 +4,11 @@
  */
 #include "postgres.h"
 
+#include "check/inspector.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "check/scan.h"
-
-void
+bool
 scan_rows(Source *source, const UType *type, const List *recipes, RowVisitor visit, void *context)
 {
     MemoryContext scan =
@@ -19,6 +18,7 @@ scan_rows(Source *source, const UType *type, const List *recipes, RowVisitor vis
     Reader *reader = source->reader(source, READ_ANY_ORDER);
     Cursor *cursor = reader->open(reader, type, "");
     Oid *types = palloc(list_length(recipes) * sizeof(Oid));
+    bool goes_on = true;
 
     for (int i = 0; i < list_length(recipes); i++)
         types[i] = cursor->bind(cursor, list_nth(recipes, i));
@@ -26,13 +26,15 @@ scan_rows(Source *source, const UType *type, const List *recipes, RowVisitor vis
         reader->prepare(cursor);
     reader->start(cursor, NULL, NULL);
     MemoryContextSwitchTo(row);
-    while (cursor->next(cursor) && visit(context, cursor, types))
+    while (goes_on && cursor->next(cursor))
     {
         CHECK_FOR_INTERRUPTS();
+        goes_on = visit(context, cursor, types);
         cursor->error = (RowError){0};
         MemoryContextReset(row);
     }
     reader->close(cursor);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(scan);
+    return goes_on;
 }

@@ -32,10 +32,8 @@ kept_elements(const Report *report)
     }
     for_each_item (UType, type, report->plan->pivot->types)
     {
-        const UFeature *key = type_key(type);
-
-        if (key != NULL)
-            keep_origins(kept, &key->element);
+        if (type_key(type) != NULL)
+            keep_origins(kept, &type_key(type)->element);
         for_each_item (UConstraint, constraint, type->constraints)
             keep_origins(kept, &constraint->element);
     }

@@ -52,13 +52,14 @@ struct KeySorter
 };
 
 /*
- * Whether different strings are still different in UTF-8.  The East Asian encodings have several
- * codes for some Unicode characters.
+ * Whether different values of the type can become equal in UTF-8.  The East Asian encodings have
+ * several codes for some Unicode characters.
  */
 static bool
-text_stays_distinct(void)
+may_merge_in_utf8(const DataType *type)
 {
-    return GetDatabaseEncoding() == PG_UTF8 || pg_database_encoding_max_length() == 1;
+    return (is_character_type(type) || type->kind == DATA_ENUM) &&
+           GetDatabaseEncoding() != PG_UTF8 && pg_database_encoding_max_length() > 1;
 }
 
 /*
@@ -81,7 +82,7 @@ stays_distinct(const DataType *type, bool as_text)
         case DATA_TEXT:
         case DATA_CHAR:
         case DATA_ENUM:
-            return text_stays_distinct();
+            return !may_merge_in_utf8(type);
         case DATA_REAL:
         case DATA_DOUBLE:
         case DATA_DATE:
@@ -133,8 +134,7 @@ may_repeat_values(const CollectionIndex *index, const PlanOptions *options)
 
         if (kind == DATA_DATE ||
             ((kind == DATA_TIMESTAMP || kind == DATA_TIMESTAMPTZ) && !options->string_timestamps) ||
-            ((kind == DATA_TEXT || kind == DATA_CHAR || kind == DATA_ENUM) &&
-             !text_stays_distinct()))
+            may_merge_in_utf8(property->type))
             return true;
     }
     return false;

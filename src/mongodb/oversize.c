@@ -17,6 +17,16 @@ typedef struct Culprit
     int bytes;
 } Culprit;
 
+int
+fixed_value_bytes(const DataType *type)
+{
+    static const int bytes[] = {[DATA_BOOLEAN] = 1, [DATA_SMALLINT] = 4,  [DATA_INTEGER] = 4,
+                                [DATA_BIGINT] = 8,  [DATA_REAL] = 8,      [DATA_DOUBLE] = 8,
+                                [DATA_DATE] = 8,    [DATA_TIMESTAMP] = 8, [DATA_TIMESTAMPTZ] = 8};
+
+    return type->kind < lengthof(bytes) ? bytes[type->kind] : 0;
+}
+
 /* The largest array under a slot.  An array nested in it is preferred if it makes up most of it. */
 static Culprit
 largest_array(const DocumentSlot *parent, int64 document, int end)

@@ -1,5 +1,5 @@
 /*
- * Explains why a document is too large, and what the user can do about it.
+ * The sizes of documents: why one is too large, and what the user can do about it.
  */
 #ifndef USCHEMA_MONGODB_OVERSIZE_H
 #define USCHEMA_MONGODB_OVERSIZE_H
@@ -15,6 +15,9 @@
  */
 extern RowError oversize_error(const MigrationPlan *plan, const DocumentSlot *root,
                                const DocumentSlot *current, int64 document, int end);
+
+/* The size in BSON of a boolean, an integer, a float or a date; 0 for any other type. */
+extern int fixed_value_bytes(const DataType *type);
 
 /* A sentence that ends with the call that takes the feature's array out of its documents. */
 extern const char *array_remedy(const MigrationPlan *plan, const UFeature *feature);

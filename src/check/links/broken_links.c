@@ -13,14 +13,7 @@
 #include "utils/lsyscache.h"
 
 #include "check/links/joins.h"
-#include "check/scan.h"
 #include "model/text.h"
-
-typedef struct Cases
-{
-    int64 rows;
-    char *first_key;
-} Cases;
 
 typedef struct Probe
 {
@@ -30,9 +23,9 @@ typedef struct Probe
     bool counts_dangling;
     bool owning;    /* the child's fields are not stored, and a job rejects orphans */
     List *compared; /* int: the conditions of the step whose operands are compared as text */
-    Cases dangling;
-    Cases mismatched;
-    MemoryContext memory; /* for the keys of the cases */
+    Unmatched dangling;
+    Unmatched mismatched;
+    MemoryContext memory; /* for the keys of the first rows */
 } Probe;
 
 /* Whether the two values can be equal and yet differ as text. */
@@ -44,7 +37,7 @@ may_differ_as_text(const Report *report, const Recipe *own, const Recipe *parent
 
     DataKind kind = own->type->kind;
 
-    if (kind == DATA_TEXT || kind == DATA_CHAR)
+    if (is_character_type(own->type))
         return parent->type->kind != kind ||
                report->inspector->has_loose_equality(report->source, parent->source);
     return parent->type->kind == kind &&
@@ -86,7 +79,7 @@ probe_recipes(const Probe *probe)
 }
 
 /* Returns the counter for the problem that the cursor's row has, or NULL if it has none. */
-static Cases *
+static Unmatched *
 diagnose(Probe *probe, const Cursor *cursor, const Oid *types)
 {
     const Step *step = probe->step;
@@ -118,14 +111,14 @@ probe_row(void *context, Cursor *cursor, const Oid *types)
     Probe *probe = context;
 
     /* The trial run reports the rows that cannot be read. */
-    Cases *cases = cursor->error.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
+    Unmatched *cases = cursor->error.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
 
-    if (cases != NULL && cases->rows++ == 0)
+    if (cases != NULL && cases->count++ == 0)
     {
         StringInfo mark = makeStringInfo();
 
         cursor->mark(cursor, mark);
-        cases->first_key = MemoryContextStrdup(probe->memory, cursor->key_text(cursor, mark->data));
+        cases->first_row = MemoryContextStrdup(probe->memory, cursor->key_text(cursor, mark->data));
     }
     return true;
 }
@@ -139,9 +132,7 @@ choose_compared(const Report *report, Probe *probe)
 
     forboth (own, probe->step->from, parent, probe->step->to)
     {
-        DataKind kind = recipe_type(lfirst(own))->kind;
-
-        if ((probe->owning || kind == DATA_TEXT || kind == DATA_CHAR) &&
+        if ((probe->owning || is_character_type(recipe_type(lfirst(own)))) &&
             may_differ_as_text(report, lfirst(own), lfirst(parent)))
             probe->compared = lappend_int(probe->compared, foreach_current_index(own));
     }
@@ -194,18 +185,18 @@ report_probe(Report *report, const Probe *probe)
     const Element *container = operands_container(probe->step->from);
     const char *object = operands_label(report, probe->step->from, probe->child->element.name);
 
-    if (probe->dangling.rows > 0)
+    if (probe->dangling.count > 0)
         report_on(report, SEVERITY_WARNING, container, object,
                   psprintf("%s of %s to rows that %s lacks, first in row %s",
-                           counted(probe->dangling.rows, "dangling reference"), object,
-                           probe->parent->element.name, probe->dangling.first_key),
+                           counted(probe->dangling.count, "dangling reference"), object,
+                           probe->parent->element.name, probe->dangling.first_row),
                   "They are stored as they are. To avoid that, add the missing rows, or set the "
                   "references to NULL.");
-    if (probe->mismatched.rows > 0)
+    if (probe->mismatched.count > 0)
         report_on(report, SEVERITY_WARNING, container, object,
                   psprintf("%s is spelled otherwise than its key in %s in %s, first %s", object,
-                           probe->parent->element.name, counted(probe->mismatched.rows, "row"),
-                           probe->mismatched.first_key),
+                           probe->parent->element.name, counted(probe->mismatched.count, "row"),
+                           probe->mismatched.first_row),
                   probe->owning ? "Only the parent's spelling is stored."
                                 : psprintf("%s will not match the two. Update the rows to the "
                                            "parent's spelling.",
@@ -224,7 +215,7 @@ report_broken_links(Report *report, const PlanJoins *joins)
             if (!make_probe(report, joins, link, &probe))
                 continue;
             probe.memory = CurrentMemoryContext;
-            scan_rows(report->source, probe.child, probe_recipes(&probe), probe_row, &probe);
+            (void) scan_rows(report->source, probe.child, probe_recipes(&probe), probe_row, &probe);
             report_probe(report, &probe);
         }
     }

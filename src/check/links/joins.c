@@ -45,8 +45,7 @@ unmerged(const List *values)
     return result;
 }
 
-/* The reference that the source declares from the `child` operands to the `parent` ones, or NULL.
- */
+/* The declared reference from the `child` operands to the `parent` ones, or NULL. */
 static Element *
 key_between(const List *child, const List *parent)
 {
@@ -70,10 +69,7 @@ seems_reversed(const Rows *from, const Step *step)
     return !step->unique && !are_distinct(step->rows, step->to) && are_distinct(from, step->from);
 }
 
-/*
- * Records a join.  With `trusts_key`, one along a validated foreign key is not loose, and gives
- * NULL.
- */
+/* Returns NULL if `trusts_key` is set and the join follows a validated foreign key. */
 static LooseJoin *
 add_join(const Search *search, const Rows *from, const Step *step, bool trusts_key)
 {
@@ -129,7 +125,7 @@ add_fetch(const Search *search, const Rows *from, const List *path, const Recipe
     search->joins->fetches = lappend(search->joins->fetches, fetch);
 }
 
-/* Whether a reference takes from its target the very field that it was matched with. */
+/* Whether a reference reads from its target the same field that it was matched with. */
 static bool
 reads_matched_value(const UFeature *feature, const Recipe *lookup)
 {

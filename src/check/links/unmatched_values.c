@@ -23,7 +23,12 @@ report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
     const char *object = operands_label(report, operands, join->user);
     bool refers = far_side == join->reversed;
     bool one = unmatched.count == 1;
+    const char *hint = refers ? "If they should match, correct them, or the script's WHERE." : NULL;
 
+    if (drops)
+        hint = psprintf("The %s get null, or no item, in their place. To keep them, add the "
+                        "missing rows; or keep the column, and ADD REF under another name.",
+                        report->instances);
     report_on(report, refers ? SEVERITY_WARNING : SEVERITY_NOTE, operands_container(operands),
               object,
               psprintf("%s of %s %s no row of %s for %s%s, first in row %s",
@@ -34,25 +39,7 @@ report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
                        : one  ? ", and is left out"
                               : ", and are left out",
                        unmatched.first_row),
-              drops    ? psprintf("The %s get null, or no item, in their place. To keep them, add "
-                                     "the missing rows; or keep the column, and ADD REF under another "
-                                     "name.",
-                                  report->instances)
-              : refers ? "If they should match, correct them, or the script's WHERE."
-                       : NULL);
-}
-
-static void
-report_join(Report *report, const PlanJoins *joins, const LooseJoin *join)
-{
-    bool drops = drops_unmatched(joins, join);
-    bool counts_kept_values = report->in_full && join->key == NULL && !join->is_merge;
-
-    /* report_broken_links() counts the values of foreign keys and held references that are kept. */
-    if (drops || (counts_kept_values && !join->held))
-        report_side(report, join, join->reversed, drops);
-    if (counts_kept_values && join->reversed)
-        report_side(report, join, false, false);
+              hint);
 }
 
 /*
@@ -143,7 +130,16 @@ void
 report_unmatched_values(Report *report, const PlanJoins *joins)
 {
     for_each_item (LooseJoin, join, joins->loose)
-        report_join(report, joins, join);
+    {
+        bool drops = drops_unmatched(joins, join);
+        bool counts_kept_values = report->in_full && join->key == NULL && !join->is_merge;
+
+        /* report_broken_links() counts the kept values of foreign keys and held references. */
+        if (drops || (counts_kept_values && !join->held))
+            report_side(report, join, join->reversed, drops);
+        if (counts_kept_values && join->reversed)
+            report_side(report, join, false, false);
+    }
     if (!report->in_full)
         return;
     for_each_item (LooseJoin, merge, joins->merges)

@@ -66,6 +66,7 @@ check_join(Report *report, const LooseJoin *join)
 {
     if (join->key != NULL || join->step->from == NIL)
         return;
+    Assert(list_length(join->step->from) == list_length(join->step->to));
     for (int i = 0; i < list_length(join->step->from); i++)
         check_operand_types(report, join, list_nth(join->step->from, i),
                             list_nth(join->step->to, i));
@@ -133,11 +134,10 @@ static void
 check_key_text(Report *report, const UFeature *reference, const UFeature *referenced)
 {
     DataType *type = feature_type(referenced);
-    DataType *text = builtin_type(DATA_TEXT);
     const char *target = reference->target->element.name;
     bool is_instant = type->kind == DATA_TIMESTAMP || type->kind == DATA_TIMESTAMPTZ;
 
-    if (is_instant || !are_stored_alike(report, type, text, false))
+    if (is_instant || !are_stored_alike(report, type, builtin_type(DATA_TEXT), false))
         warn_of_reference(
             report, reference,
             psprintf("has type %s, but %s.%s is the text of the key: join on %s.%s instead",
@@ -173,12 +173,6 @@ check_held_value(Report *report, const UFeature *reference)
         check_key_text(report, reference, referenced);
 }
 
-static bool
-is_from_script(const UFeature *feature)
-{
-    return feature->element.origins == NIL || is_scripted(linitial(feature->element.origins));
-}
-
 /* Whether a member has a constant in place of its NULLs, as UNION gives it. */
 static bool
 has_default(const List *members)
@@ -196,8 +190,9 @@ static void
 check_reference(Report *report, const UFeature *reference)
 {
     const UType *target = reference->target;
+    const List *origins = reference->element.origins;
 
-    if (!reference->held && !target->root && is_from_script(reference))
+    if (!reference->held && !target->root && (origins == NIL || is_scripted(linitial(origins))))
         warn_of_reference(
             report, reference,
             psprintf("points at %s, which has no %s", target->element.name, report->container),

@@ -1,15 +1,105 @@
 /*
- * Advice on the shape of a plan's documents, as an Orion script.
+ * Advice on the shape of a plan's documents, as an Orion script.  advise_plan() is the entry point.
+ * The rest is what its rules share.
  */
 #ifndef USCHEMA_MONGODB_ADVICE_ADVICE_H
 #define USCHEMA_MONGODB_ADVICE_ADVICE_H
 
+#include "utils/hsearch.h"
+
+#include "check/inspector.h"
+#include "model/element_map.h"
+#include "model/names.h"
 #include "mongodb/model/document.h"
+#include "orion/edit/joins.h"
 
 /*
  * Returns a script that applies to the plan, and does not change the plan.  It reads the source, so
  * call it under pin_settings() and after Source.lock.
  */
 extern char *advise_plan(const MigrationPlan *plan);
+
+/* Arrays of up to this many items are short enough to embed, and are never reported as growing. */
+#define FEW_ITEMS 100
+
+/* It holds only text, so it stays valid after the draft that it was made from is freed. */
+typedef struct Suggestion
+{
+    const char *reason;     /* lines of a comment; every name in them comes from orion_name() */
+    const char *operations; /* NULL in a remark */
+    const char *loss;       /* what it leaves out of the migration, or NULL */
+} Suggestion;
+
+typedef struct Advisor
+{
+    Source *source;
+    const MigrationPlan *plan;
+    const MigrationPlan *draft; /* the plan after `adopted`; the two share the source's model */
+    MemoryContext draft_memory;
+    List *adopted;  /* Suggestion */
+    List *remarks;  /* Suggestion: comments at the end, on what the advice leaves as it is */
+    NameSet *tried; /* the operations of all suggestions so far, adopted or not */
+
+    ElementMap *extents;  /* the cache of measure_collection() */
+    ElementMap *fan_outs; /* declared reference to its FanOut, once counted */
+    Workload *workload;
+} Advisor;
+
+/* Appends a suggestion, unless those operations have been tried.  Returns whether it did. */
+extern bool suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion);
+
+/* The name of an element as a script writes it, which never spans lines. */
+extern const char *orion_name(const void *element);
+
+/* Returns "WHERE a = b AND c = d".  Both sides must have their features. */
+extern const char *where_clause(JoinSide left, JoinSide right);
+
+/* The rules.  Each returns Suggestions for the draft that do not depend on one another. */
+extern List *suggest_smaller_documents(Advisor *advisor);
+extern List *suggest_references(Advisor *advisor);
+extern List *suggest_embedding(Advisor *advisor);
+
+/* extent.c: measuring documents */
+
+/* The sizes of a collection or of a property, in BSON bytes.  An array is one occurrence. */
+typedef struct Extent
+{
+    List *parts; /* Extent: one for each trace row in its element's `contents` */
+    int64 occurrences;
+    int64 largest;    /* occurrence; a value over the limit counts as just over it */
+    int64 in_largest; /* all its occurrences in the collection's largest document */
+    int64 items;      /* in all its arrays */
+    int64 most_items;
+    const char *shape; /* of a collection: its key in the cache */
+} Extent;
+
+/*
+ * Measures one of the roots of the draft by reading the source.  The results are cached in the
+ * current memory context, so a collection is read again only if its shape has changed.
+ */
+extern const Extent *measure_collection(const Advisor *advisor, const TraceRow *root);
+
+/* Formats a size, as in "12.5 KiB". */
+extern const char *size_text(int64 bytes);
+
+/* key_names.c: the keys that a name may refer to */
+
+/* The source field whose unchanged value the feature is, or NULL. */
+extern const Element *plain_field(const UFeature *feature);
+
+/* The features as one side of a join.  The side is empty unless all have a plain_field(). */
+extern JoinSide plain_side(const UType *type, List *features);
+
+/* Whether the field's whole name is that of the container, followed by "id". */
+extern bool is_named_after(const Element *field, const Element *container);
+
+/* Indexes the keys of the root types by name, each represented by one of its members. */
+extern HTAB *index_keys(const USchema *schema);
+
+/* UFeature: the keys that match the longest tail of the words, in the most reliable way. */
+extern List *keys_named(HTAB *index, const List *words);
+
+/* UFeature: the keys that a field's name suggests.  Those in its own schema are preferred. */
+extern List *candidate_keys(HTAB *index, const Element *field);
 
 #endif

@@ -16,7 +16,6 @@
 #include "datum/attempt.h"
 #include "mapping/mapping.h"
 #include "mongodb/advice/advice.h"
-#include "mongodb/advice/advisor.h"
 
 #define NO_ADVICE                                                                                  \
     "// Nothing to advise: no array is too long, no document is too large, no reference is\n"      \
@@ -31,7 +30,7 @@ typedef struct Trial
 bool
 suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion)
 {
-    if (is_name_taken(advisor->tried, suggestion.operations))
+    if (suggestion.operations != NULL && is_name_taken(advisor->tried, suggestion.operations))
         return false;
 
     Suggestion *copy = palloc(sizeof(Suggestion));
@@ -39,15 +38,6 @@ suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion)
     *copy = suggestion;
     *suggestions = lappend(*suggestions, copy);
     return true;
-}
-
-void
-remark(Advisor *advisor, const char *reason)
-{
-    Suggestion *comment = palloc(sizeof(Suggestion));
-
-    *comment = (Suggestion){.reason = reason};
-    advisor->remarks = lappend(advisor->remarks, comment);
 }
 
 const char *

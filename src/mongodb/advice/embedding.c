@@ -10,7 +10,7 @@
 
 #include "miscadmin.h"
 
-#include "mongodb/advice/advisor.h"
+#include "mongodb/advice/advice.h"
 
 #define SMALL_CHILDREN_BYTES (128 * INT64CONST(1024))
 #define SMALL_DOCUMENT_BYTES (1024 * INT64CONST(1024))
@@ -80,10 +80,7 @@ survey_types(Round *round, const List *features)
 static int64
 largest_document(const Round *round, const UType *type)
 {
-    const Advisor *advisor = round->advisor;
-
-    return measure_collection(advisor->extents, advisor->draft, mapped(round->roots, type))
-        ->largest;
+    return measure_collection(round->advisor, mapped(round->roots, type))->largest;
 }
 
 static const FanOut *

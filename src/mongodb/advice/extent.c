@@ -12,8 +12,7 @@
 
 #include "engine/engine.h"
 #include "model/lineage.h"
-#include "model/source.h"
-#include "mongodb/advice/extent.h"
+#include "mongodb/advice/advice.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/document_slot.h"
 
@@ -37,12 +36,6 @@ typedef struct SizeWriter
     List *gauges; /* the root's first */
     StringInfo buffer;
 } SizeWriter;
-
-typedef struct Measurement
-{
-    const char *shape;
-    const Extent *extent;
-} Measurement;
 
 static Slot *
 bind_gauge(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
@@ -197,7 +190,7 @@ flush_nothing(Writer *writer)
 {
 }
 
-static const Extent *
+static Extent *
 read_extent(const MigrationPlan *plan, const TraceRow *root)
 {
     Task task = silent_task(root);
@@ -232,25 +225,25 @@ append_shape(StringInfo shape, const Element *element)
 }
 
 const Extent *
-measure_collection(ElementMap *known, const MigrationPlan *plan, const TraceRow *root)
+measure_collection(const Advisor *advisor, const TraceRow *root)
 {
     const List *containers = rows_sources(downcast(UType, root->source)->rows);
-    const void *source = containers == NIL ? plan->source.schema : linitial(containers);
-    List *measurements = mapped(known, source);
+    const void *source = containers == NIL ? advisor->plan->source.schema : linitial(containers);
+    List *measurements = mapped(advisor->extents, source);
     StringInfo shape = makeStringInfo();
 
     append_shape(shape, root->target);
-    for_each_item (Measurement, measurement, measurements)
+    for_each_item (Extent, known, measurements)
     {
-        if (strcmp(measurement->shape, shape->data) == 0)
-            return measurement->extent;
+        if (strcmp(known->shape, shape->data) == 0)
+            return known;
     }
 
-    Measurement *measurement = palloc(sizeof(Measurement));
+    Extent *extent = read_extent(advisor->draft, root);
 
-    *measurement = (Measurement){shape->data, read_extent(plan, root)};
-    map_element(known, source, lappend(measurements, measurement));
-    return measurement->extent;
+    extent->shape = shape->data;
+    map_element(advisor->extents, source, lappend(measurements, extent));
+    return extent;
 }
 
 const char *

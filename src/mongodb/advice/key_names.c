@@ -7,9 +7,7 @@
 #include "postgres.h"
 
 #include "check/links/words.h"
-#include "model/element_map.h"
-#include "model/names.h"
-#include "mongodb/advice/key_names.h"
+#include "mongodb/advice/advice.h"
 
 #define STEM_BYTES (2 * NAMEDATALEN)
 
@@ -36,6 +34,7 @@ static List *
 stems(const List *words, int first)
 {
     const char *start = join_words(words, first, list_length(words) - 1);
+
     return list_make2(psprintf("%s%s", start, plural(llast(words))),
                       plural(psprintf("%s%s", start, (char *) llast(words))));
 }

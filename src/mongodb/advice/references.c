@@ -15,11 +15,9 @@
 
 #include "check/links/polymorphism.h"
 #include "check/links/words.h"
-#include "check/scan.h"
 #include "datum/attempt.h"
 #include "model/text.h"
-#include "mongodb/advice/advisor.h"
-#include "mongodb/advice/key_names.h"
+#include "mongodb/advice/advice.h"
 
 /* Without a constraint, a few values have usually lost their target, so not all need match. */
 #define MATCHING_SHARE 0.95
@@ -82,22 +80,15 @@ count_matches(void *argument)
     Step *step = join_step(match->sides[0], match->sides[1]);
     Recipe *key = lookup_recipe(list_make1(step), linitial(step->to));
 
-    scan_rows(match->source, match->field->owner, list_make2(match->field->value, key), count_row,
-              match);
+    (void) scan_rows(match->source, match->field->owner, list_make2(match->field->value, key),
+                     count_row, match);
 }
 
 /* Whether the values confirm the match.  If there are none yet, the name must match exactly. */
 static bool
 confirm(Match *match)
 {
-    MemoryContext memory =
-        AllocSetContextCreate(CurrentMemoryContext, "uschema match", ALLOCSET_DEFAULT_SIZES);
-    MemoryContext caller = MemoryContextSwitchTo(memory);
-    bool counted_all = attempt(count_matches, match) == NULL;
-
-    MemoryContextSwitchTo(caller);
-    MemoryContextDelete(memory);
-    if (!counted_all)
+    if (attempt(count_matches, match) != NULL)
         return false;
     if (match->values > 0)
         return (double) match->found >= MATCHING_SHARE * (double) match->values;
@@ -193,9 +184,7 @@ can_hold_names(const Element *field)
     return is_character_type(field_facts(field).type) || field_facts(field).type->kind == DATA_ENUM;
 }
 
-/*
- * Whether the values of a field show it to be the match's type field, although its name does not.
- */
+/* Whether its values show a field to be the match's type field, although its name does not. */
 static bool
 is_type_field(HTAB *index, const Match *match, const Element *field)
 {
@@ -206,9 +195,7 @@ is_type_field(HTAB *index, const Match *match, const Element *field)
     if (best == AFFINITY_NAME)
         return false;
 
-    /*
-     * Free text can end in a container's name by chance.  A sample rules that out without a scan.
-     */
+    /* Free text can end in a container's name by chance.  A sample rules that out cheaply. */
     if (!has_likely_name)
     {
         NameClues sample = read_name_clues(index, match, field, SAMPLED_ROWS);
@@ -276,12 +263,12 @@ suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *f
     if (type == NULL)
         (void) suggest(advisor, suggestions, describe_match(&only));
     else
-        remark(
-            advisor,
-            psprintf(
+        (void) suggest(
+            advisor, &advisor->remarks,
+            (Suggestion){psprintf(
                 "%s stays a plain field, although it matches the key of %s.\n"
                 "%s seems to say which table each row refers to, and a reference has one target.",
-                selector_text(field), orion_name(only.target), orion_name(type)));
+                selector_text(field), orion_name(only.target), orion_name(type))});
 }
 
 /* The set of source fields that are already the referring side of a foreign key or of a link. */

@@ -13,7 +13,7 @@
 #include "miscadmin.h"
 
 #include "model/text.h"
-#include "mongodb/advice/advisor.h"
+#include "mongodb/advice/advice.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/oversize.h"
 
@@ -47,27 +47,11 @@ typedef struct Part
 static double
 value_bound(const DataType *type)
 {
-    switch (type->kind)
-    {
-        case DATA_BOOLEAN:
-        case DATA_SMALLINT:
-        case DATA_INTEGER:
-        case DATA_BIGINT:
-        case DATA_REAL:
-        case DATA_DOUBLE:
-        case DATA_UUID:
-        case DATA_DATE:
-        case DATA_TIMESTAMP:
-        case DATA_TIMESTAMPTZ:
-            return 0;
-        case DATA_NUMERIC:
-            return type->precision > 0 ? type->precision + abs(type->scale) : INFINITY;
-        case DATA_TEXT:
-        case DATA_CHAR:
-            return type->length > 0 ? (double) type->length * MAX_MULTIBYTE_CHAR_LEN : INFINITY;
-        default:
-            return INFINITY;
-    }
+    if (type->kind == DATA_NUMERIC && type->precision > 0)
+        return type->precision + abs(type->scale);
+    if (is_character_type(type) && type->length > 0)
+        return (double) type->length * MAX_MULTIBYTE_CHAR_LEN;
+    return fixed_value_bytes(type) > 0 || type->kind == DATA_UUID ? 0 : INFINITY;
 }
 
 /* An upper bound from the types alone.  It saves reading a flat table of short values. */
@@ -156,10 +140,8 @@ take_out_link(Round *round, const UFeature *link, const char *finding)
 static const char *
 part_name(Part part)
 {
-    const Element *property = part.trace->target;
-
-    return psprintf("%s in %s", quote_uschema_name(field_path(property)),
-                    orion_name(container_of(property)));
+    return psprintf("%s in %s", quote_uschema_name(field_path(part.trace->target)),
+                    orion_name(container_of(part.trace->target)));
 }
 
 /* The share of the rows that were added since the counters were reset. */
@@ -314,8 +296,7 @@ take_out_field(Round *round, Part document, Part field)
 static void
 shrink_collection(Round *round, const TraceRow *root)
 {
-    const Advisor *advisor = round->advisor;
-    Part document = {root, measure_collection(advisor->extents, advisor->draft, root)};
+    Part document = {root, measure_collection(round->advisor, root)};
 
     if (take_out_long_arrays(round, document) || document.extent->largest <= WORRYING_BYTES)
         return;

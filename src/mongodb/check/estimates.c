@@ -73,32 +73,18 @@ value_bytes(const Report *report, const Recipe *recipe)
             bytes += value_bytes(report, part);
         return bytes;
     }
-    switch (recipe_type(recipe)->kind)
-    {
-        case DATA_BOOLEAN:
-            return 1;
-        case DATA_SMALLINT:
-        case DATA_INTEGER:
-            return sizeof(int32);
-        case DATA_BIGINT:
-        case DATA_REAL:
-        case DATA_DOUBLE:
-        case DATA_DATE:
-        case DATA_TIMESTAMP:
-        case DATA_TIMESTAMPTZ:
-            return sizeof(int64);
-        case DATA_NUMERIC:
-        case DATA_MONEY:
-            return 2 * sizeof(int64);
-        default:
-        {
-            FieldStatistics statistics = statistics_of(report, recipe);
 
-            return (statistics.known ? statistics.width : UNKNOWN_WIDTH) *
-                       (1 - statistics.null_share) +
-                   VALUE_OVERHEAD;
-        }
-    }
+    const DataType *type = recipe_type(recipe);
+
+    if (fixed_value_bytes(type) > 0)
+        return fixed_value_bytes(type);
+    if (type->kind == DATA_NUMERIC || type->kind == DATA_MONEY)
+        return 2 * sizeof(int64); /* a Decimal128 */
+
+    FieldStatistics statistics = statistics_of(report, recipe);
+    double width = statistics.known ? statistics.width : UNKNOWN_WIDTH;
+
+    return width * (1 - statistics.null_share) + VALUE_OVERHEAD;
 }
 
 /* In BSON, the name of each item of an array is its position. */
@@ -212,18 +198,17 @@ warn_of_changes(Report *report)
             mapped(seen, value->source) != NULL)
             continue;
 
-        Element *field = value->source;
         MemoryContext caller = MemoryContextSwitchTo(scratch);
         uint32 changes = sampled_changes(report, value);
 
         MemoryContextSwitchTo(caller);
         MemoryContextReset(scratch);
         CHECK_FOR_INTERRUPTS();
-        map_element(seen, field, trace);
+        map_element(seen, value->source, trace);
         for (ChangeKind kind = 0; kind < CHANGE_KINDS; kind++)
         {
             if (changes & (1U << kind))
-                changed[kind] = lappend(changed[kind], field);
+                changed[kind] = lappend(changed[kind], value->source);
         }
     }
     MemoryContextDelete(scratch);

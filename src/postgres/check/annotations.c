@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "catalog/pg_attribute.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_description.h"
@@ -14,7 +13,6 @@
 #include "utils/syscache.h"
 
 #include "postgres/catalog.h"
-#include "postgres/catalog/scan.h"
 #include "postgres/check/inspector.h"
 
 /* Whether the access list in a catalog row gives anything to a role other than its grantor. */
@@ -56,11 +54,11 @@ has_privileges(const Table *table)
 static bool
 has_comments(const Table *table)
 {
-    for_each_item (HeapTupleData, row,
-                   system_rows(DescriptionRelationId, DescriptionObjIndexId,
-                               Anum_pg_description_objoid, table_oid(table)))
+    for_each_item (FormData_pg_description, comment,
+                   system_forms(DescriptionRelationId, DescriptionObjIndexId,
+                                Anum_pg_description_objoid, table_oid(table)))
     {
-        if (((Form_pg_description) GETSTRUCT(row))->classoid == RelationRelationId)
+        if (comment->classoid == RelationRelationId)
             return true;
     }
     return false;

@@ -14,15 +14,13 @@
 #include "utils/lsyscache.h"
 
 #include "postgres/catalog.h"
-#include "postgres/catalog/scan.h"
 #include "postgres/check/inspector.h"
 
 static void
 warn_of_deferrable_keys(Report *report, const Table *table, ElementMap *enforced)
 {
-    for_each_item (HeapTupleData, row, index_rows(table_oid(table)))
+    for_each_item (FormData_pg_index, index, index_forms(table_oid(table)))
     {
-        Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
         const char *name =
             index->indisunique && !index->indimmediate ? get_rel_name(index->indexrelid) : NULL;
         const TableKey *key = name == NULL ? NULL : find_element(table->keys, name);
@@ -55,11 +53,9 @@ used_columns(Oid view, List **visited)
     CHECK_FOR_INTERRUPTS();
     *visited = lappend_oid(*visited, view);
     for_each_item (
-        HeapTupleData, rule,
-        system_rows(RewriteRelationId, RewriteRelRulenameIndexId, Anum_pg_rewrite_ev_class, view))
+        FormData_pg_rewrite, rewrite,
+        system_forms(RewriteRelationId, RewriteRelRulenameIndexId, Anum_pg_rewrite_ev_class, view))
     {
-        Form_pg_rewrite rewrite = (Form_pg_rewrite) GETSTRUCT(rule);
-
         if (rewrite->ev_type - '0' != CMD_SELECT)
             continue;
         for_each_item (HeapTupleData, row, dependencies_of(RewriteRelationId, rewrite->oid))
@@ -77,11 +73,14 @@ used_columns(Oid view, List **visited)
     return columns;
 }
 
-/* Returns the names of an index's columns if all are plain and among the `used`; otherwise NIL. */
+/*
+ * If all columns of an index are plain and among the `used`, returns for each the view's Column of
+ * the same name, or NULL if it has none.  Otherwise returns NIL.
+ */
 static List *
-used_key_columns(Form_pg_index index, const List *used)
+used_key_columns(const Table *view, Form_pg_index index, const List *used)
 {
-    List *names = NIL;
+    List *columns = NIL;
 
     for (int i = 0; i < index->indnkeyatts; i++)
     {
@@ -95,23 +94,20 @@ used_key_columns(Form_pg_index index, const List *used)
 
         if (name == NULL)
             return NIL;
-        names = lappend(names, name);
+        columns = lappend(columns, find_element(view->columns, name));
     }
-    return names;
+    return columns;
 }
 
-/* Whether there are members, and each comes from a column of the view that has one of the names. */
+/* Whether there are members, and each comes from one of the columns. */
 static bool
-are_among(const List *members, const Table *view, const List *names)
+are_among(const List *members, const List *columns)
 {
     for_each_item (UFeature, member, members)
     {
         const Element *origin = member->value == NULL ? NULL : recipe_origin(member->value);
-        bool listed = false;
 
-        for_each_item (char, name, names)
-            listed |= origin != NULL && origin == find_element(view->columns, name);
-        if (!listed)
+        if (origin == NULL || !list_member_ptr(columns, origin))
             return false;
     }
     return members != NIL;
@@ -122,16 +118,15 @@ are_among(const List *members, const Table *view, const List *names)
  * unique index, and a script can give a key to any view.
  */
 static bool
-plan_has_key(const MigrationPlan *plan, const Table *view, const List *names)
+plan_has_key(const MigrationPlan *plan, const List *columns)
 {
     for_each_item (UType, type, plan->pivot->types)
     {
-        if (type_key(type) != NULL && are_among(type_key(type)->members, view, names))
+        if (type_key(type) != NULL && are_among(type_key(type)->members, columns))
             return true;
         for_each_item (UConstraint, constraint, type->constraints)
         {
-            if (constraint->kind == UCONSTRAINT_UNIQUE &&
-                are_among(constraint->members, view, names))
+            if (constraint->kind == UCONSTRAINT_UNIQUE && are_among(constraint->members, columns))
                 return true;
         }
     }
@@ -151,15 +146,14 @@ warn_of_keys_under_view(Report *report, const Table *view)
         tables = list_append_unique_oid(tables, use->refobjid);
     foreach (cell, tables)
     {
-        for_each_item (HeapTupleData, row, index_rows(lfirst_oid(cell)))
+        for_each_item (FormData_pg_index, index, index_forms(lfirst_oid(cell)))
         {
-            Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
-            const List *names = index->indisunique ? used_key_columns(index, used) : NIL;
+            const List *columns = index->indisunique ? used_key_columns(view, index, used) : NIL;
             const char *name = get_rel_name(index->indexrelid);
             const char *table = get_rel_name(index->indrelid);
 
-            if (names == NIL || name == NULL || table == NULL ||
-                plan_has_key(report->plan, view, names))
+            if (columns == NIL || name == NULL || table == NULL ||
+                plan_has_key(report->plan, columns))
                 continue;
             report_on(report, SEVERITY_WARNING, &view->element, label,
                       psprintf("view %s does not have the unique key %s of %s, so %s will not "

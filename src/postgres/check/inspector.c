@@ -5,19 +5,29 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_index.h"
 #include "utils/lsyscache.h"
 
 #include "postgres/catalog.h"
-#include "postgres/catalog/scan.h"
 #include "postgres/check/inspector.h"
 #include "postgres/statistics.h"
 
 List *
-index_rows(Oid table)
+system_forms(Oid catalog, Oid index, AttrNumber column, Oid value)
 {
-    return system_rows(IndexRelationId, IndexIndrelidIndexId, Anum_pg_index_indrelid, table);
+    List *forms = NIL;
+
+    for_each_item (HeapTupleData, row, system_rows(catalog, index, column, value))
+        forms = lappend(forms, GETSTRUCT(row));
+    return forms;
+}
+
+List *
+index_forms(Oid table)
+{
+    return system_forms(IndexRelationId, IndexIndrelidIndexId, Anum_pg_index_indrelid, table);
 }
 
 static double

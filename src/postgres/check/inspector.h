@@ -5,6 +5,7 @@
 #define USCHEMA_POSTGRES_CHECK_INSPECTOR_H
 
 #include "check/report.h"
+#include "postgres/catalog/scan.h"
 #include "postgres/model/relational.h"
 
 struct LiveTable;
@@ -35,7 +36,10 @@ extern void report_unplanned_objects(Report *report);
 extern void report_unmigrated_column_objects(Report *report, const Table *table,
                                              const struct LiveTable *live);
 
-/* HeapTuple of pg_index: the indexes of a table. */
-extern List *index_rows(Oid table);
+/* The struct of each row that system_rows() returns, such as a Form_pg_class. */
+extern List *system_forms(Oid catalog, Oid index, AttrNumber column, Oid value);
+
+/* Form_pg_index: the indexes of a table. */
+extern List *index_forms(Oid table);
 
 #endif

@@ -15,18 +15,11 @@
 #include "utils/array.h"
 #include "utils/snapmgr.h"
 
-#include "check/scan.h"
 #include "datum/cast.h"
 #include "model/lineage.h"
 #include "postgres/check/inspector.h"
 
 #define COPY_THE_BYTES "To copy the bytes, include a view that reads them with lo_get()."
-
-typedef struct Search
-{
-    const DataType *type;
-    bool found;
-} Search;
 
 static bool
 has_large_objects(void)
@@ -60,26 +53,25 @@ names_large_object(Datum value, const DataType *type)
     return false;
 }
 
+/* A RowVisitor, whose context is the column's type. */
 static bool
-search_row(void *context, Cursor *cursor, const Oid *types)
+names_no_large_object(void *type, Cursor *cursor, const Oid *types)
 {
-    Search *search = context;
-
-    search->found = !cursor->nulls[0] && names_large_object(cursor->values[0], search->type);
-    return !search->found;
+    return cursor->nulls[0] || !names_large_object(cursor->values[0], type);
 }
 
 static bool
 any_row_names_large_object(Source *source, Column *column)
 {
     UType rows = {.rows = source_rows(&column->table->element)};
-    Search search = {column->type};
+    List *recipes = list_make1(source_recipe(&column->element, column->type));
 
     PushActiveSnapshot(GetTransactionSnapshot());
-    scan_rows(source, &rows, list_make1(source_recipe(&column->element, column->type)), search_row,
-              &search);
+
+    bool found = !scan_rows(source, &rows, recipes, names_no_large_object, column->type);
+
     PopActiveSnapshot();
-    return search.found;
+    return found;
 }
 
 /* Column: those that hold OIDs and that the target stores. */

@@ -14,14 +14,13 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
-#include "postgres/catalog/scan.h"
 #include "postgres/catalog/tables.h"
 #include "postgres/check/inspector.h"
 
 typedef struct Subject
 {
     Report *report;
-    const Table *table;
+    const Table *table; /* of the plan, whereas the column is one of the live table */
     const Column *column;
     const char *label;
     List *inner_types; /* Oid: those already walked */

@@ -19,11 +19,9 @@
 #include "model/names.h"
 #include "model/text.h"
 #include "postgres/catalog.h"
-#include "postgres/catalog/scan.h"
 #include "postgres/catalog/tables.h"
 #include "postgres/check/inspector.h"
 
-#define ONLY_ON_PARTITION "it is declared only on a partition"
 #define PLAIN_FIELDS "The columns stay as plain fields. ADD REF in uschema_adapt makes a reference."
 
 /* One of a plan's tables, or one of its partitions. */
@@ -37,10 +35,16 @@ typedef struct Subject
     int partition_keys; /* foreign keys that were counted rather than listed */
 } Subject;
 
+/*
+ * `reason` is NULL for a kind of object that is never migrated.  For the other kinds, being
+ * declared on a partition comes before any other reason.
+ */
 static void
 note_unmigrated(const Subject *subject, const char *kind, const char *name, const char *reason,
                 const char *hint)
 {
+    if (reason != NULL && subject->oid != subject->live->oid)
+        reason = "it is declared only on a partition";
     report_on(subject->report, SEVERITY_NOTE, &subject->table->element, name,
               psprintf("%s %s of %s is not carried over%s%s", kind, name, subject->label,
                        reason ? ": " : "", reason ? reason : ""),
@@ -53,21 +57,9 @@ note_foreign_key(const Subject *subject, Form_pg_constraint key)
     const char *reason =
         psprintf("it refers to %s, which is not a table of the plan", get_rel_name(key->confrelid));
 
-    if (subject->oid != subject->live->oid)
-        reason = ONLY_ON_PARTITION;
-    else if (constraint_is_temporal(key))
+    if (constraint_is_temporal(key))
         reason = "it is temporal";
     note_unmigrated(subject, "foreign key", NameStr(key->conname), reason, PLAIN_FIELDS);
-}
-
-static const char *
-why_check_is_unmigrated(const Subject *subject, Form_pg_constraint check)
-{
-    if (subject->oid != subject->live->oid)
-        return ONLY_ON_PARTITION;
-    if (!check->convalidated || !subject->live->enforces_constraints)
-        return "it is not validated";
-    return "it is not just lists, or ranges of numbers";
 }
 
 /* The constraints that a partition inherits are skipped, because they are listed with its table. */
@@ -90,16 +82,17 @@ note_constraints(Subject *subject)
         else if (constraint->contype == CONSTRAINT_FOREIGN)
             note_foreign_key(subject, constraint);
         else if (subject->report->in_full && constraint->contype == CONSTRAINT_CHECK)
-            note_unmigrated(subject, "check", name, why_check_is_unmigrated(subject, constraint),
+            note_unmigrated(subject, "check", name,
+                            constraint->convalidated && subject->live->enforces_constraints
+                                ? "it is not just lists, or ranges of numbers"
+                                : "it is not validated",
                             ENFORCE_IT);
     }
 }
 
 static const char *
-why_index_is_unmigrated(const Subject *subject, HeapTuple row)
+why_index_is_unmigrated(HeapTuple row)
 {
-    if (subject->oid != subject->live->oid)
-        return ONLY_ON_PARTITION;
     if (!((Form_pg_index) GETSTRUCT(row))->indisvalid)
         return "it is not valid";
     if (!heap_attisnull(row, Anum_pg_index_indexprs, NULL))
@@ -112,10 +105,13 @@ why_index_is_unmigrated(const Subject *subject, HeapTuple row)
 static void
 note_indexes(const Subject *subject)
 {
-    for_each_item (HeapTupleData, row, index_rows(subject->oid))
+    for_each_item (
+        HeapTupleData, row,
+        system_rows(IndexRelationId, IndexIndrelidIndexId, Anum_pg_index_indrelid, subject->oid))
     {
         Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
         const char *name = get_rel_name(index->indexrelid);
+        const char *reason = why_index_is_unmigrated(row);
 
         if (name == NULL || list_member_oid(subject->live->modelled_indexes, index->indexrelid) ||
             (subject->oid != subject->live->oid && get_rel_relispartition(index->indexrelid)))
@@ -123,10 +119,9 @@ note_indexes(const Subject *subject)
         if (index->indisexclusion)
             note_unmigrated(subject, "exclusion constraint", name, NULL, ENFORCE_IT);
         else if (index->indisunique)
-            note_unmigrated(subject, "unique index", name, why_index_is_unmigrated(subject, row),
-                            ENFORCE_IT);
+            note_unmigrated(subject, "unique index", name, reason, ENFORCE_IT);
         else
-            note_unmigrated(subject, "index", name, why_index_is_unmigrated(subject, row),
+            note_unmigrated(subject, "index", name, reason,
                             psprintf("Create an index in %s if queries need one.",
                                      subject->report->target_name));
     }
@@ -139,29 +134,25 @@ note_behaviour(const Subject *subject)
     Oid oid = subject->oid;
 
     for_each_item (
-        HeapTupleData, row,
-        system_rows(TriggerRelationId, TriggerRelidNameIndexId, Anum_pg_trigger_tgrelid, oid))
+        FormData_pg_trigger, trigger,
+        system_forms(TriggerRelationId, TriggerRelidNameIndexId, Anum_pg_trigger_tgrelid, oid))
     {
-        Form_pg_trigger trigger = (Form_pg_trigger) GETSTRUCT(row);
-
         if (!trigger->tgisinternal &&
             (oid == subject->live->oid || !OidIsValid(trigger->tgparentid)))
             note_unmigrated(subject, "trigger", NameStr(trigger->tgname), NULL, hint);
     }
     for_each_item (
-        HeapTupleData, row,
-        system_rows(RewriteRelationId, RewriteRelRulenameIndexId, Anum_pg_rewrite_ev_class, oid))
+        FormData_pg_rewrite, rule,
+        system_forms(RewriteRelationId, RewriteRelRulenameIndexId, Anum_pg_rewrite_ev_class, oid))
     {
-        const char *name = NameStr(((Form_pg_rewrite) GETSTRUCT(row))->rulename);
-
-        if (strcmp(name, ViewSelectRuleName) != 0)
-            note_unmigrated(subject, "rule", name, NULL, hint);
+        if (strcmp(NameStr(rule->rulename), ViewSelectRuleName) != 0)
+            note_unmigrated(subject, "rule", NameStr(rule->rulename), NULL, hint);
     }
     for_each_item (
-        HeapTupleData, row,
-        system_rows(PolicyRelationId, PolicyPolrelidPolnameIndexId, Anum_pg_policy_polrelid, oid))
-        note_unmigrated(subject, "row-level security policy",
-                        NameStr(((Form_pg_policy) GETSTRUCT(row))->polname), NULL, ENFORCE_IT);
+        FormData_pg_policy, policy,
+        system_forms(PolicyRelationId, PolicyPolrelidPolnameIndexId, Anum_pg_policy_polrelid, oid))
+        note_unmigrated(subject, "row-level security policy", NameStr(policy->polname), NULL,
+                        ENFORCE_IT);
 }
 
 /* Notes the live elements that the plan lacks.  The mapping reports on those that the plan has. */

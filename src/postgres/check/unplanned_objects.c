@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
@@ -15,7 +14,6 @@
 
 #include "model/names.h"
 #include "postgres/catalog.h"
-#include "postgres/catalog/scan.h"
 #include "postgres/catalog/selection.h"
 #include "postgres/check/inspector.h"
 
@@ -42,6 +40,13 @@ relation_noun(char relkind)
 }
 
 static void
+note_object(Report *report, const char *noun, const char *label, const char *hint)
+{
+    report_on(report, SEVERITY_NOTE, NULL, label,
+              psprintf("%s %s is not carried over", noun, label), hint);
+}
+
+static void
 note_relation(Report *report, const Candidate *candidate)
 {
     static const char *const hints[] = {
@@ -58,8 +63,7 @@ note_relation(Report *report, const Candidate *candidate)
                   psprintf("%s %s is newer than the plan, and is not carried over", noun, label),
                   "Plan again with uschema_plan.");
     else if (report->in_full && candidate->choice != CHOICE_PARTITION)
-        report_on(report, SEVERITY_NOTE, NULL, label,
-                  psprintf("%s %s is not carried over", noun, label), hints[candidate->choice]);
+        note_object(report, noun, label, hints[candidate->choice]);
 }
 
 /* SELECT on a table also returns the rows of its children, so users expect them to be migrated. */
@@ -113,43 +117,29 @@ note_relations(Report *report)
 }
 
 static void
-note_object(Report *report, const char *noun, const char *schema, const char *name,
-            const char *hint)
-{
-    const char *label = object_label(report, schema, name);
-
-    report_on(report, SEVERITY_NOTE, NULL, label,
-              psprintf("%s %s is not carried over", noun, label), hint);
-}
-
-static void
 note_sequences_and_routines(Report *report, const char *schema)
 {
     Oid oid = get_namespace_oid(schema, true);
     NameSet *routines = new_name_set(0);
 
-    for_each_item (HeapTupleData, row,
-                   system_rows(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace, oid))
+    for_each_item (FormData_pg_class, class,
+                   system_forms(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace, oid))
     {
-        Form_pg_class class = (Form_pg_class) GETSTRUCT(row);
-
         if (class->relkind == RELKIND_SEQUENCE &&
             !OidIsValid(getExtensionOfObject(RelationRelationId, class->oid)))
-            note_object(report, "sequence", schema, NameStr(class->relname),
+            note_object(report, "sequence", object_label(report, schema, NameStr(class->relname)),
                         psprintf("Use %s or a counter %s for new values.",
                                  report->checks->generated_ids, report->container));
     }
-    for_each_item (HeapTupleData, row,
-                   system_rows(ProcedureRelationId, InvalidOid, Anum_pg_proc_pronamespace, oid))
+    for_each_item (FormData_pg_proc, routine,
+                   system_forms(ProcedureRelationId, InvalidOid, Anum_pg_proc_pronamespace, oid))
     {
-        Form_pg_proc routine = (Form_pg_proc) GETSTRUCT(row);
-
         CHECK_FOR_INTERRUPTS();
         if (is_name_taken(routines, NameStr(routine->proname)) ||
             OidIsValid(getExtensionOfObject(ProcedureRelationId, routine->oid)))
             continue;
         note_object(report, routine->prokind == PROKIND_PROCEDURE ? "procedure" : "function",
-                    schema, claim_name(routines, NameStr(routine->proname)),
+                    object_label(report, schema, claim_name(routines, NameStr(routine->proname))),
                     "Move what it does into the application.");
     }
 }

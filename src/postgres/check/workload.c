@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "catalog/pg_index.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -245,9 +244,8 @@ count_scans(const ForeignKey *key)
     foreach (cell, table_and_partitions(key->table))
     {
         reads.all += counters(lfirst_oid(cell)).numscans;
-        for_each_item (HeapTupleData, row, index_rows(lfirst_oid(cell)))
+        for_each_item (FormData_pg_index, index, index_forms(lfirst_oid(cell)))
         {
-            Form_pg_index index = (Form_pg_index) GETSTRUCT(row);
             int64 scans = counters(index->indexrelid).numscans;
 
             reads.all += scans;
