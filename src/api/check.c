@@ -23,7 +23,7 @@ uschema_check(PG_FUNCTION_ARGS)
     begin_rows(fcinfo);
     for_each_item (Finding, finding, check_plan(plan, scan))
     {
-        const char *row[] = {severity_name(finding->severity), finding->collection, finding->object,
+        const char *row[] = {severity_name(finding->severity), finding->container, finding->object,
                              finding->message, finding->hint};
 
         add_text_row(fcinfo, row);

@@ -195,7 +195,7 @@ require_support(const MigrationPlan *plan, bool is_supported, const char *routin
 char *
 describe_plan(const MigrationPlan *plan)
 {
-    List *findings = target_model(plan)->checks != NULL ? plan_warnings(plan) : plan->findings;
+    List *findings = imports(plan->kind) ? plan->findings : plan_warnings(plan);
 
     return psprintf("%s%s", target_model(plan)->tree(plan), render_findings(findings));
 }

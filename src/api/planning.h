@@ -16,7 +16,10 @@
  */
 extern MigrationPlan *begin_plan(const char *name, const char *planner, PlanOptions options);
 
-/* Reads the source's schema, maps it with the plan's scripts, and saves the plan. */
+/*
+ * Reads the source's schema, maps it with the plan's scripts, and saves the plan.  For a source in
+ * this database, pass NULL and 0.
+ */
 extern MigrationPlan *finish_plan(MigrationPlan *plan, const Endpoint *endpoint, int sample);
 
 /* Both steps, for the schemas of this database that the options choose. */

@@ -131,7 +131,7 @@ refuse_cast(const DataType *to, const char *column, int sqlstate, const char *pr
 {
     *error = (RowError){
         .sqlstate = sqlstate,
-        .column = column,
+        .field = column,
         .problem = psprintf("the cast to %s failed: %s",
                             to->kind == DATA_OBJECT_ID ? "an ObjectId" : to->sql, problem),
         .remedy = "Correct the value, or cast to a type that holds it.",

@@ -110,9 +110,9 @@ reject_marked_rows(Ledger *ledger, const Block *rejected_block)
 static void
 reject_row(Ledger *ledger, const char *source, const char *key, const RowError *error)
 {
-    const char *reason = error->column == NULL
+    const char *reason = error->field == NULL
                              ? error->problem
-                             : psprintf("column \"%s\": %s", error->column, error->problem);
+                             : psprintf("column \"%s\": %s", error->field, error->problem);
 
     if (ledger->task->on_reject == NULL)
         ereport(ERROR, errcode(error->sqlstate),
@@ -120,7 +120,7 @@ reject_row(Ledger *ledger, const char *source, const char *key, const RowError *
                 errhint("%s%sWith on_error => 'skip', such rows go to uschema.rejects instead.",
                         error->remedy ? error->remedy : "", error->remedy ? " " : ""),
                 err_generic_string(PG_DIAG_TABLE_NAME, source),
-                error->column ? err_generic_string(PG_DIAG_COLUMN_NAME, error->column) : 0);
+                error->field ? err_generic_string(PG_DIAG_COLUMN_NAME, error->field) : 0);
     record_reject(ledger,
                   &(Reject){.source = source, .key = key, .reason = reason, .error = *error});
 }
@@ -174,8 +174,8 @@ reject_instance(Ledger *ledger, const Block *block, const UFeature *feature, Row
     while (!primary->is_primary || (error.whole && primary->parent != NULL))
         primary = primary->parent;
 
-    if (error.column == NULL && feature != NULL && !error.whole)
-        error.column = field_name_of(feature);
+    if (error.field == NULL && feature != NULL && !error.whole)
+        error.field = field_name_of(feature);
     if (!error.whole && strcmp(block->cursor->source, primary->cursor->source) != 0)
         error.problem = psprintf("%s, in row %s of \"%s\"", error.problem,
                                  current_key(block->cursor), block->cursor->source);

@@ -43,7 +43,7 @@ announce_losses(Target *target)
     for_each_item (LostSetting, lost, settings)
         ereport(
             WARNING, errcode(ERRCODE_WARNING),
-            errmsg("replacing %s \"%s\" drops its %s", container, lost->collection, lost->setting),
+            errmsg("replacing %s \"%s\" drops its %s", container, lost->container, lost->setting),
             errdetail_definition(lost),
             errhint("Indexes and most options can be set again after the job. To keep the old "
                     "%s, cancel the job before its load ends.",
@@ -58,7 +58,7 @@ is_announced(const LostSetting *lost, const List *announced)
 {
     for_each_item (LostSetting, known, announced)
     {
-        if (strcmp(known->collection, lost->collection) == 0 &&
+        if (strcmp(known->container, lost->container) == 0 &&
             strcmp(known->setting, lost->setting) == 0 &&
             (known->definition == NULL || lost->definition == NULL ||
              strcmp(known->definition, lost->definition) == 0))
@@ -76,7 +76,7 @@ refuse_unannounced_losses(Target *target, const List *announced)
             ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
                     errmsg("%s \"%s\" was given its %s during the job, and replacing it "
                            "would drop that",
-                           target_model(target->plan)->container, lost->collection, lost->setting),
+                           target_model(target->plan)->container, lost->container, lost->setting),
                     errdetail_definition(lost),
                     errhint("Nothing was replaced. To go on all the same, repeat the call with "
                             "resume => true."));

@@ -14,21 +14,22 @@ typedef struct Adapter
     const char *name; /* of the product, for messages */
     const DataModel *model;
 
-    /* These return only the methods.  open_source() and open_target() fill in the rest. */
+    /* One or both.  They return only the methods; open_source() and open_target() add the rest. */
     struct Source *(*new_source)(void);
     struct Target *(*new_target)(const struct MigrationPlan *plan, const Endpoint *endpoint);
 
     /*
      * Reads the text by which a user names a server or a folder, and checks the user's privileges.
      * Connects to nothing.  Where the text names no database, `default_database` is taken; if that
-     * is NULL, it is an error.  This and the rest are NULL for the database that we run in.
+     * is NULL, it is an error.  This is NULL only for the database that we run in, so a plan whose
+     * target lacks it is an import.
      */
     Endpoint *(*resolve)(const char *text, const char *default_database, EndpointUse use);
 
-    /* Whether the text is a connection string, and so may hold a password. */
+    /* Optional.  Whether the text is a connection string, and so may hold a password. */
     bool (*is_uri)(const char *text);
 
-    void (*define_settings)(void);
+    void (*define_settings)(void); /* optional */
 } Adapter;
 
 /* A source and a target that a plan can connect. */
@@ -38,7 +39,7 @@ typedef struct PlanKind
     const char *planner; /* the SQL function that makes such plans */
     const Adapter *source;
     const Adapter *target;
-    uint32 format1_seed; /* where version 0.1.0 began the checksum of such plans */
+    uint32 format1_seed; /* for the checksum of plans stored by 0.1.0; 0 for a new kind */
 } PlanKind;
 
 /* Ends with NULL. */

@@ -17,7 +17,10 @@ struct LineageRow;
 struct MigrationPlan;
 struct Reader;
 
-/* A format of uschema_show.  The text is in the database's encoding, without a final newline. */
+/*
+ * A format of uschema_show.  The text is in the database's encoding, without a final newline.  Any
+ * plan can be asked for it, so get the model with plan_schema(), which refuses the others.
+ */
 typedef struct TextFormat
 {
     const char *name;
@@ -54,14 +57,14 @@ typedef struct DataModel
     /* A link matches fields with fields, rather than holding its target's identity. */
     bool has_foreign_keys;
 
-    const Naming *naming; /* NULL to use that of the plan's other end */
+    const Naming *naming; /* optional; see plan_naming() */
 
     /* The metamodel.  The list ends with NULL.  Call the methods through model/facts.h. */
     const ModelClass *const *classes;
     List *(*containers)(const Element *schema);
     ContainerFacts (*container_facts)(const Element *container);
     FieldFacts (*field_facts)(const Element *field);
-    KeyFacts (*key_facts)(const Element *key);
+    KeyFacts (*key_facts)(const Element *key); /* this and the next, if it has such elements */
     ReferenceFacts (*reference_facts)(const Element *reference);
     List *(*sequences)(const Element *schema); /* optional */
 
@@ -77,7 +80,7 @@ typedef struct DataModel
 
     /*
      * Optional, for a source that records sequences as metadata.  Returns its SequenceDeclarations,
-     * and maps each column feature of plan->pivot to its FeatureSequences in `features`.  It may
+     * and maps each value feature of plan->pivot to its FeatureSequences in `features`.  It may
      * use only what a stored plan holds, because the target is mapped again after each script.
      */
     List *(*declared_sequences)(const struct MigrationPlan *plan, ElementMap *features);
@@ -93,7 +96,7 @@ typedef struct DataModel
     char *(*tree)(const struct MigrationPlan *plan);
     void (*draw)(struct Drawing *drawing, const struct MigrationPlan *plan);
 
-    /* The rest is optional, and only for plans that uschema_plan makes. */
+    /* The rest is optional, and only for the target of a migration. */
     const struct TargetChecks *checks;
 
     /* An Orion script that would improve the plan.  It reads the source. */

@@ -86,6 +86,7 @@ assert_class(const void *element, const struct ModelClass *class)
 /* The element of exactly this name in a list of any one kind of elements, or NULL. */
 extern void *find_element(const List *elements, const char *name);
 
+/* A mapping names its rules "R1", "R2" and so on, which is_scripted() relies on. */
 extern TraceRow *add_trace(Element *source, Element *target, const char *rule, Element *scope);
 
 /* Whether a script has made or changed the row's target, rather than a mapping rule alone. */

@@ -16,10 +16,10 @@ typedef enum Severity
 typedef struct Finding
 {
     Severity severity;
-    const char *collection; /* the target's container; NULL if it concerns none */
-    const char *object;     /* in the source: "orders", "orders.placed", a constraint's name */
-    const char *message;    /* a lower-case phrase that stands alone */
-    const char *hint;       /* sentences, or NULL */
+    const char *container; /* the target's container; NULL if it concerns none */
+    const char *object;    /* in the source: "orders", "orders.placed", a constraint's name */
+    const char *message;   /* a lower-case phrase that stands alone */
+    const char *hint;      /* sentences, or NULL */
 } Finding;
 
 extern void add_finding(List **findings, Severity severity, const char *container,

@@ -169,7 +169,7 @@ trace_unstored_features(Lineage *lineage, const USchema *pivot)
     {
         for_each_item (UFeature, feature, type->features)
         {
-            if (!is_column_feature(feature))
+            if (!is_value_feature(feature))
                 continue;
             for_each_item (Element, source, feature_sources(feature))
             {

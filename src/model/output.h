@@ -12,14 +12,14 @@ typedef struct Output
 {
     const char *name;
     const char *identity; /* distinguishes it from others of the same name, earlier or later */
-    const char *settings; /* fingerprints of the options and indexes that the job gave it */
+    const char *settings; /* fingerprints of its options and indexes; may be empty, not NULL */
     bool is_own;          /* the job was one of this plan, in this database */
 } Output;
 
 /* An option or an index of an existing container that its replacement will not have. */
 typedef struct LostSetting
 {
-    const char *collection;
+    const char *container;
     const char *setting;    /* a phrase that can follow "its": index "by_name" */
     const char *definition; /* in the target's own syntax; or NULL */
 } LostSetting;

@@ -8,7 +8,7 @@
 typedef struct RowError
 {
     int sqlstate;        /* 0 for no error */
-    const char *column;  /* the source's field; if NULL, the engine names the current feature */
+    const char *field;   /* the source's field; if NULL, the engine names the current feature */
     const char *problem; /* a lower-case phrase: "the text is not valid UTF-8" */
     const char *remedy;  /* sentences, as for errhint */
     bool whole;          /* it rejects the root instance, not just the current embedded one */

@@ -53,7 +53,7 @@ typedef struct FeatureSequences
 
 /* Whether a default is a single call of nextval, as that of a serial column is. */
 static inline bool
-draws_from_sequence(const char *default_sql)
+is_serial_default(const char *default_sql)
 {
     static const char start[] = "nextval('";
     static const char end[] = "'::regclass)";

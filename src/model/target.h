@@ -11,12 +11,12 @@
  *   staged         in the leader
  *   publish        in the leader, once the job has recorded what is staged
  *
- * A target in another system loads under staging names, and has staged and publish.  A target in
- * this database has neither, because the commit of the leader's transaction publishes it.
+ * A target in another system must load under staging names, and have staged and publish.  One in
+ * this database needs neither, because the commit of the leader's transaction publishes it.
  *
  * Each process opens its own Target, which lives as long as the memory context it was opened in.
  * A failed job needs no call: what it staged is kept for resuming, or cleared by the next prepare.
- * Every method retries temporary failures, and heeds CHECK_FOR_INTERRUPTS() while it waits.
+ * Each method must retry temporary failures itself, and call CHECK_FOR_INTERRUPTS() while it waits.
  */
 #ifndef USCHEMA_MODEL_TARGET_H
 #define USCHEMA_MODEL_TARGET_H
@@ -88,7 +88,10 @@ typedef struct Verdict
 typedef struct Target Target;
 struct Target
 {
-    /* Raises an error if the target is out of reach, refuses a name, or would lose a container. */
+    /*
+     * Raises an error if the target is out of reach, refuses a name, would lose a container, or
+     * cannot honour one of the job's options.
+     */
     void (*check)(Target *target);
 
     /* ? LostSetting: what users have set on the containers that the job is to replace. */

@@ -113,7 +113,7 @@ extern UFeature *type_key(const UType *type);
 
 /* Whether it is one value of the owner's own row: an attribute, or a held reference. */
 static inline bool
-is_column_feature(const UFeature *feature)
+is_value_feature(const UFeature *feature)
 {
     return feature->element.kind == ELEMENT_ATTRIBUTE ||
            (feature->element.kind == ELEMENT_REFERENCE && feature->held);

@@ -18,7 +18,7 @@
 typedef struct DocumentReader
 {
     Reader methods;
-    DocumentSource *database;
+    DocumentDatabase *database;
 } DocumentReader;
 
 typedef struct DocumentCursor
@@ -32,7 +32,7 @@ typedef struct DocumentCursor
 
     Walk *walk; /* of a nested cursor */
 
-    DocumentSource *database; /* of a root */
+    DocumentDatabase *database; /* of a root */
     DocumentStream *stream;
     int64 documents;
     const BsonValue *id;
@@ -242,13 +242,13 @@ split_root(Reader *reader, const UType *type, int parts)
 static int64
 estimate_documents(Reader *reader, const UType *type)
 {
-    DocumentSource *database = ((DocumentReader *) reader)->database;
+    DocumentDatabase *database = ((DocumentReader *) reader)->database;
 
     return type->root ? database->estimate(database, collection_of(type)->name) : 0;
 }
 
 Reader *
-document_reader(DocumentSource *database)
+document_reader(DocumentDatabase *database)
 {
     DocumentReader *reader = palloc(sizeof(DocumentReader));
 

@@ -8,6 +8,6 @@
 #include "mongodb/document_stream.h"
 
 /* `database` may be NULL, in which case the Reader serves only for check_readable(). */
-extern Reader *document_reader(DocumentSource *database);
+extern Reader *document_reader(DocumentDatabase *database);
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * The interfaces for reading raw BSON from a server or a folder.  A DocumentSource lists and opens
- * collections, and a DocumentStream returns the documents of one collection.
+ * The interfaces for reading raw BSON from a server or a folder.  A DocumentDatabase lists and
+ * opens collections, and a DocumentStream returns the documents of one collection.
  */
 #ifndef USCHEMA_MONGODB_DOCUMENT_STREAM_H
 #define USCHEMA_MONGODB_DOCUMENT_STREAM_H
@@ -39,32 +39,32 @@ struct DocumentStream
     bool has_restarted;
 };
 
-typedef struct DocumentSource DocumentSource;
-struct DocumentSource
+typedef struct DocumentDatabase DocumentDatabase;
+struct DocumentDatabase
 {
     /* StoredCollection: sorted by name, without views, system and staging collections. */
-    List *(*collections)(DocumentSource *database);
+    List *(*collections)(DocumentDatabase *database);
 
     /* About how many documents a collection has. */
-    int64 (*estimate)(DocumentSource *database, const char *collection);
+    int64 (*estimate)(DocumentDatabase *database, const char *collection);
 
     /*
      * Reads at most `limit` documents (0 for all) in stored order.  A missing collection reads as
      * empty.  Several streams may be open at once.  Each lives in the current memory context, and
      * must not outlive `database`.
      */
-    DocumentStream *(*open)(DocumentSource *database, const char *collection, int64 limit);
+    DocumentStream *(*open)(DocumentDatabase *database, const char *collection, int64 limit);
 
     /* Reads all documents in _id order.  The method is NULL where that order is expensive. */
-    DocumentStream *(*open_by_id)(DocumentSource *database, const char *collection);
+    DocumentStream *(*open_by_id)(DocumentDatabase *database, const char *collection);
 };
 
-extern DocumentSource *open_server_database(const Endpoint *endpoint);
-extern DocumentSource *open_folder_database(const Endpoint *endpoint);
+extern DocumentDatabase *open_server_database(const Endpoint *endpoint);
+extern DocumentDatabase *open_folder_database(const Endpoint *endpoint);
 
 /* The result lives as long as the current memory context. */
-static inline DocumentSource *
-open_document_source(const Endpoint *endpoint)
+static inline DocumentDatabase *
+open_document_database(const Endpoint *endpoint)
 {
     return endpoint->kind == ENDPOINT_FOLDER ? open_folder_database(endpoint)
                                              : open_server_database(endpoint);

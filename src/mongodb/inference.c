@@ -148,7 +148,7 @@ add_collection(MigrationPlan *plan, const Survey *survey, const StoredCollection
 }
 
 static void
-sample_first_id(DocumentSource *source, ReferenceSearch *search, const char *name,
+sample_first_id(DocumentDatabase *source, ReferenceSearch *search, const char *name,
                 const Shape *shape)
 {
     DocumentStream *stream = source->open(source, name, 1);
@@ -175,7 +175,7 @@ repeated_key(const Shape *collection)
 
 /* Reads one document more than the sample, only to find out whether the sample is complete. */
 static void
-observe_collection(MigrationPlan *plan, Survey *survey, DocumentSource *source, const char *name,
+observe_collection(MigrationPlan *plan, Survey *survey, DocumentDatabase *source, const char *name,
                    Shape *shape, int64 sample)
 {
     const RepeatedKey *key = repeated_key(shape);
@@ -199,7 +199,7 @@ observe_collection(MigrationPlan *plan, Survey *survey, DocumentSource *source, 
 }
 
 List *
-infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample)
+infer_documents(MigrationPlan *plan, DocumentDatabase *source, int64 sample)
 {
     List *collections = source->collections(source);
     ReferenceSearch *search = begin_reference_search();

@@ -11,7 +11,7 @@
  * Sets the plan's document model, from `sample` documents of each collection; 0 for all.  Returns
  * the source's StoredCollections.
  */
-extern List *infer_documents(MigrationPlan *plan, DocumentSource *source, int64 sample);
+extern List *infer_documents(MigrationPlan *plan, DocumentDatabase *source, int64 sample);
 
 /* DataModel.read_back: builds the model of `back` only from what render_json_schema() prints. */
 extern void read_validators(const MigrationPlan *forward, MigrationPlan *back);

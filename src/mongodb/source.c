@@ -14,8 +14,8 @@
 typedef struct CollectionSource
 {
     Source base;
-    DocumentSource *documents; /* NULL until read_schema or freeze opens it */
-    List *collections;         /* StoredCollection */
+    DocumentDatabase *documents; /* NULL until read_schema or freeze opens it */
+    List *collections;           /* StoredCollection */
 } CollectionSource;
 
 static void
@@ -24,7 +24,7 @@ infer_schema(Source *source, MigrationPlan *plan, int sample)
     CollectionSource *self = (CollectionSource *) source;
     const Endpoint *endpoint = source->endpoint;
 
-    self->documents = open_document_source(endpoint);
+    self->documents = open_document_database(endpoint);
     self->collections = infer_documents(plan, self->documents, sample);
     if (self->collections == NIL)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
@@ -79,7 +79,7 @@ open_collections(Source *source)
 {
     CollectionSource *self = (CollectionSource *) source;
 
-    self->documents = open_document_source(source->endpoint);
+    self->documents = open_document_database(source->endpoint);
     PushActiveSnapshot(GetTransactionSnapshot());
     self->collections = self->documents->collections(self->documents);
     check_collections(source, self->collections);

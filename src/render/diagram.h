@@ -16,7 +16,7 @@ typedef struct Box
 {
     const char *id; /* an ASCII word that is no keyword */
     const char *title;
-    const char *kind; /* "collection", "embedded" or "table" */
+    const char *kind; /* an ASCII word, such as "collection" or "embedded" */
     List *fields;
 } Box;
 

@@ -40,7 +40,7 @@ struct Comparison
     Reader *reader;
 
     /* The stored documents are those of this collection. */
-    DocumentSource *database;
+    DocumentDatabase *database;
     const char *stored_name;
 
     bool ignores_ids; /* documents are matched by content, so none is DIFFERENCE_CHANGED */

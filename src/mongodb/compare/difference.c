@@ -173,7 +173,7 @@ forget_stored(Pass *pass)
 static void
 read_stored(Pass *pass)
 {
-    DocumentSource *database = pass->comparison->database;
+    DocumentDatabase *database = pass->comparison->database;
     DocumentStream *stored = database->open(database, pass->comparison->stored_name, 0);
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "uschema document", ALLOCSET_DEFAULT_SIZES);

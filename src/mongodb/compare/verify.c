@@ -60,7 +60,7 @@ join_examples(const Verification *verification)
 
 static Verdict *
 verify_collection(const MigrationPlan *plan, const TraceRow *root, Reader *reader,
-                  DocumentSource *database)
+                  DocumentDatabase *database)
 {
     /*
      * The _id of a row without a key encodes its physical location, so match such rows by content.
@@ -93,7 +93,7 @@ verify_collection(const MigrationPlan *plan, const TraceRow *root, Reader *reade
 List *
 verify_collections(Target *target, Reader *reader)
 {
-    DocumentSource *database = open_document_source(target->endpoint);
+    DocumentDatabase *database = open_document_database(target->endpoint);
     List *verdicts = NIL;
 
     for_each_item (TraceRow, root, plan_roots(target->plan))

@@ -49,7 +49,7 @@ find_uses_by_table(ElementMap *owned, List **uses, const UType *type)
 {
     for_each_item (UFeature, feature, type->features)
     {
-        const Element *column = is_column_feature(feature) ? integer_source(feature) : NULL;
+        const Element *column = is_value_feature(feature) ? integer_source(feature) : NULL;
 
         if (column == NULL)
             continue;

@@ -122,7 +122,7 @@ are_columns_of(const List *members, const UType *type)
 {
     for_each_item (UFeature, member, members)
     {
-        if (member->owner != type || !is_column_feature(member))
+        if (member->owner != type || !is_value_feature(member))
             return false;
     }
     return members != NIL;
@@ -160,7 +160,7 @@ are_unchanged(const List *features)
     {
         const Element *column = plain_column(feature);
 
-        if (is_column_feature(feature) &&
+        if (is_value_feature(feature) &&
             (column == NULL || strcmp(column->name, feature->element.name) != 0))
             return false;
     }
@@ -176,7 +176,7 @@ append_generation(StringInfo out, const UFeature *feature, bool is_primary_copy)
 
     /* A cast drops the default, but an integer of another width can still use the sequence. */
     if (plain_column(feature) == NULL && counter.default_sql != NULL &&
-        draws_from_sequence(counter.default_sql))
+        is_serial_default(counter.default_sql))
         expression = counter.default_sql;
     if (column.generated)
     {
@@ -190,7 +190,7 @@ append_generation(StringInfo out, const UFeature *feature, bool is_primary_copy)
                                             ? " identity always"
                                             : " identity");
     }
-    else if (expression != NULL && draws_from_sequence(expression))
+    else if (expression != NULL && is_serial_default(expression))
         appendStringInfoString(out, is_primary_copy ? " serial" : "");
     else if (expression != NULL)
         append_sql(out, " default ", expression);
@@ -377,7 +377,7 @@ describe_table(StringInfo out, const UType *type)
 
     for_each_item (UFeature, feature, type->features)
     {
-        if (is_column_feature(feature))
+        if (is_value_feature(feature))
             columns = lappend(columns, feature);
     }
     begin_clause(out, "table", type->element.name);
@@ -434,7 +434,7 @@ describe_property(Property *property, bool is_primary_copy, bool keeps_id)
 
     check_stack_depth();
     initStringInfo(&out);
-    if (is_column_feature(feature))
+    if (is_value_feature(feature))
         describe_column(&out, feature, is_primary_copy);
     if (feature->element.kind == ELEMENT_REFERENCE)
         describe_reference(&out, feature, is_primary_copy);

@@ -1,6 +1,6 @@
 /*
- * Implements DocumentSource for a folder, which holds one database of a mongodump or the output of
- * a folder target.  The files of one collection share a stem (see names.c) and differ in their
+ * Implements DocumentDatabase for a folder, which holds one database of a mongodump or the output
+ * of a folder target.  The files of one collection share a stem (see names.c) and differ in their
  * suffixes.
  */
 #include "postgres.h"
@@ -16,7 +16,7 @@
 
 typedef struct FolderDatabase
 {
-    DocumentSource database;
+    DocumentDatabase database;
     const char *path;
 } FolderDatabase;
 
@@ -183,7 +183,7 @@ list_stem(const FolderDatabase *self, const char *stem, NameSet *known)
 }
 
 static List *
-folder_collections(DocumentSource *database)
+folder_collections(DocumentDatabase *database)
 {
     const FolderDatabase *self = (FolderDatabase *) database;
     NameSet *known = new_name_set(0);
@@ -204,24 +204,24 @@ folder_collections(DocumentSource *database)
 }
 
 static int64
-estimate_collection(DocumentSource *database, const char *collection)
+estimate_collection(DocumentDatabase *database, const char *collection)
 {
     return estimate_documents(find_documents((FolderDatabase *) database, collection));
 }
 
 static DocumentStream *
-open_collection(DocumentSource *database, const char *collection, int64 limit)
+open_collection(DocumentDatabase *database, const char *collection, int64 limit)
 {
     return open_file_stream(find_documents((FolderDatabase *) database, collection), limit);
 }
 
-DocumentSource *
+DocumentDatabase *
 open_folder_database(const Endpoint *endpoint)
 {
     FolderDatabase *self = palloc(sizeof(FolderDatabase));
 
     load_utf8_conversions();
-    self->database = (DocumentSource){folder_collections, estimate_collection, open_collection};
+    self->database = (DocumentDatabase){folder_collections, estimate_collection, open_collection};
     self->path = endpoint->path;
     return &self->database;
 }

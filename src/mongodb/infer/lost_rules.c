@@ -68,7 +68,7 @@ field_of(const Element *column)
     const TraceRow *trace = feature_trace(column);
     const UFeature *feature = downcast(UFeature, trace->source);
 
-    if (trace->scope == NULL || !is_column_feature(feature))
+    if (trace->scope == NULL || !is_value_feature(feature))
         return NULL;
     return recipe_origin(feature->value);
 }

@@ -77,7 +77,7 @@ find_declared_sequences(const MigrationPlan *plan, ElementMap *features)
         CHECK_FOR_INTERRUPTS();
         for_each_item (UFeature, feature, type->features)
         {
-            if (is_column_feature(feature))
+            if (is_value_feature(feature))
                 map_element(features, feature, find_feature_sequences(parsed, feature));
         }
     }

@@ -96,7 +96,7 @@ find_columns(const Entity *entity, const List *names)
     {
         UFeature *feature = find_element(entity->type->features, name);
 
-        if (feature == NULL || !is_column_feature(feature) ||
+        if (feature == NULL || !is_value_feature(feature) ||
             (feature == entity->id && !feature->stored))
             return NIL;
         columns = lappend(columns, feature);

@@ -283,7 +283,7 @@ indexed_features(DocumentMapping *mapping, const CollectionIndex *index)
 
     for_each_item (UFeature, member, members)
     {
-        if (member == NULL || !member->stored || !is_column_feature(member) ||
+        if (member == NULL || !member->stored || !is_value_feature(member) ||
             member->owner != downcast(UFeature, linitial(members))->owner ||
             feature_type(member)->kind == DATA_ARRAY || feature_type(member)->kind == DATA_JSON)
             return NIL;

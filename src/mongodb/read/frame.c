@@ -67,7 +67,7 @@ set_field_error(RowError *error, const char *path, RowError cause)
     if (error->sqlstate != 0)
         return;
     *error = cause;
-    error->column = path;
+    error->field = path;
 }
 
 static void

@@ -21,6 +21,6 @@ extern DocumentStream *open_query(Connection *connection, Query query, const cha
                                   int64 limit);
 
 /* Like open_server_database(), but uses an existing connection. */
-extern DocumentSource *connected_database(Connection *connection);
+extern DocumentDatabase *connected_database(Connection *connection);
 
 #endif

@@ -1,17 +1,19 @@
 /*
- * Implements DocumentSource for a database on a MongoDB server.
+ * Implements DocumentDatabase for a database on a MongoDB server.
  */
 #include "postgres.h"
 
 #include "datum/utf8.h"
+#include "mongodb/bson_append.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/cursor.h"
 #include "mongodb/server/staging.h"
 #include "mongodb/server/uri.h"
+#include "mongodb/well_formed.h"
 
 typedef struct ServerDatabase
 {
-    DocumentSource methods;
+    DocumentDatabase methods;
     Connection *connection;
 } ServerDatabase;
 
@@ -21,6 +23,17 @@ holds_user_data(const Listed *listed)
     return strcmp(listed->type, "view") != 0 &&
            strncmp(listed->name, "system.", strlen("system.")) != 0 &&
            strncmp(listed->name, STAGING_PREFIX, strlen(STAGING_PREFIX)) != 0;
+}
+
+/* The driver checks only the outer length of a reply, and inference walks all of it. */
+static const char *
+checked(const char *description, const char *collection)
+{
+    if (description != NULL && !is_well_formed(description, load_int32(description)))
+        ereport(
+            ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+            errmsg("MongoDB sent corrupt options or indexes for collection \"%s\"", collection));
+    return description;
 }
 
 static StoredCollection *
@@ -36,12 +49,12 @@ stored_collection(const Listed *listed)
                        driver_text(listed->name)),
                 errhint("Use a database whose encoding is UTF8."));
     collection->name = name.data;
-    collection->options = listed->options;
+    collection->options = checked(listed->options, name.data);
     return collection;
 }
 
 static List *
-list_collections(DocumentSource *database)
+list_collections(DocumentDatabase *database)
 {
     Connection *connection = ((ServerDatabase *) database)->connection;
     Listing listing = list_database(connection);
@@ -52,13 +65,17 @@ list_collections(DocumentSource *database)
             collections = lappend(collections, stored_collection(&listing.entries[i]));
 
     for_each_item (StoredCollection, collection, collections)
+    {
         collection->indexes = list_indexes(connection, collection->name);
+        for_each_item (char, index, collection->indexes)
+            (void) checked(index, collection->name);
+    }
     list_sort(collections, compare_stored_collections);
     return collections;
 }
 
 static int64
-estimate_documents(DocumentSource *database, const char *collection)
+estimate_documents(DocumentDatabase *database, const char *collection)
 {
     Connection *connection = ((ServerDatabase *) database)->connection;
     StringInfo command = begin_command("count", collection);
@@ -68,33 +85,33 @@ estimate_documents(DocumentSource *database, const char *collection)
 }
 
 static DocumentStream *
-open_collection(DocumentSource *database, const char *collection, int64 limit)
+open_collection(DocumentDatabase *database, const char *collection, int64 limit)
 {
     return open_query(((ServerDatabase *) database)->connection, QUERY_DOCUMENTS, collection,
                       limit);
 }
 
 static DocumentStream *
-open_collection_by_id(DocumentSource *database, const char *collection)
+open_collection_by_id(DocumentDatabase *database, const char *collection)
 {
     return open_query(((ServerDatabase *) database)->connection, QUERY_DOCUMENTS_BY_ID, collection,
                       0);
 }
 
-DocumentSource *
+DocumentDatabase *
 connected_database(Connection *connection)
 {
     ServerDatabase *database = palloc(sizeof(ServerDatabase));
 
-    database->methods = (DocumentSource){.collections = list_collections,
-                                         .estimate = estimate_documents,
-                                         .open = open_collection,
-                                         .open_by_id = open_collection_by_id};
+    database->methods = (DocumentDatabase){.collections = list_collections,
+                                           .estimate = estimate_documents,
+                                           .open = open_collection,
+                                           .open_by_id = open_collection_by_id};
     database->connection = connection;
     return &database->methods;
 }
 
-DocumentSource *
+DocumentDatabase *
 open_server_database(const Endpoint *endpoint)
 {
     return connected_database(open_connection(endpoint));

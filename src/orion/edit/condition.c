@@ -45,7 +45,7 @@ comparable_value(const UFeature *feature)
 {
     const Step *step = only_join(feature);
 
-    if (is_column_feature(feature) && is_joinable(feature->value))
+    if (is_value_feature(feature) && is_joinable(feature->value))
         return feature->value;
     if (is_reference(feature) && step != NULL && list_length(step->from) == 1 &&
         (is_forward(feature) || element_operand(step->from) != NULL))
@@ -147,7 +147,7 @@ resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]
 
             features[side] = reach.feature;
             values[side] = lookup_recipe(reach.path, comparable_value(reach.feature));
-            in_row[side] &= reach.path == NIL && is_column_feature(reach.feature);
+            in_row[side] &= reach.path == NIL && is_value_feature(reach.feature);
             sides[side].features =
                 in_row[side] ? lappend(sides[side].features, reach.feature) : NIL;
         }

@@ -126,7 +126,7 @@ copy_reached(Editor *editor, UType *owner, Reach reach, const char *name)
     copy->optional |= reach.optional;
     copy->default_sql = NULL;
     copy->identity = copy->generated = 0;
-    if (is_column_feature(copy))
+    if (is_value_feature(copy))
         copy->value = lookup_recipe(reach.path, copy->value);
     if (copy->target != NULL)
     {

@@ -189,13 +189,15 @@ is_id_name(const Editor *editor, const char *name)
     return strcmp(name, plan_naming(editor->plan)->id_field) == 0;
 }
 
-/* What messages call the place where a root type is stored, in the data model of plan_naming(). */
+/* What messages call a root type's container: the target's noun, unless the source does the naming.
+ */
 static inline const char *
 container_noun(const Editor *editor)
 {
-    const DataModel *target = target_model(editor->plan);
+    const DataModel *source = source_model(editor->plan);
 
-    return (target->naming != NULL ? target : source_model(editor->plan))->container;
+    return (plan_naming(editor->plan) == source->naming ? source : target_model(editor->plan))
+        ->container;
 }
 
 #endif

@@ -193,7 +193,7 @@ apply_promote(Editor *editor)
     {
         UType *type = row_owner(editor->schema, feature->owner);
 
-        if (!require_kind(editor, feature, is_column_feature(feature) && !feature->many,
+        if (!require_kind(editor, feature, is_value_feature(feature) && !feature->many,
                           "one value of its row") ||
             list_member_ptr(key_members(type), feature))
             continue;

@@ -116,7 +116,7 @@ operand_name(const UType *type, const Recipe *operand)
 
     for_each_item (UFeature, feature, type->features)
     {
-        if (is_column_feature(feature) && recipe_origin(feature->value) == field)
+        if (is_value_feature(feature) && recipe_origin(feature->value) == field)
             return quote_uschema_name(feature->element.name);
     }
     return field == NULL ? "..." : quote_uschema_name(field->name);

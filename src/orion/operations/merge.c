@@ -136,7 +136,7 @@ read_from_merged_row(const Merge *merge, int side, UType *type)
 
             step->from = side_recipes(side, step->from);
         }
-        if (is_column_feature(feature))
+        if (is_value_feature(feature))
             feature->value = side_recipe(side, feature->value);
         feature->optional |= !merge->present[side] && feature->element.kind != ELEMENT_KEY;
         feature->owning &= merge->once[side];
@@ -201,8 +201,8 @@ find_clashes(const Merge *merge)
 
         if (first == NULL || !(equated || (first->stored && second->stored)))
             continue;
-        if (!is_column_feature(first) || !is_column_feature(second) ||
-            first->many != second->many || either_value(first->value, second->value) == NULL)
+        if (!is_value_feature(first) || !is_value_feature(second) || first->many != second->many ||
+            either_value(first->value, second->value) == NULL)
             ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
                     errmsg("%s and %s cannot be one feature", selector_text(first),
                            selector_text(second)),

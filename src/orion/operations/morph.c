@@ -129,8 +129,8 @@ covers_relationship(const Editor *editor, const UFeature *aggregate, const UType
     for_each_item (UFeature, feature, relationship->features)
     {
         if (is_aggregate(feature) ||
-            (is_column_feature(feature) && feature->stored &&
-             !is_compared(feature->value, in->to) && !is_compared(feature->value, out->from)) ||
+            (is_value_feature(feature) && feature->stored && !is_compared(feature->value, in->to) &&
+             !is_compared(feature->value, out->from)) ||
             (is_reference(feature) && feature->stored && !is_forward(feature)))
             return false;
     }

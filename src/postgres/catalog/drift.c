@@ -161,8 +161,9 @@ refuse_drift(const MigrationPlan *plan, const char *drift)
     if (drift != NULL)
         ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
                         errmsg("plan \"%s\" no longer matches its tables: %s", plan->name, drift),
-                        errhint("Plan again with uschema_plan, under the same name and with the "
-                                "same options. The plan's Orion scripts are replayed.")));
+                        errhint("Plan again with %s, under the same name and with the "
+                                "same options. The plan's Orion scripts are replayed.",
+                                plan->kind->planner)));
 }
 
 List *

@@ -58,7 +58,7 @@ label_source(Inventory *inventory, const UType *type)
     map_element(inventory->labels, table, label_of(type, NULL));
     for_each_item (UFeature, feature, type->features)
     {
-        const Element *column = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
+        const Element *column = is_value_feature(feature) ? recipe_origin(feature->value) : NULL;
 
         if (column != NULL && container_of(column) == table &&
             mapped(inventory->labels, column) == NULL)
@@ -80,7 +80,7 @@ label_target(Inventory *inventory, const Table *table)
         const UFeature *feature =
             downcast(UFeature, ((TraceRow *) linitial(column->element.origins))->source);
 
-        if (is_column_feature(feature))
+        if (is_value_feature(feature))
             map_element(inventory->labels, column, label_of(type, feature));
     }
 }
@@ -113,7 +113,7 @@ list_column(Inventory *inventory, const Column *column)
         add_line(inventory, CONSTRAINTS, subject, "not null");
     if (column->identity)
         add_line(inventory, CONSTRAINTS, subject, psprintf("identity %c", column->identity));
-    else if (column->default_sql != NULL && draws_from_sequence(column->default_sql))
+    else if (column->default_sql != NULL && is_serial_default(column->default_sql))
         add_line(inventory, CONSTRAINTS, subject, psprintf("identity %c", IDENTITY_SERIAL));
     else if (column->default_sql != NULL)
         add_line(inventory, CONSTRAINTS, subject, psprintf("default %s", column->default_sql));

@@ -114,7 +114,7 @@ map_columns(TableMapping *mapping, Place *place)
     CHECK_FOR_INTERRUPTS();
     for_each_item (UFeature, feature, place->type->features)
     {
-        if (is_column_feature(feature) && (feature->stored || mapped(mapping->filled, feature)))
+        if (is_value_feature(feature) && (feature->stored || mapped(mapping->filled, feature)))
             r3_attribute(mapping, place, feature);
     }
     r4_keys(mapping, place);
@@ -258,7 +258,7 @@ id_attribute(const UFeature *reference)
 {
     for_each_item (UFeature, feature, reference->target->features)
     {
-        const Element *origin = is_column_feature(feature) ? recipe_origin(feature->value) : NULL;
+        const Element *origin = is_value_feature(feature) ? recipe_origin(feature->value) : NULL;
 
         if (field_facts(origin).is_id)
             return feature;

@@ -69,7 +69,7 @@ report_orphan(const Feed *feed, const RowNamer *namer, const Stream *row)
     bool is_embedded = feed->owner->element.kind == ELEMENT_AGGREGATE;
     RowError error = {
         .sqlstate = ERRCODE_FOREIGN_KEY_VIOLATION,
-        .column = join_column_names(step),
+        .field = join_column_names(step),
         .problem = psprintf("its parent row in \"%s\" is missing%s",
                             rows_name(feed->parent->select->from_item->rows),
                             is_embedded ? "" : ", so no document can refer to it"),

@@ -66,7 +66,7 @@ static const char *
 serial_type(const Column *column)
 {
     if (column->identity != IDENTITY_SERIAL &&
-        (column->default_sql == NULL || !draws_from_sequence(column->default_sql) ||
+        (column->default_sql == NULL || !is_serial_default(column->default_sql) ||
          !column->not_null))
         return NULL;
     return column->type->kind == DATA_SMALLINT  ? "smallserial"

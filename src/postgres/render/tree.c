@@ -41,7 +41,7 @@ column_source(const Column *column)
         return source_label(recipe_origin(feature->value));
 
     const char *holder = source_label(traced_from(&feature->element, ELEMENT_FIELD));
-    bool is_position = !is_column_feature(feature) && foreign_key_of(column) == NULL;
+    bool is_position = !is_value_feature(feature) && foreign_key_of(column) == NULL;
 
     if (holder == NULL)
         return "its parent";

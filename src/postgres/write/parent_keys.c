@@ -48,7 +48,7 @@ filling_array(const ForeignKey *key)
 {
     for_each_item (TraceRow, trace, key->element.origins)
     {
-        if (trace->scope != NULL && !is_column_feature(downcast(UFeature, trace->source)))
+        if (trace->scope != NULL && !is_value_feature(downcast(UFeature, trace->source)))
             return downcast(UFeature, trace->source);
     }
     return NULL;
@@ -60,7 +60,7 @@ referenced_id(const Table *table)
     for_each_item (TraceRow, trace, table->element.contents)
     {
         if (trace->target->kind == ELEMENT_DECLARED_REFERENCE &&
-            is_column_feature(downcast(UFeature, trace->source)))
+            is_value_feature(downcast(UFeature, trace->source)))
             return downcast(UFeature, trace->source);
     }
     return NULL;

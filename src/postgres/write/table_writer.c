@@ -161,7 +161,7 @@ bind_slot(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
         return slot;
     }
     Assert(parent != NULL);
-    if (is_column_feature(downcast(UFeature, trace->source)))
+    if (is_value_feature(downcast(UFeature, trace->source)))
     {
         /* An _id that arrays refer to goes to the extra, last column of the staging table. */
         slot->row = parent->row;
@@ -188,7 +188,7 @@ inherit(Row *row, RowError *error)
         *is_null = row->parent->nulls[value->from];
         if (unlikely(*is_null))
             *error = (RowError){.sqlstate = ERRCODE_NOT_NULL_VIOLATION,
-                                .column = value->column->element.name,
+                                .field = value->column->element.name,
                                 .problem = "the parent has no value for its children to refer to",
                                 .remedy = "Correct the document."};
         if (*is_null || (value->cast != NULL && !apply_cast(value->cast, datum, is_null, error)))
