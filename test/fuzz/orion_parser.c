@@ -12,7 +12,7 @@
 
 #include "mb/pg_wchar.h"
 
-#include "orion/orion.h"
+#include "model/names.h"
 #include "orion/syntax.h"
 
 /* An allocation, with the link that lets it be freed after an error. */
