@@ -18,7 +18,8 @@
 void
 check_target(Target *target)
 {
-    target->outputs = load_outputs(target->plan->id, target->staging_tag);
+    if (target->publish != NULL)
+        target->outputs = load_outputs(target->plan->id, target->staging_tag);
     target->check(target);
 }
 

@@ -54,6 +54,11 @@ load_all(Loader *loader)
     Job *job = loader->job;
     Target *target = loader->target;
     RootSize *sizes = estimate_roots(job, loader->reader);
+
+    /* Only now, so that a caller that does not wait still gets the error for an unreadable source.
+     */
+    release_caller(job);
+
     Schedule schedule = schedule_tasks(loader, sizes, target->prepare(target));
     TaskQueue *queue = create_queue(schedule.tasks);
     int workers = 1 + start_helpers(job, queue, schedule.workers - 1);
@@ -88,7 +93,6 @@ move_data(Job *job)
 
     List *announced = announce_losses(target);
 
-    release_caller(job);
     load_all(loader);
     if (target->complete != NULL)
         target->complete(target);
