@@ -24,7 +24,7 @@ CREATE TABLE uschema.plans (
 COMMENT ON TABLE uschema.plans IS
     'One row for each plan, with its options and the Orion scripts applied to it.';
 COMMENT ON COLUMN uschema.plans.checksum IS
-    'Of the plan''s rows in the model tables. A plan whose rows were edited is refused.';
+    'A checksum of the plan''s rows in the model tables. A plan whose rows were edited is refused.';
 COMMENT ON COLUMN uschema.plans.format_version IS
     'How the plan''s rows are stored: 1 by version 0.1.0, and 2 from 0.2.0.';
 COMMENT ON SEQUENCE uschema.plans_plan_id_seq IS 'Numbers the plans.';

@@ -26,7 +26,8 @@ CREATE TABLE uschema.schema_types (
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.schema_types IS
-    'U-Schema model: entity and relationship types. One that Orion has deleted may stay, unlisted.';
+    'U-Schema model: entity and relationship types. A type that an Orion script has deleted may '
+    'remain here, but is no longer listed in uschema.pivot_schemas.';
 
 CREATE TABLE uschema.features (
     plan_id bigint,

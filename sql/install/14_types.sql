@@ -28,5 +28,5 @@ CREATE TABLE uschema.restrictions (
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.restrictions IS
-    'What simple CHECK constraints say of one value: its bounds, or a list.';
+    'The bounds, or the list of allowed values, that simple CHECK constraints set for one value.';
 

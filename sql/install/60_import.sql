@@ -30,5 +30,5 @@ CREATE FUNCTION uschema_roundtrip(plan text)
 RETURNS TABLE(element text, "precision" numeric, recall numeric, f1 numeric)
 LANGUAGE c ROWS 6 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION uschema_roundtrip(text) IS
-'Rebuilds a plan''s tables from nothing but its validators and indexes, and scores them against the
-originals: 1 where nothing is lost and nothing made up. Needs no MongoDB, and reads no rows.';
+'Rebuilds a plan''s tables from its validators and indexes alone, and scores them against the
+originals. A score of 1 means that nothing is lost or added. Needs no MongoDB, and reads no rows.';

@@ -15,7 +15,8 @@ note_change(const char *plan, const char *option, const char *old, const char *n
     if (strcmp(old, now) != 0)
         ereport(NOTICE,
                 errmsg("option %s of plan \"%s\" changes from %s to %s", option, plan, old, now),
-                errhint("Planning again keeps the scripts, but takes every option from the call."));
+                errhint("Planning again keeps the scripts, but resets every option that the call "
+                        "does not pass."));
 }
 
 static int

@@ -50,12 +50,12 @@ check_direction_change(const MigrationPlan *old)
     if (old->scripts != NIL)
         ereport(
             ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
-            errmsg("plan \"%s\" already exists, and leads %s", old->name, direction_phrase(old)),
+            errmsg("plan \"%s\" already exists, and migrates %s", old->name, direction_phrase(old)),
             errdetail("Replacing it would lose its Orion scripts."),
             errhint("Pass another name, or remove that plan with SELECT uschema_drop(%s).",
                     quote_literal_cstr(old->name)));
     ereport(NOTICE,
-            errmsg("replacing plan \"%s\", which led %s", old->name, direction_phrase(old)));
+            errmsg("replacing plan \"%s\", which migrated %s", old->name, direction_phrase(old)));
 }
 
 MigrationPlan *
@@ -141,7 +141,7 @@ open_plan(const char *name, const char *planner)
 
     if (imports(plan->kind) != imports(find_plan_kind(planner)))
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-                errmsg("plan \"%s\" leads %s", name, direction_phrase(plan)),
+                errmsg("plan \"%s\" migrates %s", name, direction_phrase(plan)),
                 errhint("This routine takes a plan made by %s.", planner));
     return ready_to_read(plan);
 }

@@ -48,7 +48,7 @@ note_dropped(Report *report, ElementMap *kept, const Element *container, const c
     {
         if (mapped(kept, element) == NULL)
             report_on(report, SEVERITY_NOTE, container, element->name,
-                      psprintf("%s %s of %s is not carried over", kind, element->name,
+                      psprintf("%s %s of %s is not migrated", kind, element->name,
                                source_label(report, container)),
                       SEE_SCRIPTS);
     }
@@ -70,17 +70,16 @@ report_container_losses(Report *report, ElementMap *kept, const Element *contain
         list_length(lost) == list_length(facts.fields))
     {
         report_on(report, SEVERITY_WARNING, container, label,
-                  psprintf("table %s is not carried over", label), SEE_SCRIPTS);
+                  psprintf("table %s is not migrated", label), SEE_SCRIPTS);
         return;
     }
     if (mapped(report->fully_stored, container) == NULL)
         report_on(report, SEVERITY_WARNING, container, label,
-                  psprintf("rows of %s are stored only where another row leads to them", label),
+                  psprintf("rows of %s are stored only if another row joins to them", label),
                   SEE_SCRIPTS);
     for_each_item (Element, field, lost)
         report_on(report, SEVERITY_WARNING, container, source_label(report, field),
-                  psprintf("column %s is not carried over", source_label(report, field)),
-                  SEE_SCRIPTS);
+                  psprintf("column %s is not migrated", source_label(report, field)), SEE_SCRIPTS);
     note_dropped(report, kept, container, "key", facts.keys);
     note_dropped(report, kept, container, "index", facts.indexes);
     note_dropped(report, kept, container, "check", facts.checks);

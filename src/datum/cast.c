@@ -95,7 +95,8 @@ make_cast(Oid from, const DataType *to, const char *column)
                 errmsg("cannot cast %s from %s to %s",
                        column ? psprintf("\"%s\"", column) : "a value", format_type_be(from),
                        to->sql),
-                errhint("PostgreSQL has no such cast. Cast to String first, if its text will do."));
+                errhint("PostgreSQL has no such cast. Cast to String first, to convert the value "
+                        "through its text."));
     return cast;
 }
 

@@ -185,8 +185,9 @@ reject_instance(Ledger *ledger, const Block *block, const UFeature *feature, Row
     RowError reported = error;
 
     if (referred != NULL && ledger->task->on_reject != NULL)
-        reported.problem = psprintf("%s; without it, its rows in \"%s\" do not show their parent",
-                                    error.problem, referred->cursor->source);
+        reported.problem =
+            psprintf("%s; without this row, its child rows in \"%s\" lose the link to their parent",
+                     error.problem, referred->cursor->source);
     reject_row(ledger, primary->cursor->source, key, &reported);
 
     resetStringInfo(&ledger->inside_reason);

@@ -74,11 +74,10 @@ refuse_unannounced_losses(Target *target, const List *announced)
     {
         if (!is_announced(lost, announced))
             ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-                    errmsg("%s \"%s\" was given its %s during the job, and replacing it "
-                           "would drop that",
+                    errmsg("%s \"%s\" gained its %s during the job, and would lose it if replaced",
                            target_model(target->plan)->container, lost->container, lost->setting),
                     errdetail_definition(lost),
-                    errhint("Nothing was replaced. To go on all the same, repeat the call with "
+                    errhint("Nothing was replaced. To replace it anyway, repeat the call with "
                             "resume => true."));
     }
 }
@@ -86,7 +85,7 @@ refuse_unannounced_losses(Target *target, const List *announced)
 void
 publish_outputs(Job *job, Target *target, const List *announced)
 {
-    report_activity("giving the %ss their names", target_model(job->plan)->container);
+    report_activity("renaming the staged %ss", target_model(job->plan)->container);
 
     Assert(target->staged != NULL);
 

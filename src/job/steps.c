@@ -59,8 +59,8 @@ load_all(Loader *loader)
     int workers = 1 + start_helpers(job, queue, schedule.workers - 1);
 
     if (workers < schedule.workers && job->options.workers != 0)
-        ereport(NOTICE, errmsg("going on with %d of %d workers", workers, schedule.workers),
-                errhint("Raise max_worker_processes, which is %d, to have them all.",
+        ereport(NOTICE, errmsg("continuing with %d of %d workers", workers, schedule.workers),
+                errhint("Raise max_worker_processes, which is %d, to use all of them.",
                         max_worker_processes));
 
     run_queued_tasks(loader, queue);

@@ -16,8 +16,8 @@ errcontext_replay(const MigrationPlan *plan)
 {
     const char *name = quote_literal_cstr(plan->name);
 
-    return (errcontext("replaying the plan's Orion scripts; to start afresh, keep what "
-                       "uschema_show(%s, 'orion') prints and call uschema_drop(%s)",
+    return (errcontext("replaying the plan's Orion scripts; to start over, save the output of "
+                       "uschema_show(%s, 'orion') and call uschema_drop(%s)",
                        name, name));
 }
 
@@ -57,8 +57,8 @@ map_plan(MigrationPlan *plan)
 {
     for_each_item (Refusal, refusal, map_to_uschema(plan))
         ereport(WARNING, errmsg("%s", refusal->message),
-                errdetail("A new script would be refused. This stored one keeps the result that it "
-                          "had, which may be wrong."),
+                errdetail("This would be an error in a new script. The stored script keeps its "
+                          "previous result, which may be wrong."),
                 errhint("%s", refusal->hint), errcontext_replay(plan));
     map_to_target(plan);
 }

@@ -22,7 +22,7 @@ check_folder_privileges(EndpointUse use)
     if (!has_privs_of_role(GetUserId(), role))
         ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                 errmsg("permission denied to %s a folder", writes ? "write to" : "read"),
-                errhint("That takes the privileges of the role \"%s\".",
+                errhint("This requires the privileges of the role \"%s\".",
                         GetUserNameFromId(role, false)));
 }
 
@@ -68,8 +68,8 @@ resolve_folder(const char *text, EndpointUse use)
     endpoint->display = endpoint->address = psprintf(FILE_SCHEME "//%s", endpoint->path);
     if (endpoint->database[0] == '\0')
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("the root directory cannot hold collections"),
-                errhint("Write file:///path, with a folder of their own."));
+                errmsg("cannot use the root directory as the folder"),
+                errhint("Write file:///path, naming a separate folder for the files."));
     return endpoint;
 }
 

@@ -53,13 +53,14 @@ int
 explain_existing(const Target *target, bool is_ours)
 {
     if (is_ours)
-        return errhint("A job of this plan published it. Pass if_exists => 'replace' to replace it "
-                       "once the new one is complete, or resume => true to replace only what this "
-                       "plan published. Either way, what was written to it since is lost.");
+        return errhint(
+            "An earlier job of this plan created it. Pass if_exists => 'replace' to replace it "
+            "once the new one is complete, or resume => true to replace only what this plan "
+            "created. Either way, anything written to it since then is lost.");
     if (target->options.resume)
-        errdetail("resume => true replaces only what a migration of this plan is recorded to have "
-                  "published, and has not been made again since. Jobs of version 0.1.0 kept no "
-                  "such record.");
+        errdetail("resume => true replaces only what a migration of this plan is recorded as "
+                  "having created, unless it has been recreated since. Jobs of version 0.1.0 kept "
+                  "no such record.");
     return errhint("%s if_exists => 'replace' to replace it once the new one is complete, or "
                    "migrate to another target.",
                    target->options.resume ? "If you do not need it, add" : "Pass");

@@ -13,7 +13,7 @@
 #include "mongodb/read/extractor.h"
 #include "mongodb/read/repeated_key.h"
 
-#define TAKES_A_JOIN "it takes a join"
+#define TAKES_A_JOIN "it requires a join"
 
 typedef struct DocumentReader
 {
@@ -51,7 +51,7 @@ refuse_recipe(const UType *type, const char *what, const char *reason)
 {
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
             errmsg("cannot import %s of \"%s\": %s", what, type->element.name, reason),
-            errdetail("An import reads each document once, and sees no other beside it."),
+            errdetail("An import reads each document once, and cannot look up other documents."),
             errhint("Rename, delete, cast, add, nest or unnest in the plan, and do the rest in SQL "
                     "after the import."));
 }
@@ -83,11 +83,11 @@ next_document(DocumentCursor *self)
     self->documents++;
     fill_frame(self->frame, &document, &self->methods.error);
     if (self->key != NULL && !id_repeats_key(self->key, &document))
-        set_field_error(
-            &self->methods.error, "_id",
-            (RowError){.sqlstate = ERRCODE_DATA_EXCEPTION,
-                       .problem = "it differs from the key that it stands for, and has no column",
-                       .remedy = INFER_AGAIN});
+        set_field_error(&self->methods.error, "_id",
+                        (RowError){.sqlstate = ERRCODE_DATA_EXCEPTION,
+                                   .problem = "it differs from the key fields that it should "
+                                              "repeat, and has no column of its own",
+                                   .remedy = INFER_AGAIN});
     return true;
 }
 

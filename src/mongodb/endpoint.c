@@ -22,8 +22,8 @@ database_name_problem(const char *name, EndpointUse use)
     if (use == ENDPOINT_WRITE &&
         (pg_strcasecmp(name, "admin") == 0 || pg_strcasecmp(name, "local") == 0 ||
          pg_strcasecmp(name, "config") == 0))
-        return "MongoDB keeps that database for itself. Credentials that are stored there are "
-               "named with ?authSource=.";
+        return "MongoDB reserves that database. To use credentials that are stored there, name it "
+               "with ?authSource=.";
     return NULL;
 }
 

@@ -123,11 +123,11 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     index->sparse = is_set_flag(&sparse);
     if (find_field(&stored, "expireAfterSeconds").type != BSON_TYPE_EOD)
         add_note(plan, collection->element.name, text->data,
-                 psprintf("index \"%s\" of \"%s\" makes documents expire, and rows will not",
+                 psprintf("index \"%s\" of \"%s\" makes documents expire, but rows will not expire",
                           text->data, collection->element.name));
     if (!read_index_key(index, shape, &key))
         add_note(plan, collection->element.name, text->data,
-                 psprintf("index \"%s\" of \"%s\" is left out: it is no b-tree on known fields",
+                 psprintf("index \"%s\" of \"%s\" is left out: it is not a b-tree on known fields",
                           text->data, collection->element.name));
     else if (list_length(index->properties) > 1 ||
              linitial(index->properties) != find_path(shape, "_id"))

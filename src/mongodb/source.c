@@ -29,9 +29,10 @@ infer_schema(Source *source, MigrationPlan *plan, int sample)
     if (self->collections == NIL)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
                 errmsg("%s has no collections", endpoint->display),
-                errhint("%s", endpoint->kind == ENDPOINT_FOLDER
-                                  ? "Name the folder of one database, which holds its .bson files."
-                                  : "Check the name of the database, and the user's right to it."));
+                errhint("%s",
+                        endpoint->kind == ENDPOINT_FOLDER
+                            ? "Name the folder of one database, which holds its .bson files."
+                            : "Check the name of the database, and the user's privileges on it."));
 }
 
 static void

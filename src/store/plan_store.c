@@ -72,7 +72,7 @@ require_plan(const char *name, PlanSearch search)
 
         ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                 errmsg("plan \"%s\" belongs to role \"%s\"", name, owner),
-                errdetail("A plan is only ever run or changed with the rights of its owner."),
+                errdetail("A plan can be run or changed only with the privileges of its owner."),
                 errhint("Use SET ROLE %s, or make a plan of your own.", quote_identifier(owner)));
     }
 

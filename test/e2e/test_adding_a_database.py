@@ -261,7 +261,7 @@ def test_what_it_does_not_support_is_a_clear_error(shop, folder):
         "SELECT uschema_preview('public', 'customer')": f"uschema_preview {unsupported}",
         "SELECT uschema_verify('public', '{}')": f"uschema_verify {unsupported}",
         "SELECT uschema_roundtrip('public')": f"uschema_roundtrip {unsupported}",
-        "CALL uschema_import('public', '{}', 'copy')": "leads from tables to text files",
+        "CALL uschema_import('public', '{}', 'copy')": "migrates from tables to text files",
         "SELECT uschema_show('public', 'json_schema')": "has no documents",
         "SELECT uschema_show('public', 'mongosh')": "has no documents",
         "CALL uschema_migrate('public', 'elsewhere')": "text files need a folder",

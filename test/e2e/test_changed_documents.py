@@ -38,7 +38,7 @@ def test_a_new_field_does_not_pass_for_the_column_that_an_array_fills(migrated, 
 
     tree = bring_back(migrated, mongo.uri, "copy")
 
-    assert 'field "client_id" gets a column of its own' in tree
+    assert 'field "client_id" gets a separate column' in tree
     rows = migrated.rows("SELECT id, client_id, client_id_2 FROM copy.sale ORDER BY id")
     assert rows == [(10, 1, None), (11, 1, None), (12, None, 1)]
 

@@ -48,10 +48,10 @@ def test_only_columns_that_name_large_objects_are_warned_of(db, mongo):
         SELECT uschema_plan('public'); SELECT uschema_adapt('public', 'DELETE file::gone')""")
     db.notices.clear()
     named = [
-        f"file.{column} names large objects, whose bytes are not carried over"
+        f"file.{column} names large objects, whose bytes are not migrated"
         for column in ("body", "pages")
     ]
-    assert checked(db) == ["column file.gone is not carried over", *named]
+    assert checked(db) == ["column file.gone is not migrated", *named]
     assert sum("may name large objects" in message for message in checked(db, scan=False)) == 3
     db.migrate(mongo.uri)
     assert [message for message in warnings(db) if "large objects" in message] == named

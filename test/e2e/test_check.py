@@ -130,7 +130,7 @@ def test_key_that_is_spelled_otherwise_than_its_parent(db):
         INSERT INTO p VALUES (1.0); INSERT INTO c VALUES (1, 1.0), (2, 1.00)
     """)
     assert messages(db, "warning") == {
-        "c.p_id": "c.p_id is spelled otherwise than its key in p in 1 row, first (id)=(2)"
+        "c.p_id": "c.p_id is written differently from its key in p in 1 row, first in row (id)=(2)"
     }
 
 
@@ -145,8 +145,8 @@ def test_case_insensitive_keys(db):
         INSERT INTO p VALUES ('Ab'); INSERT INTO part VALUES ('ab', 1);
         INSERT INTO pointer VALUES ('AB')
     """)
-    assert "spelled otherwise" in messages(db, "warning")["part.k"]
-    assert "spelled otherwise" in messages(db, "warning")["pointer.k"]
+    assert "written differently" in messages(db, "warning")["part.k"]
+    assert "written differently" in messages(db, "warning")["pointer.k"]
     assert "dangling" not in str(messages(db, "warning"))
     assert "byte by byte" in messages(db, "note")["p_pkey"]
 
@@ -199,10 +199,10 @@ def test_the_rules_of_domains_are_listed_at_any_depth(db):
                         frames frame[])
     """)
     assert sorted(f["message"] for f in findings(db, "note")) == [
-        "NOT NULL of domain flag in t.loose is not carried over",
-        "domain check positive of t.frames is not carried over",
-        "the default of t.firm is not carried over: false",
-        "the default of t.loose is not carried over: true",
+        "NOT NULL of domain flag in t.loose is not migrated",
+        "domain check positive of t.frames is not migrated",
+        "the default of t.firm is not migrated: false",
+        "the default of t.loose is not migrated: true",
     ]
 
 
@@ -231,8 +231,8 @@ def test_privileges_and_comments_get_one_note_each(db):
         GRANT SELECT ON a TO PUBLIC; GRANT UPDATE (id) ON b TO PUBLIC;
         COMMENT ON COLUMN c.id IS 'The key'""")
     assert messages(db, "note") == {
-        "privileges": "privileges on a and 1 more table are not carried over",
-        "comments": "comments on c are not carried over",
+        "privileges": "privileges on a and 1 more table are not migrated",
+        "comments": "comments on c are not migrated",
     }
 
 
@@ -241,7 +241,7 @@ def test_foreign_key_that_does_not_count_is_noted_below_the_tree(db):
         CREATE SCHEMA far; CREATE TABLE far.p (id int PRIMARY KEY);
         CREATE TABLE c (id int PRIMARY KEY, p int CONSTRAINT outward REFERENCES far.p)
     """)
-    assert "foreign key outward of c is not carried over" in plan_text(db)
+    assert "foreign key outward of c is not migrated" in plan_text(db)
 
 
 def test_what_a_script_dropped_is_listed(db):
@@ -254,8 +254,8 @@ def test_what_a_script_dropped_is_listed(db):
         SELECT uschema_adapt('public', 'DELETE p::secret  DELETE ENTITY junk  RENAME p::old TO new')
     """)
     assert messages(db, "warning") == {
-        "p.secret": "column p.secret is not carried over",
-        "junk": "table junk is not carried over",
+        "p.secret": "column p.secret is not migrated",
+        "junk": "table junk is not migrated",
     }
     assert "by_secret" in messages(db, "note")
 

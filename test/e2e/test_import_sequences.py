@@ -197,8 +197,8 @@ def test_a_role_that_cannot_read_the_sequence_still_migrates(db, folder, cleanup
     bring_back(db, f"file://{folder}", "copy")
 
     assert warnings(db) == [
-        'the position of sequence "t_id_seq" is not recorded: permission denied',
-        'the position of sequence "t_id_seq" is not known',
+        'the current value of sequence "t_id_seq" is not recorded: permission denied',
+        'the current value of sequence "t_id_seq" is not known',
     ]
     assert next_values(db) == {"t_id_seq": 11}
 

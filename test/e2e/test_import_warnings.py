@@ -100,7 +100,7 @@ def test_each_rule_that_changes_its_meaning_is_named(db, mongo, folder, dumped):
             of_t("search", "loses its collation"),
             "unique " + of_t("some", "is partial, and is not enforced in the tables"),
             "unique " + of_t("pair", "is sparse, and is not enforced for rows with a NULL in it"),
-            of_t("ttl", "makes documents expire, and rows will not"),
+            of_t("ttl", "makes documents expire, but rows will not expire"),
             "unique " + of_t("tags", "is not enforced in the tables"),
             "unique " + of_t("rows.k", "is not enforced in the tables"),
             "unique " + of_t("any.1", "is not enforced in the tables"),
@@ -110,8 +110,8 @@ def test_each_rule_that_changes_its_meaning_is_named(db, mongo, folder, dumped):
             "case-sensitive",
             'collection "v" is capped, and its table will not drop its oldest rows',
             'collection "w" has a validator with rules that the tables do not enforce: pattern, n',
-            'collection "w" does not enforce its validator, and the tables will',
-            'collection "x" makes documents expire, and rows will not',
+            'collection "w" does not enforce its validator, but the tables will',
+            'collection "x" makes documents expire, but rows will not expire',
         ]
     )
 
@@ -166,7 +166,7 @@ def test_a_scripted_reference_is_tried_on_the_rows(db, mongo):
 
     load(db, mongo.uri)
 
-    assert warnings(db) == ['"t_bad_fkey" of table "t" is NOT VALID, because rows break it']
+    assert warnings(db) == ['"t_bad_fkey" of table "t" is NOT VALID, because rows violate it']
 
 
 def test_the_files_that_macos_leaves_are_named_and_passed_over(db, folder):

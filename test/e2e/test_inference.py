@@ -350,7 +350,9 @@ def test_a_guessed_reference_that_does_not_hold_costs_no_row(db, mongo):
     load(db, mongo.uri)
 
     assert db.value("SELECT count(*) FROM posts") == 2
-    assert warnings(db) == ['"posts_by_fkey" of table "posts" is NOT VALID, because rows break it']
+    assert warnings(db) == [
+        '"posts_by_fkey" of table "posts" is NOT VALID, because rows violate it'
+    ]
 
 
 @pytest.fixture
@@ -386,7 +388,7 @@ def test_orion_reshapes_an_import_and_is_replayed(db, people):
     ["MORPH REF people::team TO side", "COPY teams::name TO people::side WHERE _id = team"],
 )
 def test_an_operation_that_needs_a_join_says_so(db, people, script):
-    with pytest.raises(errors.FeatureNotSupported, match="takes a join"):
+    with pytest.raises(errors.FeatureNotSupported, match="requires a join"):
         db.execute("SELECT uschema_adapt('back', %s)", script)
 
 

@@ -84,7 +84,7 @@ def test_goes_on_with_the_slots_there_are(start_postgres, mongo, make_mongo, cle
     for slots in (2, 1):
         db.migrate(mongo.uri, workers=4, if_exists="replace")
         assert all_documents(mongo) == expected
-        assert f"going on with {slots} of 4 workers" in [notice.message for notice in db.notices]
+        assert f"continuing with {slots} of 4 workers" in [notice.message for notice in db.notices]
         occupy_a_slot(f"stalled {slots}")
 
     untouched = make_mongo()

@@ -284,7 +284,7 @@ def test_a_way_that_is_in_doubt_is_refused(areas):
         ("ADD REF area::r: feat by link* TO area", "is ambiguous", "area.r", CHILDREN),
         (
             "ADD REF area::r: feat by link* TO area WHERE id = id",
-            "cannot go through",
+            "cannot join through",
             "area.r",
             {21: [21], 22: [22], 23: [23]},
         ),

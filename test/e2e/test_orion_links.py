@@ -138,7 +138,7 @@ def test_a_reference_follows_a_key_that_only_its_text_is_left_of(db):
         ),
         (
             "DELETE users::orders " + NO_ID,
-            "orders_user_id_fkey no longer lead from orders to users",
+            "orders_user_id_fkey no longer join orders to users",
         ),
         ("DELETE users::orders  CAST ATTR users::id TO String", "orders_user_id_fkey no longer"),
         ("EXTRACT ENTITY users INTO contact(email) " + NO_ID, "users and contact are parts"),

@@ -158,7 +158,7 @@ def test_unnest_says_when_a_subtype_leaves_no_trace(db):
     notice = db.notices.pop()
     assert "person::admin" in notice.message
 
-    remedy = notice.hint.removeprefix("To keep that, first ").removesuffix(".")
+    remedy = notice.hint.removeprefix("To keep the distinction, first ").removesuffix(".")
     db.execute("SELECT uschema_adapt('kept', %s)", f"{remedy} UNNEST person::admin")
     people = db.column("SELECT uschema_preview('kept', 'person')")
     assert [person["present"] for person in people] == [None, True]

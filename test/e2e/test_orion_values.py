@@ -160,9 +160,9 @@ def test_merge_keeps_the_ids_of_its_sides_apart(plan):
         (None, 77, "b"),
         (None, None, None),
     ]
-    assert "MERGE leaves out pr::id, as u::id has its name" in plan.notices()
+    assert "MERGE leaves out pr::id, because u::id has the same name" in plan.notices()
     assert "and elsewhere stores it in that field" in plan.notices()
-    assert the_one(plan.findings(), "column pr.id is not carried over")
+    assert the_one(plan.findings(), "column pr.id is not migrated")
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_a_script_that_joins_by_half_of_a_pair_gets_a_warning(db):
     db.execute("SELECT uschema_plan('public')")
     db.execute("SELECT uschema_adapt('public', 'ADD REF t0::item TO items WHERE item_id = id')")
     assert db.column("SELECT message FROM uschema_check('public') WHERE severity = 'warning'") == [
-        "t0::item joins by t0.item_id whatever t0.item_type says"
+        "t0::item joins by t0.item_id and ignores the type column t0.item_type"
     ]
 
 

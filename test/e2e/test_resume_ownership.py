@@ -218,6 +218,6 @@ def test_resuming_a_finished_job_says_what_it_replaces(db, mongo):
 
     assert said() == []
     assert said() == [
-        "replacing 1 collection that this plan has already published, with any documents written "
+        "replacing 1 collection that this plan created earlier, including any documents written "
         "there since"
     ]

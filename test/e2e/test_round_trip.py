@@ -283,7 +283,8 @@ def family(make_db, mongo):
 
 
 @pytest.mark.parametrize(
-    ("item", "reason"), [(99, "99, which is the _id of no row"), (10, "has already claimed")]
+    ("item", "reason"),
+    [(99, "99, which is not the _id of any row"), (10, "duplicates an earlier item")],
 )
 def test_an_item_that_no_child_can_keep_is_a_row_error(db, family, item, reason):
     family.db.parent.update_one({"_id": 2}, {"$push": {"children": item}})

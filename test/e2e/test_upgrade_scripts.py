@@ -18,7 +18,7 @@ SCRIPT = """
 
 MENDED_BY_PLANNING = [
     "team::members compares team.member_ids (integer[]) with member.id (integer) as text",
-    "area::direct does not go through link",
+    "area::direct does not join through link",
     "posts.user_id holds the values of users.id, of type int, and not the _id of users",
     "likes.user_id holds the values of users.id",
     "seats.user_id holds the values of users.id",
@@ -48,7 +48,7 @@ def test_faulty_plans_run_as_before_until_they_are_planned_again(old, mongo):
     remaining = plan.findings(scan=False)
     for problem in NOW_REFUSED:
         remaining.remove(the_one(remaining, problem))
-    assert remaining == ["column users.id is not carried over"]
+    assert remaining == ["column users.id is not migrated"]
     assert plan.field("area", "guessed") == guessed
     assert plan.field("area", "direct") == {21: [22, 23], 22: [23], 23: []}
     assert plan.field("team", "members")[10] == [3, 1, 3]

@@ -187,20 +187,22 @@ report_probe(Report *report, const Probe *probe)
 
     if (probe->dangling.count > 0)
         report_on(report, SEVERITY_WARNING, container, object,
-                  psprintf("%s of %s to rows that %s lacks, first in row %s",
+                  psprintf("%s of %s to rows that are missing from %s, first in row %s",
                            counted(probe->dangling.count, "dangling reference"), object,
                            probe->parent->element.name, probe->dangling.first_row),
                   "They are stored as they are. To avoid that, add the missing rows, or set the "
                   "references to NULL.");
     if (probe->mismatched.count > 0)
-        report_on(report, SEVERITY_WARNING, container, object,
-                  psprintf("%s is spelled otherwise than its key in %s in %s, first %s", object,
-                           probe->parent->element.name, counted(probe->mismatched.count, "row"),
-                           probe->mismatched.first_row),
-                  probe->owning ? "Only the parent's spelling is stored."
-                                : psprintf("%s will not match the two. Update the rows to the "
-                                           "parent's spelling.",
-                                           report->target_name));
+        report_on(
+            report, SEVERITY_WARNING, container, object,
+            psprintf("%s is written differently from its key in %s in %s, first in row %s", object,
+                     probe->parent->element.name, counted(probe->mismatched.count, "row"),
+                     probe->mismatched.first_row),
+            probe->owning
+                ? "The value is stored only as the parent writes it."
+                : psprintf(
+                      "%s will not match the two. Update the rows to the parent's exact value.",
+                      report->target_name));
 }
 
 void

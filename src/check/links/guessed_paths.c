@@ -39,7 +39,7 @@ check_stored_path(Report *report, const UFeature *link)
 
     if (stored != NULL && stored->stored && list_length(stored->path) == 1)
         warn_of_feature(report, link,
-                        psprintf("%s does not go through %s, as its script says that it should",
+                        psprintf("%s does not join through %s, although its script says to",
                                  selector_text(link),
                                  rows_name(((Step *) linitial(link->path))->rows)),
                         PLAN_AGAIN ".");
@@ -63,9 +63,10 @@ report_guessed_paths(Report *report)
     for_each_item (Refusal, refusal, replay.refusals)
     {
         if (refusal->feature != NULL && refusal->feature->owner != NULL)
-            warn_of_feature(report, refusal->feature, refusal->message,
-                            psprintf("The plan holds a guess. DELETE %s, and add it again. %s",
-                                     selector_text(refusal->feature), refusal->hint));
+            warn_of_feature(
+                report, refusal->feature, refusal->message,
+                psprintf("The plan uses a guessed join. DELETE %s, and add it again. %s",
+                         selector_text(refusal->feature), refusal->hint));
     }
     for_each_item (UFeature, link, all_features(replay.draft.pivot))
     {

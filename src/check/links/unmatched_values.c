@@ -23,12 +23,14 @@ report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
     const char *object = operands_label(report, operands, join->user);
     bool refers = far_side == join->reversed;
     bool one = unmatched.count == 1;
-    const char *hint = refers ? "If they should match, correct them, or the script's WHERE." : NULL;
+    const char *hint =
+        refers ? "If they should match, correct the values or the script's WHERE." : NULL;
 
     if (drops)
-        hint = psprintf("The %s get null, or no item, in their place. To keep them, add the "
-                        "missing rows; or keep the column, and ADD REF under another name.",
-                        report->instances);
+        hint = psprintf(
+            "In the %s, these values become null or are omitted from the array. To keep them, add "
+            "the missing rows; or keep the column, and ADD REF under another name.",
+            report->instances);
     report_on(report, refers ? SEVERITY_WARNING : SEVERITY_NOTE, operands_container(operands),
               object,
               psprintf("%s of %s %s no row of %s for %s%s, first in row %s",
@@ -89,13 +91,14 @@ report_fetch(Report *report, const Fetch *fetch, const Element *element)
     const char *object = source_label(report, element);
 
     if (left.count > 0)
-        report_on(report, SEVERITY_WARNING, element, object,
-                  psprintf("%s of %s %s left out, as no row of %s leads there, first in row %s",
-                           counted(left.count, whole_rows ? "row" : "value"), object,
-                           left.count == 1 ? "is" : "are", rows_name(fetch->from), left.first_row),
-                  whole_rows
-                      ? psprintf("To keep them, let the table keep its %s.", report->container)
-                      : "To keep them, COPY the column instead of moving it.");
+        report_on(
+            report, SEVERITY_WARNING, element, object,
+            psprintf("%s of %s %s left out, because no row of %s joins to them, first in row %s",
+                     counted(left.count, whole_rows ? "row" : "value"), object,
+                     left.count == 1 ? "is" : "are", rows_name(fetch->from), left.first_row),
+            whole_rows
+                ? psprintf("To keep them, keep a separate %s for the table.", report->container)
+                : "To keep them, COPY the column instead of moving it.");
 }
 
 /* Only elements that a single path fetches are counted: what one path misses, another may reach. */

@@ -55,10 +55,10 @@ check_polymorphism(Report *report, const LooseJoin *join)
 
     if (type != NULL)
         report_on(report, SEVERITY_WARNING, field, source_label(report, field),
-                  psprintf("%s joins by %s whatever %s says", join->user,
+                  psprintf("%s joins by %s and ignores the type column %s", join->user,
                            source_label(report, field), source_label(report, type)),
-                  "If that column names the table that a row refers to, rows of the other kinds "
-                  "get a wrong match. Keep both as plain fields instead.");
+                  "If that column names the table that a row refers to, rows that refer to other "
+                  "tables get a wrong match. Keep both as plain fields instead.");
 }
 
 static void
@@ -209,8 +209,7 @@ check_reference(Report *report, const UFeature *reference)
                           PLAN_AGAIN " and leaves them null.");
     if (cast_may_invent_link(reference))
         warn_of_reference(
-            report, reference,
-            "has cast columns, in which a value with no target may come to equal a key",
+            report, reference, "has cast columns, so a dangling value may match a key by accident",
             reference->held ? PLAN_AGAIN " and stores null for such values."
                             : "Join on the reference and not on its columns, or correct the rows "
                               "and validate the foreign key.");
@@ -271,11 +270,11 @@ check_foreign_key(Report *report, const PlanJoins *joins, const Element *key)
     }
     if (is_cut)
         report_on(report, SEVERITY_WARNING, facts.container, key->name,
-                  psprintf("the columns of foreign key %s no longer lead from %s to %s", key->name,
+                  psprintf("the columns of foreign key %s no longer join %s to %s", key->name,
                            source_label(report, facts.container),
                            source_label(report, facts.target)),
-                  "A script has changed or deleted the values on one side. Before it does, tie the "
-                  "two with ADD REF ... WHERE.");
+                  "A script has changed or deleted the values on one side. Link the two tables "
+                  "with ADD REF ... WHERE before that operation.");
 }
 
 /* Skips a cast to text inside the text of a key, where it makes no difference. */

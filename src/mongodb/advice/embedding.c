@@ -192,7 +192,7 @@ embedding_reason(const Family *family)
 
     return psprintf(
         "%s is read with its %s in " INT64_FORMAT " of " INT64_FORMAT " %s.\n"
-        "Each %s has at most %.0f (%.1f on average), of up to %s. Embed them.%s",
+        "Each %s has at most %.0f (%.1f on average), of up to %s each. Embed them.%s",
         child, parent, family->reads.with_parent, family->reads.all,
         family->reads.are_calls ? "calls (pg_stat_statements)" : "scans of the table", parent,
         family->fan_out->largest, family->fan_out->average, size_text(family->child_bytes),

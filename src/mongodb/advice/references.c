@@ -125,12 +125,12 @@ describe_match(const Match *match)
                                : psprintf("in " INT64_FORMAT " of its %s", match->found,
                                           counted(match->values, "value"));
 
-    return (Suggestion){
-        psprintf("%s matches the key of %s in name and type, and %s.\nNo foreign key says so.",
-                 selector_text(match->field), target, evidence),
-        psprintf("ADD REF %s::%s TO %s %s", orion_name(match->field->owner),
-                 quote_uschema_name(reference_name(match)), target,
-                 where_clause(match->sides[0], match->sides[1]))};
+    return (Suggestion){psprintf("%s matches the key of %s in name and type, and %s.\n"
+                                 "No foreign key is declared for it.",
+                                 selector_text(match->field), target, evidence),
+                        psprintf("ADD REF %s::%s TO %s %s", orion_name(match->field->owner),
+                                 quote_uschema_name(reference_name(match)), target,
+                                 where_clause(match->sides[0], match->sides[1]))};
 }
 
 /* Which containers the values of a possible type field name, in the rows that have an id. */
@@ -263,12 +263,12 @@ suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *f
     if (type == NULL)
         (void) suggest(advisor, suggestions, describe_match(&only));
     else
-        (void) suggest(
-            advisor, &advisor->remarks,
-            (Suggestion){psprintf(
-                "%s stays a plain field, although it matches the key of %s.\n"
-                "%s seems to say which table each row refers to, and a reference has one target.",
-                selector_text(field), orion_name(only.target), orion_name(type))});
+        (void) suggest(advisor, &advisor->remarks,
+                       (Suggestion){psprintf(
+                           "%s stays a plain field, although it matches the key of %s.\n"
+                           "%s appears to name the table that each row refers to, but a reference "
+                           "can have only one target.",
+                           selector_text(field), orion_name(only.target), orion_name(type))});
 }
 
 /* The set of source fields that are already the referring side of a foreign key or of a link. */

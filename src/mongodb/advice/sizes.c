@@ -191,7 +191,7 @@ take_out_if_long(Round *round, Part array)
         psprintf("The array %s has up to %s (%s), and %.1f on average.\n%s", part_name(array),
                  counted(extent->most_items, "item"), size_text(extent->largest),
                  (double) extent->items / (double) extent->occurrences,
-                 growing != NULL ? growing : "Nothing bounds it, and it is already long."));
+                 growing != NULL ? growing : "Its length has no limit, and it is already long."));
 }
 
 static Part

@@ -146,7 +146,7 @@ report_trial_run(Report *report)
         {
             if (group->rows > NAMED_ROWS)
                 report_group(&trial, group,
-                             psprintf("%s of %s cannot be stored for a like reason",
+                             psprintf("%s of %s cannot be stored for a similar reason",
                                       counted(group->rows - NAMED_ROWS, "more row"),
                                       group->source));
         }

@@ -61,7 +61,7 @@ refuse_misread_key(const FileSink *self, const char *document, const char *key)
         ERROR, errcode(ERRCODE_DATA_EXCEPTION),
         errmsg("the document of collection \"%s\" with _id %s cannot be written as Extended JSON",
                self->collection->element.name, id.data),
-        errdetail("It has the key \"%s\", which mongoimport would take for the name of a type.",
+        errdetail("It has the key \"%s\", which mongoimport would interpret as the name of a type.",
                   key),
         errhint("Migrate with format => 'bson', which keeps every key as it is."));
 }

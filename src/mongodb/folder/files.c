@@ -29,8 +29,8 @@ errhint_for_cause(int cause)
         case EACCES:
         case EROFS:
         case ENOENT:
-            return errhint("The folder is on the database server's machine, and is used with the "
-                           "rights of the operating system user that runs PostgreSQL.");
+            return errhint("The folder is on the database server's machine, and is accessed with "
+                           "the permissions of the operating system user that runs PostgreSQL.");
         default:
             return 0;
     }

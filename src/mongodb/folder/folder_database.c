@@ -132,8 +132,7 @@ reason_to_skip(const FolderDatabase *self, const char *stem, const char *name, c
 
     if (own == NULL || (found != NULL && strcmp(found, own) == 0))
         return NULL;
-    return psprintf("Its name stands for collection \"%s\", which is read from another file.",
-                    name);
+    return psprintf("Its name maps to collection \"%s\", which is read from another file.", name);
 }
 
 static void

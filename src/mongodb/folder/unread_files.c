@@ -80,13 +80,12 @@ warn_of_entry(const char *folder, const char *entry)
     struct stat status;
 
     if (stat(path, &status) != 0)
-        warn_of_unread_file(path, "It is a link that leads nowhere, or it cannot be reached.",
-                            NULL);
+        warn_of_unread_file(path, "It is a broken symbolic link, or it is not accessible.", NULL);
     else if (S_ISDIR(status.st_mode))
         warn_of_unread_file(path, "It is a folder.",
                             "If it holds another database, infer and import that on its own.");
     else if (is_apple_double(folder, entry))
-        warn_of_unread_file(path, "It holds what macOS knows about another file.", NULL);
+        warn_of_unread_file(path, "It holds macOS metadata for another file.", NULL);
     else if (pg_str_endswith(path, ".gz"))
         warn_of_unread_file(path, "It is compressed.", UNPACK_HINT);
     else if (!is_prelude(path, &status))

@@ -173,12 +173,12 @@ check_unique(const Comparison *comparison, const BsonValue *index, const BsonVal
     if (!key_facts(key).nulls_not_distinct && !are_not_null(key_facts(key).fields) &&
         !has_field(index, "partialFilterExpression") &&
         !(has_flag(index, "sparse") && count_elements(index_key) == 1))
-        warn_of_index(comparison, index,
-                      has_flag(index, "sparse")
-                          ? "is sparse, and is not enforced for rows with a NULL in it"
-                          : "is not enforced for rows with a NULL in it",
-                      "MongoDB takes a missing value for a value, and the unique key does not.",
-                      "After the import, add a unique index with NULLS NOT DISTINCT.");
+        warn_of_index(
+            comparison, index,
+            has_flag(index, "sparse") ? "is sparse, and is not enforced for rows with a NULL in it"
+                                      : "is not enforced for rows with a NULL in it",
+            "MongoDB treats missing values as equal, but the unique key treats NULLs as distinct.",
+            "After the import, add a unique index with NULLS NOT DISTINCT.");
 }
 
 static void
@@ -192,7 +192,7 @@ check_index(const Comparison *comparison, const BsonValue *index)
         has_field(index, "clustered"))
         return;
     if (has_field(index, "expireAfterSeconds"))
-        warn_of_index(comparison, index, "makes documents expire, and rows will not",
+        warn_of_index(comparison, index, "makes documents expire, but rows will not expire",
                       "PostgreSQL has no TTL indexes.", "Delete old rows with a scheduled job.");
     if (has_flag(index, "unique"))
         check_unique(comparison, index, &key);
@@ -291,7 +291,7 @@ check_validator(const Comparison *comparison)
     if (!is_migrated && has_field(&validator, "$jsonSchema") &&
         (has_text(options, "validationLevel", "off") ||
          has_text(options, "validationAction", "warn")))
-        warn_of_option(comparison, "does not enforce its validator, and the tables will",
+        warn_of_option(comparison, "does not enforce its validator, but the tables will",
                        "After the import, drop the constraints that are not wanted.");
 }
 
@@ -310,7 +310,7 @@ check_options(const Comparison *comparison)
         warn_of_option(comparison, "is capped, and its table will not drop its oldest rows",
                        "Delete old rows with a scheduled job.");
     if (has_field(options, "expireAfterSeconds"))
-        warn_of_option(comparison, "makes documents expire, and rows will not",
+        warn_of_option(comparison, "makes documents expire, but rows will not expire",
                        "Delete old rows with a scheduled job.");
     if (has_field(options, "encryptedFields"))
         warn_of_option(comparison, "has encrypted fields, which are imported as they are stored",

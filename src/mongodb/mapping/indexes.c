@@ -140,7 +140,7 @@ why_not_indexable(const List *properties)
         const Property *array = innermost_array(property);
 
         if (strcmp(field_path(&property->element), "_fts") == 0)
-            return "MongoDB keeps the name _fts for text indexes";
+            return "MongoDB reserves the name _fts for text indexes";
         if (has_ambiguous_path(property))
             return psprintf("MongoDB would read %s as a position in an array",
                             field_path(&property->element));
@@ -242,7 +242,8 @@ request_key(Indexing *indexing, const Site *site, Element *source, const List *m
             add_field(request, property, 0);
         else
             request->why_unenforced =
-                psprintf("%s is not stored beside its other fields", member->element.name);
+                psprintf("%s is not stored in the same document as the key's other fields",
+                         member->element.name);
     }
     /*
      * A key with no field left only means that a parent has one sub-document, which always holds.
@@ -267,7 +268,7 @@ request_index(Indexing *indexing, const Site *site, UConstraint *index)
 
         if (property == NULL)
         {
-            report(indexing, request, "is not carried over",
+            report(indexing, request, "is not migrated",
                    psprintf("%s is not stored as a field", member->element.name));
             return;
         }
@@ -346,7 +347,7 @@ add_requested_index(Indexing *indexing, const Request *request, NameSet *names)
         obstacle = psprintf("a collection has at most %d indexes", MAX_INDEXES + 1);
     if (obstacle != NULL)
     {
-        report(indexing, request, "is not carried over", obstacle);
+        report(indexing, request, "is not migrated", obstacle);
         return;
     }
     if (index == NULL)

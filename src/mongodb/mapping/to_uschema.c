@@ -81,11 +81,10 @@ undescribed_name(DocumentMapping *mapping, const Entity *entity, const char *nam
 {
     if (fieldless_column(entity, name) == NULL)
         return name;
-    note_entity(
-        mapping, entity,
-        psprintf(
-            "field \"%s\" gets a column of its own: the one of its name is filled from the parent",
-            name));
+    note_entity(mapping, entity,
+                psprintf("field \"%s\" gets a separate column: the column with that name is filled "
+                         "from the parent",
+                         name));
     return psprintf("%s_2", name);
 }
 

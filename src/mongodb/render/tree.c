@@ -173,7 +173,7 @@ render_document_tree(const MigrationPlan *plan)
     }
 
     const char *legend =
-        psprintf("[type] is an array, type? may be null, and %s leads to what a field refers to.\n",
+        psprintf("[type] is an array, type? may be null, and %s shows the target of a reference.\n",
                  arrow());
 
     return psprintf("%s%s%s", outline_text(tree.lines), tree.lines == NIL ? "" : legend,

@@ -175,13 +175,15 @@ raise_case_clash(const Connection *connection, const char *other)
 {
     const Endpoint *endpoint = connection->endpoint;
 
-    ereport(ERROR, errcode(ERRCODE_DUPLICATE_DATABASE),
-            errmsg("database \"%s\" differs only in letter case from %s in MongoDB at %s",
-                   endpoint->database, other != NULL ? psprintf("\"%s\"", other) : "one that is",
-                   endpoint->display),
-            other == NULL ? errdetail_internal("%s", driver_text(connection->error.message)) : 0,
-            errhint("MongoDB cannot hold both. Spell the database in the URI as the existing one "
-                    "is spelled, or choose another name."));
+    ereport(
+        ERROR, errcode(ERRCODE_DUPLICATE_DATABASE),
+        errmsg("database \"%s\" differs only in letter case from %s in MongoDB at %s",
+               endpoint->database,
+               other != NULL ? psprintf("\"%s\"", other) : "an existing database",
+               endpoint->display),
+        other == NULL ? errdetail_internal("%s", driver_text(connection->error.message)) : 0,
+        errhint("MongoDB does not allow database names that differ only in case. Write the name in "
+                "the URI in the same case as the existing one, or choose another name."));
 }
 
 static void
@@ -205,8 +207,8 @@ raise_connection_failure(const Connection *connection)
     ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),
             errmsg("lost the connection to MongoDB at %s", server),
             errdetail_internal("%s", detail),
-            errhint("Try again when it is back; a migration goes on with resume => true. "
-                    "uschema.retry_timeout sets how long an outage is waited out."));
+            errhint("Try again when the server is available; use resume => true to continue a "
+                    "migration. uschema.retry_timeout sets how long to keep retrying."));
 }
 
 void
@@ -225,7 +227,7 @@ raise_failure(const Connection *connection, const char *action, const char *coll
     {
         sqlstate = ERRCODE_INSUFFICIENT_RESOURCES;
         hint = "The server is overloaded. Try again with fewer workers, a smaller batch_size or a "
-               "longer uschema.retry_timeout; a migration goes on with resume => true.";
+               "longer uschema.retry_timeout; use resume => true to continue a migration.";
     }
     else if (failed_with(connection, MONGODB_UNAUTHORIZED))
     {

@@ -209,7 +209,7 @@ finish_collection(Target *target, const TraceRow *root, Reader *reader, int64 do
                            collection->element.name, target->endpoint->display, documents),
                     errdetail("Its missing documents were sent %d more times.", MAX_REPAIRS),
                     errhint("Check that nothing else writes to the collections named "
-                            "uschema_staging.*, and go on with resume => true."));
+                            "uschema_staging.*, and continue with resume => true."));
         repair_collection(target, &task, reader, &changes);
     }
 }

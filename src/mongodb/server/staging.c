@@ -291,5 +291,5 @@ run_durably(Target *target, void (*steps)(const void *argument), const void *arg
     ereport(ERROR, errcode(ERRCODE_CONNECTION_FAILURE),
             errmsg("MongoDB at %s keeps failing before its writes are durable",
                    connection->endpoint->display),
-            errhint("When it is steady, go on with resume => true."));
+            errhint("When the server is stable, continue with resume => true."));
 }

@@ -82,10 +82,9 @@ announce_republishing(Target *target)
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
         published += find_listed(listing, collection->element.name) != NULL;
     if (published > 0 && !target->options.replace)
-        ereport(NOTICE,
-                errmsg("replacing %s that this plan has already published, with any documents "
-                       "written there since",
-                       counted(published, "collection")));
+        ereport(NOTICE, errmsg("replacing %s that this plan created earlier, including any "
+                               "documents written there since",
+                               counted(published, "collection")));
 }
 
 static List *
@@ -136,7 +135,7 @@ require_staged(Listing listing, const Staging *staging)
     if (staged == NULL)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
                 errmsg("staging collection \"%s\" was dropped during the job", staging->name),
-                errhint("Go on with resume => true."));
+                errhint("Continue with resume => true."));
     return staged;
 }
 
@@ -218,7 +217,7 @@ rename_staging(const Rename *rename, const Listed *existing)
     if (!failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND) &&
         !failed_with(connection, MONGODB_NAMESPACE_EXISTS) &&
         !failed_with(connection, MONGODB_COLLECTION_UUID_MISMATCH))
-        raise_failure(connection, "give its name to", staging->real_name);
+        raise_failure(connection, "rename the staging collection to", staging->real_name);
 
     /* An earlier attempt may have done the rename, and only its reply was lost. */
     Listing listing = list_database(target_connection(target));
@@ -231,7 +230,7 @@ rename_staging(const Rename *rename, const Listed *existing)
     if (find_listed(listing, staging->real_name) != NULL)
         refuse_existing_collection(target, staging->real_name, false);
     if (!try_rename(staging, false, NULL))
-        raise_failure(connection, "give its name to", staging->real_name);
+        raise_failure(connection, "rename the staging collection to", staging->real_name);
 }
 
 static void

@@ -56,7 +56,7 @@ comparable_value(const UFeature *feature)
     }
     ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
             errmsg("WHERE cannot compare %s", selector_text(feature)),
-            errdetail("It is not one value of a source row."),
+            errdetail("It is not a single value from a source row."),
             errhint("Compare the attributes that hold the values, joining several with AND."));
 }
 
@@ -106,7 +106,7 @@ match_types(const Editor *editor, const JoinSide sides[2], UFeature *const featu
     }
     if (comparison == COMPARED_AS_TEXT)
         ereport(NOTICE, errmsg("WHERE compares %s as text", both),
-                errdetail("A value that is spelled in another way matches nothing."),
+                errdetail("Equal values that are written differently do not match."),
                 errhint("To compare by value, first CAST both to one type."));
     else if (is_array[0] && is_array[1])
         ereport(NOTICE, errmsg("WHERE compares %s as whole arrays", both),

@@ -53,10 +53,12 @@ count_node(Measure *measure, int depth)
                       "%d deep.",
                       MAX_NESTING));
     if (--measure->room < 0)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("the adapted schema would be too large"),
-                errdetail("The limit was reached in \"%s\".", measure->root->element.name),
-                errhint("Embed or copy fewer things that hold copies themselves."));
+        ereport(
+            ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+            errmsg("the adapted schema would be too large"),
+            errdetail("The limit was reached in \"%s\".", measure->root->element.name),
+            errhint(
+                "Embed or copy fewer entities that themselves contain embedded or copied data."));
 }
 
 static void
@@ -86,7 +88,7 @@ measure_identity(Measure *measure, UType *type, int depth)
 {
     if (list_member_ptr(measure->identities, type))
         ereport(ERROR, errcode(ERRCODE_INVALID_RECURSION),
-                errmsg("the key of \"%s\" would be made from itself", type->element.name),
+                errmsg("the key of \"%s\" would depend on itself", type->element.name),
                 errdetail("It holds a reference whose value depends on that key."));
     measure->identities = lappend(measure->identities, type);
     for_each_item (UFeature, member, key_members(type))

@@ -93,7 +93,7 @@ best_match(const List *elements, const char *name, const MigrationPlan *plan,
     if (list_length(matches) > 1)
         ereport(ERROR, errcode(ambiguity_sqlstate), errmsg("name \"%s\" is ambiguous", name),
                 errdetail("It could be \"%s\".", join_names(matches, "\" or \"")),
-                errhint("Spell it exactly."));
+                errhint("Write the name exactly, including its letter case."));
     return matches == NIL ? NULL : linitial(matches);
 }
 

@@ -15,7 +15,7 @@ check_is_aggregate(const UFeature *feature)
     if (!is_aggregate(feature))
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("%s is not an aggregate", selector_text(feature)),
-                errdetail("Only an aggregate can stand before a dot."));
+                errdetail("Only an aggregate can come before a dot."));
 }
 
 /*

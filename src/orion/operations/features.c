@@ -249,9 +249,9 @@ unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
 
     if (aggregate->path != NIL && aggregate->optional && !has_mandatory_value(type))
         ereport(NOTICE,
-                errmsg("UNNEST leaves nothing to tell an empty %s from a missing one",
+                errmsg("after UNNEST, an empty %s cannot be distinguished from a missing one",
                        selector_text(aggregate)),
-                errhint("To keep that, first ADD ATTR %s::present: Boolean(true).",
+                errhint("To keep the distinction, first ADD ATTR %s::present: Boolean(true).",
                         quote_uschema_name(type->element.name)));
     if (find_element(type->features, aggregate->element.name) != NULL)
         aggregate->element.name =

@@ -151,7 +151,7 @@ choice_hint(const Crossing *crossing)
     {
         bool has_entry = list_length(crossing->best_entries) == 1;
 
-        return psprintf("Also name the column that leads to the %s: add %s.",
+        return psprintf("Also name the column that refers to the %s: add %s.",
                         has_entry ? "target" : "reference's owner",
                         choices_text(crossing, has_entry ? crossing->target : crossing->owner,
                                      has_entry ? crossing->best_exits : crossing->best_entries,
@@ -160,10 +160,10 @@ choice_hint(const Crossing *crossing)
     if (!by_entry && !by_exit)
         return "Leave the WHERE out; or leave out \"feat by\", to join the two directly.";
     return psprintf(
-        "Name the column that leads to the %s: %s.%s", by_entry ? "reference's owner" : "target",
+        "Name the column that refers to the %s: %s.%s", by_entry ? "reference's owner" : "target",
         by_entry ? choices_text(crossing, crossing->owner, crossing->entries, "WHERE")
                  : choices_text(crossing, crossing->target, crossing->exits, "WHERE"),
-        by_entry && by_exit ? " After AND, name the one that leads to the target." : "");
+        by_entry && by_exit ? " After AND, name the one that refers to the target." : "");
 }
 
 /*
@@ -197,9 +197,9 @@ path_through(const Editor *editor, UType *holder, const char *name, UType *junct
         const char *tie = psprintf("\"%s\" to \"%s\"", owner->element.name, ends[1]->element.name);
         const char *message =
             routes > 1
-                ? psprintf("%s is ambiguous: \"%s\" ties %s in more than one way", reference,
+                ? psprintf("%s is ambiguous: \"%s\" links %s in more than one way", reference,
                            junction->element.name, tie)
-                : psprintf("%s cannot go through \"%s\", which does not tie %s%s", reference,
+                : psprintf("%s cannot join through \"%s\", which does not link %s%s", reference,
                            junction->element.name, tie, has_condition ? " as the WHERE says" : "");
         int sqlstate = routes > 1 ? ERRCODE_AMBIGUOUS_COLUMN : ERRCODE_INVALID_FOREIGN_KEY;
         bool was_accepted = has_condition

@@ -204,7 +204,7 @@ find_clashes(const Merge *merge)
         if (!is_value_feature(first) || !is_value_feature(second) || first->many != second->many ||
             either_value(first->value, second->value) == NULL)
             ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-                    errmsg("%s and %s cannot be one feature", selector_text(first),
+                    errmsg("%s and %s cannot be merged into one feature", selector_text(first),
                            selector_text(second)),
                     errhint("RENAME or DELETE one of them, or CAST them to one type."));
 
@@ -263,7 +263,7 @@ unite_unequated(const Merge *merge, const Clash *clash)
             fills ? errmsg("MERGE leaves out %s wherever %s has a value, and elsewhere stores it "
                            "in that field",
                            second, first)
-                  : errmsg("MERGE leaves out %s, as %s has its name", second, first),
+                  : errmsg("MERGE leaves out %s, because %s has the same name", second, first),
             errhint("To keep both, RENAME one before the MERGE."));
     make_attribute(clash->second);
     clash->second->stored = false;

@@ -150,9 +150,9 @@ release_relationship(Editor *editor, const UFeature *aggregate, UType *relations
     if (covers_relationship(editor, aggregate, relationship))
     {
         relationship->root = false;
-        ereport(NOTICE,
-                errmsg("\"%s\" no longer has a %s: %s holds all of it", relationship->element.name,
-                       container_noun(editor), selector_text(aggregate)));
+        ereport(NOTICE, errmsg("\"%s\" no longer has a %s: all of its data is embedded in %s",
+                               relationship->element.name, container_noun(editor),
+                               selector_text(aggregate)));
     }
     for_each_item (UFeature, end, list_copy(relationship->features))
     {

@@ -43,7 +43,7 @@ remove_with_embedded(Editor *editor, UType *type)
     restore_invariants(editor);
     for_each_item (UFeature, aggregate, owning)
         ereport(NOTICE,
-                errmsg("\"%s\" is embedded in \"%s\", and goes with it",
+                errmsg("\"%s\" is embedded in \"%s\", and is deleted with it",
                        aggregate->target->element.name, type->element.name),
                 errhint("To keep it, first give it a %s with MORPH AGGR %s::%s.",
                         container_noun(editor), quote_uschema_name(type->element.name),
@@ -193,8 +193,8 @@ apply_split(Editor *editor)
         delete_feature(editor, feature);
     }
     if (lost != NIL)
-        ereport(NOTICE, errmsg("%s leaves out what neither part lists: %s", editor->operation->name,
-                               join_names(lost, ", ")));
+        ereport(NOTICE, errmsg("%s leaves out the features that neither part lists: %s",
+                               editor->operation->name, join_names(lost, ", ")));
 }
 
 void

@@ -250,12 +250,12 @@ read_sequences(Source *source, bool warns)
     for_each_item (Sequence, sequence, warns ? reading.sequences : NIL)
     {
         if (!sequence->has_current_value)
-            ereport(WARNING, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-                    errmsg("the position of sequence \"%s\" is not recorded: permission denied",
-                           sequence->name),
-                    errdetail(
-                        "After an import it may give out again values that it has already given."),
-                    errhint("GRANT SELECT ON SEQUENCE %s TO %s.", sequence_source(sequence),
-                            quote_identifier(GetUserNameFromId(GetUserId(), false))));
+            ereport(
+                WARNING, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                errmsg("the current value of sequence \"%s\" is not recorded: permission denied",
+                       sequence->name),
+                errdetail("After an import, it may repeat values that it has already generated."),
+                errhint("GRANT SELECT ON SEQUENCE %s TO %s.", sequence_source(sequence),
+                        quote_identifier(GetUserNameFromId(GetUserId(), false))));
     }
 }

@@ -77,7 +77,7 @@ note_kind(Report *report, const char *kind, bool (*has_any)(const Table *table),
     }
     if (labels != NIL)
         report_on(report, SEVERITY_NOTE, NULL, kind,
-                  psprintf("%s on %s are not carried over", kind, and_more(labels, "table")), hint);
+                  psprintf("%s on %s are not migrated", kind, and_more(labels, "table")), hint);
 }
 
 void

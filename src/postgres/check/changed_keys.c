@@ -32,7 +32,7 @@ warn_of_deferrable_keys(Report *report, const Table *table, ElementMap *enforced
                          source_label(report, &table->element), report->target_name),
                 psprintf(
                     "Swapping or shifting its values will fail, even in a transaction. Have the "
-                    "application go through a free value, or drop the unique index in %s.",
+                    "application use a temporary unused value, or drop the unique index in %s.",
                     report->target_name));
     }
 }

@@ -104,12 +104,12 @@ report_large_objects(Report *report, bool scan)
 
         if (names)
             report_on(report, SEVERITY_WARNING, &column->element, label,
-                      psprintf("%s %s large objects, whose bytes are not carried over", label,
+                      psprintf("%s %s large objects, whose bytes are not migrated", label,
                                scan ? "names" : "may name"),
                       COPY_THE_BYTES);
         else if (report->in_full)
             report_on(report, SEVERITY_NOTE, &column->element, label,
-                      psprintf("large objects that %s may point at are not carried over", label),
+                      psprintf("large objects that %s may point at are not migrated", label),
                       COPY_THE_BYTES);
         warned |= names;
     }
@@ -117,5 +117,5 @@ report_large_objects(Report *report, bool scan)
     /* Some frameworks keep the OID of a large object as text, which cannot be recognized. */
     if (exist && !warned && report->in_full)
         report_on(report, SEVERITY_NOTE, NULL, "large objects",
-                  "the database has large objects, which are not carried over", COPY_THE_BYTES);
+                  "the database has large objects, which are not migrated", COPY_THE_BYTES);
 }

@@ -50,10 +50,10 @@ note_default(const Subject *subject, Oid type)
              hint);
     else if (column->identity)
         note(subject, subject->label,
-             psprintf("the identity sequence of %s is not carried over", subject->label), hint);
+             psprintf("the identity sequence of %s is not migrated", subject->label), hint);
     else if (sql != NULL)
         note(subject, subject->label,
-             psprintf("the default of %s is not carried over: %s", subject->label, sql), hint);
+             psprintf("the default of %s is not migrated: %s", subject->label, sql), hint);
 }
 
 /* `enforced` lists the OIDs of the checks that the plan has as restrictions, which are migrated. */
@@ -66,7 +66,7 @@ note_domain_checks(const Subject *subject, Oid type, const List *enforced)
 
         if (constraint->contype == CONSTRAINT_CHECK && !list_member_oid(enforced, constraint->oid))
             note(subject, NameStr(constraint->conname),
-                 psprintf("domain check %s of %s is not carried over", NameStr(constraint->conname),
+                 psprintf("domain check %s of %s is not migrated", NameStr(constraint->conname),
                           subject->label),
                  ENFORCE_IT);
     }
@@ -88,8 +88,8 @@ note_domain_not_null(const Subject *subject, Oid type)
         if (domain->typnotnull)
         {
             note(subject, NameStr(domain->typname),
-                 psprintf("NOT NULL of domain %s in %s is not carried over",
-                          NameStr(domain->typname), subject->label),
+                 psprintf("NOT NULL of domain %s in %s is not migrated", NameStr(domain->typname),
+                          subject->label),
                  ENFORCE_IT);
             return;
         }

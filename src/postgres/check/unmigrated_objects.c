@@ -46,7 +46,7 @@ note_unmigrated(const Subject *subject, const char *kind, const char *name, cons
     if (reason != NULL && subject->oid != subject->live->oid)
         reason = "it is declared only on a partition";
     report_on(subject->report, SEVERITY_NOTE, &subject->table->element, name,
-              psprintf("%s %s of %s is not carried over%s%s", kind, name, subject->label,
+              psprintf("%s %s of %s is not migrated%s%s", kind, name, subject->label,
                        reason ? ": " : "", reason ? reason : ""),
               hint);
 }
@@ -84,7 +84,7 @@ note_constraints(Subject *subject)
         else if (subject->report->in_full && constraint->contype == CONSTRAINT_CHECK)
             note_unmigrated(subject, "check", name,
                             constraint->convalidated && subject->live->enforces_constraints
-                                ? "it is not just lists, or ranges of numbers"
+                                ? "it is not limited to value lists and numeric ranges"
                                 : "it is not validated",
                             ENFORCE_IT);
     }
@@ -191,7 +191,7 @@ note_keys(const Subject *subject)
                 report_on(report, SEVERITY_NOTE, &table->element, key->element.name,
                           psprintf("key %s of %s will compare %s byte by byte", key->element.name,
                                    subject->label, column->element.name),
-                          psprintf("%s will tell apart spellings that PostgreSQL takes as equal.",
+                          psprintf("%s will distinguish values that PostgreSQL treats as equal.",
                                    report->target_name));
         }
     }
@@ -235,7 +235,7 @@ note_table(Report *report, const Table *table, const LiveTable *live)
     }
     if (subject.partition_keys > 0)
         report_on(report, SEVERITY_NOTE, &table->element, label,
-                  psprintf("%s has %s declared only on partitions, and not carried over", label,
+                  psprintf("%s has %s declared only on partitions, and not migrated", label,
                            counted(subject.partition_keys, "foreign key")),
                   PLAIN_FIELDS);
 }

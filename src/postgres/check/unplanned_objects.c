@@ -42,16 +42,16 @@ relation_noun(char relkind)
 static void
 note_object(Report *report, const char *noun, const char *label, const char *hint)
 {
-    report_on(report, SEVERITY_NOTE, NULL, label,
-              psprintf("%s %s is not carried over", noun, label), hint);
+    report_on(report, SEVERITY_NOTE, NULL, label, psprintf("%s %s is not migrated", noun, label),
+              hint);
 }
 
 static void
 note_relation(Report *report, const Candidate *candidate)
 {
     static const char *const hints[] = {
-        [CHOICE_NOT_INCLUDED] = "No pattern of include matches it.",
-        [CHOICE_EXCLUDED] = "A pattern of exclude matches it.",
+        [CHOICE_NOT_INCLUDED] = "No pattern in \"include\" matches it.",
+        [CHOICE_EXCLUDED] = "A pattern in \"exclude\" matches it.",
         [CHOICE_NOT_A_TABLE] = "To copy its rows, name it in include, as in ARRAY['*', 'name'].",
         [CHOICE_OF_EXTENSION] = "It belongs to an extension. To copy it, name it in include.",
     };
@@ -60,7 +60,7 @@ note_relation(Report *report, const Candidate *candidate)
 
     if (candidate->choice == CHOICE_TAKEN)
         report_on(report, SEVERITY_WARNING, NULL, label,
-                  psprintf("%s %s is newer than the plan, and is not carried over", noun, label),
+                  psprintf("%s %s is newer than the plan, and is not migrated", noun, label),
                   psprintf("Plan again with %s.", report->plan->kind->planner));
     else if (report->in_full && candidate->choice != CHOICE_PARTITION)
         note_object(report, noun, label, hints[candidate->choice]);
@@ -150,8 +150,9 @@ report_unplanned_objects(Report *report)
     const MigrationPlan *plan = report->plan;
 
     if (relational_schema(plan)->tables == NIL)
-        report_on(report, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
-                  "Views and foreign tables come in only when include names them.");
+        report_on(
+            report, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
+            "Views and foreign tables are planned only if the argument \"include\" names them.");
     note_relations(report);
     for_each_item (char, schema, report->in_full ? plan->options.sources : NIL)
         note_sequences_and_routines(report, schema);

@@ -91,8 +91,8 @@ r4_keys(TableMapping *mapping, const Place *place)
         ereport(WARNING, errcode(ERRCODE_WARNING),
                 errmsg("table \"%s\" has no primary key: not all of (%s) is imported into it",
                        place->table->element.name, join_names(key->members, ", ")),
-                errdetail("A table has no _id beside its columns, so nothing will tell which "
-                          "document a row came from."),
+                errdetail("A table has no _id beside its columns, so a row cannot be traced to the "
+                          "document that it came from."),
                 errhint("Keep the key's attributes, and list them in an EXTRACT or a SPLIT."));
     for_each_item (UConstraint, constraint, place->type->constraints)
     {
@@ -333,10 +333,11 @@ add_check(TableMapping *mapping, Table *table, Element *source, const char *name
 {
     if (!is_harmless(expression, table, NULL))
     {
-        report_table(mapping, SEVERITY_NOTE, table,
-                     psprintf("check \"%s\" is left out: %s is not known to be valid and harmless "
-                              "here",
-                              name, expression));
+        report_table(
+            mapping, SEVERITY_NOTE, table,
+            psprintf(
+                "check \"%s\" is left out: %s is not known to be valid and safe in this database",
+                name, expression));
         return;
     }
 
@@ -394,9 +395,10 @@ drop_default(TableMapping *mapping, Column *column)
     report_table(
         mapping, strstr(column->default_sql, "nextval(") ? SEVERITY_WARNING : SEVERITY_NOTE,
         column->table,
-        psprintf("column \"%s\" loses its %s: %s is not known to be valid and harmless here",
-                 column->element.name, column->generated ? "generation" : "default",
-                 column->default_sql));
+        psprintf(
+            "column \"%s\" loses its %s: %s is not known to be valid and safe in this database",
+            column->element.name, column->generated ? "generation" : "default",
+            column->default_sql));
     for_each_item (Sequence, sequence, column->sequences)
         sequence->columns = list_delete_ptr(sequence->columns, column);
     column->sequences = NIL;

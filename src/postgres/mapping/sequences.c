@@ -100,7 +100,7 @@ check_identity(TableMapping *mapping, Column *column)
         return;
     column->identity = '\0';
     report_table(mapping, SEVERITY_WARNING, column->table,
-                 psprintf("column \"%s\" no longer draws from a sequence", column->element.name));
+                 psprintf("column \"%s\" no longer uses a sequence", column->element.name));
 }
 
 /* `images` maps valid SequenceDeclarations to Sequences, and features to FeatureSequences. */
@@ -131,7 +131,7 @@ map_column(TableMapping *mapping, ElementMap *images, Column *column)
     check_identity(mapping, column);
     if (column->identity && column->sequences == NIL)
         report_table(mapping, SEVERITY_NOTE, column->table,
-                     psprintf("the sequence of column \"%s\" is not described: it will go on "
+                     psprintf("the sequence of column \"%s\" is not described: it will continue "
                               "from the greatest value, in steps of 1",
                               column->element.name));
 }
@@ -147,10 +147,9 @@ drop_unused(MigrationPlan *plan, const SequenceDeclaration *declaration, Sequenc
     if (sequence->owner == NULL)
         schema->sequences = list_delete_ptr(schema->sequences, sequence);
     else if (declaration->has_users)
-        add_finding(
-            &plan->findings, SEVERITY_WARNING, NULL, sequence->source_name,
-            psprintf("no column draws from sequence \"%s\" any more", sequence->source_name),
-            "A cast takes a column's default away. Set it again after the import.");
+        add_finding(&plan->findings, SEVERITY_WARNING, NULL, sequence->source_name,
+                    psprintf("no column uses sequence \"%s\" any more", sequence->source_name),
+                    "A cast removes a column's default. Set it again after the import.");
 }
 
 void

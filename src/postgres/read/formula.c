@@ -315,7 +315,7 @@ matched_value(const Formula *formula, const Stream *row, RowError *error)
     *error = (RowError){
         .sqlstate = ERRCODE_CARDINALITY_VIOLATION,
         .problem =
-            psprintf("it takes one value from \"%s\", where several rows match", formula->name),
+            psprintf("it needs one value from \"%s\", but several rows match", formula->name),
         .remedy = "Remove the extra rows, or join on columns that are unique.",
     };
     return null_value;

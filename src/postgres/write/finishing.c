@@ -43,7 +43,7 @@ add_constraint_if_possible(const char *table, const char *constraint, const char
         ReThrowError(error);
     }
     run_statement(psprintf("%s NOT VALID", sql));
-    warn(table, constraint, "NOT VALID, because rows break it", error);
+    warn(table, constraint, "NOT VALID, because rows violate it", error);
 }
 
 /*

@@ -20,7 +20,7 @@ key_to_parent(const Table *table, const Element *link)
         if (is_made_from(&key->element, link))
             return key;
     }
-    elog(ERROR, "nothing ties table \"%s\" to \"%s\"", table->element.name, link->name);
+    elog(ERROR, "no foreign key links table \"%s\" to \"%s\"", table->element.name, link->name);
 }
 
 bool

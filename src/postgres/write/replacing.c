@@ -229,7 +229,7 @@ replace_tables(TableTarget *target, Oid schema)
                     errmsg("table \"%s\" is replaced without its owner, GRANTs and row security",
                            table->element.name),
                     errhint("Set them again after the import. ALTER DEFAULT PRIVILEGES grants "
-                            "rights on the tables of every import."));
+                            "privileges on the tables of every import."));
     }
 
     /* If a user's object depends on an outdated table, try again with only those in the way. */
@@ -240,8 +240,8 @@ replace_tables(TableTarget *target, Oid schema)
         error = attempt(drop_tables, &replacement);
     if (error != NULL && error->sqlerrcode == ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST)
         error->hint = "Drop those objects first, or import into another schema. Of the tables that "
-                      "the plan does not name, an import drops only those that it knows to be as "
-                      "an earlier import left them.";
+                      "the plan does not name, an import drops only those that an earlier import "
+                      "created and that are known to be unchanged.";
     if (error != NULL)
         ReThrowError(error);
     report_dropped(&replacement);

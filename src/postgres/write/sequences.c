@@ -93,8 +93,8 @@ keep_sequence(const char *name, const Sequence *sequence)
 {
     ereport(WARNING, errcode(ERRCODE_WARNING),
             errmsg("sequence \"%s\" is not replaced, and keeps its own options", sequence->name),
-            errdetail("No import made it, or something outside this import uses it. The imported "
-                      "tables draw from it, and it is only moved forward."));
+            errdetail("It was not created by an import, or something outside this import uses it. "
+                      "The imported tables use it, and its value is only ever advanced."));
     if (sequence->has_current_value)
         restore_value(name, sequence);
 }
@@ -127,9 +127,9 @@ add_sequence(const TableTarget *target, Sequence *sequence)
     }
     if (!sequence->has_current_value)
         ereport(WARNING, errcode(ERRCODE_WARNING),
-                errmsg("the position of sequence \"%s\" is not known", sequence->name),
+                errmsg("the current value of sequence \"%s\" is not known", sequence->name),
                 errdetail("The migration did not record it, so the sequence may repeat values that "
-                          "it has given before."),
+                          "it has already generated."),
                 errhint("Set it with setval."));
     for_each_item (Column, column, sequence->columns)
     {

@@ -202,12 +202,12 @@ reject_bad_items(const TableTarget *target, const ForeignKey *key)
                  psprintf("NOT EXISTS (SELECT FROM %s s WHERE s.c%d = k.c%d)",
                           staging_table(target, key->table), list_length(key->table->columns),
                           STAGED_ITEM),
-                 "is the _id of no row of");
+                 "is not the _id of any row of");
     reject_items(target, key,
                  psprintf("ctid IN (SELECT place FROM (SELECT ctid AS place, row_number() OVER "
                           "(PARTITION BY c%d ORDER BY ctid) FROM %s) r WHERE row_number > 1)",
                           STAGED_ITEM, staging_table(target, key)),
-                 "an earlier item has already claimed in");
+                 "duplicates an earlier item's reference to");
 }
 
 static void
@@ -244,8 +244,8 @@ compare_generated(const TableTarget *target, const Column *column)
         ereport(WARNING, errcode(ERRCODE_WARNING),
                 errmsg("generated column \"%s\" of table \"%s\" differs from the documents",
                        column->element.name, column->table->element.name),
-                errdetail("Its values were computed afresh."),
-                errhint("To keep those of the documents, CAST the attribute to another type with "
+                errdetail("Its values were recomputed."),
+                errhint("To keep the documents' values, CAST the attribute to another type with "
                         "uschema_adapt."));
 }
 
