@@ -1,6 +1,6 @@
 /*
  * compat.h
- *     The one home of what differs between the supported PostgreSQL versions.
+ *     All conditional code for the supported PostgreSQL versions.
  *
  * The rest of the code is written for the newest server. Each block below gives older servers what
  * a release added.
@@ -22,7 +22,10 @@
 #include "utils/regproc.h"
 #include "utils/tuplesort.h"
 
-/* The library hides its symbols, and these declarations export theirs only from 16. */
+/*
+ * The library is built with hidden symbols, and PostgreSQL's own declarations of _PG_init() and of
+ * SQL-callable functions export them only from version 16.
+ */
 extern PGDLLEXPORT void _PG_init(void);
 
 #undef PG_FUNCTION_INFO_V1
@@ -36,14 +39,14 @@ extern PGDLLEXPORT void _PG_init(void);
     }                                                                                              \
     extern int no_such_variable
 
-/* The one kind of object whose rights are checked this way. */
+/* We call object_aclcheck() only for foreign servers. */
 #define object_aclcheck(catalog, server, role, mode) pg_foreign_server_aclcheck(server, role, mode)
 
-/* The value was always copied. */
+/* Before version 16 there is no `copy` argument, and the value is always copied. */
 #define tuplesort_getdatum(state, forward, copy, value, is_null, abbreviation)                     \
     tuplesort_getdatum(state, forward, value, is_null, abbreviation)
 
-/* These could only raise their errors. */
+/* Before version 16 these have no argument for soft errors, and always raise an ERROR. */
 #define make_range(type, lower, upper, empty, context) make_range(type, lower, upper, empty)
 #define stringToQualifiedNameList(text, context) stringToQualifiedNameList(text)
 

@@ -1,5 +1,5 @@
 /*
- * Checks arguments as it reads them, and materializes sets.
+ * Checks arguments as it reads them, and builds the results of set-returning routines.
  */
 #include "postgres.h"
 

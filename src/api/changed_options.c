@@ -25,7 +25,7 @@ compare_names(const ListCell *first, const ListCell *second)
     return strcmp(lfirst(first), lfirst(second));
 }
 
-/* Sorted and without repeats, as neither changes what is planned. */
+/* Sorts the list and removes repeats, because order and repeats do not affect the plan. */
 static const char *
 list_text(const List *names)
 {

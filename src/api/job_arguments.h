@@ -14,7 +14,7 @@
  */
 extern JobOptions job_arguments(FunctionCallInfo fcinfo, int first);
 
-/* Raises an error unless this CALL may commit, which workers need in order to see its plan. */
+/* Raises an error unless this CALL may commit.  Workers can see the plan only after a commit. */
 extern void require_own_transaction(FunctionCallInfo fcinfo, const char *procedure);
 
 #endif

@@ -11,8 +11,8 @@
 #define INFERRING_PLANNER "uschema_infer"
 
 /*
- * Locks the name, and returns a plan without models.  If the current user has a plan of that name,
- * it has that one's id and scripts.
+ * Locks the name, and returns a plan without models.  If the current user already has a plan of
+ * that name, the new plan takes over its id and scripts.
  */
 extern MigrationPlan *begin_plan(const char *name, const char *planner, PlanOptions options);
 
@@ -22,22 +22,22 @@ extern MigrationPlan *begin_plan(const char *name, const char *planner, PlanOpti
  */
 extern MigrationPlan *finish_plan(MigrationPlan *plan, const Endpoint *endpoint, int sample);
 
-/* Both steps, for the schemas of this database that the options choose. */
+/* begin_plan() and finish_plan(), for the schemas of this database that the options name. */
 extern MigrationPlan *plan_schemas(const char *name, PlanOptions options);
 
-/* Applies one more script to the current user's plan of this name, maps on, checks and saves. */
+/* Applies one more script to the current user's plan, maps the target again, and saves the plan. */
 extern MigrationPlan *adapt_plan(const char *name, const char *script);
 
 /*
- * The current user's plan of this name.  It must move data out of this database or into it, as
- * the plans of that planner do.  Its source is checked and locked, as Source.lock says.
+ * Loads the current user's plan of this name, and calls Source.lock on its source.  Raises an error
+ * if the plan is an import and `planner` makes migrations, or the reverse.
  */
 extern MigrationPlan *open_plan(const char *name, const char *planner);
 
-/* The same for SCHEMA_PLANNER.  A schema of this name that has no plan is planned first. */
+/* Opens a migration plan.  If there is none but a schema has this name, plans that schema first. */
 extern MigrationPlan *open_or_make_plan(const char *name);
 
-/* The same for routines that only read: such a new plan is not saved, and its id is 0. */
+/* Like open_or_make_plan(), for routines that only read: a new plan is not saved, and has id 0. */
 extern MigrationPlan *open_or_draft_plan(const char *name);
 
 /* Raises an error for a routine that needs an optional method which the plan's adapters lack. */
@@ -46,7 +46,7 @@ extern void require_support(const MigrationPlan *plan, bool is_supported, const 
 /* The tree and the warnings, for return_lines(). */
 extern char *describe_plan(const MigrationPlan *plan);
 
-/* Raises a WARNING for each Finding, all of which have a hint. */
+/* Raises a WARNING for each Finding.  Every one of them must have a hint. */
 extern void warn_of_findings(const List *findings);
 
 #endif

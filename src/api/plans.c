@@ -173,7 +173,7 @@ uschema_drop(PG_FUNCTION_ARGS)
     int64 id = 0;
     int64 found;
 
-    /* The plan may be dropped, and another made, while its lock is waited for. */
+    /* While we wait for the lock, the plan may be dropped and another made under its name. */
     while ((found = require_plan(name, VISIBLE_PLANS)) != id)
     {
         id = found;

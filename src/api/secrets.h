@@ -8,7 +8,8 @@
 
 /*
  * Runs a routine's body, and keeps its statement out of the log if the text argument at `position`
- * may hold credentials.  Of the first two arguments, the other one is a plan's name.
+ * may hold credentials.  `position` is 0 or 1, and the other of those two arguments must be a
+ * plan's name.
  */
 extern Datum call_hiding_secrets(PGFunction body, FunctionCallInfo fcinfo, int position);
 

@@ -1,6 +1,7 @@
 /*
- * uschema.try_cast: how the reader's joins compare a value that Orion has cast.  One that cannot be
- * cast matches nothing there, and is reported with its row where it is stored.
+ * uschema.try_cast, which the Reader's queries call to join on a value that a script has cast.  It
+ * returns NULL if the cast fails, so the value matches nothing.  The row error is raised only where
+ * that value itself is stored.
  */
 #include "postgres.h"
 
@@ -25,7 +26,7 @@ prepare_call(FunctionCallInfo fcinfo)
     Oid from = get_fn_expr_argtype(fcinfo->flinfo, 0);
     Oid to = get_fn_expr_argtype(fcinfo->flinfo, 1);
 
-    /* Any other modifier could make a type's own functions misbehave. */
+    /* Accept a typmod only for numeric: an arbitrary one could make another type misbehave. */
     int32 typmod = to == NUMERICOID && !PG_ARGISNULL(2) ? PG_GETARG_INT32(2) : -1;
     MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
     CastCall *call = palloc(sizeof(CastCall));

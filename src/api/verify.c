@@ -54,7 +54,10 @@ verify(PG_FUNCTION_ARGS)
     require_support(plan, target->compare != NULL, "uschema_verify");
     warn_of_findings(plan_omissions(plan));
 
-    /* After the locks, so that a table rewritten meanwhile does not read as empty. */
+    /*
+     * Take the snapshot after the locks, so that a table rewritten meanwhile does not read as
+     * empty.
+     */
     PushActiveSnapshot(GetTransactionSnapshot());
     begin_rows(fcinfo);
 

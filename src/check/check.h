@@ -23,9 +23,9 @@ extern List *plan_warnings(const MigrationPlan *plan);
 extern List *plan_omissions(const MigrationPlan *plan);
 
 /*
- * Returns Findings, each with a hint, on the keys, large objects and links that change their
- * meaning in the target.  Reads the rows of a join only if the target loses the values that match
- * nothing.
+ * Returns Findings, each with a hint, on the keys, large objects and links that will not work in
+ * the target as they do in the source.  Reads the rows of a join only if the target loses the
+ * values that match nothing.
  */
 extern List *plan_losses(const MigrationPlan *plan);
 

@@ -69,7 +69,7 @@ place_associations(Report *report)
 }
 
 Report *
-new_report(const MigrationPlan *plan, bool in_full)
+new_report(const MigrationPlan *plan, bool is_detailed)
 {
     static const TargetChecks no_checks = {.generated_ids = "generated ids", .join = "join"};
     const TargetChecks *checks = target_model(plan)->checks;
@@ -78,7 +78,7 @@ new_report(const MigrationPlan *plan, bool in_full)
 
     Assert(source->inspector != NULL);
     *report = (Report){.plan = plan,
-                       .in_full = in_full,
+                       .is_detailed = is_detailed,
                        .source = source,
                        .inspector = source->inspector,
                        .checks = checks != NULL ? checks : &no_checks,

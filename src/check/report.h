@@ -12,7 +12,7 @@
 typedef struct Report
 {
     const MigrationPlan *plan;
-    bool in_full; /* if not, report only what affects the data or its shape */
+    bool is_detailed; /* if not, report only what affects the data or its shape */
     List *findings;
 
     Source *source;
@@ -31,9 +31,12 @@ typedef struct Report
     ElementMap *nested_references; /* declared reference to the aggregate that enforces it */
 } Report;
 
-extern Report *new_report(const MigrationPlan *plan, bool in_full);
+extern Report *new_report(const MigrationPlan *plan, bool is_detailed);
 
-/* Of a container or a field: "orders", "orders.placed".  Has the schema if the plan has several. */
+/*
+ * The name of a source container or field, for messages: "orders", "orders.placed".  It includes
+ * the schema if the plan has several.
+ */
 extern const char *source_label(const Report *report, const Element *element);
 
 /*

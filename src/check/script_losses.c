@@ -17,8 +17,8 @@ keep_origins(ElementMap *kept, const Element *element)
 }
 
 /*
- * The set of source fields that the target holds or stands for, and of the source's keys, indexes
- * and checks that U-Schema still has.
+ * The set of source fields that the target stores or that its links imply, and of the source's
+ * keys, indexes and checks that U-Schema still has.
  */
 static ElementMap *
 kept_elements(const Report *report)

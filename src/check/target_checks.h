@@ -12,8 +12,8 @@
 struct Report;
 
 /*
- * All members are required.  A data model without checks still gets the shared and the source's
- * warnings when it is planned and migrated, but uschema_check refuses its plans.
+ * All members are required.  A data model may have no TargetChecks at all.  Its plans then still
+ * get the warnings that shared code and the source produce, but uschema_check refuses them.
  */
 typedef struct TargetChecks
 {

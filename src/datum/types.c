@@ -182,7 +182,10 @@ data_type_oid(const DataType *type, int32 *typmod)
     Oid oid;
     int32 modifier;
 
-    /* The last argument is a flag before PostgreSQL 16 and a pointer since: 0 raises in both. */
+    /*
+     * The last argument is a flag before PostgreSQL 16, and a pointer from then on.  In both, 0
+     * makes an unknown type an error.
+     */
     parseTypeString(type->sql, &oid, &modifier, 0);
     if (typmod != NULL)
         *typmod = modifier;

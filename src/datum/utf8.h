@@ -11,8 +11,8 @@
 extern const char *name_to_utf8(const char *name);
 
 /*
- * The other functions read the catalog on their first use in a process.  After this call they never
- * do.
+ * The other functions read the catalog on their first use in a process.  Call this first if they
+ * will run where the catalog cannot be read.
  */
 extern void load_utf8_conversions(void);
 

@@ -146,8 +146,8 @@ field_name_of(const UFeature *feature)
 }
 
 /*
- * The first reference in the instance that is the only record of which rows are its children, or
- * NULL.
+ * The block of the first owning reference in the instance, or NULL.  Such a reference is the only
+ * record of which rows are the instance's children, so rejecting the instance loses that too.
  */
 static const Block *
 find_owning_reference(const Block *block)

@@ -18,9 +18,7 @@ typedef struct Adapters
     Writer *writer;
 } Adapters;
 
-/*
- * Whether the feature embeds the primary copy of its rows, given that its owner is a primary copy.
- */
+/* Whether the feature embeds the primary copy of its rows, provided that its owner is one too. */
 static bool
 owns_rows(const UFeature *feature)
 {
@@ -35,10 +33,7 @@ bind_slot(const Adapters *adapters, Slot *parent, const TraceRow *trace, Oid typ
     return writer == NULL ? NULL : writer->bind(writer, parent, trace, type);
 }
 
-/*
- * Also appends the instruction that runs the block to its parent.  `capacity` is its number of
- * features.
- */
+/* Makes a block for `capacity` features, and appends an instruction that runs it to the parent. */
 static Block *
 new_block(Block *parent, const UFeature *feature, Cursor *cursor, int capacity)
 {
@@ -97,7 +92,7 @@ compile_reference(const Adapters *adapters, Block *block, const TraceRow *trace,
     nested->slot = bind_slot(adapters, block->slot, trace, cursor->bind(cursor, feature->value));
     add_value(nested, PUT_VALUES, feature, nested->slot);
 
-    /* The list may be empty, but no item may be NULL, which a key made by PROMOTE can be. */
+    /* The list may be empty, but no item may be NULL.  After PROMOTE, a key can be NULL. */
     nested->required_count = 1;
 }
 

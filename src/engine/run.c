@@ -79,8 +79,9 @@ next_instance(Run *run, const Block *block)
 }
 
 /*
- * If an identity cannot be stored, the root instance that has it is rejected.  A list of references
- * to that instance just loses the item, and its owner need not be rejected as well.
+ * Whether the error is in an item of a list of references, whose target is rejected for the same
+ * reason: its identity cannot be stored.  The list then just loses that item, and its owner need
+ * not be rejected as well.
  */
 static bool
 is_rejected_at_target(const Run *run, const Block *block, const RowError *error)

@@ -152,7 +152,7 @@ stop_leader(int code, Datum argument)
 static void
 report_end(const Job *job, TimestampTz started)
 {
-    /* That the leader has stopped proves nothing: a job is done only if it reported success. */
+    /* The leader may have exited for any reason, so a job is done only if it reported success. */
     stop_job(job->shared, JOB_FAILED, ERRCODE_INSUFFICIENT_RESOURCES,
              "the job's leader could not start, or exited unexpectedly", NULL,
              "The server's log may say why.");

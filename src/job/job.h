@@ -1,8 +1,8 @@
 /*
- * Jobs: a plan's data moved by background workers, recorded in uschema.jobs.  There is one kind of
- * job, which takes any Source to any Target.
+ * A job moves a plan's data in background workers, and is recorded in uschema.jobs.  There is one
+ * kind of job, which takes any Source to any Target.
  *
- * The leader is itself a background worker, so a job needs one free slot and can outlive its
+ * The leader is itself a background worker, so a job needs one free worker slot and can outlive its
  * caller.  The caller only watches: it relays messages and the error, and stops the job if it is
  * itself stopped.  Workers run as the caller's current role, under pin_settings().
  */
@@ -21,7 +21,7 @@ typedef struct Job
     const Endpoint *target;
     JobOptions options;
 
-    /* Once it runs. */
+    /* Set once the job runs. */
     int64 id;
     struct SharedJob *shared;
 } Job;
@@ -47,8 +47,9 @@ job_root(const Job *job, int root)
 extern void check_job(const Job *job);
 
 /*
- * Commits the caller's transaction, which must allow that and hold no pinned settings, and runs
- * the job of the stored plan.  Without `wait`, returns once it has begun.
+ * Commits the caller's transaction, and runs the job of the stored plan.  Call
+ * require_own_transaction() and unpin_settings() first.  Without options.wait, this returns once
+ * the job has begun.
  */
 extern void run_job(Job *job);
 
@@ -59,9 +60,9 @@ extern void refuse_second_job(const MigrationPlan *plan);
 extern bool cancel_job(int64 plan_id);
 
 /*
- * In the leader, in a new REPEATABLE READ transaction that has no snapshot yet.  The job is then
- * recorded as done in the transaction that is open on return.  The current memory context lasts as
- * long as the job.
+ * Runs the steps of a job.  The leader calls it in a new REPEATABLE READ transaction that has no
+ * snapshot yet, and then records the job as done in the transaction that this leaves open.  The
+ * current memory context lasts as long as the job.
  */
 extern void move_data(Job *job);
 

@@ -103,7 +103,7 @@ lead(Job *job)
     ignore_interrupts();
     record_end(job, JOB_DONE, NULL);
 
-    /* Release it before the commit, so that whoever sees the job as done finds the plan free. */
+    /* Release the plan before the commit, so that whoever sees the job as done finds it free. */
     release_plan(job->plan->owner, job->plan->name);
     commit_job_transaction();
     write_shared(job->shared, state, JOB_DONE);
@@ -112,7 +112,7 @@ lead(Job *job)
 static void
 record_failure(Job *job)
 {
-    const Failure *failure = &job->shared->failure;
+    const JobError *failure = &job->shared->failure;
     char *error =
         psprintf("%s%s%s", failure->message, failure->detail[0] ? "\n" : "", failure->detail);
 

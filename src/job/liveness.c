@@ -11,7 +11,10 @@
 #include "job/liveness.h"
 #include "job/shared.h"
 
-/* pg_locks.objsubid.  SQL's advisory locks have 1 or 2, so no user can take or fake ours. */
+/*
+ * The objsubid of our advisory locks in pg_locks.  Those that SQL can take have 1 or 2, so no user
+ * can take or fake ours.
+ */
 #define JOB_LOCK_SPACE 30058
 
 static LOCKTAG

@@ -1,6 +1,7 @@
 /*
- * Runs a job's tasks.  Whoever ends the last task of a root also finishes it, so its indexes are
- * built while other workers still load.  Rejects are rows of the worker's own transaction.
+ * Runs a job's tasks.  The worker that ends the last task of a root also calls Target.finish for
+ * that root, so its indexes are built while other workers still load.  Each worker inserts its
+ * rejects in its own transaction.
  */
 #include "postgres.h"
 
@@ -15,7 +16,7 @@ typedef struct JobTask
 {
     Job *job;
     int root;
-    Tally published;
+    Tally reported;
     JobRows *rejects;
     int64 reject_count;
 } JobTask;
@@ -25,7 +26,7 @@ open_loader(Job *job, Source *source, bool is_leader)
 {
     Loader *loader = palloc(sizeof(Loader));
 
-    /* A target takes the sequences as they are when it is opened. */
+    /* Read the sequences first, because the target copies their values when it is opened. */
     if (source->read_sequences != NULL)
         source->read_sequences(source, is_leader && job->options.validators);
     loader->job = job;
@@ -35,14 +36,14 @@ open_loader(Job *job, Source *source, bool is_leader)
 }
 
 static void
-publish_progress(void *context, const Tally *tally)
+update_progress(void *context, const Tally *tally)
 {
     JobTask *task = context;
 
-    add_progress(task->job, task->root, &task->published, tally);
-    task->published = *tally;
+    add_progress(task->job, task->root, &task->reported, tally);
+    task->reported = *tally;
 
-    /* A signal does this sooner, unless a user's function that traps errors swallows it. */
+    /* A signal normally stops the worker sooner, but a user's function may have trapped it. */
     raise_if_stopped(task->job->shared);
 }
 
@@ -91,7 +92,7 @@ run_queued_task(Loader *loader, const QueuedTask *queued)
     Task task = {.root = job_root(job, queued->root),
                  .range = queued->range,
                  .on_reject = job->options.skip_rows ? record_reject : NULL,
-                 .on_progress = publish_progress,
+                 .on_progress = update_progress,
                  .context = &context};
     const char *name = task.root->target->name;
     List *changes = NIL;
@@ -99,7 +100,7 @@ run_queued_task(Loader *loader, const QueuedTask *queued)
 
     Assert(!queued->resumed || target->repair != NULL);
     report_activity("loading \"%s\"", name);
-    publish_progress(&context, &context.published);
+    update_progress(&context, &context.reported);
 
     Tally tally = queued->resumed ? target->repair(target, &task, loader->reader, &changes)
                                   : load_range(loader, &task, &changes);
@@ -111,7 +112,7 @@ run_queued_task(Loader *loader, const QueuedTask *queued)
                           tally.rejected, context.reject_count));
     record_changes(job, changes);
     end_job_rows(context.rejects);
-    publish_progress(&context, &tally);
+    update_progress(&context, &tally);
     if (close_task(job, queued->root, &total) && target->finish != NULL)
     {
         report_activity("checking and indexing \"%s\"", name);

@@ -17,7 +17,7 @@ typedef struct Loader
 
 extern Loader *open_loader(Job *job, Source *source, bool is_leader);
 
-/* Until the queue is empty, under the job's snapshot. */
+/* Runs tasks until the queue is empty.  Call it under the job's snapshot. */
 extern void run_queued_tasks(Loader *loader, TaskQueue *queue);
 
 #endif

@@ -8,7 +8,7 @@
 
 extern void notice_under_way(SharedJob *shared, const MigrationPlan *plan);
 
-/* Percent, rate and time left. */
+/* Reports the percentage done, the rate and the time left. */
 extern void notice_progress(SharedJob *shared, TimestampTz started);
 
 /*

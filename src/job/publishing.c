@@ -1,8 +1,8 @@
 /*
  * Before its first rename, a job commits the identity of everything that it is about to publish.
  * So wherever it stops, even after the last rename, a resumed job knows exactly which containers
- * came from this plan.  A name, or the fact that some job once succeeded there, would prove
- * nothing.
+ * came from this plan.  The name is not enough, because a user may have replaced the container
+ * since.
  *
  * The settings that a user gave an old container are not copied to the new one: in MongoDB, a TTL
  * index would delete migrated documents, and a collation would change which keys are equal.  The

@@ -13,9 +13,9 @@ extern void check_target(Target *target);
 extern List *announce_losses(Target *target);
 
 /*
- * Gives the staged containers their names, unless that would lose a setting that was not
- * `announced`. Commits the job's transaction first, which ends its snapshot and locks, and begins
- * another.
+ * Gives the staged containers their final names.  Raises an error instead if that would lose a
+ * setting that is not in `announced`.  Before the renames it commits the job's transaction, which
+ * releases the snapshot and the locks, and begins another.
  */
 extern void publish_outputs(Job *job, Target *target, const List *announced);
 

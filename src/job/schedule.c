@@ -1,7 +1,8 @@
 /*
- * The largest roots go first, and each is cut in proportion to the work that is left, so that
- * the last ranges are small and the workers end together.  A root's ranges are few, since
- * each one scans the whole of a child table whose foreign key has no index.
+ * Splits a job's roots into ranges, and orders them.  The largest roots go first.  The number of a
+ * root's ranges depends on its share of the work that is left, so the last ranges are small and the
+ * workers end together.  That number is kept low, because each range scans the whole of any child
+ * table whose foreign key has no index.
  */
 #include "postgres.h"
 
@@ -17,12 +18,15 @@
 #define RANGES_PER_WORKER 4
 #define MIN_RANGE_ROWS 5000
 
-/* Storing one root instance, however small, takes as long as reading and encoding this many rows.
+/*
+ * Storing one root instance, however small, costs as much as reading and encoding this many rows.
  */
 #define ROWS_PER_INSTANCE 8
 
-/* A worker is worth starting for this many rows; and creating a container takes as long as this
- * many. */
+/*
+ * A further worker is worth starting for every ROWS_PER_WORKER rows.  Creating a container takes as
+ * long as loading ROWS_PER_CONTAINER rows.
+ */
 #define ROWS_PER_WORKER 50000
 #define ROWS_PER_CONTAINER 2500
 

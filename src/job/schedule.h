@@ -19,7 +19,7 @@ typedef struct RootSize
     int64 work; /* in rows */
 } RootSize;
 
-/* One for each root.  Also sets uschema.progress.rows_total. */
+/* Returns a RootSize for each root.  Also sets uschema.progress.rows_total. */
 extern RootSize *estimate_roots(Job *job, Reader *reader);
 
 /* `resumed` lists the containers that are staged already. */

@@ -151,7 +151,7 @@ copy_clipped(char *buffer, int size, const char *text)
 void
 stop_job_for_error(SharedJob *shared, JobState state, const ErrorData *error)
 {
-    Failure failure = {.sqlstate = error->sqlerrcode};
+    JobError failure = {.sqlstate = error->sqlerrcode};
     pid_t leader = 0;
 
     copy_clipped(failure.message, sizeof(failure.message), error->message);
@@ -188,7 +188,7 @@ void
 raise_if_stopped(SharedJob *shared)
 {
     JobState state = job_state(shared);
-    const Failure *failure = &shared->failure;
+    const JobError *failure = &shared->failure;
 
     if (state == JOB_FAILED || state == JOB_CANCELLED)
         ereport(ERROR, errcode(failure->sqlstate), errmsg_internal("%s", failure->message),

@@ -27,14 +27,14 @@ typedef struct RootProgress
 } RootProgress;
 
 /* The error that stopped a job. */
-typedef struct Failure
+typedef struct JobError
 {
     int sqlstate;
     char message[2048];
     char detail[4096];
     char hint[1024];
     char context[1024];
-} Failure;
+} JobError;
 
 typedef struct SharedJob
 {
@@ -54,11 +54,11 @@ typedef struct SharedJob
 
     slock_t mutex;  /* guards the rest */
     int64 id;       /* 0 until the job's row is committed */
-    bool under_way; /* a caller that does not wait may leave */
+    bool under_way; /* with wait => false, the caller may return */
     pid_t leader_pid;
     int workers; /* how many have taken part */
     JobState state;
-    Failure failure; /* constant once the state is not JOB_RUNNING */
+    JobError failure; /* constant once the state is not JOB_RUNNING */
     RootProgress roots[FLEXIBLE_ARRAY_MEMBER];
 } SharedJob;
 

@@ -1,10 +1,10 @@
 /*
- * The life of a job's background worker.
+ * Starts, connects and stops a job's background workers.
  *
  * A worker logs in as its caller did and then takes the caller's current role, so it has the
- * privileges of that session and no more, even if the role cannot log in.  SIGTERM raises an ERROR
- * rather than a FATAL while there is work, which leaves the worker able to record why the job
- * ended.
+ * privileges of that session and no more, even if the role cannot log in.  While a worker is
+ * running the job, SIGTERM raises an ERROR rather than a FATAL, so that the worker can still record
+ * why the job ended.
  */
 #include "postgres.h"
 
@@ -25,7 +25,7 @@
 #include "datum/settings.h"
 #include "job/worker.h"
 
-/* In kB.  A task has a cursor for each table, and each may sort. */
+/* In kB.  It is low because a task has a cursor for each table, and each of them may sort. */
 #define MAX_WORK_MEM 8192
 
 typedef enum SignalMode

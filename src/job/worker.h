@@ -9,8 +9,8 @@
 #include "job/shared.h"
 
 /*
- * Asks for a background worker that runs `function` on the job in `segment`, and finds `extra` in
- * its bgw_extra.  NULL if no slot is free.
+ * Registers a background worker that runs `function` on the job in `segment`.  `extra` is passed in
+ * its bgw_extra.  Returns NULL if no worker slot is free.
  */
 extern BackgroundWorkerHandle *start_worker(const char *type, const char *function,
                                             const MigrationPlan *plan, dsm_handle segment,
@@ -31,7 +31,7 @@ extern void connect_worker(Job *job);
  */
 extern ErrorData *run_interruptibly(Job *job, void (*work)(Job *job));
 
-/* For work that it is too late to cancel. */
+/* Call it once it is too late to cancel the job. */
 extern void ignore_interrupts(void);
 
 /* Stops the job for this error, or for the signal that caused it. */
@@ -41,7 +41,7 @@ extern void stop_job_for_worker(Job *job, const ErrorData *error);
 extern void begin_job_transaction(int isolation);
 extern void commit_job_transaction(void);
 
-/* Once the job has its id and its plan: makes report_activity() name them. */
+/* Makes report_activity() show the job's id and plan, which must both be set. */
 extern void name_activity(const Job *job);
 
 #endif

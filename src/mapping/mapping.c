@@ -47,7 +47,9 @@ map_to_target(MigrationPlan *plan)
 {
     target_model(plan)->from_uschema(plan);
 
-    /* The mappings make only what their reader can follow, but a script may ask for anything. */
+    /*
+     * A source's mapping makes only recipes that its Reader can compute, but a script can make any.
+     */
     if (plan->scripts != NIL)
         check_readable(plan, source_reader(plan, READ_ANY_ORDER));
 }
@@ -69,7 +71,7 @@ add_script(MigrationPlan *plan, const char *script)
     if (apply_orion_script(plan, script) == 0)
         return false;
 
-    /* A draft shares the list with its plan. */
+    /* Copy the list, because a draft shares it with the plan that it was copied from. */
     plan->scripts = lappend(list_copy(plan->scripts), pstrdup(script));
     map_to_target(plan);
     return true;

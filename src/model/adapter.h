@@ -14,15 +14,18 @@ typedef struct Adapter
     const char *name; /* of the product, for messages */
     const DataModel *model;
 
-    /* One or both.  They return only the methods; open_source() and open_target() add the rest. */
+    /*
+     * An adapter has at least one of these.  They fill in only the methods of the struct that they
+     * return; open_source() and open_target() fill in its other members.
+     */
     struct Source *(*new_source)(void);
     struct Target *(*new_target)(const struct MigrationPlan *plan, const Endpoint *endpoint);
 
     /*
      * Reads the text by which a user names a server or a folder, and checks the user's privileges.
-     * Connects to nothing.  Where the text names no database, `default_database` is taken; if that
-     * is NULL, it is an error.  This is NULL only for the database that we run in, so a plan whose
-     * target lacks it is an import.
+     * Connects to nothing.  If the text names no database, it uses `default_database`, or raises an
+     * error if that is NULL.  Only the adapter of the database that we run in leaves this method
+     * NULL, so a plan whose target has no `resolve` is an import.
      */
     Endpoint *(*resolve)(const char *text, const char *default_database, EndpointUse use);
 
@@ -45,7 +48,7 @@ typedef struct PlanKind
 /* Ends with NULL. */
 extern const Adapter *const adapters[];
 
-/* By its name or by its planner's. */
+/* Finds a kind by its `name` or its `planner`.  Raises an error if there is none. */
 extern const PlanKind *find_plan_kind(const char *name);
 
 #endif

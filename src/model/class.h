@@ -2,8 +2,8 @@
  * A class describes one struct of a plan: the table that stores it, and the column of each member.
  *
  * One description drives both saving and loading.  To store a new member, add its line to its
- * class, and its column to sql/install/ and sql/upgrade/.  It is NULL, false or 0 in older stored
- * plans.
+ * class, and its column to sql/install/ and sql/upgrade/.  The member is NULL, false or 0 in the
+ * plans that were stored before it existed.
  */
 #ifndef USCHEMA_MODEL_CLASS_H
 #define USCHEMA_MODEL_CLASS_H

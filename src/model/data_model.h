@@ -18,8 +18,9 @@ struct MigrationPlan;
 struct Reader;
 
 /*
- * A format of uschema_show.  The text is in the database's encoding, without a final newline.  Any
- * plan can be asked for it, so get the model with plan_schema(), which refuses the others.
+ * A format of uschema_show.  The text is in the database's encoding, without a final newline.  A
+ * user can ask any plan for any format, so `render` must get its model from plan_schema(), which
+ * raises an error if the plan does not have that data model.
  */
 typedef struct TextFormat
 {
@@ -72,7 +73,7 @@ typedef struct DataModel
     void (*locate)(const struct MigrationPlan *plan, const Element *element,
                    struct LineageRow *row);
 
-    /* The formats of its schema text, ending with one that has no name. */
+    /* The formats in which it can print a schema, such as SQL.  The last entry has no name. */
     const TextFormat *formats;
 
     /* As a source: replaces plan->pivot, and gives each feature a recipe. */
@@ -106,7 +107,10 @@ typedef struct DataModel
     void (*preview)(const struct MigrationPlan *plan, const TraceRow *root, struct Reader *reader,
                     int limit, void (*show)(void *context, const char *text), void *context);
 
-    /* Builds the source model of `back` only from the schema text of the target of `forward`. */
+    /*
+     * For uschema_roundtrip: prints the schema of the target of `forward`, and builds the source
+     * model of `back` from that text alone.
+     */
     void (*read_back)(const struct MigrationPlan *forward, struct MigrationPlan *back);
 } DataModel;
 

@@ -73,9 +73,9 @@ extern DataType *array_type(DataType *element);
 extern DataType *new_enum_of(const DataType *type);
 
 /*
- * Whether a key with one member of this type can serve as an identity as it is.  Other keys are
- * formatted as a string.  The answer is the same for every target, although the limit on a
- * numeric's digits comes from MongoDB's Decimal128.
+ * Whether a key with one member of this type can serve, unchanged, as the identity of an instance
+ * (its _id in MongoDB).  Other keys are formatted as a string.  The answer is the same for every
+ * target, although the limit on a numeric's digits comes from MongoDB's Decimal128.
  */
 extern bool is_identity_type(const DataType *type);
 

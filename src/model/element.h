@@ -24,7 +24,10 @@ typedef enum ElementKind
     ELEMENT_AGGREGATE,
     ELEMENT_CONSTRAINT,
 
-    /* The roles that an element can play in a database's own model.  Its class tells its struct. */
+    /*
+     * The roles that an element can play in a database's own model.  The kind does not determine
+     * the struct, which differs between data models; Element.class does.
+     */
     ELEMENT_SCHEMA,
     ELEMENT_CONTAINER, /* a table, a collection */
     ELEMENT_FIELD,     /* a column, a property */
@@ -49,7 +52,7 @@ typedef struct Element
  * `source` to `target`, in the order of scope->contents.  A root type's row has the target schema
  * as its scope.  A feature's row has the element that its type, or the aggregate that embeds the
  * type, was mapped to.  The scope is needed because one type can be embedded in several places.
- * Other trace rows have none.
+ * Other trace rows have no scope.
  */
 typedef struct TraceRow
 {

@@ -40,8 +40,8 @@ extern Endpoint *resolve_folder(const char *text, EndpointUse use);
 extern char *percent_decoded(const char *text);
 
 /*
- * For handing one, or NULL, to another process.  Use memory only: the bytes hold the password.
- * Restoring advances past them.
+ * These pass an Endpoint, or NULL, to another process.  The bytes hold the password, so never write
+ * them to a table or a file.  restore_endpoint() advances `*bytes` past what it reads.
  */
 extern void serialize_endpoint(const Endpoint *endpoint, StringInfo bytes);
 extern Endpoint *restore_endpoint(const char **bytes);

@@ -9,7 +9,7 @@
 typedef enum Severity
 {
     SEVERITY_ERROR,   /* a job would stop, or reject rows */
-    SEVERITY_WARNING, /* data would change or stay behind, or a guarantee would be lost */
+    SEVERITY_WARNING, /* data would change or be left out, or a guarantee would be lost */
     SEVERITY_NOTE
 } Severity;
 

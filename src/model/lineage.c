@@ -63,7 +63,7 @@ feature_sources(const UFeature *feature)
         for_each_item (Step, step, feature->path)
         {
             bool forward = step->declared || element_operand(step->from) != NULL ||
-                           (step->unique && !feature->owning && feature->options.on_delete == 0);
+                           (step->unique && !feature->owning && !has_constraint(feature));
 
             recipes = list_concat(recipes, forward ? step->from : step->to);
         }
@@ -71,7 +71,7 @@ feature_sources(const UFeature *feature)
     if (recipes == NIL && feature_recipe(feature) != NULL)
         recipes = list_make1(feature_recipe(feature));
 
-    /* A held reference that follows a new key of its target still stands for its own field. */
+    /* A held reference that now stores its target's new key still comes from its own field too. */
     if (is_read_from_target(feature))
         recipes = list_concat_copy(((Step *) linitial(feature->path))->from, recipes);
     for_each_item (RecipePart, part, walk_recipes(recipes, NULL, EXPAND_IDENTITIES))
@@ -152,7 +152,7 @@ trace_target(Lineage *lineage, const Element *target)
     const char *rule = rule_text(feature, trace);
     List *sources = feature_sources(feature);
 
-    /* A generated identity, or a nesting of the row itself, comes from the rows as a whole. */
+    /* A generated identity, or an aggregate that NEST made, comes from whole rows, not a field. */
     if (sources == NIL && feature->element.kind != ELEMENT_ATTRIBUTE)
         sources = rows_sources((feature->target ? feature->target : feature->owner)->rows);
     if (sources == NIL)

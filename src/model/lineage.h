@@ -27,7 +27,7 @@ extern List *plan_lineage(const MigrationPlan *plan);
 extern const TraceRow *feature_trace(const Element *target);
 
 /*
- * The fields of the source that a feature stands for: those that its value is computed from, or
+ * The fields of the source that a feature comes from: those that its value is computed from, or
  * those by which a link joins.
  */
 extern List *feature_sources(const UFeature *feature);

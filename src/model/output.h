@@ -7,7 +7,7 @@
 
 #include "model/element.h"
 
-/* A container or a file that a job has published under its real name, or was about to. */
+/* A container or a file that a job has published under its final name, or was about to. */
 typedef struct Output
 {
     const char *name;

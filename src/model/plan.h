@@ -39,7 +39,7 @@ typedef struct MigrationPlan
     List *findings; /* Finding: from reading the source's schema and mapping it; not stored */
 } MigrationPlan;
 
-/* It has its two adapters, and no models yet. */
+/* Returns a plan that has its two adapters, and no models yet. */
 extern MigrationPlan *new_plan(const PlanKind *kind);
 
 /* The root of the model at whichever end of the plan has this data model. */

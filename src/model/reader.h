@@ -6,8 +6,9 @@
  * any other problem is an ERROR.
  *
  * A Reader allocates its state in the memory context that is current while it is being bound.
- * While instances are fetched, the current context is one that the engine resets between instances,
- * at any depth.  Keep nothing there after a call returns, except the text of a RowError.
+ * While instances are fetched, the current context is one that the engine resets before each
+ * instance, whether it is a root or an embedded one.  Keep nothing there after a call returns,
+ * except the text of a RowError.
  */
 #ifndef USCHEMA_MODEL_READER_H
 #define USCHEMA_MODEL_READER_H
@@ -54,8 +55,9 @@ struct Cursor
 };
 
 /*
- * Called for an orphan: a row that an owning feature should have reached, but did not.  The row
- * error is `whole`, unless the row is stored elsewhere and has lost only its link to the parent.
+ * Called for an orphan: a row that an owning feature should have reached, but did not.
+ * `error->whole` is set if the row itself is lost, and is false if the row is stored elsewhere and
+ * only the parent's reference to it is lost.
  */
 typedef void (*OrphanHandler)(void *context, const char *source, const char *key,
                               const RowError *error);
@@ -65,8 +67,7 @@ struct Reader
 {
     /*
      * Splits a root type's instances into about `parts` ranges that cover them all.  Each is a
-     * string that open() accepts in any process under the same snapshot; "" stands for all
-     * instances.
+     * string that open() accepts in any process under the same snapshot; "" means all instances.
      */
     List *(*split)(Reader *reader, const UType *type, int parts);
 

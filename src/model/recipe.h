@@ -108,7 +108,7 @@ extern Recipe *element_recipe(Recipe *array);
 /* The RECIPE_ELEMENT among the operands of one side of a step, or NULL. */
 extern Recipe *element_operand(const List *operands);
 
-/* Whether an array stands on either side of the step. */
+/* Whether either side of the step has a RECIPE_ELEMENT. */
 extern bool joins_by_elements(const Step *step);
 
 /* Whether the two are the same recipe, or read the same field. */
@@ -118,7 +118,7 @@ extern bool is_same_path(const List *first, const List *second);
 
 extern DataType *recipe_type(const Recipe *recipe);
 
-/* Whether a join can compare it: it holds no identity, key text or row id. */
+/* Whether a join can compare the value: the recipe contains no identity, key text or row id. */
 extern bool is_joinable(const Recipe *recipe);
 
 /* The source element that the value comes from, through casts, sides and lookups; or NULL. */

@@ -1,6 +1,6 @@
 /*
- * Walks and rewrites recipes, for code that cares about a few kinds and passes through the rest.  A
- * new kind of recipe then needs a case only here and in the Readers, which compute recipes.
+ * Walks and rewrites recipes, for code that cares about a few kinds and passes through the rest.
+ * Such code then needs no case for a new kind of recipe.
  */
 #ifndef USCHEMA_MODEL_RECIPE_WALK_H
 #define USCHEMA_MODEL_RECIPE_WALK_H
@@ -11,7 +11,7 @@
 typedef struct RecipePart
 {
     const Recipe *recipe;
-    const Rows *rows; /* that it is computed over; may be NULL if the walk was given none */
+    const Rows *rows; /* the rows that it reads; may be NULL if the walk was given none */
     bool looked_up;   /* it is inside a lookup, and so reads another row */
 } RecipePart;
 

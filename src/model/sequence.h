@@ -1,16 +1,17 @@
 /*
  * Sequences, in a form that all data models share.
  *
- * U-Schema has no element for a sequence, so sequences pass from the source to the target beside
- * it.  A model that has sequences of its own lists them through schema_sequences().  A source that
- * only records them as metadata reports them through DataModel.declared_sequences.
+ * U-Schema has no element for a sequence, so a sequence goes from the source's model to the
+ * target's without passing through U-Schema.  A model that has sequences of its own lists them
+ * through schema_sequences().  A source that only records them as metadata reports them through
+ * DataModel.declared_sequences.
  */
 #ifndef USCHEMA_MODEL_SEQUENCE_H
 #define USCHEMA_MODEL_SEQUENCE_H
 
 #include "model/element.h"
 
-/* Marks a serial column, beside the two values of pg_attribute.attidentity. */
+/* Marks a serial column.  It is a third value for fields that hold a pg_attribute.attidentity. */
 #define IDENTITY_SERIAL 's'
 
 typedef struct Sequence

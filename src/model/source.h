@@ -13,11 +13,16 @@
 typedef struct Source Source;
 struct Source
 {
-    /* Sets the source model of `plan`.  A schema that is inferred looks at `sample` rows, or all.
+    /*
+     * Sets the source model of `plan`.  A source that infers its schema reads `sample` instances of
+     * each container, or all of them if that is 0.
      */
     void (*read_schema)(Source *source, MigrationPlan *plan, int sample);
 
-    /* Optional; once that plan is mapped.  Warns of the source's rules that the target loses. */
+    /*
+     * Optional; called once that plan is mapped.  Warns of the source's constraints, indexes and
+     * options that the target will not have.
+     */
     void (*warn_of_lost_rules)(Source *source);
 
     /*
@@ -27,24 +32,31 @@ struct Source
     void (*lock)(Source *source);
 
     /*
-     * The same for the leader of a job, whose transaction has no snapshot yet.  Pushes the snapshot
-     * that all workers read under.
+     * Like lock, for the leader of a job, whose transaction has no snapshot yet.  Pushes the
+     * snapshot that all workers read under.
      */
     void (*freeze)(Source *source);
 
-    /* Optional; once all is read.  Raises an error if the source changed in spite of freeze. */
+    /*
+     * Optional; called after the last row is read.  Raises an error if the source changed in spite
+     * of freeze.
+     */
     void (*check_frozen)(Source *source);
 
     /*
-     * Optional.  Gives the source model its sequences as they are now; do not save the plan then.
-     * With `warns`, raises a WARNING for each one whose position the user may not read.
+     * Optional.  Adds the sequences, with their current values, to the source model.  Do not save
+     * the plan afterwards, because those values go out of date.  With `warns`, raises a WARNING for
+     * each one whose current value the user may not read.
      */
     void (*read_sequences)(Source *source, bool warns);
 
-    /* Without the endpoint that it needs, the Reader serves only for check_readable(). */
+    /* If the source needs an endpoint and has none, the Reader serves only for check_readable(). */
     Reader *(*reader)(Source *source, ReadOrder order);
 
-    /* What uschema_check and uschema_advise ask of it; NULL if they do not take its plans. */
+    /*
+     * Required unless the source is used only for imports.  uschema_check, uschema_advise and the
+     * warnings of a plan or a migration all call it.
+     */
     const struct SourceInspector *inspector;
 
     const MigrationPlan *plan;

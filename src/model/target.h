@@ -3,11 +3,11 @@
  *
  *   check          in the caller, and again in the leader; leaves the target as it was
  *   lost_settings  in the leader, right after check and right after staged
- *   announce       in the leader, once, while the caller still listens
+ *   announce       in the leader, once, before a caller with wait => false returns
  *   prepare        in the leader, once
  *   open_writer    in any process, for each task, then close_writer; or else repair
  *   finish         in any process, once for each root, after all of its tasks
- *   complete       in the leader, after every finish
+ *   complete       in the leader, once all roots are finished
  *   staged         in the leader
  *   publish        in the leader, once the job has recorded what is staged
  *
@@ -101,14 +101,14 @@ struct Target
     void (*announce)(Target *target);
 
     /*
-     * Makes room for the load, and clears what earlier jobs of this plan staged.  Returns the
+     * Creates what the load needs, and clears what earlier jobs of this plan staged.  Returns the
      * containers that it keeps for `resume`, each of which is then repaired instead of loaded.
      */
     List *(*prepare)(Target *target);
 
     /*
-     * For one run_task(), in the current memory context.  Several processes may write to one
-     * container at once, unless this Writer is to get the `whole` of it.
+     * Returns a Writer for one run_task(), in the current memory context.  With `whole`, it gets
+     * every instance of the container.  Otherwise other processes may write to that container too.
      */
     Writer *(*open_writer)(Target *target, const Element *container, bool whole);
 
@@ -122,8 +122,9 @@ struct Target
     Tally (*repair)(Target *target, const struct Task *task, Reader *reader, List **changes);
 
     /*
-     * ? Makes a container durable and gives it its rules and indexes.  If the target has lost some
-     * of the `instances` that it was sent, this reads them again.
+     * ? Makes a container durable and gives it its constraints and indexes.  `instances` is how
+     * many it was sent.  If the target has lost some of them, this reads them from the source
+     * again.
      */
     void (*finish)(Target *target, const TraceRow *root, Reader *reader, int64 instances);
 
@@ -131,12 +132,13 @@ struct Target
     void (*complete)(Target *target);
 
     /*
-     * ? Output: all that publish will name.  The load took time, so this checks the target again:
-     * what would stop a later rename must stop the first.
+     * ? Returns an Output for everything that publish will rename.  The target may have changed
+     * during the load, so this checks it again.  A problem must stop the job before the first
+     * rename, rather than between two of them.
      */
     List *(*staged)(Target *target);
 
-    /* ? Gives every container its real name, durably. */
+    /* ? Gives every container its final name, durably. */
     void (*publish)(Target *target);
 
     /* ? Outside a job: a Verdict for each root.  Rows that cannot be stored are not expected. */
@@ -149,19 +151,19 @@ struct Target
     const MigrationPlan *plan;
     JobOptions options;
 
-    /* Hex digits that tell this plan's staging from that of any other plan, database or cluster. */
+    /* Hex digits for staging names, so that no other plan, database or cluster uses the same. */
     const char *staging_tag;
 
-    /* The job sets the rest before check. */
+    /* The job sets the rest before it calls check. */
     const Endpoint *source;
     List *outputs; /* Output: of earlier jobs */
 
-    /* With skip_rows: takes each row of a source container that complete has to leave out. */
+    /* Set only with skip_rows.  The method complete calls it for each row that it leaves out. */
     void (*on_reject)(void *context, const Element *container, const char *key, const char *reason);
     void *context;
 };
 
-/* Touches nothing yet.  It and the methods need a transaction. */
+/* Does not connect or write yet.  Call it, and the methods, in a transaction. */
 extern Target *open_target(const MigrationPlan *plan, const Endpoint *endpoint,
                            const JobOptions *options);
 
@@ -171,7 +173,10 @@ extern bool is_own(const Target *target, const char *name, const char *identity)
 /* Whether this job may replace it. */
 extern bool may_replace(const Target *target, const char *name, const char *identity);
 
-/* For the ereport() of one that it may not replace: adds why, and how to go on. */
+/*
+ * Call it inside the ereport() for a container or a file that the job may not replace.  It adds the
+ * reason and a hint.
+ */
 extern int explain_existing(const Target *target, bool is_ours);
 
 #endif

@@ -108,7 +108,7 @@ extern UType *add_type(USchema *schema, ElementKind kind, const char *name, Rows
 extern UFeature *add_feature(UType *owner, ElementKind kind, const char *name);
 extern UConstraint *add_constraint(UType *owner, UConstraintKind kind, const char *name);
 
-/* NULL for an embedded type without one. */
+/* The type's key; NULL for an embedded type that has none. */
 extern UFeature *type_key(const UType *type);
 
 /* Whether it is one value of the owner's own row: an attribute, or a held reference. */
@@ -119,7 +119,10 @@ is_value_feature(const UFeature *feature)
            (feature->element.kind == ELEMENT_REFERENCE && feature->held);
 }
 
-/* Whether a held reference takes its value from its target's row, and so has none without one. */
+/*
+ * Whether a held reference takes its value from its target's row, and so is NULL if there is no
+ * such row.
+ */
 extern bool is_read_from_target(const UFeature *reference);
 
 /* The single value that identifies an instance: its key's value, its key's text, or a row id. */
@@ -135,7 +138,10 @@ extern List *value_recipes(const List *features);
 /* Makes `reference` a declared join from its owner's `members` to the target's `target_members`. */
 extern void join_reference(UFeature *reference, List *members, UType *target, List *target_members);
 
-/* Whether the type has a link without members, whose rows can refer to it only through a key. */
+/*
+ * Whether the type has a link without members.  The rows of such a link have no field that matches
+ * one of the type's, so they can refer to it only through its key.
+ */
 extern bool has_link_without_members(const UType *type);
 
 #endif

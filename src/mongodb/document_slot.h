@@ -33,7 +33,7 @@ typedef struct DocumentSlot
     int list_start;     /* and of the array, or NOT_OPEN */
     uint32 items;
 
-    /* `list_bytes` is the size of its closed arrays in the document with this number. */
+    /* `list_bytes` is the total size of this slot's finished arrays in `measured_document`. */
     int64 measured_document;
     int list_bytes;
 

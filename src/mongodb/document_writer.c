@@ -74,7 +74,7 @@ bind_slot(Writer *writer, Slot *parent_slot, const TraceRow *trace, Oid type)
     slot->format = slot_format(trace, type, &self->plan->options);
     slot->depth = parent->depth + (slot->format.many ? 2 : 1);
 
-    /* In a JSON field, a stored null stands for JSON's null, so an SQL NULL is left out. */
+    /* In a JSON field, a stored null means JSON's null, so an SQL NULL is left out. */
     if (OidIsValid(type) && !slot->format.many)
         slot->format.omits_null |= field_facts(trace->target).type->kind == DATA_JSON;
     parent->children = lappend(parent->children, slot);

@@ -121,9 +121,9 @@ may_repeat_ids(const Collection *collection)
 }
 
 /*
- * The mapping has already made a plain index of any other key whose values could become equal.
- * That leaves infinite dates, which are stored as the first and the last day, and text that is
- * converted to UTF-8.
+ * Whether different values of a unique index can be equal once stored.  The mapping has already
+ * turned most such keys into plain indexes.  The remaining cases are infinite dates, which are
+ * stored as the first and the last day, and text that is converted to UTF-8.
  */
 static bool
 may_repeat_values(const CollectionIndex *index, const PlanOptions *options)

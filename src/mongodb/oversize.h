@@ -7,7 +7,7 @@
 #include "mongodb/document_slot.h"
 
 /* A document of this size is too near the limit, because arrays grow. */
-#define WORRYING_BYTES (MAX_DOCUMENT_BYTES / 2.0)
+#define NEAR_LIMIT_BYTES (MAX_DOCUMENT_BYTES / 2.0)
 
 /*
  * The row error for the document with this number, which has reached `end` in the writer's buffer.

@@ -50,12 +50,15 @@ typedef struct ScriptPosition
 } ScriptPosition;
 
 void
-reject_script(const Script *script, int offset, int sqlstate, const char *problem,
-              const char *detail, const char *hint)
+raise_script_error(const Script *script, int offset, int sqlstate, const char *problem,
+                   const char *detail, const char *hint)
 {
     Excerpt excerpt = excerpt_at(script, offset);
 
-    /* The excerpt starts a line of its own, so that no client's prefix shifts it off the caret. */
+    /*
+     * The excerpt starts a line of its own, so that a client's "DETAIL:" prefix cannot shift it
+     * away from the caret.
+     */
     ereport(ERROR, errcode(sqlstate),
             errmsg("%s, at line %d, column %d of the Orion script", problem, excerpt.line,
                    excerpt.column),

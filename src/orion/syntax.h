@@ -2,7 +2,7 @@
  * The syntax tree of an Orion script, and the interface of the parser that builds it.
  *
  * The code in parse/ uses no more of the server than palloc, lappend and StringInfo, and raises
- * errors only through reject_script(), so that test/fuzz can run it without a server.
+ * errors only through raise_script_error(), so that test/fuzz can run it without a server.
  *
  * A "path" here is a dotted name, as a List of char *. Lists of variations are parsed and
  * discarded, because each type of a union schema has only one variation.
@@ -135,7 +135,7 @@ typedef struct Excerpt
 extern Excerpt excerpt_at(const Script *script, int offset);
 
 /* Raises an error that shows the position in the script.  `hint` may be NULL. */
-extern void reject_script(const Script *script, int offset, int sqlstate, const char *problem,
-                          const char *detail, const char *hint) __attribute__((noreturn));
+extern void raise_script_error(const Script *script, int offset, int sqlstate, const char *problem,
+                               const char *detail, const char *hint) __attribute__((noreturn));
 
 #endif

@@ -2,7 +2,7 @@
  * The U-Schema model in Athena, the language that Orion scripts are written against.
  *
  * It extends Athena as our Orion does, with quoted names and the types Date, Long and Decimal.
- * What else Athena cannot say goes into comments.
+ * Anything else that Athena cannot express goes into comments.
  */
 #include "postgres.h"
 

@@ -15,7 +15,7 @@ struct Drawing
 {
     Diagram diagram;
     NameSet *ids;
-    ElementMap *boxes; /* from what a reference may point at */
+    ElementMap *boxes; /* from each element that an edge may point at to its Box */
     List *edges;       /* Edge, with far ends that may not be drawn yet */
 };
 

@@ -1,5 +1,5 @@
 /*
- * A plan's target as boxes and edges, for each diagram language to spell.
+ * A plan's target as boxes and edges, which each diagram language prints in its own syntax.
  */
 #ifndef USCHEMA_RENDER_DIAGRAM_H
 #define USCHEMA_RENDER_DIAGRAM_H
@@ -24,7 +24,7 @@ typedef struct Edge
 {
     const Box *from;
     const Box *to;
-    const void *subject; /* instead of `to`: what the far box is drawn for */
+    const void *subject; /* the element whose box becomes `to`, once it is drawn */
     const char *label;
     const char *multiplicity; /* at the far end: "1", "0..1", "*" or "1..*" */
     bool embeds;

@@ -1,6 +1,6 @@
 /*
  * Lays out a tree by display width.  Box-drawing characters are used only when the database and the
- * client both speak UTF-8, as any other encoding might refuse them.
+ * client both use UTF-8, because another encoding may not have them.
  */
 #include "postgres.h"
 
@@ -44,7 +44,7 @@ count_phrase(int count, const char *noun)
     return psprintf("%d %s", count, count == 1 ? noun : plural(noun));
 }
 
-/* An SQL_ASCII database mostly holds UTF-8. */
+/* Text in an SQL_ASCII database is usually UTF-8, so it is measured as such if it is valid. */
 static int
 text_encoding(const char *text)
 {

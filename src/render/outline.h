@@ -13,10 +13,10 @@ extern void add_outline_line(List **lines, int depth, const char *name, const ch
 /* Makes the cells printable, and ends each root's lines with a blank one. */
 extern char *outline_text(const List *lines);
 
-/* With its control characters escaped, so that it stays on one line and leaves terminals alone. */
+/* Escapes control characters, so that the text stays on one line and cannot control a terminal. */
 extern const char *printable(const char *text);
 
-/* An arrow to the right that both the database and the client can spell. */
+/* An arrow to the right: in Unicode if the database and the client both use UTF-8, else "->". */
 extern const char *arrow(void);
 
 /* "1 table", "2 tables". */

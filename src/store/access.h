@@ -1,10 +1,10 @@
 /*
  * Runs SQL on the tables of the schema uschema as their owner, since no role may write them.
  *
- * Row security does not apply to the owner, so each statement must itself keep to the caller's
+ * Row security does not apply to the owner, so each statement must itself select only the caller's
  * rows.  Statements are constants with parameters, and name nothing outside uschema and pg_catalog:
- * no user's code may run while the role is switched.  All need a transaction, and none needs an SPI
- * connection or an active snapshot.
+ * no user's code may run while the role is switched.  All these functions need a transaction, and
+ * none needs an SPI connection or an active snapshot.
  */
 #ifndef USCHEMA_STORE_ACCESS_H
 #define USCHEMA_STORE_ACCESS_H
@@ -43,7 +43,7 @@ extern void close_store(StoreAccess access);
 /* As store_rows(), for a SELECT under the one snapshot that open_store() took. */
 extern List *store_read(const char *sql, int count, const char *const *parameters);
 
-/* The result lasts until close_store().  With `read_only`, it is of that same snapshot. */
+/* The result lasts until close_store().  With `read_only`, it uses open_store()'s snapshot. */
 extern SPITupleTable *store_execute(const char *sql, int count, Oid *types, Datum *values,
                                     const char *nulls, bool read_only);
 

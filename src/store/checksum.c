@@ -1,9 +1,9 @@
 /*
  * The checksum of plans in format 2.
  *
- * Tables and columns count by their names, never by their numbers or positions, and a value that is
- * NULL, false or 0 does not count at all.  So a later version can add a class or a field anywhere,
- * and the plans that were stored before it keep their checksums.
+ * It hashes the names of tables and columns, never their numbers or positions, and skips every
+ * value that is NULL, false or 0.  So a later version can add a class or a field anywhere, and the
+ * plans that were stored before it keep their checksums.
  */
 #include "postgres.h"
 
@@ -13,7 +13,7 @@
 #define FNV_OFFSET_BASIS UINT64CONST(14695981039346656037)
 #define FNV_PRIME UINT64CONST(1099511628211)
 
-/* No text's byte is mixed in as this. */
+/* Only ASCII bytes are hashed, so this marker cannot be confused with a byte of a text. */
 #define END_OF_TEXT 0x80
 
 /* Bytes outside ASCII are left out, as a restore into another encoding changes them. */

@@ -1,6 +1,6 @@
 /*
- * The checksum that shows a plan's rows to be those that were saved.  A row is given as texts: its
- * id, and then its class's fields, some of them NULL.
+ * The checksum that detects whether a plan's rows were changed after they were saved.  A row is
+ * given as texts: its id, and then its class's fields, some of them NULL.
  */
 #ifndef USCHEMA_STORE_CHECKSUM_H
 #define USCHEMA_STORE_CHECKSUM_H
@@ -8,7 +8,7 @@
 #include "model/class.h"
 #include "model/plan.h"
 
-/* A plan's checksum is this, plus that of each of its rows in any order. */
+/* A plan's checksum is the sum of this and of its rows' checksums, so row order does not matter. */
 extern uint64 header_checksum(const MigrationPlan *plan);
 extern uint64 row_checksum(const ModelClass *class, const char *const *row);
 

@@ -14,7 +14,7 @@
 #define FNV_OFFSET_BASIS 2166136261U
 #define FNV_PRIME 16777619U
 
-/* No text's byte is mixed in as one of these. */
+/* Only ASCII bytes are hashed, so these markers cannot be confused with bytes of a text. */
 #define END_OF_TEXT 0x80
 #define NULL_TEXT 0x81
 

@@ -10,7 +10,7 @@ typedef struct Inserter Inserter;
 
 extern Inserter *new_inserter(const ModelClass *class, int64 plan_id);
 
-/* Takes the texts of an id and of each field, and may keep them back until flush_rows(). */
+/* Takes the texts of an id and of each field.  The row may stay buffered until flush_rows(). */
 extern void insert_row(Inserter *inserter, const char *const *row);
 extern void flush_rows(Inserter *inserter);
 

@@ -1,5 +1,6 @@
 /*
- * Jobs in the tables of the schema uschema.  The caller has checked whose plan or job it is.
+ * Jobs in the tables of the schema uschema.  The caller must have checked who owns the plan or the
+ * job.
  */
 #ifndef USCHEMA_STORE_JOB_STORE_H
 #define USCHEMA_STORE_JOB_STORE_H
@@ -32,7 +33,7 @@ extern void record_job_end(int64 job, JobState state, int workers, const char *e
 
 /*
  * Output: what the jobs of all plans have published.  `origin` identifies the cluster, database,
- * role and plan, so that a copy of the database does not take its original's outputs for its own.
+ * role and plan, so that a copy of the database does not treat the original's outputs as its own.
  */
 extern List *load_outputs(int64 plan_id, const char *origin);
 extern void record_outputs(int64 job, const char *origin, const List *outputs);

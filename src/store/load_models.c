@@ -217,7 +217,7 @@ load_models(MigrationPlan *plan, uint64 checksum)
     Element *first = *object_place(&loading, USCHEMA_ID - 1);
     Element *last = *object_place(&loading, USCHEMA_ID + 1);
 
-    /* The source is saved first, but version 0.1.0 put an inferred plan's target there. */
+    /* The source's model is saved first, but version 0.1.0 saved an import's target first. */
     bool is_in_order = first->class->model == source_model(plan);
 
     plan->source.schema = is_in_order ? first : last;

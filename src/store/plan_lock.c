@@ -1,9 +1,9 @@
 /*
  * Each plan has two heavyweight locks, which are released however their holder ends.
  *
- * A transaction that changes the plan waits for the change lock.  A running job holds the job lock,
- * and nobody waits for that.  Only the holder of the change lock tries the job lock, so a change
- * that probes it cannot make a starting job fail.
+ * A transaction that changes the plan waits for the change lock.  A running job holds the claim
+ * lock, which nobody waits for: a change only tests it, and fails if it is held.  Only the holder
+ * of the change lock may test or take the claim lock, so that test cannot make a starting job fail.
  */
 #include "postgres.h"
 
@@ -18,7 +18,7 @@
 typedef enum PlanLock
 {
     CHANGE_LOCK,
-    JOB_LOCK
+    CLAIM_LOCK
 } PlanLock;
 
 static uint64
@@ -31,7 +31,9 @@ hash_name(const char *name, uint64 seed)
 static LOCKTAG
 plan_tag(const char *owner, const char *name, PlanLock lock)
 {
-    /* Far from the column numbers that PostgreSQL's own object locks have in this place. */
+    /*
+     * Far above any column number, which is what PostgreSQL's own object locks put in this field.
+     */
     const uint16 first_subobject = 0x7500;
     uint64 hash = hash_name(name, hash_name(owner, 0));
     LOCKTAG tag;
@@ -45,7 +47,7 @@ void
 lock_plan(const char *owner, const char *name)
 {
     LOCKTAG change = plan_tag(owner, name, CHANGE_LOCK);
-    LOCKTAG job = plan_tag(owner, name, JOB_LOCK);
+    LOCKTAG job = plan_tag(owner, name, CLAIM_LOCK);
 
     (void) LockAcquire(&change, ExclusiveLock, false, false);
     if (LockAcquire(&job, ShareLock, false, true) == LOCKACQUIRE_NOT_AVAIL)
@@ -60,7 +62,7 @@ bool
 claim_plan(const char *owner, const char *name)
 {
     LOCKTAG change = plan_tag(owner, name, CHANGE_LOCK);
-    LOCKTAG job = plan_tag(owner, name, JOB_LOCK);
+    LOCKTAG job = plan_tag(owner, name, CLAIM_LOCK);
 
     (void) LockAcquire(&change, ExclusiveLock, false, false);
 
@@ -73,7 +75,7 @@ claim_plan(const char *owner, const char *name)
 void
 release_plan(const char *owner, const char *name)
 {
-    LOCKTAG job = plan_tag(owner, name, JOB_LOCK);
+    LOCKTAG job = plan_tag(owner, name, CLAIM_LOCK);
 
     if (LockHeldByMe(&job, ExclusiveLock, false))
         LockRelease(&job, ExclusiveLock, true);

@@ -154,7 +154,7 @@ load_plan_header(int64 id)
     return read_plan(id, false);
 }
 
-/* Under REPEATABLE READ, this is what fails if another transaction has changed the plan since. */
+/* Under REPEATABLE READ, this fails if another transaction changed the plan after our snapshot. */
 static int64
 write_header(const MigrationPlan *plan)
 {

@@ -1,6 +1,6 @@
 /*
  * Plans in the tables of the schema uschema.  A plan belongs to the role that made it, and its name
- * is unique among that role's.  What is loaded is allocated in the current memory context.
+ * is unique among that role's plans.  What is loaded is allocated in the current memory context.
  */
 #ifndef USCHEMA_STORE_PLAN_STORE_H
 #define USCHEMA_STORE_PLAN_STORE_H
@@ -32,7 +32,7 @@ extern MigrationPlan *load_plan_header(int64 id);
  */
 extern void save_plan(MigrationPlan *plan);
 
-/* Its jobs go with it, through ON DELETE CASCADE. */
+/* Deletes the plan, and its jobs through ON DELETE CASCADE. */
 extern void drop_plan(int64 id);
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * Array literals as PostgreSQL prints them, so that a row has one checksum on the way in and out.
+ * Writes array literals exactly as PostgreSQL prints them, so that a row has the same checksum when
+ * it is saved and when it is loaded.
  */
 #include "postgres.h"
 

@@ -1,6 +1,6 @@
 /*
- * A package replaces the library for all databases at once, and each database's tables and routines
- * follow only at its ALTER EXTENSION UPDATE.  In between, the library must not use them.
+ * A package replaces the library for all databases at once, but each database's tables and routines
+ * change only when it runs ALTER EXTENSION UPDATE.  In between, the library must not use them.
  */
 #include "postgres.h"
 

@@ -22,6 +22,15 @@ def dump(folder):
     return f"file://{folder}"
 
 
+def test_an_unreadable_source_is_an_error_for_a_caller_that_does_not_wait(db, folder, dump):
+    infer(db, dump)
+    (folder / "t.bson").chmod(0)
+
+    with pytest.raises(errors.InsufficientPrivilege, match=r"t\.bson"):
+        load(db, dump, wait=False)
+    assert tables(db) == []
+
+
 @pytest.mark.parametrize(
     "damaged",
     [DUMP[:-1], DUMP + b"\1\0", DUMP.replace(b"\x02name", b"\x7ename"), b"\xff" * 4 + DUMP],

@@ -116,8 +116,8 @@ is_valid(int encoding, const char *text)
 }
 
 void
-reject_script(const Script *script, int offset, int sqlstate, const char *problem,
-              const char *detail, const char *hint)
+raise_script_error(const Script *script, int offset, int sqlstate, const char *problem,
+                   const char *detail, const char *hint)
 {
     require(offset >= 0 && offset <= strlen(script->text));
     require(sqlstate == ERRCODE_SYNTAX_ERROR || sqlstate == ERRCODE_STATEMENT_TOO_COMPLEX);

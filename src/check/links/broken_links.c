@@ -158,7 +158,7 @@ make_probe(const Report *report, const PlanJoins *joins, const UFeature *link, P
         return false;
 
     Step *step = linitial(link->path);
-    bool constrained = link->options.on_delete != 0;
+    bool constrained = has_constraint(link);
 
     if (link->held || step->declared)
         *probe = (Probe){.child = link->owner, .parent = link->target, .step = step};

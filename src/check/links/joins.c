@@ -219,7 +219,7 @@ search_feature(PlanJoins *joins, UFeature *feature)
     if (is_aggregate(feature) && feature->path != NIL)
         add_fetch(&search, rows, feature->path, NULL);
 
-    /* Under an owning link, the position of the child or of its id stands for the join's fields. */
+    /* An owning link implies the join's fields, by the parent that holds the child or its id. */
     for_each_item (Element, field, feature->owning ? feature_sources(feature) : NIL)
         map_element(joins->own_values, field, feature);
 }

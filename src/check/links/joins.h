@@ -21,7 +21,7 @@ typedef struct LooseJoin
     bool replaces; /* the matched key is stored instead of the referring value */
 } LooseJoin;
 
-/* Rows, or one field of them, that get into the target through a path. */
+/* Rows, or one field of them, that are stored in the target only if a path of joins finds them. */
 typedef struct Fetch
 {
     const Rows *from;
@@ -66,7 +66,7 @@ extern void warn_of_feature(Report *report, const UFeature *feature, const char 
 extern void report_unsound_links(Report *report, const PlanJoins *joins);
 extern void report_guessed_paths(Report *report);
 
-/* These two read rows.  Unless the report is in full, only lost values count as unmatched. */
+/* These two read rows.  Unless the report is detailed, only lost values count as unmatched. */
 extern void report_unmatched_values(Report *report, const PlanJoins *joins);
 extern void report_broken_links(Report *report, const PlanJoins *joins);
 

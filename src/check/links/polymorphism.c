@@ -12,7 +12,7 @@ static const char *const type_words[] = {"type",    "kind",          "class", "m
                                          "table",   "entity",        "ct",    "contenttype",
                                          "doctype", "discriminator", NULL};
 
-/* What may follow such a word, as in item_type_id and item_class_name. */
+/* What may follow one of those words, as in item_type_id and item_class_name. */
 static const char *const endings[] = {"", "id", "name", "code", NULL};
 
 static const char *const vague_words[] = {"item",    "parent",    "owner",    "object", "target",

@@ -135,7 +135,7 @@ report_unmatched_values(Report *report, const PlanJoins *joins)
     for_each_item (LooseJoin, join, joins->loose)
     {
         bool drops = drops_unmatched(joins, join);
-        bool counts_kept_values = report->in_full && join->key == NULL && !join->is_merge;
+        bool counts_kept_values = report->is_detailed && join->key == NULL && !join->is_merge;
 
         /* report_broken_links() counts the kept values of foreign keys and held references. */
         if (drops || (counts_kept_values && !join->held))
@@ -143,7 +143,7 @@ report_unmatched_values(Report *report, const PlanJoins *joins)
         if (counts_kept_values && join->reversed)
             report_side(report, join, false, false);
     }
-    if (!report->in_full)
+    if (!report->is_detailed)
         return;
     for_each_item (LooseJoin, merge, joins->merges)
     {

@@ -157,8 +157,8 @@ check_held_value(Report *report, const UFeature *reference)
     const Step *last = llast(reference->path);
     bool to_key = has_same_items(reference->target_members, key_members(target));
 
-    if (!is_findable(reference) || must_follow(reference) ||
-        (!to_key && reference->options.on_delete == 0 && !last->declared))
+    if (!can_find_target(reference) || must_follow(reference) ||
+        (!to_key && !has_constraint(reference) && !last->declared))
         warn_of_reference(
             report, reference,
             psprintf("holds the values of %s, of type %s, and not the %s of %s, of type %s",
@@ -175,7 +175,7 @@ check_held_value(Report *report, const UFeature *reference)
         check_key_text(report, reference, referenced);
 }
 
-/* Whether a member has a constant in place of its NULLs, as UNION gives it. */
+/* Whether the NULLs of any member are replaced by a constant, as they are after UNION. */
 static bool
 has_default(const List *members)
 {
@@ -203,11 +203,10 @@ check_reference(Report *report, const UFeature *reference)
         check_held_value(report, reference);
     else if (target->root)
         (void) check_reference_type(report, reference, identity_recipe(target), report->id_field);
-    if (reference->options.on_delete != 0 && is_forward(reference) &&
-        has_default(reference->members))
+    if (has_constraint(reference) && is_forward(reference) && has_default(reference->members))
         warn_of_reference(report, reference, "has a default in place of the NULLs of its columns",
                           PLAN_AGAIN " and leaves them null.");
-    if (cast_may_invent_link(reference))
+    if (cast_may_match_falsely(reference))
         warn_of_reference(
             report, reference, "has cast columns, so a dangling value may match a key by accident",
             reference->held ? PLAN_AGAIN " and stores null for such values."

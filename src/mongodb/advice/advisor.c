@@ -142,8 +142,8 @@ run_round(Advisor *advisor, List *(*rule)(Advisor *advisor))
 }
 
 /*
- * The size rule runs first and last, so that no other leaves a document too large.  References come
- * before embedding, which could take away the collections that they refer to.
+ * The size rule runs first and last, so that no other rule leaves a document too large.  References
+ * come before embedding, which could take away the collections that they refer to.
  */
 static void
 run_rules(Advisor *advisor)

@@ -2,8 +2,8 @@
  * A Writer that adds up sizes and builds no document, so that it can measure past MongoDB's limit.
  * Values go through the same encoders as in a job.
  *
- * Statistics would not do instead: they may be stale, they miss a single large parent, and they
- * give only the size of the pointer for a TOASTed value.
+ * Statistics are not good enough: they may be stale, they miss a single large parent, and they give
+ * only the size of the pointer for a TOASTed value.
  */
 #include "postgres.h"
 

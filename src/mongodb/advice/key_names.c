@@ -28,7 +28,7 @@ typedef struct StemEntry
 
 /*
  * The stems of the words from `first` on.  There are two, because the plural depends on the last
- * word, and a name such as orderstatus does not show where that begins.
+ * word, and a name such as orderstatus does not show where its last word begins.
  */
 static List *
 stems(const List *words, int first)

@@ -184,7 +184,7 @@ can_hold_names(const Element *field)
     return is_character_type(field_facts(field).type) || field_facts(field).type->kind == DATA_ENUM;
 }
 
-/* Whether its values show a field to be the match's type field, although its name does not. */
+/* Whether a field's values show that it is the match's type field, although its name does not. */
 static bool
 is_type_field(HTAB *index, const Match *match, const Element *field)
 {

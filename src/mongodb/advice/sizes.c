@@ -88,7 +88,7 @@ can_flip(const UFeature *link)
     const Step *step = only_join(link);
 
     return step != NULL && !is_forward(link) &&
-           (link->options.on_delete != 0 || are_distinct(link->owner->rows, step->from));
+           (has_constraint(link) || are_distinct(link->owner->rows, step->from));
 }
 
 /* Whether other documents hold everything that an array of references is computed from. */
@@ -252,16 +252,14 @@ take_out_large_link(Round *round, Part document, Part part)
     Part inner = largest_part(part);
 
     check_stack_depth();
-    if (inner.trace != NULL && inner.extent->largest > WORRYING_BYTES &&
+    if (inner.trace != NULL && inner.extent->largest > NEAR_LIMIT_BYTES &&
         take_out_large_link(round, document, inner))
         return true;
     return feature->target != NULL &&
            take_out_link(round, feature, describe_excess(document, part));
 }
 
-/*
- * Takes out a top-level property: into a collection of its own if it fits there, or else for good.
- */
+/* Moves a top-level property to a collection of its own if it fits there, or else deletes it. */
 static void
 take_out_field(Round *round, Part document, Part field)
 {
@@ -298,7 +296,7 @@ shrink_collection(Round *round, const TraceRow *root)
 {
     Part document = {root, measure_collection(round->advisor, root)};
 
-    if (take_out_long_arrays(round, document) || document.extent->largest <= WORRYING_BYTES)
+    if (take_out_long_arrays(round, document) || document.extent->largest <= NEAR_LIMIT_BYTES)
         return;
 
     Part part = largest_part(document);
@@ -320,7 +318,7 @@ suggest_smaller_documents(Advisor *advisor)
     for_each_item (TraceRow, root, plan_roots(advisor->draft))
     {
         CHECK_FOR_INTERRUPTS();
-        if (size_bound(downcast(Collection, root->target)->properties) > WORRYING_BYTES)
+        if (size_bound(downcast(Collection, root->target)->properties) > NEAR_LIMIT_BYTES)
             shrink_collection(&round, root);
     }
     return round.suggestions;

@@ -129,7 +129,7 @@ estimate_property(Report *report, const TraceRow *trace)
 
     FanOut items = fan_out(report, feature);
 
-    if (array_bytes(items.largest, item_bytes) >= WORRYING_BYTES)
+    if (array_bytes(items.largest, item_bytes) >= NEAR_LIMIT_BYTES)
         warn_of_array(report, trace, items.largest, array_bytes(items.largest, item_bytes));
     return array_bytes(items.average, item_bytes);
 }
@@ -165,7 +165,7 @@ can_change(DataKind kind)
            kind == DATA_COMPOSITE || kind == DATA_RANGE || kind == DATA_MULTIRANGE;
 }
 
-/* One warning for all the fields, under the first of them. */
+/* Adds one warning for all the fields, under the container of the first. */
 static void
 warn_of_change(Report *report, ChangeKind kind, const List *fields)
 {
@@ -179,7 +179,7 @@ warn_of_change(Report *report, ChangeKind kind, const List *fields)
 }
 
 /*
- * Unless the report is in full, each kind of change gets a single warning, because most timestamp
+ * Unless the report is detailed, each kind of change gets a single warning, because most timestamp
  * columns have microseconds.
  */
 static void
@@ -214,9 +214,9 @@ warn_of_changes(Report *report)
     MemoryContextDelete(scratch);
     for (ChangeKind kind = 0; kind < CHANGE_KINDS; kind++)
     {
-        if (!report->in_full && changed[kind] != NIL)
+        if (!report->is_detailed && changed[kind] != NIL)
             warn_of_change(report, kind, changed[kind]);
-        for_each_item (Element, field, report->in_full ? changed[kind] : NIL)
+        for_each_item (Element, field, report->is_detailed ? changed[kind] : NIL)
             warn_of_change(report, kind, list_make1(field));
     }
 }

@@ -1,5 +1,5 @@
 /*
- * Runs the plan through the engine and the document writer, and stores nothing.  So it meets
+ * Runs the plan through the engine and the document writer, and stores nothing.  So it finds
  * exactly what a job would: the same rejected rows, the same changed values, and the same documents
  * with duplicate keys.
  */

@@ -170,7 +170,7 @@ make_decoder(const DataType *type, bool migrated)
     decoder->oid = getBaseTypeAndTypmod(declared, &decoder->typmod);
     decoder->migrated = migrated;
 
-    /* Go by the catalog for the Datum's layout, since the type may have changed after planning. */
+    /* Take the Datum's layout from the catalog, since the type may have changed after planning. */
     switch (data_kind_of(decoder->oid))
     {
         case DATA_ARRAY:

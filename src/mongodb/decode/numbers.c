@@ -1,5 +1,5 @@
 /*
- * Decodes numbers.  Any BSON number will do for any numeric type, as long as no digit is lost.
+ * Decodes numbers.  Any BSON number is accepted for any numeric type, as long as no digit is lost.
  */
 #include "postgres.h"
 

@@ -56,7 +56,7 @@ typedef struct Description
 {
     char *table;
     List *column_order;     /* char * */
-    List *columns;          /* ColumnClause: of the field, or a table's without fields */
+    List *columns;          /* ColumnClause: the field's, or columns that have no field */
     List *constraints;      /* ConstraintClause */
     List *sequences;        /* SequenceClause */
     char *children;         /* the table whose _ids the field holds */

@@ -57,7 +57,7 @@ dotted_name(const char *first, const char *second)
     appendStringInfoChar(&out, '.');
     append_name(&out, second);
 
-    /* An untrusted description may hold a great many names, so keep no spare room. */
+    /* An untrusted description may hold a great many names, so free the buffer's unused space. */
     char *name = pstrdup(out.data);
 
     pfree(out.data);
@@ -214,7 +214,7 @@ describe_column(StringInfo out, const UFeature *feature, bool is_primary_copy)
 static bool
 is_direct_link(const UFeature *link)
 {
-    return (link->options.on_delete != 0 || link->owning) && list_length(link->path) == 1 &&
+    return (has_constraint(link) || link->owning) && list_length(link->path) == 1 &&
            are_columns_of(link->members, link->owner) &&
            are_columns_of(link->target_members, link->target);
 }

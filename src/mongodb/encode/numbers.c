@@ -152,7 +152,10 @@ shortest_decimal(double number)
     int length = 0;
     Decimal decimal;
 
-    /* PostgreSQL's printer avoids decimals halfway between two doubles, which large ones can be. */
+    /*
+     * PostgreSQL never prints a decimal that lies halfway between two doubles, but for a large
+     * double that can be the shortest one.
+     */
     for (int digits = DBL_DIG; fabs(number) >= 0x1p53 && digits <= 16 && length == 0; digits++)
     {
         length = snprintf(text, sizeof(text), "%.*e", digits - 1, number);

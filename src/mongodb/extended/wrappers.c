@@ -146,7 +146,7 @@ unwrap_binary(bson_iter_t *field, StringInfo out)
     append_int32(out, 0);
     append_byte(out, (uint8) subtype);
     if (subtype == BSON_SUBTYPE_BINARY_DEPRECATED)
-        append_int32(out, 0); /* it holds its own length again */
+        append_int32(out, 0); /* this subtype repeats the length */
     size = (int) strlen(base64);
     size = pg_b64_decode(base64, size, (void *) reserve_bytes(out, size), size);
     if (size < 0)

@@ -36,7 +36,7 @@ typedef struct OldMetadata
 } OldMetadata;
 
 static char *
-real_path(const Target *target, const char *name)
+published_path(const Target *target, const char *name)
 {
     return psprintf("%s/%s", target->endpoint->path, name);
 }
@@ -115,7 +115,7 @@ file_identity(const struct stat *status)
 static void
 check_replaceable(const Target *target, const char *name)
 {
-    const char *path = real_path(target, name);
+    const char *path = published_path(target, name);
     struct stat status;
 
     if (!stat_path(path, &status))
@@ -156,7 +156,7 @@ lost_metadata(Target *target)
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const char *name = file_name(collection, METADATA_SUFFIX);
-        OldMetadata old = {.path = real_path(target, name)};
+        OldMetadata old = {.path = published_path(target, name)};
         struct stat status;
 
         if (!stat_path(old.path, &status) || !S_ISREG(status.st_mode) ||
@@ -182,7 +182,7 @@ announce_other_format(Target *target)
 
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
-        const char *path = real_path(target, file_name(collection, suffix));
+        const char *path = published_path(target, file_name(collection, suffix));
         struct stat status;
 
         if (stat_path(path, &status))
@@ -332,7 +332,7 @@ publish_folder(Target *target)
     sync_path(target->endpoint->path);
     for_each_item (char, name, file_names(target))
     {
-        const char *path = real_path(target, name);
+        const char *path = published_path(target, name);
 
         check_replaceable(target, name);
         if (rename(staged_path(target, name), path) != 0)

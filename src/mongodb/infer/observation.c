@@ -56,12 +56,12 @@ form_of(const BsonValue *value)
         case BSON_TYPE_BINARY:
             if (binary_subtype(value) == BSON_SUBTYPE_BINARY)
                 return FORM(value->type);
-            return is_uuid_value(value) ? FORM_UUID : FORM_ODD;
+            return is_uuid_value(value) ? FORM_UUID : FORM_JSON_ONLY;
         case BSON_TYPE_DATE_TIME:
-            return is_timestamp_date(load_int64(value->bytes)) ? FORM(value->type) : FORM_ODD;
+            return is_timestamp_date(load_int64(value->bytes)) ? FORM(value->type) : FORM_JSON_ONLY;
         case BSON_TYPE_MINKEY:
         case BSON_TYPE_MAXKEY:
-            return FORM_ODD;
+            return FORM_JSON_ONLY;
         default:
             return FORM(value->type);
     }

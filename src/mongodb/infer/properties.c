@@ -19,7 +19,10 @@
 #define SPARSE_MAP_KEYS 32
 #define SPARSE_MAP_RATIO 5
 
-/* If an object has too many fields, a field keeps its column only if it is in 1 of this many. */
+/*
+ * If an object has too many fields, a field gets a column only if at least one in this many of the
+ * objects has it.
+ */
 #define COMMON_FIELD_RATIO 20
 
 static const uint32 FORM_NULL = FORM(BSON_TYPE_NULL);

@@ -120,7 +120,7 @@ likeness(const Shape *shape, const ReferenceTarget *target)
     const char *word = letters_of(stem != NULL ? stem : shape->name);
     const char *noun = plural(word);
 
-    /* "comments": 3 is a count. */
+    /* A plural name with a single value, as in "comments": 3, is a count and not a reference. */
     if (strlen(word) < SHORTEST_STEM ||
         (stem == NULL && !is_item(shape) && strcmp(noun, word) == 0))
         return UNLIKE;

@@ -14,8 +14,8 @@
  */
 #define FORM(type) ((uint32) 1 << (type))
 #define FORM_UUID FORM(20)
-#define FORM_WIDE_INTEGER FORM(21) /* that a double would round */
-#define FORM_ODD FORM(22)          /* that only JSON can hold */
+#define FORM_WIDE_INTEGER FORM(21) /* an integer that a double would round */
+#define FORM_JSON_ONLY FORM(22)    /* a value that only JSON can hold */
 #define FORMS_INTEGER (FORM(BSON_TYPE_INT32) | FORM(BSON_TYPE_INT64) | FORM_WIDE_INTEGER)
 #define FORMS_NUMBER (FORMS_INTEGER | FORM(BSON_TYPE_DOUBLE) | FORM(BSON_TYPE_DECIMAL128))
 

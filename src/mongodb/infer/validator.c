@@ -48,7 +48,7 @@ named_forms(const BsonValue *name)
         if (strcmp(string_of(name), bson_type_name(type)) == 0)
             return FORM(type);
     }
-    return FORM_ODD;
+    return FORM_JSON_ONLY;
 }
 
 /*

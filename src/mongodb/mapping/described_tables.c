@@ -150,7 +150,7 @@ add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
 }
 
 static void
-back_by_clause(UFeature *link, const ConstraintClause *clause)
+apply_constraint_clause(UFeature *link, const ConstraintClause *clause)
 {
     link->constraint_name = clause->name;
     link->options = clause->options;
@@ -183,7 +183,7 @@ link_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, E
     link->target = child->type;
     link->members = members;
     link->target_members = target_members;
-    back_by_clause(link, clause);
+    apply_constraint_clause(link, clause);
     return true;
 }
 
@@ -293,7 +293,7 @@ add_described_reference(DocumentMapping *mapping, Entity *entity, List *members,
         reference->value = identity_of(target->type);
     }
     join_reference(reference, members, target->type, target_members);
-    back_by_clause(reference, clause);
+    apply_constraint_clause(reference, clause);
     add_trace(entity->source, &reference->element, "R6", NULL);
     return true;
 }

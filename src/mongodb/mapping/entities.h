@@ -26,8 +26,8 @@ typedef struct DocumentMapping
     MigrationPlan *plan;
     List *entities;
     NameSet *type_names;
-    ElementMap *images; /* Collection to Entity, Property to UFeature */
-    List *tables;       /* the described entities, sorted by the name of their table */
+    ElementMap *mapped_to; /* Collection to Entity, Property to UFeature */
+    List *tables;          /* the described entities, sorted by the name of their table */
 } DocumentMapping;
 
 extern UFeature *add_entity_feature(Entity *entity, ElementKind kind, const char *name);

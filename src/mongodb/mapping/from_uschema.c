@@ -16,7 +16,7 @@
 
 #define MAX_NESTING 100
 
-/* Embedding a type twice at every level doubles the model with each. */
+/* Needed because embedding a type twice at every level makes the model grow exponentially. */
 #define MAX_COPIED_PROPERTIES 100000
 
 /* MongoDB's 255 bytes, less the longest database name and a dot. */
@@ -61,7 +61,7 @@ new_claim(Element *element, const char *wanted, bool generated)
     return claim;
 }
 
-/* Names get suffixes only at the end, so that a suffixed name never takes one that is requested. */
+/* Suffixes are added last, so that a name such as a_2 goes to the element that asked for it. */
 static void
 assign_names(const List *claims, NameSet *names)
 {

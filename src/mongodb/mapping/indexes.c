@@ -246,7 +246,8 @@ request_key(Indexing *indexing, const Site *site, Element *source, const List *m
                          member->element.name);
     }
     /*
-     * A key with no field left only means that a parent has one sub-document, which always holds.
+     * If no field is left, the key says only that a parent has one sub-document, which the
+     * structure of the documents already guarantees.
      */
     if (request->properties == NIL)
         return;
@@ -376,7 +377,7 @@ add_indexes(Collection *collection, const UType *type, const PlanOptions *option
     Site root = {.type = type, .scope = &collection->element};
     NameSet *names = new_name_set(0);
 
-    /* MongoDB keeps these for the index on _id, and for "all indexes". */
+    /* MongoDB reserves these names, for the index on _id and for "all indexes". */
     claim_name(names, "_id_");
     claim_name(names, "*");
     collect_requests(&indexing, &root);

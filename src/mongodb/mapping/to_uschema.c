@@ -72,7 +72,7 @@ r2_collection(DocumentMapping *mapping, Collection *collection, Description *des
 
     entity->type->root = true;
     add_trace(&collection->element, &entity->type->element, "R2", NULL);
-    map_element(mapping->images, collection, entity);
+    map_element(mapping->mapped_to, collection, entity);
 }
 
 /* A field that was added in MongoDB must not be mistaken for a column that a link fills. */
@@ -101,7 +101,7 @@ r3_field(DocumentMapping *mapping, Entity *entity, Property *property, const Col
     if (clause != NULL)
         describe_attribute(mapping, entity, attribute, clause, &property->element, property->type);
     add_trace(&property->element, &attribute->element, "R3", NULL);
-    map_element(mapping->images, property, attribute);
+    map_element(mapping->mapped_to, property, attribute);
     return attribute;
 }
 
@@ -192,8 +192,8 @@ r5_embedded(DocumentMapping *mapping, Entity *parent, Property *property, Descri
 static void
 r6_reference(DocumentMapping *mapping, Property *property)
 {
-    UFeature *reference = mapped(mapping->images, property);
-    const Entity *target = mapped(mapping->images, property->target);
+    UFeature *reference = mapped(mapping->mapped_to, property);
+    const Entity *target = mapped(mapping->mapped_to, property->target);
 
     reference->element.kind = ELEMENT_REFERENCE;
     reference->held = true;
@@ -215,9 +215,9 @@ r7_references(DocumentMapping *mapping, Entity *entity, Property *property)
     reference->owning = property->exclusive && !property->dangling;
     reference->enforced = !property->dangling;
     if (property->target != NULL)
-        reference->target = ((Entity *) mapped(mapping->images, property->target))->type;
+        reference->target = ((Entity *) mapped(mapping->mapped_to, property->target))->type;
     add_trace(&property->element, &reference->element, "R7", NULL);
-    map_element(mapping->images, property, reference);
+    map_element(mapping->mapped_to, property, reference);
 }
 
 static bool
@@ -233,7 +233,7 @@ r8_relationship(const Entity *entity)
 {
     List *keys = list_make1(type_key(entity->type)->members);
 
-    /* Without a description, the only other place for such a key is a unique index. */
+    /* In a collection without a description, such a key may also appear as a unique index. */
     for_each_item (UConstraint, constraint, entity->type->constraints)
     {
         if (constraint->kind == UCONSTRAINT_UNIQUE && entity->description->table == NULL)
@@ -278,7 +278,7 @@ is_covered(const UType *type, const List *members, bool unique)
 static List *
 indexed_features(DocumentMapping *mapping, const CollectionIndex *index)
 {
-    List *members = mapped_list(mapping->images, index->properties);
+    List *members = mapped_list(mapping->mapped_to, index->properties);
 
     for_each_item (UFeature, member, members)
     {
@@ -325,7 +325,7 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
     add_trace(&index->element, &constraint->element, "R9", NULL);
 }
 
-/* Maps the columns before the links, so that a column keeps a contested name. */
+/* Maps the columns before the links, so that the column wins if both want the same name. */
 static void
 map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
 {
@@ -385,7 +385,7 @@ map_references(DocumentMapping *mapping, const List *properties)
     for_each_item (Property, property, properties)
     {
         if (property->target != NULL && !property->many &&
-            mapped(mapping->images, property) != NULL)
+            mapped(mapping->mapped_to, property) != NULL)
             r6_reference(mapping, property);
         map_references(mapping, property->properties);
     }
@@ -396,19 +396,19 @@ map_document_to_uschema(MigrationPlan *plan)
 {
     const List *collections = document_schema(plan)->collections;
     DocumentMapping mapping = {
-        .plan = plan, .type_names = new_name_set(0), .images = new_element_map()};
+        .plan = plan, .type_names = new_name_set(0), .mapped_to = new_element_map()};
 
     plan->pivot = r1_schema(document_schema(plan));
     map_collections(&mapping, collections, true);
     map_collections(&mapping, collections, false);
     for_each_item (Collection, collection, collections)
-        map_properties(&mapping, mapped(mapping.images, collection), collection->properties);
+        map_properties(&mapping, mapped(mapping.mapped_to, collection), collection->properties);
     for_each_item (Collection, collection, collections)
         map_references(&mapping, collection->properties);
     apply_descriptions(&mapping);
     for_each_item (Collection, collection, collections)
     {
-        Entity *entity = mapped(mapping.images, collection);
+        Entity *entity = mapped(mapping.mapped_to, collection);
 
         if (type_key(entity->type) == NULL)
             r4_missing_key(entity);

@@ -21,11 +21,11 @@
 #define MAX_EXACT_DOUBLE "9007199254740992"
 
 /* Flags for what a schema must accept besides the values of its type. */
-typedef enum Leeway
+typedef enum AlsoAllowed
 {
     OR_NULL = 1 << 0,
     OR_ARRAY = 1 << 1 /* a further dimension, which any PostgreSQL array may have */
-} Leeway;
+} AlsoAllowed;
 
 static Json *
 number_json(int number)
@@ -35,24 +35,24 @@ number_json(int number)
 
 /* The first of the names is the type that a migration stores. */
 static Json *
-schema_of_types(const List *names, int leeway)
+schema_of_types(const List *names, int also_allowed)
 {
     const char *first = linitial(names);
     Json *array = new_json_array();
 
     for_each_item (char, name, names)
         json_append(array, json_string(name));
-    if ((leeway & OR_ARRAY) && strcmp(first, "array") != 0)
+    if ((also_allowed & OR_ARRAY) && strcmp(first, "array") != 0)
         json_append(array, json_string("array"));
-    if (leeway & OR_NULL)
+    if (also_allowed & OR_NULL)
         json_append(array, json_string("null"));
     return json_pair("bsonType", json_size(array) == 1 ? json_string(first) : array);
 }
 
 static Json *
-typed_schema(const char *name, int leeway)
+typed_schema(const char *name, int also_allowed)
 {
-    return schema_of_types(list_make1(unconstify(char *, name)), leeway);
+    return schema_of_types(list_make1(unconstify(char *, name)), also_allowed);
 }
 
 /*
@@ -84,13 +84,13 @@ admit_other_numbers(List **names)
 
 /* Returns the array of an anyOf that has to hold too, or NULL. */
 static Json *
-add_allowed_values(Json *schema, Json *values, int leeway)
+add_allowed_values(Json *schema, Json *values, int also_allowed)
 {
     if (values == NULL)
         return NULL;
-    if (leeway & OR_NULL)
+    if (also_allowed & OR_NULL)
         json_append(values, json_literal("null"));
-    if (leeway & OR_ARRAY)
+    if (also_allowed & OR_ARRAY)
         return json_array_of_two(json_pair("enum", values), typed_schema("array", 0));
     json_set(schema, "enum", values);
     return NULL;
@@ -130,7 +130,7 @@ add_string_limits(Json *schema, const DataType *type)
         json_set(schema, "maxLength", number_json(type->length * code_points));
 }
 
-static Json *value_schema(const DataType *type, const Restriction *restriction, int leeway,
+static Json *value_schema(const DataType *type, const Restriction *restriction, int also_allowed,
                           const PlanOptions *options);
 
 static Json *
@@ -146,7 +146,7 @@ range_properties(const DataType *bound, const PlanOptions *options)
 }
 
 static Json *
-value_schema(const DataType *type, const Restriction *restriction, int leeway,
+value_schema(const DataType *type, const Restriction *restriction, int also_allowed,
              const PlanOptions *options)
 {
     const char *name = stored_type_name(type, options);
@@ -157,12 +157,12 @@ value_schema(const DataType *type, const Restriction *restriction, int leeway,
 
     List *names = list_make1(unconstify(char *, name));
     Json *exact = admit_other_numbers(&names);
-    Json *schema =
-        schema_of_types(may_overflow_decimal(type) ? lappend(names, "string") : names, leeway);
+    Json *schema = schema_of_types(may_overflow_decimal(type) ? lappend(names, "string") : names,
+                                   also_allowed);
 
     add_string_limits(schema, type);
 
-    Json *listed = add_allowed_values(schema, allowed_values(type, restriction), leeway);
+    Json *listed = add_allowed_values(schema, allowed_values(type, restriction), also_allowed);
     Json *bounded = add_bounds(schema, type, restriction);
     Json *alternatives[] = {listed, bounded, exact};
 
@@ -174,7 +174,8 @@ value_schema(const DataType *type, const Restriction *restriction, int leeway,
     else if (type->kind == DATA_RANGE)
         json_set(schema, "properties", range_properties(type->element, options));
     else if (type->kind == DATA_MULTIRANGE)
-        json_set(schema, "items", typed_schema("object", leeway & OR_ARRAY ? leeway : 0));
+        json_set(schema, "items",
+                 typed_schema("object", also_allowed & OR_ARRAY ? also_allowed : 0));
     return schema;
 }
 
@@ -211,10 +212,10 @@ static Json *
 property_schema(const Property *property, int depth, const PlanOptions *options)
 {
     bool may_be_null = property->many ? property->kind == PROPERTY_FIELD : property->optional;
-    int leeway = may_be_null ? OR_NULL : 0;
+    int also_allowed = may_be_null ? OR_NULL : 0;
     Json *schema = property->type != NULL
-                       ? value_schema(property->type, property->restriction, leeway, options)
-                       : add_properties(typed_schema("object", leeway), property->properties,
+                       ? value_schema(property->type, property->restriction, also_allowed, options)
+                       : add_properties(typed_schema("object", also_allowed), property->properties,
                                         depth + 1, options);
 
     if (property->many)

@@ -22,7 +22,7 @@ static int64
 run_count(const Staging *staging, StringInfo command, const char *path)
 {
     return integer_at(run_command(staging->connection, command, PACE_SLOW, "count the documents of",
-                                  staging->real_name),
+                                  staging->final_name),
                       path, 0);
 }
 

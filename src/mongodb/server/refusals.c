@@ -143,7 +143,7 @@ refuse_existing_collection(const Target *target, const char *name, bool is_ours)
 }
 
 void
-check_real_names(Target *target, Listing listing)
+check_final_names(Target *target, Listing listing)
 {
     Connection *connection = target_connection(target);
 

@@ -12,8 +12,8 @@ extern void check_collection_names(const Target *target);
 /* For a database without collections: checks that no other differs from it only in case. */
 extern void check_database_case(Target *target);
 
-/* Checks that each collection of the plan may take its real name, given the listed ones. */
-extern void check_real_names(Target *target, Listing listing);
+/* Checks that no listed collection prevents one of the plan's from taking its final name. */
+extern void check_final_names(Target *target, Listing listing);
 
 /* Raises an error if the existing collection is sharded. */
 extern void check_unsharded(Connection *connection, const char *collection);

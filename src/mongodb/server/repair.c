@@ -79,7 +79,7 @@ flush_delete_queue(Repair *repair)
 
     if (repair->queued_count > 0)
         run_command(staging->connection, delete_command(repair), PACE_SLOW, "delete from",
-                    staging->real_name);
+                    staging->final_name);
     MemoryContextSwitchTo(caller);
     MemoryContextReset(repair->delete_memory);
     resetStringInfo(&repair->delete_queue);
@@ -117,7 +117,7 @@ note_difference(Comparison *comparison, const Difference *difference)
     Repair *repair = (Repair *) comparison;
 
     if (difference->is_duplicate)
-        raise_duplicate_id(repair->staging->real_name, difference->label);
+        raise_duplicate_id(repair->staging->final_name, difference->label);
     if (difference->kind != DIFFERENCE_MISSING)
         queue_for_deletion(repair, difference->label);
     if (difference->kind != DIFFERENCE_EXTRA)

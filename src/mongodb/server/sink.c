@@ -140,7 +140,10 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
                    .skips_stored = sink->mode == INSERT_MISSING,
                    .duplicate = -1};
 
-    /* Indexing even a few documents costs several times as much as indexing an empty collection. */
+    /*
+     * Build the indexes of a tiny collection before the insert: indexing even a few documents costs
+     * several times as much as indexing an empty collection.
+     */
     if (is_tiny_collection(sink, size, count))
         index_staging(staging);
     sink->has_written = true;
@@ -148,10 +151,10 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
     if (count == 0 || run_with_retries(staging->connection, attempt_insert, &batch, PACE_PROMPT))
         return;
     if (batch.duplicate < 0 || batch.duplicate >= count)
-        raise_failure(staging->connection, "insert into", staging->real_name);
+        raise_failure(staging->connection, "insert into", staging->final_name);
     for (int i = 0; i < batch.duplicate; i++)
         documents += load_int32(documents);
-    raise_duplicate_id(staging->real_name, documents);
+    raise_duplicate_id(staging->final_name, documents);
 }
 
 DocumentSink *

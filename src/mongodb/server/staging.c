@@ -3,11 +3,11 @@
  *
  * A staging name contains the plan's tag, so that jobs of other plans leave the collection alone.
  * It also contains a hash of the collection's name, options, validator and indexes.  A resumed job
- * therefore finds only collections whose definition is still right, however much of it has been
- * applied so far.
+ * therefore finds only collections whose definition is still right, whether or not they have their
+ * validator and indexes yet.
  *
  * Some Atlas tiers limit a namespace to 95 bytes.  The tag and the hash are short enough to fit
- * with any database name, and only as much of the real name is appended as there is room for.
+ * with any database name, and only as much of the final name is appended as there is room for.
  */
 #include "postgres.h"
 
@@ -24,7 +24,7 @@
 #define TAG_DIGITS 7
 #define HASH_DIGITS 8
 
-/* At most this much of the real name is appended, to help people who list the collections. */
+/* At most this much of the final name is appended, to help people who list the collections. */
 #define SHOWN_NAME_BYTES 32
 
 #define MAX_ROUNDS 20
@@ -87,7 +87,7 @@ staging_name(const Staging *staging, uint64 hash)
         psprintf("%s%s", staging_prefix(&staging->target->base), short_digits(hash, HASH_DIGITS));
     int room = SHORT_NAMESPACE_BYTES -
                (int) (strlen(staging->connection->database) + strlen(name)) - (int) strlen("..");
-    char *shown = pstrdup(staging->real_name);
+    char *shown = pstrdup(staging->final_name);
     int length = (int) strlen(shown);
 
     /* Some drivers refuse a name that ends in a dot. */
@@ -115,7 +115,7 @@ staging_of(Target *target, const Collection *collection)
 
     staging->target = (ServerTarget *) target;
     staging->connection = target_connection(target);
-    staging->real_name = name;
+    staging->final_name = name;
     if (target->options.validators)
         staging->validator = render_validator(target->plan, collection);
     if (target->options.indexes)
@@ -172,7 +172,7 @@ needs_validator_at_creation(const Staging *staging)
         target->may_add_validators = try_command(connection, probe, PACE_PROMPT) != NULL ||
                                      failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND);
         if (!target->may_add_validators && connection->error.domain != MONGOC_ERROR_SERVER)
-            raise_failure(connection, "create", staging->real_name);
+            raise_failure(connection, "create", staging->final_name);
         target->knows_privileges = true;
     }
     return !target->may_add_validators;
@@ -202,7 +202,7 @@ create_staging(const void *argument)
     add_write_concern(command, staging->connection, false);
     if (try_command(staging->connection, command, PACE_PROMPT) == NULL &&
         !failed_with(staging->connection, MONGODB_NAMESPACE_EXISTS))
-        raise_failure(staging->connection, "create", staging->real_name);
+        raise_failure(staging->connection, "create", staging->final_name);
 }
 
 void
@@ -224,7 +224,7 @@ add_validator(const Staging *staging)
     /* If a restart lost the whole collection, the document count will detect that. */
     if (try_command(staging->connection, command, PACE_PROMPT) == NULL &&
         !failed_with(staging->connection, MONGODB_NAMESPACE_NOT_FOUND))
-        raise_failure(staging->connection, "set the validator of", staging->real_name);
+        raise_failure(staging->connection, "set the validator of", staging->final_name);
 }
 
 void
@@ -238,7 +238,7 @@ index_staging(const Staging *staging)
     add_json_field(command, "indexes", staging->indexes);
     add_write_concern(command, staging->connection, false);
     run_command(staging->connection, command, PACE_SLOW, "build the indexes of",
-                staging->real_name);
+                staging->final_name);
 }
 
 /* A collection that received no inserts is created here, by createIndexes if it has indexes. */

@@ -27,7 +27,7 @@ typedef struct Staging
 {
     ServerTarget *target;
     Connection *connection;
-    const char *real_name;
+    const char *final_name;
     const char *name;
     const char *validator; /* Extended JSON, or NULL for none */
     const char *indexes;   /* likewise */

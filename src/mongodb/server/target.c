@@ -35,14 +35,14 @@ check_server(Target *target)
                 errhint("Leave format out, or give a file:/// target."));
     check_collection_names(target);
 
-    /* A mistyped address should be an error at once, not an outage to wait out. */
+    /* A mistyped address should fail at once, rather than be retried like an outage. */
     target_connection(target)->known_to_work = false;
 
     Listing listing = list_database(target_connection(target));
 
     if (listing.count == 0)
         check_database_case(target);
-    check_real_names(target, listing);
+    check_final_names(target, listing);
     ((ServerTarget *) target)->checked = listing;
 }
 
@@ -145,7 +145,7 @@ staged_collections(Target *target)
     Listing listing = list_database(target_connection(target));
     List *outputs = NIL;
 
-    check_real_names(target, listing);
+    check_final_names(target, listing);
     ((ServerTarget *) target)->checked = listing;
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
@@ -166,7 +166,7 @@ try_rename(const Staging *staging, bool replaces, const char *uuid)
     StringInfo command =
         begin_command("renameCollection", psprintf("%s.%s", database, staging->name));
 
-    add_name_field(command, "to", psprintf("%s.%s", database, staging->real_name));
+    add_name_field(command, "to", psprintf("%s.%s", database, staging->final_name));
     if (uuid == NULL)
         append_bool_field(command, "dropTarget", replaces);
     else
@@ -185,14 +185,14 @@ try_rename(const Staging *staging, bool replaces, const char *uuid)
 static bool
 is_renamed(Listing listing, const Rename *rename)
 {
-    const Listed *named = find_listed(listing, rename->staging->real_name);
+    const Listed *named = find_listed(listing, rename->staging->final_name);
 
     if (named == NULL || find_listed(listing, rename->staging->name) != NULL)
         return false;
     return named->uuid == NULL || rename->uuid == NULL || strcmp(named->uuid, rename->uuid) == 0;
 }
 
-/* `existing` is the collection that had the real name in the latest listing, or NULL. */
+/* `existing` is the collection that had the final name in the latest listing, or NULL. */
 static void
 rename_staging(const Rename *rename, const Listed *existing)
 {
@@ -203,9 +203,9 @@ rename_staging(const Rename *rename, const Listed *existing)
 
     if (existing != NULL)
     {
-        if (!may_replace(target, staging->real_name, existing->uuid))
-            refuse_existing_collection(target, staging->real_name, false);
-        check_unsharded(connection, staging->real_name);
+        if (!may_replace(target, staging->final_name, existing->uuid))
+            refuse_existing_collection(target, staging->final_name, false);
+        check_unsharded(connection, staging->final_name);
     }
     if (try_rename(staging, replaces, existing != NULL && !replaces ? existing->uuid : NULL))
         return;
@@ -217,7 +217,7 @@ rename_staging(const Rename *rename, const Listed *existing)
     if (!failed_with(connection, MONGODB_NAMESPACE_NOT_FOUND) &&
         !failed_with(connection, MONGODB_NAMESPACE_EXISTS) &&
         !failed_with(connection, MONGODB_COLLECTION_UUID_MISMATCH))
-        raise_failure(connection, "rename the staging collection to", staging->real_name);
+        raise_failure(connection, "rename the staging collection to", staging->final_name);
 
     /* An earlier attempt may have done the rename, and only its reply was lost. */
     Listing listing = list_database(target_connection(target));
@@ -227,10 +227,10 @@ rename_staging(const Rename *rename, const Listed *existing)
     (void) require_staged(listing, staging);
 
     /* Someone else has created or dropped a collection of that name.  Go on only if it is free. */
-    if (find_listed(listing, staging->real_name) != NULL)
-        refuse_existing_collection(target, staging->real_name, false);
+    if (find_listed(listing, staging->final_name) != NULL)
+        refuse_existing_collection(target, staging->final_name, false);
     if (!try_rename(staging, false, NULL))
-        raise_failure(connection, "rename the staging collection to", staging->real_name);
+        raise_failure(connection, "rename the staging collection to", staging->final_name);
 }
 
 static void
@@ -242,7 +242,7 @@ rename_remaining(const void *argument)
     for_each_item (Rename, rename, renames)
     {
         if (!is_renamed(listing, rename))
-            rename_staging(rename, find_listed(listing, rename->staging->real_name));
+            rename_staging(rename, find_listed(listing, rename->staging->final_name));
     }
 }
 

@@ -144,8 +144,10 @@ parse_uri(const char *text)
     mongoc_uri_t *uri = NULL;
     bson_error_t error = {0};
 
-    /* Every use of the driver begins with a URI.  Its log would go to stdout, and can quote a
-     * password. */
+    /*
+     * The driver is set up here, because every use of it begins with a URI.  Its log is turned off,
+     * because it would go to stdout and can quote a password.
+     */
     mongoc_init();
     mongoc_log_set_handler(NULL, NULL);
 

@@ -11,8 +11,8 @@
 #include "orion/edit/joins.h"
 
 /*
- * An operand may start with the name of its type.  The name of the id field stands for the key, if
- * that has one member.
+ * An operand may start with the name of its type.  The name of the id field means the key, if the
+ * key has one member.
  */
 static Reach
 reach_operand(const Editor *editor, UType *type, const List *path, Lookup lookup)

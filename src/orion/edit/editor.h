@@ -14,7 +14,7 @@
  * nesting   An aggregate with the empty path.  Its type shares the row of its owner.
  * implied   An implied attribute is not stored, because a link gives the same information: the
  *           parent embeds the child, or has an array of references to it.  The attribute is stored
- *           again once no link stands for it.
+ *           again once no link implies it.
  * hidden    Any other attribute that is not stored.  The script removed it from the target, but a
  *           key or a link still needs its value.
  */
@@ -138,9 +138,9 @@ extern void expand_identities(UFeature *feature, const List *types);
 
 /* following.c: keeps the values of held references matching their targets */
 extern UFeature *referenced_feature(const UFeature *reference);
-extern bool is_findable(const UFeature *reference);
+extern bool can_find_target(const UFeature *reference);
 extern bool must_follow(const UFeature *reference);
-extern bool cast_may_invent_link(const UFeature *reference);
+extern bool cast_may_match_falsely(const UFeature *reference);
 extern void compute_array(Editor *editor, UFeature *reference);
 extern void follow_identity(Editor *editor, UFeature *reference);
 extern void follow_key(Editor *editor, UType *type, const List *old_members);
@@ -189,7 +189,9 @@ is_id_name(const Editor *editor, const char *name)
     return strcmp(name, plan_naming(editor->plan)->id_field) == 0;
 }
 
-/* What messages call a root type's container: the target's noun, unless the source does the naming.
+/*
+ * The noun for a root type's container in messages.  It comes from the data model whose names a
+ * script can use (see plan_naming()), or else from the target's.
  */
 static inline const char *
 container_noun(const Editor *editor)

@@ -125,7 +125,7 @@ remove_link(UFeature *link)
         detach_feature(link);
 }
 
-/* If no link turns out to stand for the attribute, restore_invariants() stores it again. */
+/* Marks the attribute as implied.  restore_invariants() stores it again if no link implies it. */
 void
 imply_attribute(Editor *editor, UFeature *attribute)
 {

@@ -7,8 +7,8 @@
  * row and stores its identity instead.
  *
  * Unless the source has declared and validated the reference, some values may have no target row.
- * Those become NULL, and are counted by uschema_check and before a job.  The same happens under a
- * cast that could make such a value equal to a key.
+ * Those become NULL, and are counted by uschema_check and before a job.  They also become NULL
+ * after a cast that could make one of them equal to a key.
  */
 #include "postgres.h"
 
@@ -34,7 +34,7 @@ refers_to_id(const UFeature *reference)
 
 /* Whether the target's instances still store the value that a held reference was matched with. */
 bool
-is_findable(const UFeature *reference)
+can_find_target(const UFeature *reference)
 {
     const UFeature *referenced = referenced_feature(reference);
 
@@ -51,7 +51,10 @@ was_primary_key(const UFeature *feature)
     return key != NULL && has_same_items(key_facts(key).fields, list_make1(field));
 }
 
-/* A row that a MERGE has repeated has several identities, and one value cannot hold them. */
+/*
+ * A MERGE can repeat a row, which then has several identities.  A single-valued reference to such a
+ * row cannot follow it.
+ */
 static bool
 can_follow(const UFeature *reference)
 {
@@ -72,7 +75,7 @@ must_follow(const UFeature *reference)
 {
     if (!reference->stored || !can_follow(reference))
         return false;
-    return !is_findable(reference) ||
+    return !can_find_target(reference) ||
            (!has_same_items(reference->target_members, key_members(reference->target)) &&
             was_primary_key(referenced_feature(reference)));
 }
@@ -114,9 +117,7 @@ compute_array(Editor *editor, UFeature *reference)
     reference->many = reference->optional = true;
 }
 
-/*
- * Makes the reference store `value`, computed over its target's row; or NULL if it has no target.
- */
+/* Makes the reference store `value`, computed over the row that it matches, or NULL if none. */
 static void
 store_target_value(Editor *editor, UFeature *reference, Recipe *value)
 {
@@ -141,8 +142,9 @@ store_target_identity(Editor *editor, UFeature *reference)
 }
 
 /*
- * Makes a held reference follow its target.  A target with foreign keys can go on referring to any
- * unique field, so there it follows only if every value is sure to have one target.
+ * Makes a held reference follow its target.  In a data model with foreign keys, a reference can
+ * point at any unique field, so there it follows only if every value is sure to match exactly one
+ * row.
  */
 void
 follow_identity(Editor *editor, UFeature *reference)
@@ -233,7 +235,7 @@ merges_values(const List *members, const List *operands)
 
 /* Whether a cast could make a value without a target equal to a key, as '007' becomes 7. */
 bool
-cast_may_invent_link(const UFeature *reference)
+cast_may_match_falsely(const UFeature *reference)
 {
     const Step *step = only_join(reference);
 
@@ -284,7 +286,7 @@ update_references(Editor *editor)
     }
     for_each_item (UFeature, feature, features)
     {
-        if (feature->stored && cast_may_invent_link(feature))
+        if (feature->stored && cast_may_match_falsely(feature))
             store_matched_value(editor, feature);
     }
     list_free(features);

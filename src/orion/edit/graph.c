@@ -106,8 +106,8 @@ is_complete(const USchema *schema, const UType *type)
 }
 
 /*
- * Whether a link points from child to parent.  MULT can change its bounds, so they decide only if
- * nothing else does.
+ * Whether a link points from child to parent.  MULT can change a link's multiplicity, so `many` is
+ * used only as a last resort.
  */
 bool
 is_forward(const UFeature *link)
@@ -116,7 +116,7 @@ is_forward(const UFeature *link)
 
     if (link->held || (step != NULL && step->declared))
         return true;
-    return link->options.on_delete == 0 && !link->owning && !link->many;
+    return !has_constraint(link) && !link->owning && !link->many;
 }
 
 /* Whether a reference is held, and is an array each of whose elements refers to a row. */

@@ -5,7 +5,7 @@
  * 2. A key whose member was deleted or moved away keeps the value, as a hidden attribute.
  * 3. A link owns rows only if all rows of its own owner are stored.
  * 4. Links forget the members that have left their rows, and constraints move with theirs.
- * 5. Implied attributes that no link stands for any more are stored again.
+ * 5. Attributes that no link implies any more are stored again.
  * 6. References whose values no longer match their target store its identity; see following.c.
  */
 #include "postgres.h"
@@ -68,8 +68,9 @@ remove_unstored_types(Editor *editor, HTAB *places)
 }
 
 /*
- * All rows of `type` are stored.  The first aggregate that is sure to reach all rows of an embedded
- * type owns them, and then the same holds for that type.
+ * Call it for a type all of whose rows are stored.  The first aggregate that is sure to reach all
+ * rows of an embedded type owns them.  All rows of that type are then stored too, so this recurses
+ * into it.
  */
 static void
 choose_owning_links(HTAB *places, UType *type)
@@ -229,14 +230,14 @@ move_constraints(HTAB *places, UType *type)
 
 /* Whether the link makes it unnecessary to store its target_members. */
 static bool
-stands_for_members(const UFeature *link)
+implies_members(const UFeature *link)
 {
     return is_aggregate(link) ? !link->target->root && !is_forward(link) : link->owning;
 }
 
 /*
  * Keeps a trace row from a child's source field to the parent's link, for as long as the link
- * stands for that field.
+ * implies that field.
  */
 static void
 trace_implied_fields(const Editor *editor, UFeature *link)
@@ -244,7 +245,7 @@ trace_implied_fields(const Editor *editor, UFeature *link)
     List *fields = NIL;
     ListCell *cell;
 
-    for_each_item (UFeature, member, stands_for_members(link) ? link->target_members : NIL)
+    for_each_item (UFeature, member, implies_members(link) ? link->target_members : NIL)
     {
         if (!member->stored)
             fields = lappend(fields, traced_from(&member->element, ELEMENT_FIELD));
@@ -275,7 +276,7 @@ implied_attributes(const USchema *schema)
     {
         for_each_item (UFeature, link, type->features)
         {
-            if (!stands_for_members(link))
+            if (!implies_members(link))
                 continue;
             for_each_item (UFeature, member, link->target_members)
             {

@@ -39,9 +39,9 @@ extern bool follows_join(const UFeature *link, JoinSide from, JoinSide to);
 extern void remove_links_along(UType *owner, const UType *target, JoinSide from, JoinSide to);
 
 /*
- * Whether equal values of the two types are still equal once they are stored.  It matters for a
- * target that stores references by identity, and is then assumed for any two integer or character
- * types.
+ * Whether equal values of the two types are still equal once they are stored.  This matters for a
+ * target that stores references by identity.  It is assumed for types of one kind, for any two
+ * integer types, and for any two character types.
  */
 extern bool are_alike(const DataType *first, const DataType *second);
 

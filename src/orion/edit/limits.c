@@ -35,7 +35,7 @@ model_size_limit(const MigrationPlan *plan)
 {
     int64 values = list_length(schema_fields(plan->source.schema));
 
-    /* Where instances embed others, the fields that hold them have been counted instead. */
+    /* In a source that embeds, each embedded type has already been counted as a field. */
     if (!source_model(plan)->embeds)
         values += list_length(schema_containers(plan->source.schema));
     return LEAST_SIZE_LIMIT + SIZE_PER_SOURCE_VALUE * values;

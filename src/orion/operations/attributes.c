@@ -11,8 +11,8 @@
 static void cast_feature(Editor *editor, UFeature *feature, DataType *type);
 
 /*
- * Whether the cast keeps different values different.  A JSON field is cast to its JSON text, which
- * does, whereas in a field of mixed types 5 and "5" get the same text.
+ * Whether the cast keeps different values different.  That is true for a JSON field, which is cast
+ * to its JSON text, but not for a field of mixed types, where 5 and "5" get the same text.
  */
 static bool
 keeps_distinct(const UFeature *feature, const DataType *from, const DataType *to)
@@ -32,7 +32,7 @@ referring_features(const USchema *schema, const UFeature *key)
     {
         for_each_item (UFeature, link, type->features)
         {
-            if (!link->held && (link->options.on_delete == 0 || only_join(link) == NULL))
+            if (!link->held && (!has_constraint(link) || only_join(link) == NULL))
                 continue;
 
             bool forward = is_forward(link);
@@ -160,7 +160,7 @@ apply_union(Editor *editor)
     for_each_item (UFeature, feature, named_owner(editor)->features)
     {
         if (feature->element.kind != ELEMENT_ATTRIBUTE || !feature->stored || !feature->optional ||
-            feature->many || array_standing_for(editor, feature) != NULL)
+            feature->many || array_implying(editor, feature) != NULL)
             continue;
 
         if (is_part_of_reference(editor, feature))
@@ -201,7 +201,7 @@ apply_promote(Editor *editor)
         if (key_members(type) == NIL)
             were_keyless = lappend(were_keyless, type);
 
-        /* The members of a root's key are stored, even if a link stands for them. */
+        /* The members of a root's key are stored, even if a link implies them. */
         feature->stored |= type->root;
         feature->optional = false;
         trace_operation(editor, &feature->element);

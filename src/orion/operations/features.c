@@ -21,7 +21,7 @@ delete_feature(Editor *editor, UFeature *feature)
 static void
 note_if_implied(const Editor *editor, UFeature *feature)
 {
-    const UFeature *array = feature->stored ? NULL : array_standing_for(editor, feature);
+    const UFeature *array = feature->stored ? NULL : array_implying(editor, feature);
 
     if (array != NULL && editor->operation->owner != NULL)
         ereport(NOTICE,

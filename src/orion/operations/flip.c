@@ -7,15 +7,15 @@
 
 #include "orion/operations/operations.h"
 
-/* The parent's array of references that stands for a child's attribute, or NULL. */
+/* The parent's array of references that implies a child's attribute, or NULL. */
 UFeature *
-array_standing_for(const Editor *editor, UFeature *attribute)
+array_implying(const Editor *editor, UFeature *attribute)
 {
     for_each_item (
         UFeature, link,
         links_to(editor->schema, row_owner(editor->schema, attribute->owner), ELEMENT_REFERENCE))
     {
-        if (link->options.on_delete != 0 && only_join(link) != NULL && !is_forward(link) &&
+        if (has_constraint(link) && only_join(link) != NULL && !is_forward(link) &&
             has_same_items(link->target_members, list_make1(attribute)))
             return link;
     }
@@ -29,7 +29,7 @@ array_standing_for(const Editor *editor, UFeature *attribute)
 bool
 require_reference(const Editor *editor, UFeature *feature)
 {
-    const UFeature *array = is_reference(feature) ? NULL : array_standing_for(editor, feature);
+    const UFeature *array = is_reference(feature) ? NULL : array_implying(editor, feature);
 
     if (array != NULL && editor->operation->owner != NULL)
         ereport(

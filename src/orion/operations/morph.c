@@ -14,9 +14,9 @@
 static bool
 can_flip(const UFeature *reference)
 {
-    return reference->options.on_delete != 0 && only_join(reference) != NULL &&
-           !is_forward(reference) && reference->target_members != NIL &&
-           reference->members != NIL && reference->owner != reference->target;
+    return has_constraint(reference) && only_join(reference) != NULL && !is_forward(reference) &&
+           reference->target_members != NIL && reference->members != NIL &&
+           reference->owner != reference->target;
 }
 
 /* A reference that would be left dangling if the type were not a root, or NULL. */
@@ -188,8 +188,8 @@ split_off_link(Editor *editor, UFeature *attribute)
 }
 
 /*
- * Lets a child embed its parent, by adding a link for the attribute that the parent's array stands
- * for.
+ * Lets a child embed its parent, by adding a link for the attribute that the parent's array
+ * implies.
  */
 static UFeature *
 link_to_parent(Editor *editor, UFeature *attribute, UFeature *array)
@@ -208,7 +208,7 @@ link_to_parent(Editor *editor, UFeature *attribute, UFeature *array)
 static UFeature *
 link_to_embed(Editor *editor, UFeature *feature)
 {
-    UFeature *array = is_reference(feature) ? NULL : array_standing_for(editor, feature);
+    UFeature *array = is_reference(feature) ? NULL : array_implying(editor, feature);
 
     if (array != NULL)
         return link_to_parent(editor, feature, array);

@@ -49,7 +49,7 @@ extern List *path_through(const Editor *editor, UType *holder, const char *name,
 /* flip.c */
 extern void apply_flip(Editor *editor);
 extern void refer_to_parent(Editor *editor, UFeature *link);
-extern UFeature *array_standing_for(const Editor *editor, UFeature *attribute);
+extern UFeature *array_implying(const Editor *editor, UFeature *attribute);
 extern bool require_reference(const Editor *editor, UFeature *feature);
 
 /* morph.c */

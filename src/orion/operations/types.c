@@ -26,8 +26,8 @@ was_removed_by_script(const Editor *editor, const char *name)
 }
 
 /*
- * restore_invariants() removes the type.  It runs before the notices, so that none is raised if it
- * fails.
+ * Removes a type and those embedded in it, through restore_invariants().  The notices come
+ * afterwards, so that none is raised for a removal that fails.
  */
 static void
 remove_with_embedded(Editor *editor, UType *type)
@@ -153,7 +153,7 @@ listed_features(const Editor *editor, const UType *type, const PartSyntax *part)
 static bool
 repeats_declared_reference(const UFeature *feature)
 {
-    return is_reference(feature) && !feature->held && feature->options.on_delete != 0 &&
+    return is_reference(feature) && !feature->held && has_constraint(feature) &&
            only_join(feature) != NULL;
 }
 

@@ -108,7 +108,7 @@ word_end(const Script *script, const char *c)
     return c;
 }
 
-/* A point needs a digit after it, or 1..5 would start with "1.". */
+/* A decimal point needs a digit after it, or the range 1..5 would start with the number "1.". */
 static const char *
 number_end(const char *c)
 {
@@ -199,13 +199,14 @@ decode_unicode(const Script *script, const char *escape, StringInfo value)
     }
     if (code == 0 || is_utf16_surrogate_first(code) || is_utf16_surrogate_second(code) ||
         (code > 0x7F && script->encoding != PG_UTF8))
-        reject_script(script, (int) (escape - script->text), ERRCODE_SYNTAX_ERROR,
-                      "invalid Unicode escape", "The database cannot hold this character.", NULL);
+        raise_script_error(script, (int) (escape - script->text), ERRCODE_SYNTAX_ERROR,
+                           "invalid Unicode escape", "The database cannot hold this character.",
+                           NULL);
     appendStringInfoString(value, (char *) unicode_to_utf8(code, bytes));
     return end;
 }
 
-/* A backslash before any other character stands for itself. */
+/* A backslash that begins no known escape is kept. */
 static const char *
 decode_escape(const Script *script, const char *escape, StringInfo value)
 {

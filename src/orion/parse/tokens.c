@@ -123,17 +123,18 @@ reject_token(const Parser *parser, const char *expected)
         problem =
             psprintf("syntax error at or near \"%s\"", pnstrdup(text, token.end - token.start));
 
-    reject_script(parser->script, token.start, ERRCODE_SYNTAX_ERROR, problem,
-                  psprintf("Expected %s.", expected), hint_for_token(parser));
+    raise_script_error(parser->script, token.start, ERRCODE_SYNTAX_ERROR, problem,
+                       psprintf("Expected %s.", expected), hint_for_token(parser));
 }
 
 void
 check_nesting(const Parser *parser, int depth)
 {
     if (depth > MAX_NESTING)
-        reject_script(parser->script, parser->token.start, ERRCODE_STATEMENT_TOO_COMPLEX,
-                      "nesting is too deep",
-                      psprintf("Types and dotted names can be nested %d deep.", MAX_NESTING), NULL);
+        raise_script_error(parser->script, parser->token.start, ERRCODE_STATEMENT_TOO_COMPLEX,
+                           "nesting is too deep",
+                           psprintf("Types and dotted names can be nested %d deep.", MAX_NESTING),
+                           NULL);
 }
 
 bool

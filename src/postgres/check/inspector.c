@@ -68,7 +68,7 @@ report_missing_statistics(Report *report)
                 report, SEVERITY_WARNING, &table->element, label,
                 psprintf("the current user may not read every row of %s", label),
                 "A job needs SELECT on it, and must not be restricted by row-level security.");
-        else if (report->in_full && analyzed_rows(table) < 0)
+        else if (report->is_detailed && analyzed_rows(table) < 0)
             report_on(
                 report, SEVERITY_NOTE, &table->element, label,
                 psprintf("%s has no statistics, so its sizes and values were not checked", label),

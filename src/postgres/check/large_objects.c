@@ -107,7 +107,7 @@ report_large_objects(Report *report, bool scan)
                       psprintf("%s %s large objects, whose bytes are not migrated", label,
                                scan ? "names" : "may name"),
                       COPY_THE_BYTES);
-        else if (report->in_full)
+        else if (report->is_detailed)
             report_on(report, SEVERITY_NOTE, &column->element, label,
                       psprintf("large objects that %s may point at are not migrated", label),
                       COPY_THE_BYTES);
@@ -115,7 +115,7 @@ report_large_objects(Report *report, bool scan)
     }
 
     /* Some frameworks keep the OID of a large object as text, which cannot be recognized. */
-    if (exist && !warned && report->in_full)
+    if (exist && !warned && report->is_detailed)
         report_on(report, SEVERITY_NOTE, NULL, "large objects",
                   "the database has large objects, which are not migrated", COPY_THE_BYTES);
 }

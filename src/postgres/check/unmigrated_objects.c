@@ -77,11 +77,12 @@ note_constraints(Subject *subject)
         if (OidIsValid(constraint->conparentid) || (is_partition && !constraint->conislocal) ||
             list_member_oid(subject->live->modelled_constraints, constraint->oid))
             continue;
-        if (constraint->contype == CONSTRAINT_FOREIGN && is_partition && !subject->report->in_full)
+        if (constraint->contype == CONSTRAINT_FOREIGN && is_partition &&
+            !subject->report->is_detailed)
             subject->partition_keys++;
         else if (constraint->contype == CONSTRAINT_FOREIGN)
             note_foreign_key(subject, constraint);
-        else if (subject->report->in_full && constraint->contype == CONSTRAINT_CHECK)
+        else if (subject->report->is_detailed && constraint->contype == CONSTRAINT_CHECK)
             note_unmigrated(subject, "check", name,
                             constraint->convalidated && subject->live->enforces_constraints
                                 ? "it is not limited to value lists and numeric ranges"
@@ -213,7 +214,7 @@ note_table(Report *report, const Table *table, const LiveTable *live)
                   psprintf("%s has no key, so its %s get %s", label, report->instances,
                            report->checks->generated_ids),
                   NULL);
-    if (report->in_full)
+    if (report->is_detailed)
     {
         report_unmigrated_column_objects(report, table, live);
         note_keys(&subject);
@@ -227,7 +228,7 @@ note_table(Report *report, const Table *table, const LiveTable *live)
         if (subject.label == NULL)
             continue;
         note_constraints(&subject);
-        if (report->in_full)
+        if (report->is_detailed)
         {
             note_indexes(&subject);
             note_behaviour(&subject);

@@ -62,7 +62,7 @@ note_relation(Report *report, const Candidate *candidate)
         report_on(report, SEVERITY_WARNING, NULL, label,
                   psprintf("%s %s is newer than the plan, and is not migrated", noun, label),
                   psprintf("Plan again with %s.", report->plan->kind->planner));
-    else if (report->in_full && candidate->choice != CHOICE_PARTITION)
+    else if (report->is_detailed && candidate->choice != CHOICE_PARTITION)
         note_object(report, noun, label, hints[candidate->choice]);
 }
 
@@ -154,6 +154,6 @@ report_unplanned_objects(Report *report)
             report, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
             "Views and foreign tables are planned only if the argument \"include\" names them.");
     note_relations(report);
-    for_each_item (char, schema, report->in_full ? plan->options.sources : NIL)
+    for_each_item (char, schema, report->is_detailed ? plan->options.sources : NIL)
         note_sequences_and_routines(report, schema);
 }

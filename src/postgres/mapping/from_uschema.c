@@ -9,7 +9,7 @@
  *   from                      to
  *   an aggregate              the child's Table
  *   an array of references    the Column of an associative table, or the child's ForeignKey
- *   the attribute of an _id   a ForeignKey of its own table, whose rows arrays list by that _id
+ *   the attribute of an _id   a ForeignKey of its own table, if parents' arrays list that _id
  *
  * In every scope the values come first, so that a row's key is known before its children are read.
  */
@@ -243,7 +243,7 @@ r6_reference(TableMapping *mapping, const Place *place, const Place *target, UFe
 
     if (key != NULL)
         add_trace(&reference->element, &key->element, "R6", NULL);
-    else if (reference->options.on_delete != 0 || reference->held)
+    else if (has_constraint(reference) || reference->held)
         report_table(mapping, SEVERITY_NOTE, place->table,
                      psprintf("\"%s\" gets no foreign key: it refers to no key of \"%s\"",
                               reference->element.name, target->table->element.name));

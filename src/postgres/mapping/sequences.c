@@ -79,7 +79,7 @@ bind_column(RelationalSchema *schema, Column *column, Sequence *sequence)
         if (column->sequences != NIL)
             return;
 
-        /* Identity columns cannot share a sequence, but a table and its copy declare the same. */
+        /* A table and its copy declare the same sequence, but identity columns cannot share one. */
         if (identity_column(sequence) != NULL)
             sequence = add_sequence(schema, sequence);
         sequence->owner = &column->element;
@@ -103,12 +103,12 @@ check_identity(TableMapping *mapping, Column *column)
                  psprintf("column \"%s\" no longer uses a sequence", column->element.name));
 }
 
-/* `images` maps valid SequenceDeclarations to Sequences, and features to FeatureSequences. */
+/* `mapped_to` maps valid SequenceDeclarations to Sequences, and features to FeatureSequences. */
 static void
-map_column(TableMapping *mapping, ElementMap *images, Column *column)
+map_column(TableMapping *mapping, ElementMap *mapped_to, Column *column)
 {
     static const FeatureSequences none = {0};
-    const FeatureSequences *declared = mapped(images, feature_trace(&column->element)->source);
+    const FeatureSequences *declared = mapped(mapped_to, feature_trace(&column->element)->source);
 
     if (declared == NULL)
         declared = &none;
@@ -118,12 +118,12 @@ map_column(TableMapping *mapping, ElementMap *images, Column *column)
         column->identity = declared->cast_identity;
     if (column->identity != IDENTITY_SERIAL)
         check_identity(mapping, column);
-    for_each_item (Sequence, sequence, mapped_list(images, declared->used))
+    for_each_item (Sequence, sequence, mapped_list(mapped_to, declared->used))
     {
         if (sequence != NULL)
             bind_column(relational_schema(mapping->plan), column, sequence);
     }
-    for_each_item (Sequence, sequence, mapped_list(images, declared->owned))
+    for_each_item (Sequence, sequence, mapped_list(mapped_to, declared->owned))
     {
         if (sequence != NULL && sequence->owner == NULL)
             sequence->owner = &column->element;
@@ -157,18 +157,18 @@ map_sequences(TableMapping *mapping)
 {
     MigrationPlan *plan = mapping->plan;
     const DataModel *source = source_model(plan);
-    ElementMap *images = new_element_map();
+    ElementMap *mapped_to = new_element_map();
     List *declarations =
-        source->declared_sequences ? source->declared_sequences(plan, images) : NIL;
+        source->declared_sequences ? source->declared_sequences(plan, mapped_to) : NIL;
 
     for_each_item (SequenceDeclaration, declaration, declarations)
-        map_element(images, declaration, merge_declaration(plan, &declaration->sequence));
+        map_element(mapped_to, declaration, merge_declaration(plan, &declaration->sequence));
     for_each_item (Table, table, relational_schema(plan)->tables)
     {
         CHECK_FOR_INTERRUPTS();
         for_each_item (Column, column, table->columns)
-            map_column(mapping, images, column);
+            map_column(mapping, mapped_to, column);
     }
     for_each_item (SequenceDeclaration, declaration, declarations)
-        drop_unused(plan, declaration, mapped(images, declaration));
+        drop_unused(plan, declaration, mapped(mapped_to, declaration));
 }

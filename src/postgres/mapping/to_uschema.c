@@ -6,8 +6,8 @@
  * stored.
  *
  * The rules run in passes.  The order of the passes decides the order of each type's features, and
- * which feature keeps a contested name: columns, composite references, aggregates, reversed arrays,
- * and last the features that are not stored.
+ * which feature wins if two want the same name: columns, composite references, aggregates, reversed
+ * arrays, and last the features that are not stored.
  */
 #include "postgres.h"
 
@@ -30,9 +30,9 @@ typedef enum KeyRole
 typedef struct Mapping
 {
     const MigrationPlan *plan;
-    ElementMap *images;   /* Table to UType, Column to UFeature */
-    ElementMap *names;    /* UType to the NameSet of its features */
-    ElementMap *embedded; /* Table to the ForeignKey into its parent */
+    ElementMap *mapped_to; /* Table to UType, Column to UFeature */
+    ElementMap *names;     /* UType to the NameSet of its features */
+    ElementMap *embedded;  /* Table to the ForeignKey into its parent */
     List *keys[ROLE_IMPLIED + 1];
     ElementMap *roles; /* ForeignKey to its list in `keys` */
 } Mapping;
@@ -105,19 +105,19 @@ distinct_name(Mapping *mapping, const ForeignKey *key, KeyRole role, const char 
 static void
 join_to_target(Mapping *mapping, UFeature *reference, const ForeignKey *key)
 {
-    join_reference(reference, mapped_list(mapping->images, key->columns),
-                   mapped(mapping->images, key->target),
-                   mapped_list(mapping->images, key->target_columns));
+    join_reference(reference, mapped_list(mapping->mapped_to, key->columns),
+                   mapped(mapping->mapped_to, key->target),
+                   mapped_list(mapping->mapped_to, key->target_columns));
 }
 
 static Step *
 step_to_children(Mapping *mapping, const ForeignKey *key)
 {
-    const UType *child = mapped(mapping->images, key->table);
+    const UType *child = mapped(mapping->mapped_to, key->table);
 
-    return new_step(child->rows, value_recipes(mapped_list(mapping->images, key->target_columns)),
-                    value_recipes(mapped_list(mapping->images, key->columns)),
-                    is_unique_foreign_key(key));
+    return new_step(
+        child->rows, value_recipes(mapped_list(mapping->mapped_to, key->target_columns)),
+        value_recipes(mapped_list(mapping->mapped_to, key->columns)), is_unique_foreign_key(key));
 }
 
 static void
@@ -131,9 +131,9 @@ back_by_constraint(UFeature *link, ForeignKey *key, const char *rule)
 static void
 link_to_children(Mapping *mapping, UFeature *link, ForeignKey *key, const char *rule)
 {
-    link->target = mapped(mapping->images, key->table);
-    link->members = mapped_list(mapping->images, key->target_columns);
-    link->target_members = mapped_list(mapping->images, key->columns);
+    link->target = mapped(mapping->mapped_to, key->table);
+    link->members = mapped_list(mapping->mapped_to, key->target_columns);
+    link->target_members = mapped_list(mapping->mapped_to, key->columns);
     link->path = list_make1(step_to_children(mapping, key));
     link->many = !is_unique_foreign_key(key);
     link->optional = true;
@@ -142,12 +142,12 @@ link_to_children(Mapping *mapping, UFeature *link, ForeignKey *key, const char *
 
 /* Makes the link replace the key's columns, which are then not stored. */
 static void
-stand_for_columns(Mapping *mapping, UFeature *link, const ForeignKey *key, const char *rule)
+imply_columns(Mapping *mapping, UFeature *link, const ForeignKey *key, const char *rule)
 {
     link->owning = true;
     for_each_item (Column, column, list_concat_unique_ptr(NIL, key->columns))
     {
-        downcast(UFeature, mapped(mapping->images, column))->stored = false;
+        downcast(UFeature, mapped(mapping->mapped_to, column))->stored = false;
         add_trace(&column->element, &link->element, rule, NULL);
     }
 }
@@ -170,14 +170,14 @@ r2_table(Mapping *mapping, Table *table, const char *name)
 
     type->root = true;
     add_trace(&table->element, &type->element, "R2", NULL);
-    map_element(mapping->images, table, type);
+    map_element(mapping->mapped_to, table, type);
     map_element(mapping->names, type, new_name_set(0));
 }
 
 static void
 r3_column(Mapping *mapping, Column *column)
 {
-    UFeature *feature = add_named_feature(mapping, mapped(mapping->images, column->table),
+    UFeature *feature = add_named_feature(mapping, mapped(mapping->mapped_to, column->table),
                                           ELEMENT_ATTRIBUTE, column->element.name);
 
     feature->value = source_recipe(&column->element, column->type);
@@ -185,16 +185,16 @@ r3_column(Mapping *mapping, Column *column)
     feature->restriction = column->restriction;
     feature->default_sql = column->generated ? NULL : column->default_sql;
     add_trace(&column->element, &feature->element, "R3", NULL);
-    map_element(mapping->images, column, feature);
+    map_element(mapping->mapped_to, column, feature);
 }
 
 static UConstraint *
 map_constraint(Mapping *mapping, const Table *table, Element *source, UConstraintKind kind,
                const List *columns)
 {
-    UConstraint *constraint = add_constraint(mapped(mapping->images, table), kind, source->name);
+    UConstraint *constraint = add_constraint(mapped(mapping->mapped_to, table), kind, source->name);
 
-    constraint->members = mapped_list(mapping->images, columns);
+    constraint->members = mapped_list(mapping->mapped_to, columns);
     add_trace(source, &constraint->element, "R4", NULL);
     return constraint;
 }
@@ -203,11 +203,11 @@ static void
 r4_keys(Mapping *mapping, Table *table)
 {
     TableKey *primary_key = table->primary_key;
-    UFeature *key = add_named_feature(mapping, mapped(mapping->images, table), ELEMENT_KEY,
+    UFeature *key = add_named_feature(mapping, mapped(mapping->mapped_to, table), ELEMENT_KEY,
                                       primary_key ? primary_key->element.name : "row_id");
 
     if (primary_key != NULL)
-        key->members = mapped_list(mapping->images, primary_key->columns);
+        key->members = mapped_list(mapping->mapped_to, primary_key->columns);
     add_trace(primary_key ? &primary_key->element : &table->element, &key->element, "R4", NULL);
 
     for_each_item (TableKey, unique, table->keys)
@@ -227,16 +227,16 @@ r4_keys(Mapping *mapping, Table *table)
 static void
 r5_weak_table(Mapping *mapping, ForeignKey *key)
 {
-    UType *child = mapped(mapping->images, key->table);
+    UType *child = mapped(mapping->mapped_to, key->table);
     const char *name = child->element.name;
     UFeature *aggregate =
-        add_named_feature(mapping, mapped(mapping->images, key->target), ELEMENT_AGGREGATE,
+        add_named_feature(mapping, mapped(mapping->mapped_to, key->target), ELEMENT_AGGREGATE,
                           is_unique_foreign_key(key) ? name : plural(name));
 
     child->root = false;
     add_trace(&key->table->element, &aggregate->element, "R5", NULL);
     link_to_children(mapping, aggregate, key, "R5");
-    stand_for_columns(mapping, aggregate, key, "R5");
+    imply_columns(mapping, aggregate, key, "R5");
 }
 
 /* Names the end after its column if possible: style_id gives styles. */
@@ -257,19 +257,19 @@ relationship_end_name(const ForeignKey *key, NameSet *names)
 static void
 add_relationship_end(Mapping *mapping, const ForeignKey *near, ForeignKey *far)
 {
-    UType *owner = mapped(mapping->images, near->target);
+    UType *owner = mapped(mapping->mapped_to, near->target);
     UFeature *end = add_named_feature(mapping, owner, ELEMENT_REFERENCE,
                                       relationship_end_name(far, mapped(mapping->names, owner)));
 
     end->stored = false;
     end->many = true;
     end->optional = true;
-    end->featured_by = mapped(mapping->images, far->table);
+    end->featured_by = mapped(mapping->mapped_to, far->table);
 
     /* The path goes down to the associative rows, and then follows their other foreign key. */
     join_to_target(mapping, end, far);
     end->path = lcons(step_to_children(mapping, near), end->path);
-    end->members = mapped_list(mapping->images, near->target_columns);
+    end->members = mapped_list(mapping->mapped_to, near->target_columns);
     end->value = identity_of(end->target);
     back_by_constraint(end, far, "R6");
     end->enforced = near->validated && far->validated;
@@ -297,15 +297,15 @@ r6_associative_table(Mapping *mapping, const Table *table)
 static void
 r7_1_forward_key(Mapping *mapping, ForeignKey *key, KeyRole role)
 {
-    UType *owner = mapped(mapping->images, key->table);
-    UType *target = mapped(mapping->images, key->target);
+    UType *owner = mapped(mapping->mapped_to, key->table);
+    UType *target = mapped(mapping->mapped_to, key->target);
     const char *rule = is_identifying(key) && is_associative(key->table) ? "R6" : "R7.1";
     UFeature *reference;
 
     if (role == ROLE_HELD)
     {
         Assert(list_length(key->columns) == 1);
-        reference = mapped(mapping->images, linitial(key->columns));
+        reference = mapped(mapping->mapped_to, linitial(key->columns));
         reference->element.kind = ELEMENT_REFERENCE;
         reference->held = true;
         ((TraceRow *) linitial(reference->element.origins))->rule = rule;
@@ -346,15 +346,15 @@ has_column_to_itself(const ForeignKey *key)
 static void
 r7_2_reversed_key(Mapping *mapping, ForeignKey *key)
 {
-    UType *child = mapped(mapping->images, key->table);
+    UType *child = mapped(mapping->mapped_to, key->table);
     UFeature *array =
-        add_named_feature(mapping, mapped(mapping->images, key->target), ELEMENT_REFERENCE,
+        add_named_feature(mapping, mapped(mapping->mapped_to, key->target), ELEMENT_REFERENCE,
                           distinct_name(mapping, key, ROLE_REVERSED, plural(child->element.name)));
 
     array->value = identity_of(child);
     link_to_children(mapping, array, key, "R7.2");
     if (has_column_to_itself(key))
-        stand_for_columns(mapping, array, key, "R7.2");
+        imply_columns(mapping, array, key, "R7.2");
 }
 
 /*
@@ -394,7 +394,7 @@ map_relational_to_uschema(MigrationPlan *plan)
 {
     const List *tables = relational_schema(plan)->tables;
     Mapping mapping = {.plan = plan,
-                       .images = new_element_map(),
+                       .mapped_to = new_element_map(),
                        .names = new_element_map(),
                        .roles = new_element_map(),
                        .embedded = find_embedded_tables(relational_schema(plan))};

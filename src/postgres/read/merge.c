@@ -1,6 +1,6 @@
 /*
- * Merges each child's stream into its parent's.  Both are ordered by the parent's key, so each
- * table is read once and no query is run for a single row.
+ * Merges each child's stream into its parent's.  Both are ordered by the parent's key, so one pass
+ * over each stream is enough, and no query is run for a single row.
  *
  * A child row is an orphan if it sorts before the parent's current row, or remains when the root
  * has ended.  A query that joins the child to its parent does not return orphans at all, so the
@@ -88,7 +88,7 @@ static void
 report_hidden_orphans(const Feed *feed)
 {
     bool with_nulls = feed->owner->element.kind == ELEMENT_AGGREGATE;
-    Select *select = select_orphans(&feed->route, with_nulls, feed->select->meets_orphans);
+    Select *select = select_orphans(&feed->route, with_nulls, feed->select->returns_orphans);
 
     if (select == NULL)
         return;

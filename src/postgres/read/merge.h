@@ -1,6 +1,6 @@
 /*
- * A Feed is the ordered stream of rows of one table.  The feeds of a root and of the tables nested
- * in it form a tree, and advance together as in a merge join.
+ * A Feed is the ordered stream of rows behind one cursor.  The feeds of a root and of the tables
+ * nested in it form a tree, and advance together as in a merge join.
  */
 #ifndef USCHEMA_POSTGRES_READ_MERGE_H
 #define USCHEMA_POSTGRES_READ_MERGE_H

@@ -84,10 +84,10 @@ take_step(Select *select, const Step *step, bool may_omit_join)
             counterparts = lappend(counterparts, expression);
     }
 
-    select->meets_orphans = may_omit_join &&
-                            list_length(counterparts) == list_length(select->key) &&
-                            list_length(counterparts) == list_length(step->from);
-    if (select->meets_orphans)
+    select->returns_orphans = may_omit_join &&
+                              list_length(counterparts) == list_length(select->key) &&
+                              list_length(counterparts) == list_length(step->from);
+    if (select->returns_orphans)
     {
         select->items = NIL;
         select->filters = not_null_conditions(counterparts);
@@ -156,11 +156,11 @@ select_route(const Route *route)
 }
 
 Select *
-select_orphans(const Route *route, bool with_nulls, bool meets_orphans)
+select_orphans(const Route *route, bool with_nulls, bool returns_orphans)
 {
     Assert(route->paths != NIL);
 
-    if (meets_orphans && !with_nulls)
+    if (returns_orphans && !with_nulls)
         return NULL;
 
     const Step *step = linitial(llast(route->paths));
@@ -171,7 +171,7 @@ select_orphans(const Route *route, bool with_nulls, bool meets_orphans)
     for_each_item (Recipe, recipe, step->to)
         join_columns = lappend(join_columns, recipe_expression(select->from_item, recipe));
 
-    if (meets_orphans)
+    if (returns_orphans)
     {
         List *complete = not_null_conditions(join_columns);
 

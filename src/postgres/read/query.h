@@ -31,7 +31,7 @@ typedef struct Select
     List *key_columns; /* for each part, a Column of `from_item` that equals it, or NULL */
 
     /* The last path is not joined to its parent, so the query also returns orphans. */
-    bool meets_orphans;
+    bool returns_orphans;
 } Select;
 
 /* Selects every row of the item.  It has no outputs and no key yet. */
@@ -45,9 +45,9 @@ extern Select *select_route(const Route *route);
 /*
  * For a route whose last path has one step: selects the rows of that step that select_route() does
  * not return in any range.  Returns NULL if there can be none.  A row with a NULL in its join
- * columns counts only if `with_nulls`.  `meets_orphans` is that of the route's own Select.
+ * columns counts only if `with_nulls`.  `returns_orphans` is that of the route's own Select.
  */
-extern Select *select_orphans(const Route *route, bool with_nulls, bool meets_orphans);
+extern Select *select_orphans(const Route *route, bool with_nulls, bool returns_orphans);
 
 /* Leaves out the rows in which this SQL is NULL. */
 extern void require_value(Select *select, const char *sql);

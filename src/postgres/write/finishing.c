@@ -73,7 +73,7 @@ holds_by_nesting(const ForeignKey *key)
 static bool
 is_untested(const UFeature *reference)
 {
-    if (reference == NULL || reference->options.on_delete != 0)
+    if (reference == NULL || has_constraint(reference))
         return false;
     for_each_item (TraceRow, trace, reference->element.origins)
     {
@@ -88,7 +88,7 @@ add_foreign_key(const TableTarget *target, const ForeignKey *key)
 {
     const char *sql = add_foreign_key_sql(target->schema, target->schema, key);
     const UFeature *reference = traced_from(&key->element, ELEMENT_REFERENCE);
-    bool is_declared = reference != NULL && reference->options.on_delete != 0;
+    bool is_declared = reference != NULL && has_constraint(reference);
 
     if (holds_by_nesting(key) && attempt_key_without_scan(sql) == NULL)
         return;
@@ -98,7 +98,10 @@ add_foreign_key(const TableTarget *target, const ForeignKey *key)
         is_declared && target->base.on_reject == NULL);
 }
 
-/* A key can fail for its length too: MongoDB indexes values of any size, and a b-tree does not. */
+/*
+ * A key can also fail because a value is too long: MongoDB indexes values of any size, and a b-tree
+ * does not.
+ */
 static void
 add_key(const TableTarget *target, const TableKey *key)
 {

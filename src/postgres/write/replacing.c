@@ -33,7 +33,7 @@ typedef struct Replacement
     TableTarget *target;
     List *imported;      /* ImportedTable */
     List *named;         /* Oid: the tables that have the plan's names */
-    bool drops_outdated; /* also drop tables that are outdated, but not in the way */
+    bool drops_outdated; /* also drop old tables whose names the plan does not need */
     List *dropped;       /* Oid: `named`, and then the others */
 } Replacement;
 
@@ -232,7 +232,7 @@ replace_tables(TableTarget *target, Oid schema)
                             "privileges on the tables of every import."));
     }
 
-    /* If a user's object depends on an outdated table, try again with only those in the way. */
+    /* If a user's object depends on an outdated table, keep the outdated ones and try again. */
     ErrorData *error = attempt(drop_tables, &replacement);
 
     replacement.drops_outdated = false;

@@ -227,7 +227,7 @@ end_instance(Writer *writer, Slot *slot, RowError *error)
     Batch *batch = ((TableWriter *) writer)->batch;
     Row *row = slot->row;
 
-    /* begin() cannot report a row error, so repeat the step that failed. */
+    /* Writer.begin cannot return a row error, so repeat the step that failed there. */
     if (unlikely(row->lacks_parent_key))
         return inherit(row, error);
     if (unlikely(!add_batch_row(batch, row->table, row->values, row->nulls, error)))

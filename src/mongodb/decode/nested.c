@@ -79,7 +79,7 @@ collect_elements(ArrayBuild *build, const BsonValue *array, int dimension, RowEr
 
         int at = build->count++;
 
-        /* In an array, SQL's NULL and JSON's are both null. */
+        /* In an array, an SQL NULL and a JSON null are both stored as a BSON null. */
         if (element.type == BSON_TYPE_NULL && parts->element->domain == InvalidOid)
             build->nulls[at] = true;
         else if (!decode_value(parts->element, &element, &build->values[at], &build->nulls[at],
@@ -131,7 +131,7 @@ prepare_array_decoder(Decoder *decoder)
     parts->element = make_decoder(element, decoder->migrated);
     get_typlenbyvalalign(parts->element_type, &parts->length, &parts->by_value, &parts->alignment);
 
-    /* Where an element can be an array itself, an inner array is taken for an element. */
+    /* If an element can itself be an array, an inner array is an element, not a dimension. */
     parts->max_dimensions = element->kind == DATA_JSON || element->kind == DATA_ARRAY ||
                                     element->kind == DATA_MULTIRANGE
                                 ? 1
