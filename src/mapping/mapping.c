@@ -42,7 +42,7 @@ map_to_uschema(MigrationPlan *plan)
     return refusals;
 }
 
-void
+static void
 map_to_target(MigrationPlan *plan)
 {
     target_model(plan)->from_uschema(plan);

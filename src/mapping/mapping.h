@@ -9,13 +9,13 @@
 /* Maps the source model to U-Schema, and replays the plan's scripts.  Returns their Refusals. */
 extern List *map_to_uschema(MigrationPlan *plan);
 
-/* Maps U-Schema to the target model.  Raises an error if the source cannot be read that way. */
-extern void map_to_target(MigrationPlan *plan);
-
-/* Both steps, with a WARNING for each Refusal. */
+/*
+ * The same, with a WARNING for each Refusal, and then maps U-Schema to the target model.  Raises an
+ * error if the source cannot be read as the scripts ask.
+ */
 extern void map_plan(MigrationPlan *plan);
 
-/* Applies one more script, and then map_to_target().  Returns false if it has no operations. */
+/* Applies one more script, and maps to the target again.  Returns false if it has no operations. */
 extern bool add_script(MigrationPlan *plan, const char *script);
 
 /*

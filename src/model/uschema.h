@@ -119,6 +119,13 @@ is_value_feature(const UFeature *feature)
            (feature->element.kind == ELEMENT_REFERENCE && feature->held);
 }
 
+/* Whether the source declares the link with a constraint, such as a foreign key. */
+static inline bool
+has_constraint(const UFeature *link)
+{
+    return link->options.on_delete != 0;
+}
+
 /*
  * Whether a held reference takes its value from its target's row, and so is NULL if there is no
  * such row.

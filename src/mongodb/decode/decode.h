@@ -31,7 +31,7 @@ extern Decode decode_integer, decode_double, decode_real, decode_numeric, decode
 extern Decode decode_boolean, decode_text, decode_other, decode_object_id, decode_uuid,
     decode_binary, decode_date, decode_timestamp;
 
-/* json.c and containers.c */
+/* json.c and nested.c */
 extern Decode decode_json, decode_hstore;
 
 /* These set `decode` and `parts`. */

@@ -49,7 +49,7 @@ extern EncodeFunction encode_date, encode_timestamp, encode_timestamp_string,
 /* json.c and jsonb.c */
 extern EncodeFunction encode_json, encode_jsonb;
 
-/* containers.c */
+/* nested.c */
 extern Encoder *array_encoder(Oid type, bool object_id, bool string_timestamps);
 extern Encoder *composite_encoder(Oid type, bool string_timestamps);
 extern Encoder *range_encoder(Oid type, bool string_timestamps); /* or multirange */
