@@ -19,7 +19,7 @@
 
 #define MAX_PLAN_NAME_BYTES 255
 
-static const char *
+const char *
 direction_phrase(const MigrationPlan *plan)
 {
     return psprintf("from %s to %s", source_model(plan)->contents, target_model(plan)->contents);
@@ -182,14 +182,6 @@ open_or_draft_plan(const char *name)
 
     (void) read_and_map(plan, NULL, 0);
     return ready_to_read(plan);
-}
-
-void
-require_support(const MigrationPlan *plan, bool is_supported, const char *routine)
-{
-    if (!is_supported)
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                errmsg("%s does not support plans %s", routine, direction_phrase(plan)));
 }
 
 char *

@@ -40,8 +40,17 @@ extern MigrationPlan *open_or_make_plan(const char *name);
 /* Like open_or_make_plan(), for routines that only read: a new plan is not saved, and has id 0. */
 extern MigrationPlan *open_or_draft_plan(const char *name);
 
+/* "from tables to documents" */
+extern const char *direction_phrase(const MigrationPlan *plan);
+
 /* Raises an error for a routine that needs an optional method which the plan's adapters lack. */
-extern void require_support(const MigrationPlan *plan, bool is_supported, const char *routine);
+static inline void
+require_support(const MigrationPlan *plan, bool is_supported, const char *routine)
+{
+    if (!is_supported)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("%s does not support plans %s", routine, direction_phrase(plan)));
+}
 
 /* The tree and the warnings, for return_lines(). */
 extern char *describe_plan(const MigrationPlan *plan);

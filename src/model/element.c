@@ -17,6 +17,13 @@ allocate_element(const ModelClass *class, ElementKind kind, const char *name)
     return element;
 }
 
+/* Not inline: seeing the test, the static analyzer would take every downcast() to be of NULL. */
+bool
+is_null_or_of_class(const Element *element, const ModelClass *class)
+{
+    return element == NULL || element->class == class;
+}
+
 void *
 find_element(const List *elements, const char *name)
 {

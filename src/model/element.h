@@ -79,10 +79,12 @@ extern Element *allocate_element(const struct ModelClass *class, ElementKind kin
 /* Casts a pointer to an element, or NULL, to the struct that the element is known to be. */
 #define downcast(type, pointer) ((type *) assert_class((pointer), &type##Class))
 
+extern bool is_null_or_of_class(const Element *element, const struct ModelClass *class);
+
 static inline const void *
 assert_class(const void *element, const struct ModelClass *class)
 {
-    Assert(element == NULL || ((const Element *) element)->class == class);
+    Assert(is_null_or_of_class(element, class));
     return element;
 }
 

@@ -26,7 +26,7 @@
 
 static void map_aggregates(TableMapping *mapping, Place *place);
 
-static void
+static __attribute__((noreturn)) void
 refuse_link(const UFeature *link, const char *problem, const char *hint)
 {
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
