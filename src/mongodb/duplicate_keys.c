@@ -113,8 +113,7 @@ may_repeat_ids(const Collection *collection)
     }
     for_each_item (Element, key, container_facts(rows_container(type->rows)).keys)
     {
-        if (list_difference_ptr(key_facts(key).fields, columns) == NIL &&
-            are_not_null(key_facts(key).fields))
+        if (is_subset(key_facts(key).fields, columns) && are_not_null(key_facts(key).fields))
             return false;
     }
     return true;

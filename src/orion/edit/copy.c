@@ -56,8 +56,7 @@ copy_constraints(const Copier *copier, const UType *type, UType *copy)
 {
     for_each_item (UConstraint, constraint, type->constraints)
     {
-        if (constraint->members == NIL ||
-            list_difference_ptr(constraint->members, copier->originals) != NIL)
+        if (constraint->members == NIL || !is_subset(constraint->members, copier->originals))
             continue;
 
         UConstraint *constraint_copy =

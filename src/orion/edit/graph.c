@@ -27,8 +27,8 @@ owner_members(UFeature *link)
 bool
 has_same_items(const List *first, const List *second)
 {
-    return first != NIL && list_length(first) == list_length(second) &&
-           list_difference_ptr(first, second) == NIL && list_difference_ptr(second, first) == NIL;
+    return first != NIL && list_length(first) == list_length(second) && is_subset(first, second) &&
+           is_subset(second, first);
 }
 
 /* For two lists that pair up by position: the value that goes with the first `key`, or NULL. */

@@ -32,7 +32,7 @@ are_distinct(const Rows *rows, const List *values)
     }
     for_each_item (Element, key, container_facts(rows_container(rows)).keys)
     {
-        if (list_difference_ptr(key_facts(key).fields, sources) == NIL)
+        if (is_subset(key_facts(key).fields, sources))
             return true;
     }
     return rows->kind == ROWS_NONE;
