@@ -61,6 +61,10 @@ CREATE TABLE uschema.features (
     owning boolean NOT NULL,
     origins integer[],
     contents integer[],
+    order_values integer[],
+    order_steps integer[],
+    descending integer[],
+    row_limit integer NOT NULL DEFAULT 0,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.features IS

@@ -24,6 +24,7 @@ CREATE TABLE uschema.recipes (
     side integer NOT NULL,
     path integer[],
     entity integer,
+    written text,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.recipes IS
@@ -38,6 +39,7 @@ CREATE TABLE uschema.row_sources (
     second_side integer,
     first_values integer[],
     second_values integer[],
+    filters integer[],
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.row_sources IS

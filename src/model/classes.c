@@ -74,6 +74,10 @@ const ModelClass UFeatureClass = ELEMENT_CLASS("features", ELEMENT_ATTRIBUTE, NU
     VALUE("enforced", STORED_BOOL, enforced),
     VALUE("keeps_id", STORED_BOOL, keeps_id),
     VALUE("owning", STORED_BOOL, owning),
+    OBJECTS("order_values", order, Recipe),
+    VALUE("order_steps", STORED_INTS, order_steps),
+    VALUE("descending", STORED_INTS, descending),
+    VALUE("row_limit", STORED_INT, limit),
     TRACES);
 #undef STRUCT
 
@@ -168,7 +172,9 @@ static const char *const recipe_kinds[] = {
     [RECIPE_SOURCE] = "source",     [RECIPE_CONSTANT] = "constant", [RECIPE_CAST] = "cast",
     [RECIPE_COALESCE] = "coalesce", [RECIPE_SIDE] = "side",         [RECIPE_LOOKUP] = "lookup",
     [RECIPE_IDENTITY] = "identity", [RECIPE_KEY_TEXT] = "key text", [RECIPE_ROW_ID] = "row id",
-    [RECIPE_ELEMENT] = "element",
+    [RECIPE_ELEMENT] = "element",   [RECIPE_EXPRESSION] = "expression",
+    [RECIPE_AGGREGATE] = "aggregate", [RECIPE_CASCADE] = "cascade",
+    [RECIPE_SELF_CASCADE] = "self cascade",
 };
 
 static const char *const rows_kinds[] = {
@@ -203,7 +209,8 @@ const ModelClass RecipeClass = PLAIN_CLASS("recipes",
     VALUE("literal", STORED_TEXT, literal),
     VALUE("side", STORED_INT, side),
     OBJECTS("path", path, Step),
-    ELEMENT("entity", entity));
+    ELEMENT("entity", entity),
+    VALUE("written", STORED_TEXT, written));
 #undef STRUCT
 
 #define STRUCT Rows
@@ -213,7 +220,8 @@ const ModelClass RowsClass = PLAIN_CLASS("row_sources",
     OBJECT("first_side", sides[0], Rows),
     OBJECT("second_side", sides[1], Rows),
     OBJECTS("first_values", conditions[0], Recipe),
-    OBJECTS("second_values", conditions[1], Recipe));
+    OBJECTS("second_values", conditions[1], Recipe),
+    OBJECTS("filters", filters, Recipe));
 #undef STRUCT
 
 #define STRUCT Step

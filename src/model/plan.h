@@ -37,6 +37,9 @@ typedef struct MigrationPlan
     USchema *pivot;
     PlanEnd target;
     List *findings; /* Finding: from reading the source's schema and mapping it; not stored */
+
+    /* Resolves the names in a new script's SQL.  NULL for the pinned path; not stored. */
+    const char *search_path;
 } MigrationPlan;
 
 /* Returns a plan that has its two adapters, and no models yet. */

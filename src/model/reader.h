@@ -52,12 +52,16 @@ struct Cursor
     Datum *values;
     bool *nulls;
     RowError error;
+
+    /* A filter or a limit leaves the current instance out.  It then has no values. */
+    bool filtered;
 };
 
 /*
  * Called for an orphan: a row that an owning feature should have reached, but did not.
  * `error->whole` is set if the row itself is lost, and is false if the row is stored elsewhere and
- * only the parent's reference to it is lost.
+ * only the parent's reference to it is lost.  `error->sqlstate` is 0 if a filter leaves the row out
+ * anyway.
  */
 typedef void (*OrphanHandler)(void *context, const char *source, const char *key,
                               const RowError *error);

@@ -26,12 +26,38 @@ no_rows(void)
     return new_rows((Rows){.kind = ROWS_NONE});
 }
 
+/*
+ * A row that its side's filters leave out matches nothing, and so makes a merged row on its own.
+ * The merge's filters leave that one out, so that it is counted like any other.
+ */
 Rows *
 merged_rows(Rows *first, List *first_values, Rows *second, List *second_values)
 {
-    Assert(list_length(first_values) == list_length(second_values));
-    return new_rows((Rows){
+    Rows *rows = new_rows((Rows){
         .kind = ROWS_MERGE, .sides = {first, second}, .conditions = {first_values, second_values}});
+    DataType *boolean = builtin_type(DATA_BOOLEAN);
+
+    Assert(list_length(first_values) == list_length(second_values));
+    for (int side = 0; side < 2; side++)
+    {
+        for_each_item (Recipe, filter, rows->sides[side]->filters)
+        {
+            Recipe *passes = coalesce_recipe(filter, constant_recipe("f", boolean));
+
+            rows->filters = lappend(rows->filters, coalesce_recipe(side_recipe(side, passes),
+                                                                   constant_recipe("t", boolean)));
+        }
+    }
+    return rows;
+}
+
+Rows *
+with_filters(const Rows *rows, List *filters)
+{
+    Rows *result = new_rows(*rows);
+
+    result->filters = filters;
+    return result;
 }
 
 Element *
@@ -57,6 +83,26 @@ new_step(Rows *rows, List *from, List *to, bool unique)
 
     *step = (Step){.rows = rows, .from = from, .to = to, .unique = unique};
     return step;
+}
+
+Step *
+step_to(const Step *step, Rows *rows)
+{
+    Step *result = memcpy(palloc(sizeof(Step)), step, sizeof(Step));
+
+    result->rows = rows;
+    return result;
+}
+
+bool
+is_filtered_path(const List *path)
+{
+    for_each_item (Step, step, path)
+    {
+        if (step->rows->filters != NIL)
+            return true;
+    }
+    return false;
 }
 
 Step *
@@ -159,6 +205,23 @@ element_recipe(Recipe *array)
 }
 
 Recipe *
+expression_recipe(char *sql, List *arguments, DataType *type, List *path)
+{
+    return new_recipe((Recipe){.kind = path == NIL ? RECIPE_EXPRESSION : RECIPE_AGGREGATE,
+                               .type = type,
+                               .arguments = arguments,
+                               .literal = sql,
+                               .path = path});
+}
+
+Recipe *
+cascade_recipe(RecipeKind kind, List *steps)
+{
+    Assert(kind == RECIPE_SELF_CASCADE || (kind == RECIPE_CASCADE && list_length(steps) == 1));
+    return new_recipe((Recipe){.kind = kind, .type = builtin_type(DATA_BOOLEAN), .path = steps});
+}
+
+Recipe *
 element_operand(const List *operands)
 {
     for_each_item (Recipe, operand, operands)
@@ -248,7 +311,7 @@ is_joinable(const Recipe *recipe)
 Element *
 recipe_origin(const Recipe *recipe)
 {
-    while (recipe->arguments != NIL && recipe->kind != RECIPE_KEY_TEXT)
+    while (recipe->arguments != NIL && recipe->kind != RECIPE_KEY_TEXT && !is_computed(recipe))
         recipe = linitial(recipe->arguments);
     return recipe->source;
 }

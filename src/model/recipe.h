@@ -29,6 +29,7 @@ typedef struct Rows
     Element *source;
     struct Rows *sides[2];
     List *conditions[2]; /* Recipe over each side, equal in pairs */
+    List *filters;       /* Recipe, boolean: a row is left out unless all of them are true */
 } Rows;
 
 /*
@@ -60,7 +61,23 @@ typedef enum RecipeKind
     RECIPE_IDENTITY, /* identity_recipe(entity), whatever its key is when the plan runs */
     RECIPE_KEY_TEXT, /* the arguments' text joined by |; NULL when one is */
     RECIPE_ROW_ID,   /* a generated DATA_OBJECT_ID that is unique to the row */
-    RECIPE_ELEMENT   /* each element of the argument, an array; only as an operand of a Step */
+    RECIPE_ELEMENT,  /* each element of the argument, an array; only as an operand of a Step */
+
+    /*
+     * `literal` is an SQL expression whose $1, $2 and so on are the arguments, which are fields.  A
+     * failure is a row error.  `source` is the field whose value it replaces, or NULL.
+     */
+    RECIPE_EXPRESSION,
+    RECIPE_AGGREGATE, /* the same, with aggregate functions over the rows at the end of `path` */
+
+    /* False if the one step of `path` leads to a row that the step's filters leave out. */
+    RECIPE_CASCADE,
+
+    /*
+     * Each step of `path` is a reference from the row's container to itself.  False if any chain of
+     * them leads to a row that their filters leave out.
+     */
+    RECIPE_SELF_CASCADE
 } RecipeKind;
 
 /* How one value is computed from a row. */
@@ -74,19 +91,29 @@ typedef struct Recipe
     int side;
     List *path;
     struct UType *entity;
+    char *written; /* an expression as the script has it, for display */
 } Recipe;
 
 extern Rows *source_rows(Element *source);
 extern Rows *no_rows(void);
 extern Rows *merged_rows(Rows *first, List *first_values, Rows *second, List *second_values);
 
-/* The container, if these are simply its rows; otherwise NULL. */
+/* The same rows with other filters, or with none. */
+extern Rows *with_filters(const Rows *rows, List *filters);
+
+/* The container, if these are its rows or some of them; otherwise NULL. */
 extern Element *rows_container(const Rows *rows);
 
 /* The name of their source, for messages. */
 extern const char *rows_name(const Rows *rows);
 
 extern Step *new_step(Rows *rows, List *from, List *to, bool unique);
+
+/* The same join, to other rows of the same source. */
+extern Step *step_to(const Step *step, Rows *rows);
+
+/* Whether a filter can leave out a row that the path passes or reaches. */
+extern bool is_filtered_path(const List *path);
 
 /* The join of a merge, from its first side to its second. */
 extern Step *merge_step(const Rows *rows);
@@ -104,6 +131,16 @@ extern Recipe *identity_of(struct UType *entity);
 extern Recipe *key_text_recipe(List *arguments);
 extern Recipe *row_id_recipe(void);
 extern Recipe *element_recipe(Recipe *array);
+
+/* A RECIPE_EXPRESSION or, with a path, a RECIPE_AGGREGATE. */
+extern Recipe *expression_recipe(char *sql, List *arguments, DataType *type, List *path);
+extern Recipe *cascade_recipe(RecipeKind kind, List *steps);
+
+static inline bool
+is_computed(const Recipe *recipe)
+{
+    return recipe->kind == RECIPE_EXPRESSION || recipe->kind == RECIPE_AGGREGATE;
+}
 
 /* The RECIPE_ELEMENT among the operands of one side of a step, or NULL. */
 extern Recipe *element_operand(const List *operands);

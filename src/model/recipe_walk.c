@@ -38,7 +38,7 @@ walk_recipes(const List *recipes, const Rows *rows, IdentityWalk identities)
         CHECK_FOR_INTERRUPTS();
         if (recipe->kind == RECIPE_SIDE && inner.rows != NULL)
             inner.rows = inner.rows->sides[recipe->side != 0];
-        else if (recipe->kind == RECIPE_LOOKUP)
+        else if (recipe->kind == RECIPE_LOOKUP || recipe->kind == RECIPE_AGGREGATE)
             inner = (RecipePart){.rows = ((Step *) llast(recipe->path))->rows, .looked_up = true};
         if (recipe->kind == RECIPE_IDENTITY && identities == EXPAND_IDENTITIES)
             parts = add_parts(parts, list_make1(identity_recipe(recipe->entity)), inner);

@@ -12,7 +12,7 @@ typedef struct RecipePart
 {
     const Recipe *recipe;
     const Rows *rows; /* the rows that it reads; may be NULL if the walk was given none */
-    bool looked_up;   /* it is inside a lookup, and so reads another row */
+    bool looked_up;   /* it is inside a lookup or an aggregate, and so reads another row */
 } RecipePart;
 
 typedef enum IdentityWalk

@@ -53,12 +53,13 @@ typedef struct JobOptions
     TimestampTz started; /* before the job wrote anything */
 } JobOptions;
 
-/* Every row that was read is stored, or counted in `rejected`. */
+/* Every row that was read is stored, or counted in `rejected` or `filtered`. */
 typedef struct Tally
 {
     int64 rows;
     int64 instances; /* of the root type, stored */
     int64 rejected;
+    int64 filtered;
     int64 bytes;
 } Tally;
 

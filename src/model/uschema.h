@@ -75,6 +75,16 @@ typedef struct UFeature
     bool keeps_id;             /* embedded instances carry their identity */
 
     /*
+     * The order of the rows that `path` reaches, before that of their keys.  Each recipe reads the
+     * rows of the step that is `order_steps` before the last one, so that a junction can order
+     * them.
+     */
+    List *order;       /* Recipe */
+    List *order_steps; /* int, for each recipe */
+    List *descending;  /* int, 0 or 1 for each recipe */
+    int limit;         /* the rows after so many are left out; 0 for no limit */
+
+    /*
      * The link points from parent to child, its path has one step, and it is the only place that
      * stores the child's rows (aggregate) or which parent they belong to (reference).  The rows are
      * therefore counted as read here, and a row whose parent is missing is a row error.

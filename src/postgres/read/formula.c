@@ -198,8 +198,8 @@ compile_formula(Select *select, FromItem *item, const Recipe *recipe)
             return text_formula(FORMULA_KEY_TEXT, compile_arguments(select, item, recipe));
         case RECIPE_ROW_ID:
             return compile_row_id(select, item);
-        case RECIPE_ELEMENT:
-            break; /* only a join reads one */
+        default:
+            break;
     }
     elog(ERROR, "the plan holds a recipe of unknown kind %d", recipe->kind);
 }

@@ -1,0 +1,7 @@
+ALTER TABLE uschema.features
+    ADD COLUMN order_values integer[],
+    ADD COLUMN order_steps integer[],
+    ADD COLUMN descending integer[],
+    ADD COLUMN row_limit integer NOT NULL DEFAULT 0;
+ALTER TABLE uschema.recipes ADD COLUMN written text;
+ALTER TABLE uschema.row_sources ADD COLUMN filters integer[];
