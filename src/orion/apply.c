@@ -13,7 +13,7 @@
 #include "orion/operations/operations.h"
 #include "orion/orion.h"
 
-static void (*const operations[])(Editor *editor) = {
+static void (*const operations[OPERATION_KINDS])(Editor *editor) = {
     [OP_ADD_TYPE] = apply_add_type,
     [OP_DELETE_TYPE] = apply_delete_type,
     [OP_RENAME_TYPE] = apply_rename_type,
@@ -122,6 +122,8 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
         CHECK_FOR_INTERRUPTS();
         editor.operation = operation;
         error_context_stack = &context;
+        if (operations[operation->kind] == NULL)
+            elog(ERROR, "%s is not implemented", operation->name);
         operations[operation->kind](&editor);
         restore_invariants(&editor);
         check_model_size(&editor);

@@ -31,10 +31,22 @@ typedef enum TypeForm
     FORM_TUPLE
 } TypeForm;
 
+/* The scalar types that say more about a value than their DataKind does. */
+typedef enum SpecialType
+{
+    SPECIAL_NONE,
+    SPECIAL_OBJECT_ID, /* ObjectId; Identifier has the same kind, and SPECIAL_NONE */
+    SPECIAL_UUID,
+    SPECIAL_GEOJSON,
+    SPECIAL_VECTOR,
+    SPECIAL_BINARY
+} SpecialType;
+
 typedef struct TypeSyntax
 {
     TypeForm form;
     DataKind kind; /* of a scalar */
+    SpecialType special;
     int precision; /* of a Decimal; 0 for none */
     int scale;
     Restriction *restriction;
@@ -60,6 +72,21 @@ typedef struct PartSyntax
     char *name;
     List *paths;
 } PartSyntax;
+
+/* The SQL between two backticks. */
+typedef struct SqlSyntax
+{
+    char *text; /* with each doubled backtick made one */
+    int start;  /* the offsets in the script of the whole token, with its backticks */
+    int end;
+} SqlSyntax;
+
+/* One item of an order, or of an index. */
+typedef struct OrderSyntax
+{
+    List *path;
+    bool descending;
+} OrderSyntax;
 
 typedef enum OperationKind
 {
@@ -87,8 +114,16 @@ typedef enum OperationKind
     OP_FLIP_REF,
     OP_ADD_AGGR,
     OP_MULT_AGGR,
-    OP_MORPH_AGGR
+    OP_MORPH_AGGR,
+    OP_FILTER,
+    OP_COMPUTE,
+    OP_SORT,
+    OP_ZONE,
+    OP_ADD_INDEX,
+    OP_DELETE_INDEX
 } OperationKind;
+
+#define OPERATION_KINDS (OP_DELETE_INDEX + 1)
 
 /* One parsed operation.  Each kind sets only the members that its syntax has. */
 typedef struct Operation
@@ -118,6 +153,14 @@ typedef struct Operation
     bool removes_entity;
 
     List *operands[2]; /* the paths left and right of each = in WHERE */
+
+    SqlSyntax sql;
+    bool cascade;
+    List *over;  /* the path after OVER */
+    List *order; /* OrderSyntax */
+    int limit;   /* 0 for none */
+    bool unique;
+    char *zone;
 } Operation;
 
 /* Returns a List of Operation. */

@@ -120,14 +120,15 @@ number_end(const char *c)
 
 /*
  * Returns NULL if there is no closing quote.  A quote is escaped by a backslash or, as in SQL, by
- * doubling it.
+ * doubling it.  A pattern knows only the first way, and SQL only the second.
  */
 static const char *
 quoted_end(const char *opening)
 {
     for (const char *c = opening + 1; *c != '\0'; c++)
     {
-        if ((c[0] == '\\' && c[1] != '\0') || (*opening != '/' && c[0] == *opening && c[1] == c[0]))
+        if ((*opening != '`' && c[0] == '\\' && c[1] != '\0') ||
+            (*opening != '/' && c[0] == *opening && c[1] == c[0]))
             c++;
         else if (*c == *opening)
             return c + 1;
@@ -162,6 +163,8 @@ scan_token(const Script *script, int offset)
         return token_between(script, TOKEN_DOUBLE_QUOTED, c, quoted_end(c));
     if (*c == '\'')
         return token_between(script, TOKEN_SINGLE_QUOTED, c, quoted_end(c));
+    if (*c == '`')
+        return token_between(script, TOKEN_SQL, c, quoted_end(c));
     if (*c == '/')
         return token_between(script, TOKEN_PATTERN, c, c[1] == '*' ? NULL : quoted_end(c));
     return token_between(script, TOKEN_SYMBOL, c,
@@ -232,13 +235,14 @@ token_value(const Script *script, Token token)
 
     if (token.kind == TOKEN_ESCAPED_WORD)
         start++;
-    if (token.kind != TOKEN_DOUBLE_QUOTED && token.kind != TOKEN_SINGLE_QUOTED)
+    if (token.kind != TOKEN_DOUBLE_QUOTED && token.kind != TOKEN_SINGLE_QUOTED &&
+        token.kind != TOKEN_SQL)
         return pnstrdup(start, end - start);
 
     initStringInfo(&value);
     for (const char *c = start + 1; c < end - 1;)
     {
-        if (*c == '\\')
+        if (*c == '\\' && token.kind != TOKEN_SQL)
             c = decode_escape(script, c, &value);
         else
         {

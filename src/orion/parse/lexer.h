@@ -15,8 +15,9 @@ typedef enum TokenKind
     TOKEN_SINGLE_QUOTED,
     TOKEN_NUMBER,
     TOKEN_PATTERN,
+    TOKEN_SQL,         /* between backticks */
     TOKEN_SYMBOL,      /* "::", "..", or any other one character */
-    TOKEN_UNTERMINATED /* the opening of a comment, a text or a pattern that never ends */
+    TOKEN_UNTERMINATED /* the opening of a comment, a text, a pattern or SQL that never ends */
 } TokenKind;
 
 typedef struct Token

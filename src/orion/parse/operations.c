@@ -14,86 +14,6 @@
 /* Room for the longest word in the syntax of a form. */
 #define MAX_ITEM_BYTES 32
 
-/* Skips the number of a variation, which is written as 2, v 2 or v2. */
-static void
-skip_variation(Parser *parser)
-{
-    const char *text = parser->script->text + parser->token.start;
-    int length = parser->token.end - parser->token.start;
-
-    if (parser->token.kind == TOKEN_WORD && length > 1 && pg_ascii_toupper(*text) == 'V' &&
-        strspn(text + 1, "0123456789") == length - 1)
-    {
-        skip_token(parser);
-        return;
-    }
-    accept_token(parser, "v");
-    parse_whole_number(parser);
-}
-
-/* The name of a type, and optionally a list of its variations. */
-static char *
-parse_type_name(Parser *parser)
-{
-    char *name = parse_name(parser);
-
-    if (accept_token(parser, "("))
-    {
-        do
-            skip_variation(parser);
-        while (accept_token(parser, ","));
-        expect_token(parser, ")");
-    }
-    return name;
-}
-
-static List *
-parse_paths(Parser *parser)
-{
-    List *paths = NIL;
-
-    do
-        paths = lappend(paths, parse_path(parser));
-    while (accept_token(parser, ","));
-    return paths;
-}
-
-/* Type::feature or *::feature; with `several`, a list of features can follow the "::". */
-static void
-parse_selector(Parser *parser, Operation *operation, bool several)
-{
-    if (!accept_token(parser, "*"))
-        operation->owner = parse_type_name(parser);
-    expect_token(parser, "::");
-    operation->paths = several ? parse_paths(parser) : lappend(NIL, parse_path(parser));
-}
-
-/* Type::feature is read as Type.feature. */
-static List *
-parse_operand(Parser *parser)
-{
-    List *path = parse_path(parser);
-
-    if (list_length(path) == 1 && accept_token(parser, "::"))
-    {
-        for_each_item (char, name, parse_path(parser))
-            path = lappend(path, name);
-    }
-    return path;
-}
-
-static void
-parse_condition(Parser *parser, Operation *operation)
-{
-
-    do
-    {
-        operation->operands[0] = lappend(operation->operands[0], parse_operand(parser));
-        expect_token(parser, "=");
-        operation->operands[1] = lappend(operation->operands[1], parse_operand(parser));
-    } while (accept_token(parser, "AND"));
-}
-
 /* A multiplicity.  Only MULT requires one. */
 static void
 parse_bounds(Parser *parser, Operation *operation)
@@ -191,6 +111,23 @@ parse_item(Parser *parser, Operation *operation, const char *item)
         parse_morph_options(parser, operation);
     else if (strcmp(item, "<bounds>") == 0)
         parse_bounds(parser, operation);
+    else if (strcmp(item, "<sql>") == 0)
+        operation->sql = parse_sql(parser);
+    else if (strcmp(item, "<cascade>") == 0)
+        operation->cascade = accept_token(parser, "CASCADE");
+    else if (strcmp(item, "<over>") == 0)
+        operation->over = parse_path(parser);
+    else if (strcmp(item, "<index_owner>") == 0)
+        parse_owner(parser, operation);
+    else if (strcmp(item, "<order>") == 0)
+        operation->order = parse_order(parser);
+    else if (strcmp(item, "<limit>") == 0)
+        operation->limit = parse_number_between(parser, "limit", 1, PG_INT32_MAX);
+    else if (strcmp(item, "<unique>") == 0)
+        operation->unique = accept_token(parser, "UNIQUE");
+    else if (strcmp(item, "<zone>") == 0)
+        operation->zone = take_value(parser, is_text(parser->token),
+                                     "a time zone in quotes, as in \"Europe/Berlin\"");
     else if (strcmp(item, "<as_name>") == 0) /* the older dialect has TO for AS */
         operation->new_name =
             accept_token(parser, "AS") || accept_token(parser, "TO") ? parse_name(parser) : NULL;
@@ -218,16 +155,20 @@ static const OperationForm forms[] = {
     {"ADD", "REF", OP_ADD_REF,
      "<optional> <feature> [: <reference_form>] <bounds> TO <other> [WHERE <condition>]"},
     {"ADD", "AGGR", OP_ADD_AGGR, "<optional> <feature> : <fields> <bounds> <as_name>"},
+    {"ADD", "INDEX", OP_ADD_INDEX, "<index_owner> <order> <unique>"},
     {"ADAPT", "ENTITY", OP_VARIATION, "<owner> :: <variation> TO <variation>"},
     {"CAST", "ATTR", OP_CAST, "<features> TO <type>"},
     {"CAST", "REF", OP_CAST, "<features> TO <type>"},
+    {"COMPUTE", NULL, OP_COMPUTE, "<feature> AS <sql> [OVER <over>]"},
     {"COPY", NULL, OP_COPY,
      "<feature> TO <other_with_variations> :: <destination> WHERE <condition>"},
     {"DELETE", "ENTITY", OP_DELETE_TYPE, "<owner>"},
+    {"DELETE", "INDEX", OP_DELETE_INDEX, "<index_owner> <order> <unique>"},
     {"DELETE", NULL, OP_DELETE, "<features>"},
     {"DELVAR", "ENTITY", OP_VARIATION, "<owner> :: <variation>"},
     {"DEMOTE", "ATTR", OP_DEMOTE, "<features>"},
     {"EXTRACT", "ENTITY", OP_EXTRACT, "<owner> INTO <part>"},
+    {"FILTER", NULL, OP_FILTER, "<owner> WHERE <sql> <cascade>"},
     {"FLIP", "REF", OP_FLIP_REF, "<features>"},
     {"MERGE", "ENTITY", OP_MERGE, "<owner> , <other> INTO <new_name> WHERE <condition>"},
     {"MORPH", "REF", OP_MORPH_REF, "<feature> [( <morph_options>] TO <new_name>"},
@@ -240,9 +181,11 @@ static const OperationForm forms[] = {
     {"PROMOTE", "ATTR", OP_PROMOTE, "<features>"},
     {"RENAME", "ENTITY", OP_RENAME_TYPE, "<owner> TO <new_name>"},
     {"RENAME", NULL, OP_RENAME, "<feature> TO <destination>"},
+    {"SORT", NULL, OP_SORT, "<feature> BY <order> [LIMIT <limit>]"},
     {"SPLIT", "ENTITY", OP_SPLIT, "<owner> INTO <part> , <part>"},
     {"UNION", "ENTITY", OP_UNION, "<owner>"},
     {"UNNEST", NULL, OP_UNNEST, "<features>"},
+    {"ZONE", NULL, OP_ZONE, "<features> TO <zone>"},
 };
 
 static void

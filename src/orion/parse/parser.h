@@ -29,6 +29,8 @@ extern void reject_token(const Parser *parser, const char *expected) __attribute
 extern void check_nesting(const Parser *parser, int depth);
 extern bool is_whole_number(const Parser *parser, Token token);
 extern char *parse_whole_number(Parser *parser);
+extern int parse_number_between(Parser *parser, const char *what, int least, int most);
+extern bool is_text(Token token);
 extern char *parse_name(Parser *parser);
 extern List *parse_path(Parser *parser);
 
@@ -37,6 +39,16 @@ extern TypeSyntax *parse_type(Parser *parser, int depth);
 extern void parse_qualifiers(Parser *parser, FieldSyntax *field);
 extern void parse_type_and_default(Parser *parser, FieldSyntax *field);
 extern List *parse_fields(Parser *parser);
+
+/* clauses.c */
+extern void skip_variation(Parser *parser);
+extern char *parse_type_name(Parser *parser);
+extern List *parse_paths(Parser *parser);
+extern void parse_owner(Parser *parser, Operation *operation);
+extern void parse_selector(Parser *parser, Operation *operation, bool several);
+extern void parse_condition(Parser *parser, Operation *operation);
+extern SqlSyntax parse_sql(Parser *parser);
+extern List *parse_order(Parser *parser);
 
 /* operations.c */
 extern Operation *parse_operation(Parser *parser);

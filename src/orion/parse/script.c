@@ -9,7 +9,9 @@
 static void
 skip_header(Parser *parser)
 {
-    if (is_second_keyword(parser, "OPERATIONS"))
+    /* In FILTER operations WHERE ..., the word is the name of an entity. */
+    if (is_second_keyword(parser, "OPERATIONS") &&
+        !token_is(parser, look_ahead(parser, 2), "WHERE"))
     {
         parse_name(parser);
         skip_token(parser);

@@ -98,6 +98,8 @@ hint_for_token(const Parser *parser)
     if (next_is(parser, "#") ||
         (next_is(parser, "-") && token_is(parser, look_ahead(parser, 1), "-")))
         return "A comment starts with // or lies between /* and */.";
+    if (parser->token.kind == TOKEN_SQL)
+        return "Backticks enclose the SQL of FILTER and COMPUTE. Write a name in double quotes.";
     if (is_curly_quote(parser->script, parser->script->text + parser->token.start))
         return "Use straight quotes: \" around a name, and \" or ' around a text.";
     return NULL;
@@ -116,7 +118,8 @@ reject_token(const Parser *parser, const char *expected)
         token.start = parser->previous_end;
     }
     else if (token.kind == TOKEN_UNTERMINATED)
-        problem = psprintf("syntax error: unterminated %s", text[0] != '/'   ? "quoted text"
+        problem = psprintf("syntax error: unterminated %s", text[0] == '`'   ? "SQL"
+                                                            : text[0] != '/' ? "quoted text"
                                                             : text[1] == '*' ? "comment"
                                                                              : "pattern");
     else if (token.end - token.start <= LONGEST_QUOTED_TOKEN)
@@ -148,6 +151,23 @@ char *
 parse_whole_number(Parser *parser)
 {
     return take_value(parser, is_whole_number(parser, parser->token), "a whole number");
+}
+
+int
+parse_number_between(Parser *parser, const char *what, int least, int most)
+{
+    long number = strtol(parser->script->text + parser->token.start, NULL, 10);
+
+    if (!is_whole_number(parser, parser->token) || number < least || number > most)
+        reject_token(parser, psprintf("a %s from %d to %d", what, least, most));
+    skip_token(parser);
+    return (int) number;
+}
+
+bool
+is_text(Token token)
+{
+    return token.kind == TOKEN_SINGLE_QUOTED || token.kind == TOKEN_DOUBLE_QUOTED;
 }
 
 char *

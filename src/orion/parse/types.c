@@ -13,6 +13,7 @@ static const struct
     const char *word;
     TypeForm form;
     DataKind kind;
+    SpecialType special;
 } type_words[] = {
     {"String", FORM_SCALAR, DATA_TEXT},
     {"Integer", FORM_SCALAR, DATA_INTEGER},
@@ -27,6 +28,11 @@ static const struct
     {"Identifier", FORM_SCALAR, DATA_OBJECT_ID},
     {"Date", FORM_SCALAR, DATA_DATE},
     {"Timestamp", FORM_SCALAR, DATA_TIMESTAMPTZ},
+    {"ObjectId", FORM_SCALAR, DATA_OBJECT_ID, SPECIAL_OBJECT_ID},
+    {"UUID", FORM_SCALAR, DATA_UUID, SPECIAL_UUID},
+    {"GeoJSON", FORM_SCALAR, DATA_JSON, SPECIAL_GEOJSON},
+    {"Vector", FORM_SCALAR, DATA_BINARY, SPECIAL_VECTOR},
+    {"Binary", FORM_SCALAR, DATA_BINARY, SPECIAL_BINARY},
     {"Null", FORM_NULL, DATA_OTHER},
     {"Option", FORM_OPTION, DATA_OTHER},
     {"List", FORM_LIST, DATA_OTHER},
@@ -35,28 +41,11 @@ static const struct
     {"Tuple", FORM_TUPLE, DATA_OTHER},
 };
 
-static bool
-is_text(Token token)
-{
-    return token.kind == TOKEN_SINGLE_QUOTED || token.kind == TOKEN_DOUBLE_QUOTED;
-}
-
 static char *
 parse_literal(Parser *parser, bool text)
 {
     return text ? take_value(parser, is_text(parser->token), "a quoted text")
                 : take_value(parser, parser->token.kind == TOKEN_NUMBER, "a number");
-}
-
-static int
-parse_digit_count(Parser *parser, const char *what, int least, int most)
-{
-    long count = strtol(parser->script->text + parser->token.start, NULL, 10);
-
-    if (!is_whole_number(parser, parser->token) || count < least || count > most)
-        reject_token(parser, psprintf("a %s from %d to %d", what, least, most));
-    skip_token(parser);
-    return (int) count;
 }
 
 /*
@@ -75,9 +64,10 @@ parse_precision(Parser *parser, TypeSyntax *type)
         return;
 
     skip_token(parser);
-    type->precision = parse_digit_count(parser, "precision", 1, MAX_DECIMAL_DIGITS);
+    type->precision = parse_number_between(parser, "precision", 1, MAX_DECIMAL_DIGITS);
     if (accept_token(parser, ","))
-        type->scale = parse_digit_count(parser, "scale", -MAX_DECIMAL_DIGITS, MAX_DECIMAL_DIGITS);
+        type->scale =
+            parse_number_between(parser, "scale", -MAX_DECIMAL_DIGITS, MAX_DECIMAL_DIGITS);
     expect_token(parser, ")");
 }
 
@@ -153,10 +143,12 @@ parse_type(Parser *parser, int depth)
     while (i < lengthof(type_words) && !accept_token(parser, type_words[i].word))
         i++;
     if (i == lengthof(type_words))
-        reject_token(parser, "a type: String, Integer, Long, Double, Decimal, Boolean, Date, "
-                             "Timestamp, Identifier, List or Map");
+        reject_token(parser,
+                     "a type: String, Integer, Long, Double, Decimal, Boolean, Date, "
+                     "Timestamp, Identifier, ObjectId, UUID, GeoJSON, Vector, Binary, List or Map");
     type->form = type_words[i].form;
     type->kind = type_words[i].kind;
+    type->special = type_words[i].special;
 
     if (decimal)
         parse_precision(parser, type);
