@@ -87,8 +87,8 @@ typedef struct SourceInspector
     Unmatched (*count_unreached)(Source *source, const Rows *from, const List *path,
                                  const Recipe *value);
 
-    /* The children per parent of a declared reference, over the parents that have any. */
-    FanOut (*count_fan_out)(Source *source, const Element *reference);
+    /* How many rows of a container share their values of some of its fields; 0 for no rows. */
+    FanOut (*count_fan_out)(Source *source, const List *fields);
 
     /* char *: up to `limit` values as text, from up to `sample` rows where no recipe is NULL. */
     List *(*distinct_texts)(Source *source, const Rows *rows, const Recipe *value,

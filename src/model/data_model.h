@@ -103,6 +103,9 @@ typedef struct DataModel
     /* An Orion script that would improve the plan.  It reads the source. */
     char *(*advise)(const struct MigrationPlan *plan);
 
+    /* Whether the models alone show that `advise` would improve the plan.  It reads no row. */
+    bool (*needs_advice)(const struct MigrationPlan *plan);
+
     /* Calls `show` with the text of each of the first instances of a root. */
     void (*preview)(const struct MigrationPlan *plan, const TraceRow *root, struct Reader *reader,
                     int limit, void (*show)(void *context, const char *text), void *context);

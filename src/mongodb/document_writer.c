@@ -51,6 +51,10 @@ slot_format(const TraceRow *trace, Oid type, const PlanOptions *options)
     if (OidIsValid(type))
         format.encoder =
             make_encoder(type, property->type->kind == DATA_OBJECT_ID, options->string_timestamps);
+
+    /* In a JSON field, a stored null means JSON's null, so an SQL NULL is left out. */
+    if (OidIsValid(type) && !format.many)
+        format.omits_null |= property->type->kind == DATA_JSON;
     return format;
 }
 
@@ -73,10 +77,6 @@ bind_slot(Writer *writer, Slot *parent_slot, const TraceRow *trace, Oid type)
 
     slot->format = slot_format(trace, type, &self->plan->options);
     slot->depth = parent->depth + (slot->format.many ? 2 : 1);
-
-    /* In a JSON field, a stored null means JSON's null, so an SQL NULL is left out. */
-    if (OidIsValid(type) && !slot->format.many)
-        slot->format.omits_null |= field_facts(trace->target).type->kind == DATA_JSON;
     parent->children = lappend(parent->children, slot);
     return (Slot *) slot;
 }

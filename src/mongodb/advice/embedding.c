@@ -91,7 +91,8 @@ known_fan_out(const Advisor *advisor, const Element *key)
     if (fan_out == NULL)
     {
         fan_out = palloc(sizeof(FanOut));
-        *fan_out = advisor->source->inspector->count_fan_out(advisor->source, key);
+        *fan_out =
+            advisor->source->inspector->count_fan_out(advisor->source, reference_facts(key).fields);
         map_element(advisor->fan_outs, key, fan_out);
     }
     return fan_out;

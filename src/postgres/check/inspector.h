@@ -23,7 +23,7 @@ extern Unmatched count_unmatched(Source *source, const Rows *from, const Step *s
                                  bool on_far_side, bool with_nulls);
 extern Unmatched count_unreached(Source *source, const Rows *from, const List *path,
                                  const Recipe *value);
-extern FanOut count_fan_out(Source *source, const Element *reference);
+extern FanOut count_fan_out(Source *source, const List *fields);
 extern List *distinct_texts(Source *source, const Rows *rows, const Recipe *value,
                             const Recipe *required, int64 sample, int limit);
 extern void report_changed_keys(Report *report);

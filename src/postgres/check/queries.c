@@ -64,19 +64,19 @@ count_unreached(Source *source, const Rows *from, const List *path, const Recipe
 }
 
 FanOut
-count_fan_out(Source *source, const Element *reference)
+count_fan_out(Source *source, const List *fields)
 {
-    const ForeignKey *key = downcast(ForeignKey, reference);
+    const Table *table = downcast(Column, linitial(fields))->table;
     StringInfo columns = makeStringInfo();
     FanOut fan_out = {0};
 
-    for_each_item (Column, column, key->columns)
+    for_each_item (Column, column, fields)
         appendStringInfo(columns, "%st.%s", columns->len > 0 ? ", " : "",
                          quote_identifier(column->element.name));
 
     Stream *stream = open_stream(psprintf("SELECT avg(n)::float8, max(n) FROM (SELECT count(*) "
                                           "FROM %s t GROUP BY %s) AS parents (n)",
-                                          table_scan_sql(key->table), columns->data),
+                                          table_scan_sql(table), columns->data),
                                  false);
 
     if (next_row(stream) && !stream->nulls[0])
