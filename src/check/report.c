@@ -103,13 +103,14 @@ source_label(const Report *report, const Element *element)
     return element->kind == ELEMENT_FIELD ? psprintf("%s.%s", label, field_path(element)) : label;
 }
 
-void
+Finding *
 report_on(Report *report, Severity severity, const Element *element, const char *object,
           const char *message, const char *hint)
 {
     const Element *target = element ? mapped(report->stored_in, container_of(element)) : NULL;
 
-    add_finding(&report->findings, severity, target ? target->name : NULL, object, message, hint);
+    return add_finding(&report->findings, severity, target ? target->name : NULL, object, message,
+                       hint);
 }
 
 const char *

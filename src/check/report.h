@@ -43,8 +43,8 @@ extern const char *source_label(const Report *report, const Element *element);
  * Adds a finding under the target container that stores `element`, a container or a field of the
  * source.  With NULL, the finding is under no container.
  */
-extern void report_on(Report *report, Severity severity, const Element *element, const char *object,
-                      const char *message, const char *hint);
+extern Finding *report_on(Report *report, Severity severity, const Element *element,
+                          const char *object, const char *message, const char *hint);
 
 /* Shortens a list of names that is not empty: "orders", "orders and 2 more tables". */
 extern const char *and_more(const List *names, const char *noun);

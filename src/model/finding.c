@@ -5,7 +5,7 @@
 
 #include "model/finding.h"
 
-void
+Finding *
 add_finding(List **findings, Severity severity, const char *container, const char *object,
             const char *message, const char *hint)
 {
@@ -13,6 +13,7 @@ add_finding(List **findings, Severity severity, const char *container, const cha
 
     *finding = (Finding){severity, container, object, message, hint};
     *findings = lappend(*findings, finding);
+    return finding;
 }
 
 const char *

@@ -20,10 +20,19 @@ typedef struct Finding
     const char *object;    /* in the source: "orders", "orders.placed", a constraint's name */
     const char *message;   /* a lower-case phrase that stands alone */
     const char *hint;      /* sentences, or NULL */
+
+    /*
+     * Set this for a finding that a large schema has dozens of, so that they are shown as one.  It
+     * is a phrase that follows their number: "defaults are not migrated".
+     */
+    const char *kind;
+
+    /* No row, field or rule is lost, so it goes after the other findings of its severity. */
+    bool is_minor;
 } Finding;
 
-extern void add_finding(List **findings, Severity severity, const char *container,
-                        const char *object, const char *message, const char *hint);
+extern Finding *add_finding(List **findings, Severity severity, const char *container,
+                            const char *object, const char *message, const char *hint);
 
 /* "error", "warning" or "note". */
 extern const char *severity_name(Severity severity);

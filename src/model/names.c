@@ -202,6 +202,15 @@ fitted_name(const NameSet *names, const char *name, const char *suffix)
     return psprintf("%s%s", pnstrdup(name, length), suffix);
 }
 
+bool
+add_name(NameSet *names, const char *name)
+{
+    if (is_name_taken(names, name))
+        return false;
+    (void) claim_name(names, name);
+    return true;
+}
+
 char *
 claim_name(NameSet *names, const char *name)
 {

@@ -22,6 +22,9 @@ typedef struct NameSet NameSet;
 extern NameSet *new_name_set(int max_bytes);
 extern bool is_name_taken(NameSet *names, const char *name);
 
+/* Takes the name as it is.  Returns false if it was taken already. */
+extern bool add_name(NameSet *names, const char *name);
+
 /* Takes and returns the first free one of name, name_2, name_3..., truncated to fit the limit. */
 extern char *claim_name(NameSet *names, const char *name);
 

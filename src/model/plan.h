@@ -40,6 +40,9 @@ typedef struct MigrationPlan
 
     /* Resolves the names in a new script's SQL.  NULL for the pinned path; not stored. */
     const char *search_path;
+
+    /* In a copy that has only some of the containers, for printing: the plan that has all. */
+    const struct MigrationPlan *whole;
 } MigrationPlan;
 
 /* Returns a plan that has its two adapters, and no models yet. */
@@ -65,6 +68,12 @@ static inline List *
 plan_roots(const MigrationPlan *plan)
 {
     return plan->target.schema->contents;
+}
+
+static inline const MigrationPlan *
+whole_plan(const MigrationPlan *plan)
+{
+    return plan->whole != NULL ? plan->whole : plan;
 }
 
 /* Whether the source's containers must be named with their schemas. */

@@ -5,6 +5,8 @@
 
 #include "model/text.h"
 
+#define NAMES_LISTED 5
+
 bool
 same_texts(const List *first, const List *second)
 {
@@ -28,6 +30,16 @@ is_listed(const char *word, const char *const *words)
             return true;
     }
     return false;
+}
+
+char *
+first_names(const List *names)
+{
+    char *text = linitial(names);
+
+    for (int i = 1; i < Min(list_length(names), NAMES_LISTED); i++)
+        text = psprintf("%s, %s", text, (char *) list_nth(names, i));
+    return list_length(names) > NAMES_LISTED ? psprintf("%s, ...", text) : text;
 }
 
 char *

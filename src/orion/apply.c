@@ -41,12 +41,18 @@ static void (*const operations[OPERATION_KINDS])(Editor *editor) = {
     [OP_MORPH_AGGR] = apply_morph_aggr,
 };
 
+typedef struct Run
+{
+    MigrationPlan *plan;
+    const List *scripts;
+    List **refusals; /* as in Editor */
+    int operations;
+} Run;
+
 typedef struct ScriptPosition
 {
     const Script *script;
     const Editor *editor;
-    int offset; /* of the last operation that a message named, and its line */
-    int line;
 } ScriptPosition;
 
 void
@@ -67,20 +73,14 @@ raise_script_error(const Script *script, int offset, int sqlstate, const char *p
     pg_unreachable();
 }
 
-/*
- * This is called for every NOTICE too, so it counts lines on from the previous call rather than
- * from the start of the script.
- */
 static void
 operation_error_context(void *argument)
 {
-    ScriptPosition *position = argument;
+    const ScriptPosition *position = argument;
     const Operation *operation = position->editor->operation;
-    Script rest = {position->script->text + position->offset, position->script->encoding};
 
-    position->line += excerpt_at(&rest, operation->offset - position->offset).line - 1;
-    position->offset = operation->offset;
-    errcontext("%s at line %d of the Orion script", operation->name, position->line);
+    errcontext("%s at line %d of the Orion script", operation->name,
+               excerpt_at(position->script, operation->offset).line);
 }
 
 Refusal *
@@ -113,7 +113,7 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
                      .implied = implied_attributes(plan->pivot),
                      .refusals = refusals,
                      .size_limit = model_size_limit(plan)};
-    ScriptPosition position = {.script = &script, .editor = &editor, .line = 1};
+    ScriptPosition position = {.script = &script, .editor = &editor};
     ErrorContextCallback context = {
         .previous = error_context_stack, .callback = operation_error_context, .arg = &position};
 
@@ -132,10 +132,22 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
     return list_length(parsed);
 }
 
+static void
+run_scripts(void *argument)
+{
+    Run *run = argument;
+
+    for_each_item (const char, script, run->scripts)
+        run->operations += run_script(run->plan, script, run->refusals);
+}
+
 int
 apply_orion_script(MigrationPlan *plan, const char *text)
 {
-    return run_script(plan, text, NULL);
+    Run run = {.plan = plan, .scripts = list_make1(unconstify(char *, text))};
+
+    run_with_notices(run_scripts, &run);
+    return run.operations;
 }
 
 List *
@@ -143,7 +155,7 @@ replay_orion_scripts(MigrationPlan *plan)
 {
     List *refusals = NIL;
 
-    for_each_item (char, script, plan->scripts)
-        (void) run_script(plan, script, &refusals);
+    run_with_notices(run_scripts,
+                     &(Run){.plan = plan, .scripts = plan->scripts, .refusals = &refusals});
     return refusals;
 }

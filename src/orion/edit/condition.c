@@ -105,12 +105,12 @@ match_types(const Editor *editor, const JoinSide sides[2], UFeature *const featu
         return;
     }
     if (comparison == COMPARED_AS_TEXT)
-        ereport(NOTICE, errmsg("WHERE compares %s as text", both),
-                errdetail("Equal values that are written differently do not match."),
-                errhint("To compare by value, first CAST both to one type."));
+        *script_notice(both, "WHERE compares %s as text", both) =
+            (Notice){.detail = "Equal values that are written differently do not match.",
+                     .hint = "To compare by value, first CAST both to one type."};
     else if (is_array[0] && is_array[1])
-        ereport(NOTICE, errmsg("WHERE compares %s as whole arrays", both),
-                errdetail("They match only with the same elements in the same order."));
+        script_notice(both, "WHERE compares %s as whole arrays", both)->detail =
+            "They match only with the same elements in the same order.";
     values[0] = compared[0];
     values[1] = compared[1];
 }

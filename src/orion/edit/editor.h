@@ -22,6 +22,7 @@
 #define USCHEMA_ORION_EDIT_EDITOR_H
 
 #include "model/names.h"
+#include "orion/notices.h"
 #include "orion/orion.h"
 #include "orion/syntax.h"
 

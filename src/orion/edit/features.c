@@ -187,9 +187,9 @@ change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distin
             if (constraint->kind == UCONSTRAINT_UNIQUE &&
                 list_member_ptr(constraint->members, feature))
             {
-                ereport(NOTICE,
-                        errmsg("unique key %s becomes a plain index: values of %s may now repeat",
-                               constraint->element.name, selector_text(feature)));
+                script_notice(constraint->element.name,
+                              "unique key %s becomes a plain index: values of %s may now repeat",
+                              constraint->element.name, selector_text(feature));
                 constraint->kind = UCONSTRAINT_INDEX;
                 constraint->nulls_not_distinct = false;
             }

@@ -71,10 +71,10 @@ void
 warn_of_duplicates(const UType *type)
 {
     if (type->root)
-        ereport(NOTICE,
-                errmsg("no constraint in the source makes the new key of \"%s\" unique",
-                       type->element.name),
-                errdetail("Rows with the same key cannot all be stored."));
+        script_notice(type->element.name,
+                      "no constraint in the source makes the new key of \"%s\" unique",
+                      type->element.name)
+            ->detail = "Rows with the same key cannot all be stored.";
 }
 
 void

@@ -136,9 +136,9 @@ selected_features(Editor *editor, Lookup lookup)
         }
     }
     if (features == NIL)
-        ereport(NOTICE,
-                errmsg("%s changes nothing: no entity has a feature \"%s\"", operation->name,
-                       (char *) llast((List *) linitial(operation->paths))));
+        script_notice(llast((List *) linitial(operation->paths)),
+                      "%s changes nothing: no entity has a feature \"%s\"", operation->name,
+                      (char *) llast((List *) linitial(operation->paths)));
     return features;
 }
 

@@ -15,8 +15,9 @@ declare_unique(UFeature *attribute)
     char *name = psprintf("%s_%s_key", owner->element.name, attribute->element.name);
 
     if (!holds)
-        ereport(NOTICE, errmsg("%s gets an index that is not unique", selector_text(attribute)),
-                errdetail("Every instance has the same value."));
+        script_notice(selector_text(attribute), "%s gets an index that is not unique",
+                      selector_text(attribute))
+            ->detail = "Every instance has the same value.";
     add_constraint(owner, holds ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX, name)->members =
         list_make1(attribute);
 }

@@ -91,7 +91,7 @@ cast_type(const TypeSyntax *syntax)
         ereport(ERROR, errcode(ERRCODE_CANNOT_COERCE),
                 errmsg("cannot cast to Null, or to a choice of types"), errhint("Name one type."));
     if (syntax->restriction != NULL || syntax->has_pattern)
-        ereport(NOTICE, errmsg("CAST does not enforce the range, list or pattern of its type"));
+        script_notice("CAST", "CAST does not enforce the range, list or pattern of its type");
     return type;
 }
 
@@ -165,8 +165,8 @@ apply_union(Editor *editor)
 
         if (is_part_of_reference(editor, feature))
         {
-            ereport(NOTICE,
-                    errmsg("%s stays optional: it is part of a reference", selector_text(feature)));
+            script_notice(selector_text(feature), "%s stays optional: it is part of a reference",
+                          selector_text(feature));
             continue;
         }
 
@@ -174,8 +174,8 @@ apply_union(Editor *editor)
 
         if (zero == NULL)
         {
-            ereport(NOTICE, errmsg("%s stays optional: the type %s has no default",
-                                   selector_text(feature), feature_type(feature)->sql));
+            script_notice(selector_text(feature), "%s stays optional: the type %s has no default",
+                          selector_text(feature), feature_type(feature)->sql);
             continue;
         }
         change_value(editor, feature, coalesce_recipe(converted(feature->value, zero->type), zero),

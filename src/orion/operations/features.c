@@ -24,10 +24,9 @@ note_if_implied(const Editor *editor, UFeature *feature)
     const UFeature *array = feature->stored ? NULL : array_implying(editor, feature);
 
     if (array != NULL && editor->operation->owner != NULL)
-        ereport(NOTICE,
-                errmsg("%s is not a field: %s holds that link", selector_text(feature),
-                       selector_text(array)),
-                errhint("To bring it to this side, first FLIP REF %s.", selector_text(array)));
+        script_notice(selector_text(feature), "%s is not a field: %s holds that link",
+                      selector_text(feature), selector_text(array))
+            ->hint = psprintf("To bring it to this side, first FLIP REF %s.", selector_text(array));
 }
 
 void
@@ -38,10 +37,9 @@ apply_delete(Editor *editor)
         const UType *type = row_owner(editor->schema, feature->owner);
 
         if (type->root && list_member_ptr(key_members(type), feature))
-            ereport(NOTICE,
-                    errmsg("the value of %s stays in %s, as part of the key",
-                           selector_text(feature), plan_naming(editor->plan)->id_field),
-                    errhint("To remove it from there too, DEMOTE ATTR it."));
+            script_notice(selector_text(feature), "the value of %s stays in %s, as part of the key",
+                          selector_text(feature), plan_naming(editor->plan)->id_field)
+                ->hint = "To remove it from there too, DEMOTE ATTR it.";
         note_if_implied(editor, feature);
         delete_feature(editor, feature);
     }
@@ -124,10 +122,10 @@ apply_copy(Editor *editor)
 
     reach.path = lcons(join_step(sides[1], sides[0]), reach.path);
     if (reach.feature->many && !reach.feature->held && !((Step *) linitial(reach.path))->unique)
-        ereport(NOTICE,
-                errmsg("%s gathers the items of %s from every row that matches", operation->name,
-                       selector_text(reach.feature)),
-                errdetail("The source does not limit the WHERE to one match."));
+        script_notice(selector_text(reach.feature),
+                      "%s gathers the items of %s from every row that matches", operation->name,
+                      selector_text(reach.feature))
+            ->detail = "The source does not limit the WHERE to one match.";
     reach.optional |= !always_matches(sides[1], sides[0]);
     copy_reached(editor, owner, reach, llast(operation->destination));
     if (operation->kind == OP_COPY)
@@ -136,10 +134,10 @@ apply_copy(Editor *editor)
     UFeature *moved = edit_feature(editor, source, path, LOOKUP_REQUIRED);
 
     if (!always_matches(sides[0], sides[1]) || !is_complete(editor->schema, types[1]))
-        ereport(NOTICE,
-                errmsg("MOVE leaves out the values of %s that match no row of \"%s\"",
-                       selector_text(moved), types[1]->element.name),
-                errhint("COPY keeps them."));
+        script_notice(selector_text(moved),
+                      "MOVE leaves out the values of %s that match no row of \"%s\"",
+                      selector_text(moved), types[1]->element.name)
+            ->hint = "COPY keeps them.";
     delete_feature(editor, moved);
 }
 
@@ -248,11 +246,11 @@ unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
     int position = feature_position(aggregate);
 
     if (aggregate->path != NIL && aggregate->optional && !has_mandatory_value(type))
-        ereport(NOTICE,
-                errmsg("after UNNEST, an empty %s cannot be distinguished from a missing one",
-                       selector_text(aggregate)),
-                errhint("To keep the distinction, first ADD ATTR %s::present: Boolean(true).",
-                        quote_uschema_name(type->element.name)));
+        script_notice(selector_text(aggregate),
+                      "after UNNEST, an empty %s cannot be distinguished from a missing one",
+                      selector_text(aggregate))
+            ->hint = psprintf("To keep the distinction, first ADD ATTR %s::present: Boolean(true).",
+                              quote_uschema_name(type->element.name));
     if (find_element(type->features, aggregate->element.name) != NULL)
         aggregate->element.name =
             free_feature_name(type, free_feature_name(owner, aggregate->element.name));

@@ -258,13 +258,15 @@ unite_unequated(const Merge *merge, const Clash *clash)
     const char *second = selector_text(clash->second);
     bool fills = clash->first->optional && !identifies_rows(merge, 0, clash->first) &&
                  !identifies_rows(merge, 1, clash->second);
+    Notice *notice =
+        fills ? script_notice(second,
+                              "MERGE leaves out %s wherever %s has a value, and elsewhere stores "
+                              "it in that field",
+                              second, first)
+              : script_notice(second, "MERGE leaves out %s, because %s has the same name", second,
+                              first);
 
-    ereport(NOTICE,
-            fills ? errmsg("MERGE leaves out %s wherever %s has a value, and elsewhere stores it "
-                           "in that field",
-                           second, first)
-                  : errmsg("MERGE leaves out %s, because %s has the same name", second, first),
-            errhint("To keep both, RENAME one before the MERGE."));
+    notice->hint = "To keep both, RENAME one before the MERGE.";
     make_attribute(clash->second);
     clash->second->stored = false;
     if (!fills)
@@ -405,12 +407,11 @@ analyze_join(Merge *merge)
         merge->once[side] = join_step(merge->sides[side], merge->sides[1 - side])->unique;
     }
     if (!merge->once[0] && !merge->once[1])
-        ereport(
-            NOTICE,
-            errmsg("MERGE pairs every row of \"%s\" with every row of \"%s\" that it matches",
-                   merge->types[0]->element.name, merge->types[1]->element.name),
-            errdetail(
-                "The source makes neither side of the WHERE unique, so rows of both can repeat."));
+        script_notice(merge->types[0]->element.name,
+                      "MERGE pairs every row of \"%s\" with every row of \"%s\" that it matches",
+                      merge->types[0]->element.name, merge->types[1]->element.name)
+            ->detail =
+            "The source makes neither side of the WHERE unique, so rows of both can repeat.";
 }
 
 void

@@ -79,8 +79,8 @@ make_embedded_only(Editor *editor, UType *type)
     {
         if (!link->stored)
             continue;
-        ereport(NOTICE, errmsg("%s is flipped, as \"%s\" no longer has a %s", selector_text(link),
-                               type->element.name, container));
+        script_notice(selector_text(link), "%s is flipped, as \"%s\" no longer has a %s",
+                      selector_text(link), type->element.name, container);
         refer_to_parent(editor, link);
         detach_feature(link);
     }
@@ -88,10 +88,10 @@ make_embedded_only(Editor *editor, UType *type)
     type->element.kind = ELEMENT_ENTITY;
     trace_operation(editor, &type->element);
     if (primary == NULL && type->rows->kind != ROWS_NONE)
-        ereport(NOTICE,
-                errmsg("the rows of \"%s\" that nothing embeds will not be migrated",
-                       type->element.name),
-                errdetail("It no longer has a %s.", container));
+        script_notice(type->element.name,
+                      "the rows of \"%s\" that nothing embeds will not be migrated",
+                      type->element.name)
+            ->detail = psprintf("It no longer has a %s.", container);
     else if (primary != NULL && primary->path != NIL)
     {
         primary->owning = true;
@@ -150,9 +150,9 @@ release_relationship(Editor *editor, const UFeature *aggregate, UType *relations
     if (covers_relationship(editor, aggregate, relationship))
     {
         relationship->root = false;
-        ereport(NOTICE, errmsg("\"%s\" no longer has a %s: all of its data is embedded in %s",
-                               relationship->element.name, container_noun(editor),
-                               selector_text(aggregate)));
+        script_notice(relationship->element.name,
+                      "\"%s\" no longer has a %s: all of its data is embedded in %s",
+                      relationship->element.name, container_noun(editor), selector_text(aggregate));
     }
     for_each_item (UFeature, end, list_copy(relationship->features))
     {
@@ -253,8 +253,8 @@ morph_reference(Editor *editor, UFeature *feature)
     if (operation->removes_entity || (sure && obstacle == NULL))
         make_embedded_only(editor, target);
     else if (obstacle != NULL)
-        ereport(NOTICE, errmsg("\"%s\" keeps its %s, because %s refers to it", target->element.name,
-                               container_noun(editor), selector_text(obstacle)));
+        script_notice(target->element.name, "\"%s\" keeps its %s, because %s refers to it",
+                      target->element.name, container_noun(editor), selector_text(obstacle));
     if (target->root && stood_for_attribute)
         refer_to_parent(editor, link);
 }

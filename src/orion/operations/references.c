@@ -28,8 +28,8 @@ connect_to_default(const Editor *editor, UFeature *reference)
     if (literal != NULL)
         from = literal_recipe(literal, recipe_type(to));
     else if (reference->owner->rows->kind != ROWS_NONE)
-        ereport(NOTICE,
-                errmsg("%s refers to nothing, as it has no WHERE", selector_text(reference)));
+        script_notice(selector_text(reference), "%s refers to nothing, as it has no WHERE",
+                      selector_text(reference));
 
     connect_link(editor, reference, (JoinSide){reference->owner->rows, list_make1(from)},
                  (JoinSide){reference->target->rows, list_make1(literal != NULL ? to : from)});
@@ -161,8 +161,8 @@ add_reference(Editor *editor, UType *type, UType *target)
     if (junction != NULL && junction->element.kind == ELEMENT_RELATIONSHIP)
         reference->featured_by = junction;
     if (junction != NULL && !through && joined && owner->rows->kind != ROWS_NONE)
-        ereport(NOTICE,
-                errmsg("\"%s\" stays empty: no table holds its rows", junction->element.name));
+        script_notice(junction->element.name, "\"%s\" stays empty: no table holds its rows",
+                      junction->element.name);
 
     if (operation->has_bounds && !operation->many && holds_array(reference))
         (void) refuse_unless_replaying(

@@ -42,12 +42,12 @@ remove_with_embedded(Editor *editor, UType *type)
     type->root = false;
     restore_invariants(editor);
     for_each_item (UFeature, aggregate, owning)
-        ereport(NOTICE,
-                errmsg("\"%s\" is embedded in \"%s\", and is deleted with it",
-                       aggregate->target->element.name, type->element.name),
-                errhint("To keep it, first give it a %s with MORPH AGGR %s::%s.",
-                        container_noun(editor), quote_uschema_name(type->element.name),
-                        quote_uschema_name(aggregate->element.name)));
+        script_notice(aggregate->target->element.name,
+                      "\"%s\" is embedded in \"%s\", and is deleted with it",
+                      aggregate->target->element.name, type->element.name)
+            ->hint = psprintf("To keep it, first give it a %s with MORPH AGGR %s::%s.",
+                              container_noun(editor), quote_uschema_name(type->element.name),
+                              quote_uschema_name(aggregate->element.name));
 }
 
 /*
@@ -193,8 +193,9 @@ apply_split(Editor *editor)
         delete_feature(editor, feature);
     }
     if (lost != NIL)
-        ereport(NOTICE, errmsg("%s leaves out the features that neither part lists: %s",
-                               editor->operation->name, join_names(lost, ", ")));
+        script_notice(join_names(lost, ", "),
+                      "%s leaves out the features that neither part lists: %s",
+                      editor->operation->name, join_names(lost, ", "));
 }
 
 void

@@ -201,5 +201,6 @@ declare_value(const FieldSyntax *field, UFeature *attribute)
     if (!untyped && field->type->restriction != NULL)
         restrict_value(field, attribute);
     if (!untyped && field->type->has_pattern)
-        ereport(NOTICE, errmsg("the pattern of %s is not enforced", selector_text(attribute)));
+        script_notice(selector_text(attribute), "the pattern of %s is not enforced",
+                      selector_text(attribute));
 }
