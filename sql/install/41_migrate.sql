@@ -11,7 +11,8 @@ CREATE PROCEDURE uschema_migrate(
     format text DEFAULT 'bson',
     resume boolean DEFAULT false,
     wait boolean DEFAULT true,
-    clustered boolean DEFAULT false)
+    clustered boolean DEFAULT false,
+    counters text DEFAULT NULL)
 LANGUAGE c AS 'MODULE_PATHNAME';
 COMMENT ON PROCEDURE uschema_migrate IS
 'Copies a plan''s tables, as they are at one instant, into MongoDB or a folder.
@@ -20,7 +21,8 @@ target: a mongodb:// or mongodb+srv:// URI, a foreign server, or file:///folder.
 if_exists: error or replace. on_error: stop, or skip into uschema.rejects.
 format, for a folder: bson (mongorestore) or json (mongoimport).
 resume: keep what a failed job had stored. wait => false: return at once, and watch uschema.jobs.
-clustered: store the documents in _id order (MongoDB 5.3 and later).';
+clustered: store the documents in _id order (MongoDB 5.3 and later).
+counters: a collection to write, with the last value that each sequence gave out.';
 
 CREATE FUNCTION uschema_cancel(plan text)
 RETURNS boolean

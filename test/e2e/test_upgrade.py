@@ -185,6 +185,21 @@ def test_an_upgraded_extension_has_the_objects_of_a_fresh_one(old):
     assert objects(old) == (listed, script)
 
 
+def test_a_routine_that_gained_arguments_is_granted_by_its_name_or_its_old_arguments(db):
+    role = f"{db.name}_migrator"
+    old_migrate = "text, text, text, int, int, text, boolean, boolean, text, boolean, boolean, bool"
+    db.execute(f"CREATE ROLE {role}; CREATE FUNCTION uschema_mine(int, int) RETURNS int RETURN 1")
+
+    for named in ("uschema_migrate", f"public.uschema_migrate({old_migrate})"):
+        db.execute(f"GRANT EXECUTE ON ROUTINE {named} TO {role}")
+        assert ("uschema_migrate", True) in routine_rights(db, role)
+        db.execute(f"REVOKE ALL ON PROCEDURE {named} FROM {role}")
+        assert ("uschema_migrate", False) in routine_rights(db, role)
+    for named in ("uschema_migrate(text, int)", "uschema_mine(int)", "uschema_plan(text)"):
+        with pytest.raises(psycopg.errors.UndefinedFunction):
+            db.execute(f"GRANT EXECUTE ON ROUTINE {named} TO {role}")
+
+
 def test_until_the_update_each_routine_says_to_run_it(old, mongo):
     make_shop(old).migrate(mongo.uri)
     stale = old.connect()

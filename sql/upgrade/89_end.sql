@@ -1,0 +1,3 @@
+
+DROP PROCEDURE uschema.add_arguments;
+
