@@ -38,6 +38,12 @@ PG_CPPFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MONGOC
 SHLIB_LINK := $(shell $(PKG_CONFIG) --libs $(MONGOC)) -lm
 endif
 
+# ICU is optional. With it, the texts that MongoDB's collations call equal are foreseen exactly.
+ifneq ($(shell $(PKG_CONFIG) --exists icu-i18n icu-uc 2>/dev/null && echo found),)
+obj/mongodb/collation_key.o: ICU_FLAGS := -DWITH_ICU $(shell $(PKG_CONFIG) --cflags icu-i18n icu-uc)
+SHLIB_LINK += $(shell $(PKG_CONFIG) --libs icu-i18n icu-uc)
+endif
+
 MODULE_big = $(EXTENSION)
 SOURCES := $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
 OBJS = $(SOURCES:src/%.c=obj/%.o)
@@ -68,7 +74,7 @@ endif
 
 obj/%.o: src/%.c Makefile
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(CPPFLAGS) -MMD -MP -c -o $@ $<
+	$(CC) $(CFLAGS) $(CPPFLAGS) $(ICU_FLAGS) -MMD -MP -c -o $@ $<
 
 -include $(OBJS:.o=.d)
 

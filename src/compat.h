@@ -56,6 +56,16 @@ extern PGDLLEXPORT void _PG_init(void);
 #define INTERVAL_NOT_FINITE(interval) false
 #endif
 
+/* The columns of pg_collation that have an ICU collation's locale, and its tailoring rules. */
+#if PG_VERSION_NUM < 170000
+#define Anum_pg_collation_colllocale Anum_pg_collation_colliculocale
+#endif
+#if PG_VERSION_NUM >= 160000
+#define collation_has_rules(row) (!heap_attisnull(row, Anum_pg_collation_collicurules, NULL))
+#else
+#define collation_has_rules(row) false
+#endif
+
 /* Of a Form_pg_constraint: WITHOUT OVERLAPS or PERIOD. */
 #if PG_VERSION_NUM >= 180000
 #define constraint_is_temporal(constraint) ((constraint)->conperiod)

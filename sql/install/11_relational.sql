@@ -32,6 +32,7 @@ CREATE TABLE uschema.tables (
     indexes integer[],
     origins integer[],
     contents integer[],
+    rules integer[],
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.tables IS
@@ -116,10 +117,17 @@ CREATE TABLE uschema.table_indexes (
     descending integer[],
     origins integer[],
     contents integer[],
+    is_unique boolean NOT NULL DEFAULT false,
+    nulls_not_distinct boolean NOT NULL DEFAULT false,
+    predicate integer[],
+    tested integer[],
+    folding integer[],
+    collation_name text,
+    spatial boolean NOT NULL DEFAULT false,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.table_indexes IS
-    'Relational model: b-tree indexes on plain columns that are not keys.';
+    'Relational model: the indexes that are not keys.';
 
 CREATE TABLE uschema.sequences (
     plan_id bigint,

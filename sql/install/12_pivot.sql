@@ -65,6 +65,7 @@ CREATE TABLE uschema.features (
     order_steps integer[],
     descending integer[],
     row_limit integer NOT NULL DEFAULT 0,
+    unindexed boolean NOT NULL DEFAULT false,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.features IS
@@ -82,6 +83,12 @@ CREATE TABLE uschema.type_constraints (
     expression text,
     origins integer[],
     contents integer[],
+    predicate integer[],
+    tested integer[],
+    folding integer[],
+    collation_name text,
+    spatial boolean NOT NULL DEFAULT false,
+    scripted boolean NOT NULL DEFAULT false,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.type_constraints IS

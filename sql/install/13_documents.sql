@@ -60,6 +60,11 @@ CREATE TABLE uschema.collection_indexes (
     is_partial boolean NOT NULL,
     origins integer[],
     contents integer[],
+    predicate integer[],
+    tested integer[],
+    folding integer[],
+    collation_name text,
+    spatial boolean NOT NULL DEFAULT false,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.collection_indexes IS

@@ -30,3 +30,15 @@ CREATE TABLE uschema.restrictions (
 COMMENT ON TABLE uschema.restrictions IS
     'The bounds, or the list of allowed values, that simple CHECK constraints set for one value.';
 
+
+CREATE TABLE uschema.predicate_terms (
+    plan_id bigint,
+    id integer,
+    alternative integer NOT NULL,
+    field integer NOT NULL,
+    test text NOT NULL,
+    constants text[],
+    PRIMARY KEY (plan_id, id)
+);
+COMMENT ON TABLE uschema.predicate_terms IS
+    'The tests in the predicates of partial indexes. A row must pass all those of one alternative.';

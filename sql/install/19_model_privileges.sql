@@ -10,7 +10,7 @@ BEGIN
         'uschema.type_constraints', 'uschema.document_schemas', 'uschema.collections',
         'uschema.properties', 'uschema.collection_indexes', 'uschema.data_types',
         'uschema.restrictions', 'uschema.trace', 'uschema.recipes', 'uschema.row_sources',
-        'uschema.steps', 'uschema.lineage_rows', 'uschema.sequences']
+        'uschema.steps', 'uschema.lineage_rows', 'uschema.sequences', 'uschema.predicate_terms']
     LOOP
         EXECUTE pg_catalog.format(
             'ALTER TABLE %1$s ENABLE ROW LEVEL SECURITY;

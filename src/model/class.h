@@ -49,7 +49,7 @@ typedef struct ModelClass
 } ModelClass;
 
 extern const ModelClass TraceRowClass, DataTypeClass, RestrictionClass, RecipeClass, RowsClass,
-    StepClass, LineageRowClass, SequenceClass;
+    StepClass, PredicateTermClass, LineageRowClass, SequenceClass;
 
 /*
  * The classes that all data models share, ending with NULL.  LineageRowClass is not among them,

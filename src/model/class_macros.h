@@ -25,6 +25,12 @@
     VALUE("deferral", STORED_CHAR, options.deferral), \
     VALUE("cleared", STORED_INTS, options.cleared), \
     VALUE("match_full", STORED_BOOL, options.match_full)
+#define INDEX_OPTIONS \
+    OBJECTS("predicate", options.predicate, PredicateTerm), \
+    ELEMENTS("tested", options.tested), \
+    VALUE("folding", STORED_INTS, options.folding), \
+    VALUE("collation_name", STORED_TEXT, options.collation), \
+    VALUE("spatial", STORED_BOOL, options.spatial)
 
 #define FIELDS(...) \
     (const StoredField[]){__VA_ARGS__}, lengthof(((const StoredField[]){__VA_ARGS__}))

@@ -29,6 +29,7 @@ static const char *const constraint_kinds[] = {
     [UCONSTRAINT_UNIQUE] = "unique",
     [UCONSTRAINT_INDEX] = "index",
     [UCONSTRAINT_CHECK] = "check",
+    [UCONSTRAINT_RULE] = "unique rule",
 };
 
 #define STRUCT USchema
@@ -74,6 +75,7 @@ const ModelClass UFeatureClass = ELEMENT_CLASS("features", ELEMENT_ATTRIBUTE, NU
     VALUE("enforced", STORED_BOOL, enforced),
     VALUE("keeps_id", STORED_BOOL, keeps_id),
     VALUE("owning", STORED_BOOL, owning),
+    VALUE("unindexed", STORED_BOOL, unindexed),
     OBJECTS("order_values", order, Recipe),
     VALUE("order_steps", STORED_INTS, order_steps),
     VALUE("descending", STORED_INTS, descending),
@@ -90,7 +92,28 @@ const ModelClass UConstraintClass = ELEMENT_CLASS("type_constraints", ELEMENT_CO
     VALUE("descending", STORED_INTS, descending),
     VALUE("nulls_not_distinct", STORED_BOOL, nulls_not_distinct),
     VALUE("expression", STORED_TEXT, expression),
+    INDEX_OPTIONS,
+    VALUE("scripted", STORED_BOOL, scripted),
     TRACES);
+#undef STRUCT
+
+static const char *const term_tests[] = {
+    [TEST_NULL] = "is null",
+    [TEST_NOT_NULL] = "is not null",
+    [TEST_IN] = "in",
+    [TEST_NOT_EQUAL] = "<>",
+    [TEST_LESS] = "<",
+    [TEST_AT_MOST] = "<=",
+    [TEST_GREATER] = ">",
+    [TEST_AT_LEAST] = ">=",
+};
+
+#define STRUCT PredicateTerm
+const ModelClass PredicateTermClass = PLAIN_CLASS("predicate_terms",
+    VALUE("alternative", STORED_INT, alternative),
+    VALUE("field", STORED_INT, field),
+    ENUM("test", test, term_tests),
+    VALUE("constants", STORED_TEXTS, values));
 #undef STRUCT
 
 /* Data types */
@@ -247,4 +270,5 @@ const ModelClass LineageRowClass = PLAIN_CLASS("lineage_rows",
 
 const ModelClass *const shared_classes[] = {
     &USchemaClass, &UTypeClass, &UFeatureClass, &UConstraintClass, &TraceRowClass, &DataTypeClass,
-    &RestrictionClass, &RecipeClass, &RowsClass, &StepClass, &SequenceClass, NULL};
+    &RestrictionClass, &RecipeClass, &RowsClass, &StepClass, &SequenceClass,
+    &PredicateTermClass, NULL};

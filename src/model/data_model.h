@@ -16,6 +16,7 @@ struct Drawing;
 struct LineageRow;
 struct MigrationPlan;
 struct Reader;
+struct UType;
 
 /*
  * A format of uschema_show.  The text is in the database's encoding, without a final newline.  A
@@ -99,6 +100,12 @@ typedef struct DataModel
 
     /* The rest is optional, and only for the target of a migration. */
     const struct TargetChecks *checks;
+
+    /*
+     * Returns PlannedIndex: those of a root's container, as plan->pivot is now.  A target without
+     * this method has an index for each constraint.
+     */
+    List *(*planned_indexes)(const struct MigrationPlan *plan, struct UType *root);
 
     /* An Orion script that would improve the plan.  It reads the source. */
     char *(*advise)(const struct MigrationPlan *plan);

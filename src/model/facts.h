@@ -22,6 +22,7 @@ typedef struct ContainerFacts
     List *references;
     List *checks;
     List *indexes;
+    List *rules; /* the unique indexes that are not keys; see UCONSTRAINT_RULE */
 } ContainerFacts;
 
 typedef struct FieldFacts
@@ -47,6 +48,18 @@ typedef struct KeyFacts
     bool primary; /* declared as the primary key */
     bool nulls_not_distinct;
 } KeyFacts;
+
+/* An index that a target gets, or would get but for an obstacle. */
+typedef struct PlannedIndex
+{
+    const char *name;
+    const char *fields; /* as a script names them */
+    List *features;     /* UFeature: those that it is on */
+    List *descending;   /* int, 0 or 1 for each feature */
+    bool unique;
+    List *sources;        /* the keys, constraints and references that it is made from */
+    const char *obstacle; /* why the target cannot have it; or NULL */
+} PlannedIndex;
 
 typedef struct ReferenceFacts
 {

@@ -5,6 +5,7 @@
 #define USCHEMA_MODEL_USCHEMA_H
 
 #include "model/constraint.h"
+#include "model/index_options.h"
 #include "model/recipe.h"
 
 typedef struct USchema
@@ -90,13 +91,21 @@ typedef struct UFeature
      * therefore counted as read here, and a row whose parent is missing is a row error.
      */
     bool owning;
+
+    bool unindexed; /* a script has deleted the index of this key or array of references */
 } UFeature;
 
 typedef enum UConstraintKind
 {
     UCONSTRAINT_UNIQUE,
     UCONSTRAINT_INDEX,
-    UCONSTRAINT_CHECK
+    UCONSTRAINT_CHECK,
+
+    /*
+     * Unique among some rows, or in a looser equality than that of the values.  It is not a key:
+     * nothing about the shape of the data follows from it.
+     */
+    UCONSTRAINT_RULE
 } UConstraintKind;
 
 /* What a target should keep of the source's other keys, indexes and checks. */
@@ -109,6 +118,13 @@ typedef struct UConstraint
     List *descending; /* int, 0 or 1 for each member; NIL for none */
     bool nulls_not_distinct;
     char *expression; /* of a check, in SQL */
+    IndexOptions options;
+
+    /*
+     * ADD INDEX made it.  Its members can be in any type that the owner embeds, and nothing proves
+     * that they are unique.
+     */
+    bool scripted;
 } UConstraint;
 
 extern const struct ModelClass USchemaClass, UTypeClass, UFeatureClass, UConstraintClass;
@@ -117,6 +133,12 @@ extern const struct ModelClass USchemaClass, UTypeClass, UFeatureClass, UConstra
 extern UType *add_type(USchema *schema, ElementKind kind, const char *name, Rows *rows);
 extern UFeature *add_feature(UType *owner, ElementKind kind, const char *name);
 extern UConstraint *add_constraint(UType *owner, UConstraintKind kind, const char *name);
+
+static inline bool
+is_unique_constraint(const UConstraint *constraint)
+{
+    return constraint->kind == UCONSTRAINT_UNIQUE || constraint->kind == UCONSTRAINT_RULE;
+}
 
 /* The type's key; NULL for an embedded type that has none. */
 extern UFeature *type_key(const UType *type);

@@ -26,9 +26,9 @@ table_facts(const Element *element)
 {
     const Table *table = downcast(Table, element);
 
-    return (ContainerFacts){table->schema, table->columns,      (Element *) table->primary_key,
-                            table->keys,   table->foreign_keys, table->checks,
-                            table->indexes};
+    return (ContainerFacts){table->schema,  table->columns,      (Element *) table->primary_key,
+                            table->keys,    table->foreign_keys, table->checks,
+                            table->indexes, table->rules};
 }
 
 static FieldFacts

@@ -59,5 +59,6 @@ const ModelClass CollectionIndexClass = ELEMENT_CLASS("collection_indexes", ELEM
     VALUE("descending", STORED_INTS, descending),
     VALUE("is_unique", STORED_BOOL, unique),
     VALUE("is_partial", STORED_BOOL, partial),
+    INDEX_OPTIONS,
     TRACES);
 #undef STRUCT

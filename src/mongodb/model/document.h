@@ -56,8 +56,10 @@ typedef struct CollectionIndex
     List *properties; /* at any depth */
     List *descending; /* int, 0 or 1 for each property */
     bool unique;
-    bool partial; /* leaves out the documents where an optional property is null */
-    bool sparse;  /* as inferred; not stored, since only the first mapping needs it */
+    bool partial;         /* leaves out the documents where an optional property is null */
+    bool sparse;          /* as inferred; not stored, since only the first mapping needs it */
+    bool collated;        /* likewise */
+    IndexOptions options; /* with `spatial`, its GeoJSON fields are 2dsphere */
 } CollectionIndex;
 
 extern const DataModel document_model;

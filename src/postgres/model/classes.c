@@ -30,6 +30,7 @@ const ModelClass TableClass = ELEMENT_CLASS("tables", ELEMENT_CONTAINER, &relati
     ELEMENTS("foreign_keys", foreign_keys),
     ELEMENTS("checks", checks),
     ELEMENTS("indexes", indexes),
+    ELEMENTS("rules", rules),
     TRACES);
 #undef STRUCT
 
@@ -85,5 +86,8 @@ const ModelClass TableIndexClass = ELEMENT_CLASS("table_indexes", ELEMENT_INDEX,
     ELEMENT("table_id", table),
     ELEMENTS("columns", columns),
     VALUE("descending", STORED_INTS, descending),
+    VALUE("is_unique", STORED_BOOL, unique),
+    VALUE("nulls_not_distinct", STORED_BOOL, nulls_not_distinct),
+    INDEX_OPTIONS,
     TRACES);
 #undef STRUCT

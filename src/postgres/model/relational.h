@@ -26,6 +26,7 @@ typedef struct Table
     List *foreign_keys;           /* those that the mapping takes into account */
     List *checks;
     List *indexes;
+    List *rules;          /* TableIndex: the unique ones */
     int64 estimated_rows; /* when planned; -1 if unknown */
 } Table;
 
@@ -72,13 +73,19 @@ typedef struct TableCheck
     char *expression;
 } TableCheck;
 
-/* A b-tree index on plain columns that does not back a key. */
+/*
+ * A b-tree index on plain columns that does not back a key, a spatial index, or a unique rule.  A
+ * key that compares its text loosely also has a rule, of the same name.
+ */
 typedef struct TableIndex
 {
     Element element;
     Table *table;
     List *columns;
     List *descending; /* int, 0 or 1 for each column */
+    bool unique;
+    bool nulls_not_distinct;
+    IndexOptions options;
 } TableIndex;
 
 extern const DataModel relational_model;
