@@ -12,6 +12,8 @@ CREATE TABLE uschema.data_types (
     labels text[],
     element_type integer,
     new_enum text,
+    cast_method text,
+    time_zone text,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.data_types IS

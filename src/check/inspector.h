@@ -103,6 +103,9 @@ typedef struct SourceInspector
     /* Values that only point at data stored elsewhere.  Without `scan`, this reads no row. */
     void (*report_large_objects)(struct Report *report, bool scan);
 
+    /* Times without a zone that may be local, or that the zone of a script skips or repeats. */
+    void (*report_local_times)(struct Report *report, bool scan);
+
     /* What the plan's containers have that is not migrated, such as defaults and triggers. */
     void (*report_unmigrated_objects)(struct Report *report);
 

@@ -47,20 +47,21 @@ static const struct
     {JSONBOID, DATA_JSON},
 };
 
-/* A user's type of the same name may have any layout, so the name alone proves nothing. */
-static bool
-is_extension_type(Oid type, const char *name)
+/* An extension's owner can add types to it, but only a superuser can create a base type. */
+bool
+is_extension_type(Oid type, const char *extension, const char *name)
 {
     Type tuple = typeidType(type);
-    bool named = strcmp(NameStr(((Form_pg_type) GETSTRUCT(tuple))->typname), name) == 0;
+    Form_pg_type form = (Form_pg_type) GETSTRUCT(tuple);
+    bool named = form->typtype == TYPTYPE_BASE && strcmp(NameStr(form->typname), name) == 0;
 
     ReleaseSysCache(tuple);
     if (!named)
         return false;
 
-    Oid extension = getExtensionOfObject(TypeRelationId, type);
+    Oid owner = getExtensionOfObject(TypeRelationId, type);
 
-    return OidIsValid(extension) && extension == get_extension_oid(name, true);
+    return OidIsValid(owner) && owner == get_extension_oid(extension, true);
 }
 
 DataKind
@@ -89,9 +90,9 @@ data_kind_of(Oid type)
     /* int2vector and oidvector have elements too, but are not the array type of their element. */
     if (get_array_type(get_element_type(type)) == type)
         return DATA_ARRAY;
-    if (is_extension_type(type, "citext"))
+    if (is_extension_type(type, "citext", "citext"))
         return DATA_TEXT;
-    return is_extension_type(type, "hstore") ? DATA_HSTORE : DATA_OTHER;
+    return is_extension_type(type, "hstore", "hstore") ? DATA_HSTORE : DATA_OTHER;
 }
 
 static int

@@ -147,6 +147,16 @@ static const char *const data_kinds[] = {
     [DATA_OTHER] = "other",
 };
 
+static const char *const cast_methods[] = {
+    [CAST_OBJECT_ID] = "object id",
+    [CAST_UUID] = "uuid",
+    [CAST_BYTES] = "bytes",
+    [CAST_LARGE_OBJECT] = "large object",
+    [CAST_GEOJSON] = "geojson",
+    [CAST_VECTOR] = "vector",
+    [CAST_ZONE] = "zone",
+};
+
 #define STRUCT DataType
 const ModelClass DataTypeClass = PLAIN_CLASS("data_types",
     ENUM("kind", kind, data_kinds),
@@ -156,7 +166,9 @@ const ModelClass DataTypeClass = PLAIN_CLASS("data_types",
     VALUE("scale", STORED_INT, scale),
     VALUE("labels", STORED_TEXTS, labels),
     OBJECT("element_type", element, DataType),
-    VALUE("new_enum", STORED_TEXT, new_enum));
+    VALUE("new_enum", STORED_TEXT, new_enum),
+    ENUM("cast_method", method, cast_methods),
+    VALUE("time_zone", STORED_TEXT, zone));
 #undef STRUCT
 
 #define STRUCT Restriction

@@ -72,7 +72,73 @@ array_type(DataType *element)
 
     type->base_sql = psprintf("%s[]", element->base_sql);
     type->element = element;
+    type->method = element->method;
+    type->zone = element->zone;
     return type;
+}
+
+DataType *
+converted_type(CastMethod method)
+{
+    DataType *type;
+
+    switch (method)
+    {
+        case CAST_OBJECT_ID:
+            type = builtin_type(DATA_OBJECT_ID);
+            break;
+        case CAST_UUID:
+            type = builtin_type(DATA_UUID);
+            break;
+        case CAST_BYTES:
+        case CAST_LARGE_OBJECT:
+            type = builtin_type(DATA_BINARY);
+            break;
+        case CAST_GEOJSON:
+            /* Not jsonb, which is slower to build and has no negative zero. */
+            type = named_type(DATA_JSON, "json");
+            break;
+        case CAST_VECTOR:
+            type = array_type(builtin_type(DATA_REAL));
+            break;
+        default:
+            elog(ERROR, "cast method %d has no type of its own", method);
+    }
+    type->method = method;
+    return type;
+}
+
+DataType *
+zoned_type(const DataType *timestamp, const char *zone)
+{
+    const DataType *scalar = timestamp;
+
+    while (scalar->kind == DATA_ARRAY)
+        scalar = scalar->element;
+
+    DataType *type = scalar->precision == TIMESTAMP_DIGITS
+                         ? builtin_type(DATA_TIMESTAMPTZ)
+                         : named_type(DATA_TIMESTAMPTZ,
+                                      psprintf("timestamp(%d) with time zone", scalar->precision));
+
+    type->precision = scalar->precision;
+    type->method = CAST_ZONE;
+    type->zone = pstrdup(zone);
+    return scalar == timestamp ? type : array_type(type);
+}
+
+bool
+is_same_type(const DataType *first, const DataType *second)
+{
+    if (first->kind != second->kind || strcmp(first->sql, second->sql) != 0)
+        return false;
+    if (is_vector_type(first) || is_vector_type(second))
+        return first->method == second->method && first->length == second->length;
+
+    /* An array of ObjectIds has the SQL name of an array of strings. */
+    if (first->kind == DATA_ARRAY)
+        return is_same_type(first->element, second->element);
+    return is_geojson_type(first) == is_geojson_type(second);
 }
 
 DataType *
@@ -135,4 +201,19 @@ short_type_name(const DataType *type)
                             rest + strlen(end));
     }
     return type->sql;
+}
+
+const char *
+cast_type_name(const DataType *type)
+{
+    static const char *const words[] = {
+        [CAST_OBJECT_ID] = "ObjectId",  [CAST_UUID] = "UUID",       [CAST_BYTES] = "Binary",
+        [CAST_LARGE_OBJECT] = "Binary", [CAST_GEOJSON] = "GeoJSON", [CAST_VECTOR] = "Vector",
+    };
+
+    if (type->method == CAST_PLAIN)
+        return short_type_name(type);
+    if (type->method == CAST_ZONE)
+        return psprintf("%s from %s", short_type_name(type), type->zone);
+    return words[type->method];
 }

@@ -49,8 +49,8 @@ slot_format(const TraceRow *trace, Oid type, const PlanOptions *options)
                          .omits_null = options->omit_nulls && !property->many};
 
     if (OidIsValid(type))
-        format.encoder =
-            make_encoder(type, property->type->kind == DATA_OBJECT_ID, options->string_timestamps);
+        format.encoder = field_encoder(type, property->type, property->optional || property->many,
+                                       options->string_timestamps);
 
     /* In a JSON field, a stored null means JSON's null, so an SQL NULL is left out. */
     if (OidIsValid(type) && !format.many)

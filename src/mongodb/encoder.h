@@ -20,6 +20,7 @@ typedef enum ChangeKind
     CHANGE_LOWER_BOUND_DROPPED,
     CHANGE_DUPLICATE_KEY_DROPPED,
     CHANGE_NULL_AS_JSON_NULL,
+    CHANGE_EMPTY_SHAPE,
     CHANGE_KINDS
 } ChangeKind;
 
@@ -48,6 +49,10 @@ struct Encoder
 
 /* Accepts any type, including domains.  With `object_id`, values are texts of 24 hex digits. */
 extern Encoder *make_encoder(Oid type, bool object_id, bool string_timestamps);
+
+/* For the values of a field, where `type` may say more than their PostgreSQL type does. */
+extern Encoder *field_encoder(Oid values, const DataType *type, bool optional,
+                              bool string_timestamps);
 
 /* The <phrase> in "12 values of orders.placed <phrase>", and a hint on avoiding the change. */
 extern const char *change_phrase(ChangeKind kind);

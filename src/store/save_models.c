@@ -77,6 +77,9 @@ objects_literal(Saving *saving, const List *objects, const ModelClass *class)
 static const char *
 enum_label(const StoredField *field, int value)
 {
+    /* An enum that was added to a class has no label for 0, as older plans hold NULL there. */
+    if (value == 0)
+        return field->labels[0];
     if (value < 0 || value >= field->label_count || field->labels[value] == NULL)
         elog(ERROR, "value %d of column \"%s\" has no label", value, field->column);
     return field->labels[value];

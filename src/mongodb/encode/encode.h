@@ -49,8 +49,11 @@ extern EncodeFunction encode_date, encode_timestamp, encode_timestamp_string,
 /* json.c and jsonb.c */
 extern EncodeFunction encode_json, encode_jsonb;
 
+/* geojson.c */
+extern Encoder *geojson_encoder(bool optional);
+
 /* nested.c */
-extern Encoder *array_encoder(Oid type, bool object_id, bool string_timestamps);
+extern Encoder *array_encoder(Oid type, Encoder *element_encoder);
 extern Encoder *composite_encoder(Oid type, bool string_timestamps);
 extern Encoder *range_encoder(Oid type, bool string_timestamps); /* or multirange */
 extern Encoder *hstore_encoder(Oid type);

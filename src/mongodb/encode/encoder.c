@@ -63,7 +63,8 @@ make_encoder(Oid type, bool object_id, bool string_timestamps)
         case DATA_ENUM:
             return enum_encoder();
         case DATA_ARRAY:
-            return array_encoder(base, object_id, string_timestamps);
+            return array_encoder(
+                base, make_encoder(get_element_type(base), object_id, string_timestamps));
         case DATA_COMPOSITE:
             return composite_encoder(base, string_timestamps);
         case DATA_HSTORE:
@@ -74,6 +75,17 @@ make_encoder(Oid type, bool object_id, bool string_timestamps)
         default:
             return output_encoder(base);
     }
+}
+
+Encoder *
+field_encoder(Oid values, const DataType *type, bool optional, bool string_timestamps)
+{
+    if (type->method == CAST_GEOJSON && values == JSONOID)
+        return geojson_encoder(optional);
+    if (type->method == CAST_GEOJSON && values == JSONARRAYOID)
+        return array_encoder(values, geojson_encoder(true));
+    return make_encoder(values, type->kind == DATA_OBJECT_ID || type->method == CAST_OBJECT_ID,
+                        string_timestamps);
 }
 
 static const struct
@@ -101,6 +113,9 @@ static const struct
     [CHANGE_NULL_AS_JSON_NULL] =
         {"had an SQL NULL in an array of JSON, stored like a JSON null",
          "To tell the two apart, store the column as a string with CAST ATTR in uschema_adapt."},
+    [CHANGE_EMPTY_SHAPE] = {"had an empty shape, stored as null",
+                            "MongoDB cannot index a shape that has no coordinates. To tell it "
+                            "from NULL, cast the column to String instead."},
 };
 
 const char *

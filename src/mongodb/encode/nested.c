@@ -126,7 +126,7 @@ encode_array(Encoder *encoder, Datum value, Encoding *encoding)
 }
 
 Encoder *
-array_encoder(Oid type, bool object_id, bool string_timestamps)
+array_encoder(Oid type, Encoder *element_encoder)
 {
     ArrayEncoder *self = palloc(sizeof(ArrayEncoder));
     Oid element = get_element_type(type);
@@ -134,7 +134,7 @@ array_encoder(Oid type, bool object_id, bool string_timestamps)
 
     Assert(OidIsValid(element));
     self->encoder.encode = encode_array;
-    self->element = make_encoder(element, object_id, string_timestamps);
+    self->element = element_encoder;
     get_typlenbyvalalign(element, &self->length, &self->by_value, &self->alignment);
     self->has_plain_elements =
         self->length > 0 || kind == DATA_TEXT || kind == DATA_BINARY || kind == DATA_NUMERIC;

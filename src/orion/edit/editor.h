@@ -124,6 +124,10 @@ extern UFeature *ensure_key(const Editor *editor, UType *type);
 extern UFeature *add_nesting(const Editor *editor, UType *owner, const char *name,
                              const char *type_name);
 
+/* recasting.c: the casts that can be taken back */
+extern Recipe *recast(Recipe *value, DataType *type);
+extern void align_operands(Recipe *values[2]);
+
 /* copy.c */
 extern UFeature *duplicate_feature(const Editor *editor, UType *owner, const UFeature *feature);
 extern UType *copy_type(Editor *editor, const UType *type, const List *features, const char *name);

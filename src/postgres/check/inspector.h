@@ -28,6 +28,7 @@ extern List *distinct_texts(Source *source, const Rows *rows, const Recipe *valu
                             const Recipe *required, int64 sample, int limit);
 extern void report_changed_keys(Report *report);
 extern void report_large_objects(Report *report, bool scan);
+extern void report_local_times(Report *report, bool scan);
 extern void report_unmigrated_objects(Report *report);
 extern void report_annotations(Report *report);
 extern void report_unplanned_objects(Report *report);
