@@ -8,8 +8,6 @@
 #include "datum/comparison.h"
 #include "orion/operations/operations.h"
 
-static void cast_feature(Editor *editor, UFeature *feature, DataType *type);
-
 /*
  * Whether the cast keeps different values different.  That is true for a JSON field, which is cast
  * to its JSON text, but not for a field of mixed types, where 5 and "5" get the same text.
@@ -64,7 +62,7 @@ cast_reference(Editor *editor, UFeature *reference, DataType *type)
  * Casts a feature, and all features that refer to it.  A feature that has the type already is left
  * alone, which also ends the recursion in a cycle of references.
  */
-static void
+void
 cast_feature(Editor *editor, UFeature *feature, DataType *type)
 {
     Recipe *value = converted(feature->value, type);

@@ -72,7 +72,7 @@ column_of(Node *node, Column **columns)
 
 /* Whether the tree holds anything but constants, arrays of them and built-in casts. */
 static bool
-is_computed(Node *node, void *context)
+is_not_constant(Node *node, void *context)
 {
     check_stack_depth();
     if (node == NULL || IsA(node, Const) || IsA(node, CaseTestExpr))
@@ -87,13 +87,13 @@ is_computed(Node *node, void *context)
     else if (!IsA(node, List) && !IsA(node, RelabelType) && !IsA(node, ArrayExpr) &&
              !IsA(node, ArrayCoerceExpr))
         return true;
-    return expression_tree_walker(node, is_computed, context);
+    return expression_tree_walker(node, is_not_constant, context);
 }
 
 static Const *
 constant_of(Node *node)
 {
-    if (is_computed(node, NULL))
+    if (is_not_constant(node, NULL))
         return NULL;
     node = eval_const_expressions(NULL, node);
     return IsA(node, Const) && !((Const *) node)->constisnull ? (Const *) node : NULL;
