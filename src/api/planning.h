@@ -55,6 +55,9 @@ require_support(const MigrationPlan *plan, bool is_supported, const char *routin
 /* The tree and the warnings, for return_lines(). */
 extern char *describe_plan(const MigrationPlan *plan);
 
+/* The lines that end a new plan's description if uschema_advise would improve it; or "". */
+extern const char *advice_pointer(const MigrationPlan *plan);
+
 /* Raises a WARNING for each Finding.  Every one of them must have a hint. */
 extern void warn_of_findings(const List *findings);
 

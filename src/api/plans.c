@@ -58,7 +58,8 @@ plan_and_describe(FunctionCallInfo fcinfo, List *sources, const char *name)
 {
     PlanOptions options = read_options(fcinfo, sources);
     int level = pin_settings();
-    const char *tree = describe_plan(plan_schemas(name, options));
+    const MigrationPlan *plan = plan_schemas(name, options);
+    const char *tree = psprintf("%s%s", describe_plan(plan), advice_pointer(plan));
 
     unpin_settings(level);
     return return_lines(fcinfo, tree);

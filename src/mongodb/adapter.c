@@ -72,6 +72,7 @@ const DataModel document_model = {
     .draw = draw_collections,
     .checks = &document_checks,
     .advise = advise_plan,
+    .needs_advice = needs_advice,
     .preview = preview_documents,
     .read_back = read_validators,
 };

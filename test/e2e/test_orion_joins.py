@@ -303,7 +303,7 @@ def test_a_stored_script_is_replayed_with_a_warning(links, mongo, script, proble
     assert the_one(links.warnings(), problem)
     assert links.field(*field.split(".")) == expected
     assert the_one(links.findings(scan=False), problem)
-    assert links.db.value("SELECT uschema_advise('public')").startswith("// Nothing to advise")
+    assert "DELETE *::id" in links.db.value("SELECT uschema_advise('public')")
 
     links.db.notices.clear()
     links.db.migrate(mongo.uri, workers=1)

@@ -10,8 +10,8 @@
 #include "check/inspector.h"
 #include "model/element_map.h"
 #include "model/names.h"
+#include "mongodb/advice/family.h"
 #include "mongodb/model/document.h"
-#include "orion/edit/joins.h"
 
 /*
  * Returns a script that applies to the plan, and does not change the plan.  It reads the source, so
@@ -19,15 +19,23 @@
  */
 extern char *advise_plan(const MigrationPlan *plan);
 
+/* DataModel.needs_advice.  It is false once the advice has been applied. */
+extern bool needs_advice(const MigrationPlan *plan);
+
 /* Arrays of up to this many items are short enough to embed, and are never reported as growing. */
 #define FEW_ITEMS 100
+
+/* Longer arrays are slow to update and to index, well before they fill a document. */
+#define MANY_ITEMS 1000
 
 /* It holds only text, so it stays valid after the draft that it was made from is freed. */
 typedef struct Suggestion
 {
-    const char *reason;     /* lines of a comment; every name in them comes from orion_name() */
-    const char *operations; /* NULL in a remark */
-    const char *loss;       /* what it leaves out of the migration, or NULL */
+    const char *reason; /* a comment, which neighbours can share; names come from orion_name() */
+    const char *operations;  /* NULL in a remark */
+    const char *loss;        /* what it leaves out of the migration, or NULL */
+    const char *loss_detail; /* this and the next are for the WARNING about that */
+    const char *loss_hint;
 } Suggestion;
 
 typedef struct Advisor
@@ -36,17 +44,28 @@ typedef struct Advisor
     const MigrationPlan *plan;
     const MigrationPlan *draft; /* the plan after `adopted`; the two share the source's model */
     MemoryContext draft_memory;
-    List *adopted;  /* Suggestion */
-    List *remarks;  /* Suggestion: comments at the end, on what the advice leaves as it is */
+    List *adopted;    /* Suggestion */
+    List *remarks;    /* Suggestion: comments at the end, on what the advice leaves as it is */
+    ElementMap *kept; /* a container to the reason from explain_collection() */
+    Survey survey;
     NameSet *tried; /* the operations of all suggestions so far, adopted or not */
 
     ElementMap *extents;  /* the cache of measure_collection() */
-    ElementMap *fan_outs; /* declared reference to its FanOut, once counted */
+    ElementMap *fan_outs; /* the cache of known_fan_out() */
     Workload *workload;
 } Advisor;
 
 /* Appends a suggestion, unless those operations have been tried.  Returns whether it did. */
 extern bool suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion);
+
+/* Records why a type keeps its collection, for a comment at the end if it still has one then. */
+extern void explain_collection(const Advisor *advisor, const UType *type, const char *reason);
+
+/* Whether the type stores a field that Orion would take for one of that name. */
+extern bool has_field_named(const UType *type, const char *name);
+
+/* A free name for a new feature.  `claimed` is a map, new in each round, that remembers it. */
+extern const char *claim_field_name(ElementMap *claimed, const UType *type, const char *name);
 
 /* The name of an element as a script writes it, which never spans lines. */
 extern const char *orion_name(const void *element);
@@ -57,7 +76,16 @@ extern const char *where_clause(JoinSide left, JoinSide right);
 /* The rules.  Each returns Suggestions for the draft that do not depend on one another. */
 extern List *suggest_smaller_documents(Advisor *advisor);
 extern List *suggest_references(Advisor *advisor);
+extern List *suggest_flips(Advisor *advisor);
+extern List *suggest_own_collections(Advisor *advisor);
+extern List *suggest_arrays(Advisor *advisor);
 extern List *suggest_embedding(Advisor *advisor);
+extern List *suggest_casts(Advisor *advisor);
+extern List *suggest_bare_ids(Advisor *advisor);
+
+/* Whether suggest_arrays() and suggest_embedding() have candidates, whatever the data. */
+extern bool has_junctions(const Advisor *advisor);
+extern bool has_owned_children(const Advisor *advisor);
 
 /* extent.c: measuring documents */
 
@@ -79,6 +107,9 @@ typedef struct Extent
  */
 extern const Extent *measure_collection(const Advisor *advisor, const TraceRow *root);
 
+/* SourceInspector.count_fan_out, which runs only once for the same fields. */
+extern FanOut known_fan_out(const Advisor *advisor, const List *fields);
+
 /* Formats a size, as in "12.5 KiB". */
 extern const char *size_text(int64 bytes);
 
@@ -92,6 +123,9 @@ extern JoinSide plain_side(const UType *type, List *features);
 
 /* Whether the field's whole name is that of the container, followed by "id". */
 extern bool is_named_after(const Element *field, const Element *container);
+
+/* Whether a key's member is a surrogate: a number, a UUID, or anything that is called an id. */
+extern bool has_generated_values(const UFeature *member);
 
 /* Indexes the keys of the root types by name, each represented by one of its members. */
 extern HTAB *index_keys(const USchema *schema);

@@ -17,9 +17,7 @@
 #include "mapping/mapping.h"
 #include "mongodb/advice/advice.h"
 
-#define NO_ADVICE                                                                                  \
-    "// Nothing to advise: no array is too long, no document is too large, no reference is\n"      \
-    "// missing, and the workload shows no small children that are read with their parent.\n"
+#define NO_ADVICE "// Nothing to advise: the schema, the data and the workload suggest no change.\n"
 
 typedef struct Trial
 {
@@ -38,6 +36,39 @@ suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion)
     *copy = suggestion;
     *suggestions = lappend(*suggestions, copy);
     return true;
+}
+
+void
+explain_collection(const Advisor *advisor, const UType *type, const char *reason)
+{
+    map_element(advisor->kept, rows_container(type->rows), pstrdup(reason));
+}
+
+bool
+has_field_named(const UType *type, const char *name)
+{
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (feature->element.kind != ELEMENT_KEY && (feature->stored || feature->target == NULL) &&
+            strcmp(stored_field_name(feature->element.name, true), stored_field_name(name, true)) ==
+                0)
+            return true;
+    }
+    return false;
+}
+
+const char *
+claim_field_name(ElementMap *claimed, const UType *type, const char *name)
+{
+    NameSet *names = mapped(claimed, type);
+    const char *free_name;
+
+    if (names == NULL)
+        map_element(claimed, type, names = new_name_set(MAX_NEW_NAME_BYTES));
+    do
+        free_name = claim_name(names, name);
+    while (has_field_named(type, free_name));
+    return free_name;
 }
 
 const char *
@@ -59,21 +90,30 @@ where_clause(JoinSide left, JoinSide right)
     return text->data;
 }
 
+static void
+append_comment(StringInfo script, const char *text)
+{
+    appendStringInfoString(script, script->len == 0 ? "// " : "\n// ");
+    for (const char *c = text; *c != '\0'; c++)
+    {
+        appendStringInfoChar(script, *c);
+        if (*c == '\n')
+            appendStringInfoString(script, "// ");
+    }
+    appendStringInfoChar(script, '\n');
+}
+
 static char *
 script_text(const List *suggestions)
 {
     StringInfo script = makeStringInfo();
+    const char *reason = "";
 
     for_each_item (Suggestion, suggestion, suggestions)
     {
-        appendStringInfoString(script, script->len == 0 ? "// " : "\n// ");
-        for (const char *c = suggestion->reason; *c != '\0'; c++)
-        {
-            appendStringInfoChar(script, *c);
-            if (*c == '\n')
-                appendStringInfoString(script, "// ");
-        }
-        appendStringInfoChar(script, '\n');
+        if (strcmp(suggestion->reason, reason) != 0)
+            append_comment(script, suggestion->reason);
+        reason = suggestion->reason;
         if (suggestion->operations != NULL)
             appendStringInfo(script, "%s\n", suggestion->operations);
     }
@@ -141,45 +181,100 @@ run_round(Advisor *advisor, List *(*rule)(Advisor *advisor))
     return suggestions != NIL;
 }
 
+static void
+repeat_rounds(Advisor *advisor, List *(*rule)(Advisor *advisor))
+{
+    while (run_round(advisor, rule))
+        CHECK_FOR_INTERRUPTS();
+}
+
 /*
- * The size rule runs first and last, so that no other rule leaves a document too large.  References
- * come before embedding, which could take away the collections that they refer to.
+ * The size rule runs first, so that a long array is reported with its figures, and last, so that no
+ * other rule leaves a document too large.  References come before arrays and embedding, which could
+ * take away the collections that they refer to.  The ids go once it is known which types have _id.
  */
 static void
 run_rules(Advisor *advisor)
 {
-    while (run_round(advisor, suggest_smaller_documents))
-        CHECK_FOR_INTERRUPTS();
+    (void) run_round(advisor, suggest_casts);
+    repeat_rounds(advisor, suggest_smaller_documents);
+    (void) run_round(advisor, suggest_own_collections);
+    (void) run_round(advisor, suggest_flips);
     (void) run_round(advisor, suggest_references);
+    (void) run_round(advisor, suggest_arrays);
     while (run_round(advisor, suggest_embedding) || run_round(advisor, suggest_smaller_documents))
         CHECK_FOR_INTERRUPTS();
+    repeat_rounds(advisor, suggest_bare_ids);
+}
+
+/* One comment on the collections that the reader may have expected the advice to remove. */
+static List *
+remark_on_collections(const Advisor *advisor)
+{
+    Kinship kinship = find_kinship(advisor->draft);
+    StringInfo text = makeStringInfo();
+    List *remarks = NIL;
+
+    for_each_item (UType, type, advisor->draft->pivot->types)
+    {
+        const Element *table = rows_container(type->rows);
+        const char *reason = table == NULL ? NULL : mapped(advisor->kept, table);
+
+        if (reason != NULL && mapped(kinship.roots, type) != NULL)
+            appendStringInfo(text, "%s%s stays a collection: %s.", text->len > 0 ? "\n" : "",
+                             orion_name(type), reason);
+    }
+    if (text->len > 0)
+        (void) suggest(advisor, &remarks, (Suggestion){text->data});
+    return remarks;
+}
+
+static Advisor
+new_advisor(const MigrationPlan *plan)
+{
+    return (Advisor){.plan = plan,
+                     .draft = plan,
+                     .kept = new_element_map(),
+                     .survey = survey_plan(plan),
+                     .tried = new_name_set(0),
+                     .extents = new_element_map(),
+                     .fan_outs = new_element_map()};
+}
+
+/*
+ * The data can speak against an array or an embedding.  After a script, which may have been the
+ * advice, the candidates that are left therefore do not count.
+ */
+bool
+needs_advice(const MigrationPlan *plan)
+{
+    Advisor advisor = new_advisor(plan);
+
+    return suggest_bare_ids(&advisor) != NIL || suggest_flips(&advisor) != NIL ||
+           suggest_own_collections(&advisor) != NIL || suggest_casts(&advisor) != NIL ||
+           (plan->scripts == NIL && (has_junctions(&advisor) || has_owned_children(&advisor)));
 }
 
 char *
 advise_plan(const MigrationPlan *plan)
 {
     int level = hide_notices();
-    Source *source = open_source(plan, NULL);
-    Advisor advisor = {.source = source,
-                       .plan = plan,
-                       .draft = plan,
-                       .tried = new_name_set(0),
-                       .extents = new_element_map(),
-                       .fan_outs = new_element_map(),
-                       .workload = source->inspector->read_workload(source)};
+    Advisor advisor = new_advisor(plan);
 
+    advisor.source = open_source(plan, NULL);
+    advisor.workload = advisor.source->inspector->read_workload(advisor.source);
     run_rules(&advisor);
     AtEOXact_GUC(true, level);
 
     for_each_item (Suggestion, suggestion, advisor.adopted)
     {
         if (suggestion->loss != NULL)
-            ereport(
-                WARNING, errcode(ERRCODE_WARNING),
-                errmsg("the advice leaves %s out of the migration", suggestion->loss),
-                errdetail("It is too large for a document of its own."),
-                errhint("To keep it, shorten it in %s and ask again.", plan->source.adapter->name));
+            ereport(WARNING, errcode(ERRCODE_WARNING),
+                    errmsg("the advice leaves %s out of the migration", suggestion->loss),
+                    errdetail("%s", suggestion->loss_detail), errhint("%s", suggestion->loss_hint));
     }
+    if (advisor.adopted != NIL)
+        advisor.remarks = list_concat(advisor.remarks, remark_on_collections(&advisor));
     return psprintf("%s%s%s", advisor.adopted == NIL ? NO_ADVICE : script_text(advisor.adopted),
                     advisor.remarks == NIL ? "" : "\n", script_text(advisor.remarks));
 }

@@ -1,5 +1,7 @@
 /*
- * The rule that embeds small children in the parent that they are mostly read with.
+ * The rule that embeds a few small children in their parent: those that the parent owns (see
+ * ownership.c), and those that the workload mostly reads with it.  Children that grow without bound
+ * are never embedded.
  *
  * Children can be embedded only if nothing refers to them.  So grandchildren are embedded first,
  * and their parents can follow in a later round.  Children that may have no parent also keep their
@@ -10,6 +12,7 @@
 
 #include "miscadmin.h"
 
+#include "model/text.h"
 #include "mongodb/advice/advice.h"
 
 #define SMALL_CHILDREN_BYTES (128 * INT64CONST(1024))
@@ -22,142 +25,142 @@
 #define ENOUGH_CALLS 10
 #define ENOUGH_SCANS 50
 
-/* A parent type and a child type, and the declared reference between them. */
-typedef struct Family
+/* Owned children keep their collection if under a tenth of this many calls involve the parent. */
+#define OVERRULING_CALLS 100
+
+typedef struct Candidate
 {
-    UFeature *link; /* the reference, on either side */
-    UType *parent;
-    UType *child;
-    JoinSide parent_side;
-    JoinSide child_side;
-    const Element *key;
-    bool moves; /* every child has a parent, so the children need no collection */
+    const Family *family;
+    const char *ownership; /* the evidence, or NULL */
+    bool moves;            /* every child has a parent, so the children need no collection */
     ReadCounts reads;
-    const FanOut *fan_out;
+    FanOut fan_out;
     int64 child_bytes;
-} Family;
+} Candidate;
 
-typedef struct Round
-{
-    Advisor *advisor;
-    ElementMap *roots;  /* UType to its TraceRow, unless copies of it are embedded */
-    ElementMap *needed; /* the set of UTypes that must keep their collection */
-} Round;
-
-/* Returns false unless the feature is a reference along a foreign key. */
 static bool
-find_family(UFeature *link, Family *family)
+can_embed(const Advisor *advisor, const Kinship *kinship, const Family *family)
 {
-    if (!is_reference(link) || only_join(link) == NULL)
-        return false;
-    if (is_forward(link))
-        *family = (Family){link, link->target, link->owner, target_side(link), owner_side(link)};
-    else
-        *family = (Family){link, link->owner, link->target, owner_side(link), target_side(link)};
-    family->key = declared_reference(family->child_side, family->parent_side);
-    return family->key != NULL && family->child_side.features != NIL &&
-           family->parent_side.features != NIL;
+    /* The children of a parent that is filtered out would be left out with it. */
+    return family->key != NULL && is_reference(family->link) && is_forward(family->link) &&
+           mapped(kinship->roots, family->parent) != NULL && family->parent->rows->filters == NIL &&
+           mapped(kinship->roots, family->child) != NULL &&
+           mapped(kinship->needed, family->child) == NULL &&
+           !is_users_choice(&advisor->survey, family);
 }
 
-static void
-survey_types(Round *round, const List *features)
-{
-    for_each_item (TraceRow, root, plan_roots(round->advisor->draft))
-        map_element(round->roots, root->source, root);
-    for_each_item (UFeature, link, features)
-    {
-        Family family;
-
-        if (is_aggregate(link))
-            map_element(round->roots, link->target, NULL);
-        else if (find_family(link, &family))
-            map_element(round->needed, family.parent, link);
-        else if (is_reference(link) && link->stored)
-            map_element(round->needed, link->target, link);
-    }
-}
-
-static int64
-largest_document(const Round *round, const UType *type)
-{
-    return measure_collection(round->advisor, mapped(round->roots, type))->largest;
-}
-
-static const FanOut *
-known_fan_out(const Advisor *advisor, const Element *key)
-{
-    FanOut *fan_out = mapped(advisor->fan_outs, key);
-
-    if (fan_out == NULL)
-    {
-        fan_out = palloc(sizeof(FanOut));
-        *fan_out =
-            advisor->source->inspector->count_fan_out(advisor->source, reference_facts(key).fields);
-        map_element(advisor->fan_outs, key, fan_out);
-    }
-    return fan_out;
-}
-
-/* Fills in the family's figures as it goes, those that are cheapest to get first. */
 static bool
-is_worth_embedding(const Round *round, Family *family)
+is_read_with_parent(ReadCounts reads)
 {
-    if (mapped(round->roots, family->parent) == NULL ||
-        mapped(round->roots, family->child) == NULL || mapped(round->needed, family->child) != NULL)
-        return false;
-    family->moves = always_matches(family->child_side, family->parent_side);
-
-    Source *source = round->advisor->source;
-    ReadCounts reads = family->reads =
-        source->inspector->count_reads(round->advisor->workload, family->key);
-
-    if (reads.with_parent < (reads.are_calls ? ENOUGH_CALLS : ENOUGH_SCANS) ||
-        2 * reads.with_parent <= reads.all)
-        return false;
-
-    const FanOut *fan_out = family->fan_out = known_fan_out(round->advisor, family->key);
-
-    /* Changing an embedded child rewrites its whole document. */
-    if (fan_out->largest == 0 || fan_out->largest > FEW_ITEMS ||
-        (double) source->inspector->count_writes(source, reference_facts(family->key).container)
-                .updated > (double) reads.with_parent * fan_out->average)
-        return false;
-    family->child_bytes = largest_document(round, family->child);
-
-    int64 added = family->child_bytes * (int64) fan_out->largest;
-
-    return added <= SMALL_CHILDREN_BYTES &&
-           largest_document(round, family->parent) + added <= SMALL_DOCUMENT_BYTES;
+    return reads.with_parent >= (reads.are_calls ? ENOUGH_CALLS : ENOUGH_SCANS) &&
+           2 * reads.with_parent > reads.all;
 }
 
 /*
- * Orders the candidates, the best first: children that move before children that are copied, then
- * more reads with the parent, then ON DELETE CASCADE, then fewer children per parent.
+ * The child's first unique rule that holds within each parent, or else that holds across them.  A
+ * key of one member is taken for a surrogate, whose values the application generates.
  */
-static int
-compare_families(const ListCell *first_cell, const ListCell *second_cell)
+static const Element *
+unique_rule(const Family *family, bool within_parent)
 {
-    const Family *first = lfirst(first_cell);
-    const Family *second = lfirst(second_cell);
-    int cascades = (reference_facts(second->key).options.on_delete == 'c') -
-                   (reference_facts(first->key).options.on_delete == 'c');
+    const UFeature *key = type_key(family->child);
 
-    if (first->moves != second->moves)
-        return first->moves ? -1 : 1;
-    if (first->reads.with_parent != second->reads.with_parent)
-        return first->reads.with_parent > second->reads.with_parent ? -1 : 1;
-    if (cascades != 0)
-        return cascades;
-    if (first->fan_out->average != second->fan_out->average)
-        return first->fan_out->average < second->fan_out->average ? -1 : 1;
-    return strcmp(first->key->name, second->key->name);
+    if (family->is_single)
+        return NULL;
+    for_each_item (UConstraint, rule, family->child->constraints)
+    {
+        if (rule->kind == UCONSTRAINT_UNIQUE &&
+            is_subset(family->child_side.features, rule->members) == within_parent)
+            return &rule->element;
+    }
+    if (list_length(key->members) == 1 && has_generated_values(linitial(key->members)))
+        return NULL;
+    return key->members != NIL &&
+                   is_subset(family->child_side.features, key->members) == within_parent
+               ? &key->element
+               : NULL;
 }
 
-/* An embedded row needs no _id as long as all fields of its key are stored. */
+static int64
+largest_document(const Advisor *advisor, const Kinship *kinship, const UType *type)
+{
+    return measure_collection(advisor, mapped(kinship->roots, type))->largest;
+}
+
+/* Why the children keep their collection, or NULL.  Fills in the figures, the cheapest first. */
+static const char *
+find_obstacle(const Advisor *advisor, const Kinship *kinship, Candidate *candidate)
+{
+    const Family *family = candidate->family;
+    const char *parent = orion_name(family->parent);
+    const char *growth = why_unbounded(&advisor->survey, family);
+    Source *source = advisor->source;
+    ReadCounts reads = candidate->reads;
+
+    if (growth != NULL)
+        return psprintf("it grows without bound, as %s", growth);
+    if (candidate->moves && unique_rule(family, false) != NULL)
+        return psprintf("MongoDB could not enforce %s inside an array",
+                        orion_name(unique_rule(family, false)));
+    if (reads.are_calls && reads.all >= OVERRULING_CALLS && 10 * reads.with_parent < reads.all)
+        return psprintf("only %s of its %s involve its %s", grouped(reads.with_parent),
+                        counted(reads.all, "call"), parent);
+
+    FanOut fan_out = candidate->fan_out = known_fan_out(advisor, family->fields);
+
+    if (fan_out.largest > FEW_ITEMS)
+        return psprintf("one %s has %s of it", parent, counted((int64) fan_out.largest, "row"));
+
+    /* Changing an embedded child rewrites its whole document. */
+    if (candidate->ownership == NULL &&
+        (fan_out.largest == 0 ||
+         (double) source->inspector->count_writes(source, family->child_table).updated >
+             (double) reads.with_parent * fan_out.average))
+        return "it is changed more often than it is read";
+    if (fan_out.largest == 0)
+        return NULL;
+    candidate->child_bytes = largest_document(advisor, kinship, family->child);
+
+    int64 added = candidate->child_bytes * (int64) fan_out.largest;
+
+    if (added > SMALL_CHILDREN_BYTES ||
+        largest_document(advisor, kinship, family->parent) + added > SMALL_DOCUMENT_BYTES)
+        return psprintf("it could add %s to one %s", size_text(added), parent);
+    return NULL;
+}
+
+/*
+ * Orders the candidates, the best first: the owner, then children that move before children that
+ * are copied, then more reads with the parent, then fewer children per parent.
+ */
+static int
+compare_candidates(const ListCell *first_cell, const ListCell *second_cell)
+{
+    const Candidate *first = lfirst(first_cell);
+    const Candidate *second = lfirst(second_cell);
+
+    if ((first->ownership == NULL) != (second->ownership == NULL))
+        return first->ownership != NULL ? -1 : 1;
+    if (first->moves != second->moves)
+        return first->moves ? -1 : 1;
+    if (first->ownership == NULL && first->reads.with_parent != second->reads.with_parent)
+        return first->reads.with_parent > second->reads.with_parent ? -1 : 1;
+    if (first->ownership == NULL && first->fan_out.average != second->fan_out.average)
+        return first->fan_out.average < second->fan_out.average ? -1 : 1;
+    return strcmp(first->family->key->name, second->family->key->name);
+}
+
+/* A key of one field is kept as _id, as in a collection.  Any other would only repeat its fields.
+ */
 static const char *
 morph_options(const Family *family)
 {
-    for_each_item (UFeature, member, key_members(family->child))
+    const List *key = key_members(family->child);
+
+    if (list_length(key) == 1 && !is_subset(key, family->child_side.features) &&
+        is_identity_type(feature_type(linitial(key))))
+        return "";
+    for_each_item (UFeature, member, key)
     {
         if (!member->stored)
             return "";
@@ -165,74 +168,141 @@ morph_options(const Family *family)
     return " (rmId)";
 }
 
-static const char *
-embedding_operations(const Family *family)
+/* Whether a WHERE on the side's features would compare the values that the foreign key does. */
+static bool
+compares_source_values(JoinSide side)
 {
-    const char *options = morph_options(family);
-
-    if (!is_forward(family->link))
-        return psprintf("MORPH REF %s%s TO %s", selector_text(family->link), options,
-                        orion_name(family->link));
-
-    bool many = !join_step(family->parent_side, family->child_side)->unique;
-    const char *child = family->child->element.name;
-    const char *name =
-        quote_uschema_name(free_feature_name(family->parent, many ? plural(child) : child));
-    const char *selector = psprintf("%s::%s", orion_name(family->parent), name);
-
-    return psprintf("ADD REF %s%c TO %s %s\nMORPH REF %s%s TO %s", selector, many ? '*' : '?',
-                    orion_name(family->child),
-                    where_clause(family->parent_side, family->child_side), selector, options, name);
+    for (int i = 0; i < list_length(side.features); i++)
+    {
+        if (!is_same_value(downcast(UFeature, list_nth(side.features, i))->value,
+                           list_nth(side.values, i)))
+            return false;
+    }
+    return true;
 }
 
 static const char *
-embedding_reason(const Family *family)
+embedding_operations(const Family *family, ElementMap *names)
 {
-    const char *child = orion_name(family->child);
+    const char *child = family->child->element.name;
+    const char *wanted = family->is_single ? child : plural(child);
+    const char *name = quote_uschema_name(claim_field_name(names, family->parent, wanted));
     const char *parent = orion_name(family->parent);
 
-    return psprintf(
-        "%s is read with its %s in " INT64_FORMAT " of " INT64_FORMAT " %s.\n"
-        "Each %s has at most %.0f (%.1f on average), of up to %s each. Embed them.%s",
-        child, parent, family->reads.with_parent, family->reads.all,
-        family->reads.are_calls ? "calls (pg_stat_statements)" : "scans of the table", parent,
-        family->fan_out->largest, family->fan_out->average, size_text(family->child_bytes),
-        family->moves
-            ? ""
-            : "\nAs some may have no parent, their collection stays too, unless you add rmEntity.");
+    /* After a CAST only the reference itself still follows the foreign key. */
+    if (!compares_source_values(family->child_side) || !compares_source_values(family->parent_side))
+        return psprintf("FLIP REF %s\nMORPH REF %s::%s%s TO %s", selector_text(family->link),
+                        parent, quote_uschema_name(wanted), morph_options(family), name);
+    return psprintf("ADD REF %s::%s%c TO %s %s\nMORPH REF %s::%s%s TO %s", parent, name,
+                    family->is_single ? '?' : '*', orion_name(family->child),
+                    where_clause(family->parent_side, family->child_side), parent, name,
+                    morph_options(family), name);
+}
+
+static const char *
+embedding_reason(const Candidate *candidate)
+{
+    const Family *family = candidate->family;
+    const char *child = orion_name(family->child);
+    const char *parent = orion_name(family->parent);
+    StringInfo text = makeStringInfo();
+
+    if (candidate->ownership != NULL)
+        appendStringInfo(text, "%s belongs to its %s: %s.\n", child, parent, candidate->ownership);
+    if (is_read_with_parent(candidate->reads))
+        appendStringInfo(
+            text, "%s is read with its %s in " INT64_FORMAT " of " INT64_FORMAT " %s.\n", child,
+            parent, candidate->reads.with_parent, candidate->reads.all,
+            candidate->reads.are_calls ? "calls (pg_stat_statements)" : "scans of the table");
+    if (candidate->fan_out.largest == 0)
+        appendStringInfo(text, "It is empty, and %s. Embed it.",
+                         family->is_single ? "one-to-one"
+                                           : "shows no sign of growing without bound");
+    else if (family->is_single)
+        appendStringInfo(text, "Each %s has at most one, of up to %s. Embed it.", parent,
+                         size_text(candidate->child_bytes));
+    else
+        appendStringInfo(
+            text, "Each %s has at most %.0f (%.1f on average), of up to %s each. Embed them.",
+            parent, candidate->fan_out.largest, candidate->fan_out.average,
+            size_text(candidate->child_bytes));
+    if (!candidate->moves)
+        appendStringInfoString(
+            text,
+            "\nAs some may have no parent, their collection stays too, unless you add rmEntity.");
+    else if (unique_rule(family, true) != NULL)
+        appendStringInfo(text,
+                         "\nNo index enforces %s inside one array: make each $push conditional.",
+                         orion_name(unique_rule(family, true)));
+    return text->data;
+}
+
+bool
+has_owned_children(const Advisor *advisor)
+{
+    Kinship kinship = find_kinship(advisor->draft);
+
+    for_each_item (Family, family, kinship.families)
+    {
+        if (can_embed(advisor, &kinship, family) &&
+            why_owned(&advisor->survey, family, mapped(kinship.parents, family->child)) != NULL &&
+            why_unbounded(&advisor->survey, family) == NULL && unique_rule(family, false) == NULL)
+            return true;
+    }
+    return false;
 }
 
 List *
 suggest_embedding(Advisor *advisor)
 {
-    Round round = {advisor, new_element_map(), new_element_map()};
-    const List *features = all_features(advisor->draft->pivot);
-    ElementMap *busy = new_element_map();
-    List *families = NIL;
+    Kinship kinship = find_kinship(advisor->draft);
+    ElementMap *placed = new_element_map();
+    ElementMap *added = new_element_map(); /* a parent to the bytes that this round adds to it */
+    ElementMap *names = new_element_map();
+    List *candidates = NIL;
     List *suggestions = NIL;
 
-    survey_types(&round, features);
-    for_each_item (UFeature, link, features)
+    for_each_item (Family, family, kinship.families)
     {
-        Family family;
-
         CHECK_FOR_INTERRUPTS();
-        if (find_family(link, &family) && is_worth_embedding(&round, &family))
-            families = lappend(families, memcpy(palloc(sizeof(Family)), &family, sizeof(Family)));
-    }
-    list_sort(families, compare_families);
+        if (!can_embed(advisor, &kinship, family))
+            continue;
 
-    /* A parent gets one child in each round, and is then measured again. */
-    for_each_item (Family, family, families)
+        Candidate candidate = {
+            family, why_owned(&advisor->survey, family, mapped(kinship.parents, family->child)),
+            always_matches(family->child_side, family->parent_side),
+            advisor->source->inspector->count_reads(advisor->workload, family->key)};
+
+        if (candidate.ownership == NULL && !is_read_with_parent(candidate.reads))
+            continue;
+
+        const char *obstacle = find_obstacle(advisor, &kinship, &candidate);
+
+        if (obstacle == NULL)
+            candidates = lappend(candidates,
+                                 memcpy(palloc(sizeof(Candidate)), &candidate, sizeof(Candidate)));
+        else if (candidate.ownership != NULL)
+            explain_collection(advisor, family->child, obstacle);
+    }
+    list_sort(candidates, compare_candidates);
+    for_each_item (Candidate, candidate, candidates)
     {
-        if (mapped(busy, family->child) != NULL)
+        const Family *family = candidate->family;
+        int64 *bytes = mapped(added, family->parent);
+
+        if (mapped(placed, family->child) != NULL)
             continue;
-        if (mapped(busy, family->parent) == NULL &&
-            !suggest(advisor, &suggestions,
-                     (Suggestion){embedding_reason(family), embedding_operations(family)}))
+        if (bytes == NULL)
+            map_element(added, family->parent, bytes = palloc0(sizeof(int64)));
+
+        /* A parent that has grown much is measured again, and the child waits for that round. */
+        if (*bytes <= SMALL_CHILDREN_BYTES &&
+            !suggest(
+                advisor, &suggestions,
+                (Suggestion){embedding_reason(candidate), embedding_operations(family, names)}))
             continue;
-        map_element(busy, family->child, family);
-        map_element(busy, family->parent, family);
+        *bytes += candidate->child_bytes * (int64) candidate->fan_out.largest;
+        map_element(placed, family->child, candidate);
     }
     return suggestions;
 }

@@ -37,6 +37,12 @@ typedef struct SizeWriter
     StringInfo buffer;
 } SizeWriter;
 
+typedef struct CountedFields
+{
+    List *fields;
+    FanOut fan_out;
+} CountedFields;
+
 static Slot *
 bind_gauge(Writer *writer, Slot *parent, const TraceRow *trace, Oid type)
 {
@@ -244,6 +250,25 @@ measure_collection(const Advisor *advisor, const TraceRow *root)
     extent->shape = shape->data;
     map_element(advisor->extents, source, lappend(measurements, extent));
     return extent;
+}
+
+FanOut
+known_fan_out(const Advisor *advisor, const List *fields)
+{
+    List *counts = mapped(advisor->fan_outs, linitial(fields));
+
+    for_each_item (CountedFields, known, counts)
+    {
+        if (has_same_items(known->fields, fields))
+            return known->fan_out;
+    }
+
+    CountedFields *count = palloc(sizeof(CountedFields));
+
+    *count = (CountedFields){list_copy(fields),
+                             advisor->source->inspector->count_fan_out(advisor->source, fields)};
+    map_element(advisor->fan_outs, linitial(fields), lappend(counts, count));
+    return count->fan_out;
 }
 
 const char *

@@ -87,6 +87,15 @@ is_named_after(const Element *field, const Element *container)
            strcmp(linitial(stems(words, 0)), linitial(stems(container_words, 0))) == 0;
 }
 
+bool
+has_generated_values(const UFeature *member)
+{
+    const char *name = member->element.name;
+
+    return is_integer_type(feature_type(member)) || feature_type(member)->kind == DATA_UUID ||
+           pg_strcasecmp(name, "id") == 0 || words_before_id(name) != NIL;
+}
+
 static bool
 is_own_id(const Element *field)
 {

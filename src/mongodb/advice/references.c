@@ -5,27 +5,20 @@
  * target (see key_names.c), and the values only confirm it.  The other members of a composite key,
  * such as tenant_id, must be present under their own names.
  *
- * The id field of a polymorphic association gets no reference, because a join would ignore its type
- * field.
+ * The id field of a polymorphic association is left to pairs.c.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/memutils.h"
 
-#include "check/links/polymorphism.h"
-#include "check/links/words.h"
 #include "datum/attempt.h"
 #include "model/text.h"
 #include "mongodb/advice/advice.h"
+#include "mongodb/advice/pairs.h"
+#include "mongodb/advice/vocabulary.h"
 
 /* Without a constraint, a few values have usually lost their target, so not all need match. */
 #define MATCHING_SHARE 0.95
-
-/* A field with more distinct values than this is not a type field. */
-#define MAX_TYPE_NAMES 1000
-
-#define SAMPLED_ROWS 100
 
 /* A field, and a key that it may refer to. */
 typedef struct Match
@@ -104,16 +97,10 @@ static const char *
 reference_name(const Match *match)
 {
     const char *name = match->field->element.name;
-    size_t length = strlen(name);
 
-    if (list_length(match->sides[0].features) == 1)
+    if (list_length(match->sides[0].features) == 1 || name_before_id(name) == NULL)
         return name;
-    while (strchr(WORD_SEPARATORS, name[length - 1]) != NULL)
-        length--;
-    length -= strlen("id");
-    while (length > 1 && strchr(WORD_SEPARATORS, name[length - 1]) != NULL)
-        length--;
-    return free_feature_name(match->field->owner, pnstrdup(name, length));
+    return free_feature_name(match->field->owner, name_before_id(name));
 }
 
 static Suggestion
@@ -133,115 +120,9 @@ describe_match(const Match *match)
                                  where_clause(match->sides[0], match->sides[1]))};
 }
 
-/* Which containers the values of a possible type field name, in the rows that have an id. */
-typedef struct NameClues
-{
-    int values;
-    int container_names;
-    bool names_target;
-    bool names_several;
-} NameClues;
-
-static NameClues
-read_name_clues(HTAB *index, const Match *match, const Element *field, int64 rows)
-{
-    MemoryContext memory =
-        AllocSetContextCreate(CurrentMemoryContext, "uschema type names", ALLOCSET_DEFAULT_SIZES);
-    MemoryContext caller = MemoryContextSwitchTo(memory);
-    const Recipe *value = source_recipe(unconstify(Element *, field), field_facts(field).type);
-    const List *first_keys = NIL;
-    const List *names = match->source->inspector->distinct_texts(
-        match->source, match->field->owner->rows, value, match->field->value, rows, MAX_TYPE_NAMES);
-    NameClues clues = {0};
-
-    for_each_item (char, name, names)
-    {
-        /* A class can come with its module, as in Shop::Item, shop.item or App\Models\Item. */
-        for (char *c = name; *c != '\0'; c++)
-        {
-            if (strchr(":.\\/", *c) != NULL)
-                *c = ' ';
-        }
-
-        const List *keys = strlen(name) < NAMEDATALEN ? keys_named(index, split_words(name)) : NIL;
-
-        clues.values++;
-        clues.container_names += keys != NIL;
-        if (first_keys == NIL)
-            first_keys = keys;
-        clues.names_several |= keys != NIL && linitial(keys) != linitial(first_keys);
-        for_each_item (UFeature, key, keys)
-            clues.names_target |= key->owner == match->target;
-    }
-    MemoryContextSwitchTo(caller);
-    MemoryContextDelete(memory);
-    return clues;
-}
-
-static bool
-can_hold_names(const Element *field)
-{
-    return is_character_type(field_facts(field).type) || field_facts(field).type->kind == DATA_ENUM;
-}
-
-/* Whether a field's values show that it is the match's type field, although its name does not. */
-static bool
-is_type_field(HTAB *index, const Match *match, const Element *field)
-{
-    const Element *id = plain_field(match->field);
-    bool has_likely_name = has_type_name(field) || affinity_of(id, field) == AFFINITY_PREFIX;
-    Affinity best = best_affinity(field);
-
-    if (best == AFFINITY_NAME)
-        return false;
-
-    /* Free text can end in a container's name by chance.  A sample rules that out cheaply. */
-    if (!has_likely_name)
-    {
-        NameClues sample = read_name_clues(index, match, field, SAMPLED_ROWS);
-
-        if (2 * sample.container_names <= sample.values)
-            return false;
-    }
-
-    NameClues clues = read_name_clues(index, match, field, PG_INT64_MAX);
-
-    return clues.names_several && (clues.names_target || affinity_of(id, field) == best);
-}
-
-/* The type field if the match is a polymorphic association, by names and by values; or NULL. */
-static const Element *
-find_type_field(HTAB *index, const Match *match)
-{
-    const Element *id = plain_field(match->field);
-    const Element *named = type_field_of(id);
-
-    for_each_item (UFeature, compared, match->sides[0].features)
-    {
-        if (plain_field(compared) == named)
-            return NULL;
-    }
-    if (rows_container(match->field->owner->rows) != container_of(id) ||
-        (named != NULL && !can_hold_names(named)))
-        return named;
-    if (named != NULL)
-    {
-        NameClues clues = read_name_clues(index, match, named, PG_INT64_MAX);
-
-        if (clues.values == 0 || clues.container_names > 0)
-            return named;
-    }
-    for_each_item (Element, field, container_facts(container_of(id)).fields)
-    {
-        if (field != id && can_hold_names(field) && is_type_field(index, match, field))
-            return field;
-    }
-    return NULL;
-}
-
-/* Suggests nothing if the values fit several keys, because any of them could be meant. */
-static void
-suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *field)
+/* The one key that the field's name and values fit.  If they fit several, any could be meant. */
+static Match
+only_match(const Advisor *advisor, HTAB *index, UFeature *field)
 {
     Match only = {0};
 
@@ -252,23 +133,31 @@ suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, UFeature *f
         if (!pair_fields(&match, key) || !confirm(&match))
             continue;
         if (only.target != NULL)
-            return;
+            return (Match){0};
         only = match;
     }
-    if (only.target == NULL)
-        return;
+    return only;
+}
 
-    const Element *type = find_type_field(index, &only);
+static void
+suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, ElementMap *names,
+                  UFeature *field)
+{
+    Match match = only_match(advisor, index, field);
+    Pair pair = {advisor->source, index, field, match.target};
 
-    if (type == NULL)
-        (void) suggest(advisor, suggestions, describe_match(&only));
-    else
-        (void) suggest(advisor, &advisor->remarks,
-                       (Suggestion){psprintf(
-                           "%s stays a plain field, although it matches the key of %s.\n"
-                           "%s appears to name the table that each row refers to, but a reference "
-                           "can have only one target.",
-                           selector_text(field), orion_name(only.target), orion_name(type))});
+    pair.type = find_type_field(&pair);
+
+    /* A join that compares the type field too cannot mistake one table's ids for another's. */
+    for_each_item (UFeature, compared, match.sides[0].features)
+    {
+        if (plain_field(compared) == pair.type)
+            pair.type = NULL;
+    }
+    if (pair.type != NULL)
+        suggest_typed_references(advisor, suggestions, names, &pair);
+    else if (match.target != NULL)
+        (void) suggest(advisor, suggestions, describe_match(&match));
 }
 
 /* The set of source fields that are already the referring side of a foreign key or of a link. */
@@ -303,6 +192,7 @@ suggest_references(Advisor *advisor)
 {
     HTAB *index = index_keys(advisor->draft->pivot);
     ElementMap *linked = linked_fields(advisor->draft);
+    ElementMap *names = new_element_map();
     List *suggestions = NIL;
 
     for_each_item (UFeature, feature, all_features(advisor->draft->pivot))
@@ -310,8 +200,8 @@ suggest_references(Advisor *advisor)
         const Element *field = plain_field(feature);
 
         CHECK_FOR_INTERRUPTS();
-        if (field != NULL && feature->stored && mapped(linked, field) == NULL)
-            suggest_reference(advisor, &suggestions, index, feature);
+        if (field != NULL && feature->stored && mapped(linked, field) == NULL && name_before_id(field->name) != NULL)
+            suggest_reference(advisor, &suggestions, index, names, feature);
     }
     hash_destroy(index);
     return suggestions;

@@ -17,9 +17,6 @@
 #include "mongodb/bson_append.h"
 #include "mongodb/oversize.h"
 
-/* Longer arrays are slow to update and to index, well before they fill a document. */
-#define MANY_ITEMS 1000
-
 /*
  * Children count as growing if they gained this share of their rows, and at least twice the share
  * that their parents gained.
@@ -276,7 +273,10 @@ take_out_field(Round *round, Part document, Part field)
                      part_name(field), round->advisor->plan->source.adapter->name);
 
         (void) propose(round, feature,
-                       (Suggestion){reason, psprintf("DELETE %s", selector), selector});
+                       (Suggestion){reason, psprintf("DELETE %s", selector), selector,
+                                    "It is too large for a document of its own.",
+                                    psprintf("To keep it, shorten it in %s and ask again.",
+                                             round->advisor->plan->source.adapter->name)});
         return;
     }
 
