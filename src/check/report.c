@@ -11,6 +11,7 @@
 #include "model/lineage.h"
 #include "model/names.h"
 #include "model/text.h"
+#include "orion/edit/joins.h"
 
 static void
 place_rows(Report *report, Element *target, const Rows *rows, bool all_rows)
@@ -50,6 +51,19 @@ place_type(Report *report, Element *target, const TraceRow *trace, const UType *
     }
 }
 
+/* Whether the source proves that each row of the junction that a link goes through has both ends.
+ */
+static bool
+has_both_ends(const UFeature *link)
+{
+    const Step *in = linitial(link->path);
+    const Step *out = lsecond(link->path);
+
+    return list_length(link->path) == 2 &&
+           always_matches((JoinSide){in->rows, in->to}, (JoinSide){link->owner->rows, in->from}) &&
+           always_matches((JoinSide){in->rows, out->from}, (JoinSide){out->rows, out->to});
+}
+
 /* A junction table without a container of its own is stored in the links that go through it. */
 static void
 place_associations(Report *report)
@@ -57,10 +71,12 @@ place_associations(Report *report)
     for_each_item (TraceRow, trace, report->traces)
     {
         const UFeature *feature = downcast(UFeature, trace->source);
-        bool all_rows = feature->enforced;
 
         if (list_length(feature->path) < 2)
             continue;
+
+        bool all_rows = feature->enforced || has_both_ends(feature);
+
         for_each_item (Element, container, rows_sources(feature->owner->rows))
             all_rows &= mapped(report->fully_stored, container) != NULL;
         place_rows(report, container_of(trace->target), ((Step *) linitial(feature->path))->rows,
