@@ -261,6 +261,10 @@ is_same_value(const Recipe *first, const Recipe *second)
         return false;
     if (first->kind == RECIPE_SOURCE)
         return first->source == second->source;
+    if (first->kind == RECIPE_CONSTANT)
+        return first->literal != NULL && second->literal != NULL &&
+               strcmp(first->literal, second->literal) == 0 &&
+               strcmp(first->type->sql, second->type->sql) == 0;
     return first->kind == RECIPE_ELEMENT && are_same_values(first->arguments, second->arguments);
 }
 

@@ -148,7 +148,7 @@ extern Recipe *element_operand(const List *operands);
 /* Whether either side of the step has a RECIPE_ELEMENT. */
 extern bool joins_by_elements(const Step *step);
 
-/* Whether the two are the same recipe, or read the same field. */
+/* Whether the two are the same recipe or constant, or read the same field. */
 extern bool is_same_value(const Recipe *first, const Recipe *second);
 extern bool is_same_step(const Step *first, const Step *second);
 extern bool is_same_path(const List *first, const List *second);

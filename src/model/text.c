@@ -32,6 +32,36 @@ is_listed(const char *word, const char *const *words)
     return false;
 }
 
+/* Backtracks only to the last star, so that no pattern takes exponential time. */
+bool
+matches_pattern(const char *pattern, const char *text)
+{
+    const char *after_star = NULL;
+    const char *retry = NULL;
+
+    while (*text != '\0')
+    {
+        if (*pattern == '*')
+        {
+            after_star = ++pattern;
+            retry = text;
+        }
+        else if (*pattern == *text)
+        {
+            pattern++;
+            text++;
+        }
+        else if (after_star != NULL)
+        {
+            pattern = after_star;
+            text = ++retry;
+        }
+        else
+            return false;
+    }
+    return pattern[strspn(pattern, "*")] == '\0';
+}
+
 char *
 first_names(const List *names)
 {

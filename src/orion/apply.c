@@ -121,6 +121,7 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
     {
         CHECK_FOR_INTERRUPTS();
         editor.operation = operation;
+        editor.matched = NIL;
         error_context_stack = &context;
         if (operations[operation->kind] == NULL)
             elog(ERROR, "%s is not implemented", operation->name);

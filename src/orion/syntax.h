@@ -81,6 +81,17 @@ typedef struct SqlSyntax
     int end;
 } SqlSyntax;
 
+/*
+ * One side of an equality in WHERE: a name, or a constant.  The bare words true and false are both,
+ * since a feature can have such a name.
+ */
+typedef struct OperandSyntax
+{
+    List *path;
+    char *literal;
+    bool quoted; /* the literal is a text */
+} OperandSyntax;
+
 /* One item of an order, or of an index. */
 typedef struct OrderSyntax
 {
@@ -135,6 +146,7 @@ typedef struct Operation
 
     char *owner;       /* the type named first; NULL for "*" */
     List *paths;       /* the features selected in it */
+    List *patterns;    /* for each of `paths`: its last name if that is a pattern, or else NULL */
     char *other;       /* the type named second */
     List *destination; /* the path after TO */
     char *new_name;
@@ -152,7 +164,7 @@ typedef struct Operation
     bool removes_id;
     bool removes_entity;
 
-    List *operands[2]; /* the paths left and right of each = in WHERE */
+    List *operands[2]; /* OperandSyntax: those left and right of each = in WHERE */
 
     SqlSyntax sql;
     bool cascade;

@@ -66,6 +66,9 @@ seems_reversed(const Rows *from, const Step *step)
 {
     if (joins_by_elements(step))
         return element_operand(step->to) != NULL;
+
+    /* A key that includes the type column, as in UNIQUE (item_type, item_id), still refers. */
+    step = without_constants(step);
     return !step->unique && !are_distinct(step->rows, step->to) && are_distinct(from, step->from);
 }
 

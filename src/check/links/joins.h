@@ -5,6 +5,7 @@
 #define USCHEMA_CHECK_LINKS_JOINS_H
 
 #include "check/report.h"
+#include "model/join_constants.h"
 
 #define PLAN_AGAIN "Plan again with uschema_plan and the same options, which replays the scripts"
 
@@ -41,11 +42,13 @@ typedef struct PlanJoins
 
 extern PlanJoins *find_joins(const Report *report);
 
-/* The operands that refer to the other side. */
+/* The operands that refer to the other side, less those of the comparisons with a constant. */
 static inline const List *
 referring_operands(const LooseJoin *join)
 {
-    return join->reversed ? join->step->to : join->step->from;
+    const Step *step = without_constants(join->step);
+
+    return join->reversed ? step->to : step->from;
 }
 
 /* Whether the target loses a referring value that matches nothing. */
@@ -62,8 +65,9 @@ extern const char *operands_label(const Report *report, const List *operands,
 extern void warn_of_feature(Report *report, const UFeature *feature, const char *message,
                             const char *hint);
 
-/* These two read no rows. */
+/* These read no rows. */
 extern void report_unsound_links(Report *report, const PlanJoins *joins);
+extern void report_polymorphic_joins(Report *report, const PlanJoins *joins);
 extern void report_guessed_paths(Report *report);
 
 /* These two read rows.  Unless the report is detailed, only lost values count as unmatched. */

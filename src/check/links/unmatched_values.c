@@ -19,7 +19,8 @@ report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
     if (unmatched.count == 0)
         return;
 
-    const List *operands = far_side ? join->step->to : join->step->from;
+    const Step *pairs = without_constants(join->step);
+    const List *operands = far_side ? pairs->to : pairs->from;
     const char *object = operands_label(report, operands, join->user);
     bool refers = far_side == join->reversed;
     bool one = unmatched.count == 1;
@@ -54,7 +55,8 @@ report_unpaired_rows(Report *report, const LooseJoin *merge, bool far_side)
     Unmatched alone = report->inspector->count_unmatched(report->source, merge->from, merge->step,
                                                          far_side, true);
     const Rows *sides[2] = {merge->from, merge->step->rows};
-    const List *operands = far_side ? merge->step->to : merge->step->from;
+    const Step *pairs = without_constants(merge->step);
+    const List *operands = far_side ? pairs->to : pairs->from;
 
     if (alone.count > 0)
         report_on(report, merge->key == NULL ? SEVERITY_WARNING : SEVERITY_NOTE,

@@ -9,7 +9,6 @@
 #include "miscadmin.h"
 
 #include "check/links/joins.h"
-#include "check/links/polymorphism.h"
 #include "datum/comparison.h"
 #include "orion/edit/joins.h"
 
@@ -47,21 +46,6 @@ check_operand_types(Report *report, const LooseJoin *join, Recipe *own, Recipe *
 }
 
 static void
-check_polymorphism(Report *report, const LooseJoin *join)
-{
-    const List *operands = referring_operands(join);
-    const Element *field = recipe_origin(linitial(operands));
-    const Element *type = field == NULL || list_length(operands) > 1 ? NULL : type_field_of(field);
-
-    if (type != NULL)
-        report_on(report, SEVERITY_WARNING, field, source_label(report, field),
-                  psprintf("%s joins by %s and ignores the type column %s", join->user,
-                           source_label(report, field), source_label(report, type)),
-                  "If that column names the table that a row refers to, rows that refer to other "
-                  "tables get a wrong match. Keep both as plain fields instead.");
-}
-
-static void
 check_join(Report *report, const LooseJoin *join)
 {
     if (join->key != NULL || join->step->from == NIL)
@@ -70,7 +54,6 @@ check_join(Report *report, const LooseJoin *join)
     for (int i = 0; i < list_length(join->step->from); i++)
         check_operand_types(report, join, list_nth(join->step->from, i),
                             list_nth(join->step->to, i));
-    check_polymorphism(report, join);
 }
 
 static const char *
@@ -398,6 +381,7 @@ report_unsound_links(Report *report, const PlanJoins *joins)
 {
     for_each_item (LooseJoin, join, joins->loose)
         check_join(report, join);
+    report_polymorphic_joins(report, joins);
     for_each_item (UFeature, feature, joins->features)
     {
         if (is_reference(feature))

@@ -3,7 +3,8 @@
  *
  * The operand left of each = belongs to the type that the operation names first.  If the names of
  * an equality exist only the other way round, its operands are swapped.  An array that is compared
- * with a single value matches by each of its elements.
+ * with a single value matches by each of its elements.  constants.c resolves the equalities that
+ * have a constant.
  */
 #include "postgres.h"
 
@@ -14,7 +15,7 @@
  * An operand may start with the name of its type.  The name of the id field means the key, if the
  * key has one member.
  */
-static Reach
+Reach
 reach_operand(const Editor *editor, UType *type, const List *path, Lookup lookup)
 {
     Reach reach = reach_feature(editor, type, path, LOOKUP_HIDDEN | LOOKUP_OPTIONAL);
@@ -29,6 +30,13 @@ reach_operand(const Editor *editor, UType *type, const List *path, Lookup lookup
     return reach_feature(editor, type, path, lookup | LOOKUP_HIDDEN);
 }
 
+/* The path on one side of the WHERE's equality at `position`; NIL for a constant. */
+static const List *
+operand_path(const Editor *editor, int side, int position)
+{
+    return ((const OperandSyntax *) list_nth(editor->operation->operands[side], position))->path;
+}
+
 static bool
 fit_in_order(const Editor *editor, UType *const types[2], const List *left, const List *right)
 {
@@ -40,7 +48,7 @@ fit_in_order(const Editor *editor, UType *const types[2], const List *left, cons
  * The recipe by which a feature can be joined.  A reference whose value is computed from its target
  * is joined by the source field that it was made from.
  */
-static Recipe *
+Recipe *
 comparable_value(const UFeature *feature)
 {
     const Step *step = only_join(feature);
@@ -126,16 +134,19 @@ check_condition_length(const Editor *editor)
 void
 resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2])
 {
-    List *const *operands = editor->operation->operands;
+    const List *both = list_make2(types[0], types[1]);
     bool in_row[2] = {true, true};
 
     for (int side = 0; side < 2; side++)
         sides[side] = (JoinSide){.rows = types[side]->rows};
     check_condition_length(editor);
 
-    for (int i = 0; i < list_length(operands[0]); i++)
+    for (int i = 0; i < list_length(editor->operation->operands[0]); i++)
     {
-        const List *pair[2] = {list_nth(operands[0], i), list_nth(operands[1], i)};
+        if (is_constant_test(editor, both, i))
+            continue;
+
+        const List *pair[2] = {operand_path(editor, 0, i), operand_path(editor, 1, i)};
         bool swapped = !fit_in_order(editor, types, pair[0], pair[1]) &&
                        fit_in_order(editor, types, pair[1], pair[0]);
         UFeature *features[2];
@@ -155,18 +166,28 @@ resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]
         for (int side = 0; side < 2; side++)
             sides[side].values = lappend(sides[side].values, values[side]);
     }
+
+    bool has_pairs = sides[0].values != NIL;
+
+    for_each_item (ConstantTest, test, resolve_constants(editor, both))
+        add_constant_test(test, &sides[test->side], &sides[1 - test->side]);
+    if (!has_pairs)
+        ereport(
+            NOTICE,
+            errmsg("WHERE compares no feature of \"%s\" with one of \"%s\"", types[0]->element.name,
+                   types[1]->element.name),
+            errdetail("Of the rows that meet its constants, each matches all on the other side."));
 }
 
 bool
 condition_fits(const Editor *editor, UType *const types[2])
 {
-    ListCell *left;
-    ListCell *right;
-
-    forboth (left, editor->operation->operands[0], right, editor->operation->operands[1])
+    for (int i = 0; i < list_length(editor->operation->operands[0]); i++)
     {
-        if (!fit_in_order(editor, types, lfirst(left), lfirst(right)) &&
-            !fit_in_order(editor, types, lfirst(right), lfirst(left)))
+        const List *left = operand_path(editor, 0, i);
+        const List *right = operand_path(editor, 1, i);
+
+        if (!fit_in_order(editor, types, left, right) && !fit_in_order(editor, types, right, left))
             return false;
     }
     return true;
@@ -193,15 +214,13 @@ names_operand(const Editor *editor, UType *type, const List *path, const Recipe 
 bool
 names_condition(const Editor *editor, int position, UType *const types[2], const Step *step)
 {
-    List *const *operands = editor->operation->operands;
-
     for (int i = 0; i < list_length(step->from); i++)
     {
         for (int side = 0; side < 2; side++)
         {
-            if (names_operand(editor, types[0], list_nth(operands[side], position),
+            if (names_operand(editor, types[0], operand_path(editor, side, position),
                               list_nth(step->from, i)) &&
-                names_operand(editor, types[1], list_nth(operands[1 - side], position),
+                names_operand(editor, types[1], operand_path(editor, 1 - side, position),
                               list_nth(step->to, i)))
                 return true;
         }

@@ -39,6 +39,7 @@ typedef struct Editor
     USchema *schema;
     const Operation *operation;
     List *implied;   /* UFeature: the implied attributes */
+    List *matched;   /* UFeature: those that only a pattern of this operation has selected */
     List *gone;      /* UType: those that this script has removed as a side effect */
     List **refusals; /* Refusal, while a stored plan's scripts are replayed; else NULL */
     int64 size_limit;
@@ -70,12 +71,15 @@ typedef enum Lookup
 {
     LOOKUP_REQUIRED = 0,
     LOOKUP_OPTIONAL = 1, /* NULL for none */
-    LOOKUP_HIDDEN = 2    /* also finds hidden attributes */
+    LOOKUP_HIDDEN = 2,   /* also finds hidden attributes */
+    LOOKUP_ANY_CASE = 4  /* for a pattern: ignores letter case */
 } Lookup;
 
 extern UType *find_type(const Editor *editor, const char *name, Lookup lookup);
 extern UFeature *find_feature(const Editor *editor, const UType *type, const char *name,
                               Lookup lookup);
+extern List *find_matches(const Editor *editor, const UType *type, const char *pattern,
+                          Lookup lookup);
 extern bool matches_name(const char *name, const Element *element);
 extern void claim_type_name(const Editor *editor, const char *name, const List *replaced);
 extern void claim_feature_name(const Editor *editor, UType *type, const char *name,
@@ -100,6 +104,8 @@ extern UType *edit_owner(Editor *editor, UType *type, const List *path);
 extern UType *named_owner(const Editor *editor);
 extern List *selected_owners(const Editor *editor);
 extern List *selected_features(Editor *editor, Lookup lookup);
+extern List *expanded_paths(const Editor *editor, Lookup lookup);
+extern bool is_named(const Editor *editor, const UFeature *feature);
 extern bool require_kind(const Editor *editor, const UFeature *feature, bool fits,
                          const char *kind);
 

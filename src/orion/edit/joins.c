@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "model/join_constants.h"
 #include "orion/edit/joins.h"
 
 /* The source element of each value, or NULL for one that is computed. */
@@ -113,6 +114,10 @@ compare_as_stored(const List *from, const List *to)
 {
     for (int i = 0; i < list_length(from); i++)
     {
+        if (operand_constant(list_nth(from, i)) != NULL ||
+            operand_constant(list_nth(to, i)) != NULL)
+            continue;
+
         const DataType *first = recipe_type(list_nth(from, i));
         const DataType *second = recipe_type(list_nth(to, i));
         bool alike = strcmp(first->base_sql, second->base_sql) == 0 ||
@@ -197,8 +202,8 @@ connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to)
         step->declared ? declared_reference(from, to) : declared_reference(to, from);
 
     link->path = list_make1(step);
-    link->members = from.features;
-    link->target_members = to.features;
+    link->members = is_join_of_features(&from) ? from.features : NIL;
+    link->target_members = is_join_of_features(&to) ? to.features : NIL;
     if (declared != NULL)
     {
         link->options = reference_facts(declared).options;

@@ -6,7 +6,7 @@
 
 #include "orion/edit/editor.h"
 
-/* One side of a join. */
+/* One side of a join.  Comparisons with constants come last, and have no `features`. */
 typedef struct JoinSide
 {
     Rows *rows;
@@ -14,10 +14,35 @@ typedef struct JoinSide
     List *features; /* UFeature: that have the values; NIL if one is in another row */
 } JoinSide;
 
+/* Whether each value of the side is that of one of its `features`. */
+static inline bool
+is_join_of_features(const JoinSide *side)
+{
+    return list_length(side->features) == list_length(side->values);
+}
+
 /* These work on the WHERE clause of the current operation, and are in condition.c. */
 extern void check_condition_length(const Editor *editor);
 extern void resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]);
 extern UType *joining_type(const Editor *editor, UType *named, UType *holder);
+
+extern Reach reach_operand(const Editor *editor, UType *type, const List *path, Lookup lookup);
+extern Recipe *comparable_value(const UFeature *feature);
+
+/* An equality of the WHERE between a feature and a constant.  These are in constants.c. */
+typedef struct ConstantTest
+{
+    int side; /* the position of the feature's type */
+    Recipe *value;
+    Recipe *constant;
+} ConstantTest;
+
+/* ConstantTest: those of the WHERE.  `types` starts with the two types that the operation names. */
+extern List *resolve_constants(const Editor *editor, const List *types);
+extern bool is_constant_test(const Editor *editor, const List *types, int position);
+
+/* Adds the test to a join, between the side that has its feature and the other one. */
+extern void add_constant_test(const ConstantTest *test, JoinSide *own, JoinSide *other);
 
 /* Whether the WHERE's equality at `position`, read either way round, is a condition of the step. */
 extern bool names_condition(const Editor *editor, int position, UType *const types[2],

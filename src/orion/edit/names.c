@@ -14,6 +14,7 @@
 #include "utils/formatting.h"
 
 #include "model/suggest.h"
+#include "model/text.h"
 #include "orion/edit/editor.h"
 
 /*
@@ -170,6 +171,31 @@ find_feature(const Editor *editor, const UType *type, const char *name, Lookup l
                 hint_nearest(links_first(editor, features), name, plan, "It has"));
     list_free(features);
     return feature;
+}
+
+/*
+ * The features that a pattern matches, by their own or their stored name.  It leaves out the links
+ * that are not stored, since a user does not see them.
+ */
+List *
+find_matches(const Editor *editor, const UType *type, const char *pattern, Lookup lookup)
+{
+    bool folds = lookup & LOOKUP_ANY_CASE;
+    const char *wanted = folds ? fold_case(pattern) : pattern;
+    List *matches = NIL;
+
+    for_each_item (UFeature, feature, nameable_features(editor, type, lookup))
+    {
+        const char *own = feature->element.name;
+        const char *stored = stored_name(&feature->element, editor->plan);
+
+        CHECK_FOR_INTERRUPTS();
+        if ((feature->stored || is_value_feature(feature)) &&
+            (matches_pattern(wanted, folds ? fold_case(own) : own) ||
+             matches_pattern(wanted, folds ? fold_case(stored) : stored)))
+            matches = lappend(matches, feature);
+    }
+    return matches;
 }
 
 static void

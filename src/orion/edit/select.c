@@ -1,11 +1,13 @@
 /*
- * Resolves an operation's selectors and dotted names to features.
+ * Resolves an operation's selectors, dotted names and patterns to features.
  *
  * A type can be stored in several places.  Its own name selects it in all of them, whereas a dotted
  * name selects it in one place only.  So the edit_ functions, whose callers will change what they
  * return, first give each aggregate on the way a type of its own.
  */
 #include "postgres.h"
+
+#include "miscadmin.h"
 
 #include "orion/edit/editor.h"
 
@@ -114,6 +116,122 @@ selected_owners(const Editor *editor)
     return list_make1(named_owner(editor));
 }
 
+/* The features of one type that a path which ends in a pattern selects.  Changes nothing. */
+static List *
+matches_in(const Editor *editor, const UType *type, const List *path, Lookup lookup)
+{
+    if (list_length(path) > 1)
+    {
+        const List *outer = list_truncate(list_copy(path), list_length(path) - 1);
+        const List *chain = find_chain(editor, type, outer, lookup);
+
+        if (chain == NIL || ((lookup & LOOKUP_OPTIONAL) && !is_aggregate(llast(chain))))
+            return NIL;
+        check_is_aggregate(llast(chain));
+        type = downcast(UFeature, llast(chain))->target;
+    }
+    return find_matches(editor, type, llast(path), lookup);
+}
+
+/* A path with no pattern, and the type that it starts from. */
+typedef struct Selection
+{
+    UType *type;
+    List *path;
+} Selection;
+
+static List *
+with_selection(List *selections, UType *type, List *path)
+{
+    Selection *selection = palloc(sizeof(Selection));
+
+    *selection = (Selection){type, path};
+    return lappend(selections, selection);
+}
+
+/*
+ * Selection: what a pattern stands for.  Like a name, it ignores letter case only if it matches
+ * nothing otherwise, so that *Id does not take "paid" along with "userId".
+ */
+static List *
+expand_pattern(const Editor *editor, const List *path, Lookup lookup)
+{
+    const char *owner = editor->operation->owner;
+    List *selections = NIL;
+
+    for (int pass = 0; pass < 2 && selections == NIL; pass++)
+    {
+        for_each_item (UType, type, selected_owners(editor))
+        {
+            for_each_item (UFeature, feature,
+                           matches_in(editor, type, path, lookup | (pass * LOOKUP_ANY_CASE)))
+            {
+                selections = with_selection(selections, type, list_copy(path));
+                llast(((Selection *) llast(selections))->path) = feature->element.name;
+            }
+        }
+    }
+    if (selections == NIL)
+        ereport(
+            ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+            owner == NULL ? errmsg("no feature matches the pattern \"%s\"", (char *) llast(path))
+                          : errmsg("no feature of \"%s\" matches the pattern \"%s\"", owner,
+                                   (char *) llast(path)),
+            errhint("uschema_show lists the plan's fields. For a name that contains *, write it "
+                    "in double quotes."));
+    return selections;
+}
+
+/* The paths of an operation on one type, with each pattern replaced by the names that it matches.
+ */
+List *
+expanded_paths(const Editor *editor, Lookup lookup)
+{
+    List *paths = NIL;
+    ListCell *path;
+    ListCell *pattern;
+
+    forboth (path, editor->operation->paths, pattern, editor->operation->patterns)
+    {
+        if (lfirst(pattern) == NULL)
+            paths = lappend(paths, lfirst(path));
+        for_each_item (Selection, selection,
+                       lfirst(pattern) == NULL ? NIL : expand_pattern(editor, lfirst(path), lookup))
+            paths = lappend(paths, selection->path);
+    }
+    return paths;
+}
+
+/*
+ * CAST ATTR and CAST REF both take any feature that is named, but with a pattern the noun says
+ * which are meant.  NEST would store an implied attribute.
+ */
+static bool
+suits_pattern(const Operation *operation, const UFeature *feature)
+{
+    if (operation->kind == OP_CAST)
+        return strcmp(operation->name, "CAST REF") == 0 ? is_reference(feature)
+                                                        : is_value_feature(feature);
+    return operation->kind != OP_NEST || feature->stored;
+}
+
+static List *
+with_matches(Editor *editor, List *features, const List *path, Lookup lookup)
+{
+    for_each_item (Selection, selection, expand_pattern(editor, path, lookup))
+    {
+        UFeature *feature = edit_feature(editor, selection->type, selection->path, lookup);
+
+        CHECK_FOR_INTERRUPTS();
+        if (suits_pattern(editor->operation, feature) && !list_member_ptr(features, feature))
+        {
+            features = lappend(features, feature);
+            editor->matched = lappend(editor->matched, feature);
+        }
+    }
+    return features;
+}
+
 /*
  * The features that the operation selects, each once.  "*" skips the types that lack the feature.
  */
@@ -122,31 +240,56 @@ selected_features(Editor *editor, Lookup lookup)
 {
     const Operation *operation = editor->operation;
     List *features = NIL;
+    ListCell *path;
+    ListCell *pattern;
 
     if (operation->owner == NULL)
         lookup |= LOOKUP_OPTIONAL;
     for_each_item (UType, type, selected_owners(editor))
     {
-        for_each_item (List, path, operation->paths)
+        forboth (path, operation->paths, pattern, operation->patterns)
         {
-            UFeature *feature = edit_feature(editor, type, path, lookup);
+            UFeature *feature =
+                lfirst(pattern) == NULL ? edit_feature(editor, type, lfirst(path), lookup) : NULL;
 
             if (feature != NULL)
+            {
                 features = list_append_unique_ptr(features, feature);
+                editor->matched = list_delete_ptr(editor->matched, feature);
+            }
+
+            /* Within one type the script's order is kept, as it is that of a key or a nesting. */
+            if (lfirst(pattern) != NULL && operation->owner != NULL)
+                features = with_matches(editor, features, lfirst(path), lookup);
         }
     }
-    if (features == NIL)
-        script_notice(llast((List *) linitial(operation->paths)),
-                      "%s changes nothing: no entity has a feature \"%s\"", operation->name,
-                      (char *) llast((List *) linitial(operation->paths)));
+    forboth (path, operation->paths, pattern, operation->patterns)
+    {
+        if (lfirst(pattern) != NULL && operation->owner == NULL)
+            features = with_matches(editor, features, lfirst(path), lookup);
+    }
+    if (features == NIL && linitial(operation->patterns) != NULL)
+        ereport(NOTICE, errmsg("%s changes nothing: it applies to no feature that matches \"%s\"",
+                               operation->name, (char *) linitial(operation->patterns)));
+    else if (features == NIL)
+        ereport(NOTICE,
+                errmsg("%s changes nothing: no entity has a feature \"%s\"", operation->name,
+                       (char *) llast((List *) linitial(operation->paths))));
     return features;
 }
 
-/* Returns `fits`.  A feature of another kind is an error, unless "*" selected it. */
+/* Whether the operation selects the feature with neither "*::" nor a pattern. */
+bool
+is_named(const Editor *editor, const UFeature *feature)
+{
+    return editor->operation->owner != NULL && !list_member_ptr(editor->matched, feature);
+}
+
+/* Returns `fits`.  A feature of another kind is an error if it is named, and otherwise skipped. */
 bool
 require_kind(const Editor *editor, const UFeature *feature, bool fits, const char *kind)
 {
-    if (fits || editor->operation->owner == NULL)
+    if (fits || !is_named(editor, feature))
         return fits;
     ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
             errmsg("%s is not %s", selector_text(feature), kind),

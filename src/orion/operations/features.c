@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include "model/text.h"
 #include "orion/operations/operations.h"
 
 /* Deleting a parent's array of references gives the children their reference to the parent back. */
@@ -23,16 +24,35 @@ note_if_implied(const Editor *editor, UFeature *feature)
 {
     const UFeature *array = feature->stored ? NULL : array_implying(editor, feature);
 
-    if (array != NULL && editor->operation->owner != NULL)
+    if (array != NULL && is_named(editor, feature))
         script_notice(selector_text(feature), "%s is not a field: %s holds that link",
                       selector_text(feature), selector_text(array))
             ->hint = psprintf("To bring it to this side, first FLIP REF %s.", selector_text(array));
 }
 
+/* A pattern can match more than its author has thought of. */
+static void
+note_matches(const Editor *editor)
+{
+    List *names = NIL;
+
+    for_each_item (UFeature, feature, editor->matched)
+    {
+        if (feature->stored)
+            names = lappend(names, selector_text(feature));
+    }
+    if (names != NIL)
+        ereport(NOTICE, errmsg("DELETE removes %s by pattern: %s",
+                               counted(list_length(names), "feature"), first_names(names)));
+}
+
 void
 apply_delete(Editor *editor)
 {
-    for_each_item (UFeature, feature, selected_features(editor, LOOKUP_REQUIRED))
+    const List *features = selected_features(editor, LOOKUP_REQUIRED);
+
+    note_matches(editor);
+    for_each_item (UFeature, feature, features)
     {
         const UType *type = row_owner(editor->schema, feature->owner);
 
@@ -184,6 +204,10 @@ apply_nest(Editor *editor)
     named_owner(editor);
 
     const List *features = selected_features(editor, LOOKUP_REQUIRED);
+
+    if (features == NIL)
+        return;
+
     UType *owner = downcast(UFeature, linitial(features))->owner;
     int position = list_length(owner->features);
 
@@ -269,10 +293,12 @@ apply_unnest(Editor *editor)
 {
     UType *owner = named_owner(editor);
 
-    for_each_item (List, path, editor->operation->paths)
+    for_each_item (List, path, expanded_paths(editor, LOOKUP_REQUIRED))
     {
         UFeature *first = find_feature(editor, owner, linitial(path), LOOKUP_REQUIRED);
 
+        if (!is_aggregate(first) && !list_member_ptr(editor->operation->paths, path))
+            continue;
         require_kind(editor, first, is_aggregate(first), "an aggregate");
         if (list_length(path) > 1)
             unnest_feature(editor, owner, path);

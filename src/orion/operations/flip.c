@@ -31,7 +31,7 @@ require_reference(const Editor *editor, UFeature *feature)
 {
     const UFeature *array = is_reference(feature) ? NULL : array_implying(editor, feature);
 
-    if (array != NULL && editor->operation->owner != NULL)
+    if (array != NULL && is_named(editor, feature))
         ereport(
             ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
             errmsg("%s is not a reference", selector_text(feature)),
@@ -219,12 +219,20 @@ refer_to_children(Editor *editor, UFeature *link)
     }
 }
 
+static bool
+is_flippable(const Editor *editor, const UFeature *link)
+{
+    return only_join(link) != NULL &&
+           (!is_forward(link) || row_owner(editor->schema, link->owner)->root);
+}
+
 void
 apply_flip(Editor *editor)
 {
     for_each_item (UFeature, link, selected_features(editor, LOOKUP_REQUIRED))
     {
-        if (!require_reference(editor, link))
+        if (!require_reference(editor, link) ||
+            (list_member_ptr(editor->matched, link) && !is_flippable(editor, link)))
             continue;
         if (only_join(link) == NULL)
             ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),

@@ -4,12 +4,13 @@
  * A route enters the junction by one of its references and exits by another.  Where there are
  * several routes, as when both ends are the same entity, the WHERE has to name the reference that
  * is meant.  The WHERE only chooses among the junction's references, and adds no condition of its
- * own.
+ * own except those with a constant.
  */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
 
+#include "model/join_constants.h"
 #include "orion/operations/operations.h"
 
 typedef struct Crossing
@@ -24,6 +25,12 @@ typedef struct Crossing
     List *best_entries; /* Step: those of the routes that fit the WHERE best */
     List *best_exits;
 } Crossing;
+
+static List *
+crossed_types(const Crossing *crossing)
+{
+    return list_make3(crossing->owner, crossing->target, crossing->junction);
+}
 
 static List *
 with_step(List *steps, Step *step)
@@ -68,6 +75,9 @@ rate_route(const Crossing *crossing, const Step *entry, const Step *exit)
 
     for (int i = 0; i < list_length(editor->operation->operands[0]); i++)
     {
+        if (is_constant_test(editor, crossed_types(crossing), i))
+            continue;
+
         bool enters =
             names_condition(editor, i, (UType *[]){crossing->junction, crossing->owner}, entry);
 
@@ -128,8 +138,10 @@ choices_text(const Crossing *crossing, const UType *end, const List *steps, cons
 {
     StringInfo text = makeStringInfo();
 
-    for_each_item (Step, step, steps)
+    for_each_item (Step, whole, steps)
     {
+        const Step *step = without_constants(whole);
+
         appendStringInfoString(text, text->len > 0 ? ", or " : "");
         for (int i = 0; i < list_length(step->from); i++)
             appendStringInfo(text, "%s %s = %s", i == 0 ? keyword : " AND",
@@ -164,6 +176,23 @@ choice_hint(const Crossing *crossing)
         by_entry ? choices_text(crossing, crossing->owner, crossing->entries, "WHERE")
                  : choices_text(crossing, crossing->target, crossing->exits, "WHERE"),
         by_entry && by_exit ? " After AND, name the one that refers to the target." : "");
+}
+
+/* The two steps of a route, with the constants of the WHERE among their conditions. */
+static List *
+route_path(const Crossing *crossing, Rows *start, const Step *entry, Step *exit)
+{
+    JoinSide owner = {start, entry->to};
+    JoinSide way_in = {crossing->junction->rows, entry->from};
+    JoinSide way_out = {crossing->junction->rows, exit->from};
+    JoinSide target = {exit->rows, exit->to};
+    JoinSide *own[] = {&owner, &target, &way_in};
+    JoinSide *other[] = {&way_in, &way_out, &owner};
+
+    for_each_item (ConstantTest, test, resolve_constants(crossing->editor, crossed_types(crossing)))
+        add_constant_test(test, own[test->side], other[test->side]);
+    return list_make2(join_step(owner, way_in),
+                      target.values == exit->to ? exit : join_step(way_out, target));
 }
 
 /*
@@ -214,9 +243,7 @@ path_through(const Editor *editor, UType *holder, const char *name, UType *junct
             return NIL;
     }
 
-    const Step *entry = linitial(routes == 1 ? crossing.best_entries : crossing.entries);
-
-    return list_make2(
-        join_step((JoinSide){owner->rows, entry->to}, (JoinSide){junction->rows, entry->from}),
-        llast(routes == 1 ? crossing.best_exits : crossing.exits));
+    return route_path(&crossing, owner->rows,
+                      linitial(routes == 1 ? crossing.best_entries : crossing.entries),
+                      llast(routes == 1 ? crossing.best_exits : crossing.exits));
 }

@@ -442,7 +442,8 @@ apply_merge(Editor *editor)
     {
         UType *type = merge.types[side];
 
-        joined_by_key[side] = has_same_items(key_members(type), merge.sides[side].features);
+        joined_by_key[side] = is_join_of_features(&merge.sides[side]) &&
+                              has_same_items(key_members(type), merge.sides[side].features);
         merge.keys[side] = ensure_key(editor, type);
         detach_feature(merge.keys[side]);
         copy_origins(editor, &type->element, &merge.result->element);

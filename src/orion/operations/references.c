@@ -106,6 +106,12 @@ add_joined_reference(Editor *editor, UType *owner, const char *name, UType *cons
 
     UFeature *reference = attribute_to_reuse(editor, owner, name, &sides[0]);
 
+    if (reference != NULL && !is_join_of_features(&sides[0]))
+        ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+                errmsg("%s cannot itself become a reference whose WHERE has a constant",
+                       selector_text(reference)),
+                errdetail("It also holds the values of the rows that do not meet the constant."),
+                errhint("Give the reference another name."));
     if (reference == NULL)
         reference = new_reference(editor, owner, name, ends[1]);
     else

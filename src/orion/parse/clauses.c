@@ -59,26 +59,92 @@ parse_owner(Parser *parser, Operation *operation)
     expect_token(parser, "::");
 }
 
-/* Type::feature or *::feature; with `several`, a list of features can follow the "::". */
+static bool
+fits_in_pattern(const Parser *parser, Token token)
+{
+    return token.kind == TOKEN_WORD || token_is(parser, token, "*") ||
+           token_is(parser, token, "$") ||
+           (is_whole_number(parser, token) && parser->script->text[token.start] != '-');
+}
+
+/*
+ * A pattern is words and at least one "*", with no space between them.  Returns NULL, and consumes
+ * nothing, unless one is next.
+ */
+static char *
+accept_pattern(Parser *parser)
+{
+    Parser ahead = *parser;
+    int start = parser->token.start;
+    int end = start;
+    bool has_star = false;
+
+    for (; ahead.token.start == end && fits_in_pattern(&ahead, ahead.token); skip_token(&ahead))
+    {
+        has_star |= next_is(&ahead, "*");
+        end = ahead.token.end;
+    }
+    if (!has_star)
+        return NULL;
+    if (next_is(&ahead, "."))
+        raise_script_error(parser->script, start, ERRCODE_SYNTAX_ERROR,
+                           "syntax error: a pattern before a dot",
+                           "Only the last name of a dotted name can be a pattern.", NULL);
+    *parser = ahead;
+    return pnstrdup(parser->script->text + start, end - start);
+}
+
+static void
+parse_selected_path(Parser *parser, Operation *operation, bool takes_pattern)
+{
+    List *path = NIL;
+    char *pattern;
+
+    do
+    {
+        check_nesting(parser, list_length(path) + 1);
+        pattern = takes_pattern ? accept_pattern(parser) : NULL;
+        path = lappend(path, pattern != NULL ? pattern : parse_name(parser));
+    } while (accept_token(parser, "."));
+    operation->paths = lappend(operation->paths, path);
+    operation->patterns = lappend(operation->patterns, pattern);
+}
+
+/*
+ * Type::feature or *::feature.  With `several`, a list of features and patterns can follow the
+ * "::".  Without it, a "*" after the name can be a multiplicity.
+ */
 void
 parse_selector(Parser *parser, Operation *operation, bool several)
 {
     parse_owner(parser, operation);
-    operation->paths = several ? parse_paths(parser) : lappend(NIL, parse_path(parser));
+    do
+        parse_selected_path(parser, operation, several);
+    while (several && accept_token(parser, ","));
 }
 
 /* Type::feature is read as Type.feature. */
-static List *
+static OperandSyntax *
 parse_operand(Parser *parser)
 {
-    List *path = parse_path(parser);
+    OperandSyntax *operand = palloc0(sizeof(OperandSyntax));
+    char *truth = next_is(parser, "true") ? "true" : next_is(parser, "false") ? "false" : NULL;
 
-    if (list_length(path) == 1 && accept_token(parser, "::"))
+    operand->quoted = parser->token.kind == TOKEN_SINGLE_QUOTED;
+    if (operand->quoted || parser->token.kind == TOKEN_NUMBER)
+    {
+        operand->literal = take_value(parser, true, "a constant");
+        return operand;
+    }
+    operand->path = parse_path(parser);
+    if (list_length(operand->path) == 1 && accept_token(parser, "::"))
     {
         for_each_item (char, name, parse_path(parser))
-            path = lappend(path, name);
+            operand->path = lappend(operand->path, name);
     }
-    return path;
+    if (list_length(operand->path) == 1)
+        operand->literal = truth;
+    return operand;
 }
 
 void
@@ -86,8 +152,13 @@ parse_condition(Parser *parser, Operation *operation)
 {
     do
     {
-        operation->operands[0] = lappend(operation->operands[0], parse_operand(parser));
+        OperandSyntax *left = parse_operand(parser);
+
         expect_token(parser, "=");
+        if (left->path == NIL &&
+            (parser->token.kind == TOKEN_SINGLE_QUOTED || parser->token.kind == TOKEN_NUMBER))
+            reject_token(parser, "a name to compare the constant with");
+        operation->operands[0] = lappend(operation->operands[0], left);
         operation->operands[1] = lappend(operation->operands[1], parse_operand(parser));
     } while (accept_token(parser, "AND"));
 }

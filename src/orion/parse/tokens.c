@@ -98,6 +98,10 @@ hint_for_token(const Parser *parser)
     if (next_is(parser, "#") ||
         (next_is(parser, "-") && token_is(parser, look_ahead(parser, 1), "-")))
         return "A comment starts with // or lies between /* and */.";
+    if (next_is(parser, "*"))
+        return "A pattern, such as tmp_*, can stand only for the features of an operation that "
+               "takes "
+               "a list of them, such as DELETE or CAST. It has no spaces or quotes.";
     if (parser->token.kind == TOKEN_SQL)
         return "Backticks enclose the SQL of FILTER and COMPUTE. Write a name in double quotes.";
     if (is_curly_quote(parser->script, parser->script->text + parser->token.start))

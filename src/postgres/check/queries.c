@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "model/join_constants.h"
 #include "postgres/check/inspector.h"
 #include "postgres/read/row_name.h"
 #include "postgres/read/storage.h"
@@ -40,8 +41,17 @@ count_unmatched(Source *source, const Rows *from, const Step *step, bool on_far_
     Select *other = on_far_side ? near : far;
     const RowNamer *namer = make_row_namer(counted);
 
-    for_each_item (Equality, equality, with_nulls ? NIL : conditions)
-        require_value(counted, on_far_side ? equality->right : equality->left);
+    for (int i = 0; i < (with_nulls ? 0 : list_length(conditions)); i++)
+    {
+        Equality *equality = list_nth(conditions, i);
+
+        /* A row that does not meet a constant of the join is not meant to match. */
+        if (operand_constant(list_nth(on_far_side ? step->from : step->to, i)) != NULL)
+            counted->filters =
+                lappend(counted->filters, (char *) conjunction_sql(list_make1(equality)));
+        else
+            require_value(counted, on_far_side ? equality->right : equality->left);
+    }
     other->filters = list_make1((char *) conjunction_sql(conditions));
     counted->filters =
         lappend(counted->filters, psprintf("NOT EXISTS (%s)", select_sql(other, false)));

@@ -16,6 +16,7 @@
 #include "catalog/pg_type.h"
 #include "utils/lsyscache.h"
 
+#include "model/join_constants.h"
 #include "postgres/read/from_item.h"
 
 /* A subquery that has a row for each element of an array, with the key of the array's row. */
@@ -139,11 +140,12 @@ equalities(FromItem *from, FromItem *to, const Step *step, const Expression *ele
         const Expression *left =
             element != NULL && own->kind == RECIPE_ELEMENT ? element : recipe_expression(from, own);
 
-        /* An element of a referring array takes the type and collation of what it refers to. */
+        /* A constant, or an element of an array, takes the collation of what it refers to. */
         result = lappend(result, other->kind == RECIPE_ELEMENT
                                      ? equate_with_any_element(left, to, other)
                                      : equate(left, recipe_expression(to, other),
-                                              step->declared || left == element));
+                                              step->declared || left == element ||
+                                                  operand_constant(own) != NULL));
     }
     return result;
 }
