@@ -1,0 +1,36 @@
+/*
+ * Writes the condition of the FULL JOIN between the sides of a merge.
+ *
+ * PostgreSQL runs a FULL JOIN only by hashing or by merging, which both need equalities between the
+ * two sides.  A comparison with a constant is about one side alone.  So all of those become one
+ * equality, whose operands are 1 for the rows that meet their side's constants.
+ */
+#include "postgres.h"
+
+#include "model/join_constants.h"
+#include "postgres/read/from_item.h"
+
+const char *
+full_join_condition(FromItem *first, FromItem *second, const Step *step)
+{
+    List *equalities = step_equalities(first, second, step);
+    List *pairs = NIL;
+    List *tests[2] = {NIL, NIL};
+
+    for (int i = 0; i < list_length(equalities); i++)
+    {
+        List **list = operand_constant(list_nth(step->to, i)) != NULL     ? &tests[0]
+                      : operand_constant(list_nth(step->from, i)) != NULL ? &tests[1]
+                                                                          : &pairs;
+
+        *list = lappend(*list, list_nth(equalities, i));
+    }
+    if (tests[0] == NIL && tests[1] == NIL)
+        return conjunction_sql(pairs);
+
+    /* The test of presence keeps an operand from being a constant itself. */
+    return psprintf("%s AND CASE WHEN %s AND %s THEN 1 END OPERATOR(pg_catalog.=)"
+                    " CASE WHEN %s AND %s THEN 1 END",
+                    conjunction_sql(pairs), presence_sql(first), conjunction_sql(tests[0]),
+                    presence_sql(second), conjunction_sql(tests[1]));
+}
