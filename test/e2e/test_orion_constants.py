@@ -31,6 +31,7 @@ INSERT INTO credits VALUES (1, 31, 'maker'), (1, 32, 'maker'), (1, 32, 'buyer'),
 
 ITEM = "ADD REF notes::item? TO items WHERE item_id = id AND item_type = 'Item' "
 NOTES = "ADD REF items::notes* TO notes WHERE id = item_id AND item_type = 'Item' "
+MERGED = "MERGE ENTITY items, covers INTO items WHERE id = id "
 ITEM_OF_NOTE = {11: 1, 13: 2, 14: 1}
 NOTES_OF_ITEM = {1: [11, 14], 2: [13]}
 
@@ -161,10 +162,10 @@ def test_merge_is_the_full_join(plan, condition, in_sql):
     assert len({str(d["_id"]) for d in documents}) == len(documents)
 
 
-@pytest.mark.parametrize("script", [ITEM, NOTES])
+@pytest.mark.parametrize("script", [ITEM, NOTES, ITEM + MERGED])
 def test_check_counts_only_the_rows_that_meet_the_constant(plan, script):
     plan.adapt(script)
-    findings = [finding for finding in plan.findings() if "item" in finding]
+    findings = [finding for finding in plan.findings() if "notes" in finding]
     assert len(findings) == 1
     assert findings[0].startswith("1 value of notes.item_id matches no row of items")
     assert "15" in findings[0]

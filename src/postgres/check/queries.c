@@ -30,6 +30,28 @@ count_rows(const char *sql, const RowNamer *namer)
     return unmatched;
 }
 
+/* A row that does not meet the constants of a join is not meant to match. */
+static void
+require_constants(Select *select, const List *own_operands, const List *other_operands)
+{
+    FromItem *item = select->from_item;
+    ListCell *own;
+    ListCell *other;
+
+    forboth (own, own_operands, other, other_operands)
+    {
+        const Recipe *constant = operand_constant(lfirst(other));
+
+        if (constant == NULL || ((const Recipe *) lfirst(own))->kind == RECIPE_ELEMENT)
+            continue;
+
+        Equality *test =
+            equate(recipe_expression(item, lfirst(own)), recipe_expression(item, constant), false);
+
+        select->filters = lappend(select->filters, (char *) conjunction_sql(list_make1(test)));
+    }
+}
+
 Unmatched
 count_unmatched(Source *source, const Rows *from, const Step *step, bool on_far_side,
                 bool with_nulls)
@@ -41,16 +63,12 @@ count_unmatched(Source *source, const Rows *from, const Step *step, bool on_far_
     Select *other = on_far_side ? near : far;
     const RowNamer *namer = make_row_namer(counted);
 
-    for (int i = 0; i < (with_nulls ? 0 : list_length(conditions)); i++)
+    if (!with_nulls)
     {
-        Equality *equality = list_nth(conditions, i);
-
-        /* A row that does not meet a constant of the join is not meant to match. */
-        if (operand_constant(list_nth(on_far_side ? step->from : step->to, i)) != NULL)
-            counted->filters =
-                lappend(counted->filters, (char *) conjunction_sql(list_make1(equality)));
-        else
+        for_each_item (Equality, equality, conditions)
             require_value(counted, on_far_side ? equality->right : equality->left);
+        require_constants(counted, on_far_side ? step->to : step->from,
+                          on_far_side ? step->from : step->to);
     }
     other->filters = list_make1((char *) conjunction_sql(conditions));
     counted->filters =

@@ -38,6 +38,9 @@ typedef struct Lookup
     const char *matches; /* SQL for an integer: 1 for one row, 2 for several, NULL for none */
 } Lookup;
 
+/* full_join.c: step_condition(), in a form that a FULL JOIN can run. */
+extern const char *full_join_condition(FromItem *first, FromItem *second, const Step *step);
+
 /* from_item.c */
 
 extern char *new_alias(int *aliases);

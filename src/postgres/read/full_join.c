@@ -7,8 +7,13 @@
  */
 #include "postgres.h"
 
-#include "model/join_constants.h"
 #include "postgres/read/from_item.h"
+
+static bool
+is_constant(const List *operands, int position)
+{
+    return ((const Recipe *) list_nth(operands, position))->kind == RECIPE_CONSTANT;
+}
 
 const char *
 full_join_condition(FromItem *first, FromItem *second, const Step *step)
@@ -19,9 +24,9 @@ full_join_condition(FromItem *first, FromItem *second, const Step *step)
 
     for (int i = 0; i < list_length(equalities); i++)
     {
-        List **list = operand_constant(list_nth(step->to, i)) != NULL     ? &tests[0]
-                      : operand_constant(list_nth(step->from, i)) != NULL ? &tests[1]
-                                                                          : &pairs;
+        List **list = is_constant(step->to, i)     ? &tests[0]
+                      : is_constant(step->from, i) ? &tests[1]
+                                                   : &pairs;
 
         *list = lappend(*list, list_nth(equalities, i));
     }
