@@ -21,13 +21,20 @@ COMMENT ON FUNCTION uschema_plan(text[], text, text[], text[], text, text, text,
 CREATE FUNCTION uschema_adapt(plan text, script text)
 RETURNS SETOF text LANGUAGE c ROWS 100 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION uschema_adapt(text, text) IS
-'Reshapes a plan with an Orion script, all or nothing, and prints the new tree:
+'Reshapes a plan with an Orion script, all or nothing, and prints the collections that changed:
 uschema_adapt(''public'', ''MORPH REF customers::orders TO orders'').';
 
-CREATE FUNCTION uschema_show(plan text, format text DEFAULT 'tree')
+CREATE FUNCTION uschema_undo(plan text)
+RETURNS SETOF text LANGUAGE c ROWS 100 AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION uschema_undo(text) IS
+'Takes back the last script of uschema_adapt, and prints the collections that changed.';
+
+CREATE FUNCTION uschema_show(plan text, format text DEFAULT 'tree', collections text[] DEFAULT NULL)
 RETURNS text LANGUAGE c AS 'MODULE_PATHNAME';
-COMMENT ON FUNCTION uschema_show(text, text) IS
-'Prints a plan as tree, athena, orion, json_schema, mongosh, sql, mermaid or plantuml.';
+COMMENT ON FUNCTION uschema_show(text, text, text[]) IS
+'Prints a plan as tree, summary, athena, orion, json_schema, mongosh, sql, mermaid or plantuml,
+or as models for an application: typescript, mongoose or pydantic.
+collections: only these, with * as a wildcard. For an import, they are tables.';
 
 CREATE FUNCTION uschema_drop(plan text)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME';

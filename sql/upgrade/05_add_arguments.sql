@@ -19,7 +19,7 @@ BEGIN
          proargdefaults) =
         (SELECT pronargs, pronargdefaults, proargtypes, proallargtypes, proargmodes, proargnames,
                 proargdefaults
-         FROM pg_proc WHERE oid = 'uschema.extended'::regproc)
+         FROM pg_proc WHERE oid = to_regproc('uschema.extended'))
     WHERE oid = routine;
     DROP ROUTINE uschema.extended;
 END

@@ -14,7 +14,7 @@
 #include "store/version.h"
 
 /* Until the extension is updated, a routine may be declared with fewer arguments than are read. */
-static bool
+bool
 is_null_argument(FunctionCallInfo fcinfo, int position)
 {
     if (position >= PG_NARGS())

@@ -8,6 +8,7 @@
 #include "fmgr.h"
 #include "nodes/pg_list.h"
 
+extern bool is_null_argument(FunctionCallInfo fcinfo, int position);
 extern char *text_argument(FunctionCallInfo fcinfo, int position, const char *name);
 extern char *optional_text_argument(FunctionCallInfo fcinfo, int position);
 extern bool bool_argument(FunctionCallInfo fcinfo, int position, const char *name);

@@ -1,5 +1,5 @@
 /*
- * Makes, adapts and opens plans: reads the source's schema, maps it, and saves the result.
+ * Makes and opens plans: reads the source's schema, maps it, and saves the result.
  *
  * Nothing is written before the last step, so a failure at any point leaves the plan as it was.
  */
@@ -105,7 +105,7 @@ plan_schemas(const char *name, PlanOptions options)
     return finish_plan(begin_plan(name, SCHEMA_PLANNER, options), NULL, 0);
 }
 
-static MigrationPlan *
+MigrationPlan *
 ready_to_read(MigrationPlan *plan)
 {
     Source *source = open_source(plan, NULL);
@@ -113,25 +113,6 @@ ready_to_read(MigrationPlan *plan)
     if (source->lock != NULL)
         source->lock(source);
     return plan;
-}
-
-MigrationPlan *
-adapt_plan(const char *name, const char *script)
-{
-    lock_plan(current_role_name(), name);
-
-    MigrationPlan *plan = ready_to_read(load_plan(require_plan(name, OWN_PLANS)));
-
-    if (add_script(plan, script))
-        save_plan(plan);
-    return plan;
-}
-
-/* Whether the plan's target is the database that we run in. */
-static bool
-imports(const PlanKind *kind)
-{
-    return kind->target->resolve == NULL;
 }
 
 MigrationPlan *
@@ -184,17 +165,26 @@ open_or_draft_plan(const char *name)
     return ready_to_read(plan);
 }
 
+List *
+plan_findings(const MigrationPlan *plan)
+{
+    return imports(plan->kind) ? sort_findings(plan->findings) : plan_warnings(plan);
+}
+
 char *
 describe_plan(const MigrationPlan *plan)
 {
-    List *findings = imports(plan->kind) ? plan->findings : plan_warnings(plan);
+    List *findings = plan_findings(plan);
 
+    /* An import has no uschema_check that would list the rest. */
+    if (!imports(plan->kind))
+        findings = shorten_findings(findings);
     return psprintf("%s%s", target_model(plan)->tree(plan), render_findings(findings));
 }
 
 void
 warn_of_findings(const List *findings)
 {
-    for_each_item (Finding, finding, findings)
+    for_each_item (Finding, finding, group_findings(findings))
         ereport(WARNING, errmsg("%s", finding->message), errhint("%s", finding->hint));
 }

@@ -25,8 +25,15 @@ extern MigrationPlan *finish_plan(MigrationPlan *plan, const Endpoint *endpoint,
 /* begin_plan() and finish_plan(), for the schemas of this database that the options name. */
 extern MigrationPlan *plan_schemas(const char *name, PlanOptions options);
 
-/* Applies one more script to the current user's plan, maps the target again, and saves the plan. */
-extern MigrationPlan *adapt_plan(const char *name, const char *script);
+/* Calls Source.lock on the plan's source, and returns the plan. */
+extern MigrationPlan *ready_to_read(MigrationPlan *plan);
+
+/* Whether the plan's target is the database that we run in. */
+static inline bool
+imports(const PlanKind *kind)
+{
+    return kind->target->resolve == NULL;
+}
 
 /*
  * Loads the current user's plan of this name, and calls Source.lock on its source.  Raises an error
@@ -52,13 +59,17 @@ require_support(const MigrationPlan *plan, bool is_supported, const char *routin
                 errmsg("%s does not support plans %s", routine, direction_phrase(plan)));
 }
 
+/* The Findings that belong below the tree of a plan that was just mapped, the most serious first.
+ */
+extern List *plan_findings(const MigrationPlan *plan);
+
 /* The tree and the warnings, for return_lines(). */
 extern char *describe_plan(const MigrationPlan *plan);
 
 /* The lines that end a new plan's description if uschema_advise would improve it; or "". */
 extern const char *advice_pointer(const MigrationPlan *plan);
 
-/* Raises a WARNING for each Finding.  Every one of them must have a hint. */
+/* Raises a WARNING for each Finding, or for many of one kind.  Each must have a hint. */
 extern void warn_of_findings(const List *findings);
 
 #endif

@@ -1,15 +1,19 @@
 /*
- * uschema_plan, uschema_adapt, uschema_show and uschema_drop.
+ * uschema_plan, uschema_adapt, uschema_undo, uschema_show and uschema_drop.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "api/adapting.h"
 #include "api/arguments.h"
 #include "api/planning.h"
+#include "check/inspector.h"
 #include "compat.h"
 #include "datum/settings.h"
+#include "render/narrow.h"
+#include "render/outline.h"
 #include "render/render.h"
 #include "store/plan_lock.h"
 #include "store/plan_store.h"
@@ -17,6 +21,7 @@
 PG_FUNCTION_INFO_V1(uschema_plan);
 PG_FUNCTION_INFO_V1(uschema_plan_schemas);
 PG_FUNCTION_INFO_V1(uschema_adapt);
+PG_FUNCTION_INFO_V1(uschema_undo);
 PG_FUNCTION_INFO_V1(uschema_show);
 PG_FUNCTION_INFO_V1(uschema_drop);
 
@@ -109,16 +114,35 @@ uschema_adapt(PG_FUNCTION_ARGS)
     const char *name = text_argument(fcinfo, 0, "plan");
     const char *script = text_argument(fcinfo, 1, "script");
     int level = pin_settings();
-    const char *tree = describe_plan(adapt_plan(name, script));
+    const char *tree = adapt_plan(name, script);
 
     unpin_settings(level);
     return return_lines(fcinfo, tree);
+}
+
+Datum
+uschema_undo(PG_FUNCTION_ARGS)
+{
+    const char *name = text_argument(fcinfo, 0, "plan");
+    int level = pin_settings();
+    const char *changes = undo_script(name);
+
+    unpin_settings(level);
+    return return_lines(fcinfo, changes);
 }
 
 static char *
 render_tree(const MigrationPlan *plan)
 {
     return target_model(plan)->tree(plan);
+}
+
+static char *
+summarize(const MigrationPlan *plan)
+{
+    Source *source = open_source(plan, NULL);
+
+    return render_summary(source, source->inspector ? source->inspector->estimate_rows : NULL);
 }
 
 static List *
@@ -132,8 +156,11 @@ append_formats(List *list, const TextFormat *formats)
 static const TextFormat *
 format_argument(FunctionCallInfo fcinfo, int position)
 {
-    static const TextFormat texts[] = {
-        {"tree", render_tree}, {"athena", render_athena}, {"orion", render_orion}, {NULL}};
+    static const TextFormat texts[] = {{"tree", render_tree},
+                                       {"summary", summarize},
+                                       {"athena", render_athena},
+                                       {"orion", render_orion},
+                                       {NULL}};
     static const TextFormat diagrams[] = {
         {"mermaid", render_mermaid}, {"plantuml", render_plantuml}, {NULL}};
     List *formats = append_formats(NIL, texts);
@@ -149,19 +176,58 @@ format_argument(FunctionCallInfo fcinfo, int position)
     return list_nth(formats, choice_argument(fcinfo, position, "format", names));
 }
 
+static bool
+has_format(const DataModel *model, const TextFormat *format)
+{
+    return list_member_ptr(append_formats(NIL, model->formats), format);
+}
+
+static List *
+collections_argument(FunctionCallInfo fcinfo, int position, const TextFormat *format)
+{
+    List *patterns = text_list_argument(fcinfo, position, "collections");
+
+    if (patterns == NIL && !is_null_argument(fcinfo, position))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("argument \"collections\" names no collection"),
+                errhint("Leave it out, or pass NULL, to show the whole plan."));
+    if (patterns != NIL && format->render == render_orion)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("argument \"collections\" does not apply to the format orion"),
+                errdetail(
+                    "Scripts are shown whole, because each operation builds on those before it."));
+    return patterns;
+}
+
+static char *
+render_part(const MigrationPlan *plan, const TextFormat *format, const List *patterns)
+{
+    const List *containers = matching_containers(plan, patterns);
+    MigrationPlan *part = narrow_plan(plan, containers);
+
+    if (has_format(source_model(plan), format))
+        narrow_source(part);
+    if (format->render != render_tree)
+        return format->render(part);
+    return psprintf("%s\nShowing %d of its %s.", render_tree(part), list_length(containers),
+                    count_phrase(list_length(schema_containers(plan->target.schema)),
+                                 target_model(plan)->container));
+}
+
 /* Shows the stored plan even if its source has changed, so that its scripts can always be read. */
 Datum
 uschema_show(PG_FUNCTION_ARGS)
 {
     const char *name = text_argument(fcinfo, 0, "plan");
     const TextFormat *format = format_argument(fcinfo, 1);
+    const List *patterns = collections_argument(fcinfo, 2, format);
     int level = pin_settings();
     int64 id = require_plan(name, VISIBLE_PLANS);
 
     /* The scripts need no model, so they can be shown even for a damaged plan. */
     const MigrationPlan *plan =
         format->render == render_orion ? load_plan_header(id) : load_plan(id);
-    const char *text = format->render(plan);
+    const char *text = patterns == NIL ? format->render(plan) : render_part(plan, format, patterns);
 
     unpin_settings(level);
     PG_RETURN_TEXT_P(cstring_to_text(text));

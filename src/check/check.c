@@ -1,7 +1,7 @@
 /*
  * Runs the parts of a check: the shared ones in this folder, those of the source (inspector.h) and
  * those of the target (target_checks.h).  Findings of one severity keep the order in which the
- * parts are called here.
+ * parts are called here, which starts with the loss of data and of rules.
  *
  * Errors are what would stop a job, warnings are data that would change or be left out, and notes
  * are the parts of a schema that the target has no place for.
@@ -12,24 +12,6 @@
 
 #include "check/check.h"
 #include "check/links/joins.h"
-
-#define MAX_PLAN_WARNINGS 20
-
-static List *
-sort_by_severity(const Report *report)
-{
-    List *sorted = NIL;
-
-    for (Severity severity = SEVERITY_ERROR; severity <= SEVERITY_NOTE; severity++)
-    {
-        for_each_item (Finding, finding, report->findings)
-        {
-            if (finding->severity == severity)
-                sorted = lappend(sorted, finding);
-        }
-    }
-    return sorted;
-}
 
 List *
 plan_warnings(const MigrationPlan *plan)
@@ -44,18 +26,7 @@ plan_warnings(const MigrationPlan *plan)
     report->inspector->report_large_objects(report, false);
     report->inspector->report_unmigrated_objects(report);
     report->inspector->report_unplanned_objects(report);
-
-    List *findings = sort_by_severity(report);
-    int surplus = list_length(findings) - MAX_PLAN_WARNINGS;
-
-    if (surplus > 1)
-    {
-        findings = list_truncate(findings, MAX_PLAN_WARNINGS);
-        add_finding(&findings, SEVERITY_NOTE, NULL, plan->name,
-                    psprintf("%d more findings are not shown", surplus),
-                    "uschema_check lists them all.");
-    }
-    return findings;
+    return sort_findings(report->findings);
 }
 
 List *
@@ -92,6 +63,13 @@ check_plan(const MigrationPlan *plan, bool scan)
     Report *report = new_report(plan, true);
     const PlanJoins *joins = find_joins(report);
 
+    report_script_losses(report);
+    report->inspector->report_changed_keys(report);
+    report->inspector->report_large_objects(report, scan);
+    report->inspector->report_unmigrated_objects(report);
+    report->findings = list_concat(report->findings, report->checks->index_findings(plan));
+    report->inspector->report_annotations(report);
+    report->inspector->report_unplanned_objects(report);
     report_unsound_links(report, joins);
     report_guessed_paths(report);
     if (scan)
@@ -105,12 +83,5 @@ check_plan(const MigrationPlan *plan, bool scan)
         report->checks->report_estimates(report);
         report->inspector->report_missing_statistics(report);
     }
-    report_script_losses(report);
-    report->inspector->report_changed_keys(report);
-    report->inspector->report_large_objects(report, scan);
-    report->inspector->report_unmigrated_objects(report);
-    report->findings = list_concat(report->findings, report->checks->index_findings(plan));
-    report->inspector->report_annotations(report);
-    report->inspector->report_unplanned_objects(report);
-    return sort_by_severity(report);
+    return sort_findings(report->findings);
 }

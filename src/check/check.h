@@ -11,7 +11,7 @@
 #include "model/plan.h"
 
 /*
- * Returns the few Findings that are printed below a plan's tree, the most severe first.  Reads the
+ * Returns the Findings that are printed below a plan's tree, the most severe first.  Reads the
  * catalog and the statistics that the current user may see, and never a row.
  */
 extern List *plan_warnings(const MigrationPlan *plan);
@@ -33,5 +33,14 @@ extern List *plan_losses(const MigrationPlan *plan);
  * Returns all Findings, the most severe first.  With `scan`, uses the rows instead of statistics.
  */
 extern List *check_plan(const MigrationPlan *plan, bool scan);
+
+/* arrange.c.  The most severe first, and the minor ones last within their severity. */
+extern List *sort_findings(const List *findings);
+
+/* Replaces many Findings of one kind with a single one, in the place of the first. */
+extern List *group_findings(const List *findings);
+
+/* The same, and then leaves out those that do not fit below a tree. */
+extern List *shorten_findings(const List *findings);
 
 #endif

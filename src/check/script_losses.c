@@ -6,6 +6,7 @@
 
 #include "check/report.h"
 #include "model/lineage.h"
+#include "model/names.h"
 
 #define SEE_SCRIPTS "An Orion script did this: see uschema_show with format 'orion'."
 
@@ -50,7 +51,8 @@ note_dropped(Report *report, ElementMap *kept, const Element *container, const c
             report_on(report, SEVERITY_NOTE, container, element->name,
                       psprintf("%s %s of %s is not migrated", kind, element->name,
                                source_label(report, container)),
-                      SEE_SCRIPTS);
+                      SEE_SCRIPTS)
+                ->kind = psprintf("%s are removed by scripts", plural(kind));
     }
 }
 
@@ -70,16 +72,19 @@ report_container_losses(Report *report, ElementMap *kept, const Element *contain
         list_length(lost) == list_length(facts.fields))
     {
         report_on(report, SEVERITY_WARNING, container, label,
-                  psprintf("table %s is not migrated", label), SEE_SCRIPTS);
+                  psprintf("table %s is not migrated", label), SEE_SCRIPTS)
+            ->kind = "tables are not migrated";
         return;
     }
     if (mapped(report->fully_stored, container) == NULL)
         report_on(report, SEVERITY_WARNING, container, label,
                   psprintf("rows of %s are stored only if another row joins to them", label),
-                  SEE_SCRIPTS);
+                  SEE_SCRIPTS)
+            ->kind = "tables have their rows stored only if another row joins to them";
     for_each_item (Element, field, lost)
         report_on(report, SEVERITY_WARNING, container, source_label(report, field),
-                  psprintf("column %s is not migrated", source_label(report, field)), SEE_SCRIPTS);
+                  psprintf("column %s is not migrated", source_label(report, field)), SEE_SCRIPTS)
+            ->kind = "columns are not migrated";
     note_dropped(report, kept, container, "key", facts.keys);
     note_dropped(report, kept, container, "index", facts.indexes);
     note_dropped(report, kept, container, "check", facts.checks);
@@ -96,7 +101,8 @@ note_weakened_keys(Report *report, const UType *type)
             report_on(report, SEVERITY_NOTE, key_facts(key).container, key->name,
                       psprintf("unique key %s becomes a plain index: its values may repeat in %s",
                                key->name, type->element.name),
-                      SEE_SCRIPTS);
+                      SEE_SCRIPTS)
+                ->kind = "unique keys become plain indexes";
     }
 }
 

@@ -14,6 +14,7 @@
 #include "job/progress.h"
 #include "job/queue.h"
 #include "job/schedule.h"
+#include "model/element_map.h"
 
 #define RANGES_PER_WORKER 4
 #define MIN_RANGE_ROWS 5000
@@ -100,7 +101,10 @@ schedule_tasks(Loader *loader, RootSize *sizes, const List *resumed)
     int64 total_rows = 0;
     int64 work_left = 0;
     Schedule schedule = {NIL, 1};
+    ElementMap *is_resumed = new_element_map();
 
+    for_each_item (Element, container, resumed)
+        map_element(is_resumed, container, container);
     if (loader->target->is_parallel)
     {
         for (int i = 0; i < count; i++)
@@ -118,7 +122,7 @@ schedule_tasks(Loader *loader, RootSize *sizes, const List *resumed)
     for (int i = 0; i < count; i++)
     {
         const TraceRow *root = job_root(job, sizes[i].root);
-        bool staged = list_member_ptr(resumed, root->target);
+        bool staged = mapped(is_resumed, root->target) != NULL;
         List *ranges = cut_ranges(reader, root, sizes[i], work_left, staged ? 1 : schedule.workers);
 
         work_left -= sizes[i].work;

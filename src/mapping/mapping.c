@@ -16,9 +16,10 @@ errcontext_replay(const MigrationPlan *plan)
 {
     const char *name = quote_literal_cstr(plan->name);
 
-    return (errcontext("replaying the plan's Orion scripts; to start over, save the output of "
-                       "uschema_show(%s, 'orion') and call uschema_drop(%s)",
-                       name, name));
+    return (errcontext("replaying the plan's Orion scripts; uschema_undo(%s) takes back the last "
+                       "one; to start over, save the output of uschema_show(%s, 'orion') and call "
+                       "uschema_drop(%s)",
+                       name, name, name));
 }
 
 static void
@@ -54,14 +55,20 @@ map_to_target(MigrationPlan *plan)
         check_readable(plan, source_reader(plan, READ_ANY_ORDER));
 }
 
-void
-map_plan(MigrationPlan *plan)
+static void
+map_to_uschema_with_warnings(MigrationPlan *plan)
 {
     for_each_item (Refusal, refusal, map_to_uschema(plan))
         ereport(WARNING, errmsg("%s", refusal->message),
                 errdetail("This would be an error in a new script. The stored script keeps its "
                           "previous result, which may be wrong."),
                 errhint("%s", refusal->hint), errcontext_replay(plan));
+}
+
+void
+map_plan(MigrationPlan *plan)
+{
+    map_to_uschema_with_warnings(plan);
     map_to_target(plan);
 }
 
@@ -77,13 +84,31 @@ add_script(MigrationPlan *plan, const char *script)
     return true;
 }
 
-int
-hide_notices(void)
+/* Hides nothing from a user who has asked for debugging messages. */
+static int
+hide_messages_below(int severity, const char *name)
 {
     int level = NewGUCNestLevel();
 
-    if (client_min_messages >= LOG)
-        (void) set_config_option("client_min_messages", "error", PGC_USERSET, PGC_S_SESSION,
+    if (client_min_messages >= LOG && client_min_messages < severity)
+        (void) set_config_option("client_min_messages", name, PGC_USERSET, PGC_S_SESSION,
                                  GUC_ACTION_SAVE, true, 0, false);
     return level;
+}
+
+void
+remove_last_script(MigrationPlan *plan)
+{
+    int level = hide_messages_below(WARNING, "warning");
+
+    plan->scripts = list_delete_last(list_copy(plan->scripts));
+    map_to_uschema_with_warnings(plan);
+    target_model(plan)->from_uschema(plan);
+    AtEOXact_GUC(true, level);
+}
+
+int
+hide_notices(void)
+{
+    return hide_messages_below(ERROR, "error");
 }

@@ -19,6 +19,12 @@ extern void map_plan(MigrationPlan *plan);
 extern bool add_script(MigrationPlan *plan, const char *script);
 
 /*
+ * Maps the stored source model again, without the last script.  The other scripts have been applied
+ * before, so this neither repeats their notices nor asks the source whether it can be read.
+ */
+extern void remove_last_script(MigrationPlan *plan);
+
+/*
  * For work on a draft, a copy of a plan that is mapped again only to be looked at.  Hides the
  * messages of its operations, and returns the level to pass to AtEOXact_GUC().
  */

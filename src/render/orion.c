@@ -6,7 +6,10 @@
 #include "lib/stringinfo.h"
 #include "parser/scansup.h"
 
+#include "render/outline.h"
 #include "render/render.h"
+
+#define UNDONE_LINES 10
 
 char *
 render_orion(const MigrationPlan *plan)
@@ -25,4 +28,26 @@ render_orion(const MigrationPlan *plan)
         appendBinaryStringInfo(&out, script, length);
     }
     return out.data;
+}
+
+char *
+render_undone_script(const MigrationPlan *plan)
+{
+    StringInfo out = makeStringInfo();
+    int lines = 0;
+
+    appendStringInfo(out, "Took back script %d:", list_length(plan->scripts));
+    for (const char *next = llast(plan->scripts); *next != '\0';)
+    {
+        next += strspn(next, " \t\r\n");
+
+        size_t length = strcspn(next, "\r\n");
+
+        if (length > 0 && ++lines <= UNDONE_LINES)
+            appendStringInfo(out, "\n    %s", printable(pnstrdup(next, length)));
+        next += length;
+    }
+    if (lines > UNDONE_LINES)
+        appendStringInfo(out, "\n    ... and %s", count_phrase(lines - UNDONE_LINES, "more line"));
+    return out->data;
 }

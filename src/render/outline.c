@@ -91,7 +91,7 @@ printable(const char *text)
     return out.data == NULL ? text : out.data;
 }
 
-static int
+int
 display_width(const char *text)
 {
     int encoding = text_encoding(text);

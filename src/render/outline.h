@@ -16,6 +16,9 @@ extern char *outline_text(const List *lines);
 /* Escapes control characters, so that the text stays on one line and cannot control a terminal. */
 extern const char *printable(const char *text);
 
+/* How many columns of a terminal a printable text takes. */
+extern int display_width(const char *text);
+
 /* An arrow to the right: in Unicode if the database and the client both use UTF-8, else "->". */
 extern const char *arrow(void);
 

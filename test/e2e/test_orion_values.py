@@ -139,7 +139,8 @@ def test_union_fills_no_column_of_a_reference(plan):
     plan.adapt("UNION ENTITY shelf")
     assert plan.field("shelf", "door") == {1: 0, 2: 0, 3: None}
     assert plan.field("shelf", "mark") == {1: "", 2: "", 3: ""}
-    assert "shelf::door stays optional" in plan.notices()
+    assert "shelf::region stays optional: it is part of a reference" in plan.notices()
+    assert "(likewise 1 more: shelf::door)" in plan.notices()
 
 
 @pytest.mark.parametrize("bounds", "?&")

@@ -173,9 +173,14 @@ warn_of_change(Report *report, ChangeKind kind, const List *fields)
 
     for_each_item (Element, field, fields)
         labels = lappend(labels, (char *) source_label(report, field));
-    report_on(report, SEVERITY_WARNING, linitial(fields), linitial(labels),
-              psprintf("sampled values of %s %s", and_more(labels, "column"), change_phrase(kind)),
-              change_remedy(kind));
+
+    Finding *finding = report_on(
+        report, SEVERITY_WARNING, linitial(fields), linitial(labels),
+        psprintf("sampled values of %s %s", and_more(labels, "column"), change_phrase(kind)),
+        change_remedy(kind));
+
+    finding->kind = psprintf("columns have sampled values that %s", change_phrase(kind));
+    finding->is_minor = true;
 }
 
 /*

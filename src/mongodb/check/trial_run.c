@@ -91,9 +91,13 @@ report_change(Report *report, const char *collection, const ValueChange *change)
     const char *object =
         change->source ? source_label(report, change->source) : field_path(change->target);
 
-    add_finding(&report->findings, SEVERITY_WARNING, collection, object,
-                psprintf("%s of %s %s", counted(change->count, "value"), object, change->phrase),
-                change->remedy);
+    Finding *finding = add_finding(
+        &report->findings, SEVERITY_WARNING, collection, object,
+        psprintf("%s of %s %s", counted(change->count, "value"), object, change->phrase),
+        change->remedy);
+
+    finding->kind = psprintf("columns have values that %s", change->phrase);
+    finding->is_minor = true;
 }
 
 static void

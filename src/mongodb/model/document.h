@@ -57,7 +57,7 @@ typedef struct CollectionIndex
     List *descending; /* int, 0 or 1 for each property */
     bool unique;
     bool partial;         /* leaves out the documents where an optional property is null */
-    bool sparse;          /* as inferred; not stored, since only the first mapping needs it */
+    bool sparse;          /* as inferred */
     bool collated;        /* likewise */
     IndexOptions options; /* with `spatial`, its GeoJSON fields are 2dsphere */
 } CollectionIndex;

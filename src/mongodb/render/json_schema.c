@@ -40,7 +40,7 @@ described_collections(const MigrationPlan *plan)
     if (target_model(plan) == &document_model)
     {
         read_source_sequences(plan);
-        describe_sequences(plan);
+        describe_sequences(whole_plan(plan));
     }
     return document_schema(plan)->collections;
 }

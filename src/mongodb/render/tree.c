@@ -18,8 +18,6 @@ typedef struct Tree
 {
     const MigrationPlan *plan;
     List *lines;
-    int embeddings;
-    int references;
 } Tree;
 
 static const char *
@@ -132,8 +130,6 @@ add_properties(Tree *tree, const List *properties, int depth)
         const TraceRow *trace = feature_trace(&property->element);
         const UFeature *feature = trace == NULL ? NULL : downcast(UFeature, trace->source);
 
-        tree->embeddings += property->kind == PROPERTY_EMBEDDED;
-        tree->references += property->kind == PROPERTY_REFERENCE;
         add_outline_line(&tree->lines, depth, property->element.name,
                          type_cell(tree, property, feature),
                          feature == NULL ? NULL : source_cell(tree, feature),
@@ -143,18 +139,24 @@ add_properties(Tree *tree, const List *properties, int depth)
 }
 
 static char *
-summary(const Tree *tree)
+totals(const MigrationPlan *plan)
 {
-    const MigrationPlan *plan = tree->plan;
+    int embeddings = 0;
+    int references = 0;
     int indexes = 0;
 
+    for_each_item (Property, property, schema_fields(plan->target.schema))
+    {
+        embeddings += property->kind == PROPERTY_EMBEDDED;
+        references += property->kind == PROPERTY_REFERENCE;
+    }
     for_each_item (Collection, collection, document_schema(plan)->collections)
         indexes += list_length(collection->indexes);
     return psprintf("Plan \"%s\": %s %s %s, with %s, %s and %s.", printable(plan->name),
                     source_phrase(plan), arrow(),
                     count_phrase(list_length(document_schema(plan)->collections), "collection"),
-                    count_phrase(tree->embeddings, "embedding"),
-                    count_phrase(tree->references, "reference"), count_phrase(indexes, "index"));
+                    count_phrase(embeddings, "embedding"), count_phrase(references, "reference"),
+                    count_phrase(indexes, "index"));
 }
 
 char *
@@ -177,5 +179,5 @@ render_document_tree(const MigrationPlan *plan)
                  arrow());
 
     return psprintf("%s%s%s", outline_text(tree.lines), tree.lines == NIL ? "" : legend,
-                    summary(&tree));
+                    totals(whole_plan(plan)));
 }

@@ -16,50 +16,21 @@
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 
+#include "model/text.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/catalog/selection.h"
-
-/* Backtracks only to the last star, so that no pattern takes exponential time. */
-static bool
-matches_text(const char *pattern, const char *text)
-{
-    const char *after_star = NULL;
-    const char *retry = NULL;
-
-    while (*text != '\0')
-    {
-        if (*pattern == '*')
-        {
-            after_star = ++pattern;
-            retry = text;
-        }
-        else if (*pattern == *text)
-        {
-            pattern++;
-            text++;
-        }
-        else if (after_star != NULL)
-        {
-            pattern = after_star;
-            text = ++retry;
-        }
-        else
-            return false;
-    }
-    return pattern[strspn(pattern, "*")] == '\0';
-}
 
 static bool
 matches(const char *pattern, const Candidate *candidate)
 {
     char qualified[2 * NAMEDATALEN];
 
-    if (matches_text(pattern, candidate->name))
+    if (matches_pattern(pattern, candidate->name))
         return true;
     if (strchr(pattern, '.') == NULL)
         return false;
     snprintf(qualified, sizeof(qualified), "%s.%s", candidate->schema, candidate->name);
-    return matches_text(pattern, qualified);
+    return matches_pattern(pattern, qualified);
 }
 
 /* `argument` is "include" or "exclude", for the error. */

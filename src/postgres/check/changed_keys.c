@@ -33,7 +33,9 @@ warn_of_deferrable_keys(Report *report, const Table *table, ElementMap *enforced
                 psprintf(
                     "Swapping or shifting its values will fail, even in a transaction. Have the "
                     "application use a temporary unused value, or drop the unique index in %s.",
-                    report->target_name));
+                    report->target_name))
+                ->kind = psprintf("keys are deferrable, but %s will check them at every write",
+                                  report->target_name);
     }
 }
 

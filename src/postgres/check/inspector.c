@@ -64,15 +64,16 @@ report_missing_statistics(Report *report)
         const char *label = source_label(report, &table->element);
 
         if (!may_read_table(table))
-            report_on(
-                report, SEVERITY_WARNING, &table->element, label,
-                psprintf("the current user may not read every row of %s", label),
-                "A job needs SELECT on it, and must not be restricted by row-level security.");
+            report_on(report, SEVERITY_WARNING, &table->element, label,
+                      psprintf("the current user may not read every row of %s", label),
+                      "A job needs SELECT on it, and must not be restricted by row-level security.")
+                ->kind = "tables have rows that the current user may not read";
         else if (report->is_detailed && analyzed_rows(table) < 0)
             report_on(
                 report, SEVERITY_NOTE, &table->element, label,
                 psprintf("%s has no statistics, so its sizes and values were not checked", label),
-                "Run ANALYZE, or check with scan => true.");
+                "Run ANALYZE, or check with scan => true.")
+                ->kind = "tables have no statistics, so their sizes and values were not checked";
     }
 }
 

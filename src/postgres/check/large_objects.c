@@ -110,7 +110,8 @@ report_large_objects(Report *report, bool scan)
         else if (report->is_detailed)
             report_on(report, SEVERITY_NOTE, &column->element, label,
                       psprintf("large objects that %s may point at are not migrated", label),
-                      COPY_THE_BYTES);
+                      COPY_THE_BYTES)
+                ->kind = "columns may point at large objects, which are not migrated";
         warned |= names;
     }
 

@@ -27,9 +27,11 @@ typedef struct Subject
 } Subject;
 
 static void
-note(const Subject *subject, const char *object, const char *message, const char *hint)
+note(const Subject *subject, const char *object, const char *kind, const char *message,
+     const char *hint)
 {
-    report_on(subject->report, SEVERITY_NOTE, &subject->table->element, object, message, hint);
+    report_on(subject->report, SEVERITY_NOTE, &subject->table->element, object, message, hint)
+        ->kind = kind;
 }
 
 static void
@@ -45,14 +47,15 @@ note_default(const Subject *subject, Oid type)
         sql = deparse_expression(of_type, NIL, false, false);
     if (column->generated)
         note(subject, subject->label,
+             "generated columns keep their values, but not their expressions",
              psprintf("generated column %s keeps its values, but not its expression: %s",
                       subject->label, sql),
              hint);
     else if (column->identity)
-        note(subject, subject->label,
+        note(subject, subject->label, "identity sequences are not migrated",
              psprintf("the identity sequence of %s is not migrated", subject->label), hint);
     else if (sql != NULL)
-        note(subject, subject->label,
+        note(subject, subject->label, "defaults are not migrated",
              psprintf("the default of %s is not migrated: %s", subject->label, sql), hint);
 }
 
@@ -65,7 +68,7 @@ note_domain_checks(const Subject *subject, Oid type, const List *enforced)
         Form_pg_constraint constraint = (Form_pg_constraint) GETSTRUCT(row);
 
         if (constraint->contype == CONSTRAINT_CHECK && !list_member_oid(enforced, constraint->oid))
-            note(subject, NameStr(constraint->conname),
+            note(subject, NameStr(constraint->conname), "domain checks are not migrated",
                  psprintf("domain check %s of %s is not migrated", NameStr(constraint->conname),
                           subject->label),
                  ENFORCE_IT);
@@ -87,7 +90,7 @@ note_domain_not_null(const Subject *subject, Oid type)
 
         if (domain->typnotnull)
         {
-            note(subject, NameStr(domain->typname),
+            note(subject, NameStr(domain->typname), "NOT NULL rules of domains are not migrated",
                  psprintf("NOT NULL of domain %s in %s is not migrated", NameStr(domain->typname),
                           subject->label),
                  ENFORCE_IT);

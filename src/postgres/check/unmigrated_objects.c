@@ -48,7 +48,9 @@ note_unmigrated(const Subject *subject, const char *kind, const char *name, cons
     report_on(subject->report, SEVERITY_NOTE, &subject->table->element, name,
               psprintf("%s %s of %s is not migrated%s%s", kind, name, subject->label,
                        reason ? ": " : "", reason ? reason : ""),
-              hint);
+              hint)
+        ->kind =
+        psprintf("%s are not migrated%s", plural(kind), reason ? psprintf(" (%s)", reason) : "");
 }
 
 static void
@@ -182,7 +184,8 @@ note_keys(const Subject *subject)
                       psprintf("foreign key %s of %s (%s) is not enforced by %s", key->element.name,
                                subject->label, join_names(key->columns, ", "), report->target_name),
                       psprintf("The application must keep references to %s valid.",
-                               source_label(report, &key->target->element)));
+                               source_label(report, &key->target->element)))
+                ->kind = psprintf("foreign keys are not enforced by %s", report->target_name);
     }
     for_each_item (TableKey, key, table->keys)
     {
@@ -193,7 +196,8 @@ note_keys(const Subject *subject)
                           psprintf("key %s of %s will compare %s byte by byte", key->element.name,
                                    subject->label, column->element.name),
                           psprintf("%s will distinguish values that PostgreSQL treats as equal.",
-                                   report->target_name));
+                                   report->target_name))
+                    ->kind = "keys will compare text byte by byte";
         }
     }
     note_newer(subject, "key", live->keys, table->keys);
@@ -213,7 +217,9 @@ note_table(Report *report, const Table *table, const LiveTable *live)
         report_on(report, SEVERITY_NOTE, &table->element, label,
                   psprintf("%s has no key, so its %s get %s", label, report->instances,
                            report->checks->generated_ids),
-                  NULL);
+                  NULL)
+            ->kind = psprintf("tables have no key, so their %s get %s", report->instances,
+                              report->checks->generated_ids);
     if (report->is_detailed)
     {
         report_unmigrated_column_objects(report, table, live);
@@ -238,7 +244,9 @@ note_table(Report *report, const Table *table, const LiveTable *live)
         report_on(report, SEVERITY_NOTE, &table->element, label,
                   psprintf("%s has %s declared only on partitions, and not migrated", label,
                            counted(subject.partition_keys, "foreign key")),
-                  PLAIN_FIELDS);
+                  PLAIN_FIELDS)
+            ->kind =
+            "tables have foreign keys that are declared only on partitions, and not migrated";
 }
 
 void

@@ -43,7 +43,8 @@ static void
 note_object(Report *report, const char *noun, const char *label, const char *hint)
 {
     report_on(report, SEVERITY_NOTE, NULL, label, psprintf("%s %s is not migrated", noun, label),
-              hint);
+              hint)
+        ->kind = psprintf("%s are not migrated", plural(noun));
 }
 
 static void
@@ -61,7 +62,8 @@ note_relation(Report *report, const Candidate *candidate)
     if (candidate->choice == CHOICE_TAKEN)
         report_on(report, SEVERITY_WARNING, NULL, label,
                   psprintf("%s %s is newer than the plan, and is not migrated", noun, label),
-                  psprintf("Plan again with %s.", report->plan->kind->planner));
+                  psprintf("Plan again with %s.", report->plan->kind->planner))
+            ->kind = psprintf("%s are newer than the plan, and are not migrated", plural(noun));
     else if (report->is_detailed && candidate->choice != CHOICE_PARTITION)
         note_object(report, noun, label, hints[candidate->choice]);
 }

@@ -90,8 +90,10 @@ render_table_tree(const MigrationPlan *plan)
     int indexes = 0;
 
     for_each_item (Table, table, relational_schema(plan)->tables)
-    {
         add_table(&lines, table);
+    plan = whole_plan(plan);
+    for_each_item (Table, table, relational_schema(plan)->tables)
+    {
         foreign_keys += list_length(table->foreign_keys);
         indexes += list_length(table->keys) + list_length(table->indexes);
     }
