@@ -16,6 +16,21 @@
 
 PG_FUNCTION_INFO_V1(uschema_migrate);
 
+static void
+read_counters_name(FunctionCallInfo fcinfo, int position, JobOptions *options)
+{
+    const char *name = optional_text_argument(fcinfo, position);
+
+    if (name == NULL)
+        return;
+    if (name[0] == '\0' || strlen(name) >= sizeof(options->counters))
+        ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
+                errmsg("invalid value for argument \"counters\": \"%s\"", name),
+                errhint("Give a name of 1 to %d bytes, or NULL for no counters.",
+                        COUNTERS_NAME_BYTES - 1));
+    strlcpy(options->counters, name, sizeof(options->counters));
+}
+
 static Datum
 migrate(PG_FUNCTION_ARGS)
 {
@@ -24,6 +39,7 @@ migrate(PG_FUNCTION_ARGS)
     Job job = {.options = job_arguments(fcinfo, 2)};
 
     job.options.clustered = bool_argument(fcinfo, 11, "clustered");
+    read_counters_name(fcinfo, 12, &job.options);
     job.options.started = GetCurrentTimestamp();
     require_own_transaction(fcinfo, "uschema_migrate");
 

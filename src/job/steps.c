@@ -8,6 +8,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "job/counters.h"
 #include "job/helpers.h"
 #include "job/loader.h"
 #include "job/progress.h"
@@ -29,10 +30,18 @@ check_job(const Job *job)
     MemoryContext context =
         AllocSetContextCreate(CurTransactionContext, "uschema check", ALLOCSET_DEFAULT_SIZES);
     MemoryContext outer = MemoryContextSwitchTo(context);
+    Target *target = open_target(job->plan, job->target, &job->options);
+    bool has_counters = job->options.counters[0] != '\0';
 
-    check_target(open_target(job->plan, job->target, &job->options));
+    if (has_counters && target->write_counters == NULL)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("counters cannot be written to %s", job->plan->target.adapter->name),
+                errhint("Leave the argument \"counters\" out."));
+    check_target(target);
     MemoryContextSwitchTo(outer);
     MemoryContextDelete(context);
+    if (has_counters)
+        check_counters(job->plan);
 }
 
 /* Target.on_reject: records a row that the target rejects after its root has been loaded. */
@@ -97,6 +106,7 @@ move_data(Job *job)
     if (target->complete != NULL)
         target->complete(target);
     end_job_rows(rejects.rows);
+    write_counters(source, target, true);
 
     if (source->check_frozen != NULL)
         source->check_frozen(source);

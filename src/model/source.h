@@ -9,6 +9,7 @@
 
 #include "model/plan.h"
 #include "model/reader.h"
+#include "model/sequence.h"
 
 typedef struct Source Source;
 struct Source
@@ -49,6 +50,13 @@ struct Source
      * each one whose current value the user may not read.
      */
     void (*read_sequences)(Source *source, bool warns);
+
+    /*
+     * Required with read_sequences.  Of the numbers in a field that are within a sequence's range,
+     * finds the furthest in the sequence's direction.  Returns false if there is none.
+     */
+    bool (*find_furthest)(Source *source, const Element *field, const Sequence *sequence,
+                          int64 *furthest);
 
     /* If the source needs an endpoint and has none, the Reader serves only for check_readable(). */
     Reader *(*reader)(Source *source, ReadOrder order);

@@ -8,6 +8,7 @@
  *   open_writer    in any process, for each task, then close_writer; or else repair
  *   finish         in any process, once for each root, after all of its tasks
  *   complete       in the leader, once all roots are finished
+ *   write_counters in the leader, if the job has that option
  *   staged         in the leader
  *   publish        in the leader, once the job has recorded what is staged
  *
@@ -30,6 +31,9 @@
 
 struct Task;
 
+/* With its terminating NUL. */
+#define COUNTERS_NAME_BYTES 192
+
 typedef enum FolderFormat
 {
     FOLDER_BSON,
@@ -51,7 +55,18 @@ typedef struct JobOptions
     int batch_size;      /* instances in a write; 0 sizes batches by bytes */
     NameData schema;     /* of a target in this database */
     TimestampTz started; /* before the job wrote anything */
+
+    /* The name of the container of Counters; empty for none. */
+    char counters[COUNTERS_NAME_BYTES];
 } JobOptions;
+
+/* What stands in for the sequence of one field of the source. */
+typedef struct Counter
+{
+    const char *name; /* "orders.id" */
+    int64 value;      /* the last one given out */
+    bool descends;
+} Counter;
 
 /* Every row that was read is stored, or counted in `rejected` or `filtered`. */
 typedef struct Tally
@@ -131,6 +146,13 @@ struct Target
 
     /* ? The work that needs all containers to be loaded.  It still has the job's snapshot. */
     void (*complete)(Target *target);
+
+    /*
+     * ? Stores Counters, durably, in the container that options.counters names.  The other methods
+     * check, list and publish that container like those of the plan.  Without `is_staged`, which
+     * only a server supports, it moves the published counters forward, and never back.
+     */
+    void (*write_counters)(Target *target, const List *counters, bool is_staged);
 
     /*
      * ? Returns an Output for everything that publish will rename.  The target may have changed

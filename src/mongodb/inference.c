@@ -12,6 +12,7 @@
 
 #include "datum/utf8.h"
 #include "model/finding.h"
+#include "mongodb/counters.h"
 #include "mongodb/decode/decoder.h"
 #include "mongodb/description/untrusted_sql.h"
 #include "mongodb/extended_json.h"
@@ -201,16 +202,25 @@ observe_collection(MigrationPlan *plan, Survey *survey, DocumentDatabase *source
 List *
 infer_documents(MigrationPlan *plan, DocumentDatabase *source, int64 sample)
 {
-    List *collections = source->collections(source);
+    List *collections = NIL;
     ReferenceSearch *search = begin_reference_search();
     List *shapes = NIL;
     List *sampled = NIL;
 
     plan->source.schema = &new_element(DocumentSchema, ELEMENT_SCHEMA, plan->name)->element;
-    for_each_item (StoredCollection, stored, collections)
+    for_each_item (StoredCollection, stored, source->collections(source))
     {
+        if (holds_counters(stored->options))
+        {
+            add_note(plan, stored->name, stored->name,
+                     psprintf("\"%s\" is left out: it holds counters, which sequences replace",
+                              stored->name));
+            continue;
+        }
+
         Shape *shape = declared_shape(stored);
 
+        collections = lappend(collections, stored);
         shapes = lappend(shapes, shape);
         if (!shape->migrated)
             sample_first_id(source, search, stored->name, shape);

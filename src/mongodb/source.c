@@ -8,6 +8,7 @@
 
 #include "model/names.h"
 #include "mongodb/adapter.h"
+#include "mongodb/counters.h"
 #include "mongodb/document_reader.h"
 #include "mongodb/inference.h"
 
@@ -66,7 +67,7 @@ check_collections(const Source *source, const List *stored)
     }
     for_each_item (StoredCollection, collection, stored)
     {
-        if (!is_name_taken(planned, collection->name))
+        if (!is_name_taken(planned, collection->name) && !holds_counters(collection->options))
             ereport(WARNING,
                     errmsg("collection \"%s\" is not in plan \"%s\", and is not imported",
                            collection->name, plan->name),

@@ -10,6 +10,7 @@
 
 #include "access/table.h"
 #include "access/tableam.h"
+#include "utils/builtins.h"
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
 
@@ -17,6 +18,8 @@
 #include "postgres/adapter.h"
 #include "postgres/catalog.h"
 #include "postgres/check/inspector.h"
+#include "postgres/read/storage.h"
+#include "postgres/read/stream.h"
 #include "postgres/reader.h"
 
 typedef struct TableSource
@@ -107,6 +110,25 @@ check_still_frozen(Source *source)
     }
 }
 
+static bool
+find_furthest(Source *source, const Element *field, const Sequence *sequence, int64 *furthest)
+{
+    const char *name = quote_identifier(field->name);
+    Stream *stream = open_stream(
+        psprintf("SELECT CAST(%s(t.%s) AS bigint) FROM %s t WHERE t.%s BETWEEN " INT64_FORMAT
+                 " AND " INT64_FORMAT,
+                 sequence->increment > 0 ? "max" : "min", name,
+                 table_scan_sql(downcast(Column, field)->table), name, sequence->minimum,
+                 sequence->maximum),
+        false);
+    bool found = next_row(stream) && !stream->nulls[0];
+
+    if (found)
+        *furthest = DatumGetInt64(stream->values[0]);
+    close_stream(stream);
+    return found;
+}
+
 static Reader *
 table_reader(Source *source, ReadOrder order)
 {
@@ -123,6 +145,7 @@ new_table_source(void)
                           .freeze = freeze_tables,
                           .check_frozen = check_still_frozen,
                           .read_sequences = read_sequences,
+                          .find_furthest = find_furthest,
                           .reader = table_reader,
                           .inspector = &table_inspector};
     return &self->base;

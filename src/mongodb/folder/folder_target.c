@@ -19,6 +19,7 @@
 #include "datum/attempt.h"
 #include "mongodb/adapter.h"
 #include "mongodb/compare/compare.h"
+#include "mongodb/counters.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/folder/file_sink.h"
@@ -73,7 +74,7 @@ file_names(const Target *target)
 {
     List *names = NIL;
 
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         names = lappend(names, documents_name(target, collection));
         if (target->options.format == FOLDER_BSON)
@@ -132,6 +133,7 @@ check_replaceable(const Target *target, const char *name)
 static void
 check_folder(Target *target)
 {
+    check_counters_name(target);
     check_writable(target->endpoint->path);
     for_each_item (char, name, file_names(target))
         check_replaceable(target, name);
@@ -153,7 +155,7 @@ lost_metadata(Target *target)
     /* A job that writes JSON leaves the metadata files as they are. */
     if (target->options.format != FOLDER_BSON)
         return NIL;
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         const char *name = file_name(collection, METADATA_SUFFIX);
         OldMetadata old = {.path = published_path(target, name)};
@@ -180,7 +182,7 @@ announce_other_format(Target *target)
 {
     const char *suffix = target->options.format == FOLDER_JSON ? BSON_SUFFIX : JSON_LINES_SUFFIX;
 
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         const char *path = published_path(target, file_name(collection, suffix));
         struct stat status;
@@ -244,7 +246,7 @@ prepare_folder(Target *target)
         file_error("create folder", staging);
 
     /* O_EXCL detects two names that are the same on a case-insensitive file system. */
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
         close_file(open_file(staged_path(target, documents_name(target, collection)),
                              O_WRONLY | O_CREAT | O_EXCL));
     return NIL;
@@ -292,12 +294,10 @@ check_distinct_keys(const Target *target, const Collection *collection, const ch
 }
 
 static void
-finish_files(Target *target, const TraceRow *root, Reader *reader, int64 documents)
+complete_files(const Target *target, const Collection *collection)
 {
-    const Collection *collection = downcast(Collection, root->target);
     const char *path = staged_path(target, documents_name(target, collection));
 
-    check_distinct_keys(target, collection, path);
     if (target->options.format == FOLDER_BSON)
     {
         const char *metadata = staged_path(target, file_name(collection, METADATA_SUFFIX));
@@ -306,6 +306,32 @@ finish_files(Target *target, const TraceRow *root, Reader *reader, int64 documen
         sync_path(metadata);
     }
     sync_path(path);
+}
+
+static void
+finish_files(Target *target, const TraceRow *root, Reader *reader, int64 documents)
+{
+    const Collection *collection = downcast(Collection, root->target);
+
+    check_distinct_keys(target, collection,
+                        staged_path(target, documents_name(target, collection)));
+    complete_files(target, collection);
+}
+
+static void
+write_counters_file(Target *target, const List *counters, bool is_staged)
+{
+    const Collection *collection = counters_collection(target);
+    DocumentSink *sink = open_file_sink(staged_path(target, documents_name(target, collection)),
+                                        collection, &target->options);
+    StringInfo documents = makeStringInfo();
+
+    Assert(is_staged);
+    for_each_item (Counter, counter, counters)
+        append_counter(documents, counter);
+    sink->write(sink, documents->data, documents->len, list_length(counters));
+    close_file_sink(sink);
+    complete_files(target, collection);
 }
 
 static List *
@@ -354,6 +380,7 @@ new_folder_target(void)
     target->open_writer = open_file_writer;
     target->close_writer = close_file_writer;
     target->finish = finish_files;
+    target->write_counters = write_counters_file;
     target->staged = staged_files;
     target->publish = publish_folder;
     target->compare = verify_collections;

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "datum/utf8.h"
+#include "mongodb/counters.h"
 #include "mongodb/server/command.h"
 #include "mongodb/server/refusals.h"
 #include "mongodb/server/uri.h"
@@ -16,7 +17,7 @@ check_collection_names(const Target *target)
 {
     const char *hint = "Rename it with uschema_adapt(plan, 'RENAME ENTITY ... TO ...').";
 
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         const char *name = collection->element.name;
 
@@ -128,7 +129,7 @@ check_no_zones(Target *target)
 
         const char *name = driver_text(zoned + length + 1);
 
-        if (find_element(document_schema(target->plan)->collections, name) != NULL)
+        if (find_element(job_collections(target), name) != NULL)
             refuse_sharding(connection, name, "has zones");
     }
 }
@@ -147,7 +148,7 @@ check_final_names(Target *target, Listing listing)
 {
     Connection *connection = target_connection(target);
 
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         const char *name = collection->element.name;
         const Listed *existing = find_listed(listing, name);

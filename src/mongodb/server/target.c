@@ -12,9 +12,11 @@
 #include "model/text.h"
 #include "mongodb/adapter.h"
 #include "mongodb/compare/compare.h"
+#include "mongodb/counters.h"
 #include "mongodb/document_writer.h"
 #include "mongodb/lost_settings.h"
 #include "mongodb/server/command.h"
+#include "mongodb/server/counters.h"
 #include "mongodb/server/refusals.h"
 #include "mongodb/server/repair.h"
 #include "mongodb/server/uri.h"
@@ -33,6 +35,7 @@ check_server(Target *target)
                 errmsg("format \"json\" is for a folder, and %s is a server",
                        target->endpoint->display),
                 errhint("Leave format out, or give a file:/// target."));
+    check_counters_name(target);
     check_collection_names(target);
 
     /* A mistyped address should fail at once, rather than be retried like an outage. */
@@ -53,7 +56,7 @@ lost_collection_settings(Target *target)
     Listing listing = ((ServerTarget *) target)->checked;
     List *lost = NIL;
 
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         char *name = collection->element.name;
         const Listed *existing = find_listed(listing, name);
@@ -73,18 +76,19 @@ lost_collection_settings(Target *target)
 }
 
 static void
-announce_republishing(Target *target)
+announce_changes(Target *target)
 {
     Listing listing = ((ServerTarget *) target)->checked;
     int published = 0;
 
     /* Without 'replace', check_server() has accepted only collections that this plan published. */
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
         published += find_listed(listing, collection->element.name) != NULL;
     if (published > 0 && !target->options.replace)
         ereport(NOTICE, errmsg("replacing %s that this plan created earlier, including any "
                                "documents written there since",
                                counted(published, "collection")));
+    announce_stale_counters(target, listing);
 }
 
 static List *
@@ -94,6 +98,7 @@ prepare_server(Target *target)
     bool *is_kept = palloc0(listing.count * sizeof(bool));
     List *kept = NIL;
 
+    /* Counters are never kept, because their sequences have moved on. */
     for_each_item (Collection, collection, document_schema(target->plan)->collections)
     {
         const Listed *staged = target->options.resume
@@ -147,7 +152,7 @@ staged_collections(Target *target)
 
     check_final_names(target, listing);
     ((ServerTarget *) target)->checked = listing;
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         const Listed *staged = require_staged(listing, staging_of(target, collection));
 
@@ -252,7 +257,7 @@ publish_server(Target *target)
     Listing listing = list_database(target_connection(target));
     List *renames = NIL;
 
-    for_each_item (Collection, collection, document_schema(target->plan)->collections)
+    for_each_item (Collection, collection, job_collections(target))
     {
         Rename *rename = palloc(sizeof(Rename));
 
@@ -271,12 +276,13 @@ new_server_target(void)
 
     target->base = (Target){.check = check_server,
                             .lost_settings = lost_collection_settings,
-                            .announce = announce_republishing,
+                            .announce = announce_changes,
                             .prepare = prepare_server,
                             .open_writer = open_insert_writer,
                             .close_writer = close_insert_writer,
                             .repair = repair_collection,
                             .finish = finish_collection,
+                            .write_counters = write_server_counters,
                             .staged = staged_collections,
                             .publish = publish_server,
                             .compare = verify_collections,

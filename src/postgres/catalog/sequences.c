@@ -236,6 +236,8 @@ read_sequences(Source *source, bool warns)
     {
         Oid oid = table_oid(table);
 
+        for_each_item (Column, column, table->columns)
+            column->sequences = NIL;
         if (!OidIsValid(oid))
             continue;
         read_owned(&reading, table, oid);

@@ -11,6 +11,8 @@
 struct LiveTable;
 
 #define ENFORCE_IT "The application must enforce it."
+#define USE_COUNTERS                                                                               \
+    "Migrate with counters => 'counters' to keep the last value given out for each column."
 
 extern const SourceInspector table_inspector;
 

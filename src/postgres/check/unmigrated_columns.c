@@ -53,7 +53,10 @@ note_default(const Subject *subject, Oid type)
              hint);
     else if (column->identity)
         note(subject, subject->label, "identity sequences are not migrated",
-             psprintf("the identity sequence of %s is not migrated", subject->label), hint);
+             psprintf("the identity sequence of %s is not migrated", subject->label), USE_COUNTERS);
+    else if (column->default_sql != NULL && is_serial_default(sql))
+        note(subject, subject->label, "defaults from sequences are not migrated",
+             psprintf("the default of %s is not migrated: %s", subject->label, sql), USE_COUNTERS);
     else if (sql != NULL)
         note(subject, subject->label, "defaults are not migrated",
              psprintf("the default of %s is not migrated: %s", subject->label, sql), hint);

@@ -130,8 +130,7 @@ note_sequences_and_routines(Report *report, const char *schema)
         if (class->relkind == RELKIND_SEQUENCE &&
             !OidIsValid(getExtensionOfObject(RelationRelationId, class->oid)))
             note_object(report, "sequence", object_label(report, schema, NameStr(class->relname)),
-                        psprintf("Use %s or a counter %s for new values.",
-                                 report->checks->generated_ids, report->container));
+                        psprintf("%s Or use %s.", USE_COUNTERS, report->checks->generated_ids));
     }
     for_each_item (FormData_pg_proc, routine,
                    system_forms(ProcedureRelationId, InvalidOid, Anum_pg_proc_pronamespace, oid))
