@@ -29,7 +29,7 @@ scan_rows(Source *source, const UType *type, const List *recipes, RowVisitor vis
     while (goes_on && cursor->next(cursor))
     {
         CHECK_FOR_INTERRUPTS();
-        goes_on = visit(context, cursor, types);
+        goes_on = cursor->filtered || visit(context, cursor, types);
         cursor->error = (RowError){0};
         MemoryContextReset(row);
     }

@@ -11,4 +11,10 @@
  */
 extern ErrorData *attempt(void (*step)(void *argument), void *argument);
 
+/*
+ * Like attempt(), for a step that only calls immutable functions that are built into the server.
+ * Those need no subtransaction, which would cost several times as much as most of them do.
+ */
+extern ErrorData *attempt_builtin(void (*step)(void *argument), void *argument);
+
 #endif

@@ -203,6 +203,12 @@ reject_orphan(void *context, const char *source, const char *key, const RowError
 {
     Ledger *ledger = context;
 
+    if (error->sqlstate == 0)
+    {
+        if (error->whole)
+            count_filtered_row(ledger);
+        return;
+    }
     if (error->whole)
         ledger->tally.rows++;
     reject_row(ledger, source, key, error);

@@ -1,6 +1,6 @@
 /*
- * A task's ledger keeps the count of its rows: every row that is read ends up either stored or
- * rejected.  It also knows which instance is being rejected, if any.
+ * A task's ledger keeps the count of its rows: every row that is read ends up stored,
+ * rejected or filtered.  It also knows which instance is being rejected, if any.
  */
 #ifndef USCHEMA_ENGINE_LEDGER_H
 #define USCHEMA_ENGINE_LEDGER_H
@@ -36,6 +36,13 @@ count_row(Ledger *ledger, Block *block)
     ledger->tally.rows++;
     if (ledger->task->on_reject != NULL)
         remember_row(ledger, block);
+}
+
+static inline void
+count_filtered_row(Ledger *ledger)
+{
+    ledger->tally.rows++;
+    ledger->tally.filtered++;
 }
 
 /*

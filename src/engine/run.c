@@ -3,6 +3,7 @@
  *
  * After a row error, the loop goes on reading but stops writing, until the rejected instance ends.
  * That keeps all cursors in step, and lets the ledger see each row that was inside the instance.
+ * A filtered instance is read to its end for the same reasons.
  */
 #include "postgres.h"
 
@@ -80,7 +81,7 @@ next_instance(Run *run, const Block *block)
 
 /*
  * Whether the error is in an item of a list of references, whose target is rejected for the same
- * reason: its identity cannot be stored.  The list then just loses that item, and its owner need
+ * reason: its identity cannot be stored, or its filter fails.  The list then just loses that item, and its owner need
  * not be rejected as well.
  */
 static bool
@@ -124,6 +125,36 @@ put_null(Run *run, const Block *nested)
         fail(run, nested->parent, nested->feature, error);
 }
 
+/* Reads the instances inside a filtered one, and counts the rows of all of them. */
+static void
+skip_filtered(Run *run, const Block *block)
+{
+    check_stack_depth();
+    if (block->is_primary)
+        count_filtered_row(&run->ledger);
+    block->cursor->error.sqlstate = 0;
+    for (int i = 0; i < block->instruction_count; i++)
+    {
+        const Block *nested = block->instructions[i].nested;
+
+        while (nested != NULL && next_instance(run, nested))
+            skip_filtered(run, nested);
+    }
+}
+
+/* Moves to the next instance that is not filtered. */
+static inline bool
+next_kept_instance(Run *run, const Block *block)
+{
+    while (next_instance(run, block))
+    {
+        if (likely(!block->cursor->filtered))
+            return true;
+        skip_filtered(run, block);
+    }
+    return false;
+}
+
 static void
 put_nested_block(Run *run, Block *nested)
 {
@@ -133,7 +164,7 @@ put_nested_block(Run *run, Block *nested)
 
     if (feature->many && is_writing(run))
         run->writer->begin_list(run->writer, nested->slot);
-    while (next_instance(run, nested))
+    while (next_kept_instance(run, nested))
     {
         if (found && !feature->many && is_writing(run))
             fail_several(run, nested->parent, feature);
@@ -178,6 +209,13 @@ run_instance(Run *run, Block *block)
 
     if (block->is_primary)
         count_row(&run->ledger, block);
+    if (unlikely(block->cursor->error.sqlstate != 0) &&
+        is_rejected_at_target(run, block, &block->cursor->error) &&
+        list_length(block->feature->path) == 1)
+    {
+        block->cursor->error.sqlstate = 0;
+        return false;
+    }
     if (is_writing(run))
     {
         if (block->is_instance)
@@ -232,7 +270,7 @@ run_task(const Task *task, Reader *reader, Writer *writer)
     reader->start(root->cursor, reject_orphan, &run.ledger);
 
     MemoryContextSwitchTo(run.scratch);
-    while ((task->limit == 0 || tally->instances < task->limit) && next_instance(&run, root))
+    while ((task->limit == 0 || tally->instances < task->limit) && next_kept_instance(&run, root))
         tally->instances += run_instance(&run, root);
     Assert(is_writing(&run));
     reader->close(root->cursor);

@@ -5,6 +5,7 @@
 
 #include "miscadmin.h"
 
+#include "model/facts.h"
 #include "model/recipe_walk.h"
 #include "model/uschema.h"
 
@@ -286,6 +287,44 @@ is_same_path(const List *first, const List *second)
             return false;
     }
     return true;
+}
+
+bool
+is_same_join(const Step *first, const Step *second)
+{
+    if (first->rows->source != second->rows->source ||
+        first->rows->sides[0] != second->rows->sides[0] ||
+        list_length(first->from) != list_length(second->from))
+        return false;
+    for (int i = 0; i < list_length(first->from); i++)
+    {
+        bool found = false;
+
+        for (int j = 0; j < list_length(second->from) && !found; j++)
+            found = is_same_value(list_nth(first->from, i), list_nth(second->from, j)) &&
+                    is_same_value(list_nth(first->to, i), list_nth(second->to, j));
+        if (!found)
+            return false;
+    }
+    return true;
+}
+
+List *
+cascaded_filters(const Recipe *filter, const Step *step)
+{
+    const Step *own = filter->kind == RECIPE_CASCADE ? linitial(filter->path) : NULL;
+
+    return own != NULL && is_same_join(own, step) ? own->rows->filters : NIL;
+}
+
+bool
+keeps_targets(const Rows *from, const Step *step)
+{
+    List *cascaded = NIL;
+
+    for_each_item (Recipe, filter, from->filters)
+        cascaded = list_concat(cascaded, cascaded_filters(filter, step));
+    return is_subset(step->rows->filters, cascaded);
 }
 
 DataType *

@@ -153,6 +153,15 @@ extern bool is_same_value(const Recipe *first, const Recipe *second);
 extern bool is_same_step(const Step *first, const Step *second);
 extern bool is_same_path(const List *first, const List *second);
 
+/* Like is_same_step(), but ignores the order of the conditions and the filters of the rows. */
+extern bool is_same_join(const Step *first, const Step *second);
+
+/* If the filter is a cascade along this step: the filters at its far end that it follows. */
+extern List *cascaded_filters(const Recipe *filter, const Step *step);
+
+/* Whether the step never leads from a row that is kept to one that a filter leaves out. */
+extern bool keeps_targets(const Rows *from, const Step *step);
+
 extern DataType *recipe_type(const Recipe *recipe);
 
 /* Whether a join can compare the value: the recipe contains no identity, key text or row id. */

@@ -26,6 +26,8 @@ typedef struct TableCursor
     Feed *feed; /* its parent's, for a type that is nested in the same row */
     ReadOrder order;
     bool on_row; /* for such a type: its one instance has been returned */
+    int limit;   /* on the instances for each row of the parent; 0 for none */
+    int taken;   /* towards that limit */
 
     List *formulas;
     int *columns; /* formula_column() of each formula */
@@ -88,6 +90,34 @@ next_in_feed(Cursor *cursor)
     return true;
 }
 
+/* A row whose filter fails is not filtered, but has a row error. */
+static bool
+next_with_filters(Cursor *cursor)
+{
+    TableCursor *self = (TableCursor *) cursor;
+    const Feed *feed = self->feed;
+
+    if (!advance_feed(self->feed))
+    {
+        self->taken = 0;
+        return false;
+    }
+    if (self->limit > 0 && self->taken == self->limit)
+        cursor->filtered = true;
+    else if (!passes_filters(feed->filters, feed->stream, &cursor->error))
+    {
+        cursor->filtered = cursor->error.sqlstate == 0;
+        memset(cursor->nulls, true, list_length(self->formulas) * sizeof(bool));
+    }
+    else
+    {
+        cursor->filtered = false;
+        self->taken += self->limit > 0;
+        compute_values(self);
+    }
+    return true;
+}
+
 /* A type that is nested in its parent's row has exactly one instance for each such row. */
 static bool
 next_in_same_row(Cursor *cursor)
@@ -133,11 +163,21 @@ new_cursor(Feed *feed, bool (*next)(Cursor *))
     return self;
 }
 
+static TableCursor *
+feed_cursor(Feed *feed, int limit)
+{
+    TableCursor *self =
+        new_cursor(feed, feed->filters != NIL || limit > 0 ? next_with_filters : next_in_feed);
+
+    self->limit = limit;
+    return self;
+}
+
 static Cursor *
 open_root(Reader *reader, const UType *type, const char *range)
 {
     Route route = {.root = type->rows, .range = parse_range(range)};
-    TableCursor *self = new_cursor(new_feed(route), next_in_feed);
+    TableCursor *self = feed_cursor(new_feed(route), 0);
 
     self->order = ((TableReader *) reader)->order;
     return &self->cursor;
@@ -150,7 +190,7 @@ follow_feature(Cursor *parent, const UFeature *feature, bool finds_orphans)
 
     if (feature->path == NIL)
         return &new_cursor(feed, next_in_same_row)->cursor;
-    return &new_cursor(nested_feed(feed, feature, finds_orphans), next_in_feed)->cursor;
+    return &feed_cursor(nested_feed(feed, feature, finds_orphans), feature->limit)->cursor;
 }
 
 static void

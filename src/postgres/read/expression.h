@@ -16,6 +16,7 @@ typedef struct Expression
     Oid collation;
     const Column *column; /* set if it is nothing but a column */
     const char *name;     /* for messages, if it is part of a row's identity */
+    bool descending;      /* as part of a sort key */
 } Expression;
 
 extern Expression *new_expression(const char *sql, Oid type);

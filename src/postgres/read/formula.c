@@ -1,8 +1,8 @@
 /*
  * Compiles recipes into formulas, and evaluates them for each row.
  *
- * Columns and constants are simply outputs of the SELECT.  Casts, the text of keys, row ids and the
- * check that a lookup matched only one row are computed in C, because SQL would be slower or could
+ * Columns and constants are simply outputs of the SELECT.  Casts, a script's expressions, the text
+ * of keys, row ids and the check that a lookup matched only one row are computed in C, because SQL would be slower or could
  * not report which row failed.
  */
 #include "postgres.h"
@@ -16,8 +16,10 @@
 
 #include "compat.h"
 #include "datum/cast.h"
+#include "datum/computation.h"
 #include "postgres/read/formula.h"
 #include "postgres/read/key_text.h"
+#include "postgres/read/merge.h"
 
 #define OBJECT_ID_BYTES 12
 
@@ -27,6 +29,8 @@ typedef enum FormulaKind
     FORMULA_CAST,
     FORMULA_COALESCE,
     FORMULA_MATCHED, /* the argument, if the output `column` shows exactly one match */
+    FORMULA_EXPRESSION,
+    FORMULA_AGGREGATE, /* its arguments are over the rows of `feed` */
     FORMULA_KEY_TEXT,
     FORMULA_ADDRESS_ID,
     FORMULA_HASHED_ID
@@ -41,6 +45,8 @@ struct Formula
     const char *name; /* of the table that is looked up, for messages */
     uint32 name_hash; /* of the name of a row id's table */
     Cast *cast;
+    Computation *computation;
+    Feed *feed;
     KeyFormatter *formatters; /* one for each argument */
     StringInfoData text;      /* the last value, as a varlena */
 };
@@ -158,6 +164,59 @@ compile_lookup(Select *select, FromItem *item, const Recipe *recipe)
 }
 
 static Formula *
+compile_computed(FormulaKind kind, Select *select, FromItem *item, const Recipe *recipe)
+{
+    Computation *computation = recipe_computation(item, recipe);
+    Formula *formula =
+        new_formula(kind, computation_type(computation), compile_arguments(select, item, recipe));
+
+    formula->computation = computation;
+    return formula;
+}
+
+/* Extends a path that starts at a lookup or a side, so that it starts at the Select's own rows. */
+static List *
+path_from_select(const Select *select, const FromItem *item, List *path)
+{
+    for (; item != select->from_item; item = item->owner)
+    {
+        if (item->owner == NULL)
+            elog(ERROR, "the plan aggregates from rows that its query does not return");
+        if (item->step != NULL)
+        {
+            path = lcons(unconstify(Step *, item->step), list_copy(path));
+            continue;
+        }
+
+        const Step *first = linitial(path);
+        Step *step = step_to(first, first->rows);
+
+        step->from = NIL;
+        for_each_item (Recipe, operand, first->from)
+            step->from = lappend(step->from, side_recipe(item == item->owner->sides[1], operand));
+        path = lcons(step, list_copy_tail(path, 1));
+    }
+    return path;
+}
+
+/* The rows to aggregate are merged in like those of an array, so one pass over them is enough. */
+static Formula *
+compile_aggregate(Select *select, const FromItem *item, const Recipe *recipe)
+{
+    UFeature *link = new_element(UFeature, ELEMENT_AGGREGATE, recipe->written);
+
+    Assert(select->feed != NULL);
+    link->path = path_from_select(select, item, recipe->path);
+
+    Feed *feed = nested_feed(select->feed, link, false);
+    Formula *formula =
+        compile_computed(FORMULA_AGGREGATE, feed->select, feed->select->from_item, recipe);
+
+    formula->feed = feed;
+    return formula;
+}
+
+static Formula *
 compile_row_id(Select *select, FromItem *item)
 {
     const Table *table = item_table(item);
@@ -183,6 +242,8 @@ compile_formula(Select *select, FromItem *item, const Recipe *recipe)
     {
         case RECIPE_SOURCE:
         case RECIPE_CONSTANT:
+        case RECIPE_CASCADE:
+        case RECIPE_SELF_CASCADE:
             return column_formula(select, recipe_expression(item, recipe));
         case RECIPE_CAST:
             return compile_cast(select, item, recipe);
@@ -198,8 +259,12 @@ compile_formula(Select *select, FromItem *item, const Recipe *recipe)
             return text_formula(FORMULA_KEY_TEXT, compile_arguments(select, item, recipe));
         case RECIPE_ROW_ID:
             return compile_row_id(select, item);
-        default:
-            break;
+        case RECIPE_EXPRESSION:
+            return compile_computed(FORMULA_EXPRESSION, select, item, recipe);
+        case RECIPE_AGGREGATE:
+            return compile_aggregate(select, item, recipe);
+        case RECIPE_ELEMENT:
+            break; /* only a join reads one */
     }
     elog(ERROR, "the plan holds a recipe of unknown kind %d", recipe->kind);
 }
@@ -321,6 +386,37 @@ matched_value(const Formula *formula, const Stream *row, RowError *error)
     return null_value;
 }
 
+static inline void
+set_inputs(const Formula *formula, const Stream *row, RowError *error)
+{
+    Datum *values = input_values(formula->computation);
+    bool *nulls = input_nulls(formula->computation);
+
+    for (int i = 0; i < list_length(formula->arguments); i++)
+    {
+        NullableDatum input = evaluate_argument(formula, i, row, error);
+
+        values[i] = input.value;
+        nulls[i] = input.isnull;
+    }
+}
+
+static NullableDatum
+aggregated_value(const Formula *formula, RowError *error)
+{
+    Feed *feed = formula->feed;
+
+    while (advance_feed(feed))
+    {
+        CHECK_FOR_INTERRUPTS();
+        if (!passes_filters(feed->filters, feed->stream, error))
+            continue;
+        set_inputs(formula, feed->stream, error);
+        add_aggregated_row(formula->computation);
+    }
+    return compute(formula->computation, error);
+}
+
 NullableDatum
 evaluate_formula(Formula *formula, const Stream *row, RowError *error)
 {
@@ -341,6 +437,11 @@ evaluate_formula(Formula *formula, const Stream *row, RowError *error)
             return result;
         case FORMULA_MATCHED:
             return matched_value(formula, row, error);
+        case FORMULA_EXPRESSION:
+            set_inputs(formula, row, error);
+            return compute(formula->computation, error);
+        case FORMULA_AGGREGATE:
+            return aggregated_value(formula, error);
         case FORMULA_KEY_TEXT:
             return format_arguments(formula, row, error) ? finish_text(formula) : null_value;
         case FORMULA_ADDRESS_ID:

@@ -25,6 +25,29 @@ new_alias(int *aliases)
     return psprintf("t%d", ++*aliases);
 }
 
+/* A side keeps its filtered rows, which match nothing.  See merged_rows(). */
+static void
+join_sides(FromItem *item)
+{
+    const Rows *rows = item->rows;
+
+    for (int side = 0; side < 2; side++)
+    {
+        item->sides[side] = unfiltered_item(rows->sides[side], item->aliases);
+        item->sides[side]->owner = item;
+    }
+
+    const char *condition = step_condition(item->sides[0], item->sides[1], merge_step(rows));
+
+    for (int side = 0; side < 2; side++)
+    {
+        if (rows->sides[side]->filters != NIL)
+            condition = psprintf("%s AND %s", condition,
+                                 filters_sql(item->sides[side], rows->sides[side]->filters));
+    }
+    item->sides[1]->join_condition = condition;
+}
+
 FromItem *
 new_from_item(const Rows *rows, int *aliases)
 {
@@ -36,13 +59,26 @@ new_from_item(const Rows *rows, int *aliases)
     item->aliases = aliases;
     item->alias = new_alias(aliases);
     if (rows->kind == ROWS_MERGE)
-    {
-        item->sides[0] = new_from_item(rows->sides[0], aliases);
-        item->sides[1] = new_from_item(rows->sides[1], aliases);
-        item->sides[1]->join_condition =
-            step_condition(item->sides[0], item->sides[1], merge_step(rows));
-    }
+        join_sides(item);
+    if (rows->filters != NIL)
+        item->filter = filters_sql(item, rows->filters);
     return item;
+}
+
+FromItem *
+unfiltered_item(const Rows *rows, int *aliases)
+{
+    return new_from_item(rows->filters == NIL ? rows : with_filters(rows, NIL), aliases);
+}
+
+const char *
+filters_sql(FromItem *item, const List *filters)
+{
+    List *terms = NIL;
+
+    for_each_item (Recipe, filter, filters)
+        terms = lappend(terms, (char *) recipe_expression(item, filter)->sql);
+    return psprintf("(%s)", join_sql(terms, " AND "));
 }
 
 const Table *
@@ -206,6 +242,12 @@ recipe_expression(FromItem *item, const Recipe *recipe)
             return only_when(psprintf("%s = 1", lookup.matches),
                              recipe_expression(lookup.item, linitial(recipe->arguments)));
         }
+        case RECIPE_EXPRESSION:
+        case RECIPE_AGGREGATE:
+            return computed_expression(item, recipe);
+        case RECIPE_CASCADE:
+        case RECIPE_SELF_CASCADE:
+            return cascade_expression(item, recipe);
         default:
             elog(ERROR, "the plan joins on a value that SQL cannot compute");
     }
@@ -242,7 +284,8 @@ const char *
 from_item_sql(const FromItem *item)
 {
     check_stack_depth();
-    if (item->lookups == NIL && item->element_joins == NIL)
+    if (item->lookups == NIL && item->value_joins == NIL && item->element_joins == NIL &&
+ item->filter == NULL)
         return rows_sql(item);
 
     StringInfo lookups = makeStringInfo();
@@ -250,5 +293,12 @@ from_item_sql(const FromItem *item)
     for_each_item (FromItem, to, item->lookups)
         appendStringInfo(lookups, "%s LEFT JOIN %s ON %s", to->count_join ? to->count_join : "",
                          from_item_sql(to), to->join_condition);
-    return psprintf("(%s%s%s)", rows_sql(item), lookups->data, join_sql(item->element_joins, ""));
+
+    /* A join to one empty row is the only WHERE that can stand inside the parentheses. */
+    const char *filter = item->filter == NULL
+                             ? ""
+                             : psprintf(" JOIN (SELECT) %s_filter ON %s", item->alias, item->filter);
+
+    return psprintf("(%s%s%s%s%s)", rows_sql(item), lookups->data, join_sql(item->value_joins, ""),
+                    filter, join_sql(item->element_joins, ""));
 }

@@ -14,12 +14,16 @@ typedef struct FromItem
     int *aliases; /* the number of aliases that the whole statement has used */
     const char *alias;
     struct FromItem *sides[2];  /* of a ROWS_MERGE */
+    struct FromItem *owner;     /* the item that this is a side or a lookup of; or NULL */
+    const char *filter;         /* SQL for rows->filters; NULL if there are none */
     const char *join_condition; /* joins it to what precedes it; NULL if it comes first */
     List *identity;             /* Expression; set by the first item_identity() */
     bool numbered;              /* the rows have no identity other than row_number() */
 
     List *lookups;       /* FromItem: those that are LEFT JOINed to this one */
+    List *value_joins;   /* char *: LEFT JOINs of subqueries, with one row for each row at most */
     List *element_joins; /* char *: joins that repeat each row for the elements of an array */
+    List **with_queries; /* those of the WITH clause that the item is in (cascade.c), or NULL */
 
     /* Set once a step has joined from the elements of one of this item's arrays. */
     Expression *element;
@@ -44,7 +48,15 @@ extern const char *full_join_condition(FromItem *first, FromItem *second, const 
 /* from_item.c */
 
 extern char *new_alias(int *aliases);
+
+/* The item has only the rows that pass their filters.  A filter that fails does not pass. */
 extern FromItem *new_from_item(const Rows *rows, int *aliases);
+
+/* The item has all rows, whatever their filters. */
+extern FromItem *unfiltered_item(const Rows *rows, int *aliases);
+
+/* A condition that is true if the item's row passes all these filters. */
+extern const char *filters_sql(FromItem *item, const List *filters);
 
 /* Returns NULL unless the item's rows are those of one table. */
 extern const Table *item_table(const FromItem *item);
@@ -78,7 +90,28 @@ extern const char *conjunction_sql(const List *conditions);
 /* conjunction_sql() of step_equalities(). */
 extern const char *step_condition(FromItem *from, FromItem *to, const Step *step);
 
+/* Expression: like item_identity(), but never NULL for a row that exists. */
+extern List *row_key(FromItem *item);
+
+/* The row's key for the select list of a subquery, with its parts named k1, k2 and so on. */
+extern const char *named_key_sql(FromItem *item);
+
+/* Expression: the columns of named_key_sql(), as the query around that subquery refers to them. */
+extern List *subquery_key(FromItem *item, const char *alias);
+
+/* The condition that joins such a subquery back to the item. */
+extern const char *same_row_sql(FromItem *item, const char *alias);
+
 /* Adds a LEFT JOIN for each step of the path, unless the item has it already. */
 extern Lookup look_up(FromItem *item, const List *path);
+
+/* computed.c: for a RECIPE_EXPRESSION or a RECIPE_AGGREGATE */
+
+/* `item` has the rows that the arguments are read from. */
+extern struct Computation *recipe_computation(FromItem *item, const Recipe *recipe);
+extern Expression *computed_expression(FromItem *item, const Recipe *recipe);
+
+/* cascade.c: for a RECIPE_CASCADE or a RECIPE_SELF_CASCADE */
+extern Expression *cascade_expression(FromItem *item, const Recipe *recipe);
 
 #endif

@@ -29,7 +29,7 @@ typedef struct Elements
 } Elements;
 
 /* The identity of a merged row can hold NULLs, so a join has to compare it as text. */
-static List *
+List *
 row_key(FromItem *item)
 {
     List *identity = item_identity(item);
@@ -42,8 +42,7 @@ row_key(FromItem *item)
                        TEXTOID));
 }
 
-/* The row's key for the select list of a subquery, with its parts named k1, k2 and so on. */
-static const char *
+const char *
 named_key_sql(FromItem *item)
 {
     List *columns = NIL;
@@ -53,8 +52,7 @@ named_key_sql(FromItem *item)
     return join_sql(columns, ", ");
 }
 
-/* Expression: the columns of named_key_sql(), as the query around that subquery refers to them. */
-static List *
+List *
 subquery_key(FromItem *item, const char *alias)
 {
     List *key = NIL;
@@ -64,8 +62,7 @@ subquery_key(FromItem *item, const char *alias)
     return key;
 }
 
-/* The condition that joins such a subquery back to the item. */
-static const char *
+const char *
 same_row_sql(FromItem *item, const char *alias)
 {
     const List *key = row_key(item);
@@ -245,6 +242,7 @@ join_lookup(FromItem *from, const Step *step)
     FromItem *to = new_from_item(step->rows, from->aliases);
     bool from_array = element_operand(step->from) != NULL;
 
+    to->owner = from;
     to->step = step;
 
     List *conditions =

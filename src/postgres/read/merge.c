@@ -14,16 +14,87 @@
 
 #include "compat.h"
 #include "model/names.h"
+#include "postgres/read/formula.h"
 #include "postgres/read/merge.h"
 
-Feed *
-new_feed(Route route)
+static List *
+compile_filters(Select *select, FromItem *item, const List *filters)
+{
+    List *formulas = NIL;
+
+    for_each_item (Recipe, filter, filters)
+        formulas = lappend(formulas, compile_formula(select, item, filter));
+    return formulas;
+}
+
+bool
+passes_filters(const List *filters, const Stream *row, RowError *error)
+{
+    RowError failure = {0};
+
+    /* A row that another filter leaves out anyway need not be rejected. */
+    for_each_item (Formula, filter, filters)
+    {
+        RowError own = {0};
+        NullableDatum passes = evaluate_formula(filter, row, &own);
+
+        if (unlikely(own.sqlstate != 0))
+            failure = own;
+        else if (passes.isnull || !DatumGetBool(passes.value))
+            return false;
+    }
+    if (unlikely(failure.sqlstate != 0))
+        *error = failure;
+    return failure.sqlstate == 0;
+}
+
+static Feed *
+route_feed(Route route)
 {
     Feed *feed = palloc0(sizeof(Feed));
 
     feed->route = route;
     feed->select = select_route(&feed->route);
+    feed->select->feed = feed;
     return feed;
+}
+
+Feed *
+new_feed(Route route)
+{
+    Feed *feed = route_feed(route);
+
+    Assert(route.links == NIL);
+    feed->filters = compile_filters(feed->select, feed->select->from_item, route.root->filters);
+    return feed;
+}
+
+static const Rows *
+feed_rows(const Feed *feed)
+{
+    if (feed->route.links == NIL)
+        return feed->route.root;
+    return ((Step *) llast(downcast(UFeature, llast(feed->route.links))->path))->rows;
+}
+
+/*
+ * The step's filters, without a cascade from the very parent that the step leaves.  That one is
+ * known to pass whenever the parent does, and would cost a join.
+ */
+static List *
+filters_below(const Rows *parent, const Step *step)
+{
+    const Step *back = new_step(unconstify(Rows *, parent), step->to, step->from, false);
+    List *filters = NIL;
+
+    for_each_item (Recipe, filter, step->rows->filters)
+    {
+        const List *cascaded = cascaded_filters(filter, back);
+
+        if (cascaded == NIL || !is_subset(cascaded, parent->filters))
+            filters = lappend(filters, filter);
+    }
+    return filters;
 }
 
 Feed *
@@ -33,10 +104,20 @@ nested_feed(Feed *parent, const UFeature *feature, bool finds_orphans)
 
     Route route = parent->route;
 
-    route.paths = lappend(list_copy(route.paths), feature->path);
+    route.links = lappend(list_copy(route.links), unconstify(UFeature *, feature));
 
-    Feed *feed = new_feed(route);
+    Feed *feed = route_feed(route);
+    const Rows *from = feed_rows(parent);
 
+    for (int i = 0; i < list_length(feature->path); i++)
+    {
+        const Step *step = list_nth(feature->path, i);
+
+        feed->filters = list_concat(
+            feed->filters, compile_filters(feed->select, list_nth(feed->select->reached, i),
+                                           filters_below(from, step)));
+        from = step->rows;
+    }
     feed->parent = parent;
     feed->owner = finds_orphans ? feature : NULL;
     parent->children = lappend(parent->children, feed);
@@ -58,7 +139,7 @@ join_column_names(const Step *step)
 
 /* Any number of orphans can lie between two instances, so each gets its own memory context. */
 static void
-report_orphan(const Feed *feed, const RowNamer *namer, const Stream *row)
+report_orphan(const Feed *feed, const RowNamer *namer, const List *filters, const Stream *row)
 {
     Assert(feed->owner != NULL && feed->parent != NULL);
 
@@ -77,7 +158,10 @@ report_orphan(const Feed *feed, const RowNamer *namer, const Stream *row)
                   " and plan again.",
         .whole = is_embedded,
     };
+    RowError failure = {0};
 
+    if (!passes_filters(filters, row, &failure) && failure.sqlstate == 0)
+        error.sqlstate = 0;
     feed->on_orphan(feed->context, rows_name(step->rows), name_row(namer, row), &error);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(context);
@@ -94,10 +178,11 @@ report_hidden_orphans(const Feed *feed)
         return;
 
     RowNamer *namer = make_row_namer(select);
+    const List *filters = compile_filters(select, select->from_item, feed_rows(feed)->filters);
     Stream *stream = open_stream(select_sql(select, false), false);
 
     while (next_row(stream))
-        report_orphan(feed, namer, stream);
+        report_orphan(feed, namer, filters, stream);
     close_stream(stream);
 }
 
@@ -107,7 +192,7 @@ prepare_key(Feed *feed)
     feed->key = palloc0(list_length(feed->select->key) * sizeof(KeyPart));
     for_each_item (Expression, expression, feed->select->key)
     {
-        const TypeCacheEntry *type = lookup_type_cache(expression->type, TYPECACHE_LT_OPR);
+        const TypeCacheEntry *type = lookup_type_cache(expression->type, TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
         KeyPart *part = &feed->key[feed->key_length++];
 
         part->column = add_output(feed->select, expression);
@@ -115,7 +200,9 @@ prepare_key(Feed *feed)
         part->is_varlena = type->typlen == -1;
         part->order.ssup_cxt = CurrentMemoryContext;
         part->order.ssup_collation = expression->collation;
-        PrepareSortSupportFromOrderingOp(type->lt_opr, &part->order);
+        part->order.ssup_nulls_first = expression->descending;
+        PrepareSortSupportFromOrderingOp(expression->descending ? type->gt_opr : type->lt_opr,
+                                         &part->order);
     }
 }
 
@@ -201,7 +288,7 @@ skip_orphan(Feed *feed)
 {
     CHECK_FOR_INTERRUPTS();
     if (feed->owner != NULL)
-        report_orphan(feed, feed->namer, feed->stream);
+        report_orphan(feed, feed->namer, feed->filters, feed->stream);
     feed->has_row = false;
 }
 

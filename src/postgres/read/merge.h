@@ -25,6 +25,7 @@ typedef struct Feed
     Route route;
     Select *select;
     RowNamer *namer;
+    List *filters; /* Formula: those of the rows that it reaches, and of any on the way to them */
 
     /* The owning feature whose orphans this feed reports, or NULL. */
     const UFeature *owner;
@@ -54,5 +55,8 @@ extern void close_feeds(Feed *feed, bool root_ended);
  * current row.
  */
 extern bool advance_feed(Feed *feed);
+
+/* Whether the row passes the filters.  One that fails sets `error`, and does not pass. */
+extern bool passes_filters(const List *filters, const Stream *row, RowError *error);
 
 #endif

@@ -64,14 +64,13 @@ not_null_conditions(const List *expressions)
 }
 
 /*
- * Extends the Select by one step.  With `may_omit_join`, the new item replaces the earlier ones if
+ * Extends the Select by one step, to the item `to`.  With `may_omit_join`, that item replaces the earlier ones if
  * its own columns hold the whole key so far.
  */
 static void
-take_step(Select *select, const Step *step, bool may_omit_join)
+take_step(Select *select, const Step *step, FromItem *to, bool may_omit_join)
 {
     FromItem *from = select->from_item;
-    FromItem *to = new_from_item(step->rows, from->aliases);
     List *counterparts = NIL;
     ListCell *cell;
 
@@ -109,45 +108,81 @@ select_from_item(FromItem *item)
     Select *select = palloc0(sizeof(Select));
 
     select->items = list_make1(item);
+    select->reached = list_make1(item);
     select->from_item = item;
+    return select;
+}
+
+static Select *
+follow_path(Select *select, const List *path)
+{
+    for_each_item (Step, step, path)
+        take_step(select, step, new_from_item(step->rows, select->from_item->aliases), false);
     return select;
 }
 
 Select *
 select_reached(const Rows *rows, const List *path)
 {
-    Select *select = select_from_item(new_from_item(rows, palloc0(sizeof(int))));
+    return follow_path(select_from_item(new_from_item(rows, palloc0(sizeof(int)))), path);
+}
 
-    for_each_item (Step, step, path)
-        take_step(select, step, false);
-    return select;
+Select *
+select_in_key_order(FromItem *item, const List *path)
+{
+    Select *select = select_from_item(item);
+
+    extend_key(select, item_identity(item));
+    return follow_path(select, path);
+}
+
+/* The link's order goes into the key after the parent's part, and before the rows' own keys. */
+static void
+follow_link(Select *select, const UFeature *link)
+{
+    int position = list_length(select->key);
+
+    /*
+     * Only a path's first step may omit its join.  After a later one, no cursor would notice that
+     * the intermediate row is missing.
+     */
+    select->reached = NIL;
+    for_each_item (Step, step, link->path)
+    {
+        FromItem *to = unfiltered_item(step->rows, select->from_item->aliases);
+
+        take_step(select, step, to, select->reached == NIL);
+        select->reached = lappend(select->reached, to);
+    }
+    for (int i = 0; i < list_length(link->order); i++, position++)
+    {
+        int step = list_length(link->path) - 1 - list_nth_int(link->order_steps, i);
+        const Expression *value =
+            recipe_expression(list_nth(select->reached, step), list_nth(link->order, i));
+        Expression *part = with_sql(value, value->sql);
+
+        part->descending = list_nth_int(link->descending, i);
+        select->key = list_insert_nth(select->key, position, part);
+        select->key_columns = list_insert_nth(select->key_columns, position, NULL);
+    }
 }
 
 static Select *
-select_paths(const Route *route, int path_count)
+select_links(const Route *route, int link_count)
 {
-    Select *select = select_reached(route->root, NIL);
+    Select *select = select_from_item(unfiltered_item(route->root, palloc0(sizeof(int))));
 
     extend_key(select, route->range.by_address ? item_address(select->from_item)
                                                : item_identity(select->from_item));
-    for (int i = 0; i < path_count; i++)
-    {
-        const List *path = list_nth(route->paths, i);
-
-        /*
-         * Only a path's first step may omit its join.  After a later one, no cursor would notice
-         * that the intermediate row is missing.
-         */
-        for (int step = 0; step < list_length(path); step++)
-            take_step(select, list_nth(path, step), step == 0);
-    }
+    for (int i = 0; i < link_count; i++)
+        follow_link(select, list_nth(route->links, i));
     return select;
 }
 
 Select *
 select_route(const Route *route)
 {
-    Select *select = select_paths(route, list_length(route->paths));
+    Select *select = select_links(route, list_length(route->links));
     const char *condition = range_condition(&route->range, select->key);
 
     if (condition != NULL)
@@ -158,14 +193,14 @@ select_route(const Route *route)
 Select *
 select_orphans(const Route *route, bool with_nulls, bool returns_orphans)
 {
-    Assert(route->paths != NIL);
+    Assert(route->links != NIL);
 
     if (returns_orphans && !with_nulls)
         return NULL;
 
-    const Step *step = linitial(llast(route->paths));
-    Select *parent = select_paths(route, list_length(route->paths) - 1);
-    Select *select = select_from_item(new_from_item(step->rows, parent->from_item->aliases));
+    const Step *step = linitial(downcast(UFeature, llast(route->links))->path);
+    Select *parent = select_links(route, list_length(route->links) - 1);
+    Select *select = select_from_item(unfiltered_item(step->rows, parent->from_item->aliases));
     List *join_columns = NIL;
 
     for_each_item (Recipe, recipe, step->to)
@@ -213,6 +248,7 @@ char *
 select_sql(const Select *select, bool ordered)
 {
     StringInfo sql = makeStringInfo();
+    const char *separator = " ORDER BY ";
 
     appendStringInfo(sql, "SELECT %s FROM %s", expression_list_sql(select->outputs),
                      from_item_sql(linitial(select->items)));
@@ -220,7 +256,10 @@ select_sql(const Select *select, bool ordered)
         appendStringInfo(sql, " JOIN %s ON %s", from_item_sql(item), item->join_condition);
     if (select->filters != NIL)
         appendStringInfo(sql, " WHERE %s", join_sql(select->filters, " AND "));
-    if (ordered)
-        appendStringInfo(sql, " ORDER BY %s", expression_list_sql(select->key));
+    for_each_item (Expression, part, ordered ? select->key : NIL)
+    {
+        appendStringInfo(sql, "%s%s%s", separator, part->sql, part->descending ? " DESC" : "");
+        separator = ", ";
+    }
     return sql->data;
 }

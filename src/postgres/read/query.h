@@ -5,15 +5,16 @@
 #ifndef USCHEMA_POSTGRES_READ_QUERY_H
 #define USCHEMA_POSTGRES_READ_QUERY_H
 
+#include "model/uschema.h"
 #include "postgres/read/from_item.h"
 #include "postgres/read/range.h"
 
-/* How a cursor's rows are reached: from a range of a root, along the path of each feature. */
+/* How a cursor's rows are reached: from a range of a root, along the path of each link. */
 typedef struct Route
 {
     const Rows *root;
     Range range;
-    List *paths; /* each a List of Step, and none empty */
+    List *links; /* UFeature: only their paths and orders matter, and no path is empty */
 } Route;
 
 typedef struct Select
@@ -32,6 +33,14 @@ typedef struct Select
 
     /* The last path is not joined to its parent, so the query also returns orphans. */
     bool returns_orphans;
+
+    /*
+     * FromItem: that of the root, or one for each step of the last path.  The query of a route
+     * ignores all filters, so that its reader can count the rows that they leave out.
+     */
+    List *reached;
+
+    struct Feed *feed; /* that runs it, if one does */
 } Select;
 
 /* Selects every row of the item.  It has no outputs and no key yet. */
@@ -39,6 +48,9 @@ extern Select *select_from_item(FromItem *item);
 
 /* Selects the rows at the end of the path.  A row comes once for each way of reaching it. */
 extern Select *select_reached(const Rows *rows, const List *path);
+
+/* The same from the rows of an item, with a key. */
+extern Select *select_in_key_order(FromItem *item, const List *path);
 
 extern Select *select_route(const Route *route);
 

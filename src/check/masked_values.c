@@ -1,0 +1,149 @@
+/*
+ * A COMPUTE that replaces a field's value may be meant to hide it.  This reports every place in the
+ * target that still holds the old values: a copy, a key, another expression, or a field that a join
+ * equates with the replaced one.
+ */
+#include "postgres.h"
+
+#include "check/links/joins.h"
+#include "model/recipe_walk.h"
+
+/* The recipe of a stored feature, in all its parts.  An aggregate has none. */
+static List *
+stored_parts(const TraceRow *trace)
+{
+    const Recipe *recipe = feature_recipe(downcast(UFeature, trace->source));
+
+    return recipe == NULL ? NIL : walk_recipe(recipe, NULL, EXPAND_IDENTITIES);
+}
+
+static List *
+replaced_fields(const Report *report)
+{
+    List *fields = NIL;
+
+    for_each_item (TraceRow, trace, report->traces)
+    {
+        for_each_item (RecipePart, part, stored_parts(trace))
+        {
+            if (is_computed(part->recipe) && part->recipe->source != NULL)
+                fields = list_append_unique_ptr(fields, part->recipe->source);
+        }
+    }
+    return fields;
+}
+
+static List *
+add_equal_field(List *fields, const Element *field, Element *first, Element *second)
+{
+    if (first == NULL || second == NULL || (first != field && second != field))
+        return fields;
+    return list_append_unique_ptr(fields, first == field ? second : first);
+}
+
+/* The field, and those that hold its values because a reference or a script's join says so. */
+static List *
+equal_fields(const Report *report, const PlanJoins *joins, Element *replaced)
+{
+    List *fields = list_make1(replaced);
+    ListCell *first;
+    ListCell *second;
+
+    /* The list grows while it is walked. */
+    for_each_item (Element, field, fields)
+    {
+        for_each_item (Element, container, schema_containers(report->plan->source.schema))
+        {
+            for_each_item (Element, reference, container_facts(container).references)
+            {
+                ReferenceFacts facts = reference_facts(reference);
+
+                forboth (first, facts.fields, second, facts.target_fields)
+                    fields = add_equal_field(fields, field, lfirst(first), lfirst(second));
+            }
+        }
+        for_each_item (LooseJoin, join, list_concat_copy(joins->loose, joins->merges))
+        {
+            forboth (first, join->step->from, second, join->step->to)
+                fields = add_equal_field(fields, field, recipe_origin(lfirst(first)),
+                                         recipe_origin(lfirst(second)));
+        }
+    }
+    return fields;
+}
+
+/*
+ * Whether the stored value reads one of the fields, other than to replace it.  Each expression has
+ * recipes of its own for its arguments, so they tell which expression reads a field.
+ */
+static bool
+reads_old_values(const TraceRow *trace, const List *fields, bool *is_derived)
+{
+    const List *parts = stored_parts(trace);
+    List *replacing = NIL;
+    bool found = false;
+
+    *is_derived = false;
+    for_each_item (RecipePart, part, parts)
+    {
+        if (!is_computed(part->recipe))
+            continue;
+        if (!list_member_ptr(fields, part->recipe->source))
+            *is_derived = true;
+        else
+        {
+            for_each_item (RecipePart, input,
+                           walk_recipes(part->recipe->arguments, NULL, STOP_AT_IDENTITIES))
+                replacing = lappend(replacing, unconstify(Recipe *, input->recipe));
+        }
+    }
+    for_each_item (RecipePart, part, parts)
+        found |= part->recipe->kind == RECIPE_SOURCE && list_member_ptr(fields, part->recipe->source) &&
+                 !list_member_ptr(replacing, part->recipe);
+    return found;
+}
+
+static void
+report_places(Report *report, const Element *field, const List *places, const char *verb,
+              const char *hint)
+{
+    const char *label = source_label(report, field);
+    StringInfo names = makeStringInfo();
+
+    for_each_item (Element, place, places)
+        appendStringInfo(names, "%s%s.%s", names->len > 0 ? ", " : "", container_of(place)->name,
+                         field_path(place));
+    if (places != NIL)
+        report_on(report, SEVERITY_WARNING, field, label,
+                  psprintf("COMPUTE replaces %s, but its old values are still %s %s", label, verb,
+                           names->data),
+                  hint);
+}
+
+void
+report_masked_values(Report *report, const PlanJoins *joins)
+{
+    for_each_item (Element, field, report->plan->scripts == NIL ? NIL : replaced_fields(report))
+    {
+        const List *fields = equal_fields(report, joins, field);
+        List *copies = NIL;
+        List *derived = NIL;
+        bool is_derived;
+
+        for_each_item (TraceRow, trace, report->traces)
+        {
+            if (!reads_old_values(trace, fields, &is_derived))
+                continue;
+            if (is_derived)
+                derived = lappend(derived, trace->target);
+            else
+                copies = lappend(copies, trace->target);
+        }
+        report_places(report, field, copies, "stored in",
+                      "To hide them, COMPUTE or DELETE those fields too, or put the COMPUTE before "
+                      "the operation that copies them.");
+        report_places(report, field, derived, "read by",
+                      "An expression reads the source's columns. Make sure that it does not give "
+                      "the values away.");
+    }
+}
