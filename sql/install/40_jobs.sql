@@ -35,6 +35,7 @@ CREATE TABLE uschema.job_collections (
     rejected bigint NOT NULL,
     bytes bigint NOT NULL,
     seconds float8 NOT NULL,
+    filtered bigint NOT NULL DEFAULT 0,
     PRIMARY KEY (job, position)
 );
 COMMENT ON TABLE uschema.job_collections IS
@@ -80,7 +81,8 @@ SELECT r.job,
             THEN 'the job''s workers exited unexpectedly: the server crashed or was stopped'
             ELSE r.error END AS error,
        r.workers,
-       l.pid
+       l.pid,
+       totals.filtered
 FROM uschema.job_records r
 JOIN uschema.plans p USING (plan_id)
 LEFT JOIN uschema.job_leaders l
@@ -94,7 +96,8 @@ LEFT JOIN uschema.job_leaders l
 LEFT JOIN LATERAL (
     SELECT coalesce(sum(c.rows_done), 0)::bigint AS source_rows,
            coalesce(sum(c.documents), 0)::bigint AS documents,
-           coalesce(sum(c.rejected), 0)::bigint AS rejected
+           coalesce(sum(c.rejected), 0)::bigint AS rejected,
+           coalesce(sum(c.filtered), 0)::bigint AS filtered
     FROM uschema.job_collections c
     WHERE c.job = r.job) totals ON r.outcome IS NOT NULL
 ORDER BY r.job;

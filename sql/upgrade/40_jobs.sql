@@ -1,3 +1,5 @@
+ALTER TABLE uschema.job_collections ADD COLUMN filtered bigint NOT NULL DEFAULT 0;
+
 -- The view is as in sql/install. Replacing it keeps its privileges and the views that depend on it.
 CREATE OR REPLACE VIEW uschema.jobs WITH (security_invoker) AS
 SELECT r.job,
@@ -13,7 +15,8 @@ SELECT r.job,
             THEN 'the job''s workers exited unexpectedly: the server crashed or was stopped'
             ELSE r.error END AS error,
        r.workers,
-       l.pid
+       l.pid,
+       totals.filtered
 FROM uschema.job_records r
 JOIN uschema.plans p USING (plan_id)
 LEFT JOIN uschema.job_leaders l
@@ -27,7 +30,8 @@ LEFT JOIN uschema.job_leaders l
 LEFT JOIN LATERAL (
     SELECT coalesce(sum(c.rows_done), 0)::bigint AS source_rows,
            coalesce(sum(c.documents), 0)::bigint AS documents,
-           coalesce(sum(c.rejected), 0)::bigint AS rejected
+           coalesce(sum(c.rejected), 0)::bigint AS rejected,
+           coalesce(sum(c.filtered), 0)::bigint AS filtered
     FROM uschema.job_collections c
     WHERE c.job = r.job) totals ON r.outcome IS NOT NULL
 ORDER BY r.job;

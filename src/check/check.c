@@ -17,8 +17,10 @@ List *
 plan_warnings(const MigrationPlan *plan)
 {
     Report *report = new_report(plan, false);
+    const PlanJoins *joins = find_joins(report);
 
-    report_unsound_links(report, find_joins(report));
+    report_unsound_links(report, joins);
+    report_masked_values(report, joins);
     if (report->checks->report_estimates != NULL)
         report->checks->report_estimates(report);
     report->inspector->report_missing_statistics(report);
@@ -50,8 +52,10 @@ plan_losses(const MigrationPlan *plan)
     if (plan->scripts != NIL)
     {
         report_guessed_paths(report);
+        report_masked_values(report, joins);
         PushActiveSnapshot(GetTransactionSnapshot());
         report_unmatched_values(report, joins);
+        report_filtered_targets(report);
         PopActiveSnapshot();
     }
     return report->findings;
@@ -77,6 +81,7 @@ check_plan(const MigrationPlan *plan, bool scan)
         report->checks->report_trial_run(report);
         report_broken_links(report, joins);
         report_unmatched_values(report, joins);
+        report_filtered_targets(report);
     }
     else
     {

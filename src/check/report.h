@@ -52,4 +52,13 @@ extern const char *and_more(const List *names, const char *noun);
 /* Reports the source elements that the plan's Orion scripts leave out. */
 extern void report_script_losses(Report *report);
 
+/* Reports the condition of each FILTER. */
+extern void report_filters(Report *report);
+
+/*
+ * Counts the rows that refer to a filtered one.  Unless the report is detailed, it counts only
+ * those that lose the reference.
+ */
+extern void report_filtered_targets(Report *report);
+
 #endif

@@ -7,6 +7,7 @@
 #include "check/report.h"
 #include "model/lineage.h"
 #include "model/names.h"
+#include "model/recipe_walk.h"
 
 #define SEE_SCRIPTS "An Orion script did this: see uschema_show with format 'orion'."
 
@@ -15,6 +16,25 @@ keep_origins(ElementMap *kept, const Element *element)
 {
     for_each_item (TraceRow, trace, element->origins)
         map_element(kept, trace->source, trace->source);
+}
+
+/* An expression keeps only the field that it replaces, and not those that it reads. */
+static List *
+kept_fields(const UFeature *feature)
+{
+    List *fields = feature_sources(feature);
+
+    for_each_item (RecipePart, part,
+                   feature->value ? walk_recipe(feature->value, NULL, STOP_AT_IDENTITIES) : NIL)
+    {
+        if (!is_computed(part->recipe))
+            continue;
+        for_each_item (Recipe, input, part->recipe->arguments)
+            fields = list_delete_ptr(fields, recipe_origin(input));
+        if (part->recipe->source != NULL)
+            fields = lappend(fields, part->recipe->source);
+    }
+    return fields;
 }
 
 /*
@@ -28,7 +48,7 @@ kept_elements(const Report *report)
 
     for_each_item (TraceRow, trace, report->traces)
     {
-        for_each_item (Element, field, feature_sources(downcast(UFeature, trace->source)))
+        for_each_item (Element, field, kept_fields(downcast(UFeature, trace->source)))
             map_element(kept, field, field);
     }
     for_each_item (UType, type, report->plan->pivot->types)

@@ -127,7 +127,7 @@ compile_instance(const Adapters *adapters, Block *parent, const TraceRow *instan
         }
         else if (feature->element.kind != ELEMENT_REFERENCE || feature->held)
             compile_value(adapters, block, trace, feature_recipe(feature));
-        else if (feature->many || feature->owning)
+        else if (feature->many || feature->owning || feature->limit > 0)
             compile_reference(adapters, block, trace, in_primary);
         else
             compile_value(adapters, block, trace, lookup_recipe(feature->path, feature->value));

@@ -49,6 +49,7 @@ total_of(const List *roots, TimestampTz started)
         total.tally.rows += root->tally.rows;
         total.tally.instances += root->tally.instances;
         total.tally.rejected += root->tally.rejected;
+        total.tally.filtered += root->tally.filtered;
         total.tally.bytes += root->tally.bytes;
         total.rows_total += root->rows_total;
     }
@@ -106,9 +107,10 @@ instances_text(const Tally *tally, const DataModel *model)
 static char *
 tally_text(const Tally *tally, const MigrationPlan *plan)
 {
-    return psprintf("%s from %s, %s%s", instances_text(tally, target_model(plan)),
+    return psprintf("%s from %s, %s%s%s", instances_text(tally, target_model(plan)),
                     instances_text(tally, source_model(plan)), size_text(tally->bytes),
-                    tally->rejected > 0 ? psprintf(", %s rejected", grouped(tally->rejected)) : "");
+                    tally->rejected > 0 ? psprintf(", %s rejected", grouped(tally->rejected)) : "",
+ tally->filtered > 0 ? psprintf(", %s filtered", grouped(tally->filtered)) : "");
 }
 
 /* `kind` holds the ChangedValues of one kind of change. */

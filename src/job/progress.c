@@ -28,6 +28,7 @@ add_progress(Job *job, int root, const Tally *before, const Tally *after)
     progress->tally.rows += after->rows - before->rows;
     progress->tally.instances += after->instances - before->instances;
     progress->tally.rejected += after->rejected - before->rejected;
+    progress->tally.filtered += after->filtered - before->filtered;
     progress->tally.bytes += after->bytes - before->bytes;
     if (progress->started == 0)
         progress->started = now;
@@ -98,6 +99,6 @@ save_progress(const Job *job)
         add_job_row(rows, int64_text(++position), root->name, int64_text(root->tally.rows),
                     int64_text(root->rows_total), int64_text(root->tally.instances),
                     int64_text(root->tally.rejected), int64_text(root->tally.bytes),
-                    psprintf("%f", root->seconds));
+                    psprintf("%f", root->seconds), int64_text(root->tally.filtered));
     end_job_rows(rows);
 }

@@ -75,11 +75,13 @@ map_plan(MigrationPlan *plan)
 bool
 add_script(MigrationPlan *plan, const char *script)
 {
-    if (apply_orion_script(plan, script) == 0)
+    char *stored = apply_orion_script(plan, script);
+
+    if (stored == NULL)
         return false;
 
     /* Copy the list, because a draft shares it with the plan that it was copied from. */
-    plan->scripts = lappend(list_copy(plan->scripts), pstrdup(script));
+    plan->scripts = lappend(list_copy(plan->scripts), stored);
     map_to_target(plan);
     return true;
 }

@@ -10,6 +10,7 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
+#include "orion/edit/sql.h"
 #include "orion/operations/operations.h"
 #include "orion/orion.h"
 
@@ -39,6 +40,9 @@ static void (*const operations[OPERATION_KINDS])(Editor *editor) = {
     [OP_ADD_AGGR] = apply_add_aggr,
     [OP_MULT_AGGR] = apply_mult,
     [OP_MORPH_AGGR] = apply_morph_aggr,
+    [OP_FILTER] = apply_filter,
+    [OP_COMPUTE] = apply_compute,
+    [OP_SORT] = apply_sort,
 };
 
 typedef struct Run
@@ -46,7 +50,7 @@ typedef struct Run
     MigrationPlan *plan;
     const List *scripts;
     List **refusals; /* as in Editor */
-    int operations;
+    char *stored; /* the last script as it is to be stored; NULL if it has no operation */
 } Run;
 
 typedef struct ScriptPosition
@@ -96,7 +100,7 @@ refuse_unless_replaying(const Editor *editor, int sqlstate, const char *message,
     return refusal;
 }
 
-static int
+static char *
 run_script(MigrationPlan *plan, const char *text, List **refusals)
 {
     Script script = {.text = text, .encoding = GetDatabaseEncoding()};
@@ -130,7 +134,7 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
         check_model_size(&editor);
         error_context_stack = context.previous;
     }
-    return list_length(parsed);
+    return parsed == NIL ? NULL : qualified_script(&editor, text);
 }
 
 static void
@@ -139,16 +143,16 @@ run_scripts(void *argument)
     Run *run = argument;
 
     for_each_item (const char, script, run->scripts)
-        run->operations += run_script(run->plan, script, run->refusals);
+        run->stored = run_script(run->plan, script, run->refusals);
 }
 
-int
+char *
 apply_orion_script(MigrationPlan *plan, const char *text)
 {
     Run run = {.plan = plan, .scripts = list_make1(unconstify(char *, text))};
 
     run_with_notices(run_scripts, &run);
-    return run.operations;
+    return run.stored;
 }
 
 List *

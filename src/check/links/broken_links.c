@@ -144,7 +144,7 @@ drops_dangling_values(const PlanJoins *joins, const Step *step)
 {
     for_each_item (LooseJoin, join, joins->loose)
     {
-        if (is_same_step(join->step, step) && drops_unmatched(joins, join))
+        if (is_same_join(join->step, step) && drops_unmatched(joins, join))
             return true;
     }
     return false;
@@ -157,7 +157,8 @@ make_probe(const Report *report, const PlanJoins *joins, const UFeature *link, P
     if (list_length(link->path) != 1 || joins_by_elements(linitial(link->path)))
         return false;
 
-    Step *step = linitial(link->path);
+    /* A reference to a filtered row is not dangling.  report_filtered_targets() counts those. */
+    Step *step = step_to(linitial(link->path), with_filters(link->target->rows, NIL));
     bool constrained = has_constraint(link);
 
     if (link->held || step->declared)
@@ -166,7 +167,7 @@ make_probe(const Report *report, const PlanJoins *joins, const UFeature *link, P
     {
         *probe = (Probe){.child = link->target,
                          .parent = link->owner,
-                         .step = new_step(link->owner->rows, step->to, step->from, constrained),
+                         .step = new_step(with_filters(link->owner->rows, NIL), step->to, step->from, constrained),
                          .owning = link->owning};
         probe->step->declared = true;
     }

@@ -171,6 +171,8 @@ search_value(const Search *search, const Rows *rows, const Recipe *value, bool i
             add_fetch(search, rows, value->path, argument);
         rows = ((Step *) llast(value->path))->rows;
     }
+    if (value->kind == RECIPE_AGGREGATE)
+        return; /* its arguments are fields of other rows, which it does not store */
     for_each_item (Recipe, argument, value->arguments)
         search_value(search, rows, argument, is_stored);
 }

@@ -70,6 +70,10 @@ extern void report_unsound_links(Report *report, const PlanJoins *joins);
 extern void report_polymorphic_joins(Report *report, const PlanJoins *joins);
 extern void report_guessed_paths(Report *report);
 
+/* Neither do these, which are in the folder above. */
+extern void report_limits(Report *report, const PlanJoins *joins);
+extern void report_masked_values(Report *report, const PlanJoins *joins);
+
 /* These two read rows.  Unless the report is detailed, only lost values count as unmatched. */
 extern void report_unmatched_values(Report *report, const PlanJoins *joins);
 extern void report_broken_links(Report *report, const PlanJoins *joins);

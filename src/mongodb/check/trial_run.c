@@ -143,7 +143,14 @@ report_trial_run(Report *report)
         KeySorter *keys = begin_key_sort(report->plan, downcast(Collection, root->target), true);
         Writer *writer = document_writer(report->plan, keys != NULL ? key_sink(keys) : NULL);
 
-        (void) run_task(&task, reader, writer);
+        Tally tally = run_task(&task, reader, writer);
+
+        if (tally.filtered > 0)
+            add_finding(&report->findings, SEVERITY_WARNING, trial.collection, trial.collection,
+                        psprintf("%s of %s %s filtered out of %s", grouped(tally.filtered),
+                                 counted(tally.rows, "row"), tally.filtered == 1 ? "is" : "are",
+                                 trial.collection),
+                        "An Orion script did this, with FILTER or LIMIT. Embedded rows count too.");
         if (keys != NULL)
             report_duplicate_keys(&trial, downcast(UType, root->source), keys);
         for_each_item (RejectGroup, group, trial.groups)

@@ -68,6 +68,9 @@ value_note(const Recipe *recipe)
                                            : psprintf("%s, always '%s'", type, recipe->literal);
         case RECIPE_CAST:
             return psprintf("cast to %s", type);
+        case RECIPE_EXPRESSION:
+        case RECIPE_AGGREGATE:
+            return psprintf("%s, computed as `%s`", type, recipe->written);
         case RECIPE_LOOKUP:
             return psprintf("%s, copied", type);
         default:

@@ -42,6 +42,7 @@ typedef struct Editor
     List *matched;   /* UFeature: those that only a pattern of this operation has selected */
     List *gone;      /* UType: those that this script has removed as a side effect */
     List **refusals; /* Refusal, while a stored plan's scripts are replayed; else NULL */
+    List *qualified; /* SqlSyntax: what the stored script has in place of these expressions */
     int64 size_limit;
 } Editor;
 

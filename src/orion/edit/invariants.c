@@ -185,7 +185,7 @@ update_link(HTAB *places, UFeature *link)
     if (!are_in_row(places, link->target_members, link->target))
         link->target_members = NIL;
     if (!place_of(places, link->owner)->complete ||
-        (is_reference(link) && has_stored_members(link)))
+        (is_reference(link) && (has_stored_members(link) || link->limit > 0)))
         link->owning = false;
     return true;
 }

@@ -69,12 +69,19 @@ declared_reference(JoinSide child, JoinSide parent)
     return NULL;
 }
 
-bool
-always_matches(JoinSide child, JoinSide parent)
+static bool
+has_parent_in_source(JoinSide child, JoinSide parent)
 {
     ReferenceFacts facts = reference_facts(declared_reference(child, parent));
 
     return facts.validated && are_not_null(facts.fields);
+}
+
+bool
+always_matches(JoinSide child, JoinSide parent)
+{
+    return has_parent_in_source(child, parent) &&
+           keeps_targets(child.rows, new_step(parent.rows, child.values, parent.values, true));
 }
 
 bool
@@ -191,7 +198,8 @@ bool
 reaches_each_once(UFeature *link)
 {
     return link->path == NIL ||
-           (only_join(link) != NULL && always_matches(target_side(link), owner_side(link)));
+           (only_join(link) != NULL && link->limit == 0 &&
+ has_parent_in_source(target_side(link), owner_side(link)));
 }
 
 void
@@ -207,7 +215,8 @@ connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to)
     if (declared != NULL)
     {
         link->options = reference_facts(declared).options;
-        link->enforced = reference_facts(declared).validated;
+        link->enforced = reference_facts(declared).validated &&
+ (!step->declared || keeps_targets(from.rows, step));
         add_origin(editor, declared, &link->element);
     }
     if (link->element.origins == NIL)

@@ -81,7 +81,10 @@ extern Element *declared_reference(JoinSide child, JoinSide parent);
 /* Whether every row of `child` is sure to match exactly one of `parent`. */
 extern bool always_matches(JoinSide child, JoinSide parent);
 
-/* Whether every row of the link's target is sure to be reached from exactly one of its owner. */
+/*
+ * Whether every row of the link's target is sure to be reached from exactly one row of its owner,
+ * though that may be a filtered one.
+ */
 extern bool reaches_each_once(UFeature *link);
 
 /*

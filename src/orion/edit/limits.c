@@ -65,6 +65,7 @@ static void
 measure_rows(Measure *measure, const Rows *rows, int depth)
 {
     count_node(measure, depth);
+    measure_recipes(measure, rows->filters, depth + 1);
     for (int side = 0; rows->kind == ROWS_MERGE && side < 2; side++)
     {
         measure_rows(measure, rows->sides[side], depth + 1);
@@ -100,6 +101,10 @@ static void
 measure_recipe(Measure *measure, const Recipe *recipe, int depth)
 {
     count_node(measure, depth);
+
+    /* The Reader does not expand cascades, but writes each of them once. */
+    if (recipe->kind == RECIPE_CASCADE || recipe->kind == RECIPE_SELF_CASCADE)
+        return;
     if (recipe->kind == RECIPE_IDENTITY)
         measure_identity(measure, recipe->entity, depth + 1);
     measure_path(measure, recipe->path, depth + 1);
@@ -123,6 +128,7 @@ measure_type(Measure *measure, UType *type, int depth)
     for_each_item (UFeature, feature, type->features)
     {
         measure_path(measure, feature->path, 0);
+        measure_recipes(measure, feature->order, 0);
         if (feature->value != NULL)
             measure_recipe(measure, feature->value, 0);
         if (is_aggregate(feature))

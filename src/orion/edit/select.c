@@ -63,6 +63,11 @@ reach_feature(const Editor *editor, UType *type, const List *path, Lookup lookup
                            selector_text(aggregate), feature->element.name),
                     errhint("If it never has more than one element, say so with MULT AGGR %s TO ?",
                             selector_text(aggregate)));
+        if (aggregate->limit > 0)
+            ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("cannot take \"%s\" out of %s, which has a LIMIT", feature->element.name,
+                           selector_text(aggregate)),
+                    errhint("Use COMPUTE with OVER, as in `(array_agg(x ORDER BY y))[1]`."));
         reach.path = list_concat(reach.path, aggregate->path);
         reach.optional |= aggregate->optional && aggregate->path != NIL;
     }

@@ -83,6 +83,12 @@ redirect_link(const Merge *merge, int side, UFeature *link)
     step->rows = merge->result->rows;
     step->to = side_recipes(side, step->to);
     step->unique &= merge->once[side];
+    link->order = list_copy(link->order);
+    for (int i = 0; i < list_length(link->order); i++)
+    {
+        if (list_nth_int(link->order_steps, i) == 0)
+            lfirst(list_nth_cell(link->order, i)) = side_recipe(side, list_nth(link->order, i));
+    }
     link->target = merge->result;
     link->owning &= merge->present[side];
     if (is_reference(link) && !(link->held && is_joinable(link->value)))

@@ -94,6 +94,10 @@ make_embedded_only(Editor *editor, UType *type)
             ->detail = psprintf("It no longer has a %s.", container);
     else if (primary != NULL && primary->path != NIL)
     {
+        if (!always_matches(target_side(primary), owner_side(primary)))
+            script_notice(type->element.name,
+                          "rows of \"%s\" are left out with the filtered rows of \"%s\"",
+                          type->element.name, primary->owner->element.name);
         primary->owning = true;
         imply_parent(editor, primary);
     }

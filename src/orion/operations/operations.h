@@ -43,6 +43,11 @@ extern void apply_union(Editor *editor);
 extern void apply_conversion(Editor *editor, CastMethod method);
 extern void apply_zone(Editor *editor);
 
+/* filter.c, compute.c, sort.c */
+extern void apply_filter(Editor *editor);
+extern void apply_compute(Editor *editor);
+extern void apply_sort(Editor *editor);
+
 /* references.c */
 extern void apply_add_ref(Editor *editor);
 extern void apply_mult(Editor *editor);
