@@ -76,12 +76,13 @@ describe_changes(const MigrationPlan *plan, const PlanSnapshot *before, NameSet 
 }
 
 char *
-adapt_plan(const char *name, const char *script)
+adapt_plan(const char *name, const char *script, const char *search_path)
 {
     MigrationPlan *plan = ready_to_read(load_to_change(name));
     const PlanSnapshot *before = snapshot_plan(plan);
     NameSet *known = known_findings(plan);
 
+    plan->search_path = search_path;
     if (add_script(plan, script))
         save_plan(plan);
     return describe_changes(plan, before, known);

@@ -40,10 +40,10 @@ prepare_call(FunctionCallInfo fcinfo, const List *arguments, bool aggregates)
 {
     MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
     ComputeCall *call = palloc0(sizeof(ComputeCall));
-    const Const *text = lsecond(arguments);
+    const Const *literal = lsecond(arguments);
     Oid type = exprType(linitial(arguments));
 
-    if (!IsA(text, Const) || text->constisnull)
+    if (!IsA(literal, Const) || literal->constisnull)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("the expression must be a constant"));
     for_each_item (Node, argument, list_copy_tail(arguments, FIRST_INPUT))
@@ -51,14 +51,14 @@ prepare_call(FunctionCallInfo fcinfo, const List *arguments, bool aggregates)
         ExpressionInput *input = palloc(sizeof(ExpressionInput));
 
         *input = (ExpressionInput){.type = getBaseType(exprType(argument)),
-                         .collation = exprCollation(argument)};
+                                   .collation = exprCollation(argument)};
         if (get_typtype(input->type) == TYPTYPE_PSEUDO)
             ereport(ERROR, errcode(ERRCODE_INDETERMINATE_DATATYPE),
                     errmsg("an input is of the pseudo-type %s", format_type_be(input->type)));
         call->inputs = lappend(call->inputs, input);
     }
 
-    const char *sql = TextDatumGetCString(text->constvalue);
+    const char *sql = TextDatumGetCString(literal->constvalue);
 
     call->computation = make_computation(sql, call->inputs, aggregates, sql);
     if (computation_type(call->computation) != type)

@@ -68,6 +68,9 @@ check_plan(const MigrationPlan *plan, bool scan)
     const PlanJoins *joins = find_joins(report);
 
     report_script_losses(report);
+    report_filters(report);
+    report_limits(report, joins);
+    report_masked_values(report, joins);
     report->inspector->report_changed_keys(report);
     report->inspector->report_large_objects(report, scan);
     report->inspector->report_unmigrated_objects(report);

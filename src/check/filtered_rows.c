@@ -47,7 +47,8 @@ report_referrers(Report *report, const UType *parent, const ChildJoin *join)
                        referrers.rows.first_row),
               psprintf("Those rows are stored %s. To leave them out, add CASCADE to the FILTER.",
                        join->owning != NULL ? "with no link to their parent"
-                                            : "without the row that they refer to"));
+                                            : "without the row that they refer to"))
+        ->kind = "references point at filtered rows";
 }
 
 void

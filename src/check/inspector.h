@@ -123,8 +123,8 @@ typedef struct SourceInspector
 typedef bool (*RowVisitor)(void *context, Cursor *cursor, const Oid *types);
 
 /*
- * Computes recipes over the unfiltered rows of a type with the source's Reader, under the active snapshot and
- * in any order.  Returns false if the visitor stopped the scan.
+ * Computes recipes over the unfiltered rows of a type with the source's Reader, under the active
+ * snapshot and in any order.  Returns false if the visitor stopped the scan.
  */
 extern bool scan_rows(Source *source, const UType *type, const List *recipes, RowVisitor visit,
                       void *context);

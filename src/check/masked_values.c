@@ -98,7 +98,8 @@ reads_old_values(const TraceRow *trace, const List *fields, bool *is_derived)
         }
     }
     for_each_item (RecipePart, part, parts)
-        found |= part->recipe->kind == RECIPE_SOURCE && list_member_ptr(fields, part->recipe->source) &&
+        found |= part->recipe->kind == RECIPE_SOURCE &&
+                 list_member_ptr(fields, part->recipe->source) &&
                  !list_member_ptr(replacing, part->recipe);
     return found;
 }

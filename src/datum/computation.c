@@ -69,7 +69,8 @@ make_computation(const char *sql, const List *inputs, bool aggregates, const cha
 
     computation->parsed = analyze_stored_expression(sql, inputs, aggregates);
     computation->written = written;
-    computation->inputs = MakeSingleTupleTableSlot(computation->parsed.table->md.tupdesc, &TTSOpsVirtual);
+    computation->inputs =
+        MakeSingleTupleTableSlot(computation->parsed.table->md.tupdesc, &TTSOpsVirtual);
     ExecStoreAllNullTuple(computation->inputs);
     computation->context = CreateStandaloneExprContext();
     computation->context->ecxt_scantuple = computation->inputs;
@@ -152,8 +153,9 @@ compute(Computation *computation, RowError *error)
 
     ResetExprContext(computation->context);
 
-    const ErrorData *caught = computation->parsed.is_builtin ? attempt_builtin(evaluate, computation)
-                                                             : attempt(evaluate, computation);
+    const ErrorData *caught = computation->parsed.is_builtin
+                                  ? attempt_builtin(evaluate, computation)
+                                  : attempt(evaluate, computation);
 
     if (likely(caught == NULL))
         return computation->result;

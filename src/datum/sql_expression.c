@@ -68,8 +68,9 @@ parse_text(const char *text)
         linitial_node(ResTarget, select->targetList)->name != NULL)
         refuse_statement(text);
     if (has_subquery((Node *) select->targetList, NULL))
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("`%s` has a subquery", text),
-                errhint("To read other rows, use COMPUTE with OVER, COPY, or FILTER with CASCADE."));
+        ereport(
+            ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("`%s` has a subquery", text),
+            errhint("To read other rows, use COMPUTE with OVER, COPY, or FILTER with CASCADE."));
     return statement;
 }
 
@@ -106,7 +107,8 @@ read_numbered_input(ParseState *state, ParamRef *reference)
 
     const ExpressionInput *input = list_nth(table->inputs, reference->number - 1);
 
-    return (Node *) makeVar(1, (AttrNumber) reference->number, input->type, -1, input->collation, 0);
+    return (Node *) makeVar(1, (AttrNumber) reference->number, input->type, -1, input->collation,
+                            0);
 }
 
 static void

@@ -81,8 +81,8 @@ next_instance(Run *run, const Block *block)
 
 /*
  * Whether the error is in an item of a list of references, whose target is rejected for the same
- * reason: its identity cannot be stored, or its filter fails.  The list then just loses that item, and its owner need
- * not be rejected as well.
+ * reason: its identity cannot be stored, or its filter fails.  The list then just loses that item,
+ * and its owner need not be rejected as well.
  */
 static bool
 is_rejected_at_target(const Run *run, const Block *block, const RowError *error)

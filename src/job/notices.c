@@ -110,7 +110,7 @@ tally_text(const Tally *tally, const MigrationPlan *plan)
     return psprintf("%s from %s, %s%s%s", instances_text(tally, target_model(plan)),
                     instances_text(tally, source_model(plan)), size_text(tally->bytes),
                     tally->rejected > 0 ? psprintf(", %s rejected", grouped(tally->rejected)) : "",
- tally->filtered > 0 ? psprintf(", %s filtered", grouped(tally->filtered)) : "");
+                    tally->filtered > 0 ? psprintf(", %s filtered", grouped(tally->filtered)) : "");
 }
 
 /* `kind` holds the ChangedValues of one kind of change. */

@@ -50,7 +50,7 @@ typedef struct Run
     MigrationPlan *plan;
     const List *scripts;
     List **refusals; /* as in Editor */
-    char *stored; /* the last script as it is to be stored; NULL if it has no operation */
+    char *stored;    /* the last script as it is to be stored; NULL if it has no operation */
 } Run;
 
 typedef struct ScriptPosition

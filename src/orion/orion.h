@@ -17,8 +17,8 @@
  * plan's options and data models.  It changes neither plan->scripts nor the target model, which the
  * caller must map again.  After an ERROR the pivot is half edited, and must not be saved.
  *
- * Returns the script as the plan must store it (see edit/sql.c).  That is NULL for one that has only
- * comments, which is not an error.
+ * Returns the script as the plan must store it (see edit/sql.c).  That is NULL for one that has
+ * only comments, which is not an error.
  */
 extern char *apply_orion_script(MigrationPlan *plan, const char *text);
 

@@ -12,6 +12,7 @@
 #include "model/names.h"
 #include "render/outline.h"
 #include "render/render.h"
+#include "render/shaping.h"
 
 /* The features of one type, as they are printed. */
 typedef struct Body
@@ -189,7 +190,7 @@ add_attribute(Body *body, const UFeature *feature)
              spelled == NULL ? name
                              : psprintf("%s: %s%s", name, spelled,
                                         restriction_text(type, feature->restriction)),
-             type_comment(type));
+             and_phrase(type_comment(type), expression_phrase(feature->value)));
 }
 
 static void
@@ -213,7 +214,7 @@ add_link(Body *body, const UFeature *feature)
              psprintf("%s%s: %s<%s>%s", qualifiers(feature), name,
                       feature->element.kind == ELEMENT_AGGREGATE ? "Aggr" : "Ref", target,
                       cardinality),
-             feature->stored ? NULL : "not stored");
+             and_phrase(feature->stored ? NULL : "not stored", order_phrase(feature)));
 }
 
 /*
@@ -257,6 +258,8 @@ append_type(StringInfo out, const UType *type)
             appendStringInfo(out, "  // unique (%s)\n",
                              printable(join_names(constraint->members, ", ")));
     }
+    if (type->rows->filters != NIL)
+        appendStringInfo(out, "  // %s\n", printable(filter_phrase(type->rows)));
     appendStringInfoChar(out, '}');
 }
 

@@ -22,7 +22,7 @@ static const char *const insert_statements[] = {
     [JOB_COLLECTIONS] = "INSERT INTO uschema.job_collections SELECT $1::bigint, (r->>0)::int, "
                         "r->>1, (r->>2)::bigint, (r->>3)::bigint, (r->>4)::bigint, "
                         "(r->>5)::bigint, (r->>6)::bigint, (r->>7)::float8, "
- "(r->>8)::bigint" PENDING_ROWS,
+                        "(r->>8)::bigint" PENDING_ROWS,
     [JOB_CHANGES] = "INSERT INTO uschema.job_changes SELECT $1::bigint, r->>0, r->>1, r->>2, "
                     "r->>3, r->>4, (r->>5)::bigint" PENDING_ROWS,
     [JOB_OUTPUTS] = "INSERT INTO uschema.job_outputs SELECT $1::bigint, r->>0, r->>1, "

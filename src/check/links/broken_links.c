@@ -167,7 +167,8 @@ make_probe(const Report *report, const PlanJoins *joins, const UFeature *link, P
     {
         *probe = (Probe){.child = link->target,
                          .parent = link->owner,
-                         .step = new_step(with_filters(link->owner->rows, NIL), step->to, step->from, constrained),
+                         .step = new_step(with_filters(link->owner->rows, NIL), step->to,
+                                          step->from, constrained),
                          .owning = link->owning};
         probe->step->declared = true;
     }

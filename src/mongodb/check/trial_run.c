@@ -150,7 +150,8 @@ report_trial_run(Report *report)
                         psprintf("%s of %s %s filtered out of %s", grouped(tally.filtered),
                                  counted(tally.rows, "row"), tally.filtered == 1 ? "is" : "are",
                                  trial.collection),
-                        "An Orion script did this, with FILTER or LIMIT. Embedded rows count too.");
+                        "An Orion script did this, with FILTER or LIMIT. Embedded rows count too.")
+ ->kind = "collections lose filtered rows";
         if (keys != NULL)
             report_duplicate_keys(&trial, downcast(UType, root->source), keys);
         for_each_item (RejectGroup, group, trial.groups)

@@ -13,6 +13,7 @@
 #include "mongodb/render/bson_types.h"
 #include "mongodb/render/render.h"
 #include "render/outline.h"
+#include "render/shaping.h"
 
 typedef struct Tree
 {
@@ -70,7 +71,7 @@ value_note(const Recipe *recipe)
             return psprintf("cast to %s", type);
         case RECIPE_EXPRESSION:
         case RECIPE_AGGREGATE:
-            return psprintf("%s, computed as `%s`", type, recipe->written);
+            return and_phrase(type, expression_phrase(recipe));
         case RECIPE_LOOKUP:
             return psprintf("%s, copied", type);
         default:
@@ -81,8 +82,10 @@ value_note(const Recipe *recipe)
 static const char *
 feature_note(const UFeature *feature)
 {
-    if (feature->element.kind == ELEMENT_AGGREGATE)
+    if (feature->element.kind == ELEMENT_AGGREGATE && feature->path == NIL)
         return "embedded";
+    if (feature->element.kind == ELEMENT_AGGREGATE)
+        return and_phrase("embedded", filter_phrase(feature->target->rows));
     if (feature->element.kind == ELEMENT_KEY)
     {
         RecipeKind kind = feature_recipe(feature)->kind;
@@ -136,7 +139,7 @@ add_properties(Tree *tree, const List *properties, int depth)
         add_outline_line(&tree->lines, depth, property->element.name,
                          type_cell(tree, property, feature),
                          feature == NULL ? NULL : source_cell(tree, feature),
-                         feature == NULL ? NULL : feature_note(feature));
+                         feature == NULL ? NULL : and_phrase(feature_note(feature), order_phrase(feature)));
         add_properties(tree, property->properties, depth + 1);
     }
 }
@@ -171,9 +174,11 @@ render_document_tree(const MigrationPlan *plan)
     {
         const Collection *collection = downcast(Collection, root->target);
 
-        add_outline_line(&tree.lines, 0, collection->element.name, "collection",
-                         containers_label(&tree, downcast(UType, root->source)),
-                         root->source->kind == ELEMENT_RELATIONSHIP ? "relationship" : NULL);
+        add_outline_line(
+            &tree.lines, 0, collection->element.name, "collection",
+            containers_label(&tree, downcast(UType, root->source)),
+            and_phrase(root->source->kind == ELEMENT_RELATIONSHIP ? "relationship" : NULL,
+                       filter_phrase(downcast(UType, root->source)->rows)));
         add_properties(&tree, collection->properties, 1);
     }
 

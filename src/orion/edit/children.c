@@ -1,6 +1,6 @@
 /*
- * Finds a type's children for FILTER, for COMPUTE ... OVER and for uschema_check.  The answer is the
- * same whichever side stores the reference, and whether or not the children are embedded.
+ * Finds a type's children for FILTER, for COMPUTE ... OVER and for uschema_check.  The answer is
+ * the same whichever side stores the reference, and whether or not the children are embedded.
  */
 #include "postgres.h"
 
@@ -123,10 +123,11 @@ add_declared(List *joins, const USchema *schema, UType *child, Rows *parent)
         ReferenceFacts facts = reference_facts(reference);
 
         if (facts.target == rows_container(parent))
-            joins = add_child_join(joins, original_of(schema, child),
-                                   join_step((JoinSide){child->rows, field_recipes(facts.fields)},
-                                             (JoinSide){parent, field_recipes(facts.target_fields)}),
-                                   NULL);
+            joins =
+                add_child_join(joins, original_of(schema, child),
+                               join_step((JoinSide){child->rows, field_recipes(facts.fields)},
+                                         (JoinSide){parent, field_recipes(facts.target_fields)}),
+                               NULL);
     }
     return joins;
 }

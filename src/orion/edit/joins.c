@@ -197,9 +197,8 @@ remove_links_along(UType *owner, const UType *target, JoinSide from, JoinSide to
 bool
 reaches_each_once(UFeature *link)
 {
-    return link->path == NIL ||
-           (only_join(link) != NULL && link->limit == 0 &&
- has_parent_in_source(target_side(link), owner_side(link)));
+    return link->path == NIL || (only_join(link) != NULL && link->limit == 0 &&
+                                 has_parent_in_source(target_side(link), owner_side(link)));
 }
 
 void
@@ -216,7 +215,7 @@ connect_link(const Editor *editor, UFeature *link, JoinSide from, JoinSide to)
     {
         link->options = reference_facts(declared).options;
         link->enforced = reference_facts(declared).validated &&
- (!step->declared || keeps_targets(from.rows, step));
+                         (!step->declared || keeps_targets(from.rows, step));
         add_origin(editor, declared, &link->element);
     }
     if (link->element.origins == NIL)

@@ -56,15 +56,16 @@ static void
 note_referring_rows(const Editor *editor, const UType *parent, const ChildJoin *join)
 {
     const char *name = join->child->element.name;
-    Notice *notice = script_notice(
-        name, "rows of \"%s\" stay even if they refer to a filtered row of \"%s\"", name,
-        parent->element.name);
+    Notice *notice =
+        script_notice(name, "rows of \"%s\" stay even if they refer to a filtered row of \"%s\"",
+                      name, parent->element.name);
 
     notice->detail = editor->operation->cascade
                          ? "CASCADE does not follow a cycle of references through several entities."
                          : NULL;
-    notice->hint = editor->operation->cascade ? "uschema_check counts them."
-                                              : "uschema_check counts them. CASCADE leaves them out.";
+    notice->hint = editor->operation->cascade
+                       ? "uschema_check counts them."
+                       : "uschema_check counts them. CASCADE leaves them out.";
 }
 
 static Filtered *
@@ -143,9 +144,9 @@ redirect_path(UFeature *link, const Filtered *filtered, Rows *rows)
     for_each_item (Step, step, link->path)
     {
         bool is_last = list_length(path) == list_length(link->path) - 1;
-        bool applies = step->rows == filtered->type->rows &&
-                       (!is_last || link->target == NULL ||
-                        list_member_ptr(filtered->types, link->target));
+        bool applies =
+            step->rows == filtered->type->rows &&
+            (!is_last || link->target == NULL || list_member_ptr(filtered->types, link->target));
 
         path = lappend(path, applies ? step_to(step, rows) : step);
         changed |= applies;
@@ -254,18 +255,19 @@ apply_filter(Editor *editor)
         const char *name = filtered->type->element.name;
 
         if (filtered->self_joins != NIL)
-            filtered->filters = lappend(
-                filtered->filters, cascade_from(filtered, RECIPE_SELF_CASCADE, filtered->self_joins));
+            filtered->filters =
+                lappend(filtered->filters,
+                        cascade_from(filtered, RECIPE_SELF_CASCADE, filtered->self_joins));
         for_each_item (ChildJoin, join, filtered->children)
         {
             Filtered *child = find_filtered(&cascade, join->child);
 
-            child->filters = lappend(child->filters,
-                                     cascade_from(filtered, RECIPE_CASCADE, list_make1(join->step)));
+            child->filters = lappend(
+                child->filters, cascade_from(filtered, RECIPE_CASCADE, list_make1(join->step)));
         }
         if (filtered->type != type)
-            script_notice(name, "rows of \"%s\" are left out with the filtered rows of \"%s\"", name,
-                          type->element.name);
+            script_notice(name, "rows of \"%s\" are left out with the filtered rows of \"%s\"",
+                          name, type->element.name);
         links = list_concat_unique_ptr(links, add_filters(editor, filtered));
     }
     for_each_item (UFeature, link, links)

@@ -19,9 +19,10 @@ add_order(UFeature *link, const OrderSyntax *item, Recipe *value, int steps_befo
     Oid type = getBaseType(data_type_oid(recipe_type(value), NULL));
 
     if (!is_joinable(value))
-        ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-                errmsg("cannot sort %s by \"%s\", which is a generated id", selector_text(link), name),
-                errhint("Sort by the attributes that it is made from."));
+        ereport(
+            ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+            errmsg("cannot sort %s by \"%s\", which is a generated id", selector_text(link), name),
+            errhint("Sort by the attributes that it is made from."));
     if (!OidIsValid(lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
                 errmsg("cannot sort %s by \"%s\", as the type %s has no order", selector_text(link),
@@ -121,9 +122,10 @@ sort_link(Editor *editor, UFeature *link)
     {
         if (operation->owner == NULL)
             return;
-        ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-                errmsg("%s is not an array of other rows", selector_text(link)),
-                errhint("SORT takes an array of references, of embedded rows, or of their values."));
+        ereport(
+            ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+            errmsg("%s is not an array of other rows", selector_text(link)),
+            errhint("SORT takes an array of references, of embedded rows, or of their values."));
     }
     link->order = link->order_steps = link->descending = NIL;
     for_each_item (OrderSyntax, item, operation->order)

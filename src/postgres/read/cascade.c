@@ -47,7 +47,8 @@ referenced_values_sql(const FromItem *item, const Step *step, List **queries)
 
     for_each_item (Equality, equality,
                    step_equalities(unfiltered_item(item->rows, item->aliases), scan, step))
-        outputs = lappend(outputs, psprintf("%s AS k%d", equality->right, list_length(outputs) + 1));
+        outputs =
+            lappend(outputs, psprintf("%s AS k%d", equality->right, list_length(outputs) + 1));
     return left_out_sql(scan, step, psprintf("DISTINCT %s", join_sql(outputs, ", ")));
 }
 
@@ -66,8 +67,9 @@ self_references_sql(const List *steps, int *aliases)
 
         for_each_item (Expression, part, row_key(parent))
             outputs = lappend(outputs, psprintf("%s AS p%d", part->sql, list_length(outputs)));
-        selects = lappend(selects, psprintf("SELECT %s FROM %s JOIN %s ON %s", join_sql(outputs, ", "),
-                                            from_item_sql(child), from_item_sql(parent), condition));
+        selects =
+            lappend(selects, psprintf("SELECT %s FROM %s JOIN %s ON %s", join_sql(outputs, ", "),
+                                      from_item_sql(child), from_item_sql(parent), condition));
     }
     return join_sql(selects, " UNION ALL ");
 }
@@ -149,8 +151,8 @@ cascade_expression(FromItem *item, const Recipe *recipe)
                                 ? reference_condition(item, linitial(recipe->path), alias)
                                 : same_row_sql(item, alias);
 
-    item->value_joins = lappend(
-        item->value_joins,
-        psprintf(" LEFT JOIN %s %s ON %s", left_out_table(item, recipe), alias, condition));
+    item->value_joins =
+        lappend(item->value_joins,
+                psprintf(" LEFT JOIN %s %s ON %s", left_out_table(item, recipe), alias, condition));
     return new_expression(psprintf("(%s.k1 IS NOT DISTINCT FROM NULL)", alias), BOOLOID);
 }

@@ -29,8 +29,8 @@ recipe_computation(FromItem *item, const Recipe *recipe)
         inputs = lappend(inputs, input);
     }
 
-    Computation *computation = make_computation(
-        recipe->literal, inputs, recipe->kind == RECIPE_AGGREGATE, recipe->written);
+    Computation *computation = make_computation(recipe->literal, inputs,
+                                                recipe->kind == RECIPE_AGGREGATE, recipe->written);
 
     if (computation_type(computation) != getBaseType(data_type_oid(recipe->type, NULL)))
         ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
@@ -93,8 +93,9 @@ aggregate_expression(FromItem *item, const Recipe *recipe)
                                             expression_list_sql(select->key)),
                                    computation);
 
-    select->outputs = list_make2(new_expression(key, TEXTOID),
-                                 with_sql(value, psprintf("%s AS value, true AS found", value->sql)));
+    select->outputs =
+        list_make2(new_expression(key, TEXTOID),
+                   with_sql(value, psprintf("%s AS value, true AS found", value->sql)));
     item->value_joins =
         lappend(item->value_joins,
                 psprintf(" LEFT JOIN (%s GROUP BY %s) %s ON %s", select_sql(select, false),

@@ -2,8 +2,8 @@
  * Compiles recipes into formulas, and evaluates them for each row.
  *
  * Columns and constants are simply outputs of the SELECT.  Casts, a script's expressions, the text
- * of keys, row ids and the check that a lookup matched only one row are computed in C, because SQL would be slower or could
- * not report which row failed.
+ * of keys, row ids and the check that a lookup matched only one row are computed in C, because SQL
+ * would be slower or could not report which row failed.
  */
 #include "postgres.h"
 

@@ -285,7 +285,7 @@ from_item_sql(const FromItem *item)
 {
     check_stack_depth();
     if (item->lookups == NIL && item->value_joins == NIL && item->element_joins == NIL &&
- item->filter == NULL)
+        item->filter == NULL)
         return rows_sql(item);
 
     StringInfo lookups = makeStringInfo();
@@ -295,9 +295,9 @@ from_item_sql(const FromItem *item)
                          from_item_sql(to), to->join_condition);
 
     /* A join to one empty row is the only WHERE that can stand inside the parentheses. */
-    const char *filter = item->filter == NULL
-                             ? ""
-                             : psprintf(" JOIN (SELECT) %s_filter ON %s", item->alias, item->filter);
+    const char *filter = item->filter == NULL ? ""
+                                              : psprintf(" JOIN (SELECT) %s_filter ON %s",
+                                                         item->alias, item->filter);
 
     return psprintf("(%s%s%s%s%s)", rows_sql(item), lookups->data, join_sql(item->value_joins, ""),
                     filter, join_sql(item->element_joins, ""));

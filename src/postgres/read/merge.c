@@ -192,7 +192,8 @@ prepare_key(Feed *feed)
     feed->key = palloc0(list_length(feed->select->key) * sizeof(KeyPart));
     for_each_item (Expression, expression, feed->select->key)
     {
-        const TypeCacheEntry *type = lookup_type_cache(expression->type, TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+        const TypeCacheEntry *type =
+            lookup_type_cache(expression->type, TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
         KeyPart *part = &feed->key[feed->key_length++];
 
         part->column = add_output(feed->select, expression);

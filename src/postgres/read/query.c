@@ -64,8 +64,8 @@ not_null_conditions(const List *expressions)
 }
 
 /*
- * Extends the Select by one step, to the item `to`.  With `may_omit_join`, that item replaces the earlier ones if
- * its own columns hold the whole key so far.
+ * Extends the Select by one step, to the item `to`.  With `may_omit_join`, that item replaces the
+ * earlier ones if its own columns hold the whole key so far.
  */
 static void
 take_step(Select *select, const Step *step, FromItem *to, bool may_omit_join)

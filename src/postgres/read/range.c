@@ -135,7 +135,7 @@ bound_sql(const Stream *stream, const List *key)
 static List *
 split_by_key(const Rows *rows, const TableStorage *storage, int parts)
 {
-    FromItem *item = new_from_item(rows, palloc0(sizeof(int)));
+    FromItem *item = unfiltered_item(rows, palloc0(sizeof(int)));
     List *key = comparable_prefix(item_identity(item));
     List *bounds = NIL;
 
@@ -172,6 +172,8 @@ is_merged_with_others(const UType *type)
     {
         bool is_aggregate = feature->element.kind == ELEMENT_AGGREGATE;
 
+        if (feature->stored && feature->value != NULL && feature->value->kind == RECIPE_AGGREGATE)
+            return true;
         if (!feature->stored || feature->held || !(is_aggregate || feature->many))
             continue;
         if (feature->path != NIL || (is_aggregate && is_merged_with_others(feature->target)))
