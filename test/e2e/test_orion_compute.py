@@ -231,7 +231,9 @@ def test_a_stored_script_means_the_same_under_any_search_path(db):
         SET search_path = public, tools
     """)
     shop = Shop(db)
-    shop.plan("""FILTER t WHERE `"a``b" = 'ann'`  COMPUTE t::x AS `twice(id)` COMPUTE t::y AS `1`""")
+    shop.plan(
+        """FILTER t WHERE `"a``b" = 'ann'`  COMPUTE t::x AS `twice(id)` COMPUTE t::y AS `1`"""
+    )
     db.execute("RESET search_path; SELECT uschema_plan('public')")
     assert shop.documents("t") == [{"_id": 1, "id": 1, "a`b": "ANN", "x": 2, "y": 1}]
     assert "`tools.twice(id)` COMPUTE t::y AS `1`" in db.value(

@@ -14,7 +14,9 @@ LATEST = """
 
 
 def test_a_limited_array_of_references_gives_the_children_their_reference_back(shop, mongo):
-    assert "by placed desc, id, first 2" in shop.plan("SORT buyers::carts BY placed DESC, id LIMIT 2")
+    assert "by placed desc, id, first 2" in shop.plan(
+        "SORT buyers::carts BY placed DESC, id LIMIT 2"
+    )
     assert shop.field("buyers", "carts") == shop.expected(LATEST)
     assert shop.field("carts", "buyer_id") == shop.expected("SELECT id, buyer_id FROM carts")
     assert shop.findings() == []

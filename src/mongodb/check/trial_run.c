@@ -151,7 +151,7 @@ report_trial_run(Report *report)
                                  counted(tally.rows, "row"), tally.filtered == 1 ? "is" : "are",
                                  trial.collection),
                         "An Orion script did this, with FILTER or LIMIT. Embedded rows count too.")
- ->kind = "collections lose filtered rows";
+                ->kind = "collections lose filtered rows";
         if (keys != NULL)
             report_duplicate_keys(&trial, downcast(UType, root->source), keys);
         for_each_item (RejectGroup, group, trial.groups)

@@ -136,10 +136,10 @@ add_properties(Tree *tree, const List *properties, int depth)
         const TraceRow *trace = feature_trace(&property->element);
         const UFeature *feature = trace == NULL ? NULL : downcast(UFeature, trace->source);
 
-        add_outline_line(&tree->lines, depth, property->element.name,
-                         type_cell(tree, property, feature),
-                         feature == NULL ? NULL : source_cell(tree, feature),
-                         feature == NULL ? NULL : and_phrase(feature_note(feature), order_phrase(feature)));
+        add_outline_line(
+            &tree->lines, depth, property->element.name, type_cell(tree, property, feature),
+            feature == NULL ? NULL : source_cell(tree, feature),
+            feature == NULL ? NULL : and_phrase(feature_note(feature), order_phrase(feature)));
         add_properties(tree, property->properties, depth + 1);
     }
 }
