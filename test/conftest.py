@@ -88,12 +88,12 @@ def start_mongod(cleanup):
 def make_db(postgres, cleanup):
     """Makes a database with the extension. Takes create_database's arguments."""
 
-    def add_extension(database):
+    def create_extension(database):
         database.execute("CREATE EXTENSION uschema_migrate")
 
     def make(template="template0", extension=True, **options):
         if extension and not options:  # copying the extension is faster than creating it
-            template = postgres.template(f"{template}_extended", add_extension, base=template)
+            template = postgres.template(f"{template}_extended", create_extension, base=template)
             extension = False
         database = postgres.create_database(template=template, extension=extension, **options)
         cleanup.callback(database.drop)
@@ -105,6 +105,19 @@ def make_db(postgres, cleanup):
 @pytest.fixture
 def db(make_db):
     return make_db()
+
+
+@pytest.fixture
+def add_extension(installation):
+    """Creates an optional extension, or skips the test: add_extension(db, "postgis", "gis")."""
+
+    def add(database, name, schema="public"):
+        if not installation.provide_extension(name):
+            pytest.skip(f"this PostgreSQL has no extension {name}")
+        database.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
+        database.execute(f"CREATE EXTENSION {name} SCHEMA {schema}")
+
+    return add
 
 
 @pytest.fixture

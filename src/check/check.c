@@ -73,6 +73,7 @@ check_plan(const MigrationPlan *plan, bool scan)
     report_masked_values(report, joins);
     report->inspector->report_changed_keys(report);
     report->inspector->report_large_objects(report, scan);
+    report->inspector->report_local_times(report, scan);
     report->inspector->report_unmigrated_objects(report);
     report->findings = list_concat(report->findings, report->checks->index_findings(plan));
     report->inspector->report_annotations(report);

@@ -1,5 +1,5 @@
 /*
- * Applies PostgreSQL's casts through the executor.
+ * Applies PostgreSQL's casts through the executor, and the others through convert/.
  *
  * Cast functions report bad input with an ERROR, which can only be caught safely in a
  * subtransaction.  That is slow, so casts that cannot fail run without one.
@@ -18,6 +18,7 @@
 #include "compat.h"
 #include "datum/attempt.h"
 #include "datum/cast.h"
+#include "datum/convert/converter.h"
 #include "datum/types.h"
 
 struct Cast
@@ -28,6 +29,7 @@ struct Cast
     bool can_fail;
     Oid from;
     JsonCast *json;        /* takes the place of the expression */
+    Converter *converter;  /* likewise */
     ExprState *expression; /* NULL where PostgreSQL has no such cast */
     ExprContext *context;
     NullableDatum result;
@@ -66,7 +68,9 @@ new_cast(Oid from, Oid through, const DataType *to, const char *column)
     cast->can_fail = can_fail(getBaseType(from), cast->result_type, typmod);
     cast->context = CreateStandaloneExprContext();
     cast->json = make_json_cast(from, to, column);
-    if (cast->json != NULL)
+    if (cast->json == NULL && to->method != CAST_PLAIN)
+        cast->converter = make_converter(from, to);
+    if (cast->json != NULL || to->method != CAST_PLAIN)
         return cast;
 
     input->typeId = from;
@@ -85,18 +89,42 @@ new_cast(Oid from, Oid through, const DataType *to, const char *column)
     return cast;
 }
 
+const char *
+conversion_hint(CastMethod method)
+{
+    static const char *const hints[] = {
+        [CAST_OBJECT_ID] = "ObjectId takes a whole number, or a string of 24 hexadecimal digits.",
+        [CAST_UUID] = "UUID takes a string, or a bytea of 16 bytes.",
+        [CAST_BYTES] = "Binary takes the oid of a large object, a string or a bytea.",
+        [CAST_GEOJSON] = "GeoJSON takes a geometry or a geography of the extension postgis.",
+        [CAST_VECTOR] = "Vector takes one vector, halfvec or sparsevec of the extension vector.",
+        [CAST_ZONE] = "ZONE takes a timestamp without time zone, or an array of them.",
+    };
+
+    Assert(method != CAST_PLAIN);
+    return hints[method == CAST_LARGE_OBJECT ? CAST_BYTES : method];
+}
+
+static const char *
+result_name(const DataType *to)
+{
+    return to->method == CAST_PLAIN ? to->sql : cast_type_name(to);
+}
+
 Cast *
 make_cast(Oid from, const DataType *to, const char *column)
 {
     Cast *cast = new_cast(from, InvalidOid, to, column);
 
-    if (cast->json == NULL && cast->expression == NULL)
-        ereport(ERROR, errcode(ERRCODE_CANNOT_COERCE),
-                errmsg("cannot cast %s from %s to %s",
-                       column ? psprintf("\"%s\"", column) : "a value", format_type_be(from),
-                       to->sql),
-                errhint("PostgreSQL has no such cast. Cast to String first, to convert the value "
-                        "through its text."));
+    if (cast->json == NULL && cast->converter == NULL && cast->expression == NULL)
+        ereport(
+            ERROR, errcode(ERRCODE_CANNOT_COERCE),
+            errmsg("cannot cast %s from %s to %s", column ? psprintf("\"%s\"", column) : "a value",
+                   format_type_be(from), result_name(to)),
+            to->method != CAST_PLAIN
+                ? errhint("%s", conversion_hint(to->method))
+                : errhint("PostgreSQL has no such cast. Cast to String first, to convert the value "
+                          "through its text."));
     return cast;
 }
 
@@ -134,7 +162,7 @@ refuse_cast(const DataType *to, const char *column, int sqlstate, const char *pr
         .sqlstate = sqlstate,
         .field = column,
         .problem = psprintf("the cast to %s failed: %s",
-                            to->kind == DATA_OBJECT_ID ? "an ObjectId" : to->sql, problem),
+                            to->kind == DATA_OBJECT_ID ? "an ObjectId" : result_name(to), problem),
         .remedy = "Correct the value, or cast to a type that holds it.",
     };
     return false;
@@ -168,10 +196,28 @@ take_from_json(const Cast *cast, Datum *value, bool *is_null, RowError *error)
     return is_cast;
 }
 
+static bool
+convert(const Cast *cast, Datum *value, RowError *error)
+{
+    MemoryContext caller = MemoryContextSwitchTo(cast->context->ecxt_per_tuple_memory);
+    RowError cause;
+    bool is_cast = cast->converter->convert(cast->converter, value, &cause);
+
+    MemoryContextSwitchTo(caller);
+    if (is_cast)
+        return true;
+    (void) refuse_cast(cast->to, cast->column, cause.sqlstate, cause.problem, error);
+    if (cause.remedy != NULL)
+        error->remedy = cause.remedy;
+    return false;
+}
+
 bool
 apply_cast(Cast *cast, Datum *value, bool *is_null, RowError *error)
 {
     ResetExprContext(cast->context);
+    if (cast->converter != NULL)
+        return convert(cast, value, error);
     if (cast->json != NULL)
         return take_from_json(cast, value, is_null, error);
     if (cast->expression == NULL)

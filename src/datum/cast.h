@@ -1,5 +1,6 @@
 /*
- * PostgreSQL's explicit casts, for one value at a time.  A value that cannot be cast gives a
+ * Casts, for one value at a time: PostgreSQL's explicit ones, and those of the other CastMethods.
+ *  A value that cannot be cast gives a
  * RowError rather than an ERROR.
  */
 #ifndef USCHEMA_DATUM_CAST_H
@@ -24,6 +25,9 @@ extern Cast *make_cast(Oid from, const DataType *to, const char *column);
  * other types can still be cast.
  */
 extern Cast *make_value_cast(Oid from, const DataType *to, const char *column);
+
+/* A sentence that says what a method other than CAST_PLAIN takes. */
+extern const char *conversion_hint(CastMethod method);
 
 /* Sets the RowError of a cast that failed, and returns false. */
 extern bool refuse_cast(const DataType *to, const char *column, int sqlstate, const char *problem,

@@ -15,6 +15,7 @@
 
 #include "datum/comparison.h"
 #include "datum/types.h"
+#include "datum/zones.h"
 
 /* The type that the b-tree operators of this one take; invalid if it has none. */
 static Oid
@@ -103,11 +104,34 @@ comparison_of(const DataType *first, const DataType *second)
     return NOT_COMPARABLE;
 }
 
+/* Strings that differ in letter case give one ObjectId or UUID, and two OIDs may name equal bytes.
+ */
+static bool
+conversion_keeps_distinct(const DataType *from, const DataType *to)
+{
+    switch (to->method)
+    {
+        case CAST_OBJECT_ID:
+            return is_integer_type(from) || from->kind == DATA_OID || from->kind == DATA_NUMERIC;
+        case CAST_UUID:
+            return from->kind == DATA_UUID || from->kind == DATA_BINARY;
+        case CAST_BYTES:
+            return is_character_type(from) || from->kind == DATA_BINARY;
+        case CAST_ZONE:
+            /* A time that the clocks skipped is the same instant as the time an hour later. */
+            return has_fixed_offset(to->zone);
+        default:
+            return false;
+    }
+}
+
 bool
 cast_keeps_distinct(const DataType *from, const DataType *to)
 {
     if (from->kind == DATA_ARRAY && to->kind == DATA_ARRAY)
         return cast_keeps_distinct(from->element, to->element);
+    if (to->method != CAST_PLAIN)
+        return conversion_keeps_distinct(from, to);
     if (to->kind == DATA_TEXT)
         return from->kind != DATA_JSON; /* 5 and "5" get the same text */
     if (is_integer_type(from))

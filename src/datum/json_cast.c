@@ -41,7 +41,7 @@ make_json_cast(Oid from, const DataType *to, const char *column)
     const DataType *scalar = scalar_of(to);
 
     if ((json != JSONOID && json != JSONBOID) || scalar->kind == DATA_JSON ||
-        to->kind == DATA_TEXT ||
+        to->kind == DATA_TEXT || is_vector_type(to) ||
         (OidIsValid(element) && (to->kind != DATA_ARRAY || scalar->kind == DATA_TEXT)))
         return NULL;
 

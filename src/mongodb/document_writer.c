@@ -54,7 +54,7 @@ slot_format(const TraceRow *trace, Oid type, const PlanOptions *options)
 
     /* In a JSON field, a stored null means JSON's null, so an SQL NULL is left out. */
     if (OidIsValid(type) && !format.many)
-        format.omits_null |= property->type->kind == DATA_JSON;
+        format.omits_null |= property->type->kind == DATA_JSON && !is_geojson_type(property->type);
     return format;
 }
 

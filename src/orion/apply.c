@@ -43,6 +43,7 @@ static void (*const operations[OPERATION_KINDS])(Editor *editor) = {
     [OP_FILTER] = apply_filter,
     [OP_COMPUTE] = apply_compute,
     [OP_SORT] = apply_sort,
+    [OP_ZONE] = apply_zone,
 };
 
 typedef struct Run

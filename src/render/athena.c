@@ -63,7 +63,7 @@ type_name(const DataType *type)
         case DATA_TIMESTAMPTZ:
             return "Timestamp";
         case DATA_JSON:
-            return NULL;
+            return is_geojson_type(type) ? "Map<String,>" : NULL;
         case DATA_ARRAY:
         {
             const char *element = type_name(type->element);

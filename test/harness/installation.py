@@ -84,6 +84,20 @@ class Installation:
             shutil.copy(script, self.relocated("sharedir") / "extension")
         complete.write_text(contents)
 
+    def provide_extension(self, name: str) -> bool:
+        """Whether the copy has the extension. Debian lacks pgvector, which is fetched on demand."""
+        extensions = self.relocated("sharedir") / "extension"
+        control = extensions / f"{name}.control"
+        with locked(self.prefix):
+            if name == "vector" and not control.exists():
+                package = programs.pgvector(self.major)
+                for file in package.rglob("vector*.*") if package else []:
+                    if file.suffix == ".so":
+                        shutil.copy(file, self.relocated("pkglibdir"))
+                    elif file.suffix in (".sql", ".control"):
+                        shutil.copy(file, extensions)
+            return control.exists()
+
     def install(self) -> None:
         """Builds the checkout, and installs it unless nothing has changed."""
         with locked(self.prefix):

@@ -15,12 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import rattler
+from rattler.exceptions import SolverError
 
 from harness.paths import CACHE, locked
 
 MONGODB_VERSIONS = {"7.0": "7.0.34", "8.0": "8.0.23", "8.3": "8.3.7"}
 DEFAULT_MONGODB = "8.0"
 POSTGRES_VERSIONS = {"16": "16.14", "17": "17.10", "18": "18.6"}
+# For each PostgreSQL, the last version that was built for it. halfvec and sparsevec came with 0.7.
+PGVECTOR_VERSIONS = {15: "0.5.1", 16: "0.7.4", 17: "0.8.1", 18: "0.8.1"}
 MONGO_TOOLS_VERSION = "100.13.0"
 MONGOSH_VERSION = "2.12.0"
 NODE_VERSION = "22.22.3"
@@ -71,6 +74,23 @@ def pg_config(major: str) -> Path:
     return _installed("postgresql", version, install) / "bin/pg_config"
 
 
+def pgvector(major: int) -> Path | None:
+    """A folder with pgvector's own files and nothing else, or None if there is no such build."""
+    if major not in PGVECTOR_VERSIONS:
+        return None
+    version = PGVECTOR_VERSIONS[major]
+
+    def install(folder: Path) -> None:
+        # A build does not name its server, but needs the libpq of the same version.
+        records = _solve(f"pgvector=={version}", f"libpq {major}.*")
+        _install_records([r for r in records if r.name.normalized == "pgvector"], folder)
+
+    try:
+        return _installed("pgvector", f"{version}-pg{major}", install)
+    except SolverError:
+        return None
+
+
 def _fit_to_this_machine(folder: Path) -> None:
     """conda-forge's PGXS is made for its own compiler, which is newer, and its older C library."""
 
@@ -111,13 +131,17 @@ def _conda_package(name: str, version: str) -> Path:
 
 
 def _install_package(name: str, version: str, folder: Path) -> None:
+    _install_records(_solve(f"{name}=={version}"), folder)
+
+
+def _solve(*specs: str) -> list[Any]:
     solving = rattler.solve(
         ["conda-forge"],
-        [f"{name}=={version}"],
+        specs,
         gateway=rattler.Gateway(cache_dir=CACHE / "conda/index"),
         virtual_packages=rattler.VirtualPackage.detect(),
     )
-    _install_records(asyncio.run(solving), folder)
+    return asyncio.run(solving)
 
 
 def _install_records(records: list[Any], folder: Path) -> None:

@@ -124,6 +124,7 @@ read_column(Parser *parser)
 
     column->name = read_name(parser);
     column->type = read_sql(parser);
+    column->is_geojson = take(parser, "geojson");
     if (take(parser, "over"))
         column->base_type = read_sql(parser);
     if (take(parser, "enum"))

@@ -14,7 +14,8 @@ typedef struct ColumnClause
     char *name;
     char *type;
     char *base_type; /* NULL unless the type holds a domain */
-    List *labels;    /* char *: of an enum, or of an array's enum */
+    bool is_geojson;
+    List *labels; /* char *: of an enum, or of an array's enum */
     char *collation;
     bool not_null;
     char *expression; /* the default, or what it is generated from */

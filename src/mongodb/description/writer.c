@@ -134,6 +134,13 @@ append_type(StringInfo out, const DataType *type)
     const DataType *scalar = type->kind == DATA_ARRAY ? type->element : type;
     const char *separator = " (";
 
+    /* An import makes it jsonb, which can be indexed, and reads a null as NULL. */
+    if (is_geojson_type(scalar))
+    {
+        append_sql(out, " ", scalar == type ? "jsonb" : "jsonb[]");
+        appendStringInfoString(out, " geojson");
+        return;
+    }
     append_sql(out, " ", type->sql);
     if (strcmp(type->sql, type->base_sql) != 0)
         append_sql(out, " over ", type->base_sql);

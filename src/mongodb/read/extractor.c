@@ -35,8 +35,9 @@ bind_field(Extractor *extractor, const Frame *frame, const Recipe *recipe)
     if (position < 0)
         return false;
 
-    /* A null _id is a real value, like a JSON null in a migrated column. */
-    bool migrated = described_column(parse_description(property->description)) != NULL ||
+    /* A null _id is a real value, like a JSON null in a migrated column that is not GeoJSON. */
+    const ColumnClause *column = described_column(parse_description(property->description));
+    bool migrated = (column != NULL && !column->is_geojson) ||
                     (property->kind == PROPERTY_ID && recipe->type->kind == DATA_JSON);
 
     extractor->field = &frame->values[position];

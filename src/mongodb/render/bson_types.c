@@ -36,7 +36,7 @@ stored_type_name(const DataType *type, const PlanOptions *options)
         case DATA_TIMESTAMPTZ:
             return options->string_timestamps ? "string" : "date";
         case DATA_JSON:
-            return NULL;
+            return is_geojson_type(type) ? "object" : NULL;
         case DATA_ARRAY:
         case DATA_MULTIRANGE:
             return "array";
@@ -70,7 +70,7 @@ type_label(const DataType *type, const PlanOptions *options)
     switch (type->kind)
     {
         case DATA_JSON:
-            return "any";
+            return is_geojson_type(type) ? "geojson" : "any";
         case DATA_UUID:
             return "uuid";
         case DATA_ARRAY:

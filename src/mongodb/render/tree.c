@@ -68,7 +68,7 @@ value_note(const Recipe *recipe)
             return recipe->literal == NULL ? psprintf("%s, always null", type)
                                            : psprintf("%s, always '%s'", type, recipe->literal);
         case RECIPE_CAST:
-            return psprintf("cast to %s", type);
+            return psprintf("cast to %s", cast_type_name(recipe->type));
         case RECIPE_EXPRESSION:
         case RECIPE_AGGREGATE:
             return and_phrase(type, expression_phrase(recipe));

@@ -145,6 +145,36 @@ range_properties(const DataType *bound, const PlanOptions *options)
     return json_set(properties, "empty", typed_schema("bool", 0));
 }
 
+/* MongoDB checks the rest of a shape only where a spatial index covers it. */
+static void
+require_geojson(Json *schema)
+{
+    static const char *const shapes[] = {
+        "Point",           "LineString",   "Polygon",           "MultiPoint",
+        "MultiLineString", "MultiPolygon", "GeometryCollection"};
+    Json *names = new_json_array();
+    Json *required = new_json_array();
+    Json *properties = json_pair("type", json_pair("enum", names));
+
+    for (size_t i = 0; i < lengthof(shapes); i++)
+        json_append(names, json_string(shapes[i]));
+    json_append(required, json_string("type"));
+    json_set(properties, "coordinates", typed_schema("array", 0));
+    json_set(properties, "geometries", typed_schema("array", 0));
+    json_set(schema, "required", required);
+    json_set(schema, "properties", properties);
+}
+
+static void
+require_vector(Json *schema, int dimensions)
+{
+    json_set(schema, "items", schema_of_types(list_make3("double", "int", "long"), 0));
+    if (dimensions == 0)
+        return;
+    json_set(schema, "minItems", number_json(dimensions));
+    json_set(schema, "maxItems", number_json(dimensions));
+}
+
 static Json *
 value_schema(const DataType *type, const Restriction *restriction, int also_allowed,
              const PlanOptions *options)
@@ -167,7 +197,11 @@ value_schema(const DataType *type, const Restriction *restriction, int also_allo
     Json *alternatives[] = {listed, bounded, exact};
 
     add_alternatives(schema, alternatives, lengthof(alternatives));
-    if (type->kind == DATA_ARRAY)
+    if (is_geojson_type(type))
+        require_geojson(schema);
+    else if (is_vector_type(type))
+        require_vector(schema, type->length);
+    else if (type->kind == DATA_ARRAY)
         json_set(schema, "items", value_schema(type->element, NULL, OR_NULL | OR_ARRAY, options));
     else if (type->kind == DATA_HSTORE)
         json_set(schema, "additionalProperties", typed_schema("string", OR_NULL));

@@ -162,6 +162,7 @@ resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]
             sides[side].features =
                 in_row[side] ? lappend(sides[side].features, reach.feature) : NIL;
         }
+        align_operands(values);
         match_types(editor, sides, features, values);
         for (int side = 0; side < 2; side++)
             sides[side].values = lappend(sides[side].values, values[side]);

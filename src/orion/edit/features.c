@@ -156,11 +156,7 @@ drop_checks(const UFeature *feature)
 Recipe *
 converted(Recipe *value, DataType *type)
 {
-    const DataType *current = recipe_type(value);
-
-    if (current->kind == type->kind && strcmp(current->sql, type->sql) == 0)
-        return value;
-    return cast_recipe(value, type);
+    return is_same_type(recipe_type(value), type) ? value : cast_recipe(value, type);
 }
 
 /*

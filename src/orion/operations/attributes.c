@@ -5,8 +5,11 @@
 
 #include "miscadmin.h"
 
+#include "datum/cast.h"
 #include "datum/comparison.h"
 #include "orion/operations/operations.h"
+
+static void cast_feature(Editor *editor, UFeature *feature, DataType *type);
 
 /*
  * Whether the cast keeps different values different.  That is true for a JSON field, which is cast
@@ -15,6 +18,9 @@
 static bool
 keeps_distinct(const UFeature *feature, const DataType *from, const DataType *to)
 {
+    /* recast() gives back the numbers that the ObjectIds were made from. */
+    if (from->method == CAST_OBJECT_ID && is_integer_type(scalar_of(to)))
+        return true;
     return cast_keeps_distinct(from, to) ||
            (to->kind == DATA_TEXT &&
             !field_facts(traced_from(&feature->element, ELEMENT_FIELD)).mixed);
@@ -62,10 +68,10 @@ cast_reference(Editor *editor, UFeature *reference, DataType *type)
  * Casts a feature, and all features that refer to it.  A feature that has the type already is left
  * alone, which also ends the recursion in a cycle of references.
  */
-void
+static void
 cast_feature(Editor *editor, UFeature *feature, DataType *type)
 {
-    Recipe *value = converted(feature->value, type);
+    Recipe *value = recast(feature->value, type);
 
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
@@ -78,6 +84,25 @@ cast_feature(Editor *editor, UFeature *feature, DataType *type)
         if (is_joinable(referring->value))
             cast_reference(editor, referring, type);
     }
+}
+
+/* Casts a feature that the operation itself selects. */
+void
+cast_selected(Editor *editor, UFeature *feature, DataType *type)
+{
+    const Recipe *before = feature->value;
+    const DataType *current = feature_type(feature);
+    const UType *owner = row_owner(editor->schema, feature->owner);
+    const Element *field = traced_from(&feature->element, ELEMENT_FIELD);
+    bool in_key = list_member_ptr(key_members(owner), feature);
+
+    /* A field that is not null may still hold JSON's null, which the cast turns into NULL. */
+    if (current->kind == DATA_JSON && type->kind != DATA_JSON && type->kind != DATA_TEXT &&
+        field != NULL && !field_facts(field).mixed && !in_key)
+        feature->optional = true;
+    cast_feature(editor, feature, type);
+    if (in_key && feature->value != before && !keeps_distinct(feature, current, type))
+        warn_of_duplicates(owner);
 }
 
 static DataType *
@@ -101,27 +126,21 @@ apply_cast_feature(Editor *editor)
 {
     DataType *type = cast_type(editor->operation->field.type);
 
+    if (type->method != CAST_PLAIN)
+    {
+        apply_conversion(editor, type);
+        return;
+    }
     for_each_item (UFeature, feature, selected_features(editor, LOOKUP_HIDDEN))
     {
         if (!require_kind(editor, feature, !is_aggregate(feature), "an attribute or a reference"))
             continue;
 
-        const DataType *current = feature_type(feature);
-        const UType *owner = row_owner(editor->schema, feature->owner);
-        const Element *field = traced_from(&feature->element, ELEMENT_FIELD);
-        bool by_element = current->kind == DATA_ARRAY &&
+        bool by_element = feature_type(feature)->kind == DATA_ARRAY &&
                           (type->kind != DATA_TEXT || holds_array(feature)) &&
                           type->kind != DATA_JSON && type->kind != DATA_OBJECT_ID;
 
-        /* A field that is not null may still hold JSON's null, which the cast turns into NULL. */
-        if (current->kind == DATA_JSON && type->kind != DATA_JSON && type->kind != DATA_TEXT &&
-            field != NULL && !field_facts(field).mixed &&
-            !list_member_ptr(key_members(owner), feature))
-            feature->optional = true;
-        cast_feature(editor, feature, by_element ? array_type(type) : type);
-        if (feature_type(feature) == type && !keeps_distinct(feature, current, type) &&
-            list_member_ptr(key_members(owner), feature))
-            warn_of_duplicates(owner);
+        cast_selected(editor, feature, by_element ? array_type(type) : type);
     }
 }
 

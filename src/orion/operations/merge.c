@@ -154,7 +154,7 @@ read_from_merged_row(const Merge *merge, int side, UType *type)
 static DataType *
 common_type(DataType *first, DataType *second)
 {
-    if (first->kind == second->kind && strcmp(first->sql, second->sql) == 0)
+    if (is_same_type(first, second))
         return first;
     if (is_integer_type(first) && is_integer_type(second))
         return builtin_type(Max(first->kind, second->kind));

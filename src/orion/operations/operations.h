@@ -33,14 +33,14 @@ extern void delete_feature(Editor *editor, UFeature *feature);
 
 /* attributes.c */
 extern void apply_cast_feature(Editor *editor);
-extern void cast_feature(Editor *editor, UFeature *feature, DataType *type);
+extern void cast_selected(Editor *editor, UFeature *feature, DataType *type);
 extern void cast_reference(Editor *editor, UFeature *reference, DataType *type);
 extern void apply_promote(Editor *editor);
 extern void apply_demote(Editor *editor);
 extern void apply_union(Editor *editor);
 
 /* conversions.c */
-extern void apply_conversion(Editor *editor, CastMethod method);
+extern void apply_conversion(Editor *editor, DataType *type);
 extern void apply_zone(Editor *editor);
 
 /* filter.c, compute.c, sort.c */

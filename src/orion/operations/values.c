@@ -14,12 +14,20 @@
 #include "datum/types.h"
 #include "orion/operations/operations.h"
 
+static const CastMethod special_methods[] = {
+    [SPECIAL_OBJECT_ID] = CAST_OBJECT_ID, [SPECIAL_UUID] = CAST_UUID,
+    [SPECIAL_GEOJSON] = CAST_GEOJSON,     [SPECIAL_VECTOR] = CAST_VECTOR,
+    [SPECIAL_BINARY] = CAST_BYTES,
+};
+
 /* Anything other than a scalar or an array of scalars becomes JSON. */
 DataType *
 declared_type(const TypeSyntax *syntax)
 {
     if (syntax == NULL || syntax->form == FORM_NULL)
         return builtin_type(DATA_TEXT);
+    if (syntax->special != SPECIAL_NONE)
+        return converted_type(special_methods[syntax->special]);
     if (syntax->form == FORM_SCALAR)
         return syntax->precision > 0 ? numeric_type(syntax->precision, syntax->scale)
                                      : builtin_type(syntax->kind);
@@ -30,7 +38,8 @@ declared_type(const TypeSyntax *syntax)
     {
         if (syntax->form == FORM_OPTION)
             return declared_type(member);
-        if (syntax->form == FORM_LIST && member->kind != DATA_OBJECT_ID)
+        if (syntax->form == FORM_LIST &&
+            (member->kind != DATA_OBJECT_ID || member->special == SPECIAL_OBJECT_ID))
             return array_type(declared_type(member));
     }
     return builtin_type(DATA_JSON);
@@ -88,7 +97,7 @@ zero_recipe(const DataType *type)
     };
     const char *zero = is_number_type(type) ? "0" : zeros[type->kind];
 
-    if (zero == NULL)
+    if (zero == NULL || is_geojson_type(type) || is_vector_type(type))
         return NULL;
 
     DataType *base = palloc(sizeof(DataType));
@@ -184,9 +193,15 @@ declare_value(const FieldSyntax *field, UFeature *attribute)
     bool untyped = field->type == NULL || field->type->form == FORM_NULL;
     bool is_time = type->kind == DATA_DATE || type->kind == DATA_TIMESTAMPTZ;
     bool is_choice = type->kind == DATA_JSON && field->type->form == FORM_OPTION;
+    bool has_no_literal = type->method == CAST_GEOJSON || type->method == CAST_VECTOR ||
+                          (type->method == CAST_OBJECT_ID && type->kind == DATA_ARRAY);
 
+    if (has_no_literal && field->literal != NULL)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("%s cannot have a default of this type", selector_text(attribute)),
+                errhint("Leave the default out, or COMPUTE the value and then CAST it."));
     attribute->optional = field->optional;
-    if (untyped || (field->literal == NULL && (is_time || is_choice)))
+    if (untyped || has_no_literal || (field->literal == NULL && (is_time || is_choice)))
     {
         attribute->value = constant_recipe(NULL, type);
         attribute->optional = true;

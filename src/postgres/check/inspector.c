@@ -90,6 +90,7 @@ const SourceInspector table_inspector = {.estimate_rows = estimate_table_rows,
                                          .report_missing_statistics = report_missing_statistics,
                                          .report_changed_keys = report_changed_keys,
                                          .report_large_objects = report_large_objects,
+                                         .report_local_times = report_local_times,
                                          .report_unmigrated_objects = report_unmigrated_objects,
                                          .report_annotations = report_annotations,
                                          .report_unplanned_objects = report_unplanned_objects};

@@ -1,5 +1,6 @@
 /*
- * Reports columns that refer to large objects.  The target gets the OID, but not the bytes.
+ * Reports columns that refer to large objects.  Unless a script casts such a column to Binary, the
+ * target gets the OID, but not the bytes.
  *
  * Nothing in the catalog connects an oid column with large objects, so only its values can show it.
  * They are read only if the database has large objects, and only up to the first that is the OID of
@@ -17,9 +18,11 @@
 
 #include "datum/cast.h"
 #include "model/lineage.h"
+#include "model/recipe_walk.h"
 #include "postgres/check/inspector.h"
 
-#define COPY_THE_BYTES "To copy the bytes, include a view that reads them with lo_get()."
+#define COPY_THE_BYTES                                                                             \
+    "To copy the bytes, cast the column to Binary with CAST ATTR in uschema_adapt."
 
 static bool
 has_large_objects(void)
@@ -74,17 +77,33 @@ any_row_names_large_object(Source *source, Column *column)
     return found;
 }
 
-/* Column: those that hold OIDs and that the target stores. */
+static bool
+reads_large_objects(const UFeature *feature)
+{
+    const Recipe *value = feature_recipe(feature);
+
+    for_each_item (RecipePart, part, value ? walk_recipe(value, NULL, EXPAND_IDENTITIES) : NIL)
+    {
+        if (part->recipe->kind == RECIPE_CAST && part->recipe->type->method == CAST_LARGE_OBJECT)
+            return true;
+    }
+    return false;
+}
+
+/* Column: those that hold OIDs, and of which the target stores the objects' bytes, or else not. */
 static List *
-stored_oid_columns(const Report *report)
+stored_oid_columns(const Report *report, bool as_bytes)
 {
     List *columns = NIL;
 
     for_each_item (TraceRow, trace, report->traces)
     {
-        for_each_item (Column, column, feature_sources(downcast(UFeature, trace->source)))
+        const UFeature *feature = downcast(UFeature, trace->source);
+
+        for_each_item (Column, column, feature_sources(feature))
         {
-            if (scalar_of(column->type)->kind == DATA_OID)
+            if (scalar_of(column->type)->kind == DATA_OID &&
+                reads_large_objects(feature) == as_bytes)
                 columns = list_append_unique_ptr(columns, column);
         }
     }
@@ -95,9 +114,10 @@ void
 report_large_objects(Report *report, bool scan)
 {
     bool exist = has_large_objects();
+    const List *copied = stored_oid_columns(report, true);
     bool warned = false;
 
-    for_each_item (Column, column, stored_oid_columns(report))
+    for_each_item (Column, column, list_difference_ptr(stored_oid_columns(report, false), copied))
     {
         const char *label = source_label(report, &column->element);
         bool names = exist && (!scan || any_row_names_large_object(report->source, column));
@@ -116,7 +136,7 @@ report_large_objects(Report *report, bool scan)
     }
 
     /* Some frameworks keep the OID of a large object as text, which cannot be recognized. */
-    if (exist && !warned && report->is_detailed)
+    if (exist && !warned && copied == NIL && report->is_detailed)
         report_on(report, SEVERITY_NOTE, NULL, "large objects",
                   "the database has large objects, which are not migrated", COPY_THE_BYTES);
 }

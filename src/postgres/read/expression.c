@@ -69,6 +69,15 @@ literal_sql(const char *text, Oid type, int32 typmod)
     return cast_sql(text == NULL ? "NULL" : quote_literal_cstr(text), type, typmod);
 }
 
+const char *
+cast_argument_sql(const Expression *value, const DataType *type)
+{
+    if (type->method == CAST_PLAIN)
+        return value->sql;
+    return psprintf("ROW(%s, %d, %s)", value->sql, type->method,
+                    literal_sql(type->zone, TEXTOID, -1));
+}
+
 Expression *
 as_base_type(const Expression *expression)
 {

@@ -33,6 +33,9 @@ extern char *expression_list_sql(const List *expressions);
 /* A constant of this type, from its text form.  A NULL `text` gives SQL's NULL. */
 extern char *literal_sql(const char *text, Oid type, int32 typmod);
 
+/* The first argument of uschema.try_cast, for a cast of the value to that type. */
+extern const char *cast_argument_sql(const Expression *value, const DataType *type);
+
 /* Casts the expression to its base type, in case it is of a domain. */
 extern Expression *as_base_type(const Expression *expression);
 

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
@@ -104,6 +105,12 @@ compile_cast(Select *select, FromItem *item, const Recipe *recipe)
         make_cast(formula_type(linitial(arguments)), recipe->type, origin ? origin->name : NULL);
     Formula *formula = new_formula(FORMULA_CAST, cast_result_type(cast), arguments);
 
+    /* The same OID would name another large object here, or none. */
+    if (recipe->type->method == CAST_LARGE_OBJECT && origin != NULL &&
+        downcast(Column, origin)->table->relkind == RELKIND_FOREIGN_TABLE)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("cannot read the large objects of foreign column \"%s\"", origin->name),
+                errhint("Read them with lo_get() in a view on the other server."));
     formula->cast = cast;
     return formula;
 }

@@ -192,7 +192,8 @@ typed_expression(FromItem *item, const Recipe *recipe)
         return new_expression(literal_sql(recipe->literal, type, typmod), type);
 
     Expression *argument = recipe_expression(item, linitial(recipe->arguments));
-    Expression *cast = new_expression(psprintf("uschema.try_cast(%s, %s, %d)", argument->sql,
+    Expression *cast = new_expression(psprintf("uschema.try_cast(%s, %s, %d)",
+                                               cast_argument_sql(argument, recipe->type),
                                                literal_sql(NULL, type, -1), typmod),
                                       type);
 

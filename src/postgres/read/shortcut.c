@@ -22,7 +22,7 @@ typedef struct Rewrite
 } Rewrite;
 
 static Recipe *
-referring_value(Rewrite *rewrite, const Recipe *referenced, bool in_key_text)
+referring_value(Rewrite *rewrite, const Recipe *referenced, bool of_any_type)
 {
     for (int i = 0; i < list_length(rewrite->step->to); i++)
     {
@@ -36,8 +36,8 @@ referring_value(Rewrite *rewrite, const Recipe *referenced, bool in_key_text)
         Oid type = recipe_expression(rewrite->from, from)->type;
         bool alike = equal_values_format_alike(type, target->type, target->collation);
 
-        /* Outside a key's text the value itself is stored, and there 1.0 differs from 1.00. */
-        if (!in_key_text &&
+        /* Where the value itself is stored, 1.0 differs from 1.00. */
+        if (!of_any_type &&
             (!alike || type != target->type || recipe_type(to)->kind == DATA_NUMERIC))
             return NULL;
         rewrite->exact &= alike;
@@ -49,22 +49,24 @@ referring_value(Rewrite *rewrite, const Recipe *referenced, bool in_key_text)
 
 /* Returns NULL if any part of the recipe cannot be rewritten. */
 static Recipe *
-rewritten(Rewrite *rewrite, const Recipe *recipe, bool in_key_text)
+rewritten(Rewrite *rewrite, const Recipe *recipe, bool of_any_type)
 {
     List *arguments = NIL;
 
     check_stack_depth();
     if (recipe->kind == RECIPE_SOURCE)
-        return referring_value(rewrite, recipe, in_key_text);
+        return referring_value(rewrite, recipe, of_any_type);
     if (recipe->kind == RECIPE_IDENTITY)
-        return rewritten(rewrite, identity_recipe(recipe->entity), in_key_text);
+        return rewritten(rewrite, identity_recipe(recipe->entity), of_any_type);
     if (recipe->kind == RECIPE_CAST)
     {
         /* Otherwise a value that matches no row could be cast to the identity of one. */
         if (!cast_keeps_distinct(recipe_type(linitial(recipe->arguments)), recipe->type))
             return NULL;
 
-        Recipe *argument = rewritten(rewrite, linitial(recipe->arguments), false);
+        /* Like its text, the ObjectId of a number does not depend on the number's type. */
+        Recipe *argument =
+            rewritten(rewrite, linitial(recipe->arguments), recipe->type->method == CAST_OBJECT_ID);
 
         return argument == NULL ? NULL : cast_recipe(argument, recipe->type);
     }
