@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 
-from bench import growth, report, rivals, throughput
+from bench import growth, report, rivals, scripts, throughput
 from bench.arena import DATASETS, Arena
 from bench.measure import Rounds
 from harness.datasets import MUSIC_USERS
@@ -22,6 +22,7 @@ PARTS: dict[str, Callable[[Arena], str]] = {
     "music": partial(throughput.into_mongodb, "music"),
     "tpcc": partial(throughput.into_mongodb, "tpcc"),
     "clustered": throughput.clustered,
+    "scripts": scripts.with_scripts,
     "folder": throughput.into_folder,
     "import": throughput.importing,
     "skew": growth.with_skew,
@@ -75,7 +76,7 @@ def open_arena(stack: ExitStack, arguments: argparse.Namespace) -> Arena:
 
 def generate(arena: Arena, parts: list[str]) -> None:
     for name in DATASETS:
-        if {name, "clustered", "folder"} & set(parts):
+        if {name, "clustered", "scripts", "folder"} & set(parts):
             arena.generate(name, arena.size)
     for size in growth.SIZE_PAIRS[arena.size] if "scale" in parts else []:
         arena.generate("music", size)
