@@ -83,7 +83,8 @@ extern List *suggest_embedding(Advisor *advisor);
 extern List *suggest_casts(Advisor *advisor);
 extern List *suggest_bare_ids(Advisor *advisor);
 
-/* Whether suggest_arrays() and suggest_embedding() have candidates, whatever the data. */
+/* Whether the rules for casts, arrays and embedding have candidates, whatever the data. */
+extern bool has_casts(const Advisor *advisor);
 extern bool has_junctions(const Advisor *advisor);
 extern bool has_owned_children(const Advisor *advisor);
 

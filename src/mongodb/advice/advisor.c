@@ -96,7 +96,7 @@ append_comment(StringInfo script, const char *text)
     appendStringInfoString(script, script->len == 0 ? "// " : "\n// ");
     for (const char *c = text; *c != '\0'; c++)
     {
-        appendStringInfoChar(script, *c);
+        appendStringInfoChar(script, *c == '\r' ? ' ' : *c);
         if (*c == '\n')
             appendStringInfoString(script, "// ");
     }
@@ -242,8 +242,8 @@ new_advisor(const MigrationPlan *plan)
 }
 
 /*
- * The data can speak against an array or an embedding.  After a script, which may have been the
- * advice, the candidates that are left therefore do not count.
+ * The data can speak against a cast, an array or an embedding.  After a script, which may have been
+ * the advice, the candidates that are left therefore do not count.
  */
 bool
 needs_advice(const MigrationPlan *plan)
@@ -251,8 +251,9 @@ needs_advice(const MigrationPlan *plan)
     Advisor advisor = new_advisor(plan);
 
     return suggest_bare_ids(&advisor) != NIL || suggest_flips(&advisor) != NIL ||
-           suggest_own_collections(&advisor) != NIL || suggest_casts(&advisor) != NIL ||
-           (plan->scripts == NIL && (has_junctions(&advisor) || has_owned_children(&advisor)));
+           suggest_own_collections(&advisor) != NIL ||
+           (plan->scripts == NIL &&
+            (has_casts(&advisor) || has_junctions(&advisor) || has_owned_children(&advisor)));
 }
 
 char *

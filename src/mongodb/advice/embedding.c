@@ -103,13 +103,13 @@ find_obstacle(const Advisor *advisor, const Kinship *kinship, Candidate *candida
         return psprintf("MongoDB could not enforce %s inside an array",
                         orion_name(unique_rule(family, false)));
     if (reads.are_calls && reads.all >= OVERRULING_CALLS && 10 * reads.with_parent < reads.all)
-        return psprintf("only %s of its %s involve its %s", grouped(reads.with_parent),
+        return psprintf("only %s of its %s involve %s", grouped(reads.with_parent),
                         counted(reads.all, "call"), parent);
 
     FanOut fan_out = candidate->fan_out = known_fan_out(advisor, family->fields);
 
     if (fan_out.largest > FEW_ITEMS)
-        return psprintf("one %s has %s of it", parent, counted((int64) fan_out.largest, "row"));
+        return psprintf("one row of %s has %s children", parent, grouped((int64) fan_out.largest));
 
     /* Changing an embedded child rewrites its whole document. */
     if (candidate->ownership == NULL &&
@@ -125,7 +125,7 @@ find_obstacle(const Advisor *advisor, const Kinship *kinship, Candidate *candida
 
     if (added > SMALL_CHILDREN_BYTES ||
         largest_document(advisor, kinship, family->parent) + added > SMALL_DOCUMENT_BYTES)
-        return psprintf("it could add %s to one %s", size_text(added), parent);
+        return psprintf("it could add %s to one document of %s", size_text(added), parent);
     return NULL;
 }
 
@@ -208,7 +208,7 @@ embedding_reason(const Candidate *candidate)
     StringInfo text = makeStringInfo();
 
     if (candidate->ownership != NULL)
-        appendStringInfo(text, "%s belongs to its %s: %s.\n", child, parent, candidate->ownership);
+        appendStringInfo(text, "%s belongs to %s: %s.\n", child, parent, candidate->ownership);
     if (is_read_with_parent(candidate->reads))
         appendStringInfo(
             text, "%s is read with its %s in " INT64_FORMAT " of " INT64_FORMAT " %s.\n", child,
@@ -219,11 +219,11 @@ embedding_reason(const Candidate *candidate)
                          family->is_single ? "one-to-one"
                                            : "shows no sign of growing without bound");
     else if (family->is_single)
-        appendStringInfo(text, "Each %s has at most one, of up to %s. Embed it.", parent,
+        appendStringInfo(text, "A row of %s has at most one, of up to %s. Embed it.", parent,
                          size_text(candidate->child_bytes));
     else
         appendStringInfo(
-            text, "Each %s has at most %.0f (%.1f on average), of up to %s each. Embed them.",
+            text, "A row of %s has at most %.0f (%.1f on average), of up to %s each. Embed them.",
             parent, candidate->fan_out.largest, candidate->fan_out.average,
             size_text(candidate->child_bytes));
     if (!candidate->moves)

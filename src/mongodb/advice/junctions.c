@@ -208,7 +208,7 @@ static const char *
 find_obstacle(const Advisor *advisor, Junction *junction)
 {
     if (is_named_as_event(junction))
-        return "it is named as something that keeps happening, on both sides";
+        return "it is named as something that keeps happening";
     choose_side(advisor, junction);
     if (known_fan_out(advisor, junction->ends[0]->fields).largest > MANY_ITEMS)
         return psprintf("rows on both sides have over %s", counted(MANY_ITEMS, "link"));
@@ -261,9 +261,9 @@ describe_sides(const Advisor *advisor, const Junction *junction)
     if (own.largest == 0)
         return psprintf("It is empty, so its names suggest the side: %s gets an indexed array.",
                         owner);
-    return psprintf("%s gets an indexed array of at most %.0f ids: %.1f on average, against %.1f "
-                    "on the other side.",
-                    owner, own.largest, own.average, other.average);
+    return psprintf(
+        "%s gets an indexed array of up to %s (%.1f on average; the other side has %.1f).", owner,
+        counted((int64) own.largest, "id"), own.average, other.average);
 }
 
 static const char *

@@ -119,12 +119,12 @@ why_parent_collects(const Survey *survey, const Family *family)
     if (is_noun(parent, NOUN_ACTOR))
         return is_noun(name, NOUN_TRAIT)
                    ? NULL
-                   : psprintf("each %s can go on adding to it", orion_name(family->parent));
+                   : psprintf("anyone in %s can go on adding to it", orion_name(family->parent));
     if (is_noun(parent, NOUN_GROUPING) || referrers >= LARGE_HUB_REFERRERS)
         return is_named && (is_noun(name, NOUN_TRAIT) || is_noun(name, NOUN_PART) ||
                             (is_noun(name, NOUN_LINE) && !is_noun(parent, NOUN_GROUPING)))
                    ? NULL
-                   : psprintf("any number of rows can fall under one %s",
+                   : psprintf("any number of rows can fall under one row of %s",
                               orion_name(family->parent));
     if (referrers >= HUB_REFERRERS && !is_named && !is_named_as_part(family))
         return psprintf("%s is a hub, which %s refer to", orion_name(family->parent),
@@ -150,7 +150,7 @@ why_unbounded(const Survey *survey, const Family *family)
     if (!is_named_as_part(family) && event_time(table) != NULL)
         return psprintf("each row has a time of its own, %s", orion_name(event_time(table)));
     if (!is_named_as_part(family) && other_actor(family) != NULL)
-        return psprintf("any number of %s can add to it", orion_name(other_actor(family)));
+        return psprintf("anyone in %s can add to it", orion_name(other_actor(family)));
     return why_parent_collects(survey, family);
 }
 
@@ -222,6 +222,6 @@ why_owned(const Survey *survey, const Family *family, const List *rivals)
     }
     if (reference_facts(family->key).options.on_delete == 'c')
         return "its key is NOT NULL and cascades";
-    return claim == CLAIM_NAMED ? "its key is NOT NULL and it is named after it"
-                                : "its key is NOT NULL and it is named as a part";
+    return claim == CLAIM_NAMED ? "its key is NOT NULL, and it is named after its parent"
+                                : "its key is NOT NULL, and it is named as a part";
 }

@@ -107,10 +107,9 @@ static Suggestion
 describe_match(const Match *match)
 {
     const char *target = orion_name(match->target);
-    const char *evidence = match->values == 0
-                               ? "has no values yet"
-                               : psprintf("in " INT64_FORMAT " of its %s", match->found,
-                                          counted(match->values, "value"));
+    const char *evidence = match->values == 0 ? "has no values yet"
+                                              : psprintf("in %s of its %s", grouped(match->found),
+                                                         counted(match->values, "value"));
 
     return (Suggestion){psprintf("%s matches the key of %s in name and type, and %s.\n"
                                  "No foreign key is declared for it.",
@@ -200,7 +199,8 @@ suggest_references(Advisor *advisor)
         const Element *field = plain_field(feature);
 
         CHECK_FOR_INTERRUPTS();
-        if (field != NULL && feature->stored && mapped(linked, field) == NULL && name_before_id(field->name) != NULL)
+        if (field != NULL && feature->stored && mapped(linked, field) == NULL &&
+            name_before_id(field->name) != NULL)
             suggest_reference(advisor, &suggestions, index, names, feature);
     }
     hash_destroy(index);

@@ -1,6 +1,5 @@
 /*
- * The rules for single fields: they cast the types that MongoDB has a form of its own for, and drop
- * the key fields that _id repeats.
+ * The rule that drops the key fields which _id repeats, and with them their indexes.
  */
 #include "postgres.h"
 
@@ -91,10 +90,4 @@ suggest_bare_ids(Advisor *advisor)
                            (Suggestion){ID_REASON, psprintf("DELETE %s", selector_text(id))});
     }
     return suggestions;
-}
-
-List *
-suggest_casts(Advisor *advisor)
-{
-    return NIL;
 }
