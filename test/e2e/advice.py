@@ -41,7 +41,8 @@ def migrated(db, mongo):
     """Migrates and verifies the plan, and returns the documents of each collection."""
     db.migrate(mongo.uri, workers=1)
     assert db.value("SELECT sum(rejected) FROM uschema.jobs") == 0
-    assert set(db.column("SELECT equal FROM uschema_verify('public', %s)", mongo.uri)) == {True}
+    differences = "SELECT sum(missing + extra + different) FROM uschema_verify('public', %s)"
+    assert db.value(differences, mongo.uri) == 0
     return {name: mongo.documents(name) for name in mongo.collections()}
 
 

@@ -98,7 +98,7 @@ find_obstacle(const Advisor *advisor, const Kinship *kinship, Candidate *candida
     ReadCounts reads = candidate->reads;
 
     if (growth != NULL)
-        return psprintf("it grows without bound, as %s", growth);
+        return psprintf("%s, so it has no bound", growth);
     if (candidate->moves && unique_rule(family, false) != NULL)
         return psprintf("MongoDB could not enforce %s inside an array",
                         orion_name(unique_rule(family, false)));

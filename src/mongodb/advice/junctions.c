@@ -208,7 +208,7 @@ static const char *
 find_obstacle(const Advisor *advisor, Junction *junction)
 {
     if (is_named_as_event(junction))
-        return "it is named as something that keeps happening";
+        return "it is named as an event, so it has no bound on either side";
     choose_side(advisor, junction);
     if (known_fan_out(advisor, junction->ends[0]->fields).largest > MANY_ITEMS)
         return psprintf("rows on both sides have over %s", counted(MANY_ITEMS, "link"));

@@ -142,7 +142,7 @@ why_unbounded(const Survey *survey, const Family *family)
     if (has_noun(own_name(family), NOUN_LOG) || is_noun(family->parent_table->name, NOUN_LOG))
         return "it is named as a log";
     if (is_noun(own_name(family), NOUN_EVENT))
-        return "it is named as something that keeps happening";
+        return "it is named as an event";
     if (time_in_key(table) != NULL)
         return psprintf("it has a row for each %s", orion_name(time_in_key(table)));
 

@@ -6,142 +6,17 @@
  */
 #include "postgres.h"
 
-#include "utils/memutils.h"
+#include "fmgr.h"
+#include "utils/lsyscache.h"
 
-#include "check/links/polymorphism.h"
 #include "check/links/words.h"
 #include "datum/comparison.h"
 #include "model/text.h"
 #include "mongodb/advice/pairs.h"
 #include "mongodb/advice/vocabulary.h"
 
-/* A field with more distinct values than this is not a type field. */
-#define MAX_TYPE_NAMES 1000
-
 /* Each reference is a field of every document, and a join for every row. */
 #define MAX_REFERENCES 20
-
-#define SAMPLED_ROWS 100
-
-/* A class can come with its module, as in Shop::Item, shop.item or App\Models\Item. */
-#define MODULE_SEPARATORS ":.\\/|"
-
-static char *
-spaced_name(const char *class)
-{
-    char *name = pstrdup(class);
-
-    for (char *c = name; *c != '\0'; c++)
-    {
-        if (strchr(MODULE_SEPARATORS, *c) != NULL)
-            *c = ' ';
-    }
-    return name;
-}
-
-static List *
-keys_of_class(const Pair *pair, const char *class)
-{
-    return strlen(class) < NAMEDATALEN ? keys_named(pair->index, split_words(spaced_name(class)))
-                                       : NIL;
-}
-
-/* Which containers the values of a possible type field name, in the rows that have an id. */
-typedef struct NameClues
-{
-    int values;
-    int container_names;
-    bool names_target;
-    bool names_several;
-} NameClues;
-
-static NameClues
-read_name_clues(const Pair *pair, const Element *field, int64 rows)
-{
-    MemoryContext memory =
-        AllocSetContextCreate(CurrentMemoryContext, "uschema type names", ALLOCSET_DEFAULT_SIZES);
-    MemoryContext caller = MemoryContextSwitchTo(memory);
-    const Recipe *value = source_recipe(unconstify(Element *, field), field_facts(field).type);
-    const List *first_keys = NIL;
-    const List *names = pair->source->inspector->distinct_texts(
-        pair->source, pair->id->owner->rows, value, pair->id->value, rows, MAX_TYPE_NAMES);
-    NameClues clues = {0};
-
-    for_each_item (char, name, names)
-    {
-        const List *keys = keys_of_class(pair, name);
-
-        clues.values++;
-        clues.container_names += keys != NIL;
-        if (first_keys == NIL)
-            first_keys = keys;
-        clues.names_several |= keys != NIL && linitial(keys) != linitial(first_keys);
-        for_each_item (UFeature, key, keys)
-            clues.names_target |= key->owner == pair->match;
-    }
-    MemoryContextSwitchTo(caller);
-    MemoryContextDelete(memory);
-    return clues;
-}
-
-static bool
-can_hold_names(const Element *field)
-{
-    return is_character_type(field_facts(field).type) || field_facts(field).type->kind == DATA_ENUM;
-}
-
-/* Whether a field's values show that it is the pair's type field, although its name does not. */
-static bool
-is_type_field(const Pair *pair, const Element *field)
-{
-    const Element *id = plain_field(pair->id);
-    bool has_likely_name = has_type_name(field) || affinity_of(id, field) == AFFINITY_PREFIX;
-
-    if (pair->match == NULL && affinity_of(id, field) == AFFINITY_NONE)
-        return false;
-
-    Affinity best = best_affinity(field);
-
-    if (best == AFFINITY_NAME)
-        return false;
-
-    /* Free text can end in a container's name by chance.  A sample rules that out cheaply. */
-    if (!has_likely_name)
-    {
-        NameClues sample = read_name_clues(pair, field, SAMPLED_ROWS);
-
-        if (2 * sample.container_names <= sample.values)
-            return false;
-    }
-
-    NameClues clues = read_name_clues(pair, field, PG_INT64_MAX);
-
-    return clues.names_several && (clues.names_target || affinity_of(id, field) == best);
-}
-
-const Element *
-find_type_field(const Pair *pair)
-{
-    const Element *id = plain_field(pair->id);
-    const Element *named = type_field_of(id);
-
-    if (rows_container(pair->id->owner->rows) != container_of(id) ||
-        (named != NULL && !can_hold_names(named)))
-        return named;
-    if (named != NULL)
-    {
-        NameClues clues = read_name_clues(pair, named, PG_INT64_MAX);
-
-        if (clues.values == 0 || clues.container_names > 0)
-            return named;
-    }
-    for_each_item (Element, field, container_facts(container_of(id)).fields)
-    {
-        if (field != id && can_hold_names(field) && is_type_field(pair, field))
-            return field;
-    }
-    return NULL;
-}
 
 static const char *
 without_module(const char *class)
@@ -183,22 +58,77 @@ key_of_class(const Pair *pair, const char *class)
                : NULL;
 }
 
-/*
- * For Django's content types: a recipe for "7|shop|item", which is the type field's value followed
- * by the class that it stands for.  NULL for any other type field.
- */
-static Recipe *
-content_type_recipe(const UFeature *type)
+/* A value of a type field, and the class that it stands for. */
+typedef struct TypeValue
 {
-    const UType *target = type->held ? type->target : NULL;
-    const UFeature *application = target ? find_element(target->features, "app_label") : NULL;
-    const UFeature *model = target ? find_element(target->features, "model") : NULL;
+    const char *constant; /* as a script writes it */
+    const char *class;
+} TypeValue;
+
+typedef struct ContentTypes
+{
+    MemoryContext memory;
+    const List *used; /* char *: the ids that the type field has */
+    List *values;     /* TypeValue */
+} ContentTypes;
+
+static TypeValue *
+new_type_value(const char *constant, const char *class)
+{
+    TypeValue *value = palloc(sizeof(TypeValue));
+
+    *value = (TypeValue){constant, class};
+    return value;
+}
+
+static char *
+text_at(const Cursor *cursor, const Oid *types, int position)
+{
+    Oid output;
+    bool is_varlena;
+
+    if (cursor->nulls[position])
+        return "";
+    getTypeOutputInfo(types[position], &output, &is_varlena);
+    return OidOutputFunctionCall(output, cursor->values[position]);
+}
+
+static bool
+add_content_type(void *context, Cursor *cursor, const Oid *types)
+{
+    ContentTypes *found = context;
+
+    if (cursor->error.sqlstate != 0 || cursor->filtered)
+        return true;
+
+    const char *id = text_at(cursor, types, 0);
+    MemoryContext row = MemoryContextSwitchTo(found->memory);
+
+    for_each_item (char, used, found->used)
+    {
+        if (strcmp(used, id) == 0)
+            found->values = lappend(
+                found->values, new_type_value(used, psprintf("%s.%s", text_at(cursor, types, 1),
+                                                             text_at(cursor, types, 2))));
+    }
+    MemoryContextSwitchTo(row);
+    return true;
+}
+
+/* If a reference leads to Django's content types: the recipes of their id, app and model. */
+static List *
+content_type_recipes(const UFeature *type)
+{
+    if (!type->held || only_join(type) == NULL || !is_integer_type(feature_type(type)))
+        return NIL;
+
+    const UFeature *application = find_element(type->target->features, "app_label");
+    const UFeature *model = find_element(type->target->features, "model");
 
     if (application == NULL || model == NULL || plain_field(application) == NULL ||
-        plain_field(model) == NULL || !is_integer_type(feature_type(type)))
-        return NULL;
-    return key_text_recipe(list_make3(type->value, lookup_recipe(type->path, application->value),
-                                      lookup_recipe(type->path, model->value)));
+        plain_field(model) == NULL)
+        return NIL;
+    return list_make3(linitial(only_join(type)->to), application->value, model->value);
 }
 
 static const char *
@@ -233,9 +163,33 @@ reference_name(const Pair *pair, const char *class)
 }
 
 static int
-compare_texts(const ListCell *first, const ListCell *second)
+compare_classes(const ListCell *first, const ListCell *second)
 {
-    return strcmp(lfirst(first), lfirst(second));
+    return strcmp(((const TypeValue *) lfirst(first))->class,
+                  ((const TypeValue *) lfirst(second))->class);
+}
+
+/* TypeValue: those of the rows that have an id, in the order of their classes. */
+static List *
+read_type_values(const Pair *pair, const UFeature *type)
+{
+    const List *recipes = content_type_recipes(type);
+    ContentTypes found = {CurrentMemoryContext};
+
+    if (recipes == NIL && !can_hold_names(pair->type))
+        return NIL;
+    found.used =
+        pair->source->inspector->distinct_texts(pair->source, pair->id->owner->rows, type->value,
+                                                pair->id->value, PG_INT64_MAX, MAX_TYPE_NAMES);
+    if (recipes != NIL)
+        (void) scan_rows(pair->source, type->target, recipes, add_content_type, &found);
+    else
+    {
+        for_each_item (char, class, found.used)
+            found.values = lappend(found.values, new_type_value(quote_constant(class), class));
+    }
+    list_sort(found.values, compare_classes);
+    return found.values;
 }
 
 /* char *: an operation for each value of the type field that names a table. */
@@ -243,35 +197,23 @@ static List *
 typed_references(const Pair *pair, ElementMap *names, const UFeature *type, int *unknown)
 {
     const UType *owner = pair->id->owner;
-    const Recipe *content_type = content_type_recipe(type);
     List *operations = NIL;
 
-    if (content_type == NULL && !can_hold_names(pair->type))
-        return NIL;
-
-    List *values = pair->source->inspector->distinct_texts(
-        pair->source, owner->rows, content_type != NULL ? content_type : type->value,
-        pair->id->value, PG_INT64_MAX, MAX_TYPE_NAMES);
-
-    list_sort(values, compare_texts);
-    for_each_item (char, value, values)
+    for_each_item (TypeValue, value, read_type_values(pair, type))
     {
-        size_t number = content_type != NULL ? strcspn(value, "|") : 0;
-        const char *class = content_type != NULL ? value + number + 1 : value;
-        const UFeature *key = key_of_class(pair, class);
+        const UFeature *key = key_of_class(pair, value->class);
 
         *unknown += key == NULL;
         if (key == NULL)
             continue;
 
-        const char *name = claim_field_name(names, owner, reference_name(pair, class));
+        const char *name = claim_field_name(names, owner, reference_name(pair, value->class));
 
-        operations = lappend(
-            operations,
-            psprintf("ADD REF %s::%s? TO %s WHERE %s = %s AND %s = %s", orion_name(owner),
-                     quote_uschema_name(name), orion_name(key->owner), orion_name(pair->id),
-                     orion_name(key), orion_name(type),
-                     content_type != NULL ? pnstrdup(value, number) : quote_constant(value)));
+        operations =
+            lappend(operations,
+                    psprintf("ADD REF %s::%s? TO %s WHERE %s = %s AND %s = %s", orion_name(owner),
+                             quote_uschema_name(name), orion_name(key->owner), orion_name(pair->id),
+                             orion_name(key), orion_name(type), value->constant));
     }
     return operations;
 }
