@@ -13,3 +13,8 @@ COMMENT ON TABLE uschema.restrictions IS
 COMMENT ON FUNCTION uschema_roundtrip(text) IS
 'Rebuilds a plan''s tables from its validators and indexes alone, and scores them against the
 originals. A score of 1 means that nothing is lost or added. Needs no MongoDB, and reads no rows.';
+
+COMMENT ON FUNCTION uschema_advise(text) IS
+'Writes an Orion script that suits the plan to an application, with the reason above each operation:
+it embeds owned children, turns join tables into arrays of ids, puts other references in the child,
+and takes out what is too large. Applies nothing: pass the script to uschema_adapt.';

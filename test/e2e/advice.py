@@ -49,7 +49,7 @@ def migrated(db, mongo):
 def indexes(mongo, collection):
     """The keys of each index other than _id's, and whether it is unique."""
     return {
-        tuple(index["key"]): index.get("unique", False)
+        tuple(field for field, _ in index["key"]): index.get("unique", False)
         for name, index in mongo.db[collection].index_information().items()
         if name != "_id_"
     }

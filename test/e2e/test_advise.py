@@ -1,33 +1,16 @@
-"""uschema_advise: each kind of advice, that it applies and fits, and that it then has no more."""
+"""uschema_advise on sizes, undeclared references and the workload."""
 
 import psycopg
 import pytest
 
+from advice import collections, follow_advice, losses, operations, preview
+
 MIB = 1024 * 1024
 
 
-def operations(script):
-    return [line for line in script.split("\n") if line and not line.startswith("//")]
-
-
-def follow_advice(db, **options):
-    """Applies the advice, and checks what holds for all advice. Returns the script."""
-    arguments = "".join(f", {name} => '{value}'" for name, value in options.items())
-    db.execute(f"SELECT uschema_plan('public'{arguments})")
-    script = db.value("SELECT uschema_advise('public')")
-    assert all(block.startswith("// ") for block in script.split("\n\n"))
-    db.execute("SELECT uschema_adapt('public', %s)", script)
-    assert db.rows("SELECT * FROM uschema_check('public') WHERE severity = 'error'") == []
-    assert operations(db.value("SELECT uschema_advise('public')")) == []
-    return script
-
-
-def losses(db):
-    return db.column("SELECT object FROM uschema_check('public') WHERE severity = 'warning'")
-
-
-def preview(db, collection):
-    return db.column("SELECT uschema_preview('public', %s, 1)", collection)[0]
+def reshaping(script):
+    """The operations other than the last ones, which drop the fields that _id repeats."""
+    return operations(script.split("// Keep each key in _id alone")[0])
 
 
 def repeat(db, query, times=60):
@@ -37,10 +20,11 @@ def repeat(db, query, times=60):
     db.execute("RESET enable_seqscan; SELECT pg_stat_force_next_flush()")
 
 
-def test_a_sound_plan_gets_only_a_comment_and_nothing_is_saved(music):
-    assert music.value("SELECT uschema_advise('public')").startswith("// Nothing to advise")
-    assert music.value("SELECT count(*) FROM uschema.plans") == 0
-    assert operations(follow_advice(music)) == []
+def test_a_sound_plan_gets_only_a_comment_and_nothing_is_saved(db):
+    db.execute("CREATE TABLE cell (x int, y int, height int, PRIMARY KEY (x, y))")
+    assert db.value("SELECT uschema_advise('public')").startswith("// Nothing to advise")
+    assert db.value("SELECT count(*) FROM uschema.plans") == 0
+    assert operations(follow_advice(db)) == []
 
 
 FAMILY = """
@@ -56,7 +40,7 @@ def test_one_long_array_is_flipped_whatever_the_statistics_say(db, statistics):
     db.execute(FAMILY.format(key="id") + statistics)
     db.execute("INSERT INTO c SELECT generate_series(51, 1550), 7")
     script = follow_advice(db)
-    assert operations(script) == ["FLIP REF p::cs"]
+    assert reshaping(script) == ["FLIP REF p::cs"]
     assert "up to 1,501 items" in script
     assert "31.0 on average" in script
 
@@ -64,12 +48,12 @@ def test_one_long_array_is_flipped_whatever_the_statistics_say(db, statistics):
 def test_an_array_is_flipped_once_the_children_outgrow_their_parents(db):
     db.execute(FAMILY.format(key="id") + "INSERT INTO c SELECT generate_series(51, 250), 7")
     db.execute("ANALYZE; SELECT pg_stat_force_next_flush()")
-    assert operations(follow_advice(db)) == []
+    assert "growing" not in db.value("SELECT uschema_advise('public')")
     db.execute("SELECT pg_stat_reset()")
     db.execute("INSERT INTO c SELECT generate_series(251, 350), 7")
     db.execute("SELECT pg_stat_force_next_flush()")
     script = follow_advice(db)
-    assert operations(script) == ["FLIP REF p::cs"]
+    assert reshaping(script) == ["FLIP REF p::cs"]
     assert "c has had 100 inserts and 0 deletes, and p 0 inserts" in script
 
 
@@ -77,7 +61,7 @@ def test_compressed_children_that_burst_their_parent_get_a_collection(db):
     db.execute(FAMILY.format(key="p_id, id"))
     db.execute(f"INSERT INTO c SELECT generate_series(51, 70), 7, repeat('x', {MIB}); ANALYZE")
     script = follow_advice(db)
-    assert operations(script) == ["MORPH AGGR p::cs TO cs", "FLIP REF p::cs"]
+    assert reshaping(script) == ["MORPH AGGR p::cs TO cs", "FLIP REF p::cs"]
     assert "takes 20.0 MiB" in script
     assert losses(db) == []
 
@@ -88,7 +72,7 @@ def test_only_the_level_that_is_too_long_is_taken_out(db):
         CREATE TABLE g (p_id int, c_id int, n int, PRIMARY KEY (p_id, c_id, n),
                         FOREIGN KEY (p_id, c_id) REFERENCES c);
         INSERT INTO g SELECT 1, 1, generate_series(1, 1200)""")
-    assert operations(follow_advice(db)) == ["MORPH AGGR c::gs TO gs", "FLIP REF c::gs"]
+    assert reshaping(follow_advice(db)) == ["MORPH AGGR c::gs TO gs", "FLIP REF c::gs"]
     assert losses(db) == []
 
 
@@ -98,7 +82,7 @@ def test_a_wide_row_is_split_and_only_a_value_that_can_never_fit_is_left_out(db)
         INSERT INTO t VALUES (1, repeat('a', 10 * {MIB}), repeat('b', 9 * {MIB}), ''),
                              (2, '', '', repeat('h', 17 * {MIB}))""")
     script = follow_advice(db)
-    assert operations(script) == ["EXTRACT ENTITY t INTO t_a(a)", "DELETE t::a", "DELETE t::huge"]
+    assert reshaping(script) == ["EXTRACT ENTITY t INTO t_a(a)", "DELETE t::a", "DELETE t::huge"]
     assert script.count("THIS LOSES DATA") == 1
     assert [n.message for n in db.notices if n.severity == "WARNING"] == [
         "the advice leaves t::huge out of the migration"
@@ -110,10 +94,11 @@ def test_a_wide_row_is_split_and_only_a_value_that_can_never_fit_is_left_out(db)
     ("excess", "expected"), [(0, []), (1, ["EXTRACT ENTITY t INTO t_v(v)", "DELETE t::v"])]
 )
 def test_sizes_are_exact(db, excess, expected):
+    """A JSON field that is NULL is left out, and so takes no room."""
     frame = 5 + len("._id.") + 4 + len(".id.") + 4 + len(".v.") + 5
-    db.execute("CREATE TABLE t (id int PRIMARY KEY, v text)")
+    db.execute("CREATE TABLE t (id int PRIMARY KEY, v text, j jsonb)")
     db.execute("INSERT INTO t VALUES (1, repeat('x', %s))", 16 * MIB - frame + excess)
-    assert operations(follow_advice(db)) == expected
+    assert reshaping(follow_advice(db)) == expected
     assert losses(db) == []
 
 
@@ -128,7 +113,8 @@ def test_what_a_script_embedded_is_taken_out_again(db):
         INSERT INTO tagging SELECT 1, id FROM post;
         SELECT uschema_plan('public');
         SELECT uschema_adapt('public', 'MORPH REF tag::posts TO posts')""")
-    assert operations(follow_advice(db)) == ["MORPH AGGR tag::posts TO posts", "DELETE tag::posts"]
+    assert reshaping(follow_advice(db)) == ["MORPH AGGR tag::posts TO posts", "DELETE tag::posts"]
+    assert preview(db, "post") == {"_id": 1, "tags": [1]}
     assert losses(db) == []
 
 
@@ -153,7 +139,7 @@ def test_references_need_a_name_a_type_and_values_that_match(db):
         INSERT INTO sale SELECT n, CASE WHEN n = 1 THEN 9 ELSE 1 END, 2, 2, 'new', 1,
                                 n, '1', NULL, 1, 1 FROM generate_series(1, 100) n""")
     script = follow_advice(db)
-    assert set(operations(script)) == {
+    assert set(reshaping(script)) == {
         "ADD REF sale::customer_id TO customers WHERE customer_id = id",
         "ADD REF sale::billingCustomerId TO customers WHERE billingCustomerId = id",
         "ADD REF sale::categoryid TO tbl_category WHERE categoryid = id",
@@ -180,7 +166,7 @@ def test_a_composite_key_is_found_where_its_other_columns_are_too(db):
         FROM generate_series(1, 50) n;
         INSERT INTO stray VALUES (1, 6);
         INSERT INTO untenanted VALUES (5)""")
-    assert operations(follow_advice(db)) == [
+    assert reshaping(follow_advice(db)) == [
         "ADD REF task::ownerAccount TO account WHERE tenant = tenant AND ownerAccountId = id",
         "ADD REF task::project_2 TO project WHERE project_id = project_id AND tenant = tenant",
     ]
@@ -209,17 +195,13 @@ SHOP = """
 def test_children_that_are_looked_up_by_their_parent_are_embedded(db, key, one_to_many):
     db.execute(SHOP.format(key=key))
     db.execute("CREATE SCHEMA stats; CREATE EXTENSION pg_stat_statements SCHEMA stats")
-    assert operations(follow_advice(db, one_to_many=one_to_many)) == []
+    assert "MORPH" not in db.value("SELECT uschema_advise('public')")
     repeat(db, "SELECT * FROM line WHERE purchase_id = {n}")
     script = follow_advice(db, one_to_many=one_to_many)
-    assert operations(script)[-1] == "MORPH REF purchase::lines (rmId) TO lines"
+    assert reshaping(script)[-1].startswith("MORPH REF purchase::lines ")
     assert "scans of the table" in script
     assert sorted(line["product_id"] for line in preview(db, "purchase")["lines"]) == [1, 2]
-    assert db.column("SELECT name FROM uschema.collections ORDER BY 1") == [
-        "product",
-        "purchase",
-        "review",
-    ]
+    assert collections(db) == {"product", "purchase", "review"}
     assert losses(db) == []
 
 
@@ -229,9 +211,9 @@ def test_children_that_may_lack_a_parent_keep_their_collection_too(db, one_to_ma
     db.execute("INSERT INTO line VALUES (-1, NULL, 1)")
     repeat(db, "SELECT * FROM line WHERE purchase_id = {n}")
     script = follow_advice(db, one_to_many=one_to_many)
-    assert operations(script)[-1] == "MORPH REF purchase::lines (rmId) TO lines"
+    assert reshaping(script)[-1].startswith("MORPH REF purchase::lines ")
     assert "their collection stays too" in script
-    assert [line["id"] for line in preview(db, "purchase")["lines"]] == [0, 60]
+    assert [line["_id"] for line in preview(db, "purchase")["lines"]] == [0, 60]
     assert preview(db, "line")["purchase_id"] is None
     assert losses(db) == []
 
@@ -250,18 +232,32 @@ def test_statements_tell_what_is_read_together(start_postgres):
     repeat(db, "SELECT * FROM review, product WHERE product_id = product.id", 15)
     repeat(db, "SELECT * FROM review WHERE id = {n}", 30)
     script = follow_advice(db)
-    assert operations(script) == ["MORPH REF purchase::lines (rmId) TO lines"]
+    assert collections(db) == {"product", "purchase", "review"}
     assert "in 20 of 25 calls" in script
     assert "at most 2 (2.0 on average)" in script
+
+    db.execute("""
+        CREATE TABLE purchase_item (id int PRIMARY KEY, purchase_id int NOT NULL REFERENCES purchase);
+        SELECT uschema_drop('public')""")
+    assert "MORPH REF purchase::purchase_items" in db.value("SELECT uschema_advise('public')")
+    repeat(db, "SELECT * FROM purchase_item WHERE id = {n}", 100)
+    assert "purchase_item: only 0 of its 100 calls" in follow_advice(db)
+
+
+def test_the_workload_does_not_get_unbounded_children_embedded(db):
+    db.execute(SHOP.format(key="id") + "CREATE INDEX ON review (product_id)")
+    repeat(db, "SELECT * FROM review WHERE product_id = {n}")
+    assert "MORPH" not in follow_advice(db)
 
 
 def test_children_that_are_many_or_often_changed_are_not_embedded(db):
     db.execute(SHOP.format(key="id") + "CREATE INDEX ON review (product_id)")
-    db.execute("INSERT INTO review SELECT generate_series(11, 200), 1")
+    db.execute("ALTER TABLE review RENAME TO blurb")
+    db.execute("INSERT INTO blurb SELECT generate_series(11, 200), 1")
     db.execute("UPDATE line SET id = id; UPDATE line SET id = id")
     repeat(db, "SELECT * FROM line WHERE purchase_id = {n}")
-    repeat(db, "SELECT * FROM review WHERE product_id = {n}")
-    assert operations(follow_advice(db)) == []
+    repeat(db, "SELECT * FROM blurb WHERE product_id = {n}")
+    assert "MORPH" not in follow_advice(db)
 
 
 def test_names_stay_text(db):
@@ -274,7 +270,7 @@ def test_names_stay_text(db):
         INSERT INTO "p{odd}" VALUES (1, 1);
         INSERT INTO "c{odd}" SELECT 1, generate_series(1, 1100)""")
     script = follow_advice(db, field_case="camel")
-    assert [line[:8] for line in operations(script)] == ["MORPH AG", "FLIP REF", "ADD REF "]
+    assert [line[:8] for line in reshaping(script)] == ["MORPH AG", "FLIP REF", "ADD REF "]
     assert "\r" not in script
     assert db.value("SELECT count(*) FROM uschema.collections") == 3
 
@@ -289,4 +285,4 @@ def test_a_role_learns_nothing_of_a_table_that_it_may_not_read(db, cleanup):
     with pytest.raises(psycopg.errors.InsufficientPrivilege):
         db.execute("SELECT uschema_advise('public')")
     db.execute("SELECT uschema_plan('public', include => ARRAY['p'])")
-    assert operations(db.value("SELECT uschema_advise('public')")) == []
+    assert operations(db.value("SELECT uschema_advise('public')")) == ["DELETE p::id"]

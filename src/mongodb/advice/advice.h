@@ -58,21 +58,6 @@ typedef struct Advisor
 /* Appends a suggestion, unless those operations have been tried.  Returns whether it did. */
 extern bool suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion);
 
-/* Records why a type keeps its collection, for a comment at the end if it still has one then. */
-extern void explain_collection(const Advisor *advisor, const UType *type, const char *reason);
-
-/* Whether the type stores a field that Orion would take for one of that name. */
-extern bool has_field_named(const UType *type, const char *name);
-
-/* A free name for a new feature.  `claimed` is a map, new in each round, that remembers it. */
-extern const char *claim_field_name(ElementMap *claimed, const UType *type, const char *name);
-
-/* The name of an element as a script writes it, which never spans lines. */
-extern const char *orion_name(const void *element);
-
-/* Returns "WHERE a = b AND c = d".  Both sides must have their features. */
-extern const char *where_clause(JoinSide left, JoinSide right);
-
 /* The rules.  Each returns Suggestions for the draft that do not depend on one another. */
 extern List *suggest_smaller_documents(Advisor *advisor);
 extern List *suggest_references(Advisor *advisor);
@@ -87,6 +72,27 @@ extern List *suggest_bare_ids(Advisor *advisor);
 extern bool has_casts(const Advisor *advisor);
 extern bool has_junctions(const Advisor *advisor);
 extern bool has_owned_children(const Advisor *advisor);
+
+/* script.c: writing the script */
+
+/* Suggestions in a row that have the same reason share its comment. */
+extern char *script_text(const List *suggestions);
+
+/* Records why a type keeps its collection, for a comment at the end if it still has one then. */
+extern void explain_collection(const Advisor *advisor, const UType *type, const char *reason);
+extern void remark_on_collections(Advisor *advisor);
+
+/* Whether the type stores a field that Orion would take for one of that name. */
+extern bool has_field_named(const UType *type, const char *name);
+
+/* A free name for a new feature.  `claimed` is a map, new in each round, that remembers it. */
+extern const char *claim_field_name(ElementMap *claimed, const UType *type, const char *name);
+
+/* The name of an element as a script writes it, which never spans lines. */
+extern const char *orion_name(const void *element);
+
+/* Returns "WHERE a = b AND c = d".  Both sides must have their features. */
+extern const char *where_clause(JoinSide left, JoinSide right);
 
 /* extent.c: measuring documents */
 

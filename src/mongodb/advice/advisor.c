@@ -38,88 +38,6 @@ suggest(const Advisor *advisor, List **suggestions, Suggestion suggestion)
     return true;
 }
 
-void
-explain_collection(const Advisor *advisor, const UType *type, const char *reason)
-{
-    map_element(advisor->kept, rows_container(type->rows), pstrdup(reason));
-}
-
-bool
-has_field_named(const UType *type, const char *name)
-{
-    for_each_item (UFeature, feature, type->features)
-    {
-        if (feature->element.kind != ELEMENT_KEY && (feature->stored || feature->target == NULL) &&
-            strcmp(stored_field_name(feature->element.name, true), stored_field_name(name, true)) ==
-                0)
-            return true;
-    }
-    return false;
-}
-
-const char *
-claim_field_name(ElementMap *claimed, const UType *type, const char *name)
-{
-    NameSet *names = mapped(claimed, type);
-    const char *free_name;
-
-    if (names == NULL)
-        map_element(claimed, type, names = new_name_set(MAX_NEW_NAME_BYTES));
-    do
-        free_name = claim_name(names, name);
-    while (has_field_named(type, free_name));
-    return free_name;
-}
-
-const char *
-orion_name(const void *element)
-{
-    return quote_uschema_name(((const Element *) element)->name);
-}
-
-const char *
-where_clause(JoinSide left, JoinSide right)
-{
-    StringInfo text = makeStringInfo();
-
-    Assert(list_length(left.features) == list_length(right.features));
-    for (int i = 0; i < list_length(left.features); i++)
-        appendStringInfo(text, "%s %s = %s", i == 0 ? "WHERE" : " AND",
-                         orion_name(list_nth(left.features, i)),
-                         orion_name(list_nth(right.features, i)));
-    return text->data;
-}
-
-static void
-append_comment(StringInfo script, const char *text)
-{
-    appendStringInfoString(script, script->len == 0 ? "// " : "\n// ");
-    for (const char *c = text; *c != '\0'; c++)
-    {
-        appendStringInfoChar(script, *c == '\r' ? ' ' : *c);
-        if (*c == '\n')
-            appendStringInfoString(script, "// ");
-    }
-    appendStringInfoChar(script, '\n');
-}
-
-static char *
-script_text(const List *suggestions)
-{
-    StringInfo script = makeStringInfo();
-    const char *reason = "";
-
-    for_each_item (Suggestion, suggestion, suggestions)
-    {
-        if (strcmp(suggestion->reason, reason) != 0)
-            append_comment(script, suggestion->reason);
-        reason = suggestion->reason;
-        if (suggestion->operations != NULL)
-            appendStringInfo(script, "%s\n", suggestion->operations);
-    }
-    return script->data;
-}
-
 static void
 build_draft(void *argument)
 {
@@ -207,28 +125,6 @@ run_rules(Advisor *advisor)
     repeat_rounds(advisor, suggest_bare_ids);
 }
 
-/* One comment on the collections that the reader may have expected the advice to remove. */
-static List *
-remark_on_collections(const Advisor *advisor)
-{
-    Kinship kinship = find_kinship(advisor->draft);
-    StringInfo text = makeStringInfo();
-    List *remarks = NIL;
-
-    for_each_item (UType, type, advisor->draft->pivot->types)
-    {
-        const Element *table = rows_container(type->rows);
-        const char *reason = table == NULL ? NULL : mapped(advisor->kept, table);
-
-        if (reason != NULL && mapped(kinship.roots, type) != NULL)
-            appendStringInfo(text, "%s%s stays a collection: %s.", text->len > 0 ? "\n" : "",
-                             orion_name(type), reason);
-    }
-    if (text->len > 0)
-        (void) suggest(advisor, &remarks, (Suggestion){text->data});
-    return remarks;
-}
-
 static Advisor
 new_advisor(const MigrationPlan *plan)
 {
@@ -265,6 +161,17 @@ advise_plan(const MigrationPlan *plan)
     advisor.source = open_source(plan, NULL);
     advisor.workload = advisor.source->inspector->read_workload(advisor.source);
     run_rules(&advisor);
+
+    /*
+     * The size rule may have removed a link of the user's that held another rule back.  Advise on
+     * what that leaves, as the next call would.
+     */
+    if (plan->scripts != NIL && advisor.adopted != NIL)
+    {
+        advisor.survey = survey_plan(advisor.draft);
+        advisor.remarks = NIL;
+        run_rules(&advisor);
+    }
     AtEOXact_GUC(true, level);
 
     for_each_item (Suggestion, suggestion, advisor.adopted)
@@ -275,7 +182,7 @@ advise_plan(const MigrationPlan *plan)
                     errdetail("%s", suggestion->loss_detail), errhint("%s", suggestion->loss_hint));
     }
     if (advisor.adopted != NIL)
-        advisor.remarks = list_concat(advisor.remarks, remark_on_collections(&advisor));
+        remark_on_collections(&advisor);
     return psprintf("%s%s%s", advisor.adopted == NIL ? NO_ADVICE : script_text(advisor.adopted),
                     advisor.remarks == NIL ? "" : "\n", script_text(advisor.remarks));
 }

@@ -217,6 +217,18 @@ find_obstacle(const Advisor *advisor, Junction *junction)
     return NULL;
 }
 
+/* Whether the end's field says more than its table's name: friend_id does, and to_user_id not. */
+static bool
+has_telling_role(const Family *end)
+{
+    static const char *const directions[] = {"to", "from", NULL};
+    const char *role = role_name(end);
+    const List *words = role == NULL ? NIL : split_words(role);
+
+    return words != NIL && !is_listed(linitial(words), directions) &&
+           words_after(end->parent_table->name, role) == NULL;
+}
+
 /* The plural of the far table; or of its role, or the junction's name, where that would not do. */
 static const char *
 array_name(const Junction *junction, const List *junctions)
@@ -231,9 +243,7 @@ array_name(const Junction *junction, const List *junctions)
                     other->ends[1]->parent != far->parent;
     if (is_clear)
         return name;
-    if (role_name(far) != NULL && words_after(role_name(far), far->parent_table->name) == NULL &&
-        words_after(far->parent_table->name, role_name(far)) == NULL &&
-        !is_noun(role_name(far), NOUN_ACTOR))
+    if (has_telling_role(far))
         return plural(role_name(far));
 
     /* A field's name should not start with the underscore of Prisma's join tables. */
