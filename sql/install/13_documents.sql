@@ -65,7 +65,7 @@ CREATE TABLE uschema.collection_indexes (
     folding integer[],
     collation_name text,
     spatial boolean NOT NULL DEFAULT false,
-    is_sparse boolean NOT NULL DEFAULT false,
+    is_dense boolean NOT NULL DEFAULT false,
     is_collated boolean NOT NULL DEFAULT false,
     PRIMARY KEY (plan_id, id)
 );

@@ -12,10 +12,14 @@
 #include "model/text.h"
 
 /*
- * How many columns get their own warning for one kind of change.  Hundreds of columns can have
+ * So many columns still get their own warning for one kind of change.  Hundreds of columns can have
  * microseconds, and would bury the other warnings.
  */
-#define COLUMNS_NAMED 20
+#define MAX_SINGLE_COLUMNS 10
+
+/* A job with more roots than this reports on the largest, and on all the others in one line. */
+#define MAX_SINGLE_ROOTS 20
+#define LARGEST_ROOTS 10
 
 static char *
 size_text(int64 bytes)
@@ -117,28 +121,31 @@ tally_text(const Tally *tally, const MigrationPlan *plan)
 static void
 warn_of_change(int64 job, const List *kind)
 {
-    int64 others = 0;
-    int columns = 0;
+    List *columns = NIL;
+    int64 count = 0;
 
     for_each_item (ChangedValues, values, kind)
     {
-        if (++columns > COLUMNS_NAMED)
-            others += values->count;
-        else
+        count += values->count;
+        columns = lappend(columns, (char *) values->source);
+        if (list_length(kind) <= MAX_SINGLE_COLUMNS)
             ereport(WARNING, errcode(ERRCODE_WARNING),
                     errmsg("%s of %s %s", counted(values->count, "value"), values->source,
                            values->change),
                     values->remedy != NULL ? errhint("%s", values->remedy) : 0);
     }
-    if (others > 0)
-        ereport(
-            WARNING, errcode(ERRCODE_WARNING),
-            errmsg("%s of %s %s", counted(others, "value"),
-                   counted(columns - COLUMNS_NAMED, "more column"),
-                   ((const ChangedValues *) linitial(kind))->change),
-            errhint("See all with: SELECT * FROM uschema.changed_values WHERE job = " INT64_FORMAT
-                    ";",
-                    job));
+    if (list_length(kind) <= MAX_SINGLE_COLUMNS)
+        return;
+
+    const ChangedValues *first = linitial(kind);
+
+    ereport(
+        WARNING, errcode(ERRCODE_WARNING),
+        errmsg("%s of %s %s: %s", counted(count, "value"), counted(list_length(kind), "column"),
+               first->change, first_names(columns)),
+        errhint("%s%sSee all with: SELECT * FROM uschema.changed_values WHERE job = " INT64_FORMAT
+                ";",
+                first->remedy != NULL ? first->remedy : "", first->remedy != NULL ? " " : "", job));
 }
 
 static void
@@ -165,6 +172,42 @@ warn_of_losses(int64 job, int64 rejected)
                         job));
 }
 
+static int
+more_rows_first(const ListCell *first, const ListCell *second)
+{
+    const Progress *a = lfirst(first);
+    const Progress *b = lfirst(second);
+
+    if (a->tally.rows != b->tally.rows)
+        return a->tally.rows < b->tally.rows ? 1 : -1;
+    return strcmp(a->name, b->name);
+}
+
+static void
+notice_roots(const Job *job, List *roots, TimestampTz started)
+{
+    List *others = NIL;
+
+    if (list_length(roots) > MAX_SINGLE_ROOTS)
+    {
+        list_sort(roots, more_rows_first);
+        others = list_copy_tail(roots, LARGEST_ROOTS);
+        roots = list_truncate(roots, LARGEST_ROOTS);
+    }
+    for_each_item (Progress, root, roots)
+        ereport(NOTICE, errmsg("%s: %s", root->name, tally_text(&root->tally, job->plan)));
+    if (others == NIL)
+        return;
+
+    Progress rest = total_of(others, started);
+
+    ereport(NOTICE,
+            errmsg("%s more %ss: %s", grouped(list_length(others)),
+                   target_model(job->plan)->container, tally_text(&rest.tally, job->plan)),
+            errhint("See each with: SELECT * FROM uschema.progress WHERE job = " INT64_FORMAT ";",
+                    job->shared->id));
+}
+
 void
 notice_summary(const Job *job, TimestampTz started)
 {
@@ -172,9 +215,7 @@ notice_summary(const Job *job, TimestampTz started)
     List *roots = read_progress(shared);
     Progress total = total_of(roots, started);
 
-    for_each_item (Progress, root, roots)
-        ereport(NOTICE, errmsg("%s: %s", root->name, tally_text(&root->tally, job->plan)));
-
+    notice_roots(job, roots, started);
     ereport(NOTICE, errmsg("%s %s: %s, in %s (%s rows/s, %s)",
                            job->target != NULL ? "migrated to" : "imported from",
                            job_endpoint(job)->display, tally_text(&total.tally, job->plan),

@@ -121,7 +121,7 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     index->collection = collection;
     index->partial = find_field(&stored, "partialFilterExpression").type != BSON_TYPE_EOD;
     index->unique = is_set_flag(&unique) && !index->partial;
-    index->sparse = is_set_flag(&sparse);
+    index->dense = !is_set_flag(&sparse);
     if (find_field(&stored, "expireAfterSeconds").type != BSON_TYPE_EOD)
         add_note(plan, collection->element.name, text->data,
                  psprintf("index \"%s\" of \"%s\" makes documents expire, but rows will not expire",

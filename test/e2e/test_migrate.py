@@ -317,7 +317,7 @@ def test_hundreds_of_changed_columns_do_not_bury_a_rarer_change(db, mongo):
     db.migrate(mongo.uri)
 
     warnings = [notice.message for notice in db.notices if notice.severity == "WARNING"]
-    assert len(warnings) == 22
-    assert sum(w.startswith("180 values of 180 more columns had micro") for w in warnings) == 1
+    assert len(warnings) == 2
+    assert sum(w.startswith("200 values of 200 columns had micro") for w in warnings) == 1
     assert sum("wide.until" in w for w in warnings) == 1
     assert db.value("SELECT count(*) FROM uschema.changed_values") == 201

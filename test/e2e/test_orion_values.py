@@ -178,3 +178,24 @@ def test_check_counts_the_unpaired_rows_of_both_sides(plan, script, severity, co
     plan.adapt("MERGE ENTITY " + script)
     found = [text.split(" match")[0] for text in plan.findings(severity) if " for m," in text]
     assert found == counts
+
+
+def test_union_fills_an_array_of_a_domain_over_an_array(db, mongo):
+    db.execute("""
+        CREATE DOMAIN pair AS int[]; CREATE DOMAIN pairs AS pair[];
+        CREATE TABLE t (id int PRIMARY KEY, a pair[], b pairs);
+        INSERT INTO t VALUES (1, NULL, NULL), (2, '{"{1,2}","{3}"}', '{"{4}"}')""")
+    db.migrate(mongo.uri)
+    db.execute("SELECT uschema_infer(%s, 'back')", mongo.uri)
+
+    db.execute(
+        "SELECT uschema_adapt(plan, 'UNION ENTITY t') FROM unnest('{public,back}'::text[]) plan"
+    )
+
+    documents = db.column("SELECT uschema_preview('public', 't')")
+    assert [(d["a"], d["b"]) for d in documents] == [([], []), ([[1, 2], [3]], [[4]])]
+    db.execute("CALL uschema_import('back', %s, 'copy')", mongo.uri)
+    assert db.rows("SELECT a::text, b::text FROM copy.t ORDER BY id") == [
+        ("{}", "{}"),
+        ('{"{1,2}","{3}"}', '{"{4}"}'),
+    ]

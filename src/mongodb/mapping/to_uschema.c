@@ -320,7 +320,7 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
     constraint->descending = index->descending;
 
     /* Unless an index is sparse, MongoDB lets only one document lack the value. */
-    for_each_item (UFeature, member, unique && !index->sparse ? members : NIL)
+    for_each_item (UFeature, member, unique && index->dense ? members : NIL)
         constraint->nulls_not_distinct |= member->optional;
     add_trace(&index->element, &constraint->element, "R9", NULL);
 }
@@ -391,29 +391,6 @@ map_references(DocumentMapping *mapping, const List *properties)
     }
 }
 
-/*
- * Version 0.1.0 did not store which indexes are sparse.  When such a plan is mapped again, its old
- * U-Schema model still shows it, in the unique constraints that let several rows lack a value.
- */
-static void
-recall_sparse_indexes(const USchema *old)
-{
-    for_each_item (UType, type, old->types)
-    {
-        for_each_item (UConstraint, constraint, type->constraints)
-        {
-            CollectionIndex *index =
-                downcast(CollectionIndex, traced_from(&constraint->element, ELEMENT_INDEX));
-
-            if (index == NULL || constraint->kind != UCONSTRAINT_UNIQUE ||
-                constraint->nulls_not_distinct)
-                continue;
-            for_each_item (Property, property, index->properties)
-                index->sparse |= property->optional;
-        }
-    }
-}
-
 void
 map_document_to_uschema(MigrationPlan *plan)
 {
@@ -421,8 +398,6 @@ map_document_to_uschema(MigrationPlan *plan)
     DocumentMapping mapping = {
         .plan = plan, .type_names = new_name_set(0), .mapped_to = new_element_map()};
 
-    if (plan->pivot != NULL)
-        recall_sparse_indexes(plan->pivot);
     plan->pivot = r1_schema(document_schema(plan));
     map_collections(&mapping, collections, true);
     map_collections(&mapping, collections, false);

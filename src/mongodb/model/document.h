@@ -57,8 +57,8 @@ typedef struct CollectionIndex
     List *descending; /* int, 0 or 1 for each property */
     bool unique;
     bool partial;         /* leaves out the documents where an optional property is null */
-    bool sparse;          /* as inferred */
-    bool collated;        /* likewise */
+    bool dense;           /* inferred, and not sparse; version 0.1.0 took every index for sparse */
+    bool collated;        /* inferred, and has a collation */
     IndexOptions options; /* with `spatial`, its GeoJSON fields are 2dsphere */
 } CollectionIndex;
 

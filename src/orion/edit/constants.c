@@ -115,12 +115,11 @@ choose_side(const Editor *editor, const List *types, const List *path, int writt
             errdetail("Both \"%s\" and \"%s\" have it.", first->element.name, last->element.name),
             errhint("Write %s.%s or %s.%s.", quote_uschema_name(first->element.name), name,
                     quote_uschema_name(last->element.name), name));
-    ereport(NOTICE,
-            errmsg("WHERE tests %s in the row of \"%s\" that %s", name, first->element.name,
-                   editor->operation->kind == OP_ADD_REF
-                       ? (written_side == 0 ? "has the reference" : "is referred to")
-                       : (written_side == 0 ? "is copied from" : "gets the copy")),
-            errhint("To test the other row, swap the two sides of that =."));
+    script_notice(name, "WHERE tests %s in the row of \"%s\" that %s", name, first->element.name,
+                  editor->operation->kind == OP_ADD_REF
+                      ? (written_side == 0 ? "has the reference" : "is referred to")
+                      : (written_side == 0 ? "is copied from" : "gets the copy"))
+        ->hint = "To test the other row, swap the two sides of that =.";
     return written_side;
 }
 

@@ -274,12 +274,13 @@ selected_features(Editor *editor, Lookup lookup)
             features = with_matches(editor, features, lfirst(path), lookup);
     }
     if (features == NIL && linitial(operation->patterns) != NULL)
-        ereport(NOTICE, errmsg("%s changes nothing: it applies to no feature that matches \"%s\"",
-                               operation->name, (char *) linitial(operation->patterns)));
+        script_notice(linitial(operation->patterns),
+                      "%s changes nothing: it applies to no feature that matches \"%s\"",
+                      operation->name, (char *) linitial(operation->patterns));
     else if (features == NIL)
-        ereport(NOTICE,
-                errmsg("%s changes nothing: no entity has a feature \"%s\"", operation->name,
-                       (char *) llast((List *) linitial(operation->paths))));
+        script_notice(llast((List *) linitial(operation->paths)),
+                      "%s changes nothing: no entity has a feature \"%s\"", operation->name,
+                      (char *) llast((List *) linitial(operation->paths)));
     return features;
 }
 

@@ -42,8 +42,8 @@ note_matches(const Editor *editor)
             names = lappend(names, selector_text(feature));
     }
     if (names != NIL)
-        ereport(NOTICE, errmsg("DELETE removes %s by pattern: %s",
-                               counted(list_length(names), "feature"), first_names(names)));
+        script_notice(first_names(names), "DELETE removes %s by pattern: %s",
+                      counted(list_length(names), "feature"), first_names(names));
 }
 
 void

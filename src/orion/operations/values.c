@@ -104,6 +104,10 @@ zero_recipe(const DataType *type)
 
     *base = *type;
     base->sql = base->base_sql;
+
+    /* PostgreSQL has arrays of arrays only through a domain, so that domain must stay. */
+    if (type->kind == DATA_ARRAY && type->element->kind == DATA_ARRAY)
+        base->sql = psprintf("%s[]", type->element->sql);
     return literal_recipe(zero, base);
 }
 

@@ -24,9 +24,13 @@
 #include "utils/syscache.h"
 
 #include "datum/attempt.h"
+#include "model/text.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/write/import_comments.h"
 #include "postgres/write/statement.h"
+
+/* So many tables still get their own warning. */
+#define MAX_SINGLE_TABLES 10
 
 typedef struct Replacement
 {
@@ -168,13 +172,14 @@ drop_tables(void *argument)
 static void
 report_dropped(const Replacement *replacement)
 {
+    List *outdated = NIL;
+
     for_each_item (ImportedTable, table, replacement->imported)
     {
         if (!list_member_oid(replacement->dropped, table->oid))
             continue;
         if (!list_member_oid(replacement->named, table->oid))
-            ereport(NOTICE,
-                    errmsg("dropping table \"%s\", which an earlier import made", table->name));
+            outdated = lappend(outdated, psprintf("\"%s\"", table->name));
         else if (table->has_comment && table->is_altered)
             ereport(WARNING, errcode(ERRCODE_WARNING),
                     errmsg("table \"%s\" is replaced, although it was altered since its import",
@@ -182,6 +187,9 @@ report_dropped(const Replacement *replacement)
                     errdetail("The columns, constraints, indexes, triggers and policies that were "
                               "added or changed are not kept."));
     }
+    if (outdated != NIL)
+        ereport(NOTICE, errmsg("dropping %s that an earlier import made: %s",
+                               counted(list_length(outdated), "table"), first_names(outdated)));
 }
 
 /* Whether the table's owner, privileges or row security differ from those of a new table. */
@@ -212,10 +220,31 @@ has_own_privileges(Oid table, Oid schema)
 }
 
 static void
+warn_of_lost_privileges(const List *names)
+{
+    const char *hint = "Set them again after the import. ALTER DEFAULT PRIVILEGES grants "
+                       "privileges on the tables of every import.";
+
+    if (list_length(names) > MAX_SINGLE_TABLES)
+    {
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("%s are replaced without their owners, GRANTs and row security: %s",
+                       counted(list_length(names), "table"), first_names(names)),
+                errhint("%s", hint));
+        return;
+    }
+    for_each_item (char, name, names)
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("table \"%s\" is replaced without its owner, GRANTs and row security", name),
+                errhint("%s", hint));
+}
+
+static void
 replace_tables(TableTarget *target, Oid schema)
 {
     Replacement replacement = {
         .target = target, .imported = imported_tables(schema), .drops_outdated = true};
+    List *privileged = NIL;
 
     for_each_item (Table, table, relational_schema(target->base.plan)->tables)
     {
@@ -225,12 +254,9 @@ replace_tables(TableTarget *target, Oid schema)
             continue;
         replacement.named = lappend_oid(replacement.named, oid);
         if (has_own_privileges(oid, schema))
-            ereport(WARNING, errcode(ERRCODE_WARNING),
-                    errmsg("table \"%s\" is replaced without its owner, GRANTs and row security",
-                           table->element.name),
-                    errhint("Set them again after the import. ALTER DEFAULT PRIVILEGES grants "
-                            "privileges on the tables of every import."));
+            privileged = lappend(privileged, table->element.name);
     }
+    warn_of_lost_privileges(privileged);
 
     /* If a user's object depends on an outdated table, keep the outdated ones and try again. */
     ErrorData *error = attempt(drop_tables, &replacement);
