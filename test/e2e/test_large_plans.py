@@ -150,6 +150,10 @@ def test_an_adapt_prints_the_collections_that_it_changed(shop):
         ("DELETE ENTITY event", [], "1 removed (event)"),
         ("ADD ENTITY log: { +id: Int }", ["log"], "1 added (log)"),
         ("CAST ATTR brand::name TO Integer", ["brand"], "1 collection changed"),
+        ("COMPUTE note::body AS `upper(body)`", ["customer"], "1 collection changed"),
+        ("SORT customer::addresses BY line", ["customer"], "1 collection changed"),
+        ("FILTER product WHERE `width > 0`", ["brand", "product"], "2 collections changed"),
+        ("ADD INDEX event::who", ["event"], "1 collection changed"),
         ("CAST ATTR tag::id TO Long", ["product_tag", "tag"], "2 collections changed"),
     ]:
         lines = shop.plan().adapt(script)
