@@ -187,7 +187,7 @@ def test_a_join_table_is_kept_if_an_array_would_lose_more_than_it_says(db, mongo
     [
         ("DELETE *::id", {}),
         ("FLIP REF goods::cart_lines", {}),
-        ("CAST ATTR *::id TO Long", {}),
+        ("CAST ATTR *::id TO ObjectId", {}),
         ("FLIP REF carts::cart_lines", {"cart_lines"}),
         ("RENAME carts::cart_lines TO contents", {"cart_lines"}),
         ("FILTER carts WHERE `id > 8`", {"cart_lines"}),
@@ -247,3 +247,28 @@ def test_odd_names_stay_text(db):
     script = follow_advice(db, field_case="camel")
     assert "\r" not in script
     assert {name[0] for name in collections(db)} == set("xpfe")
+
+
+def test_shapes_become_geojson_unless_a_row_would_be_rejected(db, mongo, add_extension):
+    add_extension(db, "postgis", "gis")
+    db.execute(f"""
+        CREATE TABLE places ({KEY}, spot gis.geometry(Point, 4326), area gis.geography,
+                             sketch gis.geometry);
+        CREATE INDEX ON places USING gist (area);
+        INSERT INTO places VALUES (1, 'SRID=4326;POINT(13 52)', 'POLYGON((0 0, 1 0, 1 1, 0 0))',
+                                   'POINT(500 500)')""")
+    assert "places::sketch stays text: the shape has no SRID" in follow_advice(db)
+    [place] = migrated(db, mongo)["places"]
+    assert place["spot"] == {"type": "Point", "coordinates": [13, 52]}
+    assert place["area"] == {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    assert place["sketch"] == db.value("SELECT sketch::text FROM places")
+    keys = [index["key"] for index in mongo.db.places.index_information().values()]
+    assert sorted(keys) == [[("_id", 1)], [("area", "2dsphere")], [("spot", "2dsphere")]]
+
+
+def test_vectors_become_arrays_of_numbers(db, add_extension):
+    add_extension(db, "vector")
+    db.execute("CREATE TABLE texts (v vector(2)); INSERT INTO texts VALUES ('[0.5, -2]')")
+    assert plan(db)[-1] == POINTER
+    follow_advice(db)
+    assert db.value("SELECT uschema_preview('public', 'texts', 1)")["v"] == [0.5, -2]
