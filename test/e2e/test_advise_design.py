@@ -131,6 +131,8 @@ def test_only_children_that_are_owned_and_bounded_are_embedded(db):
         CREATE TABLE optional ({KEY}, recipe_id int REFERENCES recipes ON DELETE CASCADE);
         CREATE TABLE restricted ({KEY}, recipe_id int NOT NULL REFERENCES recipes);
         CREATE TABLE shared ({KEY}, {owned_by("recipes", "a")}, {owned_by("surveys", "b")}, n int);
+        CREATE TABLE line_items ({KEY}, {owned_by("recipes", "recipe_id")}, n int,
+                                 invoice_id int REFERENCES invoices);
         CREATE TABLE numerous ({KEY}, {owned_by("surveys", "survey_id")});
         CREATE TABLE bulky ({KEY}, {owned_by("surveys", "survey_id")}, body text);
         CREATE TABLE cited ({KEY}, {owned_by("invoices", "invoice_id")});
@@ -142,7 +144,7 @@ def test_only_children_that_are_owned_and_bounded_are_embedded(db):
     assert collections(db) == {
         *parents,
         *(child for _, child, _, is_embedded in FAMILIES if not is_embedded),
-        *("optional", "restricted", "shared", "numerous", "bulky", "cited", "citing"),
+        *("optional", "restricted", "shared", "line_items", "numerous", "bulky", "cited", "citing"),
     }
     assert "MongoDB could not enforce printer_variants_sku_key inside an array" in script
     assert "No index enforces trays_parent_id_slot_key inside one array" in script
@@ -162,14 +164,14 @@ def test_a_join_table_is_kept_if_an_array_would_lose_more_than_it_says(db, mongo
         CREATE TABLE dated ({ends}, created_at timestamp);
         CREATE TABLE post_likes ({ends});
         CREATE TABLE duels ({KEY}, {ends});
-        CREATE TABLE main_tags ({KEY}, {ends}, UNIQUE (post_id));
+        CREATE TABLE covers ({KEY}, {ends}, UNIQUE (post_id));
         CREATE TABLE dangling (post_id int, tag_id int REFERENCES tags);
         CREATE TABLE crowded ({ends});
         INSERT INTO dangling VALUES (1, NULL);
         INSERT INTO crowded SELECT id, 1 FROM posts UNION SELECT 1, id FROM tags""")
     script = follow_advice(db)
     assert collections(db) == {"posts", "tags", "weighted", "dated", "post_likes", "duels"} | {
-        *("main_tags", "dangling", "crowded")
+        *("covers", "dangling", "crowded")
     }
     assert script.count("THIS LOSES DATA") == 1
     assert [n.message for n in db.notices if n.severity == "WARNING"] == [
@@ -190,7 +192,7 @@ def test_a_join_table_is_kept_if_an_array_would_lose_more_than_it_says(db, mongo
         ("CAST ATTR *::id TO ObjectId", {}),
         ("FLIP REF carts::cart_lines", {"cart_lines"}),
         ("RENAME carts::cart_lines TO contents", {"cart_lines"}),
-        ("FILTER carts WHERE `id > 8`", {"cart_lines"}),
+        ("FILTER carts WHERE `id > 8`", {"cart_lines", "cart_events"}),
         ("RENAME carts::cart_events TO trail", {"cart_events"}),
         ("ADD REF labels::wares: feat by goods_labels* TO goods", {"goods_labels"}),
     ],
@@ -257,7 +259,7 @@ def test_shapes_become_geojson_unless_a_row_would_be_rejected(db, mongo, add_ext
         CREATE INDEX ON places USING gist (area);
         INSERT INTO places VALUES (1, 'SRID=4326;POINT(13 52)', 'POLYGON((0 0, 1 0, 1 1, 0 0))',
                                    'POINT(500 500)')""")
-    assert "places::sketch stays text: the shape has no SRID" in follow_advice(db)
+    assert "sketch stays text: the cast to GeoJSON failed" in follow_advice(db)
     [place] = migrated(db, mongo)["places"]
     assert place["spot"] == {"type": "Point", "coordinates": [13, 52]}
     assert place["area"] == {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}

@@ -164,6 +164,13 @@ typedef enum Claim
     CLAIM_NAMED     /* named after the parent */
 } Claim;
 
+/* Whether the children are named as lines, and the parent as something like an order. */
+static bool
+has_lines_in(const Family *family)
+{
+    return is_noun(own_name(family), NOUN_LINE) && is_noun(family->parent_table->name, NOUN_EVENT);
+}
+
 /*
  * Django and many written schemas declare no cascade at all, so names have to stand in for it.
  * Where other keys do cascade, its absence is a choice, and only the lines of a document overrule
@@ -183,9 +190,7 @@ claim_of(const Survey *survey, const Family *family)
             return CLAIM_NAMED;
         if (is_noun(family->parent_table->name, NOUN_GROUPING) && !family->is_single)
             return CLAIM_NONE;
-        return is_noun(name, NOUN_LINE) && is_noun(family->parent_table->name, NOUN_EVENT)
-                   ? CLAIM_DOCUMENT
-                   : CLAIM_CASCADE;
+        return has_lines_in(family) ? CLAIM_DOCUMENT : CLAIM_CASCADE;
     }
     if (is_named && is_noun(name, NOUN_LINE))
         return CLAIM_NAMED;
@@ -197,6 +202,21 @@ claim_of(const Survey *survey, const Family *family)
         (family->is_single || list_length(container_facts(family->child_table).references) == 1))
         return CLAIM_NAMED_PART;
     return CLAIM_NONE;
+}
+
+/*
+ * A rival counts even if it cannot embed the child, as with a nullable key: the lines of a cart do
+ * not belong to the goods that they name.
+ */
+static bool
+is_contested(const Survey *survey, const Family *family, Claim claim, const Family *rival)
+{
+    /* Of order and order_line, the second is the owner of order_line_option. */
+    if (words_after_parent(rival) != NULL)
+        return claim < CLAIM_NAMED || strlen(own_name(rival)) <= strlen(own_name(family));
+    if (claim <= CLAIM_DOCUMENT && has_lines_in(rival))
+        return true;
+    return claim_of(survey, rival) >= claim;
 }
 
 const char *
@@ -212,12 +232,8 @@ why_owned(const Survey *survey, const Family *family, const List *rivals)
         return NULL;
     for_each_item (Family, rival, rivals)
     {
-        Claim other = rival->key == family->key ? CLAIM_NONE : claim_of(survey, rival);
-
-        /* Of order and order_line, the second is the owner of order_line_option. */
-        if (other == claim && claim == CLAIM_NAMED
-                ? strlen(own_name(rival)) <= strlen(own_name(family))
-                : other >= claim)
+        if (rival->parent != family->child && !has_same_items(rival->fields, family->fields) &&
+            is_contested(survey, family, claim, rival))
             return NULL;
     }
     if (reference_facts(family->key).options.on_delete == 'c')

@@ -31,7 +31,7 @@ static const char *const *const nouns[] = {
         "follows", "followers", "followings", "subscriptions", "registrations", "approvals",
         "visits", "views", "clicks", "impressions", "downloads", "uploads", "sessions", "logins",
         "tokens", "checkins", "readings", "measurements", "samples", "metrics", "observations",
-        "stats", "statistics", "usages", "pings", "heartbeats"),
+        "carts", "baskets", "stats", "statistics", "usages", "pings", "heartbeats"),
     [NOUN_ACTOR] = WORDS(
         "users", "people", "accounts", "members", "customers", "clients", "employees", "staff",
         "authors", "owners", "admins", "agents", "students", "teachers", "patients", "doctors",
