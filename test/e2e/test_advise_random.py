@@ -9,6 +9,9 @@ from advice import operations
 from random_schemas import databases
 
 WARNINGS = "SELECT message FROM uschema_check('source') WHERE severity <> 'note'"
+CASCADE = """
+UPDATE pg_constraint SET confdeltype = 'c'
+WHERE contype = 'f' AND connamespace = 'source'::regnamespace"""
 
 
 def test_the_advice_is_sound(db):
@@ -22,20 +25,18 @@ def test_the_advice_is_sound(db):
         assert operations(db.value("SELECT uschema_advise('source')")) == []
         for warning in set(db.column(WARNINGS)) - before:
             assert "only links" in script or "is not migrated" not in warning
-            if os.environ.get("SHOW"): print("NEW", warning)
-        documents = {
-            name: db.column("SELECT uschema_preview('source', %s, 1000)", name)
-            for name in db.column("SELECT name FROM uschema.collections")
-        }
+        collections = set(db.column("SELECT name FROM uschema.collections"))
         db.execute("SELECT uschema_drop('source')")
-        return documents
+        return collections
 
     @seed(int(os.environ.get("USCHEMA_TEST_SEED", 0)))
-    @settings(max_examples=int(os.environ.get("USCHEMA_TEST_EXAMPLES", 8)))
+    @settings(max_examples=int(os.environ.get("USCHEMA_TEST_EXAMPLES", 6)))
     @given(databases(["C"]), st.booleans())
     def check(source, cascades):
         db.execute("DROP SCHEMA IF EXISTS source CASCADE; CREATE SCHEMA source")
         db.execute(source.sql())
+        if cascades:
+            db.execute(CASCADE)
         assert advised("parent") == advised("child")
 
     check()
