@@ -86,7 +86,8 @@ report_filters(Report *report)
                 report_on(report, SEVERITY_WARNING, rows_container(type->rows), type->element.name,
                           psprintf("only the rows of %s where `%s` are migrated",
                                    type->element.name, filter->written),
-                          "uschema_check counts the others, unless scan is false.");
+                          "uschema_check counts the others, unless scan is false.")
+                    ->kind = "tables have only some of their rows migrated";
             seen = lappend(seen, filter);
         }
     }

@@ -248,7 +248,9 @@ warn_of_guesses(Report *report, const ZonedValue *zoned, LocalTime kind, const c
                   psprintf("%s of %s had a time that the clocks of %s %s",
                            counted(zoned->counts[kind], "value"), zoned->label,
                            pg_get_timezone_name(zoned->zone), happened),
-                  hint);
+                  hint)
+            ->kind = psprintf("columns have times that the clocks of %s %s",
+                              pg_get_timezone_name(zoned->zone), happened);
 }
 
 void
