@@ -11,6 +11,7 @@
 #include "mongodb/check/checks.h"
 #include "mongodb/description/writer.h"
 #include "mongodb/inference.h"
+#include "mongodb/mapping/indexes.h"
 #include "mongodb/mapping/mapping.h"
 #include "mongodb/render/render.h"
 #include "mongodb/retry.h"
@@ -64,6 +65,7 @@ const DataModel document_model = {
     .locate = locate_property,
     .formats = (const TextFormat[]){{"json_schema", render_json_schema},
                                     {"mongosh", render_mongosh},
+{"indexes", render_index_list},
                                     {NULL}},
     .to_uschema = map_document_to_uschema,
     .declared_sequences = find_declared_sequences,
@@ -71,6 +73,7 @@ const DataModel document_model = {
     .tree = render_document_tree,
     .draw = draw_collections,
     .checks = &document_checks,
+    .planned_indexes = root_indexes,
     .advise = advise_plan,
     .needs_advice = needs_advice,
     .preview = preview_documents,

@@ -234,7 +234,7 @@ map_schema(const MigrationPlan *plan, List **findings)
         Scope scope = {trace->target, downcast(UType, trace->source), 1};
 
         map_features(&mapping, scope.root, &scope, true);
-        add_indexes(downcast(Collection, trace->target), scope.root, &plan->options, findings);
+        add_indexes(plan, downcast(Collection, trace->target), scope.root, findings);
     }
     return schema;
 }
@@ -256,4 +256,16 @@ index_findings(const MigrationPlan *plan)
 
     map_schema(plan, &findings);
     return findings;
+}
+
+List *
+root_indexes(const MigrationPlan *plan, UType *root)
+{
+    Collection *collection = new_element(Collection, ELEMENT_CONTAINER, root->element.name);
+    Mapping mapping = {&plan->options, new_element_map(), MAX_COPIED_PROPERTIES};
+
+    for_each_item (UType, type, plan->pivot->types)
+        mapping.properties_left += list_length(type->features);
+    map_features(&mapping, root, &(Scope){&collection->element, root, 1}, true);
+    return plan_indexes(plan, collection, root);
 }

@@ -1,392 +1,332 @@
 /*
- * Turns keys, constraints and arrays of references into indexes.
- *
- * Each of them first becomes a Request.  An index that MongoDB refuses would fail a job at its very
- * end, so a request is weakened to an index that is certain to build.  The requests are then turned
- * into indexes in order of priority, until the collection has as many as MongoDB allows.
+ * Grants a collection's requests for indexes in order of priority, until it has as many as MongoDB
+ * allows, and reports what is lost.  A request shares an index that is the same, and a plain one also
+ * shares any index that starts with its fields.
  */
 #include "postgres.h"
 
-#include "miscadmin.h"
-
 #include "model/finding.h"
+#include "model/lineage.h"
 #include "model/names.h"
+#include "mongodb/mapping/index_limits.h"
+#include "mongodb/mapping/index_requests.h"
 #include "mongodb/mapping/indexes.h"
+#include "mongodb/render/collection_json.h"
 
-#define MAX_INDEXES 63 /* beside the one on _id */
-#define MAX_INDEX_FIELDS 32
-#define MILLISECOND_DIGITS 3
-
-typedef enum Priority
-{
-    PRIORITY_UNIQUE,
-    PRIORITY_KEY, /* a key whose uniqueness is not enforced */
-    PRIORITY_ARRAY,
-    PRIORITY_PLAIN
-} Priority;
-
-typedef struct Request
-{
-    Element *source;
-    const char *name;
-    Priority priority;
-    List *properties;
-    List *descending;
-    bool partial;
-    const char *why_unenforced; /* why a key is not enforced, if that is a loss */
-} Request;
-
-/* A place where a type's instances are stored. */
-typedef struct Site
-{
-    const UType *type;
-    Element *scope;
-    bool copied; /* one row may be stored here several times */
-} Site;
+#define KEEP_UNIQUE "The application must keep these values unique."
 
 typedef struct Indexing
 {
     Collection *collection;
-    const PlanOptions *options;
     List *requests;
+    NameSet *names;
     List **findings;
 } Indexing;
 
-/* The feature of an aggregate's instance that has the member's value; NULL if it has none. */
-static const UFeature *
-nested_member(const UFeature *aggregate, const UFeature *member)
+static bool
+is_scripted_request(const IndexRequest *request)
 {
-    ListCell *own;
-    ListCell *nested;
-
-    if (aggregate->path == NIL)
-        return member;
-    if (member->stored || aggregate->many || list_length(aggregate->path) > 1)
-        return NULL;
-
-    /* An embedded copy of the parent has replaced the foreign key. */
-    forboth (own, aggregate->members, nested, aggregate->target_members)
-    {
-        if (lfirst(own) == member)
-            return lfirst(nested);
-    }
-    return NULL;
+    return request->source->kind == ELEMENT_CONSTRAINT &&
+           downcast(UConstraint, request->source)->scripted;
 }
 
-static Property *
-find_member(const Element *scope, const UFeature *member)
+/* An index can be read backwards, so it also serves the opposite of all its directions. */
+static bool
+starts_with(const CollectionIndex *index, const CollectionIndex *start, bool either_way)
 {
-    check_stack_depth();
-    for_each_item (TraceRow, trace, scope->contents)
+    bool is_reversed =
+        either_way && linitial_int(index->descending) != linitial_int(start->descending);
+
+    if (list_length(start->properties) > list_length(index->properties))
+        return false;
+    for (int i = 0; i < list_length(start->properties); i++)
     {
-        const UFeature *feature = downcast(UFeature, trace->source);
-
-        if (feature == member)
-            return downcast(Property, trace->target);
-        if (feature->element.kind != ELEMENT_AGGREGATE)
-            continue;
-
-        const UFeature *nested = nested_member(feature, member);
-        Property *property = nested == NULL ? NULL : find_member(trace->target, nested);
-
-        if (property != NULL)
-            return property;
+        if (list_nth(index->properties, i) != list_nth(start->properties, i) ||
+            (list_nth_int(index->descending, i) != list_nth_int(start->descending, i)) != is_reversed)
+            return false;
     }
-    return NULL;
-}
-
-/* The property itself or the innermost one around it that can hold an array; or NULL. */
-static const Property *
-innermost_array(const Property *property)
-{
-    DataKind kind = property->type ? property->type->kind : DATA_COMPOSITE;
-
-    if (kind == DATA_ARRAY || kind == DATA_MULTIRANGE || kind == DATA_JSON)
-        return property;
-    return enclosing_array(property);
+    return true;
 }
 
 static bool
-encloses(const Property *outer, const Property *inner)
+is_ordinary(const CollectionIndex *index)
 {
-    while (inner != NULL && inner != outer)
-        inner = parent_property(inner);
-    return inner == outer;
+    return index->options.predicate == NIL && index->options.collation == NULL &&
+           !index->options.spatial;
 }
 
-/* Inside an array, MongoDB takes a name made of digits for a position. */
+/* MongoDB refuses an index that differs from another only in its name. */
 static bool
-has_ambiguous_path(const Property *property)
+is_same_index(const CollectionIndex *index, const IndexRequest *request)
 {
-    for (const Property *parent; (parent = parent_property(property)) != NULL; property = parent)
-    {
-        const char *name = property->element.name;
+    const CollectionIndex *wanted = request->wanted;
+    const char *collation = index->options.collation;
 
-        if (parent->many && name[strspn(name, "0123456789")] == '\0')
+    if (list_length(index->properties) != list_length(wanted->properties) ||
+        !starts_with(index, wanted, false))
+        return false;
+
+    /* A unique index that leaves out only nulls does for a plain one of the source. */
+    if (!wanted->unique && !is_scripted_request(request) && is_ordinary(index))
+        return true;
+    if (collation == NULL || wanted->options.collation == NULL
+            ? collation != wanted->options.collation
+            : strcmp(collation, wanted->options.collation) != 0)
+        return false;
+    return (index->unique || !wanted->unique) &&
+           strcmp(filter_signature(index), filter_signature(wanted)) == 0;
+}
+
+static bool
+serves(const CollectionIndex *index, const CollectionIndex *plain)
+{
+    return !plain->unique && is_ordinary(plain) && is_ordinary(index) && !index->partial &&
+           starts_with(index, plain, true);
+}
+
+static bool
+is_redundant(const Indexing *indexing, const IndexRequest *request)
+{
+    if (is_scripted_request(request))
+        return false;
+    if (!request->wanted->unique &&
+        linitial(request->wanted->properties) == linitial(indexing->collection->properties))
+        return true;
+    for_each_item (CollectionIndex, index, indexing->collection->indexes)
+    {
+        if (serves(index, request->wanted))
             return true;
     }
     return false;
 }
 
-static const char *
-why_not_indexable(const List *properties)
+/* Takes back the indexes that a longer one makes redundant, unless a script asked for them. */
+static void
+drop_indexes_served_by(Indexing *indexing, const CollectionIndex *longer)
 {
-    const Property *deepest = NULL;
+    Collection *collection = indexing->collection;
 
-    if (list_length(properties) > MAX_INDEX_FIELDS)
-        return psprintf("it has more than %d fields", MAX_INDEX_FIELDS);
-    for_each_item (Property, property, properties)
+    for_each_item (CollectionIndex, index, list_copy(collection->indexes))
     {
-        const Property *array = innermost_array(property);
-
-        if (strcmp(field_path(&property->element), "_fts") == 0)
-            return "MongoDB reserves the name _fts for text indexes";
-        if (has_ambiguous_path(property))
-            return psprintf("MongoDB would read %s as a position in an array",
-                            field_path(&property->element));
-        if (array == NULL || (deepest != NULL && encloses(array, deepest)))
+        if (!serves(longer, index) || is_scripted_index(index))
             continue;
-        if (deepest != NULL && !encloses(deepest, array))
-            return "more than one of its fields can hold an array";
-        deepest = array;
+        collection->indexes = list_delete_ptr(collection->indexes, index);
+        for_each_item (IndexRequest, request, indexing->requests)
+        {
+            if (request->index == index)
+                request->index = NULL;
+        }
     }
-    return NULL;
-}
-
-/* Values that differ in the source must differ to MongoDB's index as well. */
-static const char *
-why_not_unique(const Property *property, const PlanOptions *options)
-{
-    const DataType *type = property->type;
-    const char *path = field_path(&property->element);
-
-    if (innermost_array(property) != NULL)
-        return psprintf(innermost_array(property) == property ? "%s can hold an array"
-                                                              : "%s is inside an array",
-                        path);
-    if (type == NULL || type->kind == DATA_COMPOSITE || type->kind == DATA_HSTORE ||
-        type->kind == DATA_RANGE)
-        return psprintf("%s is a sub-document", path);
-    if ((type->kind == DATA_TIMESTAMP || type->kind == DATA_TIMESTAMPTZ) &&
-        type->precision > MILLISECOND_DIGITS && !options->string_timestamps)
-        return psprintf("%s is cut to milliseconds", path);
-    return NULL;
-}
-
-static bool
-is_in_optional_part(const Property *property)
-{
-    while ((property = parent_property(property)) != NULL)
-    {
-        if (property->optional)
-            return true;
-    }
-    return false;
 }
 
 static void
-decide_uniqueness(Request *request, const Site *site, bool nulls_not_distinct,
-                  const PlanOptions *options)
+grant_request(Indexing *indexing, IndexRequest *request)
 {
-    if (site->copied && request->why_unenforced == NULL)
-        request->why_unenforced = "its rows are stored as copies";
-    for_each_item (Property, property, request->properties)
-    {
-        if (request->why_unenforced == NULL)
-            request->why_unenforced = why_not_unique(property, options);
-        if (is_in_optional_part(property) || (property->optional && !nulls_not_distinct))
-            request->partial = true;
-    }
-    request->priority = request->why_unenforced == NULL ? PRIORITY_UNIQUE : PRIORITY_KEY;
-}
+    Collection *collection = indexing->collection;
+    CollectionIndex *wanted = request->wanted;
 
-static void
-report(Indexing *indexing, const Request *request, const char *outcome, const char *reason)
-{
-    bool is_key = request->priority <= PRIORITY_KEY;
-
-    add_finding(
-        indexing->findings, SEVERITY_NOTE, indexing->collection->element.name, request->name,
-        psprintf("%s %s %s: %s", is_key ? "unique key" : "index", request->name, outcome, reason),
-        is_key ? "The application must keep these values unique." : NULL);
-}
-
-static Request *
-new_request(Element *source, const char *name, Priority priority)
-{
-    Request *request = palloc(sizeof(Request));
-
-    *request = (Request){.source = source, .name = name, .priority = priority};
-    return request;
-}
-
-static void
-add_field(Request *request, Property *property, int descending)
-{
-    request->properties = lappend(request->properties, property);
-    request->descending = lappend_int(request->descending, descending);
-}
-
-/* Members whose values nesting implies are left out, because the parent's index covers them. */
-static void
-request_key(Indexing *indexing, const Site *site, Element *source, const List *members,
-            bool nulls_not_distinct)
-{
-    Request *request = new_request(source, source->name, PRIORITY_KEY);
-
-    for_each_item (UFeature, member, members)
-    {
-        Property *property = find_member(site->scope, member);
-
-        if (property != NULL)
-            add_field(request, property, 0);
-        else
-            request->why_unenforced =
-                psprintf("%s is not stored in the same document as the key's other fields",
-                         member->element.name);
-    }
-    /*
-     * If no field is left, the key says only that a parent has one sub-document, which the
-     * structure of the documents already guarantees.
-     */
-    if (request->properties == NIL)
+    if (wanted->properties == NIL)
         return;
-    if (innermost_array(linitial(request->properties)) != NULL)
-        request->why_unenforced = NULL;
-    decide_uniqueness(request, site, nulls_not_distinct, indexing->options);
-    indexing->requests = lappend(indexing->requests, request);
-}
-
-static void
-request_index(Indexing *indexing, const Site *site, UConstraint *index)
-{
-    Request *request = new_request(&index->element, index->element.name, PRIORITY_PLAIN);
-
-    for_each_item (UFeature, member, index->members)
-    {
-        Property *property = find_member(site->scope, member);
-        int place = list_length(request->properties);
-
-        if (property == NULL)
-        {
-            report(indexing, request, "is not migrated",
-                   psprintf("%s is not stored as a field", member->element.name));
-            return;
-        }
-        add_field(request, property,
-                  place < list_length(index->descending) && list_nth_int(index->descending, place));
-    }
-    if (request->properties != NIL)
-        indexing->requests = lappend(indexing->requests, request);
-}
-
-static void
-collect_requests(Indexing *indexing, const Site *site)
-{
-    UFeature *key = type_key(site->type);
-
-    check_stack_depth();
-    CHECK_FOR_INTERRUPTS();
-    if (key != NULL)
-        request_key(indexing, site, &key->element, key->members, false);
-    for_each_item (UConstraint, constraint, site->type->constraints)
-    {
-        if (constraint->kind == UCONSTRAINT_UNIQUE)
-            request_key(indexing, site, &constraint->element, constraint->members,
-                        constraint->nulls_not_distinct);
-        else if (constraint->kind == UCONSTRAINT_INDEX)
-            request_index(indexing, site, constraint);
-    }
-    for_each_item (TraceRow, trace, site->scope->contents)
-    {
-        UFeature *feature = downcast(UFeature, trace->source);
-        Property *property = downcast(Property, trace->target);
-
-        if (property->kind == PROPERTY_REFERENCE && property->many)
-        {
-            Request *request =
-                new_request(&feature->element, psprintf("%s_idx", field_path(&property->element)),
-                            PRIORITY_ARRAY);
-
-            add_field(request, property, 0);
-            indexing->requests = lappend(indexing->requests, request);
-        }
-        /* Rows that have a collection of their own are looked up there. */
-        else if (property->kind == PROPERTY_EMBEDDED && !feature->target->root)
-        {
-            Site inner = {feature->target, trace->target,
-                          site->copied || (feature->path != NIL && !feature->owning)};
-
-            collect_requests(indexing, &inner);
-        }
-    }
-}
-
-static CollectionIndex *
-find_equal_index(const Collection *collection, const Request *request)
-{
     for_each_item (CollectionIndex, index, collection->indexes)
     {
-        if (equal(index->descending, request->descending) &&
-            memcmp(list_head(index->properties), list_head(request->properties),
-                   list_length(request->properties) * sizeof(ListCell)) == 0)
-            return index;
+        if (request->index == NULL && is_same_index(index, request))
+            request->index = index;
     }
-    return NULL;
+    if (request->index == NULL)
+    {
+        if (is_redundant(indexing, request))
+            return;
+        request->obstacle = why_not_indexable(wanted->properties);
+        if (list_length(wanted->properties) == 1 &&
+            linitial(wanted->properties) == linitial(collection->properties))
+            request->obstacle = "MongoDB always has an index on _id";
+        if (request->obstacle != NULL)
+            return;
+        drop_indexes_served_by(indexing, wanted);
+        if (list_length(collection->indexes) + 1 == MAX_INDEXES)
+        {
+            request->obstacle = psprintf("a collection has at most %d indexes", MAX_INDEXES);
+            return;
+        }
+        wanted->element.name = claim_name(indexing->names, wanted->element.name);
+        collection->indexes = lappend(collection->indexes, wanted);
+        request->index = wanted;
+    }
+    add_trace(request->source, &request->index->element,
+              request->priority == PRIORITY_ARRAY ? "R5" : "R4", NULL);
+}
+
+/* Whether a unique index on some of the same fields enforces what the request could not. */
+static bool
+is_guarded_by_another(const Indexing *indexing, const IndexRequest *request)
+{
+    const UConstraint *constraint =
+        request->source->kind == ELEMENT_CONSTRAINT ? downcast(UConstraint, request->source) : NULL;
+
+    if (constraint != NULL && constraint->options.collation != NULL)
+        return false;
+    for_each_item (CollectionIndex, index, indexing->collection->indexes)
+    {
+        bool fits = index->unique && index->options.predicate == NIL &&
+                    is_subset(index->properties, request->guarded) &&
+                    !(index->partial && constraint != NULL && constraint->nulls_not_distinct);
+
+        for_each_item (Property, property, index->properties)
+            fits &= innermost_array(property) == NULL;
+        if (fits)
+            return true;
+    }
+    return false;
 }
 
 static void
-add_requested_index(Indexing *indexing, const Request *request, NameSet *names)
+report(const Indexing *indexing, const IndexRequest *request, const char *outcome,
+       const char *reason, const char *hint)
 {
-    Assert(request->properties != NIL);
+    const Element *source = request->source;
+    bool is_rule =
+        source->kind == ELEMENT_CONSTRAINT && downcast(UConstraint, source)->kind == UCONSTRAINT_RULE;
+    const char *name = request->priority == PRIORITY_ARRAY ? request->wanted->element.name : source->name;
+    const char *noun = !request->guards ? "index" : is_rule ? "unique index" : "unique key";
 
-    Collection *collection = indexing->collection;
-    CollectionIndex *index = find_equal_index(collection, request);
-    const char *obstacle = why_not_indexable(request->properties);
+    add_finding(indexing->findings,
+                request->guards || is_scripted_request(request) ? SEVERITY_WARNING : SEVERITY_NOTE,
+                indexing->collection->element.name, name,
+                psprintf("%s %s %s: %s", noun, name, outcome, reason), hint)
+        ->kind = request->guards || is_scripted_request(request) ? NULL : "indexes are not migrated";
+}
 
-    if (index == NULL && list_length(collection->indexes) == MAX_INDEXES)
-        obstacle = psprintf("a collection has at most %d indexes", MAX_INDEXES + 1);
-    if (obstacle != NULL)
+static const char *
+remedy_hint(const IndexRequest *request)
+{
+    if (request->needs_microseconds)
+        return "Plan with timestamps => 'string', which keeps the microseconds. Otherwise the "
+               "application must keep these values unique.";
+    if (request->remedy == NULL)
+        return request->guards ? KEEP_UNIQUE : NULL;
+    return psprintf("To keep it, apply this with uschema_adapt: %s", request->remedy);
+}
+
+static void
+report_plain_index(const Indexing *indexing, const IndexRequest *request)
+{
+    if (request->obstacle != NULL)
+        report(indexing, request, "is not migrated", request->obstacle, NULL);
+    else if (request->why_weaker != NULL &&
+             (request->priority == PRIORITY_PLAIN || request->priority == PRIORITY_SCRIPTED))
+        report(indexing, request,
+               request->wanted->properties == NIL ? "is not migrated" : "is migrated only in part",
+               request->why_weaker, remedy_hint(request));
+}
+
+static void
+report_unique_index(const Indexing *indexing, const IndexRequest *request)
+{
+    const CollectionIndex *wanted = request->wanted;
+    const List *folded = folded_beyond_source(wanted->properties, &wanted->options);
+    const UConstraint *constraint =
+        request->source->kind == ELEMENT_CONSTRAINT ? downcast(UConstraint, request->source) : NULL;
+
+    if (request->obstacle != NULL || request->why_weaker != NULL)
     {
-        report(indexing, request, "is not migrated", obstacle);
+        bool stays_bytewise = constraint != NULL && constraint->kind == UCONSTRAINT_RULE &&
+                              is_equality_of_key(&constraint->options);
+
+        if (!is_guarded_by_another(indexing, request))
+            report(indexing, request,
+                   stays_bytewise           ? "will compare text byte by byte"
+                   : request->index != NULL ? "becomes a plain index"
+                                            : "is not migrated",
+                   request->why_weaker != NULL ? request->why_weaker : request->obstacle,
+                   remedy_hint(request));
         return;
     }
-    if (index == NULL)
-    {
-        index = new_element(CollectionIndex, ELEMENT_INDEX, claim_name(names, request->name));
-        index->collection = collection;
-        index->properties = request->properties;
-        index->descending = request->descending;
-        index->unique = request->priority == PRIORITY_UNIQUE;
-        index->partial = index->unique && request->partial;
-        collection->indexes = lappend(collection->indexes, index);
-    }
-    add_trace(request->source, &index->element, request->priority == PRIORITY_ARRAY ? "R5" : "R4",
-              NULL);
+    if (request->skips_nulls)
+        report(indexing, request, "will let nulls repeat",
+               "its fields are in a sub-document that can be null", KEEP_UNIQUE);
+    if (folded != NIL)
+        report(indexing, request,
+               psprintf("will also ignore letter case in %s", join_names(folded, ", ")),
+               "a collation applies to the whole index",
+               "If values that differ only in case must stay apart there, DELETE INDEX it, COMPUTE "
+               "a field in lower case, and ADD INDEX ... UNIQUE on that.");
+}
 
-    /* The root's own key is enforced by _id, even if the index on its fields is not unique. */
-    if (request->why_unenforced != NULL &&
-        traced_from(linitial(collection->properties), ELEMENT_KEY) != request->source)
-        report(indexing, request, "becomes a plain index", request->why_unenforced);
+/* Returns the IndexRequests. */
+static List *
+grant_requests(const MigrationPlan *plan, Collection *collection, const UType *type, List **findings)
+{
+    Indexing indexing = {.collection = collection,
+                                                  .requests = request_indexes(plan, collection, type),
+                         .names = new_name_set(0),
+                         .findings = findings};
+
+    /* MongoDB reserves these names, for the index on _id and for "all indexes". */
+    claim_name(indexing.names, "_id_");
+    claim_name(indexing.names, "*");
+    for (IndexPriority priority = PRIORITY_UNIQUE; priority <= PRIORITY_PLAIN; priority++)
+    {
+        for_each_item (IndexRequest, request, indexing.requests)
+        {
+            if (request->priority == priority)
+                grant_request(&indexing, request);
+        }
+    }
+    for_each_item (IndexRequest, request, indexing.requests)
+    {
+        if (request->guards)
+            report_unique_index(&indexing, request);
+        else
+            report_plain_index(&indexing, request);
+    }
+    return indexing.requests;
 }
 
 void
-add_indexes(Collection *collection, const UType *type, const PlanOptions *options, List **findings)
+add_indexes(const MigrationPlan *plan, Collection *collection, const UType *type, List **findings)
 {
-    Indexing indexing = {.collection = collection, .options = options, .findings = findings};
-    Site root = {.type = type, .scope = &collection->element};
-    NameSet *names = new_name_set(0);
+    (void) grant_requests(plan, collection, type, findings);
+}
 
-    /* MongoDB reserves these names, for the index on _id and for "all indexes". */
-    claim_name(names, "_id_");
-    claim_name(names, "*");
-    collect_requests(&indexing, &root);
-    for (Priority priority = PRIORITY_UNIQUE; priority <= PRIORITY_PLAIN; priority++)
+static PlannedIndex *
+new_planned_index(const CollectionIndex *index)
+{
+    PlannedIndex *planned = palloc(sizeof(PlannedIndex));
+
+    *planned = (PlannedIndex){.name = index->element.name,
+                              .fields = index_fields_label(index),
+                              .descending = index->descending,
+                              .unique = index->unique};
+    for_each_item (Property, property, index->properties)
+        planned->features = lappend(planned->features, feature_trace(&property->element)->source);
+    for_each_item (TraceRow, trace, index->element.origins)
+        planned->sources = list_append_unique_ptr(planned->sources, trace->source);
+    return planned;
+}
+
+List *
+plan_indexes(const MigrationPlan *plan, Collection *collection, const UType *type)
+{
+    List *findings = NIL;
+    const List *requests = grant_requests(plan, collection, type, &findings);
+    List *indexes = NIL;
+
+    for_each_item (CollectionIndex, index, collection->indexes)
+        indexes = lappend(indexes, new_planned_index(index));
+    for_each_item (IndexRequest, request, requests)
     {
-        for_each_item (Request, request, indexing.requests)
-        {
-            if (request->priority == priority)
-                add_requested_index(&indexing, request, names);
-        }
+        const char *weakness = is_scripted_request(request) ? request->why_weaker : NULL;
+
+        if (weakness == NULL && request->obstacle == NULL)
+            continue;
+
+        PlannedIndex *refused = new_planned_index(request->wanted);
+
+        refused->sources = list_make1(request->source);
+        refused->obstacle = weakness != NULL ? weakness : request->obstacle;
+        if (weakness != NULL && request->remedy != NULL)
+            refused->obstacle = psprintf("%s until %s", weakness, request->remedy);
+        indexes = lappend(indexes, refused);
     }
+    return indexes;
 }

@@ -19,6 +19,31 @@ add_property(Element *parent, PropertyKind kind, const char *name)
     return property;
 }
 
+bool
+is_scripted_index(const CollectionIndex *index)
+{
+    for_each_item (TraceRow, trace, index->element.origins)
+    {
+        if (trace->source->kind == ELEMENT_CONSTRAINT &&
+            downcast(UConstraint, trace->source)->scripted)
+            return true;
+    }
+    return false;
+}
+
+bool
+is_dispensable_index(const CollectionIndex *index)
+{
+    if (!index->unique)
+        return index->options.spatial;
+
+    /* Keys are granted before rules, so the first origin is the strongest. */
+    const Element *source = ((TraceRow *) linitial(index->element.origins))->source;
+
+    return source->kind == ELEMENT_CONSTRAINT &&
+           downcast(UConstraint, source)->kind == UCONSTRAINT_RULE;
+}
+
 char *
 stored_field_name(const char *name, bool camel)
 {

@@ -105,6 +105,18 @@ enclosing_array(const Property *property)
     return property;
 }
 
+/* Ends the name of an index with a collation, if the rule's own name goes to one without. */
+#define COLLATED_SUFFIX "_ci"
+
+/* Whether ADD INDEX asked for it. */
+extern bool is_scripted_index(const CollectionIndex *index);
+
+/*
+ * Whether a job goes on if the documents do not fit the index: it is spatial, or only a unique rule
+ * asks for it.  A key or a script's UNIQUE stops the job instead.
+ */
+extern bool is_dispensable_index(const CollectionIndex *index);
+
 /* The names that a feature and a type get in MongoDB, unless they are taken. */
 extern char *stored_field_name(const char *name, bool camel);
 extern char *stored_collection_name(const char *name);

@@ -23,6 +23,21 @@ extern Json *index_key(const CollectionIndex *index);
 extern Json *add_index_options(Json *specification, const CollectionIndex *index,
                                const PlanOptions *options);
 
+/* The partialFilterExpression, or NULL if the index covers every document. */
+extern Json *index_filter(const CollectionIndex *index, const PlanOptions *options);
+
+/* The same text for two indexes of a collection if their filters differ only in order. */
+extern char *filter_signature(const CollectionIndex *index);
+
+/* "country_id, joined DESC", as in ADD INDEX. */
+extern char *index_fields_label(const CollectionIndex *index);
+
+/* A value in its type's text form, as a document stores it; NULL if that would change it. */
+extern Json *stored_constant(const DataType *type, const char *text, const PlanOptions *options);
+
+/* The stored value of a boolean, a number, a string or an enum's label; or NULL. */
+extern Json *listed_value(const DataType *type, const char *text);
+
 /* The stored values that an enum's labels or a CHECK's list allow, or NULL if not expressible. */
 extern Json *allowed_values(const DataType *type, const Restriction *restriction);
 

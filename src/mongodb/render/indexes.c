@@ -1,109 +1,14 @@
 /*
- * Builds the specifications of a collection's indexes.
- *
- * A partial index must cover every value except null, and MongoDB's query planner must be able to
- * prove that a query is covered.  It can prove that for a range that starts at a type's least
- * value, but not for a $type filter.  Values outside such a range, such as NaN, are added with $or.
+ * Builds the specifications of a collection's indexes, and lists them for people.
  */
 #include "postgres.h"
 
-#include "mongodb/render/bson_types.h"
+#include "utils/builtins.h"
+
+#include "model/names.h"
 #include "mongodb/render/collection_json.h"
-
-static Json *
-least_value(const char *bson_type)
-{
-    static const char *const values[][3] = {
-        {"bool", "false", "false"},
-        {"string", "\"\"", "\"\""},
-        {"object", "{}", "{}"},
-        {"int", "-2147483648", "-2147483648"},
-        {"long", "{\"$numberLong\": \"-9223372036854775808\"}",
-         "NumberLong(\"-9223372036854775808\")"},
-        {"double", "{\"$numberDouble\": \"-Infinity\"}", "-Infinity"},
-        {"decimal", "{\"$numberDouble\": \"-Infinity\"}", "-Infinity"},
-        {"binData", "{\"$binary\": {\"base64\": \"\", \"subType\": \"00\"}}", "BinData(0, \"\")"},
-        /* The year 1: most drivers could not read BSON's least date back from listIndexes. */
-        {"date", "{\"$date\": {\"$numberLong\": \"-62135596800000\"}}",
-         "ISODate(\"0001-01-01T00:00:00Z\")"},
-        {"objectId", "{\"$oid\": \"000000000000000000000000\"}",
-         "ObjectId(\"000000000000000000000000\")"},
-    };
-
-    for (size_t i = 0; i < lengthof(values); i++)
-    {
-        if (strcmp(bson_type, values[i][0]) == 0)
-            return json_extended(values[i][1], values[i][2]);
-    }
-    elog(ERROR, "BSON type %s has no least value", bson_type);
-}
-
-/* Json: conditions on a value, one of which holds unless it is null or absent. */
-static List *
-presence_conditions(const DataType *type, const PlanOptions *options)
-{
-    while (type != NULL && type->kind == DATA_ARRAY)
-        type = type->element;
-
-    const char *name =
-        type == NULL || type->kind == DATA_MULTIRANGE ? "object" : stored_type_name(type, options);
-
-    /* JSON may be of any type, but its SQL NULL is always absent. */
-    if (name == NULL)
-        return list_make1(json_pair("$exists", json_literal("true")));
-
-    List *conditions = list_make1(json_pair("$gte", least_value(name)));
-
-    if (type == NULL)
-        return conditions;
-    if (type->kind == DATA_REAL || type->kind == DATA_DOUBLE || type->kind == DATA_NUMERIC)
-        conditions = lappend(conditions, json_pair("$eq", JSON_NAN));
-    if (may_overflow_decimal(type))
-        conditions = lappend(conditions, json_pair("$gte", least_value("string")));
-    if (strcmp(name, "date") == 0)
-        conditions = lappend(conditions, json_pair("$lt", least_value("date")));
-    return conditions;
-}
-
-static bool
-may_be_missing(const Property *property)
-{
-    while (!property->optional && property->parent->kind == ELEMENT_FIELD)
-        property = downcast(Property, property->parent);
-    return property->optional;
-}
-
-static Json *
-partial_filter(const CollectionIndex *index, const PlanOptions *options)
-{
-    Json *filter = new_json_object();
-    Json *choices = new_json_array();
-    Json *last_choice = NULL;
-
-    for_each_item (Property, property, index->properties)
-    {
-        if (!may_be_missing(property))
-            continue;
-
-        const char *path = field_path(&property->element);
-        List *conditions = presence_conditions(property->type, options);
-
-        if (list_length(conditions) == 1)
-        {
-            json_set(filter, path, linitial(conditions));
-            continue;
-        }
-        last_choice = new_json_array();
-        for_each_item (Json, condition, conditions)
-            json_append(last_choice, json_pair(path, condition));
-        json_append(choices, json_pair("$or", last_choice));
-    }
-    if (json_size(choices) == 1)
-        json_set(filter, "$or", last_choice);
-    else if (json_size(choices) > 1)
-        json_set(filter, "$and", choices);
-    return filter;
-}
+#include "mongodb/render/render.h"
+#include "render/outline.h"
 
 Json *
 index_key(const CollectionIndex *index)
@@ -112,23 +17,111 @@ index_key(const CollectionIndex *index)
 
     for (int i = 0; i < list_length(index->properties); i++)
     {
+        const Property *property = list_nth(index->properties, i);
         bool descending = i < list_length(index->descending) && list_nth_int(index->descending, i);
 
-        json_set(key, field_path(list_nth(index->properties, i)),
-                 json_literal(descending ? "-1" : "1"));
+        json_set(key, field_path(&property->element),
+                 index->options.spatial && is_geojson_type(property->type)
+                     ? json_string("2dsphere")
+                     : json_literal(descending ? "-1" : "1"));
     }
     return key;
+}
+
+static Json *
+collation_json(const char *locale)
+{
+    TextEquality equality;
+
+    if (!parse_text_equality(locale, &equality))
+        elog(ERROR, "collation %s cannot be read", locale);
+
+    Json *collation = json_pair("locale", json_string(equality.language));
+
+    json_set(collation, "strength", json_literal(psprintf("%d", equality.strength)));
+    if (equality.case_level)
+        json_set(collation, "caseLevel", json_literal("true"));
+    if (equality.numeric)
+        json_set(collation, "numericOrdering", json_literal("true"));
+    if (equality.ignores_punctuation)
+        json_set(collation, "alternate", json_string("shifted"));
+    if (equality.normalizes)
+        json_set(collation, "normalization", json_literal("true"));
+    return collation;
 }
 
 Json *
 add_index_options(Json *specification, const CollectionIndex *index, const PlanOptions *options)
 {
-    Json *filter = index->partial ? partial_filter(index, options) : new_json_object();
+    Json *filter = index_filter(index, options);
 
     json_set(specification, "name", json_string(index->element.name));
     if (index->unique)
         json_set(specification, "unique", json_literal("true"));
-    if (json_size(filter) > 0)
+    if (filter != NULL)
         json_set(specification, "partialFilterExpression", filter);
+    if (index->options.collation != NULL)
+        json_set(specification, "collation", collation_json(index->options.collation));
     return specification;
+}
+
+static const char *
+script_path(const Element *field, const void *context)
+{
+    const Property *parent = parent_property(downcast(Property, field));
+    const char *name = quote_uschema_name(field->name);
+
+    return parent == NULL ? name : psprintf("%s.%s", script_path(&parent->element, context), name);
+}
+
+static const char *
+quoted_value(const char *text)
+{
+    return quote_literal_cstr(text);
+}
+
+static const IndexSyntax label_syntax = {.field = script_path, .value = quoted_value, .capitals = true};
+
+char *
+index_fields_label(const CollectionIndex *index)
+{
+    return index_fields_text(index->properties, index->descending, &(IndexOptions){0}, &label_syntax);
+}
+
+static const char *
+index_remarks(const CollectionIndex *index)
+{
+    const IndexOptions *options = &index->options;
+    StringInfo remarks = makeStringInfo();
+    TextEquality equality;
+
+    if (options->predicate != NIL)
+        appendStringInfo(remarks, "; where %s", predicate_text(options, &label_syntax));
+    if (index->partial)
+        appendStringInfoString(remarks, "; without nulls");
+    if (options->collation != NULL && parse_text_equality(options->collation, &equality))
+        appendStringInfo(remarks, "; collation %s, strength %d", equality.language,
+                         equality.strength);
+    return remarks->len > 0 ? remarks->data + strlen("; ") : NULL;
+}
+
+char *
+render_index_list(const MigrationPlan *plan)
+{
+    List *lines = NIL;
+    int count = 0;
+
+    for_each_item (Collection, collection, document_schema(plan)->collections)
+    {
+        add_outline_line(&lines, 0, collection->element.name, NULL, NULL, NULL);
+        for_each_item (CollectionIndex, index, collection->indexes)
+            add_outline_line(&lines, 1, index_fields_label(index),
+                             index->unique            ? "unique"
+                             : index->options.spatial ? "2dsphere"
+                                                      : "plain",
+                             index->element.name, index_remarks(index));
+        count += list_length(collection->indexes);
+    }
+    return psprintf("%s%s, beside each collection's own on _id.", outline_text(lines),
+                    count_phrase(count, "index"));
 }

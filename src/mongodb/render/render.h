@@ -9,6 +9,7 @@
 extern char *render_document_tree(const MigrationPlan *plan);
 extern void draw_collections(struct Drawing *drawing, const MigrationPlan *plan);
 extern char *render_mongosh(const MigrationPlan *plan);
+extern char *render_index_list(const MigrationPlan *plan);
 
 /* Extended JSON: {"<collection>": {"validator": ..., "indexes": [...]}, ...}. */
 extern char *render_json_schema(const MigrationPlan *plan);
@@ -17,8 +18,8 @@ extern char *render_json_schema(const MigrationPlan *plan);
 extern char *render_validator(const MigrationPlan *plan, const Collection *collection);
 
 /*
- * Extended JSON: an array, maybe empty, of {"key", "name", "unique", "partialFilterExpression"} as
- * createIndexes takes them.  The index on _id is not among them.
+ * Extended JSON: an array, maybe empty, of specifications as createIndexes takes
+ * them.  The index on _id is not among them.
  */
 extern char *render_indexes(const MigrationPlan *plan, const Collection *collection);
 

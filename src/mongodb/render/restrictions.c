@@ -83,7 +83,7 @@ without_padding(const char *text)
     return pnstrdup(text, length);
 }
 
-static Json *
+Json *
 listed_value(const DataType *type, const char *text)
 {
     switch (type->kind)

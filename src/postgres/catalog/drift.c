@@ -120,6 +120,18 @@ has_key(const Table *live, const TableKey *planned, ElementMap *counterparts)
 }
 
 static bool
+has_rule(const Table *live, const TableIndex *planned)
+{
+    for_each_item (TableIndex, rule, live->rules)
+    {
+        if (same_text(rule->options.collation, planned->options.collation) &&
+            strcmp(index_definition(rule), index_definition(planned)) == 0)
+            return true;
+    }
+    return false;
+}
+
+static bool
 has_foreign_key(const Table *live, const ForeignKey *planned, ElementMap *counterparts)
 {
     ForeignKey wanted = {.columns = mapped_list(counterparts, planned->columns),
@@ -145,6 +157,12 @@ keys_drift(const Table *planned, ElementMap *counterparts)
         if (!has_key(live, key, counterparts))
             return psprintf("key \"%s\" of table \"%s\" was dropped or changed", key->element.name,
                             planned->element.name);
+    }
+    for_each_item (TableIndex, rule, planned->rules)
+    {
+        if (!has_rule(live, rule))
+            return psprintf("unique index \"%s\" of table \"%s\" was dropped or changed",
+                            rule->element.name, planned->element.name);
     }
     for_each_item (ForeignKey, key, planned->foreign_keys)
     {

@@ -10,6 +10,7 @@
 #include "catalog/pg_index.h"
 #include "miscadmin.h"
 #include "utils/hsearch.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
@@ -40,7 +41,7 @@ add_key(Table *table, const char *name, Form_pg_index index, const List *columns
     table->keys = lappend(table->keys, key);
 }
 
-static void
+static TableIndex *
 add_index(Table *table, const char *name, HeapTuple row, const List *columns)
 {
     TableIndex *index = new_element(TableIndex, ELEMENT_INDEX, name);
@@ -58,6 +59,18 @@ add_index(Table *table, const char *name, HeapTuple row, const List *columns)
             lappend_int(index->descending, (options->values[i] & INDOPTION_DESC) != 0);
     }
     table->indexes = lappend(table->indexes, index);
+    return index;
+}
+
+static bool
+is_spatial(Form_pg_index index, Oid access_method)
+{
+    if (index->indnkeyatts != 1 || (access_method != GIST_AM_OID && access_method != SPGIST_AM_OID))
+        return false;
+
+    Oid type = get_atttype(index->indrelid, index->indkey.values[0]);
+
+    return has_type_name(type, "geometry") || has_type_name(type, "geography");
 }
 
 static void
@@ -75,13 +88,18 @@ read_index(LiveTable *live, Oid oid)
     List *columns = numbered_columns(live, index->indkey.values, index->indnkeyatts);
 
     /* A temporal key is an exclusion constraint: its columns alone need not be unique. */
-    if (columns == NIL || !index->indisvalid || index->indisexclusion ||
-        !heap_attisnull(row, Anum_pg_index_indpred, NULL))
+    if (!index->indisvalid || index->indisexclusion)
+        return;
+    if (index->indisunique && read_rule(live, NameStr(class->relname), row))
+        live->modelled_indexes = lappend_oid(live->modelled_indexes, oid);
+    if (columns == NIL || !heap_attisnull(row, Anum_pg_index_indpred, NULL))
         return;
     if (index->indisunique)
         add_key(live->table, NameStr(class->relname), index, columns);
     else if (class->relam == BTREE_AM_OID)
         add_index(live->table, NameStr(class->relname), row, columns);
+    else if (is_spatial(index, class->relam))
+        add_index(live->table, NameStr(class->relname), row, columns)->options.spatial = true;
     else
         return;
     live->modelled_indexes = lappend_oid(live->modelled_indexes, oid);
@@ -113,6 +131,7 @@ read_indexes(LiveTable *live, Relation relation)
         read_index(live, lfirst_oid(cell));
     list_sort(table->keys, compare_element_names);
     list_sort(table->indexes, compare_element_names);
+    list_sort(table->rules, compare_element_names);
     table->primary_key = choose_primary_key(table);
 }
 

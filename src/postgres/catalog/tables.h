@@ -36,7 +36,7 @@ extern List *read_plan_tables(const MigrationPlan *plan);
 /* The Columns with these attribute numbers; NIL if one is an expression or a system column. */
 extern List *numbered_columns(const LiveTable *live, const int16 *numbers, int count);
 
-/* keys.c: reads a table's keys and plain indexes, sorted by name, and chooses its primary key. */
+/* keys.c: reads a table's keys, rules and indexes, sorted by name, and chooses its primary key. */
 extern void read_indexes(LiveTable *live, Relation relation);
 
 /* keys.c: reads the foreign keys between the members of a list of LiveTable. */
@@ -48,5 +48,14 @@ extern void read_foreign_keys(const List *tables);
  * `columns` is indexed by attribute number, and a domain's VALUE is columns[0].
  */
 extern bool restrict_columns(HeapTuple constraint, Column **columns);
+
+/* rules.c: adds a rule for a unique index's row in pg_index.  Returns false if it gets none. */
+extern bool read_rule(LiveTable *live, const char *name, HeapTuple row);
+
+/* rules.c: whether a type, or a domain's base type, has this name in any schema. */
+extern bool has_type_name(Oid type, const char *name);
+
+/* predicate.c: sets `predicate` and `tested`.  Returns false unless terms express all of it. */
+extern bool read_predicate(Node *predicate, Column **columns, IndexOptions *options);
 
 #endif

@@ -23,6 +23,7 @@
 #include "postgres/check/inspector.h"
 
 #define PLAIN_FIELDS "The columns stay as plain fields. ADD REF in uschema_adapt makes a reference."
+#define COMPUTE_IT " Or keep the indexed value in a field: COMPUTE it, and ADD INDEX ... UNIQUE."
 
 /* One of a plan's tables, or one of its partitions. */
 typedef struct Subject
@@ -40,17 +41,24 @@ typedef struct Subject
  * declared on a partition comes before any other reason.
  */
 static void
-note_unmigrated(const Subject *subject, const char *kind, const char *name, const char *reason,
-                const char *hint)
+report_unmigrated(const Subject *subject, Severity severity, const char *kind, const char *name,
+                  const char *reason, const char *hint)
 {
     if (reason != NULL && subject->oid != subject->live->oid)
         reason = "it is declared only on a partition";
-    report_on(subject->report, SEVERITY_NOTE, &subject->table->element, name,
+    report_on(subject->report, severity, &subject->table->element, name,
               psprintf("%s %s of %s is not migrated%s%s", kind, name, subject->label,
                        reason ? ": " : "", reason ? reason : ""),
               hint)
         ->kind =
         psprintf("%s are not migrated%s", plural(kind), reason ? psprintf(" (%s)", reason) : "");
+}
+
+static void
+note_unmigrated(const Subject *subject, const char *kind, const char *name, const char *reason,
+                const char *hint)
+{
+    report_unmigrated(subject, SEVERITY_NOTE, kind, name, reason, hint);
 }
 
 static void
@@ -101,7 +109,10 @@ why_index_is_unmigrated(HeapTuple row)
     if (!heap_attisnull(row, Anum_pg_index_indexprs, NULL))
         return "it is on an expression";
     if (!heap_attisnull(row, Anum_pg_index_indpred, NULL))
-        return "it is partial";
+        return ((Form_pg_index) GETSTRUCT(row))->indisunique
+                   ? "it is partial, and its predicate is not limited to simple comparisons of "
+                     "columns with constants"
+                   : "it is partial";
     return "it is not a b-tree";
 }
 
@@ -120,9 +131,14 @@ note_indexes(const Subject *subject)
             (subject->oid != subject->live->oid && get_rel_relispartition(index->indexrelid)))
             continue;
         if (index->indisexclusion)
-            note_unmigrated(subject, "exclusion constraint", name, NULL, ENFORCE_IT);
+            report_unmigrated(subject, SEVERITY_WARNING, "exclusion constraint", name, NULL, ENFORCE_IT);
         else if (index->indisunique)
-            note_unmigrated(subject, "unique index", name, reason, ENFORCE_IT);
+            report_unmigrated(subject, index->indisvalid ? SEVERITY_WARNING : SEVERITY_NOTE,
+                              "unique index", name, reason,
+                              heap_attisnull(row, Anum_pg_index_indexprs, NULL) &&
+                                      heap_attisnull(row, Anum_pg_index_indpred, NULL)
+                                  ? ENFORCE_IT
+                                  : ENFORCE_IT COMPUTE_IT);
         else
             note_unmigrated(subject, "index", name, reason,
                             psprintf("Create an index in %s if queries need one.",
@@ -160,13 +176,35 @@ note_behaviour(const Subject *subject)
 
 /* Notes the live elements that the plan lacks.  The mapping reports on those that the plan has. */
 static void
-note_newer(const Subject *subject, const char *kind, const List *live, const List *planned)
+note_newer(const Subject *subject, Severity severity, const char *kind, const List *live, const List *planned)
 {
     for_each_item (Element, element, live)
     {
         if (find_element(planned, element->name) == NULL)
-            note_unmigrated(subject, kind, element->name, "the plan was made without it",
+            report_unmigrated(subject, severity, kind, element->name, "the plan was made without it",
                             psprintf("Plan again with %s.", subject->report->plan->kind->planner));
+    }
+}
+
+/* The plan lacks a rule for a loose key if it is older than rules, or if none could express it. */
+static void
+warn_of_bytewise_key(const Subject *subject, const TableKey *key)
+{
+    Report *report = subject->report;
+    const char *name = key->element.name;
+    bool is_expressible = find_element(subject->live->table->rules, name) != NULL;
+
+    for_each_item (Column, column,
+                   find_element(subject->table->rules, name) == NULL ? key->columns : NIL)
+    {
+        if (has_loose_equality(report->source, &column->element))
+            report_on(report, SEVERITY_WARNING, &subject->table->element, name,
+                      psprintf("key %s of %s will compare %s byte by byte", name, subject->label,
+                               column->element.name),
+                      is_expressible
+                          ? psprintf("Plan again with %s.", report->plan->kind->planner)
+                          : psprintf("%s will distinguish values that PostgreSQL treats as equal.",
+                                     report->target_name));
     }
 }
 
@@ -188,22 +226,13 @@ note_keys(const Subject *subject)
                 ->kind = psprintf("foreign keys are not enforced by %s", report->target_name);
     }
     for_each_item (TableKey, key, table->keys)
-    {
-        for_each_item (Column, column, key->columns)
-        {
-            if (has_loose_equality(report->source, &column->element))
-                report_on(report, SEVERITY_NOTE, &table->element, key->element.name,
-                          psprintf("key %s of %s will compare %s byte by byte", key->element.name,
-                                   subject->label, column->element.name),
-                          psprintf("%s will distinguish values that PostgreSQL treats as equal.",
-                                   report->target_name))
-                    ->kind = "keys will compare text byte by byte";
-        }
-    }
-    note_newer(subject, "key", live->keys, table->keys);
-    note_newer(subject, "foreign key", live->foreign_keys, table->foreign_keys);
-    note_newer(subject, "index", live->indexes, table->indexes);
-    note_newer(subject, "check", live->checks, table->checks);
+        warn_of_bytewise_key(subject, key);
+    note_newer(subject, SEVERITY_WARNING, "key", live->keys, table->keys);
+    note_newer(subject, SEVERITY_WARNING, "unique index", live->rules,
+               list_concat_copy(table->rules, live->keys));
+    note_newer(subject, SEVERITY_NOTE, "foreign key", live->foreign_keys, table->foreign_keys);
+    note_newer(subject, SEVERITY_NOTE, "index", live->indexes, table->indexes);
+    note_newer(subject, SEVERITY_NOTE, "check", live->checks, table->checks);
 }
 
 static void

@@ -119,6 +119,30 @@ list_column(Inventory *inventory, const Column *column)
         add_line(inventory, CONSTRAINTS, subject, psprintf("default %s", column->default_sql));
 }
 
+static const char *
+column_label(const Element *column, const void *inventory)
+{
+    return label(inventory, column);
+}
+
+static const char *
+value_label(const char *text)
+{
+    return psprintf("%zu:%s", strlen(text), text);
+}
+
+static void
+list_rule(Inventory *inventory, const TableIndex *rule)
+{
+    const IndexSyntax labels = {column_label, value_label, inventory};
+
+    if (!is_equality_of_key(&rule->options))
+        add_line(inventory, CONSTRAINTS,
+                 index_fields_text(rule->columns, NIL, &rule->options, &labels),
+                 psprintf("%d %s", rule->nulls_not_distinct,
+                          predicate_text(&rule->options, &labels)));
+}
+
 static void
 list_table(Inventory *inventory, const Table *table)
 {
@@ -129,6 +153,8 @@ list_table(Inventory *inventory, const Table *table)
     for_each_item (TableKey, key, table->keys)
         add_line(inventory, key->primary ? PRIMARY_KEYS : CONSTRAINTS,
                  columns_label(inventory, key->columns), key->nulls_not_distinct ? "strict" : "");
+    for_each_item (TableIndex, rule, table->rules)
+        list_rule(inventory, rule);
     for_each_item (ForeignKey, key, table->foreign_keys)
         add_line(inventory, FOREIGN_KEYS, columns_label(inventory, key->columns),
                  psprintf("%s %c %c %d %d %s", columns_label(inventory, key->target_columns),

@@ -423,11 +423,13 @@ static void
 r9_constraint(TableMapping *mapping, Table *table, UConstraint *constraint)
 {
     List *columns = columns_of(table, constraint->members);
+    List *tested = columns_of(table, constraint->options.tested);
 
     if (constraint->kind == UCONSTRAINT_CHECK)
         add_check(mapping, table, &constraint->element, constraint->element.name,
                   constraint->expression);
-    if (constraint->kind != UCONSTRAINT_INDEX || columns == NIL)
+    if ((constraint->kind != UCONSTRAINT_INDEX && constraint->kind != UCONSTRAINT_RULE) ||
+        columns == NIL || list_length(tested) != list_length(constraint->options.tested))
         return;
 
     TableIndex *index = new_element(TableIndex, ELEMENT_INDEX,
@@ -436,7 +438,14 @@ r9_constraint(TableMapping *mapping, Table *table, UConstraint *constraint)
     index->table = table;
     index->columns = columns;
     index->descending = constraint->descending;
-    table->indexes = lappend(table->indexes, index);
+    index->unique = constraint->kind == UCONSTRAINT_RULE;
+    index->nulls_not_distinct = index->unique && constraint->nulls_not_distinct;
+    index->options = constraint->options;
+    index->options.tested = tested;
+    if (index->unique)
+        table->rules = lappend(table->rules, index);
+    else
+        table->indexes = lappend(table->indexes, index);
     add_trace(&constraint->element, &index->element, "R9", NULL);
 }
 

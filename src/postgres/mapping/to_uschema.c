@@ -200,6 +200,19 @@ map_constraint(Mapping *mapping, const Table *table, Element *source, UConstrain
 }
 
 static void
+map_index(Mapping *mapping, TableIndex *index)
+{
+    UConstraint *constraint =
+        map_constraint(mapping, index->table, &index->element,
+                       index->unique ? UCONSTRAINT_RULE : UCONSTRAINT_INDEX, index->columns);
+
+    constraint->descending = list_copy(index->descending);
+    constraint->nulls_not_distinct = index->nulls_not_distinct;
+    constraint->options = index->options;
+    constraint->options.tested = mapped_list(mapping->mapped_to, index->options.tested);
+}
+
+static void
 r4_keys(Mapping *mapping, Table *table)
 {
     TableKey *primary_key = table->primary_key;
@@ -216,9 +229,8 @@ r4_keys(Mapping *mapping, Table *table)
             map_constraint(mapping, table, &unique->element, UCONSTRAINT_UNIQUE, unique->columns)
                 ->nulls_not_distinct = unique->nulls_not_distinct;
     }
-    for_each_item (TableIndex, index, table->indexes)
-        map_constraint(mapping, table, &index->element, UCONSTRAINT_INDEX, index->columns)
-            ->descending = list_copy(index->descending);
+    for_each_item (TableIndex, index, list_concat_copy(table->rules, table->indexes))
+        map_index(mapping, index);
     for_each_item (TableCheck, check, table->checks)
         map_constraint(mapping, table, &check->element, UCONSTRAINT_CHECK, check->columns)
             ->expression = check->expression;

@@ -3,6 +3,8 @@
  */
 #include "postgres.h"
 
+#include "utils/builtins.h"
+
 #include "postgres/model/relational.h"
 
 bool
@@ -35,4 +37,28 @@ identity_column(const Sequence *sequence)
 
     return owner != NULL && owner->identity && list_member_ptr(owner->sequences, sequence) ? owner
                                                                                            : NULL;
+}
+
+static const char *
+quoted_column(const Element *column, const void *context)
+{
+    return quote_identifier(column->name);
+}
+
+static const char *
+quoted_value(const char *text)
+{
+    return quote_literal_cstr(text);
+}
+
+char *
+index_definition(const TableIndex *index)
+{
+    const IndexSyntax sql = {.field = quoted_column, .value = quoted_value, .capitals = true};
+    const IndexOptions *options = &index->options;
+
+    return psprintf("%s(%s)%s%s%s", options->spatial ? "USING gist " : "",
+                    index_fields_text(index->columns, index->descending, options, &sql),
+                    index->nulls_not_distinct ? " NULLS NOT DISTINCT" : "",
+                    options->predicate != NIL ? " WHERE " : "", predicate_text(options, &sql));
 }

@@ -107,4 +107,7 @@ extern Column *identity_column(const Sequence *sequence);
 /* Whether both match the same columns with the same target columns, in any order. */
 extern bool foreign_keys_alike(const ForeignKey *a, const ForeignKey *b);
 
+/* What follows the table's name in CREATE INDEX. */
+extern char *index_definition(const TableIndex *index);
+
 #endif

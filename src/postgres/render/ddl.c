@@ -171,14 +171,12 @@ set_sequence_default_sql(const char *schema, const Column *column)
 }
 
 static char *
-column_list(const List *columns, const List *descending)
+column_list(const List *columns)
 {
     StringInfo list = makeStringInfo();
 
-    for (int i = 0; i < list_length(columns); i++)
-        appendStringInfo(list, "%s%s%s", i > 0 ? ", " : "",
-                         quote_identifier(((Element *) list_nth(columns, i))->name),
-                         i < list_length(descending) && list_nth_int(descending, i) ? " DESC" : "");
+    for_each_item (Element, column, columns)
+        appendStringInfo(list, "%s%s", list->len > 0 ? ", " : "", quote_identifier(column->name));
     return list->data;
 }
 
@@ -195,15 +193,15 @@ add_key_sql(const char *schema, const TableKey *key)
     return psprintf("%s %s%s (%s)", add_constraint_sql(schema, key->table, &key->element),
                     key->primary ? "PRIMARY KEY" : "UNIQUE",
                     key->nulls_not_distinct ? " NULLS NOT DISTINCT" : "",
-                    column_list(key->columns, NIL));
+                    column_list(key->columns));
 }
 
 char *
 create_index_sql(const char *schema, const TableIndex *index)
 {
-    return psprintf("CREATE INDEX %s ON %s (%s)", quote_identifier(index->element.name),
-                    qualified_table(schema, index->table),
-                    column_list(index->columns, index->descending));
+    return psprintf("CREATE %sINDEX %s ON %s %s", index->unique ? "UNIQUE " : "",
+                    quote_identifier(index->element.name), qualified_table(schema, index->table),
+                    index_definition(index));
 }
 
 char *
@@ -226,12 +224,12 @@ add_foreign_key_sql(const char *schema, const char *target_schema, const Foreign
 
     return psprintf("%s FOREIGN KEY (%s) REFERENCES %s (%s)%s%s%s%s%s",
                     add_constraint_sql(schema, key->table, &key->element),
-                    column_list(key->columns, NIL), qualified_table(target_schema, key->target),
-                    column_list(key->target_columns, NIL),
+                    column_list(key->columns), qualified_table(target_schema, key->target),
+                    column_list(key->target_columns),
                     key->options.match_full ? " MATCH FULL" : "",
                     clause_sql(" ON UPDATE", referential_action(key->options.on_update)),
                     clause_sql(" ON DELETE", referential_action(key->options.on_delete)),
-                    cleared != NIL ? psprintf(" (%s)", column_list(cleared, NIL)) : "",
+                    cleared != NIL ? psprintf(" (%s)", column_list(cleared)) : "",
                     clause_sql("", deferral_words(key->options.deferral)));
 }
 
@@ -249,6 +247,11 @@ append_table(StringInfo sql, const char *schema, const Table *table)
         appendStringInfo(sql, "%s;\n", add_key_sql(schema, key));
     for_each_item (TableCheck, check, table->checks)
         appendStringInfo(sql, "%s;\n", add_check_sql(schema, check));
+    for_each_item (TableIndex, rule, table->rules)
+    {
+        if (!is_equality_of_key(&rule->options))
+            appendStringInfo(sql, "%s;\n", create_index_sql(schema, rule));
+    }
     for_each_item (TableIndex, index, table->indexes)
         appendStringInfo(sql, "%s;\n", create_index_sql(schema, index));
 }
