@@ -76,8 +76,70 @@ note_dropped(Report *report, ElementMap *kept, const Element *container, const c
     }
 }
 
+/* The set of the source's keys and rules that U-Schema still has as something unique. */
+static ElementMap *
+unique_elements(const Report *report)
+{
+    ElementMap *unique = new_element_map();
+
+    for_each_item (UType, type, report->plan->pivot->types)
+    {
+        if (type_key(type) != NULL)
+            keep_origins(unique, &type_key(type)->element);
+        for_each_item (UConstraint, constraint, type->constraints)
+        {
+            if (constraint->kind != UCONSTRAINT_INDEX)
+                continue;
+
+            /* A key keeps the origin of the one that it replaced. */
+            for_each_item (TraceRow, trace, constraint->element.origins)
+            {
+                if (type_key(type) != NULL &&
+                    traced_from(&type_key(type)->element, ELEMENT_DECLARED_KEY) == trace->source)
+                    map_element(unique, trace->source, NULL);
+            }
+        }
+    }
+    for_each_item (UType, type, report->plan->pivot->types)
+    {
+        for_each_item (UConstraint, constraint, type->constraints)
+        {
+            if (is_unique_constraint(constraint))
+                keep_origins(unique, &constraint->element);
+        }
+    }
+    return unique;
+}
+
 static void
-report_container_losses(Report *report, ElementMap *kept, const Element *container)
+warn_of_lost_uniqueness(Report *report, ElementMap *kept, ElementMap *unique,
+                        const Element *container)
+{
+    ContainerFacts facts = container_facts(container);
+    const char *label = source_label(report, container);
+    List *lost = NIL;
+
+    for_each_item (Element, rule, list_concat_copy(facts.keys, facts.rules))
+    {
+        bool is_key = rule->kind == ELEMENT_DECLARED_KEY;
+
+        /* A key can have a rule of the same name. */
+        if (mapped(unique, rule) != NULL || find_element(lost, rule->name) != NULL)
+            continue;
+        lost = lappend(lost, rule);
+        report_on(report, SEVERITY_WARNING, container, rule->name,
+                  mapped(kept, rule) == NULL
+                      ? psprintf("%s %s of %s is not migrated", is_key ? "key" : "unique index",
+                                 rule->name, label)
+                      : psprintf("unique %s %s becomes a plain index: its values may repeat in %s",
+                                 is_key ? "key" : "index", rule->name, label),
+                  SEE_SCRIPTS);
+    }
+}
+
+static void
+report_container_losses(Report *report, ElementMap *kept, ElementMap *unique,
+                        const Element *container)
 {
     const char *label = source_label(report, container);
     ContainerFacts facts = container_facts(container);
@@ -105,34 +167,17 @@ report_container_losses(Report *report, ElementMap *kept, const Element *contain
         report_on(report, SEVERITY_WARNING, container, source_label(report, field),
                   psprintf("column %s is not migrated", source_label(report, field)), SEE_SCRIPTS)
             ->kind = "columns are not migrated";
-    note_dropped(report, kept, container, "key", facts.keys);
+    warn_of_lost_uniqueness(report, kept, unique, container);
     note_dropped(report, kept, container, "index", facts.indexes);
     note_dropped(report, kept, container, "check", facts.checks);
-}
-
-static void
-note_weakened_keys(Report *report, const UType *type)
-{
-    for_each_item (UConstraint, constraint, type->constraints)
-    {
-        const Element *key = traced_from(&constraint->element, ELEMENT_DECLARED_KEY);
-
-        if (key != NULL && constraint->kind == UCONSTRAINT_INDEX)
-            report_on(report, SEVERITY_NOTE, key_facts(key).container, key->name,
-                      psprintf("unique key %s becomes a plain index: its values may repeat in %s",
-                               key->name, type->element.name),
-                      SEE_SCRIPTS)
-                ->kind = "unique keys become plain indexes";
-    }
 }
 
 void
 report_script_losses(Report *report)
 {
     ElementMap *kept = kept_elements(report);
+    ElementMap *unique = unique_elements(report);
 
     for_each_item (Element, container, schema_containers(report->plan->source.schema))
-        report_container_losses(report, kept, container);
-    for_each_item (UType, type, report->plan->pivot->types)
-        note_weakened_keys(report, type);
+        report_container_losses(report, kept, unique, container);
 }

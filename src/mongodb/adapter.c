@@ -65,7 +65,7 @@ const DataModel document_model = {
     .locate = locate_property,
     .formats = (const TextFormat[]){{"json_schema", render_json_schema},
                                     {"mongosh", render_mongosh},
-{"indexes", render_index_list},
+                                    {"indexes", render_index_list},
                                     {NULL}},
     .to_uschema = map_document_to_uschema,
     .declared_sequences = find_declared_sequences,

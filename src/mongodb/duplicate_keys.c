@@ -1,44 +1,42 @@
 /*
- * Finds duplicate keys by sorting their BSON bytes with a tuplesort.  Most keys are keys of the
+ * Finds duplicate keys by sorting their index entries with a tuplesort.  Most keys are keys of the
  * source and are stored exactly, so they cannot repeat and are not sorted.
- *
- * Comparing bytes is enough.  MongoDB also treats 1 and 1.0 as one key, but so does PostgreSQL; all
- * values of a field have one type; and a numeric is an _id only if it has a declared scale.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type_d.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "utils/memutils.h"
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
 
 #include "compat.h"
 #include "datum/utf8.h"
 #include "model/lineage.h"
+#include "model/text.h"
 #include "mongodb/bson_append.h"
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/extended_json.h"
+#include "mongodb/index_entries.h"
 #include "mongodb/server/command.h"
+#include "mongodb/spherical_shapes.h"
 
 #define BATCH_BYTES ((size_t) 256 * 1024)
 
 typedef struct Key
 {
     const CollectionIndex *index; /* NULL for the _id */
-    List *paths;                  /* char *, in UTF-8 */
+    IndexProbe *probe;
+    int fields;
+    Misfit *misfit; /* if the index is dispensable */
 } Key;
 
 /*
- * An entry of the sort is a bytea: the bytes of the values, a document with the same values, and
- * then this trailer.  The sort is fastest when entries differ in their first bytes, so the values
- * come first.
+ * An entry of the sort is a bytea: one byte for the key's place in `keys`, the identity of the
+ * index entry, a document with its values, and last the offset of that document.
  */
-typedef struct Trailer
-{
-    int32 document; /* its offset in the bytea */
-    int32 key;      /* its place in `keys` */
-} Trailer;
+#define DOCUMENT_OFFSET(entry) load_int32((const char *) (entry) + VARSIZE(entry) - sizeof(int32))
 
 struct KeySorter
 {
@@ -47,6 +45,8 @@ struct KeySorter
     Tuplesortstate *entries;
     StringInfoData entry;
     StringInfoData values;
+    MemoryContext memory;
+    MemoryContext scratch; /* for one document */
     bool is_sorted;
     bytea *next; /* the first entry that has not been counted; NULL at the end */
 };
@@ -120,13 +120,16 @@ may_repeat_ids(const Collection *collection)
 }
 
 /*
- * Whether different values of a unique index can be equal once stored.  The mapping has already
- * turned most such keys into plain indexes.  The remaining cases are infinite dates, which are
- * stored as the first and the last day, and text that is converted to UTF-8.
+ * Whether the values of a unique index can repeat.  Nothing in the source backs one from a script,
+ * and MongoDB's collations and filters are not quite PostgreSQL's.  A key can repeat only through
+ * infinite dates, which are stored as the first and the last day, and through text that is
+ * converted to UTF-8.
  */
 static bool
 may_repeat_values(const CollectionIndex *index, const PlanOptions *options)
 {
+    if (is_scripted_index(index) || is_dispensable_index(index))
+        return true;
     for_each_item (Property, property, index->properties)
     {
         DataKind kind = property->type->kind;
@@ -140,53 +143,88 @@ may_repeat_values(const CollectionIndex *index, const PlanOptions *options)
 }
 
 static Key *
-new_key(const CollectionIndex *index, const List *properties)
+new_key(const MigrationPlan *plan, const Collection *collection, const CollectionIndex *index)
 {
+    CollectionIndex id = {.properties = list_make1(linitial(collection->properties))};
     Key *key = palloc0(sizeof(Key));
 
     key->index = index;
-    for_each_item (Property, property, properties)
-        key->paths = lappend(key->paths, (char *) name_to_utf8(field_path(&property->element)));
+    key->probe = new_index_probe(index != NULL ? index : &id, &plan->options);
+    key->fields = index != NULL ? list_length(index->properties) : 1;
+    if (index != NULL && is_dispensable_index(index))
+    {
+        key->misfit = palloc0(sizeof(Misfit));
+        key->misfit->index = index;
+    }
     return key;
 }
 
+/* Appends the values of the document's first `count` fields, as Extended JSON. */
 static void
-sort_key(KeySorter *sorter, int number, const char *document)
+append_values(StringInfo text, const char *document, int count)
+{
+    bson_iter_t field;
+
+    if (!bson_iter_init_from_data(&field, (const uint8 *) document, load_int32(document)))
+        return;
+    for (int i = 0; i < count && bson_iter_next(&field); i++)
+    {
+        appendStringInfoString(text, i > 0 ? ", " : "");
+        append_extended_json_value(text, &field, JSON_RELAXED);
+    }
+}
+
+static void
+sort_entry(KeySorter *sorter, int number, const IndexEntry *found)
 {
     const Key *key = list_nth(sorter->keys, number);
     StringInfo entry = &sorter->entry;
-    StringInfo values = &sorter->values;
 
     entry->len = VARHDRSZ;
-    resetStringInfo(values);
-    open_document(values);
-    for_each_item (char, path, key->paths)
+    appendStringInfoChar(entry, (char) number);
+    append_bytes(entry, found->identity.data, found->identity.len);
+
+    int document = open_document(entry);
+
+    for (int i = 0; i < key->fields; i++)
     {
-        bson_iter_t field;
-        bool is_null = !find_value(document, path, &field) || BSON_ITER_HOLDS_NULL(&field);
+        const BsonValue *value = &found->values[i];
 
-        if (is_null && (key->index == NULL || key->index->partial))
-            return;
-        append_key(values, is_null ? BSON_TYPE_NULL : bson_iter_type(&field), path,
-                   (int) strlen(path));
-        if (is_null)
-            continue;
-
-        const char *name = bson_iter_key(&field);
-        const char *bytes = name + strlen(name) + 1;
-        int size = (int) ((const char *) field.raw + field.next_off - bytes);
-
-        append_bytes(values, bytes, size);
-        append_bytes(entry, bytes, size);
+        append_index_key(entry, value->type == BSON_TYPE_EOD ? BSON_TYPE_NULL : value->type, i);
+        if (value->type != BSON_TYPE_EOD)
+            append_bytes(entry, value->bytes, value->size);
     }
-    close_document(values, 0);
-
-    Trailer trailer = {.document = entry->len, .key = number};
-
-    append_bytes(entry, values->data, values->len);
-    append_bytes(entry, &trailer, sizeof(trailer));
+    close_document(entry, document);
+    append_int32(entry, document);
     SET_VARSIZE(entry->data, entry->len);
     tuplesort_putdatum(sorter->entries, PointerGetDatum(entry->data), false);
+}
+
+static void
+test_shapes(KeySorter *sorter, const Key *key, const char *document)
+{
+    for (int i = 0; i < key->fields; i++)
+    {
+        const Property *property = list_nth(key->index->properties, i);
+
+        for_each_item (BsonValue, shape,
+                       is_geojson_type(property->type) ? indexed_values(key->probe, i, document)
+                                                       : NIL)
+        {
+            const char *reason = why_shape_is_refused(shape);
+
+            if (reason == NULL || key->misfit->count++ > 0)
+                continue;
+
+            StringInfo id = makeStringInfo();
+
+            append_values(id, document, 1);
+            key->misfit->example = MemoryContextStrdup(
+                sorter->memory,
+                psprintf("MongoDB cannot index the shape in the document with the _id %s: %s",
+                         id->data, reason));
+        }
+    }
 }
 
 void
@@ -194,8 +232,23 @@ sort_keys(KeySorter *sorter, const char *document)
 {
     Assert(!sorter->is_sorted);
     CHECK_FOR_INTERRUPTS();
+
+    MemoryContext caller = MemoryContextSwitchTo(sorter->scratch);
+
     for (int i = 0; i < list_length(sorter->keys); i++)
-        sort_key(sorter, i, document);
+    {
+        const Key *key = list_nth(sorter->keys, i);
+
+        if (key->index != NULL && key->index->options.spatial)
+            test_shapes(sorter, key, document);
+        else
+        {
+            for_each_item (IndexEntry, entry, index_entries(key->probe, document))
+                sort_entry(sorter, i, entry);
+        }
+    }
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(sorter->scratch);
 }
 
 static void
@@ -211,7 +264,7 @@ begin_key_sort(const MigrationPlan *plan, const Collection *collection, bool wit
     List *keys = NIL;
 
     if (may_repeat_ids(collection))
-        keys = list_make1(new_key(NULL, list_make1(linitial(collection->properties))));
+        keys = list_make1(new_key(plan, collection, NULL));
     for_each_item (CollectionIndex, index, with_indexes ? collection->indexes : NIL)
     {
         /* An index on the same key as the _id has the same duplicates, so it is skipped. */
@@ -220,8 +273,9 @@ begin_key_sort(const MigrationPlan *plan, const Collection *collection, bool wit
                           traced_from(&index->element, ELEMENT_KEY) ==
                               traced_from(linitial(collection->properties), ELEMENT_KEY);
 
-        if (index->unique && !repeats_id && may_repeat_values(index, &plan->options))
-            keys = lappend(keys, new_key(index, index->properties));
+        if (index->options.spatial ||
+            (index->unique && !repeats_id && may_repeat_values(index, &plan->options)))
+            keys = lappend(keys, new_key(plan, collection, index));
     }
     if (keys == NIL)
         return NULL;
@@ -231,6 +285,8 @@ begin_key_sort(const MigrationPlan *plan, const Collection *collection, bool wit
     sorter->sink = (DocumentSink){
         .write = sort_batch, .batch_bytes = BATCH_BYTES, .batch_documents = PG_INT32_MAX};
     sorter->keys = keys;
+    sorter->memory = CurrentMemoryContext;
+    sorter->scratch = AllocSetContextCreate(sorter->memory, "uschema keys", ALLOCSET_DEFAULT_SIZES);
     sorter->entries =
         tuplesort_begin_datum(BYTEAOID, lookup_type_cache(BYTEAOID, TYPECACHE_LT_OPR)->lt_opr,
                               InvalidOid, false, work_mem, NULL, TUPLESORT_NONE);
@@ -257,35 +313,30 @@ take_entry(KeySorter *sorter)
     return (bytea *) DatumGetPointer(entry);
 }
 
-/* Appends the values of the document's first `count` fields, as Extended JSON. */
-static void
-append_values(StringInfo text, const char *document, int count)
+static bool
+is_same_entry(const bytea *first, const bytea *second)
 {
-    bson_iter_t field;
+    int end = DOCUMENT_OFFSET(first);
 
-    if (!bson_iter_init_from_data(&field, (const uint8 *) document, load_int32(document)))
-        return;
-    for (int i = 0; i < count && bson_iter_next(&field); i++)
-    {
-        appendStringInfoString(text, i > 0 ? ", " : "");
-        append_extended_json_value(text, &field, JSON_RELAXED);
-    }
+    return DOCUMENT_OFFSET(second) == end &&
+           memcmp(VARDATA(first), VARDATA(second), end - VARHDRSZ) == 0;
 }
 
-static void
+/* Returns false if the duplicate only counts against a dispensable index. */
+static bool
 describe_entry(KeySorter *sorter, const bytea *entry, Duplicate *duplicate)
 {
-    const char *bytes = (const char *) entry;
-    Trailer trailer;
-
-    memcpy(&trailer, bytes + VARSIZE(entry) - sizeof(trailer), sizeof(trailer));
-
-    const Key *key = list_nth(sorter->keys, trailer.key);
+    const Key *key = list_nth(sorter->keys, (uint8) *VARDATA(entry));
 
     resetStringInfo(&sorter->values);
-    append_values(&sorter->values, bytes + trailer.document, list_length(key->paths));
+    append_values(&sorter->values, (const char *) entry + DOCUMENT_OFFSET(entry), key->fields);
     duplicate->index = key->index;
     duplicate->value = sorter->values.data;
+    if (key->misfit != NULL && key->misfit->count++ == 0)
+        key->misfit->example =
+            psprintf("%s have values that MongoDB calls equal to %s",
+                     counted(duplicate->documents, "document"), duplicate->value);
+    return key->misfit == NULL;
 }
 
 bool
@@ -303,24 +354,37 @@ next_duplicate(KeySorter *sorter, Duplicate *duplicate)
         bytea *entry = sorter->next;
 
         duplicate->documents = 1;
-        while ((sorter->next = take_entry(sorter)) != NULL &&
-               VARSIZE(sorter->next) == VARSIZE(entry) &&
-               memcmp(sorter->next, entry, VARSIZE(entry)) == 0)
+        while ((sorter->next = take_entry(sorter)) != NULL && is_same_entry(sorter->next, entry))
         {
             pfree(sorter->next);
             duplicate->documents++;
         }
-        if (duplicate->documents > 1)
-            describe_entry(sorter, entry, duplicate);
+        if (duplicate->documents > 1 && !describe_entry(sorter, entry, duplicate))
+            duplicate->documents = 0;
         pfree(entry);
     }
     return duplicate->documents > 1;
+}
+
+List *
+misfits(const KeySorter *sorter)
+{
+    List *found = NIL;
+
+    Assert(sorter->is_sorted && sorter->next == NULL);
+    for_each_item (Key, key, sorter->keys)
+    {
+        if (key->misfit != NULL && key->misfit->count > 0)
+            found = lappend(found, key->misfit);
+    }
+    return found;
 }
 
 void
 end_key_sort(KeySorter *sorter)
 {
     tuplesort_end(sorter->entries);
+    MemoryContextDelete(sorter->scratch);
     pfree(sorter->entry.data);
     pfree(sorter->values.data);
     pfree(sorter);
@@ -345,4 +409,29 @@ raise_duplicate_id(const char *collection, const char *document)
 
     append_values(text, document, 1);
     raise_duplicate(collection, &(Duplicate){.value = text->data});
+}
+
+const char *
+misfit_hint(const CollectionIndex *index)
+{
+    return index->options.spatial
+               ? "Correct such shapes, as ST_MakeValid does, and migrate again."
+               : "Change such rows and migrate again, or have the application keep the values "
+                 "unique.";
+}
+
+void
+warn_of_misfit(const CollectionIndex *index, const char *cause)
+{
+    const char *collection = index->collection->element.name;
+
+    ereport(WARNING, errcode(ERRCODE_WARNING),
+            index->options.spatial
+                ? errmsg("2dsphere index \"%s\" of collection \"%s\" is left out: MongoDB cannot "
+                         "index one of its shapes",
+                         index->element.name, collection)
+                : errmsg("unique index \"%s\" of collection \"%s\" becomes a plain index: some "
+                         "of its values are equal in MongoDB",
+                         index->element.name, collection),
+            errdetail("%s.", cause), errhint("uschema_check finds them. %s", misfit_hint(index)));
 }

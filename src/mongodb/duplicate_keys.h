@@ -1,6 +1,7 @@
 /*
- * Finds the documents of a collection that have the same _id or the same key of a unique index.
- * This is for a folder or a trial run, where no server is there to reject them.
+ * Finds the documents of a collection that have the same _id or the same key of a unique index,
+ * and the shapes that a 2dsphere index refuses.  This is for a folder or a trial run, where no
+ * server is there to reject them.
  */
 #ifndef USCHEMA_MONGODB_DUPLICATE_KEYS_H
 #define USCHEMA_MONGODB_DUPLICATE_KEYS_H
@@ -19,6 +20,14 @@ typedef struct Duplicate
     int64 documents;
 } Duplicate;
 
+/* A dispensable index that the documents do not fit; see is_dispensable_index(). */
+typedef struct Misfit
+{
+    const CollectionIndex *index;
+    int64 count;   /* of repeated values, or of refused shapes */
+    char *example; /* a phrase about the first */
+} Misfit;
+
 /* Uses work_mem, and temporary files beyond that. */
 typedef struct KeySorter KeySorter;
 
@@ -35,7 +44,13 @@ extern DocumentSink *key_sink(KeySorter *sorter);
  * call.
  */
 extern bool next_duplicate(KeySorter *sorter, Duplicate *duplicate);
+
+/* Misfit.  Call it once next_duplicate(), which skips these indexes, has returned false. */
+extern List *misfits(const KeySorter *sorter);
 extern void end_key_sort(KeySorter *sorter);
+
+extern const char *misfit_hint(const CollectionIndex *index);
+extern void warn_of_misfit(const CollectionIndex *index, const char *cause);
 
 extern void raise_duplicate(const char *collection, const Duplicate *duplicate);
 

@@ -74,10 +74,22 @@ field_fingerprint(const bson_iter_t *field)
     return hash_bytes_extended((const uint8 *) &sum, sizeof(sum), name);
 }
 
+/* The server fills in a collation's other settings, from its locale. */
+static uint64
+collation_fingerprint(const char *collation)
+{
+    return hash_string(psprintf("%s " INT64_FORMAT " %d %d", string_at(collation, "locale"),
+                                integer_at(collation, "strength", 3),
+                                is_true_at(collation, "caseLevel"),
+                                is_true_at(collation, "numericOrdering")),
+                       0);
+}
+
 uint64
 index_fingerprint(const char *index)
 {
-    static const char *const incidental[] = {"v", "ns", "name", "background", NULL};
+    static const char *const incidental[] = {
+        "v", "ns", "name", "background", "2dsphereIndexVersion", NULL};
     uint64 sum = 0;
     uint64 key = 0;
     bson_iter_t part;
@@ -92,6 +104,8 @@ index_fingerprint(const char *index)
             while (bson_iter_next(&part))
                 key = hash_combine64(key, field_fingerprint(&part));
         }
+        else if (strcmp(bson_iter_key(&field), "collation") == 0)
+            sum += collation_fingerprint(as_document(&field));
         else if (!is_off && !is_listed(bson_iter_key(&field), incidental))
             sum += field_fingerprint(&field);
     }

@@ -20,13 +20,24 @@
 /* The server adds fields to this option, so only its presence counts. */
 #define CLUSTERED_FINGERPRINT 1
 
-/* Returns {validator, indexes} as BSON, or {} if the plan is nested too deeply to be parsed. */
+/*
+ * Returns {validator, indexes} as BSON, or {} if the plan is nested too deeply to be parsed.  The
+ * indexes include the plain ones that a job may have built instead of unique ones.
+ */
 static const char *
 planned_definition(const Target *target, const Collection *collection)
 {
+    Collection possible = *collection;
+
+    for_each_item (CollectionIndex, index, collection->indexes)
+    {
+        if (is_dispensable_index(index))
+            possible.indexes = list_concat_copy(possible.indexes, fallback_indexes(index));
+    }
+
     const char *json = name_to_utf8(psprintf("{\"validator\": %s, \"indexes\": %s}",
                                              render_validator(target->plan, collection),
-                                             render_indexes(target->plan, collection)));
+                                             render_indexes(target->plan, &possible)));
     StringInfoData bson;
 
     initStringInfo(&bson);

@@ -128,6 +128,21 @@ report_duplicate_keys(const Trial *trial, const UType *type, KeySorter *sorter)
                     psprintf("other rows of %s would share %s", source,
                              counted(found - NAMED_ROWS, only_ids ? "more _id" : "more key")),
                     DUPLICATE_KEY_HINT);
+    for_each_item (Misfit, misfit, misfits(sorter))
+    {
+        const CollectionIndex *index = misfit->index;
+        const char *others =
+            misfit->count == 1 ? ""
+                               : psprintf(" (and %s)", counted(misfit->count - 1,
+                                                               index->unique ? "more such value"
+                                                                             : "more such shape"));
+
+        add_finding(findings, SEVERITY_WARNING, trial->collection, index->element.name,
+                    psprintf(index->unique ? "unique index %s of %s becomes a plain index: %s%s"
+                                           : "2dsphere index %s of %s is left out: %s%s",
+                             index->element.name, source, misfit->example, others),
+                    misfit_hint(index));
+    }
     end_key_sort(sorter);
 }
 

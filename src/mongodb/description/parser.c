@@ -178,6 +178,65 @@ read_subset(Parser *parser, const List *names)
     return flags;
 }
 
+static PredicateTerm *
+read_term(Parser *parser, IndexOptions *index, int alternative)
+{
+    /* An operator comes before any other that it starts with. */
+    static const TermTest tests[] = {TEST_NULL,    TEST_NOT_NULL, TEST_IN,       TEST_NOT_EQUAL,
+                                     TEST_AT_MOST, TEST_LESS,     TEST_AT_LEAST, TEST_GREATER};
+    PredicateTerm *term = palloc0(sizeof(PredicateTerm));
+    size_t found = 0;
+
+    term->alternative = alternative;
+    term->field = list_length(index->tested);
+    index->tested = lappend(index->tested, read_name(parser));
+    while (found < lengthof(tests) && !take(parser, term_test_words(tests[found])))
+        found++;
+    term->test = found < lengthof(tests) ? tests[found] : TEST_IN;
+    if (found == lengthof(tests))
+        expect(parser, "=");
+    if (found < lengthof(tests) && term->test == TEST_IN)
+    {
+        term->values = read_names(parser, NULL);
+        parser->failed |= term->values == NIL;
+    }
+    else if (term->test != TEST_NULL && term->test != TEST_NOT_NULL)
+        term->values = list_make1(read_name(parser));
+    return term;
+}
+
+static void
+read_rule(Parser *parser, ConstraintClause *rule)
+{
+    IndexOptions *index = &rule->index;
+
+    expect(parser, "(");
+    do
+    {
+        Folding folding = take(parser, "lower(")   ? FOLD_LOWER
+                          : take(parser, "upper(") ? FOLD_UPPER
+                                                   : FOLD_NONE;
+
+        rule->columns = lappend(rule->columns, read_name(parser));
+        if (folding != FOLD_NONE)
+        {
+            expect(parser, ")");
+            index->collation = CASELESS_COLLATION;
+        }
+        index->folding = lappend_int(index->folding, folding);
+        rule->descending = lappend_int(rule->descending, take(parser, "desc"));
+    } while (take(parser, ","));
+    expect(parser, ")");
+    rule->nulls_not_distinct = take(parser, "nulls not distinct");
+    for (int alternative = 0; take(parser, alternative == 0 ? "where" : "or"); alternative++)
+    {
+        do
+            index->predicate = lappend(index->predicate, read_term(parser, index, alternative));
+        while (take(parser, "and"));
+    }
+    parser->failed |= is_equality_of_key(index);
+}
+
 static ConstraintClause *
 read_constraint(Parser *parser, ConstraintClauseKind kind)
 {
@@ -188,6 +247,11 @@ read_constraint(Parser *parser, ConstraintClauseKind kind)
     if (kind == CLAUSE_CHECK)
     {
         constraint->expression = read_sql(parser);
+        return constraint;
+    }
+    if (kind == CLAUSE_RULE)
+    {
+        read_rule(parser, constraint);
         return constraint;
     }
     constraint->columns = read_names(parser, &constraint->descending);
@@ -221,6 +285,7 @@ read_any_constraint(Parser *parser)
         [CLAUSE_PRIMARY_KEY] = "primary key",
         [CLAUSE_UNIQUE] = "unique",
         [CLAUSE_INDEX] = "index",
+        [CLAUSE_RULE] = "rule",
         [CLAUSE_CHECK] = "check",
         [CLAUSE_FOREIGN_KEY] = "foreign key",
     };

@@ -6,6 +6,7 @@
 #define USCHEMA_MONGODB_DESCRIPTION_PARSER_H
 
 #include "model/constraint.h"
+#include "model/index_options.h"
 #include "model/sequence.h"
 
 typedef struct ColumnClause
@@ -28,6 +29,7 @@ typedef enum ConstraintClauseKind
     CLAUSE_PRIMARY_KEY,
     CLAUSE_UNIQUE,
     CLAUSE_INDEX,
+    CLAUSE_RULE,
     CLAUSE_CHECK,
     CLAUSE_FOREIGN_KEY
 } ConstraintClauseKind;
@@ -39,6 +41,7 @@ typedef struct ConstraintClause
     List *columns;    /* char * */
     List *descending; /* int */
     bool nulls_not_distinct;
+    IndexOptions index; /* of a rule; its `tested` are names */
     char *expression;
     char *target;
     List *target_columns;

@@ -4,6 +4,7 @@
  *   table orders (id, customer_id, placed)         every column, in order
  *   column id `integer` not null serial            on its field, or on the table if it has none
  *   primary key orders_pkey (id)                   also: unique, index, check
+ *   rule r (a, lower(b)) where c is null           a unique index; also =, <, in (...), and, or
  *   foreign key fk (a) references t (b) on delete cascade
  *   nested foreign key ...                         the foreign key that embedding replaces
  *   rows of orders; reversed foreign key ...       the foreign key that an array of _ids replaces
@@ -357,6 +358,50 @@ describe_key(StringInfo out, const UType *type)
     append_members(out, key->members, NIL);
 }
 
+static const char *
+described_name(const char *name)
+{
+    StringInfo out = makeStringInfo();
+
+    append_name(out, name);
+    return out->data;
+}
+
+static const char *
+described_field(const Element *field, const void *context)
+{
+    return described_name(field->name);
+}
+
+/* A column's own type and collation are described with it, and a key brings back the rest. */
+static void
+describe_rule(StringInfo out, const UConstraint *rule)
+{
+    const IndexSyntax syntax = {.field = described_field, .value = described_name};
+    const IndexOptions *options = &rule->options;
+
+    if (is_equality_of_key(options) ||
+        (options->tested != NIL && !are_columns_of(options->tested, rule->owner)))
+        return;
+    begin_clause(out, "rule", rule->element.name);
+    appendStringInfo(out, " (%s)%s%s%s",
+                     index_fields_text(rule->members, rule->descending, options, &syntax),
+                     rule->nulls_not_distinct ? " nulls not distinct" : "",
+                     options->predicate != NIL ? " where " : "", predicate_text(options, &syntax));
+}
+
+/* A b-tree could not take the place of a spatial index. */
+static bool
+is_spatial(const UConstraint *constraint)
+{
+    for_each_item (UFeature, member, constraint->members)
+    {
+        if (is_geojson_type(feature_type(member)))
+            return true;
+    }
+    return constraint->options.spatial;
+}
+
 static void
 describe_constraint(StringInfo out, const UConstraint *constraint)
 {
@@ -370,6 +415,10 @@ describe_constraint(StringInfo out, const UConstraint *constraint)
         append_sql(out, " ", constraint->expression);
         return;
     }
+    if (constraint->kind == UCONSTRAINT_RULE)
+        describe_rule(out, constraint);
+    if (constraint->kind == UCONSTRAINT_RULE || is_spatial(constraint))
+        return;
     begin_clause(out, constraint->kind == UCONSTRAINT_UNIQUE ? "unique" : "index",
                  constraint->element.name);
     append_members(out, constraint->members, constraint->descending);

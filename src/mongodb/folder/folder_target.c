@@ -270,9 +270,9 @@ close_file_writer(Target *target, Writer *writer, Tally *tally)
 
 /*
  * A server rejects a duplicate key on insert.  A file would accept it and then fail to restore, so
- * we check for duplicates ourselves.
+ * we check for duplicates ourselves.  Returns the indexes that the file can be restored with.
  */
-static void
+static List *
 check_distinct_keys(const Target *target, const Collection *collection, const char *path)
 {
     KeySorter *sorter = begin_key_sort(target->plan, collection, target->options.indexes);
@@ -281,7 +281,7 @@ check_distinct_keys(const Target *target, const Collection *collection, const ch
     Duplicate duplicate;
 
     if (sorter == NULL)
-        return;
+        return collection->indexes;
 
     DocumentStream *stream = open_file_stream(path, 0);
 
@@ -290,7 +290,18 @@ check_distinct_keys(const Target *target, const Collection *collection, const ch
     stream->close(stream);
     if (next_duplicate(sorter, &duplicate))
         raise_duplicate(collection->element.name, &duplicate);
+
+    List *indexes = list_copy(collection->indexes);
+
+    for_each_item (Misfit, misfit, misfits(sorter))
+    {
+        warn_of_misfit(misfit->index, misfit->example);
+        indexes =
+            list_concat(list_delete_ptr(indexes, unconstify(CollectionIndex *, misfit->index)),
+                        fallback_indexes(misfit->index));
+    }
     end_key_sort(sorter);
+    return indexes;
 }
 
 static void
@@ -312,10 +323,11 @@ static void
 finish_files(Target *target, const TraceRow *root, Reader *reader, int64 documents)
 {
     const Collection *collection = downcast(Collection, root->target);
+    Collection restorable = *collection;
 
-    check_distinct_keys(target, collection,
-                        staged_path(target, documents_name(target, collection)));
-    complete_files(target, collection);
+    restorable.indexes = check_distinct_keys(
+        target, collection, staged_path(target, documents_name(target, collection)));
+    complete_files(target, &restorable);
 }
 
 static void

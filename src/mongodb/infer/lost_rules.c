@@ -181,6 +181,48 @@ check_unique(const Comparison *comparison, const BsonValue *index, const BsonVal
             "After the import, add a unique index with NULLS NOT DISTINCT.");
 }
 
+/* Whether a column compares text loosely by itself, as its type or its collation may. */
+static bool
+has_loose_column(const List *members)
+{
+    for_each_item (UFeature, member, members)
+    {
+        if (member->collation != NULL || strstr(feature_type(member)->base_sql, "citext") != NULL)
+            return true;
+    }
+    return false;
+}
+
+/* Whether a migration made the index for a key or a rule of the source, which the tables get back.
+ */
+static bool
+comes_back(const Comparison *comparison, const BsonValue *index)
+{
+    BsonValue stored = find_field(index, "name");
+    const char *name = stored.type == BSON_TYPE_UTF8 ? text_of(string_of(&stored)) : "";
+
+    for_each_item (Element, table, comparison->tables)
+    {
+        ContainerFacts facts = container_facts(table);
+
+        for_each_item (Element, element, list_concat_copy(facts.keys, facts.rules))
+        {
+            const UConstraint *constraint = traced_from(element, ELEMENT_CONSTRAINT);
+            const UFeature *key = traced_from(element, ELEMENT_KEY);
+            const List *members = constraint != NULL ? constraint->members
+                                  : key != NULL      ? key->members
+                                                     : NIL;
+
+            if (strcmp(name, element->name) == 0 && element->kind == ELEMENT_INDEX)
+                return true;
+            if (strcmp(name, psprintf("%s" COLLATED_SUFFIX, element->name)) == 0 &&
+                has_loose_column(members))
+                return true;
+        }
+    }
+    return false;
+}
+
 static void
 check_index(const Comparison *comparison, const BsonValue *index)
 {
@@ -194,6 +236,8 @@ check_index(const Comparison *comparison, const BsonValue *index)
     if (has_field(index, "expireAfterSeconds"))
         warn_of_index(comparison, index, "makes documents expire, but rows will not expire",
                       "PostgreSQL has no TTL indexes.", "Delete old rows with a scheduled job.");
+    if (comes_back(comparison, index))
+        return;
     if (has_flag(index, "unique"))
         check_unique(comparison, index, &key);
     else if (collation != NULL && collation_text(&comparison->options) == NULL)

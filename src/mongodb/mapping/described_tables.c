@@ -302,8 +302,10 @@ static bool
 add_described_constraint(DocumentMapping *mapping, Entity *entity, const ConstraintClause *clause)
 {
     List *members = find_columns(entity, clause->columns);
+    List *tested = find_columns(entity, clause->index.tested);
 
-    if (members == NIL && clause->kind != CLAUSE_CHECK)
+    if ((members == NIL && clause->kind != CLAUSE_CHECK) ||
+        list_length(tested) != list_length(clause->index.tested))
         return false;
     if (clause->kind == CLAUSE_FOREIGN_KEY)
         return add_described_reference(mapping, entity, members, clause);
@@ -320,6 +322,7 @@ add_described_constraint(DocumentMapping *mapping, Entity *entity, const Constra
     UConstraint *constraint = add_constraint(entity->type,
                                              clause->kind == CLAUSE_CHECK   ? UCONSTRAINT_CHECK
                                              : clause->kind == CLAUSE_INDEX ? UCONSTRAINT_INDEX
+                                             : clause->kind == CLAUSE_RULE  ? UCONSTRAINT_RULE
                                                                             : UCONSTRAINT_UNIQUE,
                                              clause->name);
 
@@ -327,6 +330,8 @@ add_described_constraint(DocumentMapping *mapping, Entity *entity, const Constra
     constraint->descending = clause->descending;
     constraint->nulls_not_distinct = clause->nulls_not_distinct;
     constraint->expression = clause->expression;
+    constraint->options = clause->index;
+    constraint->options.tested = tested;
     add_trace(entity->source, &constraint->element, "R9", NULL);
     return true;
 }

@@ -68,6 +68,12 @@ why_not_indexable(const List *properties)
     return NULL;
 }
 
+bool
+is_plain_type(const DataType *type)
+{
+    return type->kind != DATA_COMPOSITE && type->kind != DATA_HSTORE && type->kind != DATA_RANGE &&
+           type->kind != DATA_MULTIRANGE && type->kind != DATA_JSON && type->kind != DATA_ARRAY;
+}
 
 const char *
 why_not_scalar(const Property *property)
@@ -79,8 +85,7 @@ why_not_scalar(const Property *property)
         return psprintf(innermost_array(property) == property ? "%s can hold an array"
                                                               : "%s is inside an array",
                         path);
-    if (type == NULL || type->kind == DATA_COMPOSITE || type->kind == DATA_HSTORE ||
-        type->kind == DATA_RANGE || type->kind == DATA_JSON)
+    if (type == NULL || !is_plain_type(type))
         return psprintf("%s is a sub-document", path);
     return NULL;
 }
@@ -120,11 +125,19 @@ why_no_predicate(const IndexOptions *options, const PlanOptions *plan_options)
 const char *
 why_no_collation(const IndexOptions *options)
 {
-    static const char *const languages[] = {"af", "am", "ar", "as", "az", "be", "bg", "bn", "bo", "bs", "ca", "chr", "cs", "cy", "da", "de", "dsb", "dz", "ee", "el", "en", "eo", "es", "et", "fa", "fi", "fil", "fo", "fr", "ga", "gl", "gu", "ha", "haw", "he", "hi", "hr", "hsb", "hu", "hy", "id", "ig", "is", "it", "ja", "ka", "kk", "kl", "km", "kn", "ko", "kok", "ky", "lb", "lkt", "ln", "lo", "lt", "lv", "mk", "ml", "mn", "mr", "ms", "mt", "my", "nb", "ne", "nl", "nn", "om", "or", "pa", "pl", "ps", "pt", "ro", "ru", "se", "si", "sk", "sl", "smn", "sq", "sr", "sv", "sw", "ta", "te", "th", "to", "tr", "ug", "uk", "ur", "vi", "wae", "yi", "yo", "zh", "zu", NULL};
+    static const char *const languages[] = {
+        "af",  "am", "ar",  "as",  "az",  "be",  "bg", "bn",  "bo", "bs", "ca", "chr", "cs",
+        "cy",  "da", "de",  "dsb", "dz",  "ee",  "el", "en",  "eo", "es", "et", "fa",  "fi",
+        "fil", "fo", "fr",  "ga",  "gl",  "gu",  "ha", "haw", "he", "hi", "hr", "hsb", "hu",
+        "hy",  "id", "ig",  "is",  "it",  "ja",  "ka", "kk",  "kl", "km", "kn", "ko",  "kok",
+        "ky",  "lb", "lkt", "ln",  "lo",  "lt",  "lv", "mk",  "ml", "mn", "mr", "ms",  "mt",
+        "my",  "nb", "ne",  "nl",  "nn",  "om",  "or", "pa",  "pl", "ps", "pt", "ro",  "ru",
+        "se",  "si", "sk",  "sl",  "smn", "sq",  "sr", "sv",  "sw", "ta", "te", "th",  "to",
+        "tr",  "ug", "uk",  "ur",  "vi",  "wae", "yi", "yo",  "zh", "zu", NULL};
     TextEquality equality;
 
-    if (options->collation == NULL ||
-        (parse_text_equality(options->collation, &equality) && is_listed(equality.language, languages)))
+    if (options->collation == NULL || (parse_text_equality(options->collation, &equality) &&
+                                       is_listed(equality.language, languages)))
         return NULL;
     return psprintf("MongoDB has no collation %s", options->collation);
 }
@@ -153,8 +166,8 @@ differ_beyond_case(const List *texts)
 static bool
 can_be_folded(const Property *property, const TextEquality *equality)
 {
-    static const char *const caseless_types[] = {"inet", "cidr", "macaddr", "macaddr8",
-                                                 "time without time zone", NULL};
+    static const char *const caseless_types[] = {
+        "inet", "cidr", "macaddr", "macaddr8", "time without time zone", NULL};
     const DataType *type = property->type;
     const Restriction *restriction = property->restriction;
 
@@ -192,7 +205,8 @@ folded_beyond_source(const List *properties, const IndexOptions *options)
         return NIL;
     for (int i = 0; i < list_length(properties); i++)
     {
-        if (folding_at(options, i) == FOLD_NONE && can_be_folded(list_nth(properties, i), &equality))
+        if (folding_at(options, i) == FOLD_NONE &&
+            can_be_folded(list_nth(properties, i), &equality))
             folded = lappend(folded, list_nth(properties, i));
     }
     for_each_item (PredicateTerm, term, options->predicate)

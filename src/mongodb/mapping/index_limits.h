@@ -14,6 +14,9 @@ extern const Property *innermost_array(const Property *property);
 
 extern const char *why_not_indexable(const List *properties);
 
+/* Whether its values are stored as neither arrays nor sub-documents. */
+extern bool is_plain_type(const DataType *type);
+
 /* Why MongoDB would compare the values as something other than single, plain values. */
 extern const char *why_not_scalar(const Property *property);
 

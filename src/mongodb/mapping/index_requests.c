@@ -76,7 +76,8 @@ find_member(const Element *scope, const UFeature *member, bool anywhere)
         if (feature->element.kind != ELEMENT_AGGREGATE)
             continue;
 
-        const UFeature *nested = anywhere && member->stored ? member : nested_member(feature, member);
+        const UFeature *nested =
+            anywhere && member->stored ? member : nested_member(feature, member);
         Property *property = nested == NULL ? NULL : find_member(trace->target, nested, anywhere);
 
         if (property != NULL)
@@ -184,7 +185,8 @@ make_unique(IndexRequest *request, bool nulls_not_distinct)
         index->partial |= is_in_optional_part(property) || property->type->kind == DATA_ARRAY ||
                           (property->optional && !nulls_not_distinct);
     }
-    for_each_item (Property, property, index->partial && nulls_not_distinct ? index->properties : NIL)
+    for_each_item (Property, property,
+                   index->partial && nulls_not_distinct ? index->properties : NIL)
         request->skips_nulls |= property->optional;
 }
 
@@ -223,8 +225,10 @@ find_weakness(Requesting *requesting, IndexRequest *request, const Site *site)
         const char *owner = quote_uschema_name(link->owner->element.name);
         const char *name = quote_uschema_name(link->element.name);
 
-        request->why_weaker = psprintf("its rows are inside the array %s", field_path(&array->element));
-        request->remedy = site->copied ? NULL : psprintf("MORPH AGGR %s::%s TO %s", owner, name, name);
+        request->why_weaker =
+            psprintf("its rows are inside the array %s", field_path(&array->element));
+        request->remedy =
+            site->copied ? NULL : psprintf("MORPH AGGR %s::%s TO %s", owner, name, name);
     }
     if (request->why_weaker == NULL && site->copied)
         request->why_weaker = "its rows are stored as copies";
@@ -273,15 +277,15 @@ request_unique(Requesting *requesting, const Site *site, Element *source,
                const UConstraint *constraint)
 {
     bool is_rule = constraint->kind == UCONSTRAINT_RULE;
-    IndexRequest *request = add_request(requesting, source, source->name,
-                                        is_rule ? PRIORITY_RULE : PRIORITY_UNIQUE);
+    IndexRequest *request =
+        add_request(requesting, source, source->name, is_rule ? PRIORITY_RULE : PRIORITY_UNIQUE);
     CollectionIndex *index = request->wanted;
 
     add_members(requesting, request, site, constraint);
 
     /* A key of which no member is stored says only that a parent has one child. */
-    request->guards = !holds_without_index(site, constraint) &&
-                      (is_rule || request->guarded != NIL);
+    request->guards =
+        !holds_without_index(site, constraint) && (is_rule || request->guarded != NIL);
     index->options = constraint->options;
     index->options.tested = NIL;
     for_each_item (UFeature, feature, constraint->options.tested)
@@ -351,9 +355,9 @@ request_index(Requesting *requesting, const Site *site, UConstraint *constraint)
         const UFeature *member = linitial(constraint->members);
 
         request->why_weaker = psprintf("%s is not GeoJSON", member->element.name);
-        request->remedy = psprintf("CAST ATTR %s::%s TO GeoJSON",
-                                   quote_uschema_name(member->owner->element.name),
-                                   quote_uschema_name(member->element.name));
+        request->remedy =
+            psprintf("CAST ATTR %s::%s TO GeoJSON", quote_uschema_name(member->owner->element.name),
+                     quote_uschema_name(member->element.name));
         index->properties = index->descending = NIL;
     }
     if (constraint->kind != UCONSTRAINT_UNIQUE)
@@ -362,12 +366,10 @@ request_index(Requesting *requesting, const Site *site, UConstraint *constraint)
     /* The script asks for MongoDB's own meaning: no two documents share a value, even in arrays. */
     for_each_item (Property, property, index->properties)
     {
-        const Property item = {.element = property->element,
-                               .parent = &requesting->collection->element,
-                               .type = property->type ? scalar_of(property->type) : NULL};
-
-        if (request->why_weaker == NULL && why_not_scalar(&item) != NULL)
-            request->why_weaker = psprintf("%s is not a plain value", field_path(&property->element));
+        if (request->why_weaker == NULL &&
+            (property->type == NULL || !is_plain_type(scalar_of(property->type))))
+            request->why_weaker =
+                psprintf("%s is not a plain value", field_path(&property->element));
     }
     if (request->why_weaker == NULL && site->copied)
         request->why_weaker = "its rows are stored as copies";
@@ -443,7 +445,8 @@ collect_requests(Requesting *requesting, const Site *site)
     for_each_item (UConstraint, constraint, site->type->constraints)
     {
         if (constraint->kind == UCONSTRAINT_CHECK ||
-            (!constraint->scripted && is_left_to_primary_copy(requesting, site, &constraint->element)))
+            (!constraint->scripted &&
+             is_left_to_primary_copy(requesting, site, &constraint->element)))
             continue;
         if (constraint->kind == UCONSTRAINT_INDEX || constraint->scripted)
             request_index(requesting, site, constraint);
@@ -459,7 +462,8 @@ collect_requests(Requesting *requesting, const Site *site)
 
         if (property->kind == PROPERTY_REFERENCE && property->many && !feature->unindexed)
             add_field(add_request(requesting, &feature->element,
-                                  psprintf("%s_idx", field_path(&property->element)), PRIORITY_ARRAY)
+                                  psprintf("%s_idx", field_path(&property->element)),
+                                  PRIORITY_ARRAY)
                           ->wanted,
                       property, NIL);
 

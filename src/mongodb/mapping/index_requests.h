@@ -1,7 +1,7 @@
 /*
- * Each key, constraint and array of references that a collection stores asks for an index.  An index
- * that MongoDB refuses would fail a job at its very end, so a request is weakened to what MongoDB can
- * state.  indexes.c then grants the requests.
+ * Each key, constraint and array of references that a collection stores asks for an index.  An
+ * index that MongoDB refuses would fail a job at its very end, so a request is weakened to what
+ * MongoDB can state.  indexes.c then grants the requests.
  */
 #ifndef USCHEMA_MONGODB_MAPPING_INDEX_REQUESTS_H
 #define USCHEMA_MONGODB_MAPPING_INDEX_REQUESTS_H
@@ -31,7 +31,7 @@ typedef struct IndexRequest
     const char *why_weaker; /* than what the source declares; or NULL */
     const char *remedy;     /* a script that would prevent that; or NULL */
     bool needs_microseconds;
-    bool skips_nulls;       /* although the source has NULLS NOT DISTINCT */
+    bool skips_nulls; /* although the source has NULLS NOT DISTINCT */
 
     /* Set when it is granted or refused. */
     CollectionIndex *index;

@@ -1,7 +1,7 @@
 /*
  * Grants a collection's requests for indexes in order of priority, until it has as many as MongoDB
- * allows, and reports what is lost.  A request shares an index that is the same, and a plain one also
- * shares any index that starts with its fields.
+ * allows, and reports what is lost.  A request shares an index that is the same, and a plain one
+ * also shares any index that starts with its fields.
  */
 #include "postgres.h"
 
@@ -42,7 +42,8 @@ starts_with(const CollectionIndex *index, const CollectionIndex *start, bool eit
     for (int i = 0; i < list_length(start->properties); i++)
     {
         if (list_nth(index->properties, i) != list_nth(start->properties, i) ||
-            (list_nth_int(index->descending, i) != list_nth_int(start->descending, i)) != is_reversed)
+            (list_nth_int(index->descending, i) != list_nth_int(start->descending, i)) !=
+                is_reversed)
             return false;
     }
     return true;
@@ -184,16 +185,18 @@ report(const Indexing *indexing, const IndexRequest *request, const char *outcom
        const char *reason, const char *hint)
 {
     const Element *source = request->source;
-    bool is_rule =
-        source->kind == ELEMENT_CONSTRAINT && downcast(UConstraint, source)->kind == UCONSTRAINT_RULE;
-    const char *name = request->priority == PRIORITY_ARRAY ? request->wanted->element.name : source->name;
+    bool is_rule = source->kind == ELEMENT_CONSTRAINT &&
+                   downcast(UConstraint, source)->kind == UCONSTRAINT_RULE;
+    const char *name =
+        request->priority == PRIORITY_ARRAY ? request->wanted->element.name : source->name;
     const char *noun = !request->guards ? "index" : is_rule ? "unique index" : "unique key";
 
     add_finding(indexing->findings,
                 request->guards || is_scripted_request(request) ? SEVERITY_WARNING : SEVERITY_NOTE,
                 indexing->collection->element.name, name,
                 psprintf("%s %s %s: %s", noun, name, outcome, reason), hint)
-        ->kind = request->guards || is_scripted_request(request) ? NULL : "indexes are not migrated";
+        ->kind =
+        request->guards || is_scripted_request(request) ? NULL : "indexes are not migrated";
 }
 
 static const char *
@@ -254,10 +257,11 @@ report_unique_index(const Indexing *indexing, const IndexRequest *request)
 
 /* Returns the IndexRequests. */
 static List *
-grant_requests(const MigrationPlan *plan, Collection *collection, const UType *type, List **findings)
+grant_requests(const MigrationPlan *plan, Collection *collection, const UType *type,
+               List **findings)
 {
     Indexing indexing = {.collection = collection,
-                                                  .requests = request_indexes(plan, collection, type),
+                         .requests = request_indexes(plan, collection, type),
                          .names = new_name_set(0),
                          .findings = findings};
 

@@ -254,16 +254,19 @@ r8_relationship(const Entity *entity)
 }
 
 /*
- * Whether the key or a constraint of the type has exactly these members, and is unique if required.
+ * Whether the key or a constraint of the type has exactly these members, and is as strict as the
+ * index.
  */
 static bool
-is_covered(const UType *type, const List *members, bool unique)
+is_covered(const UType *type, const List *members, const CollectionIndex *index)
 {
     List *lists = type_key(type) ? list_make1(type_key(type)->members) : NIL;
 
     for_each_item (UConstraint, constraint, type->constraints)
     {
-        if (!unique || constraint->kind == UCONSTRAINT_UNIQUE)
+        if (!index->unique || constraint->kind == UCONSTRAINT_UNIQUE ||
+            (constraint->kind == UCONSTRAINT_RULE &&
+             (index->collated || strcmp(constraint->element.name, index->element.name) == 0)))
             lists = lappend(lists, constraint->members);
     }
     for_each_item (List, list, lists)
@@ -306,7 +309,7 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
                              "table",
                              index->element.name));
     if (owner == NULL ||
-        (described && (owner != entity->type || is_covered(owner, members, index->unique))))
+        (described && (owner != entity->type || is_covered(owner, members, index))))
         return;
 
     /* MongoDB lets one document repeat a value in its own array. */

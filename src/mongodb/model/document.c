@@ -44,6 +44,16 @@ is_dispensable_index(const CollectionIndex *index)
            downcast(UConstraint, source)->kind == UCONSTRAINT_RULE;
 }
 
+List *
+fallback_indexes(const CollectionIndex *index)
+{
+    CollectionIndex *plain =
+        memcpy(palloc(sizeof(CollectionIndex)), index, sizeof(CollectionIndex));
+
+    plain->unique = false;
+    return index->unique ? list_make1(plain) : NIL;
+}
+
 char *
 stored_field_name(const char *name, bool camel)
 {

@@ -117,6 +117,9 @@ extern bool is_scripted_index(const CollectionIndex *index);
  */
 extern bool is_dispensable_index(const CollectionIndex *index);
 
+/* What a dispensable index becomes then: a list of one that is not unique, or NIL. */
+extern List *fallback_indexes(const CollectionIndex *index);
+
 /* The names that a feature and a type get in MongoDB, unless they are taken. */
 extern char *stored_field_name(const char *name, bool camel);
 extern char *stored_collection_name(const char *name);

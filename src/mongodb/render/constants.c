@@ -18,8 +18,9 @@
 static Json *
 date_value(int64 milliseconds)
 {
-    return json_extended(psprintf("{\"$date\": {\"$numberLong\": \"%lld\"}}", (long long) milliseconds),
-                         psprintf("new Date(%lld)", (long long) milliseconds));
+    return json_extended(
+        psprintf("{\"$date\": {\"$numberLong\": \"%lld\"}}", (long long) milliseconds),
+        psprintf("new Date(%lld)", (long long) milliseconds));
 }
 
 static Json *
@@ -59,8 +60,9 @@ uuid_value(const char *text)
     char *base64 = palloc0(size + 1);
 
     (void) pg_b64_encode((const void *) uuid->data, UUID_LEN, base64, size);
-    return json_extended(psprintf("{\"$binary\": {\"base64\": \"%s\", \"subType\": \"04\"}}", base64),
-                         psprintf("UUID(\"%s\")", text));
+    return json_extended(
+        psprintf("{\"$binary\": {\"base64\": \"%s\", \"subType\": \"04\"}}", base64),
+        psprintf("UUID(\"%s\")", text));
 }
 
 Json *

@@ -1,10 +1,11 @@
 /*
- * Builds the filter of a partial index, from its predicate and from the nulls that it must leave out.
+ * Builds the filter of a partial index, from its predicate and from the nulls that it must leave
+ * out.
  *
  * A filter may only compare fields with values, and nest $and and $or a few levels deep.  It has no
- * $ne, so that becomes two ranges.  To leave out null, we use a range that starts at the type's least
- * value: MongoDB's query planner can prove that a query is within it, which it cannot for a $type
- * filter.  Values outside such a range, such as NaN, are added with $or.
+ * $ne, so that becomes two ranges.  To leave out null, we use a range that starts at the type's
+ * least value: MongoDB's query planner can prove that a query is within it, which it cannot for a
+ * $type filter.  Values outside such a range, such as NaN, are added with $or.
  */
 #include "postgres.h"
 
@@ -145,7 +146,8 @@ filter_alternatives(const CollectionIndex *index)
     List *impossible = NIL;
 
     for_each_item (List, terms,
-                   options->predicate ? predicate_alternatives(options->predicate) : list_make1(NIL))
+                   options->predicate ? predicate_alternatives(options->predicate)
+                                      : list_make1(NIL))
     {
         List *tests = NIL;
         List *required = index->partial ? list_copy(index->properties) : NIL;
@@ -176,8 +178,10 @@ filter_alternatives(const CollectionIndex *index)
 static List *
 test_conditions(const FieldTest *test, const PlanOptions *options)
 {
-    static const char *const operators[] = {[TEST_NOT_EQUAL] = "$gt", [TEST_LESS] = "$lt",
-                                            [TEST_AT_MOST] = "$lte",  [TEST_GREATER] = "$gt",
+    static const char *const operators[] = {[TEST_NOT_EQUAL] = "$gt",
+                                            [TEST_LESS] = "$lt",
+                                            [TEST_AT_MOST] = "$lte",
+                                            [TEST_GREATER] = "$gt",
                                             [TEST_AT_LEAST] = "$gte"};
     const DataType *type = test->property->type;
 
@@ -304,8 +308,8 @@ filter_signature(const CollectionIndex *index)
                 values = lappend(values, index->options.collation != NULL
                                              ? asc_tolower(value, strlen(value))
                                              : value);
-            texts = lappend(texts, psprintf("%p %d %s", test->property, test->test,
-                                            set_signature(values)));
+            texts = lappend(
+                texts, psprintf("%p %d %s", test->property, test->test, set_signature(values)));
         }
         alternatives = lappend(alternatives, set_signature(texts));
     }

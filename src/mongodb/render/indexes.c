@@ -80,12 +80,14 @@ quoted_value(const char *text)
     return quote_literal_cstr(text);
 }
 
-static const IndexSyntax label_syntax = {.field = script_path, .value = quoted_value, .capitals = true};
+static const IndexSyntax label_syntax = {
+    .field = script_path, .value = quoted_value, .capitals = true};
 
 char *
 index_fields_label(const CollectionIndex *index)
 {
-    return index_fields_text(index->properties, index->descending, &(IndexOptions){0}, &label_syntax);
+    return index_fields_text(index->properties, index->descending, &(IndexOptions){0},
+                             &label_syntax);
 }
 
 static const char *

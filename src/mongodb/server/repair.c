@@ -151,6 +151,7 @@ refill_staging(const Repair *repair)
     Refill refill = {.repair = repair,
                      .inserts = open_insert_sink(repair->staging, INSERT_MISSING)};
 
+    drop_dispensable_indexes(repair->staging);
     refill.sink = *refill.inserts;
     refill.sink.write = insert_missing;
     initStringInfo(&refill.batch);

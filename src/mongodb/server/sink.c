@@ -144,7 +144,7 @@ insert_batch(DocumentSink *base, const char *documents, size_t size, int count)
      * Build the indexes of a tiny collection before the insert: indexing even a few documents costs
      * several times as much as indexing an empty collection.
      */
-    if (is_tiny_collection(sink, size, count))
+    if (is_tiny_collection(sink, size, count) && !has_dispensable_indexes(staging))
         index_staging(staging);
     sink->has_written = true;
 

@@ -115,6 +115,7 @@ staging_of(Target *target, const Collection *collection)
 
     staging->target = (ServerTarget *) target;
     staging->connection = target_connection(target);
+    staging->collection = collection;
     staging->final_name = name;
     if (target->options.validators)
         staging->validator = render_validator(target->plan, collection);
@@ -225,20 +226,6 @@ add_validator(const Staging *staging)
     if (try_command(staging->connection, command, PACE_PROMPT) == NULL &&
         !failed_with(staging->connection, MONGODB_NAMESPACE_NOT_FOUND))
         raise_failure(staging->connection, "set the validator of", staging->final_name);
-}
-
-void
-index_staging(const Staging *staging)
-{
-    StringInfo command;
-
-    if (staging->indexes == NULL)
-        return;
-    command = begin_command("createIndexes", staging->name);
-    add_json_field(command, "indexes", staging->indexes);
-    add_write_concern(command, staging->connection, false);
-    run_command(staging->connection, command, PACE_SLOW, "build the indexes of",
-                staging->final_name);
 }
 
 /* A collection that received no inserts is created here, by createIndexes if it has indexes. */

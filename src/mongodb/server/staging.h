@@ -27,6 +27,7 @@ typedef struct Staging
 {
     ServerTarget *target;
     Connection *connection;
+    const Collection *collection;
     const char *final_name;
     const char *name;
     const char *validator; /* Extended JSON, or NULL for none */
@@ -60,7 +61,12 @@ typedef enum InsertMode
 /* Defined in sink.c. */
 extern DocumentSink *open_insert_sink(const Staging *staging, InsertMode mode);
 
+/* These three are defined in indexing.c.  See is_dispensable_index(). */
 extern void index_staging(const Staging *staging);
+extern bool has_dispensable_indexes(const Staging *staging);
+
+/* Call before inserting into a collection that may have its indexes, so that none can refuse. */
+extern void drop_dispensable_indexes(const Staging *staging);
 
 /* Makes the collection durable, with its validator and indexes. */
 extern void complete_staging(const Staging *staging);

@@ -56,7 +56,8 @@ copy_constraints(const Copier *copier, const UType *type, UType *copy)
 {
     for_each_item (UConstraint, constraint, type->constraints)
     {
-        if (constraint->members == NIL || !is_subset(constraint->members, copier->originals))
+        if (constraint->members == NIL || !is_subset(constraint->members, copier->originals) ||
+            !is_subset(constraint->options.tested, copier->originals))
             continue;
 
         UConstraint *constraint_copy =
@@ -67,6 +68,10 @@ copy_constraints(const Copier *copier, const UType *type, UType *copy)
         constraint_copy->descending = constraint->descending;
         constraint_copy->nulls_not_distinct = constraint->nulls_not_distinct;
         constraint_copy->expression = constraint->expression;
+        constraint_copy->options = constraint->options;
+        constraint_copy->options.tested =
+            with_replacements(constraint->options.tested, copier->originals, copier->copies);
+        constraint_copy->scripted = constraint->scripted;
         copy_origins(copier->editor, &constraint->element, &constraint_copy->element);
     }
 }

@@ -135,6 +135,13 @@ extern UFeature *add_nesting(const Editor *editor, UType *owner, const char *nam
 extern Recipe *recast(Recipe *value, DataType *type);
 extern void align_operands(Recipe *values[2]);
 
+/* constraints.c */
+extern void make_plain_index(UConstraint *constraint);
+extern void weaken_constraints(const Editor *editor, const UFeature *feature, const Recipe *old,
+                               bool distinct);
+extern bool embeds_type(const UType *type, const UType *inner);
+extern bool embeds_members(const UType *type, const List *members);
+
 /* copy.c */
 extern UFeature *duplicate_feature(const Editor *editor, UType *owner, const UFeature *feature);
 extern UType *copy_type(Editor *editor, const UType *type, const List *features, const char *name);

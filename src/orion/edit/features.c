@@ -166,31 +166,15 @@ converted(Recipe *value, DataType *type)
 void
 change_value(const Editor *editor, UFeature *feature, Recipe *value, bool distinct)
 {
+    const Recipe *old = feature->value;
+
     feature->value = value;
     feature->restriction = NULL;
     feature->default_sql = feature->collation = NULL;
     feature->identity = feature->generated = 0;
     drop_checks(feature);
     trace_operation(editor, &feature->element);
-    if (distinct)
-        return;
-
-    /* The constraint can be that of any type that the feature is nested in. */
-    for_each_item (UType, type, editor->schema->types)
-    {
-        for_each_item (UConstraint, constraint, type->constraints)
-        {
-            if (constraint->kind == UCONSTRAINT_UNIQUE &&
-                list_member_ptr(constraint->members, feature))
-            {
-                script_notice(constraint->element.name,
-                              "unique key %s becomes a plain index: values of %s may now repeat",
-                              constraint->element.name, selector_text(feature));
-                constraint->kind = UCONSTRAINT_INDEX;
-                constraint->nulls_not_distinct = false;
-            }
-        }
-    }
+    weaken_constraints(editor, feature, old, distinct);
 }
 
 /* Lists of members are shared, so this returns a new list.  `old` pairs with `replacements`. */

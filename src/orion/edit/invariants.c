@@ -202,6 +202,17 @@ update_links(HTAB *places, UType *type)
     }
 }
 
+static void
+weaken_without_predicate(HTAB *places, UConstraint *constraint)
+{
+    if (are_in_row(places, constraint->options.tested, constraint->owner))
+        return;
+    script_notice(constraint->element.name,
+                  "unique index %s becomes a plain index: a field that its predicate tests is gone",
+                  constraint->element.name);
+    make_plain_index(constraint);
+}
+
 /*
  * If all members of a constraint have moved to one other row, it moves too.  Otherwise it is
  * dropped once a member has left.
@@ -213,18 +224,27 @@ move_constraints(HTAB *places, UType *type)
     {
         UConstraint *constraint = list_nth(type->constraints, i);
 
-        if (are_in_row(places, constraint->members, type))
+        if (constraint->scripted ? embeds_members(type, constraint->members)
+                                 : are_in_row(places, constraint->members, type))
+        {
+            weaken_without_predicate(places, constraint);
             continue;
+        }
         type->constraints = list_delete_nth_cell(type->constraints, i);
 
         UType *new_owner = downcast(UFeature, linitial(constraint->members))->owner;
 
-        if (new_owner != NULL && new_owner->rows == type->rows &&
+        if (new_owner != NULL && (constraint->scripted || new_owner->rows == type->rows) &&
             are_in_row(places, constraint->members, new_owner))
         {
             constraint->owner = place_of(places, new_owner)->row;
             constraint->owner->constraints = lappend(constraint->owner->constraints, constraint);
+            weaken_without_predicate(places, constraint);
         }
+        else if (constraint->scripted)
+            script_notice(constraint->element.name,
+                          "index %s is deleted: its fields are no longer stored together",
+                          constraint->element.name);
     }
 }
 

@@ -17,7 +17,7 @@ keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool un
 
     for_each_item (UFeature, member, key->members)
         fields = lappend(fields, recipe_origin(member->value));
-    if (source == NULL || !has_same_items(fields, key_facts(source).fields))
+    if (source == NULL || key->unindexed || !has_same_items(fields, key_facts(source).fields))
         return;
     for_each_item (UConstraint, constraint, type->constraints)
     {
@@ -63,6 +63,7 @@ change_key(Editor *editor, UType *type, List *members)
                        INDEX_MAX_KEYS));
     keep_key_indexed(editor, type, key, has_proven_key(type));
     key->members = members;
+    key->unindexed = false;
     trace_operation(editor, &key->element);
     follow_key(editor, type, old_members);
 }

@@ -123,8 +123,8 @@ read_from_merged_row(const Merge *merge, int side, UType *type)
     for_each_item (UConstraint, constraint, type->constraints)
     {
         constraint->nulls_not_distinct &= merge->present[side] && merge->once[side];
-        if (constraint->kind == UCONSTRAINT_UNIQUE && !merge->once[side])
-            constraint->kind = UCONSTRAINT_INDEX;
+        if (is_unique_constraint(constraint) && !constraint->scripted && !merge->once[side])
+            make_plain_index(constraint);
     }
     for_each_item (UFeature, feature, type->features)
     {

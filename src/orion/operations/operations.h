@@ -67,6 +67,10 @@ extern void apply_morph_ref(Editor *editor);
 extern void apply_morph_aggr(Editor *editor);
 extern void make_embedded_only(Editor *editor, UType *type);
 
+/* indexes.c */
+extern void apply_add_index(Editor *editor);
+extern void apply_delete_index(Editor *editor);
+
 /* values.c */
 extern DataType *declared_type(const TypeSyntax *syntax);
 extern void declare_value(const FieldSyntax *field, UFeature *attribute);

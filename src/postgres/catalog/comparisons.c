@@ -1,9 +1,9 @@
 /*
  * Finds comparisons of one column with constants in the expressions of checks and indexes.
  *
- * The target must get the same result from the migrated values, so we accept only built-in operators,
- * on numbers, booleans, enums, dates, UUIDs and strings that compare byte by byte.  No user-defined
- * function is ever run.
+ * The target must get the same result from the migrated values, so we accept only built-in
+ * operators, on numbers, booleans, enums, dates, UUIDs and strings that compare byte by byte.  No
+ * user-defined function is ever run.
  */
 #include "postgres.h"
 
@@ -95,7 +95,8 @@ value_text(const Column *column, Oid type, Datum value)
         return NULL;
     if (kind == DATA_BOOLEAN)
         return DatumGetBool(value) ? "true" : "false";
-    if (!is_number_kind(kind) && kind != DATA_TEXT && kind != DATA_CHAR && kind != DATA_ENUM && kind != DATA_UUID && !is_instant_kind(kind))
+    if (!is_number_kind(kind) && kind != DATA_TEXT && kind != DATA_CHAR && kind != DATA_ENUM &&
+        kind != DATA_UUID && !is_instant_kind(kind))
         return NULL;
 
     /* A real is compared as a double, which differs from the real's shortest decimal text. */

@@ -105,8 +105,8 @@ static TermTest
 opposite(TermTest test)
 {
     static const TermTest opposites[] = {
-        [TEST_IN] = TEST_NOT_EQUAL,    [TEST_NOT_EQUAL] = TEST_IN,    [TEST_LESS] = TEST_AT_LEAST,
-        [TEST_AT_LEAST] = TEST_LESS,   [TEST_GREATER] = TEST_AT_MOST, [TEST_AT_MOST] = TEST_GREATER};
+        [TEST_IN] = TEST_NOT_EQUAL,  [TEST_NOT_EQUAL] = TEST_IN,    [TEST_LESS] = TEST_AT_LEAST,
+        [TEST_AT_LEAST] = TEST_LESS, [TEST_GREATER] = TEST_AT_MOST, [TEST_AT_MOST] = TEST_GREATER};
 
     return opposites[test];
 }
@@ -210,7 +210,8 @@ test_truth(Reading *reading, Column *column, bool wanted, bool negated)
 {
     if (!negated)
         return boolean_term(reading, column, wanted);
-    return either(boolean_term(reading, column, !wanted), one_term(reading, column, TEST_NULL, NIL));
+    return either(boolean_term(reading, column, !wanted),
+                  one_term(reading, column, TEST_NULL, NIL));
 }
 
 static List *
@@ -266,11 +267,11 @@ read_condition(Reading *reading, Node *node, bool negated)
     {
         const NullTest *test = (NullTest *) node;
 
-        return test->argisrow
-                   ? NIL
-                   : one_term(reading, column_of((Node *) test->arg, reading->columns),
-                              (test->nulltesttype == IS_NULL) != negated ? TEST_NULL : TEST_NOT_NULL,
-                              NIL);
+        return test->argisrow ? NIL
+                              : one_term(reading, column_of((Node *) test->arg, reading->columns),
+                                         (test->nulltesttype == IS_NULL) != negated ? TEST_NULL
+                                                                                    : TEST_NOT_NULL,
+                                         NIL);
     }
     if (IsA(node, BooleanTest))
         return read_boolean_test(reading, (BooleanTest *) node, negated);

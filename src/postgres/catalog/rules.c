@@ -128,9 +128,9 @@ read_rule_columns(const LiveTable *live, HeapTuple row, TableIndex *rule)
     {
         AttrNumber number = index->indkey.values[i];
         Folding folding = FOLD_NONE;
-        Column *column = number > 0 ? live->columns[number]
-                                    : folded_column(list_nth(expressions, next++), live->columns,
-                                                    &folding);
+        Column *column =
+            number > 0 ? live->columns[number]
+                       : folded_column(list_nth(expressions, next++), live->columns, &folding);
 
         if (column == NULL || list_member_ptr(rule->columns, column) ||
             !add_folding(&rule->options, folding, collations->values[i], classes->values[i]))

@@ -131,7 +131,8 @@ note_indexes(const Subject *subject)
             (subject->oid != subject->live->oid && get_rel_relispartition(index->indexrelid)))
             continue;
         if (index->indisexclusion)
-            report_unmigrated(subject, SEVERITY_WARNING, "exclusion constraint", name, NULL, ENFORCE_IT);
+            report_unmigrated(subject, SEVERITY_WARNING, "exclusion constraint", name, NULL,
+                              ENFORCE_IT);
         else if (index->indisunique)
             report_unmigrated(subject, index->indisvalid ? SEVERITY_WARNING : SEVERITY_NOTE,
                               "unique index", name, reason,
@@ -176,13 +177,15 @@ note_behaviour(const Subject *subject)
 
 /* Notes the live elements that the plan lacks.  The mapping reports on those that the plan has. */
 static void
-note_newer(const Subject *subject, Severity severity, const char *kind, const List *live, const List *planned)
+note_newer(const Subject *subject, Severity severity, const char *kind, const List *live,
+           const List *planned)
 {
     for_each_item (Element, element, live)
     {
         if (find_element(planned, element->name) == NULL)
-            report_unmigrated(subject, severity, kind, element->name, "the plan was made without it",
-                            psprintf("Plan again with %s.", subject->report->plan->kind->planner));
+            report_unmigrated(
+                subject, severity, kind, element->name, "the plan was made without it",
+                psprintf("Plan again with %s.", subject->report->plan->kind->planner));
     }
 }
 

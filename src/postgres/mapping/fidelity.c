@@ -137,10 +137,9 @@ list_rule(Inventory *inventory, const TableIndex *rule)
     const IndexSyntax labels = {column_label, value_label, inventory};
 
     if (!is_equality_of_key(&rule->options))
-        add_line(inventory, CONSTRAINTS,
-                 index_fields_text(rule->columns, NIL, &rule->options, &labels),
-                 psprintf("%d %s", rule->nulls_not_distinct,
-                          predicate_text(&rule->options, &labels)));
+        add_line(
+            inventory, CONSTRAINTS, index_fields_text(rule->columns, NIL, &rule->options, &labels),
+            psprintf("%d %s", rule->nulls_not_distinct, predicate_text(&rule->options, &labels)));
 }
 
 static void

@@ -95,7 +95,8 @@ render_table_tree(const MigrationPlan *plan)
     for_each_item (Table, table, relational_schema(plan)->tables)
     {
         foreign_keys += list_length(table->foreign_keys);
-        indexes += list_length(table->keys) + list_length(table->rules) + list_length(table->indexes);
+        indexes +=
+            list_length(table->keys) + list_length(table->rules) + list_length(table->indexes);
     }
     return psprintf("%sPlan \"%s\": %s %s %s, with %s and %s.", outline_text(lines),
                     printable(plan->name), source_phrase(plan), arrow(),

@@ -131,8 +131,9 @@ finish_table(const TableTarget *target, const Table *table)
 {
     for_each_item (TableKey, key, table->keys)
         add_key(target, key);
-    for_each_item (TableIndex, index,
- list_concat_copy(table->rules, target->base.options.indexes ? table->indexes : NIL))
+    for_each_item (
+        TableIndex, index,
+        list_concat_copy(table->rules, target->base.options.indexes ? table->indexes : NIL))
     {
         const ErrorData *error = attempt_statement(create_index_sql(target->schema, index));
 
