@@ -132,9 +132,10 @@ SHAPES = {
 
 
 def test_a_spatial_index_becomes_2dsphere_where_mongodb_takes_the_shapes(
-    postgis, mongo, make_mongo, folder
+    db, add_extension, mongo, make_mongo, folder
 ):
-    db, names = postgis, [f"g{i}" for i in range(len(SHAPES))]
+    add_extension(db, "postgis")
+    names = [f"g{i}" for i in range(len(SHAPES))]
     db.execute(f"""
         CREATE TABLE t (id int PRIMARY KEY, spot geography,
                         {", ".join(f"{name} geometry(Geometry, 4326)" for name in names)});

@@ -8,6 +8,7 @@ from pymongo.errors import DuplicateKeyError
 from harness.mongo_tools import dump_and_restore, run_mongosh, run_tool
 from importing import bring_back, in_schema, warnings
 from small_shop import error_of, fail_from
+from wire_proxy import WireProxy
 
 OWNER = "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"
 PREDICATES = [
@@ -203,7 +204,9 @@ def test_a_rule_that_mongodb_would_break_becomes_a_plain_index(db, mongo, make_m
         assert covered(copy.db.t, "by_name") == [1, 2, 3]
 
 
-def test_a_resumed_job_judges_the_rules_again(db, mongo, proxy):
+def test_a_resumed_job_judges_the_rules_again(db, mongo, cleanup):
+    proxy = WireProxy(mongo)
+    cleanup.callback(proxy.close)
     db.execute("""
         CREATE TABLE t (id int PRIMARY KEY, a text, b text);
         CREATE UNIQUE INDEX by_a ON t (lower(a)); CREATE UNIQUE INDEX by_b ON t (lower(b));

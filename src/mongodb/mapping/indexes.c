@@ -23,11 +23,18 @@ typedef struct Indexing
     List **findings;
 } Indexing;
 
+/* NULL for a key or an array of references. */
+static const UConstraint *
+source_constraint(const IndexRequest *request)
+{
+    return request->source->kind == ELEMENT_CONSTRAINT ? downcast(UConstraint, request->source)
+                                                       : NULL;
+}
+
 static bool
 is_scripted_request(const IndexRequest *request)
 {
-    return request->source->kind == ELEMENT_CONSTRAINT &&
-           downcast(UConstraint, request->source)->scripted;
+    return source_constraint(request) != NULL && source_constraint(request)->scripted;
 }
 
 /* An index can be read backwards, so it also serves the opposite of all its directions. */
@@ -161,8 +168,7 @@ grant_request(Indexing *indexing, IndexRequest *request)
 static bool
 is_guarded_by_another(const Indexing *indexing, const IndexRequest *request)
 {
-    const UConstraint *constraint =
-        request->source->kind == ELEMENT_CONSTRAINT ? downcast(UConstraint, request->source) : NULL;
+    const UConstraint *constraint = source_constraint(request);
 
     if (constraint != NULL && constraint->options.collation != NULL)
         return false;
@@ -184,19 +190,20 @@ static void
 report(const Indexing *indexing, const IndexRequest *request, const char *outcome,
        const char *reason, const char *hint)
 {
-    const Element *source = request->source;
-    bool is_rule = source->kind == ELEMENT_CONSTRAINT &&
-                   downcast(UConstraint, source)->kind == UCONSTRAINT_RULE;
-    const char *name =
-        request->priority == PRIORITY_ARRAY ? request->wanted->element.name : source->name;
+    const UConstraint *constraint = source_constraint(request);
+    bool is_rule = constraint != NULL && constraint->kind == UCONSTRAINT_RULE;
+    bool is_loss = request->guards || is_scripted_request(request);
     const char *noun = !request->guards ? "index" : is_rule ? "unique index" : "unique key";
+    const char *name =
+        request->priority == PRIORITY_ARRAY ? request->wanted->element.name : request->source->name;
+    Finding *finding = add_finding(indexing->findings, is_loss ? SEVERITY_WARNING : SEVERITY_NOTE,
+                                   indexing->collection->element.name, name,
+                                   psprintf("%s %s %s: %s", noun, name, outcome, reason), hint);
 
-    add_finding(indexing->findings,
-                request->guards || is_scripted_request(request) ? SEVERITY_WARNING : SEVERITY_NOTE,
-                indexing->collection->element.name, name,
-                psprintf("%s %s %s: %s", noun, name, outcome, reason), hint)
-        ->kind =
-        request->guards || is_scripted_request(request) ? NULL : "indexes are not migrated";
+    if (!is_loss && (constraint == NULL || !constraint->options.spatial))
+        finding->kind = request->obstacle != NULL
+                            ? "indexes are not migrated (MongoDB cannot build them)"
+                            : "indexes are on columns that are not stored as fields";
 }
 
 static const char *
@@ -227,8 +234,7 @@ report_unique_index(const Indexing *indexing, const IndexRequest *request)
 {
     const CollectionIndex *wanted = request->wanted;
     const List *folded = folded_beyond_source(wanted->properties, &wanted->options);
-    const UConstraint *constraint =
-        request->source->kind == ELEMENT_CONSTRAINT ? downcast(UConstraint, request->source) : NULL;
+    const UConstraint *constraint = source_constraint(request);
 
     if (request->obstacle != NULL || request->why_weaker != NULL)
     {

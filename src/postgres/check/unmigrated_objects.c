@@ -46,12 +46,16 @@ report_unmigrated(const Subject *subject, Severity severity, const char *kind, c
 {
     if (reason != NULL && subject->oid != subject->live->oid)
         reason = "it is declared only on a partition";
-    report_on(subject->report, severity, &subject->table->element, name,
-              psprintf("%s %s of %s is not migrated%s%s", kind, name, subject->label,
-                       reason ? ": " : "", reason ? reason : ""),
-              hint)
-        ->kind =
-        psprintf("%s are not migrated%s", plural(kind), reason ? psprintf(" (%s)", reason) : "");
+
+    Finding *finding = report_on(subject->report, severity, &subject->table->element, name,
+                                 psprintf("%s %s of %s is not migrated%s%s", kind, name,
+                                          subject->label, reason ? ": " : "", reason ? reason : ""),
+                                 hint);
+
+    /* Each lost rule keeps a line of its own. */
+    if (severity == SEVERITY_NOTE)
+        finding->kind = psprintf("%s are not migrated%s", plural(kind),
+                                 reason ? psprintf(" (%s)", reason) : "");
 }
 
 static void
