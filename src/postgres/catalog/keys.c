@@ -70,7 +70,7 @@ is_spatial(Form_pg_index index, Oid access_method)
 
     Oid type = get_atttype(index->indrelid, index->indkey.values[0]);
 
-    return has_type_name(type, "geometry") || has_type_name(type, "geography");
+    return is_type_named(type, "geometry") || is_type_named(type, "geography");
 }
 
 static void

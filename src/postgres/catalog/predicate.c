@@ -189,7 +189,7 @@ read_empty_citext(const OpExpr *call, Column **columns, ColumnComparison *compar
 {
     const Const *constant = list_length(call->args) == 2 ? constant_of(lsecond(call->args)) : NULL;
 
-    if (constant == NULL || !has_type_name(constant->consttype, "citext") ||
+    if (constant == NULL || !is_type_named(constant->consttype, "citext") ||
         TextDatumGetCString(constant->constvalue)[0] != '\0')
         return false;
     *comparison = (ColumnComparison){column_of(linitial(call->args), columns),

@@ -20,7 +20,7 @@
 #define CASELESS_STRENGTH 2
 
 bool
-has_type_name(Oid type, const char *name)
+is_type_named(Oid type, const char *name)
 {
     HeapTuple row = SearchSysCacheCopy1(TYPEOID, ObjectIdGetDatum(getBaseType(type)));
 
@@ -89,7 +89,7 @@ static bool
 add_folding(IndexOptions *options, Folding folding, Oid collation, Oid operator_class)
 {
     bool is_loose = OidIsValid(collation) && !get_collation_isdeterministic(collation);
-    bool is_citext = has_type_name(get_opclass_input_type(operator_class), "citext");
+    bool is_citext = is_type_named(get_opclass_input_type(operator_class), "citext");
     TextEquality equality;
 
     if (!(is_loose ? read_nondeterministic(collation, &equality)

@@ -53,7 +53,7 @@ extern bool restrict_columns(HeapTuple constraint, Column **columns);
 extern bool read_rule(LiveTable *live, const char *name, HeapTuple row);
 
 /* rules.c: whether a type, or a domain's base type, has this name in any schema. */
-extern bool has_type_name(Oid type, const char *name);
+extern bool is_type_named(Oid type, const char *name);
 
 /* predicate.c: sets `predicate` and `tested`.  Returns false unless terms express all of it. */
 extern bool read_predicate(Node *predicate, Column **columns, IndexOptions *options);
