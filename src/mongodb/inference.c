@@ -122,7 +122,6 @@ add_index(MigrationPlan *plan, Collection *collection, const Shape *shape, const
     index->partial = find_field(&stored, "partialFilterExpression").type != BSON_TYPE_EOD;
     index->unique = is_set_flag(&unique) && !index->partial;
     index->dense = !is_set_flag(&sparse);
-    index->collated = find_field(&stored, "collation").type != BSON_TYPE_EOD;
     if (find_field(&stored, "expireAfterSeconds").type != BSON_TYPE_EOD)
         add_note(plan, collection->element.name, text->data,
                  psprintf("index \"%s\" of \"%s\" makes documents expire, but rows will not expire",

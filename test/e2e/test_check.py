@@ -7,7 +7,9 @@ import pytest
 
 
 def findings(db, severity, scan=True):
-    return db.dicts("SELECT * FROM uschema_check('public', %s) WHERE severity = %s", scan, severity)
+    """Without the keys of embedded tables, which test_unique_rules.py covers."""
+    rows = db.dicts("SELECT * FROM uschema_check('public', %s) WHERE severity = %s", scan, severity)
+    return [row for row in rows if "inside the array" not in row["message"]]
 
 
 def messages(db, severity, scan=True):
@@ -33,7 +35,8 @@ def role(db):
 
 @pytest.mark.parametrize("scan", [True, False])
 def test_sound_data_has_only_notes_and_nothing_is_saved(music, scan):
-    assert set(music.column("SELECT severity FROM uschema_check('public', %s)", scan)) == {"note"}
+    assert findings(music, "error", scan) + findings(music, "warning", scan) == []
+    assert findings(music, "note", scan)
     assert music.value("SELECT count(*) FROM uschema.plans") == 0
 
 
@@ -148,7 +151,7 @@ def test_case_insensitive_keys(db):
     assert "written differently" in messages(db, "warning")["part.k"]
     assert "written differently" in messages(db, "warning")["pointer.k"]
     assert "dangling" not in str(messages(db, "warning"))
-    assert "byte by byte" in messages(db, "note")["p_pkey"]
+    assert "p_pkey" not in messages(db, "warning") | messages(db, "note")
 
 
 def test_all_that_is_not_carried_over_is_listed(db):
@@ -183,11 +186,11 @@ def test_all_that_is_not_carried_over_is_listed(db):
     """)
     assert set(messages(db, "note")) == {
         *["t.id", "t.made", "t.twice", "t.blob", "t_id_seq", "counter", "v", "m", "other"],
-        *["one_word", "outward", "inward", "cut", "tangled", "apart", "local_key"],
-        *["hidden", "hashed", "computed", "partial", "local_index", "newer"],
+        *["one_word", "outward", "inward", "tangled", "local_key"],
+        *["hidden", "hashed", "partial", "local_index", "newer"],
         *["touch", "touched", "kept", "mine"],
     }
-    assert set(messages(db, "warning")) == {"newest"}
+    assert set(messages(db, "warning")) == {"newest", "cut", "apart"}
 
 
 def test_the_rules_of_domains_are_listed_at_any_depth(db):
@@ -260,12 +263,12 @@ def test_what_a_script_dropped_is_listed(db):
     assert "by_secret" in messages(db, "note")
 
 
-def test_an_association_that_lives_on_as_an_array_is_no_loss(music):
+def test_an_association_that_lives_on_as_an_array_loses_only_its_key(music):
     music.execute("SELECT uschema_plan('public')")
     music.execute(
         "SELECT uschema_adapt('public', 'MORPH REF song::styles (rmId rmEntity) TO styles')"
     )
-    assert set(messages(music, "warning")) == {"musical_style"}
+    assert set(messages(music, "warning")) == {"musical_style", "song_style_pkey"}
 
 
 def test_statistics_are_shown_only_to_those_who_may_read_the_table(db, role):

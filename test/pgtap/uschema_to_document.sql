@@ -64,7 +64,7 @@ SELECT plan_ddl('CREATE TABLE p (id int PRIMARY KEY);
                  CREATE INDEX ON w ("7");
                  CREATE TABLE one (id int PRIMARY KEY REFERENCES p, mail text NOT NULL UNIQUE);
                  CREATE TABLE c (id int PRIMARY KEY, p_id int REFERENCES p, x int); CREATE INDEX ON c (p_id, x)');
-SELECT is(indexes('p'), 'cs id! one.mail!? ws.code ws.n', 'embedded keys and reversed arrays are indexed');
+SELECT is(indexes('p'), 'cs id! one.mail!? ws.code', 'arrays are indexed, and embedded keys that do not start with the parent');
 SELECT is(indexes('c'), 'id!', 'an index on a column that is gone is not');
 SELECT plan_ddl(format('CREATE TABLE t (%s, z int NOT NULL UNIQUE); %s',
                        string_agg(format('c%s int', i), ', '), string_agg(format('CREATE INDEX ON t (c%s);', i), '')))

@@ -213,10 +213,9 @@ comes_back(const Comparison *comparison, const BsonValue *index)
                                   : key != NULL      ? key->members
                                                      : NIL;
 
-            if (strcmp(name, element->name) == 0 && element->kind == ELEMENT_INDEX)
-                return true;
-            if (strcmp(name, psprintf("%s" COLLATED_SUFFIX, element->name)) == 0 &&
-                has_loose_column(members))
+            if (is_index_of_rule(name, element) &&
+                (strcmp(name, element->name) == 0 ? element->kind == ELEMENT_INDEX
+                                                  : has_loose_column(members)))
                 return true;
         }
     }

@@ -243,9 +243,10 @@ report_unique_index(const Indexing *indexing, const IndexRequest *request)
 
         if (!is_guarded_by_another(indexing, request))
             report(indexing, request,
-                   stays_bytewise           ? "will compare text byte by byte"
-                   : request->index != NULL ? "becomes a plain index"
-                                            : "is not migrated",
+                   stays_bytewise              ? "will compare text byte by byte"
+                   : request->index != NULL    ? "becomes a plain index"
+                   : request->obstacle == NULL ? "is not enforced"
+                                               : "is not migrated",
                    request->why_weaker != NULL ? request->why_weaker : request->obstacle,
                    remedy_hint(request));
         return;

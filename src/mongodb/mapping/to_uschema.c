@@ -266,7 +266,7 @@ is_covered(const UType *type, const List *members, const CollectionIndex *index)
     {
         if (!index->unique || constraint->kind == UCONSTRAINT_UNIQUE ||
             (constraint->kind == UCONSTRAINT_RULE &&
-             (index->collated || strcmp(constraint->element.name, index->element.name) == 0)))
+             is_index_of_rule(index->element.name, &constraint->element)))
             lists = lappend(lists, constraint->members);
     }
     for_each_item (List, list, lists)

@@ -20,6 +20,15 @@ add_property(Element *parent, PropertyKind kind, const char *name)
 }
 
 bool
+is_index_of_rule(const char *name, const Element *rule)
+{
+    size_t length = strlen(rule->name);
+
+    return strncmp(name, rule->name, length) == 0 &&
+           (name[length] == '\0' || strcmp(name + length, COLLATED_SUFFIX) == 0);
+}
+
+bool
 is_scripted_index(const CollectionIndex *index)
 {
     for_each_item (TraceRow, trace, index->element.origins)

@@ -58,7 +58,6 @@ typedef struct CollectionIndex
     bool unique;
     bool partial;         /* leaves out the documents where an optional property is null */
     bool dense;           /* inferred, and not sparse; version 0.1.0 took every index for sparse */
-    bool collated;        /* inferred, and has a collation */
     IndexOptions options; /* with `spatial`, its GeoJSON fields are 2dsphere */
 } CollectionIndex;
 
@@ -107,6 +106,9 @@ enclosing_array(const Property *property)
 
 /* Ends the name of an index with a collation, if the rule's own name goes to one without. */
 #define COLLATED_SUFFIX "_ci"
+
+/* Whether an index of this name is one of those that a migration makes for the rule. */
+extern bool is_index_of_rule(const char *name, const Element *rule);
 
 /* Whether ADD INDEX asked for it. */
 extern bool is_scripted_index(const CollectionIndex *index);

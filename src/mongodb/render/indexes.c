@@ -62,6 +62,10 @@ add_index_options(Json *specification, const CollectionIndex *index, const PlanO
         json_set(specification, "partialFilterExpression", filter);
     if (index->options.collation != NULL)
         json_set(specification, "collation", collation_json(index->options.collation));
+
+    /* mongorestore would take an index without a version for version 1, which refuses null. */
+    if (index->options.spatial)
+        json_set(specification, "2dsphereIndexVersion", json_literal("3"));
     return specification;
 }
 
