@@ -66,7 +66,6 @@ CREATE TABLE uschema.collection_indexes (
     collation_name text,
     spatial boolean NOT NULL DEFAULT false,
     is_dense boolean NOT NULL DEFAULT false,
-    is_collated boolean NOT NULL DEFAULT false,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.collection_indexes IS

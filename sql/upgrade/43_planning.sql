@@ -1,7 +1,6 @@
 
 ALTER TABLE uschema.collection_indexes
-    ADD COLUMN is_dense boolean NOT NULL DEFAULT false,
-    ADD COLUMN is_collated boolean NOT NULL DEFAULT false;
+    ADD COLUMN is_dense boolean NOT NULL DEFAULT false;
 
 COMMENT ON FUNCTION uschema_adapt(text, text) IS
 'Reshapes a plan with an Orion script, all or nothing, and prints the collections that changed:

@@ -69,7 +69,7 @@ unique_rule(const Family *family, bool within_parent)
         return NULL;
     for_each_item (UConstraint, rule, family->child->constraints)
     {
-        if (rule->kind == UCONSTRAINT_UNIQUE &&
+        if (is_unique_constraint(rule) &&
             is_subset(family->child_side.features, rule->members) == within_parent)
             return &rule->element;
     }

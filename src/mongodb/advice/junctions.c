@@ -72,7 +72,7 @@ has_only_pair_rules(Junction *junction)
         junction->is_unique |= has_same_items(key_facts(key).fields, junction->fields);
     for_each_item (UConstraint, rule, junction->type->constraints)
     {
-        if (rule->kind == UCONSTRAINT_UNIQUE &&
+        if (is_unique_constraint(rule) &&
             list_length(rule->members) < list_length(junction->fields) &&
             !has_same_items(rule->members, junction->ids))
             return false;
@@ -294,7 +294,7 @@ describe_losses(const Advisor *advisor, const Junction *junction)
         appendStringInfoString(text, "\nA link that is there twice is in the array twice.");
     for_each_item (UConstraint, rule, junction->type->constraints)
     {
-        if (rule->kind == UCONSTRAINT_CHECK ||
+        if (rule->kind == UCONSTRAINT_CHECK || rule->kind == UCONSTRAINT_RULE ||
             (rule->kind == UCONSTRAINT_UNIQUE && !junction->is_unique))
             appendStringInfo(text, "\nThe application must enforce %s.", orion_name(rule));
     }

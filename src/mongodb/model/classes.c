@@ -61,6 +61,5 @@ const ModelClass CollectionIndexClass = ELEMENT_CLASS("collection_indexes", ELEM
     VALUE("is_partial", STORED_BOOL, partial),
     INDEX_OPTIONS,
     VALUE("is_dense", STORED_BOOL, dense),
-    VALUE("is_collated", STORED_BOOL, collated),
     TRACES);
 #undef STRUCT
