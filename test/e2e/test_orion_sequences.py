@@ -221,6 +221,31 @@ class Author:
             ]
         )
 
+    def column(self, entity):
+        query = "SELECT DISTINCT source_column FROM uschema.lineage WHERE entity = %s ORDER BY 1"
+        return self.random.choice([*filter(None, self.db.column(query, entity)), "NULL::int"])
+
+    def link(self):
+        return self.pick("reference", "aggregate", many=True) or self.pick()
+
+    def write_compute(self):
+        owner, link = self.pick()["owner"], self.link()
+        count = f"count({self.column(link['target'])})"
+        return self.random.choice(
+            [
+                f"COMPUTE {owner}::{self.name()} AS `{self.column(owner)} IS NULL`",
+                f"COMPUTE {link['owner']}::{self.name()} AS `{count}` OVER {link['name']}",
+            ]
+        )
+
+    def write_sort(self):
+        link = self.link()
+        key = self.pick("attribute", owner=link["target"]) or {"name": "_id"}
+        return f"SORT {link['owner']}::{link['name']} BY {key['name']} DESC"
+
+    def write_filter_of_nothing(self):
+        return f"FILTER {self.pick()['owner']} WHERE `true` {self.random.choice(['', 'CASCADE'])}"
+
     def write_delete_array(self):
         """The one deletion that loses nothing: the children get their column back."""
         array = self.random.choice(["customer::purchases", "brand::products", "courier::couriers"])
@@ -254,6 +279,19 @@ class CarelessAuthor(Author):
     def write_any_mult(self):
         word, kind = self.random.choice([("REF", "reference"), ("AGGR", "aggregate")])
         return f"MULT {word} {self.select(kind)} TO {self.random.choice('?&+')}"
+
+    def write_any_filter(self):
+        owner = self.pick()["owner"]
+        condition = f"{self.column(owner)}::text !~ '[a2]'"
+        return f"FILTER {owner} WHERE `{condition}` {self.random.choice(['', 'CASCADE'])}"
+
+    def write_limit(self):
+        return f"{self.write_sort()} LIMIT 1"
+
+    def write_mask(self):
+        feature = self.pick()
+        value = f"md5({self.column(feature['owner'])}::text)"
+        return f"COMPUTE {feature['owner']}::{feature['name']} AS `{value}`"
 
     def write_any_merge(self):
         first, second = self.pick("attribute"), self.pick("attribute")
@@ -294,7 +332,7 @@ def adapt_at_random(shop, author, steps):
             assert shop.db.column(LOOSE_ENDS) == []
         except psycopg.DatabaseError as error:
             # A join's tables and columns may have other names by now.
-            assert error.sqlstate in REFUSALS | {"42703", "42704"}, operation
+            assert error.sqlstate in REFUSALS | {"42702", "42703", "42704"}, operation
     return applied
 
 
@@ -346,7 +384,7 @@ def test_careless_sequences_leave_a_plan_that_runs(shop, mongo, seed):
         shop.db.migrate(mongo.uri, on_error="skip", workers=1)
     except psycopg.errors.UniqueViolation as error:
         assert "_id" in str(error)
-        assert re.search("MOTE|CAST", shop.db.value("SELECT uschema_show('public', 'orion')"))
+        assert re.search("MOTE|CAST|md5", shop.db.value("SELECT uschema_show('public', 'orion')"))
     else:
         shop.check_validators(mongo)
 
@@ -365,3 +403,22 @@ def test_careful_sequences_lose_nothing(shop, mongo, seed):
     script = shop.db.value("SELECT uschema_show('public', 'orion')")
     shop.plan(**options).adapt(script)
     assert shop.all_documents() == documents
+
+
+# What each filter leaves out, read off the rows of orion_shop.
+FILTERED = {
+    "customer WHERE `name <> 'bob'`": "102 bob rome 153 east 173 knock 303 603",
+    "product WHERE `width IS DISTINCT FROM 451`": "lamp 451 601 603",
+    "courier WHERE `boss_id IS NOT NULL`": "201 dan 202 eve 203 fay 301 10.40 303 601 602 603",
+}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_careful_sequences_keep_out_just_the_filtered_rows(shop, mongo, seed):
+    options = options_for(seed)
+    condition, left_out = list(FILTERED.items())[seed % len(FILTERED)]
+    shop.plan(**options).adapt(first := f"FILTER {condition} CASCADE")
+    applied = [first, *adapt_at_random(shop, Author(shop.db, seed), STEPS)]
+    documents = readable_documents(shop, applied, options)
+    assert source_values(shop.db) - atoms(documents) == set(left_out.split())
+    shop.check_migration(mongo)
