@@ -106,6 +106,7 @@ class Shop:
 def shop_database(postgres):
     db = postgres.create_database()
     db.execute(SCHEMA)
+    db.execute("SET jit = off")  # compiling the tests' own queries of the store takes seconds
     yield db
     db.drop()
 
