@@ -72,6 +72,14 @@ first_names(const List *names)
     return list_length(names) > NAMES_LISTED ? psprintf("%s, ...", text) : text;
 }
 
+bool
+is_exactly_listed(const char *word, const char *const *words)
+{
+    while (*words != NULL && strcmp(word, *words) != 0)
+        words++;
+    return *words != NULL;
+}
+
 char *
 grouped(int64 number)
 {

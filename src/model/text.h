@@ -18,6 +18,9 @@ extern bool matches_pattern(const char *pattern, const char *text);
 /* The first few of a list of strings that is not empty: "a, b", or "a, b, c, d, e, ...". */
 extern char *first_names(const List *names);
 
+/* The same, in exactly that letter case. */
+extern bool is_exactly_listed(const char *word, const char *const *words);
+
 /* 1234567 as 1,234,567 */
 extern char *grouped(int64 number);
 

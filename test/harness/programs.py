@@ -49,19 +49,27 @@ def mongo_tool(name: str) -> Path:
     return _conda_package("mongo-tools", MONGO_TOOLS_VERSION) / "bin" / name
 
 
-def mongosh_path() -> list[Path]:
-    """The folders that PATH needs for mongosh: its own, and that of Node.js."""
-    node_bindir = _conda_package("nodejs", NODE_VERSION) / "bin"
+def node_bindir() -> Path:
+    return _conda_package("nodejs", NODE_VERSION) / "bin"
+
+
+def npm_packages(versions: Mapping[str, str]) -> Path:
+    """A folder whose node_modules has the packages. It is named after the first of them."""
 
     def install(folder: Path) -> None:
         # The install scripts only build optional add-ons, for Kerberos and for encryption.
         npm = ["npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"]
-        npm += [f"--prefix={folder}", f"--cache={CACHE / 'npm'}", f"mongosh@{MONGOSH_VERSION}"]
-        environment = os.environ | {"PATH": f"{node_bindir}:{os.environ['PATH']}"}
+        npm += [f"--prefix={folder}", f"--cache={CACHE / 'npm'}"]
+        npm += [f"{name}@{version}" for name, version in versions.items()]
+        environment = os.environ | {"PATH": f"{node_bindir()}:{os.environ['PATH']}"}
         subprocess.run(npm, check=True, env=environment, stdout=subprocess.DEVNULL)
 
-    folder = _installed("mongosh", MONGOSH_VERSION, install)
-    return [folder / "node_modules/.bin", node_bindir]
+    return _installed(next(iter(versions)), "-".join(versions.values()), install)
+
+
+def mongosh_path() -> list[Path]:
+    """The folders that PATH needs for mongosh: its own, and that of Node.js."""
+    return [npm_packages({"mongosh": MONGOSH_VERSION}) / "node_modules/.bin", node_bindir()]
 
 
 def pg_config(major: str) -> Path:

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
 #include "mongodb/render/bson_types.h"
@@ -61,6 +62,15 @@ may_overflow_decimal(const DataType *type)
 {
     return type->kind == DATA_NUMERIC &&
            (type->precision == 0 || type->precision - Min(type->scale, 0) > DECIMAL128_DIGITS);
+}
+
+int
+max_stored_length(const DataType *type)
+{
+    /* This is the only server encoding in which one character can be two Unicode code points. */
+    int code_points = GetDatabaseEncoding() == PG_EUC_JIS_2004 ? 2 : 1;
+
+    return is_character_type(type) ? type->length * code_points : 0;
 }
 
 static const char *

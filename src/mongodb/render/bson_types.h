@@ -12,6 +12,9 @@ extern const char *stored_type_name(const DataType *type, const PlanOptions *opt
 /* Whether it is a numeric with values that Decimal128 cannot hold, which are stored as strings. */
 extern bool may_overflow_decimal(const DataType *type);
 
+/* The most code points of a string that a value is stored as; 0 for no limit. */
+extern int max_stored_length(const DataType *type);
+
 /* For people: "int", "string?" if it may be null, "[object]" for an array. */
 extern const char *property_type_label(const Property *property, const PlanOptions *options);
 

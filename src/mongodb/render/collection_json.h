@@ -41,6 +41,19 @@ extern Json *listed_value(const DataType *type, const char *text);
 /* The stored values that an enum's labels or a CHECK's list allow, or NULL if not expressible. */
 extern Json *allowed_values(const DataType *type, const Restriction *restriction);
 
+/* char *: the same as text, or NIL. */
+extern List *allowed_texts(const DataType *type, const Restriction *restriction);
+
+/*
+ * The number or the string that a value, given in the type's text form, is stored as.  NULL for
+ * another kind of type, or for a number that MongoDB cannot hold exactly.
+ */
+extern const char *stored_number(const DataType *type, const char *text);
+extern const char *stored_string(const DataType *type, const char *text);
+
+/* Whether a value that is strictly beyond the bound is still so once it is stored. */
+extern bool can_exclude(const DataType *type, const char *bound);
+
 /*
  * Adds the keywords for a CHECK's bounds, as far as they hold for the stored values.  Returns the
  * array of an anyOf that has to hold as well, or NULL.

@@ -11,6 +11,11 @@ extern void draw_collections(struct Drawing *drawing, const MigrationPlan *plan)
 extern char *render_mongosh(const MigrationPlan *plan);
 extern char *render_index_list(const MigrationPlan *plan);
 
+/* Modules for an application. */
+extern char *render_typescript(const MigrationPlan *plan);
+extern char *render_mongoose(const MigrationPlan *plan);
+extern char *render_pydantic(const MigrationPlan *plan);
+
 /* Extended JSON: {"<collection>": {"validator": ..., "indexes": [...]}, ...}. */
 extern char *render_json_schema(const MigrationPlan *plan);
 

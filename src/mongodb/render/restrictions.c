@@ -26,8 +26,8 @@ is_float(const DataType *type)
 }
 
 /* A real is stored as the double of its shortest decimal, which keeps the order of reals. */
-static Json *
-float_value(const DataType *type, const char *text)
+static const char *
+float_text(const DataType *type, const char *text)
 {
     char *end;
     double number = strtod(text, &end);
@@ -37,13 +37,13 @@ float_value(const DataType *type, const char *text)
     if (type->kind == DATA_REAL && !isfinite((float) number))
         return NULL;
     if (number == 0)
-        return json_literal("0");
-    return json_literal(type->kind == DATA_REAL ? float_to_shortest_decimal((float) number)
-                                                : double_to_shortest_decimal(number));
+        return "0";
+    return type->kind == DATA_REAL ? float_to_shortest_decimal((float) number)
+                                   : double_to_shortest_decimal(number);
 }
 
-static Json *
-exact_value(const char *text)
+static const char *
+exact_text(const char *text)
 {
     const char *number = text + (text[0] == '-');
     size_t whole = strspn(number, DIGITS);
@@ -56,21 +56,26 @@ exact_value(const char *text)
     if (whole + fraction > DECIMAL128_DIGITS)
         return NULL;
 
-    const char *shortest = pnstrdup(text, number - text + whole + (fraction > 0) + fraction);
-
-    if (fraction == 0 && whole <= EXACT_DOUBLE_DIGITS)
-        return json_literal(shortest);
-    return json_extended(psprintf("{\"$numberDecimal\": \"%s\"}", shortest),
-                         psprintf("NumberDecimal(\"%s\")", shortest));
+    return pnstrdup(text, number - text + whole + (fraction > 0) + fraction);
 }
 
-/* Returns NULL unless the type is numeric and MongoDB can hold this number exactly. */
-static Json *
-number_value(const DataType *type, const char *text)
+const char *
+stored_number(const DataType *type, const char *text)
 {
     if (is_integer_type(type) || type->kind == DATA_OID || type->kind == DATA_NUMERIC)
-        return exact_value(text);
-    return is_float(type) ? float_value(type, text) : NULL;
+        return exact_text(text);
+    return is_float(type) ? float_text(type, text) : NULL;
+}
+
+static Json *
+number_json(const DataType *type, const char *number)
+{
+    const char *digits = number + (number[0] == '-');
+
+    if (is_float(type) || (strchr(digits, '.') == NULL && strlen(digits) <= EXACT_DOUBLE_DIGITS))
+        return json_literal(number);
+    return json_extended(psprintf("{\"$numberDecimal\": \"%s\"}", number),
+                         psprintf("NumberDecimal(\"%s\")", number));
 }
 
 static char *
@@ -83,52 +88,71 @@ without_padding(const char *text)
     return pnstrdup(text, length);
 }
 
+const char *
+stored_string(const DataType *type, const char *text)
+{
+    if (type->kind == DATA_CHAR)
+        return without_padding(text);
+    return type->kind == DATA_TEXT || type->kind == DATA_ENUM ? text : NULL;
+}
+
+static const char *
+listed_text(const DataType *type, const char *text)
+{
+    if (type->kind == DATA_BOOLEAN)
+        return text[0] == 't' ? "true" : "false";
+    if (type->kind == DATA_TEXT && strstr(type->base_sql, "citext") != NULL)
+        return NULL;
+    return stored_string(type, text) != NULL ? stored_string(type, text)
+                                             : stored_number(type, text);
+}
+
 Json *
 listed_value(const DataType *type, const char *text)
 {
-    switch (type->kind)
+    const char *value = listed_text(type, text);
+
+    if (value == NULL)
+        return NULL;
+    if (type->kind == DATA_BOOLEAN)
+        return json_literal(value);
+    return stored_string(type, text) != NULL ? json_string(value) : number_json(type, value);
+}
+
+List *
+allowed_texts(const DataType *type, const Restriction *restriction)
+{
+    bool is_checked = restriction != NULL && restriction->allowed != NIL;
+    const List *texts = is_checked ? restriction->allowed : type->labels;
+    List *values = NIL;
+
+    if (texts == NIL)
+        return NIL;
+
+    NameSet *listed = new_name_set(0);
+
+    for_each_item (char, text, texts)
     {
-        case DATA_BOOLEAN:
-            return json_literal(text[0] == 't' ? "true" : "false");
-        case DATA_TEXT:
-            return strstr(type->base_sql, "citext") != NULL ? NULL : json_string(text);
-        case DATA_ENUM:
-            return json_string(text);
-        case DATA_CHAR:
-            return json_string(without_padding(text));
-        default:
-            return number_value(type, text);
+        const char *value = listed_text(type, text);
+
+        if (value == NULL)
+            return NIL;
+
+        /* MongoDB refuses a list with equal values.  Equal numbers are always formatted alike. */
+        if (!is_name_taken(listed, value))
+            values = lappend(values, claim_name(listed, value));
     }
+    return values;
 }
 
 Json *
 allowed_values(const DataType *type, const Restriction *restriction)
 {
-    bool is_checked = restriction != NULL && restriction->allowed != NIL;
-    const List *texts = is_checked ? restriction->allowed : type->labels;
-
-    if (texts == NIL)
-        return NULL;
-
-    Json *values = new_json_array();
-    NameSet *listed = new_name_set(0);
+    const List *texts = allowed_texts(type, restriction);
+    Json *values = texts == NIL ? NULL : new_json_array();
 
     for_each_item (char, text, texts)
-    {
-        Json *value = listed_value(type, text);
-
-        if (value == NULL)
-            return NULL;
-
-        /* MongoDB refuses a list with equal values.  Equal numbers are always formatted alike. */
-        const char *formatted = json_text(value, EXTENDED_JSON);
-
-        if (!is_name_taken(listed, formatted))
-        {
-            claim_name(listed, formatted);
-            json_append(values, value);
-        }
-    }
+        json_append(values, listed_value(type, text));
     return values;
 }
 
@@ -136,7 +160,7 @@ allowed_values(const DataType *type, const Restriction *restriction)
  * If the bound is not exactly a real, a real can be strictly beyond it and yet be stored as that
  * very number.  The bound must then be inclusive.
  */
-static bool
+bool
 can_exclude(const DataType *type, const char *bound)
 {
     double number = strtod(bound, NULL);
@@ -148,11 +172,11 @@ static bool
 add_bound(Json *schema, const DataType *type, const char *bound, bool excluded, const char *keyword,
           const char *exclusion)
 {
-    Json *value = bound == NULL ? NULL : number_value(type, bound);
+    const char *number = bound == NULL ? NULL : stored_number(type, bound);
 
-    if (value == NULL)
+    if (number == NULL)
         return false;
-    json_set(schema, keyword, value);
+    json_set(schema, keyword, number_json(type, number));
     if (excluded && can_exclude(type, bound))
         json_set(schema, exclusion, json_literal("true"));
     return true;

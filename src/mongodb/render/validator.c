@@ -8,7 +8,6 @@
  */
 #include "postgres.h"
 
-#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
 #include "mongodb/render/bson_types.h"
@@ -120,14 +119,11 @@ add_alternatives(Json *schema, Json *const *alternatives, int count)
 static void
 add_string_limits(Json *schema, const DataType *type)
 {
-    /* This is the only server encoding in which one character can be two Unicode code points. */
-    int code_points = GetDatabaseEncoding() == PG_EUC_JIS_2004 ? 2 : 1;
-
     if (may_overflow_decimal(type))
         json_set(schema, "pattern",
                  json_string(psprintf("^-?[0-9.]{%d,}$", DECIMAL128_DIGITS + 1)));
-    else if (is_character_type(type) && type->length > 0)
-        json_set(schema, "maxLength", number_json(type->length * code_points));
+    else if (max_stored_length(type) > 0)
+        json_set(schema, "maxLength", number_json(max_stored_length(type)));
 }
 
 static Json *value_schema(const DataType *type, const Restriction *restriction, int also_allowed,

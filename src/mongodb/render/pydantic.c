@@ -1,0 +1,373 @@
+/*
+ * Prints records as Pydantic 2 models.  A model takes a document as pymongo reads it and holds
+ * plain Python values, and model_dump() gives them their BSON types again.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "model/text.h"
+#include "mongodb/render/records.h"
+#include "mongodb/render/render.h"
+#include "mongodb/render/source_code.h"
+
+static const Helper helpers[] = {
+    {"COLLECTIONS"},
+    {"False"},
+    {"None"},
+    {"True"},
+    {"bool"},
+    {"bytes"},
+    {"dict"},
+    {"float"},
+    {"int"},
+    {"list"},
+    {"str"},
+    {"datetime", "datetime"},
+    {"timezone", "datetime"},
+    {"Decimal", "decimal"},
+    {"Annotated", "typing"},
+    {"Any", "typing"},
+    {"Literal", "typing"},
+    {"TypeVar", "typing"},
+    {"UUID", "uuid"},
+    {"Binary", "bson"},
+    {"DatetimeMS", "bson"},
+    {"Decimal128", "bson"},
+    {"Int64", "bson"},
+    {"ObjectId", "bson"},
+    {"BaseModel", "pydantic"},
+    {"BeforeValidator", "pydantic"},
+    {"ConfigDict", "pydantic"},
+    {"Field", "pydantic"},
+    {"PlainSerializer", "pydantic"},
+    {"WrapValidator", "pydantic"},
+    {"model_serializer", "pydantic"},
+    {"TypeAliasType", "typing_extensions"},
+    {"_stored_as", NULL,
+     "def _stored_as(convert):\n"
+     "    return PlainSerializer(lambda value, info: value if info.mode_is_json() else "
+     "convert(value))"},
+    {"_from_bson", NULL,
+     "def _from_bson(value):\n"
+     "    if isinstance(value, Decimal128):\n"
+     "        return value.to_decimal()\n"
+     "    return value.as_uuid() if isinstance(value, Binary) else value"},
+    {"_to_decimal128", NULL,
+     "def _to_decimal128(value):\n"
+     "    try:\n"
+     "        return Decimal128(value)\n"
+     "    except ArithmeticError:  # A string holds a number of more than 34 digits.\n"
+     "        return format(value, \"f\")"},
+    {"_any_year", NULL,
+     "def _any_year(value, validate):\n"
+     "    \"\"\"With DATETIME_AUTO, pymongo gives a DatetimeMS for a year beyond 1 to 9999.\"\"\"\n"
+     "    return value if isinstance(value, DatetimeMS) else validate(value)"},
+    {"_or_nan", NULL,
+     "def _or_nan(value, validate):\n"
+     "    \"\"\"In PostgreSQL, NaN is above every lower bound.\"\"\"\n"
+     "    value = _from_bson(value)\n"
+     "    return value if value != value else validate(value)"},
+    {"_now", NULL,
+     "def _now():\n"
+     "    return datetime.now(timezone.utc)"},
+    {"_absent", NULL,
+     "def _absent():\n"
+     "    \"\"\"The default of a field that is stored only if it has been set.\"\"\""},
+    {"Int32", NULL, "Int32 = Annotated[int, Field(ge=-(2**31), lt=2**31)]"},
+    {"Long", NULL, "Long = Annotated[int, Field(ge=-(2**63), lt=2**63), _stored_as(Int64)]"},
+    {"Numeric", NULL,
+     "Numeric = Annotated[\n"
+     "    Decimal, Field(allow_inf_nan=True), BeforeValidator(_from_bson), "
+     "_stored_as(_to_decimal128)\n"
+     "]"},
+    {"Uuid", NULL,
+     "Uuid = Annotated[UUID, BeforeValidator(_from_bson), _stored_as(Binary.from_uuid)]"},
+    {"DateTime", NULL,
+     "DateTime = Annotated[datetime, WrapValidator(_any_year), _stored_as(lambda value: value)]"},
+    {"Oid", NULL, "Oid = Annotated[ObjectId, PlainSerializer(str, when_used=\"json\")]"},
+    {"OrNaN", NULL, "OrNaN = WrapValidator(_or_nan)"},
+    {"SqlArray", NULL,
+     "# A PostgreSQL array can hold nulls and further dimensions. If yours do not, make this "
+     "list[T].\n"
+     "T = TypeVar(\"T\")\n"
+     "SqlArray = TypeAliasType(\"SqlArray\", \"list[T | SqlArray[T] | None]\", type_params=(T,))"},
+    {"T"},
+    {"Document", NULL,
+     "class Document(BaseModel):\n"
+     "    \"\"\"model_validate() takes what pymongo reads, and model_dump() gives what it should "
+     "store.\"\"\"\n"
+     "\n"
+     "    model_config = ConfigDict(\n"
+     "        arbitrary_types_allowed=True,\n"
+     "        extra=\"allow\",\n"
+     "        populate_by_name=True,\n"
+     "        protected_namespaces=(),\n"
+     "        serialize_by_alias=True,\n"
+     "    )\n"
+     "\n"
+     "    @model_serializer(mode=\"wrap\")\n"
+     "    def _without_absent_fields(self, serialize, info):\n"
+     "        document = serialize(self)\n"
+     "        for name, field in type(self).model_fields.items():\n"
+     "            if field.default_factory is _absent and name not in self.model_fields_set:\n"
+     "                document.pop(name if info.by_alias is False else field.alias or name, None)\n"
+     "        return document"},
+    {NULL}};
+
+/* Python's keywords, and the attributes of a model's class. */
+static const char *const reserved_names[] = {"and",
+                                             "as",
+                                             "assert",
+                                             "async",
+                                             "await",
+                                             "break",
+                                             "class",
+                                             "continue",
+                                             "def",
+                                             "del",
+                                             "elif",
+                                             "else",
+                                             "except",
+                                             "finally",
+                                             "for",
+                                             "from",
+                                             "global",
+                                             "if",
+                                             "import",
+                                             "in",
+                                             "is",
+                                             "lambda",
+                                             "nonlocal",
+                                             "not",
+                                             "or",
+                                             "pass",
+                                             "raise",
+                                             "return",
+                                             "try",
+                                             "while",
+                                             "with",
+                                             "yield",
+                                             "Config",
+                                             "construct",
+                                             "copy",
+                                             "from_orm",
+                                             "json",
+                                             "mro",
+                                             "parse_file",
+                                             "parse_obj",
+                                             "parse_raw",
+                                             "register",
+                                             "schema",
+                                             "schema_json",
+                                             "update_forward_refs",
+                                             "validate",
+                                             "model_computed_fields",
+                                             "model_config",
+                                             "model_construct",
+                                             "model_copy",
+                                             "model_dump",
+                                             "model_dump_json",
+                                             "model_extra",
+                                             "model_fields",
+                                             "model_fields_set",
+                                             "model_json_schema",
+                                             "model_parametrized_name",
+                                             "model_post_init",
+                                             "model_rebuild",
+                                             "model_validate",
+                                             "model_validate_json",
+                                             "model_validate_strings",
+                                             NULL};
+
+static const char *annotation(Module *module, const Form *form, bool or_none);
+
+static const char *
+base_type(Module *module, const Form *form)
+{
+    if (form->allowed != NIL)
+        return psprintf("%s[%s]", use(module, "Literal"),
+                        literal_list(form->allowed, form->kind == FORM_STRING, ", ", PYTHON));
+    switch (form->kind)
+    {
+        case FORM_BOOL:
+            return "bool";
+        case FORM_INT:
+            return form->minimum.number && form->maximum.number ? "int" : use(module, "Int32");
+        case FORM_LONG:
+            return use(module, "Long");
+        case FORM_DOUBLE:
+            return "float";
+        case FORM_DECIMAL:
+        case FORM_DECIMAL_OR_TEXT:
+            return use(module, "Numeric");
+        case FORM_STRING:
+            return "str";
+        case FORM_UUID:
+            return use(module, "Uuid");
+        case FORM_BYTES:
+            return "bytes";
+        case FORM_DATE:
+            return use(module, "DateTime");
+        case FORM_OBJECT_ID:
+            return use(module, "Oid");
+        case FORM_JSON:
+            return use(module, "Any");
+        case FORM_GEOJSON:
+        case FORM_OBJECT:
+            return psprintf("dict[str, %s]", use(module, "Any"));
+        case FORM_STRING_MAP:
+            return "dict[str, str | None]";
+        case FORM_RECORD:
+            return form->record->name;
+        case FORM_LIST:
+            return psprintf("list[%s]", annotation(module, form->item, false));
+        case FORM_SQL_ARRAY:
+            return psprintf("%s[%s]", use(module, "SqlArray"),
+                            annotation(module, form->item, false));
+    }
+    pg_unreachable();
+}
+
+static const char *
+number_literal(Module *module, const Form *form, const char *number)
+{
+    if (is_decimal_form(form))
+        return psprintf("%s(\"%s\")", use(module, "Decimal"), number);
+    return form->kind == FORM_DOUBLE && is_whole_number(number) ? psprintf("%s.0", number) : number;
+}
+
+static const char *
+annotation(Module *module, const Form *form, bool or_none)
+{
+    check_stack_depth();
+
+    const char *type = base_type(module, form);
+    bool may_be_nan = (form->kind == FORM_DOUBLE || is_decimal_form(form)) &&
+                      form->minimum.number != NULL && form->maximum.number == NULL;
+    List *limits = NIL;
+
+    if (form->minimum.number != NULL)
+        limits = lappend(limits, psprintf(form->minimum.excluded ? "gt=%s" : "ge=%s",
+                                          number_literal(module, form, form->minimum.number)));
+    if (form->maximum.number != NULL)
+        limits = lappend(limits, psprintf(form->maximum.excluded ? "lt=%s" : "le=%s",
+                                          number_literal(module, form, form->maximum.number)));
+    if (form->min_length > 0)
+        limits = lappend(limits, psprintf("min_length=%d", form->min_length));
+    if (form->max_length > 0)
+        limits = lappend(limits, psprintf("max_length=%d", form->max_length));
+    if (limits != NIL)
+        type = psprintf("%s[%s, %s(%s)%s]", use(module, "Annotated"), type, use(module, "Field"),
+                        literal_list(limits, false, ", ", PYTHON),
+                        may_be_nan ? psprintf(", %s", use(module, "OrNaN")) : "");
+    return (or_none || form->nullable) && form->kind != FORM_JSON ? psprintf("%s | None", type)
+                                                                  : type;
+}
+
+/* An argument of Field(), or NULL. */
+static const char *
+default_argument(Module *module, const RecordField *field)
+{
+    const char *literal = field->default_literal;
+
+    switch (field->default_kind)
+    {
+        case DEFAULT_NONE:
+            return field->may_be_absent ? "default_factory=_absent" : NULL;
+        case DEFAULT_NULL:
+            return "default=None";
+        case DEFAULT_LITERAL:
+            if (field->form->kind == FORM_BOOL)
+                return literal[0] == 't' ? "default=True" : "default=False";
+            return psprintf("default=%s", is_number_form(field->form)
+                                              ? number_literal(module, field->form, literal)
+                                              : string_literal(literal, PYTHON));
+        case DEFAULT_EMPTY_LIST:
+            return "default_factory=list";
+        case DEFAULT_EMPTY_OBJECT:
+            return "default_factory=dict";
+        case DEFAULT_NOW:
+            return psprintf("default_factory=%s", use(module, "_now"));
+        case DEFAULT_NEW_OBJECT_ID:
+            return psprintf("default_factory=%s", use(module, "ObjectId"));
+    }
+    pg_unreachable();
+}
+
+/*
+ * An attribute must not hide a name that a later annotation uses, nor be the stored name of another
+ * field.  `taken` has the stored names, and the attributes so far.
+ */
+static const char *
+attribute_name(const Module *module, NameSet *taken, const char *stored)
+{
+    const char *name = identifier_text(stored);
+
+    name += strspn(name, "_");
+    if (name[0] == '\0' || isdigit((unsigned char) name[0]))
+        name = psprintf("field_%s", name);
+    if (is_exactly_listed(name, reserved_names) || is_name_taken(module->names, name) ||
+        (strcmp(name, stored) != 0 && is_name_taken(taken, name)))
+        name = psprintf("%s_", name);
+    return strcmp(name, stored) == 0 ? stored : claim_name(taken, name);
+}
+
+static void
+append_field(Module *module, NameSet *taken, const RecordField *field)
+{
+    StringInfo out = &module->body;
+    const char *name = attribute_name(module, taken, field->name);
+    const char *initial = default_argument(module, field);
+
+    if (field->remark != NULL)
+        appendStringInfo(out, "\n    # %s", comment_text(field->remark));
+    appendStringInfo(out, "\n    %s: %s", name,
+                     annotation(module, field->form, field->may_be_absent));
+    if (strcmp(name, field->name) != 0)
+        appendStringInfo(out, " = %s(alias=%s%s%s)", use(module, "Field"),
+                         string_literal(field->name, PYTHON), initial != NULL ? ", " : "",
+                         initial != NULL ? initial : "");
+    else if (initial != NULL && strncmp(initial, "default=", strlen("default=")) == 0)
+        appendStringInfo(out, " = %s", initial + strlen("default="));
+    else if (initial != NULL)
+        appendStringInfo(out, " = %s(%s)", use(module, "Field"), initial);
+}
+
+static void
+append_class(Module *module, const Record *record)
+{
+    NameSet *taken = new_name_set(0);
+
+    appendStringInfo(&module->body, "\n\n\nclass %s(Document):%s", record->name,
+                     record->fields == NIL ? "\n    pass" : "");
+    for_each_item (RecordField, field, record->fields)
+        (void) claim_name(taken, field->name);
+    for_each_item (RecordField, field, record->fields)
+        append_field(module, taken, field);
+}
+
+char *
+render_pydantic(const MigrationPlan *plan)
+{
+    Module *module = new_module(helpers);
+    const List *records = plan_records(plan, module->names);
+    StringInfo out = makeStringInfo();
+
+    (void) use(module, "Document");
+    for_each_item (Record, record, records)
+        append_class(module, record);
+    appendStringInfoString(out,
+                           "\"\"\"Pydantic models for pymongo, generated by uschema_show.\"\"\"\n");
+    append_imports(out, module, PYTHON);
+    append_definitions(out, module, "\n\n\n");
+    appendStringInfo(out, "%s\n\n\nCOLLECTIONS: dict[str, type[Document]] = {", module->body.data);
+    for_each_item (Record, record, records)
+    {
+        if (record->collection != NULL)
+            appendStringInfo(out, "\n    %s: %s,", string_literal(record->collection, PYTHON),
+                             record->name);
+    }
+    appendStringInfoString(out, "\n}");
+    return out->data;
+}
