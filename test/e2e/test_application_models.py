@@ -17,6 +17,7 @@ from pydantic import ValidationError
 
 from documents import database_state, typed
 from harness.libraries import run_node
+from harness.mongo_tools import run_shell
 from importing import infer, warnings
 from job_tools import all_documents
 from manual import code_block, code_blocks
@@ -369,3 +370,51 @@ def test_another_encoding_gives_modules_in_ascii(make_db, folder):
     assert all(show(db, format).isascii() for format in ("typescript", "mongoose", "pydantic"))
     model = import_models(show(db, "pydantic"), folder).COLLECTIONS["é"]
     assert model(_id="ÿ").model_dump() == {"_id": "ÿ", "größe": "ÿ"}
+
+
+@libraries
+def test_what_scripts_make_passes_through_its_model(db, mongo, folder, add_extension):
+    add_extension(db, "postgis", "gis")
+    add_extension(db, "vector", "gis")
+    db.execute("""
+        CREATE TABLE places (id serial PRIMARY KEY, shape gis.geometry, likeness gis.vector(2));
+        CREATE TABLE visits (id serial PRIMARY KEY, place_id int REFERENCES places);
+        CREATE TABLE names (place_id int REFERENCES places, n int, name varchar(9), kind int,
+                            PRIMARY KEY (place_id, n));
+        INSERT INTO places VALUES (1, 'SRID=4326;POINT(1.5 2.5)', '[1,0.5]'), (2, NULL, NULL),
+            (3, 'SRID=4326;GEOMETRYCOLLECTION(POLYGON((.1 .1, 1.1 .1, 1.1 1.1, .1 .1)))', NULL);
+        INSERT INTO visits VALUES (1, 1), (2, NULL);
+        INSERT INTO names VALUES (1, 1, 'a'), (1, 2, NULL);
+        SELECT uschema_plan('public', one_to_many => 'child')""")
+    script = """
+        CAST ATTR places::shape TO GeoJSON  CAST ATTR places::likeness TO Vector
+        CAST ATTR places::id TO ObjectId  DELETE places::id  UNNEST places::names.name"""
+    db.execute("SELECT uschema_adapt('public', %s)", script)
+    db.migrate(mongo.uri)
+    check_all_formats(db, mongo, folder)
+
+    places = import_models(show(db, "pydantic"), folder).Places
+    assert isinstance(places(likeness=[1, 2]).id, ObjectId)
+    for bad in ({"likeness": [1]}, {"shape": "POINT(1 2)"}, {"names": ["too long a name"]}):
+        with pytest.raises(ValidationError):
+            places(**bad)
+
+
+@libraries
+def test_the_manual_s_walk_ends_in_a_running_application(db, mongo, folder):
+    def with_uri(code):
+        return code.replace("mongodb://localhost/store", mongo.uri)
+
+    db.psql(with_uri("".join(code_blocks("application.md", "sql"))))
+    run_shell(f"cd {folder}\n{code_block('application.md', 'sh', 'models.mjs')}", db.environment())
+    (folder / "app.mjs").write_text(with_uri(code_block("application.md", "js", "app.mjs")))
+    assert run_node(folder, "node", "app.mjs") == "Cart 2 is open, with organic Coffee.\n"
+    import_models(show(db, "pydantic", "store"), folder)
+    exec(with_uri(code_block("application.md", "python", "next_id")), {})
+
+    def cart(number, line, good, quantity):
+        line = {"_id": Int64(line), "good_id": Int64(good), "quantity": quantity}
+        return {"_id": Int64(number), "state": "open", "cart_lines": [line]}
+
+    assert mongo.collections() == ["carts", "counters", "goods", "labels"]
+    assert unordered(mongo.documents("carts")[1:]) == unordered([cart(2, 3, 2, 1), cart(3, 4, 1, 3)])
