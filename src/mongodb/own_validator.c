@@ -107,10 +107,19 @@ same_properties(const bson_iter_t *old, const bson_iter_t *planned)
     return true;
 }
 
+static bool
+is_smallint_bound(const bson_iter_t *keyword)
+{
+    const char *name = bson_iter_key(keyword);
+
+    return (strcmp(name, "minimum") == 0 && bson_iter_as_int64(keyword) == PG_INT16_MIN) ||
+           (strcmp(name, "maximum") == 0 && bson_iter_as_int64(keyword) == PG_INT16_MAX);
+}
+
 /*
  * Whether the second schema has each keyword of the first with the same value, apart from the
  * keywords that are compared separately.  With `widened`, the second may lack the anyOf and allOf
- * that limit the range of an additional numeric type.
+ * that limit the range of an additional numeric type, and the bounds of a smallint.
  */
 static bool
 has_keywords_of(const bson_iter_t *first, const bson_iter_t *second, bool widened)
@@ -125,6 +134,9 @@ has_keywords_of(const bson_iter_t *first, const bson_iter_t *second, bool widene
         return false;
     while (bson_iter_next(&keyword))
     {
+        if (widened && is_smallint_bound(&keyword) &&
+            !find_member(second, bson_iter_key(&keyword), &counterpart))
+            continue;
         if (!is_listed(bson_iter_key(&keyword), compared_apart) &&
             !(widened && is_listed(bson_iter_key(&keyword), alternatives)) &&
             (!find_member(second, bson_iter_key(&keyword), &counterpart) ||

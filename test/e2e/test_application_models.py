@@ -38,6 +38,7 @@ SHOP = """
         total numeric(6,2) NOT NULL DEFAULT 1.5 CHECK (total >= 0),
         weight real NOT NULL DEFAULT 2 CHECK (weight > 0.5), size int CHECK (size IN (1, 2)));
     CREATE TABLE lines (cart_id int REFERENCES carts, n smallint CHECK (n > 0), label text NOT NULL,
+                        tax smallint,
                         PRIMARY KEY (cart_id, n));
     CREATE TABLE rates (a text, b int, PRIMARY KEY (a, b));
     CREATE TABLE logs (line text);
@@ -45,22 +46,34 @@ SHOP = """
     CREATE TABLE books (id int PRIMARY KEY, author_id int NOT NULL REFERENCES authors);
     INSERT INTO buyers VALUES (9007199254740993, '😀😀😀', NULL, 'null', 'null'),
                               (2, '', gen_random_uuid(), '{"a": {}}', NULL);
-    INSERT INTO carts VALUES (DEFAULT, 9007199254740993, 'new', NULL, 9007199254740992, 'NaN', 'NaN'),
-                             (DEFAULT, NULL, 'new', '', 0, 0, 3);
+    INSERT INTO carts VALUES
+        (DEFAULT, 9007199254740993, 'new', NULL, 9007199254740992, 'NaN', 'NaN'),
+        (DEFAULT, NULL, 'new', '', 0, 0, 3);
     INSERT INTO lines VALUES (1, 1, ''), (1, 2, 'x');
     INSERT INTO rates VALUES ('a|b', 1);
     INSERT INTO logs VALUES ('x');
     INSERT INTO authors VALUES (1); INSERT INTO books VALUES (1, 1)
 """
 
-INJECTIONS = ['q"\'`\\', "a\nb\r\u2028", "*/ ${x} #", '"""', "größe", "顾客", "😀", "ﬁ", "fi", "2nd"]
-ODD_FIELDS = [
-    *INJECTIONS,
-    *"type errors save schema collection get set init validate isNew toObject parent model".split(),
-    *"class class_ None _x __x __v x model_config model_name copy json register self".split(),
-    *"str list Field Long Document Odd datetime 0 save_ a-b a_b".split(),
+INJECTIONS = [
+    "q\"'`\\",
+    "a\nb\r\u2028",
+    "*/ ${x} #",
+    '"""',
+    "größe",
+    "顾客",
+    "😀",
+    "ﬁ",
+    "fi",
+    "2nd",
 ]
-ODD_TABLES = [*INJECTIONS, *"date Date schema document field none a_b aB __proto__ constructor model".split()]
+CLASHING_FIELDS = """
+    type errors save schema collection get set init validate isNew toObject parent model
+    class class_ None _x __x __v x model_config model_name copy json register self
+    str list Field Long Document Odd datetime 0 save_ a-b a_b"""
+CLASHING_TABLES = "date Date schema document field none a_b aB __proto__ constructor model"
+ODD_FIELDS = INJECTIONS + CLASHING_FIELDS.split()
+ODD_TABLES = INJECTIONS + CLASHING_TABLES.split()
 
 
 def make_odd_names(db):
@@ -78,7 +91,9 @@ def make_odd_names(db):
     )
     for name in map(sql.Identifier, ODD_TABLES):
         db.execute(
-            sql.SQL("CREATE TABLE {0} (id serial PRIMARY KEY); INSERT INTO {0} VALUES (1)").format(name)
+            sql.SQL("CREATE TABLE {0} (id serial PRIMARY KEY); INSERT INTO {0} VALUES (1)").format(
+                name
+            )
         )
 
 
@@ -244,7 +259,7 @@ BAD_CARTS = [
     {"weight": 0.5},
     {"size": 3},
     {"lines": [{"n": 0, "label": "x"}]},
-    {"lines": [{"n": 40000, "label": "x"}]},
+    {"lines": [{"n": 1, "label": "x", "tax": 40000}]},
     {"lines": [{"n": 1}]},
 ]
 
@@ -273,14 +288,16 @@ def test_mongoose_fills_defaults_refuses_bad_values_and_populates(shop, mongo, f
         await Carts.create({{ _id: 3, id: 3 }});
         await Logs.create({{ line: "new" }});
         for (const bad of {json.dumps(BAD_CARTS)}) {{
-          await assert.rejects(new Carts({{ _id: 4, id: 4, ...bad }}).validate(), JSON.stringify(bad));
+          const cart = new Carts({{ _id: 4, id: 4, ...bad }});
+          await assert.rejects(cart.validate(), JSON.stringify(bad));
         }}
         await assert.rejects(new Buyers({{ _id: 4, id: 4, name: "four" }}).validate());
 
         const cart = await Carts.findById(1).populate("buyer_id");
         await cart.validate();
         const book = await Books.findOne().populate("author_id");
-        console.log(JSON.stringify([cart.buyer_id.name, cart.toJSON().buyer_id.id, book.author_id.id]));
+        const buyer = cart.toJSON().buyer_id;
+        console.log(JSON.stringify([buyer.name, buyer.id, book.author_id.id]));
         await mongoose.disconnect();
     """)
     populated = json.loads(run_node(folder, "node", "main.mjs", mongo.uri))
@@ -417,4 +434,6 @@ def test_the_manual_s_walk_ends_in_a_running_application(db, mongo, folder):
         return {"_id": Int64(number), "state": "open", "cart_lines": [line]}
 
     assert mongo.collections() == ["carts", "counters", "goods", "labels"]
-    assert unordered(mongo.documents("carts")[1:]) == unordered([cart(2, 3, 2, 1), cart(3, 4, 1, 3)])
+    assert unordered(mongo.documents("carts")[1:]) == unordered(
+        [cart(2, 3, 2, 1), cart(3, 4, 1, 3)]
+    )

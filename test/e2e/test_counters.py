@@ -71,7 +71,7 @@ def test_each_column_gets_the_last_value_under_its_source_name(db, mongo, folder
     assert invalid_documents(mongo) == []
     for told in ('"shared" fills 2 columns', "steps of 10", "steps of -1", "is behind b.id"):
         assert told in notices
-    hints = dict(db.rows("SELECT object, hint FROM uschema_check('public')"))
+    hints = dict(db.rows("SELECT object, hint FROM uschema_check('public', grouped => false)"))
     assert all("counters =>" in hints[name] for name in ("tens.id", "unused.id", "shared"))
 
 

@@ -64,9 +64,11 @@ def test_every_format_shows_an_empty_plan(db):
     db.execute("SELECT uschema_plan('public')")
     assert db.value("SELECT uschema_show('public', 'json_schema')") == "{}"
     assert db.value("SELECT uschema_show('public', 'orion')") == ""
-    for format in ("tree", "athena", "mongosh", "mermaid", "plantuml"):
+    for format in ("tree", "athena", "mongosh", "mermaid", "plantuml", *MODELS):
         assert db.value("SELECT uschema_show('public', %s)", format)
 
+
+MODELS = ("typescript", "mongoose", "pydantic")
 
 RESHAPINGS = [
     "MORPH REF song::styles TO styles",
@@ -91,7 +93,7 @@ def test_every_format_follows_every_kind_of_reshaping(music):
         music.execute("SELECT uschema_plan('public')")
         music.execute("SELECT uschema_adapt('public', %s)", script)
         schema = json.loads(music.value("SELECT uschema_show('public', 'json_schema')"))
-        for format in ("tree", "athena", "mongosh", "mermaid", "plantuml"):
+        for format in ("tree", "athena", "mongosh", "mermaid", "plantuml", *MODELS):
             text = music.value("SELECT uschema_show('public', %s)", format)
             assert all(collection in text for collection in schema), (script, format)
 

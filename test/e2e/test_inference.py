@@ -393,7 +393,8 @@ def test_an_operation_that_needs_a_join_says_so(db, people, script):
 
 
 def test_an_inferred_plan_can_be_shown_and_traced(db, people):
-    for form in ("tree", "athena", "json_schema", "mongosh", "sql", "mermaid", "plantuml"):
+    forms = "tree athena json_schema mongosh typescript pydantic sql mermaid plantuml"
+    for form in forms.split():
         assert "people" in db.value("SELECT uschema_show('back', %s)", form)
     query = "SELECT source_table, source_column FROM uschema.lineage WHERE path = 'home.city'"
     assert db.rows(query) == [("people_home", "city")]

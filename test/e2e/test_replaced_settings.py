@@ -180,6 +180,19 @@ def test_an_edited_validator_that_no_job_has_a_record_of(db, folder, edit):
     assert dropped(db) == ['"goods" option "validator"']
 
 
+def test_a_smallint_that_the_first_release_left_unbounded_is_no_setting(db, folder):
+    db.execute("CREATE TABLE t (id int PRIMARY KEY, n smallint)")
+    db.migrate(f"file://{folder}")
+    path = folder / "t.metadata.json"
+    metadata = json.loads(path.read_text())
+    schema = metadata["options"]["validator"]["$jsonSchema"]["properties"]["n"]
+    del schema["minimum"], schema["maximum"]
+    path.write_text(json.dumps(metadata))
+
+    db.migrate(f"file://{folder}", if_exists="replace")
+    assert [notice for notice in db.notices if notice.severity == "WARNING"] == []
+
+
 def test_a_setting_that_comes_during_the_load_stops_the_job(shop, mongo, cleanup):
     proxy = WireProxy(mongo)
     cleanup.callback(proxy.close)

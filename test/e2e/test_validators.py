@@ -22,6 +22,8 @@ DAY = datetime.datetime(2020, 1, 1)
 # A column, the values that it holds, and those that MongoDB must refuse in its field.
 COLUMNS = [
     ("boolean", ["true"], [1, "true"]),
+    ("smallint", ["-32768", "32767"], [-32769, 32768]),
+    ("smallint CHECK (# > 0)", ["1", "32767"], [0, 40000]),
     ("smallint CHECK (# BETWEEN 1 AND 5)", ["1", "5"], [0, 6, "3", 2.5]),
     ("int CHECK (# > 0.5)", ["1"], ["1"]),
     ("int CHECK (# > 0.00)", ["1"], [0]),

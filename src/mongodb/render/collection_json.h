@@ -38,6 +38,9 @@ extern Json *stored_constant(const DataType *type, const char *text, const PlanO
 /* The stored value of a boolean, a number, a string or an enum's label; or NULL. */
 extern Json *listed_value(const DataType *type, const char *text);
 
+/* The property's restriction, and the range of a smallint, for which BSON has no type; or NULL. */
+extern const Restriction *property_restriction(const Property *property);
+
 /* The stored values that an enum's labels or a CHECK's list allow, or NULL if not expressible. */
 extern Json *allowed_values(const DataType *type, const Restriction *restriction);
 

@@ -164,11 +164,6 @@ restrict_form(Form *form, const DataType *type, const Restriction *restriction)
     if (form->allowed != NIL)
         return;
     form->max_length = max_stored_length(type);
-    if (type->kind == DATA_SMALLINT)
-    {
-        form->minimum.number = "-32768";
-        form->maximum.number = "32767";
-    }
     if (restriction == NULL)
         return;
     set_bound(&form->minimum, type, restriction->minimum, restriction->minimum_excluded);
@@ -267,7 +262,7 @@ property_form(Builder *builder, const Record *owner, const Property *property)
     Form *form;
 
     if (property->type != NULL)
-        form = value_form(builder, property->type, property->restriction);
+        form = value_form(builder, property->type, property_restriction(property));
     else
     {
         Record *record =

@@ -11,6 +11,7 @@
 
 #include "common/shortest_dec.h"
 
+#include "model/lineage.h"
 #include "model/names.h"
 #include "mongodb/render/collection_json.h"
 
@@ -200,4 +201,35 @@ add_bounds(Json *schema, const DataType *type, const Restriction *restriction)
         may_be_nan)
         return json_array_of_two(above, json_pair("enum", json_append(new_json_array(), JSON_NAN)));
     return NULL;
+}
+
+static bool
+holds_ids(const Property *property)
+{
+    const TraceRow *trace = feature_trace(&property->element);
+    const UFeature *key = trace == NULL ? NULL : type_key(downcast(UFeature, trace->source)->owner);
+
+    return property->kind != PROPERTY_FIELD ||
+           (key != NULL && list_member_ptr(key->members, trace->source));
+}
+
+/* Ids are not limited, since the counters that continue them are not. */
+const Restriction *
+property_restriction(const Property *property)
+{
+    const Restriction *declared = property->restriction;
+
+    if (property->type->kind != DATA_SMALLINT || holds_ids(property) ||
+        (declared != NULL && declared->allowed != NIL))
+        return declared;
+
+    Restriction *limited = palloc0(sizeof(Restriction));
+
+    if (declared != NULL)
+        *limited = *declared;
+    if (limited->minimum == NULL)
+        limited->minimum = psprintf("%d", PG_INT16_MIN);
+    if (limited->maximum == NULL)
+        limited->maximum = psprintf("%d", PG_INT16_MAX);
+    return limited;
 }

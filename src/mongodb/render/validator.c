@@ -243,10 +243,11 @@ property_schema(const Property *property, int depth, const PlanOptions *options)
 {
     bool may_be_null = property->many ? property->kind == PROPERTY_FIELD : property->optional;
     int also_allowed = may_be_null ? OR_NULL : 0;
-    Json *schema = property->type != NULL
-                       ? value_schema(property->type, property->restriction, also_allowed, options)
-                       : add_properties(typed_schema("object", also_allowed), property->properties,
-                                        depth + 1, options);
+    Json *schema =
+        property->type != NULL
+            ? value_schema(property->type, property_restriction(property), also_allowed, options)
+            : add_properties(typed_schema("object", also_allowed), property->properties, depth + 1,
+                             options);
 
     if (property->many)
     {
