@@ -1,6 +1,7 @@
 """uschema_advise on the design of documents: what it embeds, collapses and leaves alone."""
 
 import pytest
+from pymongo.errors import WriteError
 
 from advice import POINTER, collections, follow_advice, indexes, losses, migrated, operations, plan
 
@@ -19,7 +20,7 @@ SHOP = f"""
     CREATE TABLE passport ({KEY}, {owned_by("buyers", "buyer_id")} UNIQUE, code text UNIQUE);
     CREATE TABLE goods ({KEY}, added date);
     CREATE INDEX ON goods (added, id);
-    CREATE TABLE labels ({KEY});
+    CREATE TABLE labels ({KEY} CHECK (id > 0));
     CREATE TABLE goods_labels ({KEY}, {owned_by("labels", "label_id")},
                                {owned_by("goods", "good_id")}, UNIQUE (good_id, label_id));
     CREATE TABLE friendships (buyer_id int REFERENCES buyers, friend_id int REFERENCES buyers);
@@ -84,6 +85,8 @@ def test_a_shop_gets_the_same_documents_under_both_settings(db, mongo, one_to_ma
     assert indexes(mongo, "goods") == {("labels",): False, ("added", "_id"): False}
     assert indexes(mongo, "buyers")[("passport.code",)]
     assert indexes(mongo, "labels") == {}
+    with pytest.raises(WriteError):
+        mongo.db.labels.insert_one({"_id": 0})
     for loss in ("own id is left out", "$addToSet", "in the array twice"):
         assert loss in script
 

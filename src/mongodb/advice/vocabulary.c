@@ -31,12 +31,14 @@ static const char *const *const nouns[] = {
         "follows", "followers", "followings", "subscriptions", "registrations", "approvals",
         "visits", "views", "clicks", "impressions", "downloads", "uploads", "sessions", "logins",
         "tokens", "checkins", "readings", "measurements", "samples", "metrics", "observations",
-        "carts", "baskets", "stats", "statistics", "usages", "pings", "heartbeats"),
+        "stats", "statistics", "usages", "pings", "heartbeats", "scans", "traces", "accesses",
+        "carts", "baskets", "bills", "receipts", "deposits", "withdrawals", "donations", "files",
+        "documents", "threads", "answers", "applications", "invitations", "enrollments", "signups"),
     [NOUN_ACTOR] = WORDS(
         "users", "people", "accounts", "members", "customers", "clients", "employees", "staff",
         "authors", "owners", "admins", "agents", "students", "teachers", "patients", "doctors",
         "players", "drivers", "guests", "buyers", "sellers", "suppliers", "vendors", "merchants",
-        "subscribers", "devices", "sensors"),
+        "subscribers", "attendees", "participants", "devices", "sensors"),
     [NOUN_GROUPING] = WORDS(
         "tenants", "organizations", "organisations", "orgs", "companies", "workspaces", "teams",
         "departments", "branches", "sites", "stores", "shops", "warehouses", "projects",
@@ -62,8 +64,9 @@ static const char *const *const nouns[] = {
 
 /* Words that end like a listed noun, and are none. */
 static const char *const *const look_alikes = WORDS(
-    "blogs", "catalogs", "dialogs", "previews", "overviews", "borders", "exchanges", "conversions",
-    "fractions", "attractions", "tissues", "particles", "reagents", "estates", "capacities");
+    "catalogs", "dialogs", "previews", "overviews", "borders", "exchanges", "conversions",
+    "fractions", "attractions", "tissues", "particles", "reagents", "estates", "capacities",
+    "profiles", "mappings", "toppings", "shippings", "groupings");
 
 static const char *const *const selections = WORDS("recent", "latest", "top");
 static const char *const *const creations = WORDS(
@@ -76,16 +79,29 @@ static const char *const *const lasting_times = WORDS(
 /* clang-format on */
 
 static bool
+ends_with(const char *word, const char *end)
+{
+    return strlen(word) >= strlen(end) && strcmp(word + strlen(word) - strlen(end), end) == 0;
+}
+
+static bool
 is_noun_word(const char *word, Noun kind)
 {
     const char *several = plural(word);
-    size_t length = strlen(several);
 
-    if (kind > NOUN_GROUPING || is_listed(several, look_alikes))
+    /* Only the whole word, since a joblog is a log. */
+    if (strcmp(several, "blogs") == 0)
+        return false;
+    if (kind > NOUN_GROUPING)
         return is_listed(several, nouns[kind]);
+    for (const char *const *other = look_alikes; *other != NULL; other++)
+    {
+        if (ends_with(several, *other))
+            return false;
+    }
     for (const char *const *noun = nouns[kind]; *noun != NULL; noun++)
     {
-        if (length >= strlen(*noun) && strcmp(several + length - strlen(*noun), *noun) == 0)
+        if (ends_with(several, *noun))
             return true;
     }
     return false;

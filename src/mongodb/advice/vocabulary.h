@@ -7,6 +7,7 @@
 
 #include "model/facts.h"
 
+/* The first four speak against embedding, which vocabulary.c relies on. */
 typedef enum Noun
 {
     NOUN_LOG,      /* a record of the past: history, audit */

@@ -141,7 +141,12 @@ r3_attribute(Mapping *mapping, UFeature *attribute, const Scope *scope, const ch
 static void
 r4_key(Mapping *mapping, UFeature *key, const Scope *scope, const char *name)
 {
-    add_traced_property(mapping, key, scope, PROPERTY_ID, name, "R4");
+    Property *id = add_traced_property(mapping, key, scope, PROPERTY_ID, name, "R4");
+    const UFeature *member = list_length(key->members) == 1 ? linitial(key->members) : NULL;
+
+    /* Without a field of its own, the value can be checked only here. */
+    if (member != NULL && !member->stored && is_identity_type(feature_type(member)))
+        id->restriction = member->restriction;
 }
 
 static void
