@@ -73,7 +73,7 @@ def test_only_the_level_that_is_too_long_is_taken_out(db):
                         FOREIGN KEY (p_id, c_id) REFERENCES c);
         INSERT INTO g SELECT 1, 1, generate_series(1, 1200)""")
     assert reshaping(follow_advice(db)) == ["MORPH AGGR c::gs TO gs", "FLIP REF c::gs"]
-    assert losses(db) == []
+    assert losses(db) == ["c_pkey"]
 
 
 def test_a_wide_row_is_split_and_only_a_value_that_can_never_fit_is_left_out(db):
@@ -115,7 +115,7 @@ def test_what_a_script_embedded_is_taken_out_again(db):
         SELECT uschema_adapt('public', 'MORPH REF tag::posts TO posts')""")
     assert reshaping(follow_advice(db)) == ["MORPH AGGR tag::posts TO posts", "DELETE tag::posts"]
     assert preview(db, "post") == {"_id": 1, "tags": [1]}
-    assert losses(db) == []
+    assert losses(db) == ["tagging_pkey"]
 
 
 def test_references_need_a_name_a_type_and_values_that_match(db):
@@ -202,7 +202,7 @@ def test_children_that_are_looked_up_by_their_parent_are_embedded(db, key, one_t
     assert "scans of the table" in script
     assert sorted(line["product_id"] for line in preview(db, "purchase")["lines"]) == [1, 2]
     assert collections(db) == {"product", "purchase", "review"}
-    assert losses(db) == []
+    assert losses(db) == ["line_pkey"]
 
 
 @pytest.mark.parametrize("one_to_many", ["parent", "child"])
@@ -237,7 +237,8 @@ def test_statements_tell_what_is_read_together(start_postgres):
     assert "at most 2 (2.0 on average)" in script
 
     db.execute("""
-        CREATE TABLE purchase_item (id int PRIMARY KEY, purchase_id int NOT NULL REFERENCES purchase);
+        CREATE TABLE purchase_item (id int PRIMARY KEY,
+                                    purchase_id int NOT NULL REFERENCES purchase);
         SELECT uschema_drop('public')""")
     assert "MORPH REF purchase::purchase_items" in db.value("SELECT uschema_advise('public')")
     repeat(db, "SELECT * FROM purchase_item WHERE id = {n}", 100)

@@ -130,6 +130,6 @@ def test_danbooru_embeds_only_its_parts_and_keeps_its_unique_rules(sample):
     db.execute("SELECT uschema_plan('public', one_to_many => 'child')")
     unique_rules = "SELECT object FROM uschema_check('public') WHERE message LIKE '%%unique%%'"
     tables, lost_before = collections(db), set(db.column(unique_rules))
-    follow_advice(db)
+    assert "no index enforces artist_urls_pkey" in follow_advice(db)
     assert tables - collections(db) == {"artist_urls", "email_addresses", "media_metadata"}
-    assert set(db.column(unique_rules)) <= lost_before
+    assert set(db.column(unique_rules)) - lost_before == {"artist_urls_pkey"}

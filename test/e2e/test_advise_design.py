@@ -4,6 +4,7 @@ import pytest
 from pymongo.errors import WriteError
 
 from advice import POINTER, collections, follow_advice, indexes, losses, migrated, operations, plan
+from manual import code_block
 
 KEY = "id int PRIMARY KEY"
 TIMES = "created_at timestamp, updated_at timestamp"
@@ -87,7 +88,7 @@ def test_a_shop_gets_the_same_documents_under_both_settings(db, mongo, one_to_ma
     assert indexes(mongo, "labels") == {}
     with pytest.raises(WriteError):
         mongo.db.labels.insert_one({"_id": 0})
-    for loss in ("own id is left out", "$addToSet", "in the array twice"):
+    for loss in ("own id is left out", "$addToSet", "in the array twice", "cart_lines_pkey"):
         assert loss in script
 
 
@@ -134,7 +135,7 @@ def test_only_children_that_are_owned_and_bounded_are_embedded(db):
         CREATE TABLE optional ({KEY}, recipe_id int REFERENCES recipes ON DELETE CASCADE);
         CREATE TABLE restricted ({KEY}, recipe_id int NOT NULL REFERENCES recipes);
         CREATE TABLE shared ({KEY}, {owned_by("recipes", "a")}, {owned_by("surveys", "b")}, n int);
-        CREATE TABLE line_items ({KEY}, {owned_by("recipes", "recipe_id")}, n int,
+        CREATE TABLE line_items ({KEY}, {owned_by("printers", "printer_id")}, n int,
                                  invoice_id int REFERENCES invoices);
         CREATE TABLE numerous ({KEY}, {owned_by("surveys", "survey_id")});
         CREATE TABLE bulky ({KEY}, {owned_by("surveys", "survey_id")}, body text);
@@ -150,7 +151,7 @@ def test_only_children_that_are_owned_and_bounded_are_embedded(db):
         *("optional", "restricted", "shared", "line_items", "numerous", "bulky", "cited", "citing"),
     }
     assert "MongoDB could not enforce printer_variants_sku_key inside an array" in script
-    assert "No index enforces trays_parent_id_slot_key inside one array" in script
+    assert "no index enforces trays_pkey and trays_parent_id_slot_key, so" in script
 
 
 def test_a_join_table_is_kept_if_an_array_would_lose_more_than_it_says(db, mongo):
@@ -277,3 +278,12 @@ def test_vectors_become_arrays_of_numbers(db, add_extension):
     assert plan(db)[-1] == POINTER
     follow_advice(db)
     assert db.value("SELECT uschema_preview('public', 'texts', 1)")["v"] == [0.5, -2]
+
+
+def test_the_manual_shows_the_script_that_it_gets(db):
+    db.execute(code_block("advice.md", "sql", "CREATE SCHEMA").split("SELECT uschema_advise")[0])
+    script = db.value("SELECT uschema_advise('shop')")
+    assert script == code_block("advice.md", "text", "FLIP REF")
+    db.execute("SELECT uschema_adapt('shop', %s)", script)
+    db.execute("SELECT uschema_adapt('shop', 'ADD INDEX carts::cart_lines._id UNIQUE')")
+    assert "cart_lines._id" in db.value("SELECT uschema_show('shop', 'mongosh')")

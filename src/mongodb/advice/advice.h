@@ -91,6 +91,9 @@ extern const char *claim_field_name(ElementMap *claimed, const UType *type, cons
 /* The name of an element as a script writes it, which never spans lines. */
 extern const char *orion_name(const void *element);
 
+/* Returns "a, b and c". */
+extern const char *orion_names(const List *elements);
+
 /* Returns "WHERE a = b AND c = d".  Both sides must have their features. */
 extern const char *where_clause(JoinSide left, JoinSide right);
 

@@ -57,28 +57,30 @@ is_read_with_parent(ReadCounts reads)
 }
 
 /*
- * The child's first unique rule that holds within each parent, or else that holds across them.  A
- * key of one member is taken for a surrogate, whose values the application generates.
+ * Element: the child's unique rules, which no index would enforce inside an array.  With
+ * `needs_index`, only those that the application could not keep by itself: all but a rule that
+ * holds within each parent, and a surrogate key, whose values it generates.
  */
-static const Element *
-unique_rule(const Family *family, bool within_parent)
+static List *
+lost_rules(const Family *family, bool needs_index)
 {
-    const UFeature *key = type_key(family->child);
+    const List *parent_key = family->child_side.features;
+    UFeature *key = type_key(family->child);
+    bool is_surrogate =
+        list_length(key->members) == 1 && has_generated_values(linitial(key->members));
+    List *rules = NIL;
 
     if (family->is_single)
-        return NULL;
+        return NIL;
+    if (key->members != NIL &&
+        !(needs_index && (is_surrogate || is_subset(parent_key, key->members))))
+        rules = list_make1(key);
     for_each_item (UConstraint, rule, family->child->constraints)
     {
-        if (is_unique_constraint(rule) &&
-            is_subset(family->child_side.features, rule->members) == within_parent)
-            return &rule->element;
+        if (is_unique_constraint(rule) && !(needs_index && is_subset(parent_key, rule->members)))
+            rules = lappend(rules, rule);
     }
-    if (list_length(key->members) == 1 && has_generated_values(linitial(key->members)))
-        return NULL;
-    return key->members != NIL &&
-                   is_subset(family->child_side.features, key->members) == within_parent
-               ? &key->element
-               : NULL;
+    return rules;
 }
 
 static int64
@@ -99,9 +101,9 @@ find_obstacle(const Advisor *advisor, const Kinship *kinship, Candidate *candida
 
     if (growth != NULL)
         return psprintf("%s, so it has no bound", growth);
-    if (candidate->moves && unique_rule(family, false) != NULL)
+    if (candidate->moves && lost_rules(family, true) != NIL)
         return psprintf("MongoDB could not enforce %s inside an array",
-                        orion_name(unique_rule(family, false)));
+                        orion_names(lost_rules(family, true)));
     if (reads.are_calls && reads.all >= OVERRULING_CALLS && 10 * reads.with_parent < reads.all)
         return psprintf("only %s of its %s involve %s", grouped(reads.with_parent),
                         counted(reads.all, "call"), parent);
@@ -230,10 +232,9 @@ embedding_reason(const Candidate *candidate)
         appendStringInfoString(
             text,
             "\nAs some may have no parent, their collection stays too, unless you add rmEntity.");
-    else if (unique_rule(family, true) != NULL)
-        appendStringInfo(text,
-                         "\nNo index enforces %s inside one array: make each $push conditional.",
-                         orion_name(unique_rule(family, true)));
+    else if (lost_rules(family, false) != NIL)
+        appendStringInfo(text, "\nInside an array no index enforces %s, so the application must.",
+                         orion_names(lost_rules(family, false)));
     return text->data;
 }
 
@@ -246,7 +247,7 @@ has_owned_children(const Advisor *advisor)
     {
         if (can_embed(advisor, &kinship, family) &&
             why_owned(&advisor->survey, family, mapped(kinship.parents, family->child)) != NULL &&
-            why_unbounded(&advisor->survey, family) == NULL && unique_rule(family, false) == NULL)
+            why_unbounded(&advisor->survey, family) == NULL && lost_rules(family, true) == NIL)
             return true;
     }
     return false;

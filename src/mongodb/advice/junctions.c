@@ -252,16 +252,6 @@ array_name(const Junction *junction, const List *junctions)
 }
 
 static const char *
-quoted_names(const List *features)
-{
-    const char *text = "";
-
-    for_each_item (UFeature, feature, features)
-        text = psprintf("%s%s%s", text, text[0] == '\0' ? "" : " and ", orion_name(feature));
-    return text;
-}
-
-static const char *
 describe_sides(const Advisor *advisor, const Junction *junction)
 {
     const char *owner = orion_name(junction->ends[0]->parent);
@@ -283,10 +273,10 @@ describe_losses(const Advisor *advisor, const Junction *junction)
 
     if (junction->times != NIL)
         appendStringInfo(text, "\nTHIS LOSES DATA: the links' %s. To keep it, leave this out.",
-                         quoted_names(list_concat_copy(junction->ids, junction->times)));
+                         orion_names(list_concat_copy(junction->ids, junction->times)));
     else if (junction->ids != NIL)
         appendStringInfo(text, "\nThe links' own %s is left out; nothing refers to it.",
-                         quoted_names(junction->ids));
+                         orion_names(junction->ids));
     if (junction->is_unique)
         appendStringInfoString(text, "\nNo index keeps the ids in one array unique: add them with "
                                      "$addToSet.");
@@ -324,7 +314,7 @@ describe_junction(const Advisor *advisor, const Junction *junction, const char *
 
     if (junction->times != NIL)
     {
-        suggestion.loss = psprintf("%s of %s", quoted_names(junction->times), table);
+        suggestion.loss = psprintf("%s of %s", orion_names(junction->times), table);
         suggestion.loss_detail = "An array of ids has no place for the timestamps of a join table.";
         suggestion.loss_hint = psprintf("To keep them, remove the two operations on %s.", table);
     }

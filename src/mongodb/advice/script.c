@@ -49,6 +49,20 @@ orion_name(const void *element)
 }
 
 const char *
+orion_names(const List *elements)
+{
+    StringInfo text = makeStringInfo();
+
+    for_each_item (Element, element, elements)
+        appendStringInfo(text, "%s%s",
+                         text->len == 0               ? ""
+                         : element == llast(elements) ? " and "
+                                                      : ", ",
+                         orion_name(element));
+    return text->data;
+}
+
+const char *
 where_clause(JoinSide left, JoinSide right)
 {
     StringInfo text = makeStringInfo();
