@@ -251,8 +251,9 @@ def test_every_rule_that_is_lost_or_changed_is_a_warning(db, mongo):
         CREATE UNIQUE INDEX where_text ON shop (lower(name)) WHERE town = 'x';
         CREATE UNIQUE INDEX fine ON shop (kind, lower(name)) WHERE town <> '';
         ALTER TABLE shop ADD CONSTRAINT apart EXCLUDE USING gist (span WITH &&);
-        CREATE TABLE door (id int PRIMARY KEY, shop_id int REFERENCES shop, main boolean);
-        CREATE UNIQUE INDEX one_main ON door (shop_id) WHERE main;
+        CREATE TABLE door (id int PRIMARY KEY, shop_id int REFERENCES shop, main boolean,
+                           next_id int REFERENCES door);
+        CREATE UNIQUE INDEX one_main ON door (shop_id) WHERE main AND next_id IS NULL;
         CREATE TABLE shelf (shop_id int REFERENCES shop, n int, PRIMARY KEY (shop_id, n));
         CREATE TABLE sign (shop_id int PRIMARY KEY REFERENCES shop, text text, lit boolean);
         CREATE UNIQUE INDEX lit_text ON sign (text) WHERE lit IS NOT FALSE;

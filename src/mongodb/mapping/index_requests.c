@@ -137,7 +137,7 @@ note_missing(Requesting *requesting, IndexRequest *request, const UFeature *memb
     if (script != NULL && request->remedy == NULL)
         request->remedy = script;
     else if (script != NULL && strstr(request->remedy, script) == NULL)
-        request->remedy = psprintf("%s; %s", request->remedy, script);
+        request->remedy = psprintf("%s  %s", request->remedy, script);
 }
 
 /*

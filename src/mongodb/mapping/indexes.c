@@ -97,7 +97,7 @@ is_redundant(const Indexing *indexing, const IndexRequest *request)
 {
     if (is_scripted_request(request))
         return false;
-    if (!request->wanted->unique &&
+    if (!(request->guards && request->wanted->unique) &&
         linitial(request->wanted->properties) == linitial(indexing->collection->properties))
         return true;
     for_each_item (CollectionIndex, index, indexing->collection->indexes)
