@@ -26,7 +26,9 @@ def follow_advice(db, **options):
 
 
 def losses(db):
-    return db.column("SELECT object FROM uschema_check('public') WHERE severity = 'warning'")
+    """Apart from the keys of embedded tables, which no index can enforce."""
+    rows = db.rows("SELECT object, message FROM uschema_check('public') WHERE severity = 'warning'")
+    return [name for name, message in rows if "inside the array" not in message]
 
 
 def preview(db, collection):

@@ -8,12 +8,13 @@ from small_shop import error_of
 from test_unique_rules import adapt, findings, refuses
 
 SHOP = """
-    CREATE TABLE buyers (id int PRIMARY KEY, login text UNIQUE, land int, joined date, score numeric,
-                         tags text[], data jsonb);
+    CREATE TABLE buyers (id int PRIMARY KEY, login text UNIQUE, land int, joined date,
+                         score numeric, tags text[], data jsonb);
     CREATE INDEX by_land ON buyers (land DESC);
     CREATE INDEX by_land_and_day ON buyers (land, joined);
     CREATE INDEX by_day_and_id ON buyers (joined, id);
-    CREATE TABLE homes (buyer_id int REFERENCES buyers, n int, town text, PRIMARY KEY (buyer_id, n));
+    CREATE TABLE homes (buyer_id int REFERENCES buyers, n int, town text,
+                        PRIMARY KEY (buyer_id, n));
     CREATE TABLE carts (id int PRIMARY KEY, buyer_id int REFERENCES buyers);
     INSERT INTO buyers VALUES (1, 'a', 1, NULL, 1.0, '{x,x}'), (2, 'b', 1, NULL, 1.00, '{}'),
                               (3, NULL, 2, NULL, NULL, '{}');

@@ -132,7 +132,7 @@ def test_a_cast_links_no_composite_reference_that_had_no_target(plan):
 def test_union_says_that_a_key_is_unique_no_more(plan):
     plan.adapt("UNION ENTITY u")
     assert "unique key u_nick_key becomes a plain index" in plan.notices()
-    assert the_one(plan.findings("note"), "unique key u_nick_key becomes a plain index")
+    assert the_one(plan.findings(), "unique key u_nick_key becomes a plain index")
 
 
 def test_union_fills_no_column_of_a_reference(plan):

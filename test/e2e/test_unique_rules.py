@@ -258,7 +258,8 @@ def test_every_rule_that_is_lost_or_changed_is_a_warning(db, mongo):
         CREATE TABLE sign (shop_id int PRIMARY KEY REFERENCES shop, text text, lit boolean);
         CREATE UNIQUE INDEX lit_text ON sign (text) WHERE lit IS NOT FALSE;
         CREATE UNIQUE INDEX by_structure ON sign (shop_id, text) WHERE lit;
-        CREATE TABLE keyless (n int NOT NULL); CREATE UNIQUE INDEX no_key ON keyless (n) WHERE n > 0;
+        CREATE TABLE keyless (n int NOT NULL);
+        CREATE UNIQUE INDEX no_key ON keyless (n) WHERE n > 0;
         INSERT INTO shop (id) VALUES (1), (2), (3); INSERT INTO sign VALUES (1, 'hi', NULL);
         INSERT INTO door VALUES (1, 1, true); INSERT INTO keyless VALUES (0), (0);
         SELECT uschema_plan('public');
@@ -298,7 +299,8 @@ def test_rules_follow_scripts(db, mongo, script, kept):
         CREATE TABLE t (id int PRIMARY KEY, login text, state int, gone date);
         CREATE UNIQUE INDEX live ON t (lower(login)) WHERE gone IS NULL;
         CREATE UNIQUE INDEX open ON t (login) WHERE state = 1;
-        INSERT INTO t VALUES (1, 'a', 0, NULL), (2, 'a', 1, '2020-01-01'), (3, 'a', 2, '2020-01-01');
+        INSERT INTO t VALUES (1, 'a', 0, NULL), (2, 'a', 1, '2020-01-01'),
+                             (3, 'a', 2, '2020-01-01');
         SELECT uschema_plan('public')""")
     adapt(db, script)
     db.migrate(mongo.uri)

@@ -1,6 +1,6 @@
 /*
- * Finds the properties that store the members of keys and constraints, and decides which index each
- * of them needs, and whether that index can be unique.
+ * Decides which index each key, constraint and array of references needs, and whether that index
+ * can be unique.
  */
 #include "postgres.h"
 
@@ -10,6 +10,7 @@
 #include "model/lineage.h"
 #include "model/names.h"
 #include "mongodb/mapping/index_limits.h"
+#include "mongodb/mapping/index_members.h"
 #include "mongodb/mapping/index_requests.h"
 
 /* A place where a type's instances are stored. */
@@ -27,64 +28,6 @@ typedef struct Requesting
     Collection *collection;
     List *requests;
 } Requesting;
-
-/* The feature of an aggregate's instance that has the member's value; NULL if it has none. */
-static const UFeature *
-nested_member(const UFeature *aggregate, const UFeature *member)
-{
-    ListCell *own;
-    ListCell *nested;
-
-    if (aggregate->path == NIL)
-        return member;
-    if (member->stored || aggregate->many || list_length(aggregate->path) > 1)
-        return NULL;
-
-    /* An embedded copy of the parent has replaced the foreign key. */
-    forboth (own, aggregate->members, nested, aggregate->target_members)
-    {
-        if (lfirst(own) == member)
-            return lfirst(nested);
-    }
-    return NULL;
-}
-
-/* Whether the key's _id is the member's very value, which is not stored beside it. */
-static bool
-stands_for(const UFeature *key, const UFeature *member)
-{
-    return key->element.kind == ELEMENT_KEY && !member->stored && list_length(key->members) == 1 &&
-           linitial(key->members) == member && is_identity_type(feature_type(member));
-}
-
-/* `anywhere` also looks into embedded rows, rather than only in the row of the scope. */
-static Property *
-find_member(const Element *scope, const UFeature *member, bool anywhere)
-{
-    check_stack_depth();
-    for_each_item (TraceRow, trace, scope->contents)
-    {
-        const UFeature *feature = downcast(UFeature, trace->source);
-
-        if (feature == member || stands_for(feature, member))
-            return downcast(Property, trace->target);
-    }
-    for_each_item (TraceRow, trace, scope->contents)
-    {
-        const UFeature *feature = downcast(UFeature, trace->source);
-
-        if (feature->element.kind != ELEMENT_AGGREGATE)
-            continue;
-
-        const UFeature *nested =
-            anywhere && member->stored ? member : nested_member(feature, member);
-        Property *property = nested == NULL ? NULL : find_member(trace->target, nested, anywhere);
-
-        if (property != NULL)
-            return property;
-    }
-    return NULL;
-}
 
 static IndexRequest *
 add_request(Requesting *requesting, Element *source, const char *name, IndexPriority priority)
@@ -107,23 +50,6 @@ add_field(CollectionIndex *index, Property *property, const List *descending)
     index->properties = lappend(index->properties, property);
     index->descending = lappend_int(index->descending, place < list_length(descending) &&
                                                            list_nth_int(descending, place));
-}
-
-/* The operation that would store a member which a parent's array implies; or NULL. */
-static const char *
-script_for_member(const USchema *schema, const UFeature *member)
-{
-    for_each_item (UType, type, schema->types)
-    {
-        for_each_item (UFeature, link, type->features)
-        {
-            if (link->owning && link->element.kind == ELEMENT_REFERENCE &&
-                list_member_ptr(link->target_members, member))
-                return psprintf("FLIP REF %s::%s", quote_uschema_name(type->element.name),
-                                quote_uschema_name(link->element.name));
-        }
-    }
-    return NULL;
 }
 
 /* A key can lack several members, and each must be stored. */
@@ -150,7 +76,7 @@ add_members(Requesting *requesting, IndexRequest *request, const Site *site,
 {
     for_each_item (UFeature, member, constraint->members)
     {
-        Property *property = find_member(site->scope, member, constraint->scripted);
+        Property *property = find_member_property(site->scope, member, constraint->scripted);
 
         if (property == NULL)
         {
@@ -161,17 +87,6 @@ add_members(Requesting *requesting, IndexRequest *request, const Site *site,
         if (request->why_weaker == NULL)
             add_field(request->wanted, property, constraint->descending);
     }
-}
-
-static bool
-is_in_optional_part(const Property *property)
-{
-    while ((property = parent_property(property)) != NULL)
-    {
-        if (property->optional)
-            return true;
-    }
-    return false;
 }
 
 static void
@@ -290,7 +205,7 @@ request_unique(Requesting *requesting, const Site *site, Element *source,
     index->options.tested = NIL;
     for_each_item (UFeature, feature, constraint->options.tested)
     {
-        Property *property = find_member(site->scope, feature, false);
+        Property *property = find_member_property(site->scope, feature, false);
 
         if (property == NULL)
             note_missing(requesting, request, feature);
@@ -381,41 +296,11 @@ request_index(Requesting *requesting, const Site *site, UConstraint *constraint)
     }
 }
 
-static bool
-has_same_origin(const Element *first, const Element *second)
-{
-    return first->origins != NIL && second->origins != NIL &&
-           ((TraceRow *) linitial(first->origins))->source ==
-               ((TraceRow *) linitial(second->origins))->source;
-}
-
-static bool
-declares(const UType *type, const Element *element)
-{
-    for_each_item (UConstraint, constraint, type->constraints)
-    {
-        if (has_same_origin(&constraint->element, element))
-            return true;
-    }
-    return type_key(type) != NULL && has_same_origin(&type_key(type)->element, element);
-}
-
 /* Copies need no index if the rows' primary copy has it: they are looked up and guarded there. */
 static bool
 is_left_to_primary_copy(const Requesting *requesting, const Site *site, const Element *element)
 {
-    for_each_item (UType, type, site->copied ? requesting->plan->pivot->types : NIL)
-    {
-        if (type->root && declares(type, element))
-            return true;
-        for_each_item (UFeature, link, type->features)
-        {
-            if (link->owning && link->element.kind == ELEMENT_AGGREGATE &&
-                declares(link->target, element))
-                return true;
-        }
-    }
-    return false;
+    return site->copied && is_kept_by_primary_copy(requesting->plan->pivot, element);
 }
 
 static void
