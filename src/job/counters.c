@@ -14,11 +14,35 @@
 #include "job/counters.h"
 #include "model/facts.h"
 #include "model/names.h"
+#include "model/recipe_walk.h"
 
 static const char *
 field_label(const MigrationPlan *plan, const Element *field)
 {
     return psprintf("%s.%s", container_label(plan, container_of(field)), field->name);
+}
+
+/* The fields of the source whose values a COMPUTE replaces, perhaps to hide them. */
+static List *
+replaced_fields(const MigrationPlan *plan)
+{
+    List *recipes = NIL;
+    List *fields = NIL;
+
+    for_each_item (UType, type, plan->pivot->types)
+    {
+        for_each_item (UFeature, feature, type->features)
+        {
+            if (feature->value != NULL)
+                recipes = lappend(recipes, feature->value);
+        }
+    }
+    for_each_item (RecipePart, part, walk_recipes(recipes, NULL, STOP_AT_IDENTITIES))
+    {
+        if (is_computed(part->recipe) && part->recipe->source != NULL)
+            fields = lappend(fields, part->recipe->source);
+    }
+    return fields;
 }
 
 static void
@@ -36,20 +60,27 @@ require_current_value(const MigrationPlan *plan, const Sequence *sequence)
 void
 check_counters(const MigrationPlan *plan)
 {
+    const List *replaced = replaced_fields(plan);
+
     read_source_sequences(plan);
     for_each_item (Sequence, sequence, schema_sequences(plan->source.schema))
     {
-        if (sequence->columns == NIL)
+        const List *fields = list_difference_ptr(sequence->columns, replaced);
+
+        for_each_item (Element, field, list_difference_ptr(sequence->columns, fields))
+            ereport(NOTICE, errmsg("%s gets no counter, because a COMPUTE replaces its values",
+                                   field_label(plan, field)));
+        if (fields == NIL)
             continue;
         require_current_value(plan, sequence);
 
-        const char *first = field_label(plan, linitial(sequence->columns));
+        const char *first = field_label(plan, linitial(fields));
 
-        if (list_length(sequence->columns) > 1)
+        if (list_length(fields) > 1)
             ereport(
                 NOTICE,
                 errmsg("sequence \"%s\" fills %d columns, and each gets its own counter",
-                       sequence->name, list_length(sequence->columns)),
+                       sequence->name, list_length(fields)),
                 errhint("If their values must differ, take them all from counter \"%s\".", first));
         if (sequence->increment != 1)
             ereport(NOTICE,
@@ -87,13 +118,13 @@ holds_values(const Element *field)
  * that is normal.
  */
 static int64
-counter_value(Source *source, const Sequence *sequence)
+counter_value(Source *source, const Sequence *sequence, const List *fields)
 {
     int64 value = last_given(sequence);
     const Element *ahead = NULL;
     int64 furthest;
 
-    for_each_item (Element, field, sequence->cycle ? NIL : sequence->columns)
+    for_each_item (Element, field, sequence->cycle ? NIL : fields)
     {
         if (holds_values(field) && source->find_furthest(source, field, sequence, &furthest) &&
             (sequence->increment > 0 ? furthest > value : furthest < value))
@@ -119,18 +150,21 @@ write_counters(Source *source, Target *target, bool is_staged)
     if (target->options.counters[0] == '\0')
         return;
 
+    const List *replaced = replaced_fields(plan);
     NameSet *names = new_name_set(0);
 
     source->read_sequences(source, false);
     for_each_item (Sequence, sequence, schema_sequences(plan->source.schema))
     {
-        if (sequence->columns == NIL)
+        const List *fields = list_difference_ptr(sequence->columns, replaced);
+
+        if (fields == NIL)
             continue;
         require_current_value(plan, sequence);
 
-        int64 value = counter_value(source, sequence);
+        int64 value = counter_value(source, sequence, fields);
 
-        for_each_item (Element, field, sequence->columns)
+        for_each_item (Element, field, fields)
         {
             Counter *counter = palloc(sizeof(Counter));
 

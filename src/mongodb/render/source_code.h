@@ -39,6 +39,8 @@ typedef struct Helper
     const char *code; /* its definition; NULL for an import, or for a name of the language */
 } Helper;
 
+extern const Helper mongoose_helpers[], pydantic_helpers[];
+
 typedef struct Module
 {
     /*
