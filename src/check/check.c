@@ -13,6 +13,19 @@
 #include "check/check.h"
 #include "check/links/joins.h"
 
+/* The rules that the target's indexes will not enforce, without the minor findings. */
+static void
+report_lost_rules(Report *report)
+{
+    if (report->checks->index_findings == NULL)
+        return;
+    for_each_item (Finding, finding, report->checks->index_findings(report->plan))
+    {
+        if (finding->severity != SEVERITY_NOTE && !finding->is_minor)
+            report->findings = lappend(report->findings, finding);
+    }
+}
+
 List *
 plan_warnings(const MigrationPlan *plan)
 {
@@ -28,6 +41,7 @@ plan_warnings(const MigrationPlan *plan)
     report->inspector->report_large_objects(report, false);
     report->inspector->report_unmigrated_objects(report);
     report->inspector->report_unplanned_objects(report);
+    report_lost_rules(report);
     return sort_findings(report->findings);
 }
 

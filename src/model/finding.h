@@ -27,7 +27,7 @@ typedef struct Finding
      */
     const char *kind;
 
-    /* No row, field or rule is lost, so it goes after the other findings of its severity. */
+    /* It is usual and rarely matters, so it goes after the other findings of its severity. */
     bool is_minor;
 } Finding;
 

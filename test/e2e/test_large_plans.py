@@ -75,6 +75,9 @@ def test_every_format_shows_only_the_chosen_collections(shop):
         ("mongosh", r'createCollection\("(\w+)"', {"customer", "stock"}),
         ("athena", r"[Ee]ntity (\w+) \{", stored),
         ("sql", r"CREATE TABLE (\w+)", stored),
+        ("typescript", r"(\w+): \w+;(?=[^{]*\}$)", {"customer", "stock"}),
+        ("mongoose", r'mongoose.model\(.*"(\w+)"\)', {"customer", "stock"}),
+        ("pydantic", r'    "(\w+)": \w+,', {"customer", "stock"}),
         ("mermaid", r'class \w+\["(\w+)"\]', stored),
         ("plantuml", r'class "(\w+)"', stored),
     ]:
@@ -152,7 +155,12 @@ def test_an_adapt_prints_the_collections_that_it_changed(shop):
         ("CAST ATTR brand::name TO Integer", ["brand"], "1 collection changed"),
         ("COMPUTE note::body AS `upper(body)`", ["customer"], "1 collection changed"),
         ("SORT customer::addresses BY line", ["customer"], "1 collection changed"),
-        ("FILTER product WHERE `width > 0`", ["brand", "product"], "2 collections changed"),
+        ("FILTER event WHERE `door > 0`", ["event"], "1 collection changed"),
+        (
+            "FILTER purchase WHERE `total > 0`",
+            ["courier", "customer", "item", "purchase"],
+            "4 coll",
+        ),
         ("ADD INDEX event::who", ["event"], "1 collection changed"),
         ("CAST ATTR tag::id TO Long", ["product_tag", "tag"], "2 collections changed"),
     ]:
@@ -166,7 +174,7 @@ def test_an_adapt_prints_the_collections_that_it_changed(shop):
 def test_an_adapt_repeats_only_the_warnings_on_what_it_changed(db):
     db.execute("""
         CREATE TABLE a (id int PRIMARY KEY, n int CONSTRAINT late UNIQUE DEFERRABLE);
-        CREATE TABLE b (id int PRIMARY KEY, n int, flag bool)""")
+        CREATE TABLE b (id int PRIMARY KEY, n int, code text CONSTRAINT one UNIQUE)""")
     plan = Shop(db).plan()
 
     def findings(script):
@@ -175,6 +183,8 @@ def test_an_adapt_repeats_only_the_warnings_on_what_it_changed(db):
     assert findings("RENAME b::n TO m") == ["note: the rest of the plan still has 1 warning"]
     [warning] = findings("RENAME a::n TO m")
     assert warning.startswith("warning: key late of a is deferrable")
+    embedding = findings("ADD REF a::bs* TO b WHERE id = m  MORPH REF a::bs (rmEntity) TO bs")
+    assert [line for line in embedding if line.startswith("warning: unique key one ")]
 
 
 def test_a_script_s_notices_of_one_kind_are_one(many):
@@ -235,3 +245,4 @@ def test_a_rails_schema_has_few_findings(sample):
     assert len(grouped) < 30 and len(each) > 400
     assert set(grouped) < set(each)
     assert grouped == sorted(grouped, key=lambda row: row[0] == "note")
+    assert grouped[0][0] == "warning"

@@ -204,6 +204,14 @@ report(const Indexing *indexing, const IndexRequest *request, const char *outcom
         finding->kind = request->obstacle != NULL
                             ? "indexes are not migrated (MongoDB cannot build them)"
                             : "indexes are on columns that are not stored as fields";
+
+    /* Every table that is embedded as an array loses its own key in this way. */
+    if (is_loss && request->source->kind == ELEMENT_KEY &&
+        !downcast(UFeature, request->source)->owner->root)
+    {
+        finding->kind = "keys of embedded tables are not enforced as unique";
+        finding->is_minor = true;
+    }
 }
 
 static const char *

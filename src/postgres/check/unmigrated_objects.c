@@ -36,6 +36,16 @@ typedef struct Subject
     int partition_keys; /* foreign keys that were counted rather than listed */
 } Subject;
 
+/* "it is partial" gives " (each is partial)". */
+static const char *
+reason_for_many(const char *reason)
+{
+    if (reason == NULL)
+        return "";
+    return strncmp(reason, "it ", 3) == 0 ? psprintf(" (each %s)", reason + 3)
+                                          : psprintf(" (%s)", reason);
+}
+
 /*
  * `reason` is NULL for a kind of object that is never migrated.  For the other kinds, being
  * declared on a partition comes before any other reason.
@@ -54,8 +64,7 @@ report_unmigrated(const Subject *subject, Severity severity, const char *kind, c
 
     /* Each lost rule keeps a line of its own. */
     if (severity == SEVERITY_NOTE)
-        finding->kind = psprintf("%s are not migrated%s", plural(kind),
-                                 reason ? psprintf(" (%s)", reason) : "");
+        finding->kind = psprintf("%s are not migrated%s", plural(kind), reason_for_many(reason));
 }
 
 static void
