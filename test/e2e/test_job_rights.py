@@ -51,7 +51,13 @@ def test_the_manuals_grants_leave_out_no_routine(shop):
              AND NOT has_function_privilege(%s, oid, 'EXECUTE')""",
         make_migrator(shop),
     )
-    assert closed == ["uschema_mongodb_validator"]  # which PostgreSQL calls, without a check
+    # PostgreSQL calls these itself, without checking the caller's privileges.
+    assert sorted(closed) == [
+        "accept_old_signatures",
+        "try_aggregate_result",
+        "try_aggregate_row",
+        "uschema_mongodb_validator",
+    ]
 
 
 def test_a_role_with_the_manuals_grants_can_follow_the_tutorial(music, make_mongo):
