@@ -289,6 +289,8 @@ def test_every_rule_that_is_lost_or_changed_is_a_warning(db, mongo):
         ("RENAME t::gone TO left_on  NEST t::login, state TO account", {"live", "open"}),
         ("CAST ATTR t::gone TO String  CAST ATTR t::state TO Long", {"live", "open"}),
         ("SPLIT ENTITY t INTO t(id, login, gone), u(id, state)", {"live"}),
+        ("EXTRACT ENTITY t INTO u(id, login, gone)", {"live", "open"}),
+        ("COMPUTE t::login AS `upper(login)`", set()),
         ("DELETE t::gone", {"open"}),
         ("CAST ATTR t::state TO Boolean", {"live"}),
         ("UNION ENTITY t", set()),
@@ -307,3 +309,5 @@ def test_rules_follow_scripts(db, mongo, script, kept):
     assert {"live", "open"} - set(findings(db)) == kept == unique_names(mongo.db.t) - {"t_pkey"}
     for name in kept:
         assert covered(mongo.db.t, name) == [1 if name == "live" else 2]
+    bring_back(db, mongo.uri, "back")
+    assert ("NEST" in script) == any("unique index" in text for text in warnings(db))

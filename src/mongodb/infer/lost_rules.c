@@ -213,9 +213,12 @@ comes_back(const Comparison *comparison, const BsonValue *index)
                                   : key != NULL      ? key->members
                                                      : NIL;
 
-            if (is_index_of_rule(name, element) &&
-                (strcmp(name, element->name) == 0 ? element->kind == ELEMENT_INDEX
-                                                  : has_loose_column(members)))
+            /* The table's index may have got another name, to be distinct in its schema. */
+            const Element *rule = constraint != NULL ? &constraint->element : element;
+
+            if (is_index_of_rule(name, rule) &&
+                (strcmp(name, rule->name) == 0 ? element->kind == ELEMENT_INDEX
+                                               : has_loose_column(members)))
                 return true;
         }
     }
