@@ -44,6 +44,17 @@ def test_only_indexes_that_serve_something_are_built(db, mongo):
     assert keys(mongo.db.carts) == set()
 
 
+def test_positions_in_arrays_are_not_indexed(music, mongo):
+    music.migrate(mongo.uri)
+    assert keys(mongo.db.app_user) == {"user_id!", "name!", "playlists.playlist_id"}
+
+
+def test_a_rule_beyond_the_limit_of_indexes_is_a_warning(db):
+    db.execute("CREATE TABLE t (n int); CREATE INDEX ON t (n DESC)")
+    db.execute("".join(f"CREATE UNIQUE INDEX r{i:02} ON t (n) WHERE n > {i};" for i in range(64)))
+    assert list(findings(db)) == ["r63"]
+
+
 def test_a_script_adds_and_deletes_indexes(db, mongo):
     db.execute(SHOP)
     adapt(
