@@ -286,7 +286,7 @@ static void
 set_presence(const MigrationPlan *plan, RecordField *field, const Property *property)
 {
     const UFeature *feature = feature_of(property);
-    bool is_json = property->type != NULL && property->type->kind == DATA_JSON;
+    bool is_json = field->form->kind == FORM_JSON;
 
     if (property->optional && feature == NULL)
         field->may_be_absent = field->form->nullable = true;
