@@ -99,7 +99,7 @@ type_comment(const DataType *type)
         case DATA_RANGE:
         case DATA_MULTIRANGE:
         case DATA_OTHER:
-            return type->sql;
+            return is_geojson_type(item) ? "GeoJSON" : type->sql;
         default:
             return NULL;
     }

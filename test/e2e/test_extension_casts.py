@@ -112,6 +112,11 @@ def test_postgis_values_become_geojson(db, mongo, add_extension):
     assert db.column("SELECT g FROM back.shape ORDER BY id") == expected
     assert db.value("SELECT count(*) FROM back.shape WHERE g IS NULL") == 3
 
+    db.execute("DELETE FROM shape WHERE id NOT IN (100, 101)")
+    adapt(db, 'COMPUTE shape::g AS `"G is".ST_SetSRID("G is".ST_Force2D(g), 4326)`')
+    adapt(db, "CAST ATTR shape::g TO GeoJSON")
+    assert [document["g"] for document in preview(db, "shape")] == [shape("Point", [1, 2])] * 2
+
     adapt(db, "CAST ATTR place::globe TO String  DELETE place::map")
     assert json.loads(preview(db, "place")[0]["globe"]) == berlin["globe"]
 

@@ -88,7 +88,12 @@ def test_object_ids_in_arrays_and_joins_and_back(db):
         assert (first["author"], first["code"]) == (oid(17), 7)
         assert preview(db, "users")[IDS.index(17)]["posts"] == [oid(1), oid(2)]
 
-    adapt(db, "CAST ATTR users::id TO Long")
+    merge = "MERGE ENTITY users, extra INTO users WHERE code = code"
+    db.execute("CREATE TABLE extra (code int PRIMARY KEY REFERENCES users (code))")
+    plan(db, f"{cast} {merge} ADD REF notes::user_id TO users WHERE user_id = id")
+    assert preview(db, "notes")[0]["user_id"] == oid(20)
+
+    plan(db, f"{cast} {links} CAST ATTR users::id TO Long")
     assert [user["_id"] for user in preview(db, "users")] == IDS
     assert preview(db, "notes")[0]["readers"] == [9, None, 8]
 

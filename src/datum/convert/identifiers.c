@@ -31,14 +31,19 @@ id_converter(ConvertFunction *convert, Oid from)
     return &self->converter;
 }
 
-/* Returns -1 for a character that is not a hexadecimal digit. */
+/* Returns -1 for any other character.  A branch would often be mispredicted on random digits. */
 static inline int
 hex_value(char digit)
 {
-    if (digit >= '0' && digit <= '9')
-        return digit - '0';
-    digit |= 'a' - 'A';
-    return digit >= 'a' && digit <= 'f' ? digit - 'a' + 10 : -1;
+    /* clang-format off */
+    static const int8 values_plus_one[256] = {
+        ['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
+        ['A'] = 11, 12, 13, 14, 15, 16,
+        ['a'] = 11, 12, 13, 14, 15, 16,
+    };
+    /* clang-format on */
+
+    return values_plus_one[(unsigned char) digit] - 1;
 }
 
 /* Sets `value` to a new text of the right length, and returns where its digits go. */

@@ -91,10 +91,15 @@ follow_cast(Editor *editor, UFeature *reference)
     const UFeature *key = referenced_feature(reference);
     const DataType *own = recipe_type(linitial(only_join(reference)->from));
 
-    if (key != NULL && key->value->kind == RECIPE_CAST && refers_by_identity(editor) &&
-        !are_alike(own, key->value->type) &&
-        !(is_number_type(own) && is_number_type(key->value->type)))
-        cast_reference(editor, reference, key->value->type);
+    if (key == NULL || !refers_by_identity(editor))
+        return;
+
+    /* The type shows a conversion even where a MERGE has wrapped its recipe. */
+    DataType *type = feature_type(key);
+
+    if ((key->value->kind == RECIPE_CAST || type->method != CAST_PLAIN) && !are_alike(own, type) &&
+        !(is_number_type(own) && is_number_type(type)))
+        cast_reference(editor, reference, type);
 }
 
 static UFeature *
