@@ -98,6 +98,14 @@ FEATURES = """
     ORDER BY 1, 2
 """
 
+INTEGERS = """
+    SELECT t.name || '::' || f.name FROM uschema.features f
+    JOIN uschema.schema_types t ON (t.plan_id, t.id) = (f.plan_id, f.owner)
+    JOIN uschema.recipes r ON (r.plan_id, r.id) = (f.plan_id, f.recipe)
+    JOIN uschema.data_types d ON (d.plan_id, d.id) = (r.plan_id, r.data_type)
+    WHERE f.kind = 'attribute' AND d.kind IN ('integer', 'bigint') ORDER BY 1
+"""
+
 
 class Author:
     """Writes one operation at a time; None where the model has nothing for it to work on."""
@@ -165,6 +173,16 @@ class Author:
 
     def write_cast(self):
         return f"CAST ATTR {self.select('attribute')} TO String"
+
+    def write_object_id(self):
+        integers = self.db.column(INTEGERS)
+        keys = [name for name in integers if name.endswith("id")] or integers
+        return keys and f"CAST ATTR {self.random.choice(keys)} TO ObjectId"
+
+    def write_zone(self):
+        time = f"{self.pick()['owner']}::{self.name()}"
+        zoned = self.random.choice([time, "*::*"])
+        return f"COMPUTE {time} AS `timestamp '2024-03-31 02:30'` ZONE {zoned} TO 'Europe/Berlin'"
 
     def write_key(self):
         # Columns that are never NULL, and each as good as the key.
@@ -276,6 +294,10 @@ class CarelessAuthor(Author):
     def write_any_cast(self):
         return f"CAST REF {self.select()} TO {self.random.choice(['String', 'Long'])}"
 
+    def write_any_conversion(self):
+        kind = self.random.choice(["ObjectId", "UUID", "Binary", "GeoJSON", "Vector"])
+        return f"CAST ATTR {self.random.choice([self.select(), '*::*id'])} TO {kind}"
+
     def write_any_mult(self):
         word, kind = self.random.choice([("REF", "reference"), ("AGGR", "aggregate")])
         return f"MULT {word} {self.select(kind)} TO {self.random.choice('?&+')}"
@@ -302,12 +324,13 @@ class CarelessAuthor(Author):
 
 
 def atoms(value):
-    """The texts of the values in a document, with composite identities taken apart."""
+    """The texts of the values in a document, with composite ids split and ObjectIds as numbers."""
     if isinstance(value, dict):
         value = list(value.values())
     if isinstance(value, list):
         return set().union(*map(atoms, value))
-    return set() if value is None else set(re.split(r"\\*\|", str(value)))
+    parts = [] if value is None else re.split(r"\\*\|", str(value))
+    return {re.sub("^00000001([0-9a-f]{16})$", lambda id: str(int(id[1], 16)), p) for p in parts}
 
 
 def source_values(db):
