@@ -129,9 +129,13 @@ def test_strings_numbers_and_bytes(make_db, mongo):
     for kind in ("ObjectId", "UUID", "Binary", "GeoJSON", "Vector"):
         error = refusal(db, f"CAST ATTR t::day TO {kind}")
         assert error.message_primary == f"cannot cast t::day from date to {kind}"
+    adapt(db, "ADD INDEX t::key UNIQUE")
 
     migrate(db, mongo, on_error="skip")
 
+    assert [
+        index.get("unique") for index in mongo.db.t.list_indexes() if "key" in index["key"]
+    ] == [True]
     assert mongo.documents("t") == [
         {"_id": 1, "id": 1, "hex": ObjectId(HEX), "whole": oid(-5), "key": KEY, "keys": [KEY, None]}
         | {"raw": KEY, "words": "\\x41 é".encode(), "day": None, "place": None}

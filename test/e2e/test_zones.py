@@ -32,7 +32,8 @@ def test_local_times_become_instants(db, mongo):
     db.execute("""
         CREATE DOMAIN moment AS timestamp(3);
         CREATE TABLE log (id int PRIMARY KEY, at moment UNIQUE, laps timestamp[], day date,
-                          exact timestamptz, sent timestamp(0) UNIQUE)
+                          exact timestamptz, sent timestamp(0) UNIQUE, gone timestamp);
+        CREATE UNIQUE INDEX live ON log (day) WHERE gone IS NULL
     """)
     for number, local in enumerate(BERLIN):
         db.execute("INSERT INTO log VALUES (%s, %s)", number, local)
@@ -62,7 +63,8 @@ def test_local_times_become_instants(db, mongo):
     assert [logs[0][field].hour for field in ("day", "exact", "sent")] == [0, 12, 9]
     assert_rejected(db, "log", {99: "out of range"})
     indexes = mongo.db.log.index_information()
-    assert ["unique" in indexes[key] for key in ("log_at_key", "log_sent_key")] == [False, True]
+    assert {"log_sent_key", "live"} <= {key for key in indexes if "unique" in indexes[key]}
+    assert "unique" not in indexes["log_at_key"]
 
     bring_back(db, mongo.uri, "back")
     assert db.value("SELECT at FROM back.log WHERE id = 0") == datetime(2024, 7, 1, 10, tzinfo=UTC)
