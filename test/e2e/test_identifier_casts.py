@@ -22,7 +22,8 @@ BLOG = f"""
     CREATE TABLE uses (id int PRIMARY KEY, user_id int, n int,
                        FOREIGN KEY (user_id, n) REFERENCES roles);
     CREATE TABLE notes (id int PRIMARY KEY, user_id smallint, readers int[], author text);
-    INSERT INTO users SELECT id, 8, row_number() OVER () FROM unnest('{{{str(IDS)[1:-1]}}}'::int8[]) id;
+    INSERT INTO users SELECT id, 8, row_number() OVER ()
+    FROM unnest(ARRAY{IDS}::int8[]) id;
     INSERT INTO posts VALUES (1, 17), (2, 17), (3, -1);
     INSERT INTO roles VALUES (9, 1);
     INSERT INTO uses VALUES (1, 9, 1);

@@ -37,7 +37,7 @@ join_sides(FromItem *item)
         item->sides[side]->owner = item;
     }
 
-    const char *condition = step_condition(item->sides[0], item->sides[1], merge_step(rows));
+    const char *condition = full_join_condition(item->sides[0], item->sides[1], merge_step(rows));
 
     for (int side = 0; side < 2; side++)
     {

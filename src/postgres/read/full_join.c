@@ -7,12 +7,23 @@
  */
 #include "postgres.h"
 
+#include "model/recipe_walk.h"
 #include "postgres/read/from_item.h"
 
+/* A cast of a constant is one too, and so is an expression that names no column. */
 static bool
 is_constant(const List *operands, int position)
 {
-    return ((const Recipe *) list_nth(operands, position))->kind == RECIPE_CONSTANT;
+    for_each_item (RecipePart, part,
+                   walk_recipe(list_nth(operands, position), NULL, STOP_AT_IDENTITIES))
+    {
+        RecipeKind kind = part->recipe->kind;
+
+        if (kind != RECIPE_CONSTANT && kind != RECIPE_CAST && kind != RECIPE_COALESCE &&
+            kind != RECIPE_EXPRESSION)
+            return false;
+    }
+    return true;
 }
 
 const char *
