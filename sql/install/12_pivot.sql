@@ -23,6 +23,7 @@ CREATE TABLE uschema.schema_types (
     row_source integer,
     origins integer[],
     contents integer[],
+    item integer,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.schema_types IS

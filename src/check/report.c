@@ -43,6 +43,11 @@ place_type(Report *report, Element *target, const TraceRow *trace, const UType *
         report->traces = lappend(report->traces, inner);
         if (feature->element.kind != ELEMENT_AGGREGATE)
             continue;
+        for_each_item (TraceRow, origin, is_unwrapped(feature) ? inner->target->origins : NIL)
+        {
+            if (origin->source == &unwrapped(feature)->element)
+                report->traces = lappend(report->traces, origin);
+        }
         if (feature->owning)
             map_element(report->nested_references,
                         traced_from(inner->source, ELEMENT_DECLARED_REFERENCE), inner->source);

@@ -159,7 +159,7 @@ find_owning_reference(const Block *block)
 
         if (nested != NULL && nested->is_instance)
             nested = find_owning_reference(nested);
-        if (nested != NULL && nested->feature->owning)
+        if (nested != NULL && nested->feature->owning && !is_unwrapped(nested->feature))
             return nested;
     }
     return NULL;

@@ -96,6 +96,21 @@ compile_reference(const Adapters *adapters, Block *block, const TraceRow *trace,
     nested->required_count = 1;
 }
 
+/* An aggregate whose instances are stored as the value of their item. */
+static void
+compile_unwrapped(const Adapters *adapters, Block *block, const TraceRow *trace, bool in_primary)
+{
+    const UFeature *aggregate = downcast(UFeature, trace->source);
+    Cursor *cursor =
+        adapters->reader->follow(block->cursor, aggregate, in_primary && aggregate->owning);
+    Block *nested = new_block(block, aggregate, cursor, 1);
+
+    nested->is_primary = in_primary && aggregate->owning;
+    nested->slot =
+        bind_slot(adapters, block->slot, trace, cursor->bind(cursor, feature_recipe(aggregate)));
+    add_value(nested, PUT_VALUES, unwrapped(aggregate), nested->slot);
+}
+
 /*
  * Compiles the block of a root or of an aggregate.  `in_primary` means that it is the primary copy
  * of its rows, or is nested in the row of one.
@@ -117,7 +132,9 @@ compile_instance(const Adapters *adapters, Block *parent, const TraceRow *instan
     {
         const UFeature *feature = downcast(UFeature, trace->source);
 
-        if (feature->element.kind == ELEMENT_AGGREGATE)
+        if (is_unwrapped(feature))
+            compile_unwrapped(adapters, block, trace, in_primary);
+        else if (feature->element.kind == ELEMENT_AGGREGATE)
         {
             bool owns = in_primary && owns_rows(feature);
             Cursor *nested =

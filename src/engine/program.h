@@ -34,7 +34,7 @@ typedef struct Block
     const UFeature *feature; /* the link that this block stores; NULL for the root */
     Cursor *cursor;
     Slot *slot;
-    bool is_instance; /* rather than the bare value of a reference */
+    bool is_instance; /* rather than a bare value: a reference, or an aggregate's item */
     bool is_primary;  /* this block stores the primary copy of its rows */
 
     Instruction *instructions;

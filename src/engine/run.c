@@ -34,7 +34,10 @@ static void
 fail(Run *run, const Block *block, const UFeature *feature, RowError error)
 {
     reject_instance(&run->ledger, block, feature, error);
-    run->writer->discard(run->writer, run->ledger.rejected_block->slot);
+
+    /* A bare value that fails has left nothing to discard. */
+    if (run->ledger.rejected_block->is_instance)
+        run->writer->discard(run->writer, run->ledger.rejected_block->slot);
 }
 
 static void
@@ -88,8 +91,8 @@ static bool
 is_rejected_at_target(const Run *run, const Block *block, const RowError *error)
 {
     return run->ledger.task->on_reject != NULL && !error->whole && !block->is_instance &&
-           block->feature->many && block->feature->value->kind == RECIPE_IDENTITY &&
-           block->feature->target->root;
+           !is_unwrapped(block->feature) && block->feature->many &&
+           block->feature->value->kind == RECIPE_IDENTITY && block->feature->target->root;
 }
 
 static inline void

@@ -47,6 +47,7 @@ const ModelClass UTypeClass = ELEMENT_CLASS("schema_types", ELEMENT_ENTITY, NULL
     ELEMENTS("features", features),
     ELEMENTS("constraints", constraints),
     OBJECT("row_source", rows, Rows),
+    ELEMENT("item", item),
     TRACES);
 #undef STRUCT
 

@@ -68,7 +68,7 @@ feature_sources(const UFeature *feature)
             recipes = list_concat(recipes, forward ? step->from : step->to);
         }
     }
-    if (recipes == NIL && feature_recipe(feature) != NULL)
+    if (recipes == NIL && !is_unwrapped(feature) && feature_recipe(feature) != NULL)
         recipes = list_make1(feature_recipe(feature));
 
     /* A held reference that now stores its target's new key still comes from its own field too. */
@@ -79,6 +79,8 @@ feature_sources(const UFeature *feature)
         if (part->recipe->kind == RECIPE_SOURCE)
             sources = list_append_unique_ptr(sources, part->recipe->source);
     }
+    if (is_unwrapped(feature))
+        return list_concat_unique_ptr(feature_sources(unwrapped(feature)), sources);
     return sources;
 }
 

@@ -69,6 +69,12 @@ identity_recipe(const UType *type)
 Recipe *
 feature_recipe(const UFeature *feature)
 {
+    if (is_unwrapped(feature))
+    {
+        const UFeature *item = unwrapped(feature);
+
+        return lookup_recipe(is_value_feature(item) ? NIL : item->path, item->value);
+    }
     return feature->element.kind == ELEMENT_KEY ? identity_recipe(feature->owner) : feature->value;
 }
 

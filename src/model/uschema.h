@@ -22,6 +22,13 @@ typedef struct UType
     List *features;    /* UFeature, in order; a root has exactly one key, the others at most one */
     List *constraints; /* UConstraint */
     Rows *rows;
+
+    /*
+     * If set, an instance is stored as the value of this feature, and not as an object.  The type
+     * is then embedded, and stores no other feature.  The item is an attribute or a reference, and
+     * has one value.
+     */
+    struct UFeature *item;
 } UType;
 
 /*
@@ -151,6 +158,20 @@ is_value_feature(const UFeature *feature)
            (feature->element.kind == ELEMENT_REFERENCE && feature->held);
 }
 
+/* Whether it is an aggregate whose instances are stored as bare values. */
+static inline bool
+is_unwrapped(const UFeature *feature)
+{
+    return feature->element.kind == ELEMENT_AGGREGATE && feature->target->item != NULL;
+}
+
+/* The feature that gives the stored values: the item of such an aggregate, or else the feature. */
+static inline const UFeature *
+unwrapped(const UFeature *feature)
+{
+    return is_unwrapped(feature) ? feature->target->item : feature;
+}
+
 /* Whether the source declares the link with a constraint, such as a foreign key. */
 static inline bool
 has_constraint(const UFeature *link)
@@ -167,7 +188,7 @@ extern bool is_read_from_target(const UFeature *reference);
 /* The single value that identifies an instance: its key's value, its key's text, or a row id. */
 extern Recipe *identity_recipe(const UType *type);
 
-/* The value of a feature, or of each item of it; NULL for an aggregate. */
+/* The value of a feature, or of each item of it; NULL for an aggregate of objects. */
 extern Recipe *feature_recipe(const UFeature *feature);
 extern DataType *feature_type(const UFeature *feature);
 

@@ -281,7 +281,7 @@ collect_changes(DocumentWriter *self, const DocumentSlot *parent)
                 continue;
 
             ValueChange *change = palloc(sizeof(ValueChange));
-            const UFeature *feature = downcast(UFeature, slot->trace->source);
+            const UFeature *feature = unwrapped(downcast(UFeature, slot->trace->source));
 
             *change = (ValueChange){
                 .source = recipe_origin(feature_recipe(feature)),

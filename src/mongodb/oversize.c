@@ -63,8 +63,8 @@ array_remedy(const MigrationPlan *plan, const UFeature *feature)
 {
     const char *array = selector_text(feature);
 
-    /* The collection of the relationship holds the same links. */
-    if (list_length(feature->path) != 1)
+    /* A relationship's collection holds the same links.  Bare values cannot get a collection. */
+    if (list_length(feature->path) != 1 || is_unwrapped(feature))
         return psprintf("Leave the array out: %s", adapt_call(plan, psprintf("DELETE %s", array)));
     if (feature->element.kind == ELEMENT_REFERENCE)
         return psprintf("Keep the reference in the children instead: %s",

@@ -217,6 +217,22 @@ add_link(Body *body, const UFeature *feature)
              and_phrase(feature->stored ? NULL : "not stored", order_phrase(feature)));
 }
 
+/* An aggregate of bare values is shown as its item, under its own name and multiplicity. */
+static const UFeature *
+shown_form(const UFeature *feature)
+{
+    if (!is_unwrapped(feature))
+        return feature;
+
+    UFeature *shown = palloc(sizeof(UFeature));
+
+    *shown = *unwrapped(feature);
+    shown->element.name = feature->element.name;
+    shown->many = feature->many;
+    shown->optional = feature->optional || (shown->optional && !feature->many);
+    return shown;
+}
+
 /*
  * The key is shown by + on its members.  Values that nesting or a parent's array replaces are not
  * shown.
@@ -239,8 +255,10 @@ append_type(StringInfo out, const UType *type)
                      : type->root                               ? "Root entity"
                                                                 : "Entity",
                      athena_name(type->element.name));
-    for_each_item (UFeature, feature, type->features)
+    for_each_item (UFeature, own, type->features)
     {
+        const UFeature *feature = shown_form(own);
+
         CHECK_FOR_INTERRUPTS();
         if (!is_shown(feature))
             continue;
@@ -272,6 +290,9 @@ render_athena(const MigrationPlan *plan)
     initStringInfo(&out);
     appendStringInfo(&out, "Schema %s:%d", athena_name(plan->name), list_length(plan->scripts) + 1);
     for_each_item (UType, type, plan->pivot->types)
-        append_type(&out, type);
+    {
+        if (type->item == NULL)
+            append_type(&out, type);
+    }
     return out.data;
 }

@@ -478,6 +478,24 @@ describe_reference(StringInfo out, const UFeature *reference, bool is_primary_co
     begin_clause(out, "refers to", reference->target->element.name);
 }
 
+/* Bare values come back as a column of their owner's table. */
+static void
+describe_items(StringInfo out, const UFeature *aggregate)
+{
+    const UFeature *item = unwrapped(aggregate);
+    DataType *type = feature_type(aggregate);
+
+    if (item->element.kind == ELEMENT_REFERENCE)
+        begin_clause(out, "refers to", item->target->element.name);
+
+    /* The arrays in an array may differ in length, which no array type allows. */
+    else if (type->kind != DATA_ARRAY)
+    {
+        begin_clause(out, "column", aggregate->element.name);
+        append_type(out, aggregate->many ? array_type(type) : type);
+    }
+}
+
 /*
  * Only the primary copy of a type's rows describes its table and keys.  In any other copy rows can
  * repeat, so only the types of its fields are described.
@@ -497,7 +515,9 @@ describe_property(Property *property, bool is_primary_copy, bool keeps_id)
     if (feature->element.kind == ELEMENT_KEY && is_primary_copy && !keeps_id &&
         (feature->members == NIL || are_columns_of(feature->members, feature->owner)))
         describe_derivation(&out, feature->members);
-    if (feature->element.kind == ELEMENT_AGGREGATE)
+    if (is_unwrapped(feature))
+        describe_items(&out, feature);
+    else if (feature->element.kind == ELEMENT_AGGREGATE)
     {
         is_primary_copy =
             is_primary_copy && feature->owning && !feature->target->root && is_direct_link(feature);

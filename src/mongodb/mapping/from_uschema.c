@@ -156,6 +156,21 @@ r5_reference(Mapping *mapping, UFeature *reference, const Scope *scope, const ch
         mapped(mapping->collections, reference->target);
 }
 
+/* The property is what the item would be, with the aggregate's multiplicity. */
+static void
+r6_unwrapped_aggregate(Mapping *mapping, UFeature *aggregate, const Scope *scope, const char *name)
+{
+    UFeature *item = aggregate->target->item;
+    bool refers = item->element.kind == ELEMENT_REFERENCE;
+    Property *property = add_traced_property(
+        mapping, aggregate, scope, refers ? PROPERTY_REFERENCE : PROPERTY_FIELD, name, "R6");
+
+    property->optional |= item->optional && !aggregate->many;
+    property->restriction = item->restriction;
+    property->target = refers ? mapped(mapping->collections, item->target) : NULL;
+    add_trace(&item->element, &property->element, "R6", NULL);
+}
+
 static void
 r6_aggregate(Mapping *mapping, UFeature *aggregate, const Scope *scope, const char *name)
 {
@@ -204,6 +219,8 @@ map_features(Mapping *mapping, const UType *type, const Scope *scope, bool with_
             r3_attribute(mapping, feature, scope, claim->name);
         else if (feature->element.kind == ELEMENT_REFERENCE)
             r5_reference(mapping, feature, scope, claim->name);
+        else if (is_unwrapped(feature))
+            r6_unwrapped_aggregate(mapping, feature, scope, claim->name);
         else
             r6_aggregate(mapping, feature, scope, claim->name);
     }

@@ -91,3 +91,17 @@ stored_collection_name(const char *name)
     }
     return collection;
 }
+
+bool
+may_hold_null(const Property *property)
+{
+    if (!property->many)
+        return property->optional;
+
+    const UFeature *aggregate = traced_from(&property->element, ELEMENT_AGGREGATE);
+
+    /* Only a target's property has a feature among its origins. */
+    if (aggregate != NULL && is_unwrapped(aggregate))
+        return unwrapped(aggregate)->optional;
+    return property->kind == PROPERTY_FIELD;
+}

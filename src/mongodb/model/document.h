@@ -73,6 +73,9 @@ document_schema(const MigrationPlan *plan)
 /* Appends to the properties of a Collection or of an embedded Property. */
 extern Property *add_property(Element *parent, PropertyKind kind, const char *name);
 
+/* Whether the property's value, or for an array each of its items, may be null. */
+extern bool may_hold_null(const Property *property);
+
 /* The description, followed by the sequence_clauses. */
 static inline const char *
 collection_description(const Collection *collection)

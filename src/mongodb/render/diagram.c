@@ -16,7 +16,7 @@ linked_type(const Property *property)
 {
     const TraceRow *trace = feature_trace(&property->element);
 
-    return trace == NULL ? NULL : downcast(UFeature, trace->source)->target;
+    return trace == NULL ? NULL : unwrapped(downcast(UFeature, trace->source))->target;
 }
 
 static void

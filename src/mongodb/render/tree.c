@@ -134,7 +134,8 @@ add_properties(Tree *tree, const List *properties, int depth)
     for_each_item (Property, property, properties)
     {
         const TraceRow *trace = feature_trace(&property->element);
-        const UFeature *feature = trace == NULL ? NULL : downcast(UFeature, trace->source);
+        const UFeature *feature =
+            trace == NULL ? NULL : unwrapped(downcast(UFeature, trace->source));
 
         add_outline_line(
             &tree->lines, depth, property->element.name, type_cell(tree, property, feature),

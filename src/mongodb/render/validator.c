@@ -241,8 +241,7 @@ described(Json *schema, const char *description)
 static Json *
 property_schema(const Property *property, int depth, const PlanOptions *options)
 {
-    bool may_be_null = property->many ? property->kind == PROPERTY_FIELD : property->optional;
-    int also_allowed = may_be_null ? OR_NULL : 0;
+    int also_allowed = may_hold_null(property) ? OR_NULL : 0;
     Json *schema =
         property->type != NULL
             ? value_schema(property->type, property_restriction(property), also_allowed, options)

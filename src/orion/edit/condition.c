@@ -173,11 +173,10 @@ resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]
     for_each_item (ConstantTest, test, resolve_constants(editor, both))
         add_constant_test(test, &sides[test->side], &sides[1 - test->side]);
     if (!has_pairs)
-        ereport(
-            NOTICE,
-            errmsg("WHERE compares no feature of \"%s\" with one of \"%s\"", types[0]->element.name,
-                   types[1]->element.name),
-            errdetail("Of the rows that meet its constants, each matches all on the other side."));
+        script_notice(types[0]->element.name,
+                      "WHERE compares no feature of \"%s\" with one of \"%s\"",
+                      types[0]->element.name, types[1]->element.name)
+            ->detail = "Of the rows that meet its constants, each matches all on the other side.";
 }
 
 bool

@@ -86,6 +86,7 @@ copy_type_into(Copier *copier, const UType *type, const List *features, const ch
     copy_origins(copier->editor, &type->element, &copy->element);
     for_each_item (UFeature, feature, features)
         copy_feature_into(copier, copy, feature);
+    copy->item = paired_item(copier->originals, copier->copies, type->item);
     copy_constraints(copier, type, copy);
     return copy;
 }

@@ -165,6 +165,11 @@ extern void follow_identity(Editor *editor, UFeature *reference);
 extern void follow_key(Editor *editor, UType *type, const List *old_members);
 extern void update_references(Editor *editor);
 
+/* items.c: types that are stored as the bare value of one feature, their item */
+extern bool may_name_items(const Editor *editor);
+extern void refuse_bare_values(const UFeature *aggregate) __attribute__((noreturn));
+extern void check_items(const Editor *editor);
+
 /* invariants.c */
 extern void restore_invariants(Editor *editor);
 extern List *implied_attributes(const USchema *schema);

@@ -7,6 +7,7 @@
  * 4. Links forget the members that have left their rows, and constraints move with theirs.
  * 5. Attributes that no link implies any more are stored again.
  * 6. References whose values no longer match their target store its identity; see following.c.
+ * 7. A type that is stored as one bare value must still have only that; see items.c.
  */
 #include "postgres.h"
 
@@ -318,7 +319,7 @@ update_implied_attributes(Editor *editor)
     {
         if (!attribute->stored)
             were_unstored = lappend(were_unstored, attribute);
-        attribute->stored = true;
+        attribute->stored = attribute->owner == NULL || attribute->owner->item == NULL;
     }
     for_each_item (UFeature, attribute, still_implied)
         attribute->stored = false;
@@ -374,6 +375,7 @@ restore_invariants(Editor *editor)
                 trace_implied_fields(editor, link);
         }
     }
+    check_items(editor);
     editor->gone = list_concat(editor->gone, gone);
     hash_destroy(places);
 }

@@ -119,6 +119,8 @@ find_type(const Editor *editor, const char *name, Lookup lookup)
                 errmsg("entity or relationship \"%s\" does not exist in plan \"%s\"", name,
                        editor->plan->name),
                 hint_nearest(types, name, editor->plan, "The plan has"));
+    if (type != NULL && type->item != NULL && !may_name_items(editor))
+        refuse_bare_values(linitial(links_to(editor->schema, type, ELEMENT_AGGREGATE)));
     return type;
 }
 

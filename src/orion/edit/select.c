@@ -11,9 +11,18 @@
 
 #include "orion/edit/editor.h"
 
-static void
-check_is_aggregate(const UFeature *feature)
+/* Whether a dotted name can go on from the feature. */
+static bool
+can_enter(const Editor *editor, const UFeature *feature)
 {
+    return is_aggregate(feature) && (!is_unwrapped(feature) || may_name_items(editor));
+}
+
+static void
+check_can_enter(const Editor *editor, const UFeature *feature)
+{
+    if (is_unwrapped(feature) && !may_name_items(editor))
+        refuse_bare_values(feature);
     if (!is_aggregate(feature))
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("%s is not an aggregate", selector_text(feature)),
@@ -34,10 +43,10 @@ find_chain(const Editor *editor, const UType *type, const List *path, Lookup loo
         UFeature *feature = find_feature(editor, type, name, lookup);
         bool last = list_length(chain) == list_length(path) - 1;
 
-        if (feature == NULL || (!last && !is_aggregate(feature) && (lookup & LOOKUP_OPTIONAL)))
+        if (feature == NULL || (!last && !can_enter(editor, feature) && (lookup & LOOKUP_OPTIONAL)))
             return NIL;
         if (!last)
-            check_is_aggregate(feature);
+            check_can_enter(editor, feature);
         chain = lappend(chain, feature);
         type = feature->target;
     }
@@ -96,7 +105,7 @@ edit_owner(Editor *editor, UType *type, const List *path)
 
         if (aggregate == NULL || !aggregate->stored)
             aggregate = add_nesting(editor, type, name, NULL);
-        check_is_aggregate(aggregate);
+        check_can_enter(editor, aggregate);
         type = own_target(editor, aggregate);
     }
     return type;
@@ -116,9 +125,29 @@ named_owner(const Editor *editor)
 List *
 selected_owners(const Editor *editor)
 {
-    if (editor->operation->owner == NULL)
-        return list_copy(editor->schema->types);
-    return list_make1(named_owner(editor));
+    List *types = NIL;
+
+    if (editor->operation->owner != NULL)
+        return list_make1(named_owner(editor));
+    for_each_item (UType, type, editor->schema->types)
+    {
+        if (type->item == NULL)
+            types = lappend(types, type);
+    }
+    return types;
+}
+
+/* Like edit_feature().  An operation that converts values applies to the item of an array of them.
+ */
+static UFeature *
+select_feature(Editor *editor, UType *type, const List *path, Lookup lookup)
+{
+    OperationKind kind = editor->operation->kind;
+    UFeature *feature = edit_feature(editor, type, path, lookup);
+
+    if (feature != NULL && is_unwrapped(feature) && (kind == OP_CAST || kind == OP_ZONE))
+        return own_target(editor, feature)->item;
+    return feature;
 }
 
 /* The features of one type that a path which ends in a pattern selects.  Changes nothing. */
@@ -127,12 +156,12 @@ matches_in(const Editor *editor, const UType *type, const List *path, Lookup loo
 {
     if (list_length(path) > 1)
     {
-        const List *outer = list_truncate(list_copy(path), list_length(path) - 1);
+        const List *outer = list_copy_head(path, list_length(path) - 1);
         const List *chain = find_chain(editor, type, outer, lookup);
 
-        if (chain == NIL || ((lookup & LOOKUP_OPTIONAL) && !is_aggregate(llast(chain))))
+        if (chain == NIL || ((lookup & LOOKUP_OPTIONAL) && !can_enter(editor, llast(chain))))
             return NIL;
-        check_is_aggregate(llast(chain));
+        check_can_enter(editor, llast(chain));
         type = downcast(UFeature, llast(chain))->target;
     }
     return find_matches(editor, type, llast(path), lookup);
@@ -225,7 +254,7 @@ with_matches(Editor *editor, List *features, const List *path, Lookup lookup)
 {
     for_each_item (Selection, selection, expand_pattern(editor, path, lookup))
     {
-        UFeature *feature = edit_feature(editor, selection->type, selection->path, lookup);
+        UFeature *feature = select_feature(editor, selection->type, selection->path, lookup);
 
         CHECK_FOR_INTERRUPTS();
         if (suits_pattern(editor->operation, feature) && !list_member_ptr(features, feature))
@@ -255,7 +284,7 @@ selected_features(Editor *editor, Lookup lookup)
         forboth (path, operation->paths, pattern, operation->patterns)
         {
             UFeature *feature =
-                lfirst(pattern) == NULL ? edit_feature(editor, type, lfirst(path), lookup) : NULL;
+                lfirst(pattern) == NULL ? select_feature(editor, type, lfirst(path), lookup) : NULL;
 
             if (feature != NULL)
             {
@@ -273,14 +302,17 @@ selected_features(Editor *editor, Lookup lookup)
         if (lfirst(pattern) != NULL && operation->owner == NULL)
             features = with_matches(editor, features, lfirst(path), lookup);
     }
-    if (features == NIL && linitial(operation->patterns) != NULL)
-        script_notice(linitial(operation->patterns),
-                      "%s changes nothing: it applies to no feature that matches \"%s\"",
-                      operation->name, (char *) linitial(operation->patterns));
-    else if (features == NIL)
-        script_notice(llast((List *) linitial(operation->paths)),
-                      "%s changes nothing: no entity has a feature \"%s\"", operation->name,
-                      (char *) llast((List *) linitial(operation->paths)));
+    if (features == NIL)
+    {
+        const char *name = llast((List *) linitial(operation->paths));
+
+        if (linitial(operation->patterns) != NULL)
+            script_notice(name, "%s changes nothing: it applies to no feature that matches \"%s\"",
+                          operation->name, name);
+        else
+            script_notice(name, "%s changes nothing: no entity has a feature \"%s\"",
+                          operation->name, name);
+    }
     return features;
 }
 
@@ -297,6 +329,8 @@ require_kind(const Editor *editor, const UFeature *feature, bool fits, const cha
 {
     if (fits || !is_named(editor, feature))
         return fits;
+    if (is_unwrapped(feature))
+        refuse_bare_values(feature);
     ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
             errmsg("%s is not %s", selector_text(feature), kind),
             errdetail("It is %s.", is_aggregate(feature)    ? "an aggregate"

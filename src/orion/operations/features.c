@@ -1,5 +1,5 @@
 /*
- * The operations on features of any kind: DELETE, RENAME, COPY, MOVE, NEST and UNNEST.
+ * The operations on features of any kind: DELETE, RENAME, COPY, MOVE and NEST.
  */
 #include "postgres.h"
 
@@ -165,7 +165,7 @@ apply_copy(Editor *editor)
  * Attaches a detached feature to another type of the same row.  Its recipes, and the keys and links
  * that it is a member of, all stay valid.
  */
-static void
+void
 put_feature(const Editor *editor, UType *owner, UFeature *feature)
 {
     claim_feature_name(editor, owner, feature->element.name, NULL);
@@ -227,82 +227,4 @@ apply_nest(Editor *editor)
 
     for_each_item (UFeature, feature, features)
         put_feature(editor, nested, feature);
-}
-
-static void
-unnest_feature(Editor *editor, UType *owner, const List *path)
-{
-    edit_feature(editor, owner, path, LOOKUP_REQUIRED);
-
-    Reach reach = reach_feature(editor, owner, path, LOOKUP_REQUIRED);
-    UFeature *feature = reach.feature;
-
-    if (reach.path == NIL)
-    {
-        drop_checks(feature);
-        detach_feature(feature);
-        put_feature(editor, owner, feature);
-        return;
-    }
-    copy_reached(editor, owner, reach, feature->element.name);
-    delete_feature(editor, feature);
-}
-
-static bool
-has_mandatory_value(const UType *type)
-{
-    for_each_item (UFeature, feature, type->features)
-    {
-        if (feature->stored && feature->element.kind != ELEMENT_KEY && !feature->optional)
-            return true;
-    }
-    return false;
-}
-
-/*
- * Replaces an aggregate by its features.  If one of them has its name, the aggregate is renamed
- * first.
- */
-static void
-unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
-{
-    const UType *type = own_target(editor, aggregate);
-    int position = feature_position(aggregate);
-
-    if (aggregate->path != NIL && aggregate->optional && !has_mandatory_value(type))
-        script_notice(selector_text(aggregate),
-                      "after UNNEST, an empty %s cannot be distinguished from a missing one",
-                      selector_text(aggregate))
-            ->hint = psprintf("To keep the distinction, first ADD ATTR %s::present: Boolean(true).",
-                              quote_uschema_name(type->element.name));
-    if (find_element(type->features, aggregate->element.name) != NULL)
-        aggregate->element.name =
-            free_feature_name(type, free_feature_name(owner, aggregate->element.name));
-    for_each_item (UFeature, feature, list_copy(type->features))
-    {
-        if (!feature->stored || feature->element.kind == ELEMENT_KEY)
-            continue;
-        unnest_feature(editor, owner, list_make2(aggregate->element.name, feature->element.name));
-        place_feature(llast(owner->features), position++);
-    }
-    detach_feature(aggregate);
-}
-
-void
-apply_unnest(Editor *editor)
-{
-    UType *owner = named_owner(editor);
-
-    for_each_item (List, path, expanded_paths(editor, LOOKUP_REQUIRED))
-    {
-        UFeature *first = find_feature(editor, owner, linitial(path), LOOKUP_REQUIRED);
-
-        if (!is_aggregate(first) && !list_member_ptr(editor->operation->paths, path))
-            continue;
-        require_kind(editor, first, is_aggregate(first), "an aggregate");
-        if (list_length(path) > 1)
-            unnest_feature(editor, owner, path);
-        else
-            unnest_aggregate(editor, owner, first);
-    }
 }

@@ -279,7 +279,7 @@ apply_morph_aggr(Editor *editor)
 {
     for_each_item (UFeature, link, selected_features(editor, LOOKUP_REQUIRED))
     {
-        if (!require_kind(editor, link, is_aggregate(link), "an aggregate"))
+        if (!require_kind(editor, link, is_aggregate(link) && !is_unwrapped(link), "an aggregate"))
             continue;
 
         UType *target = link->target;

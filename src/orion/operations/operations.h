@@ -28,8 +28,11 @@ extern void apply_delete(Editor *editor);
 extern void apply_rename(Editor *editor);
 extern void apply_copy(Editor *editor);
 extern void apply_nest(Editor *editor);
-extern void apply_unnest(Editor *editor);
 extern void delete_feature(Editor *editor, UFeature *feature);
+extern void put_feature(const Editor *editor, UType *owner, UFeature *feature);
+
+/* unnest.c */
+extern void apply_unnest(Editor *editor);
 
 /* attributes.c */
 extern void apply_cast_feature(Editor *editor);

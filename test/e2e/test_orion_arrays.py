@@ -1,0 +1,155 @@
+"""UNNEST of an array of sub-documents, which leaves an array of values."""
+
+from datetime import datetime
+
+import psycopg
+import pytest
+
+from orion_links import Links, the_one
+
+SCHEMA = """
+CREATE TABLE labels (id int PRIMARY KEY, name text NOT NULL UNIQUE, color text);
+CREATE TABLE goods (id int PRIMARY KEY, title text);
+CREATE TABLE goods_labels (good_id int REFERENCES goods, label_id int REFERENCES labels,
+                           PRIMARY KEY (good_id, label_id));
+CREATE TABLE photos (good_id int REFERENCES goods, n int, url text NOT NULL, size text,
+                     label_id int REFERENCES labels, crop int[], taken timestamp,
+                     PRIMARY KEY (good_id, n));
+CREATE INDEX photos_url ON photos (url);
+CREATE TABLE faces (good_id int, n int, k int, who text, PRIMARY KEY (good_id, n, k),
+                    FOREIGN KEY (good_id, n) REFERENCES photos);
+CREATE TABLE specs (good_id int PRIMARY KEY REFERENCES goods, weight int NOT NULL);
+INSERT INTO labels VALUES (1, 'new', 'red'), (2, 'old', NULL), (3, 'odd', 'tan');
+INSERT INTO goods VALUES (11, 'lamp'), (12, 'desk'), (13, 'vase');
+INSERT INTO goods_labels VALUES (11, 2), (11, 1), (12, 2);
+INSERT INTO photos VALUES (11, 2, 'a', '20', 1, '{1,2}', '2024-07-01 12:00'),
+                          (11, 1, 'b', NULL, NULL, NULL, NULL),
+                          (11, 3, 'a', 'big', 2, '{3}', NULL), (12, 1, 'c', '40', 3, '{}', NULL);
+INSERT INTO faces VALUES (11, 2, 1, 'ann'), (11, 2, 2, 'bob');
+INSERT INTO specs VALUES (11, 5);
+"""
+
+LABELS = "MORPH REF goods::labels TO labels  UNNEST goods::labels.name "
+URLS = "UNNEST goods::photos.url "
+NAMES = [["new", "old"], ["old"], []]
+PHOTO_URLS = [["b", "a", "a"], ["c"], []]
+PHOTO_LABELS = [[None, "new", "old"], ["odd"], []]
+
+
+@pytest.fixture(scope="module")
+def database(postgres):
+    db = postgres.create_database()
+    db.execute(SCHEMA)
+    yield db
+    db.drop()
+
+
+@pytest.fixture
+def plan(database):
+    return Links(database).plan(one_to_many="child")
+
+
+def values(plan, path):
+    """For each good, what it has at the dotted path."""
+
+    def follow(value, names):
+        if isinstance(value, list) and names:
+            return [follow(item, names) for item in value]
+        return follow(value[names[0]], names[1:]) if names else value
+
+    return follow(plan.documents("goods"), path.split("."))
+
+
+@pytest.mark.parametrize(
+    ("script", "path", "expected"),
+    [
+        (LABELS, "labels", NAMES),
+        (URLS, "photos", PHOTO_URLS),
+        ("UNNEST goods::photos.size", "photos", [[None, "20", "big"], ["40"], []]),
+        ("UNNEST goods::photos.crop", "photos", [[None, [1, 2], [3]], [[]], []]),
+        ("UNNEST goods::photos.faces.who", "photos.faces", [[[], ["ann", "bob"], []], [[]], []]),
+        ("NEST photos::url TO link  UNNEST goods::photos.link.url", "photos", PHOTO_URLS),
+        ("NEST goods::photos TO more  UNNEST goods::more.photos.url", "more.photos", PHOTO_URLS),
+        (
+            "MORPH REF photos::label_id TO label  UNNEST goods::photos.label.name",
+            "photos",
+            PHOTO_LABELS,
+        ),
+        (
+            "UNNEST goods::photos.label_id  PROMOTE ATTR labels::name  DEMOTE ATTR labels::id",
+            "photos",
+            PHOTO_LABELS,
+        ),
+        (
+            "MORPH REF goods::labels TO labels  DELETE goods::labels.id, labels.color "
+            "UNNEST goods::labels",
+            "labels",
+            NAMES,
+        ),
+        ("MORPH REF goods::labels TO labels  UNNEST goods::labels._id", "labels", [[1, 2], [2], []]),
+        ("ADD AGGR goods::x: { a: Integer(7) }*  UNNEST goods::x.a", "x", [[7]] * 3),
+        ("UNNEST goods::photos.n  CAST ATTR goods::photos TO String", "photos", [list("123"), ["1"], []]),
+        (URLS + "RENAME goods::photos TO urls  NEST goods::urls TO x", "x.urls", PHOTO_URLS),
+        (URLS + "ADD ATTR *::v: Integer(1)  DELETE *::url", "photos", PHOTO_URLS),
+        (URLS + "COPY goods::photos TO goods::x WHERE id = id  DELETE goods::photos", "x", PHOTO_URLS),
+        (
+            "UNNEST goods::photos.n  COPY goods::photos TO goods::x WHERE id = id "
+            "CAST ATTR goods::x TO String",
+            "photos",
+            [[1, 2, 3], [1], []],
+        ),
+        ("MULT AGGR goods::specs TO *  UNNEST goods::specs  MULT AGGR goods::specs TO ?", "specs", [5, None, None]),
+    ],
+)
+def test_values(plan, script, path, expected):
+    plan.adapt(script)
+    assert values(plan, path) == expected
+
+
+def test_the_plan_shows_an_array_of_values(plan):
+    plan.adapt(LABELS + "UNNEST goods::photos.label_id")
+    assert "of \"label_id\", and leaves out n, url, size, crop, taken, ..." in plan.notices() or (
+        'of "name", and leaves out id, color' in plan.notices()
+    )
+    athena = plan.db.value("SELECT uschema_show('public', 'athena')")
+    assert "labels: List<String>" in athena
+    assert "photos: Ref<labels>*" in athena
+    assert ("labels", "name") in plan.db.rows(
+        "SELECT source_table, source_column FROM uschema.lineage "
+        "WHERE (collection, path) = ('goods', 'labels')"
+    )
+    warnings = plan.findings()
+    assert the_one(warnings, "column photos.url is not migrated")
+    assert the_one(warnings, "table faces is not migrated")
+    assert not [warning for warning in warnings if "label" in warning or "joins" in warning]
+
+
+def test_a_migration_and_its_import(plan, mongo, db):
+    plan.adapt(
+        "COPY goods::photos TO goods::taken WHERE id = id  UNNEST goods::taken.taken "
+        "COPY goods::photos TO goods::refs WHERE id = id  UNNEST goods::refs.label_id "
+        "COPY goods::photos TO goods::crops WHERE id = id  UNNEST goods::crops.crop "
+        + LABELS
+        + URLS
+    )
+    plan.check_migration(mongo)
+    lamp = mongo.db.goods.find_one({"_id": 11})
+    assert (lamp["labels"], lamp["photos"], lamp["refs"]) == (NAMES[0], PHOTO_URLS[0], [None, 1, 2])
+    keys = [index["key"] for index in mongo.db.goods.index_information().values()]
+    assert [("photos", 1)] in keys
+    assert [("refs", 1)] in keys
+    items = plan.schemas()["goods"]["properties"]["photos"]["items"]
+    print(plan.schemas()["goods"])
+
+    db.execute("SELECT uschema_infer(%s, 'back')", mongo.uri)
+    print(db.value("SELECT uschema_show('back', 'sql')"))
+    db.execute("CALL uschema_import('back', %s, 'back')", mongo.uri)
+    assert db.rows("SELECT labels, photos, taken FROM back.goods WHERE id = 11") == [
+        (NAMES[0], PHOTO_URLS[0], [None, datetime(2024, 7, 1, 12), None])
+    ]
+    assert 0
+
+
+def test_one_to_one(plan):
+    plan.adapt("UNNEST goods::specs")
+    assert plan.db.rows("SELECT severity, message FROM uschema_check('public')") == []
