@@ -64,7 +64,7 @@ CALL pg_temp.adapt('DELVAR ENTITY book::v 2');
 CALL pg_temp.adapt('ADAPT ENTITY book::1 TO v2');
 CALL pg_temp.adapt('FLIP REF book::author_id');
 CALL pg_temp.adapt('MORPH AGGR author::books TO books');
-CALL pg_temp.adapt('UNNEST book::chapters.heading');
+CALL pg_temp.adapt('UNNEST book::chapters');
 CALL pg_temp.adapt('NEST *::title TO part');
 CALL pg_temp.adapt('DEMOTE ATTR book::title');
 CALL pg_temp.adapt('COPY book::title TO author::title WHERE book_id = books');

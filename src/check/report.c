@@ -113,6 +113,7 @@ new_report(const MigrationPlan *plan, bool is_detailed)
     for_each_item (TraceRow, root, plan_roots(plan))
         place_type(report, root->target, root, downcast(UType, root->source), true);
     place_associations(report);
+    place_flattened_rows(report);
     return report;
 }
 

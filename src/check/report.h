@@ -28,10 +28,13 @@ typedef struct Report
     List *traces; /* TraceRow: from every stored feature to each of its fields in the target */
     ElementMap *stored_in;         /* source container to a target container that holds its rows */
     ElementMap *fully_stored;      /* the same, for those of which every row is stored */
-    ElementMap *nested_references; /* declared reference to the aggregate that enforces it */
+    ElementMap *nested_references; /* declared reference to the feature that enforces it */
 } Report;
 
 extern Report *new_report(const MigrationPlan *plan, bool is_detailed);
+
+/* The part of new_report() that is in flattened_rows.c. */
+extern void place_flattened_rows(Report *report);
 
 /*
  * The name of a source container or field, for messages: "orders", "orders.placed".  It includes

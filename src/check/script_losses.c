@@ -37,6 +37,26 @@ kept_fields(const UFeature *feature)
     return fields;
 }
 
+/* Rows that are stored inside their parent imply their foreign key, and any key that equals it. */
+static void
+keep_implied(const Report *report, ElementMap *kept, const Element *container)
+{
+    for_each_item (Element, reference, container_facts(container).references)
+    {
+        const List *fields = reference_facts(reference).fields;
+
+        if (mapped(report->nested_references, reference) == NULL)
+            continue;
+        for_each_item (Element, field, fields)
+            map_element(kept, field, field);
+        for_each_item (Element, key, container_facts(container).keys)
+        {
+            if (is_subset(key_facts(key).fields, fields))
+                map_element(kept, key, key);
+        }
+    }
+}
+
 /*
  * The set of source fields that the target stores or that its links imply, and of the source's
  * keys, indexes and checks that U-Schema still has.
@@ -58,6 +78,8 @@ kept_elements(const Report *report)
         for_each_item (UConstraint, constraint, type->constraints)
             keep_origins(kept, &constraint->element);
     }
+    for_each_item (Element, container, schema_containers(report->plan->source.schema))
+        keep_implied(report, kept, container);
     return kept;
 }
 

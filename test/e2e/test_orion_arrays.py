@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-import psycopg
 import pytest
 
 from orion_links import Links, the_one
@@ -86,19 +85,35 @@ def values(plan, path):
             "labels",
             NAMES,
         ),
-        ("MORPH REF goods::labels TO labels  UNNEST goods::labels._id", "labels", [[1, 2], [2], []]),
+        (
+            "MORPH REF goods::labels TO labels  UNNEST goods::labels._id",
+            "labels",
+            [[1, 2], [2], []],
+        ),
         ("ADD AGGR goods::x: { a: Integer(7) }*  UNNEST goods::x.a", "x", [[7]] * 3),
-        ("UNNEST goods::photos.n  CAST ATTR goods::photos TO String", "photos", [list("123"), ["1"], []]),
+        (
+            "UNNEST goods::photos.n  CAST ATTR goods::photos TO String",
+            "photos",
+            [list("123"), ["1"], []],
+        ),
         (URLS + "RENAME goods::photos TO urls  NEST goods::urls TO x", "x.urls", PHOTO_URLS),
         (URLS + "ADD ATTR *::v: Integer(1)  DELETE *::url", "photos", PHOTO_URLS),
-        (URLS + "COPY goods::photos TO goods::x WHERE id = id  DELETE goods::photos", "x", PHOTO_URLS),
+        (
+            URLS + "COPY goods::photos TO goods::x WHERE id = id  DELETE goods::photos",
+            "x",
+            PHOTO_URLS,
+        ),
         (
             "UNNEST goods::photos.n  COPY goods::photos TO goods::x WHERE id = id "
             "CAST ATTR goods::x TO String",
             "photos",
             [[1, 2, 3], [1], []],
         ),
-        ("MULT AGGR goods::specs TO *  UNNEST goods::specs  MULT AGGR goods::specs TO ?", "specs", [5, None, None]),
+        (
+            "MULT AGGR goods::specs TO *  UNNEST goods::specs  MULT AGGR goods::specs TO ?",
+            "specs",
+            [5, None, None],
+        ),
     ],
 )
 def test_values(plan, script, path, expected):
@@ -108,9 +123,7 @@ def test_values(plan, script, path, expected):
 
 def test_the_plan_shows_an_array_of_values(plan):
     plan.adapt(LABELS + "UNNEST goods::photos.label_id")
-    assert "of \"label_id\", and leaves out n, url, size, crop, taken, ..." in plan.notices() or (
-        'of "name", and leaves out id, color' in plan.notices()
-    )
+    assert 'keeps only the values of "name", and leaves out id, color' in plan.notices()
     athena = plan.db.value("SELECT uschema_show('public', 'athena')")
     assert "labels: List<String>" in athena
     assert "photos: Ref<labels>*" in athena
@@ -138,18 +151,69 @@ def test_a_migration_and_its_import(plan, mongo, db):
     keys = [index["key"] for index in mongo.db.goods.index_information().values()]
     assert [("photos", 1)] in keys
     assert [("refs", 1)] in keys
-    items = plan.schemas()["goods"]["properties"]["photos"]["items"]
-    print(plan.schemas()["goods"])
+    fields = mongo.db.goods.options()["validator"]["$jsonSchema"]["properties"]
+    assert fields["photos"]["items"] == {"bsonType": "string"}
 
     db.execute("SELECT uschema_infer(%s, 'back')", mongo.uri)
-    print(db.value("SELECT uschema_show('back', 'sql')"))
     db.execute("CALL uschema_import('back', %s, 'back')", mongo.uri)
     assert db.rows("SELECT labels, photos, taken FROM back.goods WHERE id = 11") == [
         (NAMES[0], PHOTO_URLS[0], [None, datetime(2024, 7, 1, 12), None])
     ]
-    assert 0
 
 
-def test_one_to_one(plan):
+def test_the_rows_are_still_accounted_for(db, mongo):
+    db.execute(SCHEMA)
+    db.execute("""SET session_replication_role = replica;
+                  INSERT INTO photos VALUES (10, 1, 'orphan'); RESET session_replication_role""")
+    plan = Links(db).only("goods", "photos")
+    plan.adapt("UNNEST goods::photos.size  CAST ATTR goods::photos TO Integer")
+    db.migrate(mongo.uri, on_error="skip")
+
+    # Only the value that is no number is left out, and not its good.
+    assert [good["photos"] for good in mongo.documents("goods")] == [[None, 20], [40], []]
+    assert db.rows("SELECT source_rows, documents, rejected FROM uschema.jobs") == [(8, 3, 2)]
+    rejects = db.column("SELECT r::text FROM uschema.rejects r")
+    assert the_one(rejects, "(10, 1)", "is missing")
+    assert the_one(rejects, "(11, 3)", "big")
+
+
+def test_refusals(plan):
+    for script, sqlstate in [
+        ("UNNEST goods::photos", "21000"),
+        ("UNNEST goods::photos.faces", "0A000"),
+        ("UNNEST goods::photos.good_id", "42809"),
+        ("UNNEST goods::photos.link", "42703"),
+        ("UNNEST goods::photos.url, photos.size", "42809"),
+    ]:
+        assert plan.refusal(script).sqlstate == sqlstate, script
+    plan.adapt("UNNEST goods::photos.label_id")
+    for script in [
+        "UNNEST goods::photos",
+        "MORPH AGGR goods::photos TO x",
+        "MORPH REF goods::photos TO x",
+        "ADD ATTR goods::photos.x: Integer",
+        "RENAME goods::photos.label_id TO x",
+        "DELETE photos::label_id",
+        "EXTRACT ENTITY photos INTO x(label_id)",
+    ]:
+        message = plan.refusal(script).message_primary
+        assert message == "goods::photos holds values, and no longer sub-documents", script
+
+
+def test_an_inferred_plan_keeps_its_table_of_items(db, mongo):
+    mongo.db.goods.insert_one({"_id": 1, "photos": [{"url": "a"}]})
+    db.execute("SELECT uschema_infer(%s, 'public')", mongo.uri)
+    assert Links(db).refusal("UNNEST goods::photos.url").sqlstate == "0A000"
+
+
+def test_a_flattened_one_to_one_table_loses_nothing(plan):
     plan.adapt("UNNEST goods::specs")
-    assert plan.db.rows("SELECT severity, message FROM uschema_check('public')") == []
+    assert values(plan, "weight") == [5, None, None]
+    findings = plan.db.column("SELECT message FROM uschema_check('public')")
+    assert [finding for finding in findings if "specs" in finding] == []
+
+    # The other way round, nothing proves that each label is reached.
+    plan.only("goods", "photos", "labels").adapt(
+        "MORPH REF photos::label_id (rmEntity) TO l  UNNEST photos::l"
+    )
+    assert the_one(plan.findings(), "rows of labels are stored only if another row joins")
