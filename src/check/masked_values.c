@@ -136,9 +136,9 @@ report_masked_values(Report *report, const PlanJoins *joins)
             if (!reads_old_values(trace, fields, &is_derived))
                 continue;
             if (is_derived)
-                derived = lappend(derived, trace->target);
+                derived = list_append_unique_ptr(derived, trace->target);
             else
-                copies = lappend(copies, trace->target);
+                copies = list_append_unique_ptr(copies, trace->target);
         }
         report_places(report, field, copies, "stored in",
                       "To hide them, COMPUTE or DELETE those fields too, or put the COMPUTE before "

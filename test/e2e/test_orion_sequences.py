@@ -2,11 +2,15 @@
 
 Each step is drawn from the model as the steps before it left it. Many are refused, which must be
 for a stated reason. Set ORION_SEEDS, as in 100:200, to try other sequences.
+
+Every method called write_... writes one kind of operation. One that loses nothing belongs to Author,
+and any other to CarelessAuthor.
 """
 
 import os
 import random
 import re
+from collections import defaultdict
 from itertools import count
 
 import psycopg
@@ -30,6 +34,7 @@ REFUSALS = {
     "42846",
     "42P17",
     "21000",
+    "22P02",
     "0A000",
 }
 
@@ -62,6 +67,17 @@ JOINS = [
     (("shelf", ["region", "door"]), ("depot", ["region", "door"])),
     (("event", ["region", "door"]), ("depot", ["region", "door"])),
 ]
+
+# Comparisons that some of a table's rows meet.
+CONSTANTS = defaultdict(
+    list,
+    customer=["customer.city = 'oslo'"],
+    courier=["courier.name = 'eve'"],
+    purchase=["purchase.total = 10.4"],
+    product=["'lamp' = product.title"],
+    depot=["depot.door = 801"],
+    event=["event.what = 'came'"],
+)
 
 # A column that only joins may have no field, but it has its row.
 UNTRACED_COLUMNS = """
@@ -145,6 +161,23 @@ class Author:
         pairs = [f"{child}.{column} = {parent}.{key}" for column, key in zip(columns, keys)]
         return child, parent, " AND ".join(pairs)
 
+    def join_with_constant(self):
+        child, parent, condition = self.join()
+        return (
+            child,
+            parent,
+            f"{condition} AND {self.random.choice(CONSTANTS[child] + CONSTANTS[parent])}",
+        )
+
+    def pattern(self, *kinds, **wanted):
+        """A selector with a star in place of a part of the feature's name."""
+        return re.sub(self.random.choice([r"\w$", r"\w+$"]), "*", self.select(*kinds, **wanted))
+
+    def array_and_field(self):
+        array = self.pick("aggregate", many=True)
+        field = array and self.pick(owner=array["target"], stored=True)
+        return field and (array["owner"], array["name"], field["name"])
+
     def write_rename(self):
         return f"RENAME {self.select()} TO {self.name()}"
 
@@ -227,6 +260,34 @@ class Author:
         child, parent, condition = self.join()
         owner, target, bounds = self.random.choice([(child, parent, "?"), (parent, child, "*")])
         return f"ADD REF {owner}::{self.name()}{bounds} TO {target} WHERE {condition}"
+
+    def write_constant_join(self):
+        child, parent, condition = self.join_with_constant()
+        feature = self.pick(owner=parent)
+        return feature and self.random.choice(
+            [
+                f"ADD REF {child}::{self.name()}? TO {parent} WHERE {condition}",
+                f"ADD REF {parent}::{self.name()}* TO {child} WHERE {condition}",
+                f"COPY {parent}::{feature['name']} TO {child}::{self.name()} WHERE {condition}",
+            ]
+        )
+
+    def write_pattern(self):
+        return self.random.choice(
+            [
+                f"NEST {self.pattern(stored=True)} TO {self.name()}",
+                f"CAST ATTR {self.pattern('attribute')} TO String",
+                f"FLIP REF {self.pattern('reference', stored=True)}",
+                "CAST ATTR *::*_id TO String",
+            ]
+        )
+
+    def write_array_of_values(self):
+        """In a copy, as the other fields are dropped."""
+        if not (found := self.array_and_field()):
+            return None
+        (owner, array, field), copy = found, self.name()
+        return f"EXTRACT ENTITY {owner} INTO {copy}({array}) UNNEST {copy}::{array}.{field}"
 
     def write_add(self):
         owner = self.pick()["owner"]
@@ -314,6 +375,21 @@ class CarelessAuthor(Author):
         feature = self.pick()
         value = f"md5({self.column(feature['owner'])}::text)"
         return f"COMPUTE {feature['owner']}::{feature['name']} AS `{value}`"
+
+    def write_unnest_array(self):
+        found = self.array_and_field()
+        return found and "UNNEST {}::{}.{}".format(*found)
+
+    def write_any_pattern(self):
+        verb = self.random.choice(["DELETE", "DEMOTE ATTR", "UNNEST"])
+        return f"{verb} {self.pattern(stored=True)}"
+
+    def write_constant_merge(self):
+        child, parent, condition = self.join_with_constant()
+        return f"MERGE ENTITY {child}, {parent} INTO {self.name()} WHERE {condition}"
+
+    def write_object_id(self):
+        return f"CAST ATTR {self.select('attribute')} TO ObjectId"
 
     def write_any_merge(self):
         first, second = self.pick("attribute"), self.pick("attribute")

@@ -3,8 +3,8 @@
  *
  * It stands in for the little of the server that they use: memory that is freed all at once, List,
  * and an error that does not return.  StringInfo and the encodings are libpgcommon's own.  Beyond
- * what the sanitizers see, it checks that errors point into the script, and that any name which
- * quote_uschema_name() spells is read back as itself.
+ * what the sanitizers see, it checks that errors point into the script, that what is parsed has the
+ * shape that the operations rely on, and that any name, SQL or constant is read back as itself.
  */
 #include "postgres.h"
 
@@ -129,24 +129,113 @@ raise_script_error(const Script *script, int offset, int sqlstate, const char *p
     longjmp(on_rejection, 1);
 }
 
+/* A pattern is the last name of its path, is never quoted, and has no space. */
+static void
+check_patterns(const Operation *operation)
+{
+    require(list_length(operation->patterns) == list_length(operation->paths));
+    for (int i = 0; i < list_length(operation->paths); i++)
+    {
+        const char *pattern = list_nth(operation->patterns, i);
+
+        require(pattern == NULL || (pattern == llast((List *) list_nth(operation->paths, i)) &&
+                                    strchr(pattern, '*') && !strpbrk(pattern, " \n\"'.,/")));
+    }
+}
+
+/* Each equality has a name on one side at least. */
+static void
+check_condition(const Operation *operation)
+{
+    require(list_length(operation->operands[0]) == list_length(operation->operands[1]));
+    for (int i = 0; i < list_length(operation->operands[0]); i++)
+    {
+        const OperandSyntax *left = list_nth(operation->operands[0], i);
+        const OperandSyntax *right = list_nth(operation->operands[1], i);
+
+        require((left->path || right->path) && (left->path || left->literal) &&
+                (right->path || right->literal));
+    }
+}
+
+static void
+check_operation(const Script *script, const Operation *operation)
+{
+    OperationKind kind = operation->kind;
+    const SqlSyntax *sql = &operation->sql;
+
+    require(kind < OPERATION_KINDS && operation->limit >= 0);
+    require((sql->text != NULL) == (kind == OP_FILTER || kind == OP_COMPUTE));
+    require((operation->zone != NULL) == (kind == OP_ZONE));
+    require((operation->order != NIL) ==
+            (kind == OP_SORT || kind == OP_ADD_INDEX || kind == OP_DELETE_INDEX));
+    require(sql->text == NULL ||
+            (sql->start > operation->offset && script->text[sql->start] == '`' &&
+             script->text[sql->end - 1] == '`' && is_valid(script->encoding, sql->text)));
+    check_patterns(operation);
+    check_condition(operation);
+}
+
 static void
 parse_anything(const Script *script)
 {
-    if (setjmp(on_rejection) == 0)
-        parse_script(script);
+    if (setjmp(on_rejection) != 0)
+        return;
+    for_each_item (Operation, operation, parse_script(script))
+        check_operation(script, operation);
+}
+
+/* Parses a script that has to be valid, and returns its first operation. */
+static const Operation *
+parse_valid(const char *text, int encoding)
+{
+    if (setjmp(on_rejection) != 0)
+        abort();
+    return linitial(parse_script(&(Script){text, encoding}));
+}
+
+static char *
+doubled(const char *text, const char *characters)
+{
+    char *result = palloc0(2 * strlen(text) + 1);
+
+    for (char *out = result; *text != '\0'; text++)
+    {
+        if (strchr(characters, *text) != NULL)
+            *out++ = *text;
+        *out++ = *text;
+    }
+    return result;
+}
+
+static void
+parse_as_sql(const char *sql, int encoding)
+{
+    const Operation *operation =
+        parse_valid(psprintf("FILTER e WHERE `%s` CASCADE", doubled(sql, "`")), encoding);
+
+    require(strcmp(operation->sql.text, sql) == 0 && operation->cascade);
+}
+
+static void
+parse_as_constant(const char *text, int encoding)
+{
+    const Operation *operation =
+        parse_valid(psprintf("ADD REF e::r* TO f WHERE a = '%s'", doubled(text, "'\\")), encoding);
+    const OperandSyntax *constant = linitial(operation->operands[1]);
+
+    require(constant->quoted && strcmp(constant->literal, text) == 0 && operation->many);
 }
 
 static void
 parse_as_name(const char *name, int encoding)
 {
     const char *quoted = quote_uschema_name(name);
-    Script script = {psprintf("RENAME %s::%s TO %s", quoted, quoted, quoted), encoding};
+    const Operation *operation =
+        parse_valid(psprintf("RENAME %s::%s TO %s", quoted, quoted, quoted), encoding);
+    const Operation *deletion = parse_valid(psprintf("DELETE e::%s", quoted), encoding);
 
-    if (setjmp(on_rejection) != 0)
-        abort();
-
-    const Operation *operation = linitial(parse_script(&script));
-
+    require(linitial(deletion->patterns) == NULL);
     require(strcmp(operation->owner, name) == 0);
     require(strcmp(linitial(operation->destination), name) == 0);
 }
@@ -164,6 +253,8 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         {
             parse_anything(&(Script){text, encodings[i]});
             parse_as_name(text, encodings[i]);
+            parse_as_sql(text, encodings[i]);
+            parse_as_constant(text, encodings[i]);
         }
     }
     while (chunks != NULL)

@@ -45,7 +45,7 @@ find_member_property(const Element *scope, const UFeature *member, bool anywhere
     {
         const UFeature *feature = downcast(UFeature, trace->source);
 
-        if (feature == member || stands_for(feature, member))
+        if (feature == member || unwrapped(feature) == member || stands_for(feature, member))
             return downcast(Property, trace->target);
     }
     for_each_item (TraceRow, trace, scope->contents)

@@ -275,7 +275,7 @@ property_form(Builder *builder, const Record *owner, const Property *property)
         form->refers_to = mapped(builder->collections, property->target);
     if (!property->many)
         return form;
-    form->nullable = property->kind == PROPERTY_FIELD;
+    form->nullable = may_hold_null(property);
     form = new_form(FORM_LIST, form);
     form->min_length = property->optional ? 0 : 1;
     return form;

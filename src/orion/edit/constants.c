@@ -12,7 +12,7 @@
 
 #include "datum/types.h"
 #include "model/suggest.h"
-#include "orion/operations/operations.h"
+#include "orion/edit/joins.h"
 
 static const OperandSyntax *
 operand_at(const Editor *editor, int side, int position)

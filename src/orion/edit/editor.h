@@ -142,6 +142,10 @@ extern void weaken_constraints(const Editor *editor, const UFeature *feature, co
 extern bool embeds_type(const UType *type, const UType *inner);
 extern bool embeds_members(const UType *type, const List *members);
 
+/* literal.c */
+extern char *canonical_text(const char *literal, const DataType *type);
+extern Recipe *literal_recipe(const char *literal, DataType *type);
+
 /* copy.c */
 extern UFeature *duplicate_feature(const Editor *editor, UType *owner, const UFeature *feature);
 extern UType *copy_type(Editor *editor, const UType *type, const List *features, const char *name);

@@ -77,7 +77,6 @@ extern void apply_delete_index(Editor *editor);
 /* values.c */
 extern DataType *declared_type(const TypeSyntax *syntax);
 extern void declare_value(const FieldSyntax *field, UFeature *attribute);
-extern Recipe *literal_recipe(const char *literal, DataType *type);
 extern Recipe *zero_recipe(const DataType *type);
 
 #endif

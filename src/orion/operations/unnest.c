@@ -134,8 +134,7 @@ move_indexes(const Editor *editor, UFeature *array, UFeature *item)
         if (constraint->kind == UCONSTRAINT_CHECK || constraint->options.predicate != NIL ||
             !has_same_items(constraint->members, list_make1(item)))
             continue;
-        constraint->kind = UCONSTRAINT_INDEX;
-        constraint->nulls_not_distinct = false;
+        make_plain_index(constraint);
         constraint->members = list_make1(array);
         constraint->owner = row_owner(editor->schema, array->owner);
         constraint->owner->constraints = lappend(constraint->owner->constraints, constraint);
