@@ -23,9 +23,9 @@ static List *
 kept_fields(const UFeature *feature)
 {
     List *fields = feature_sources(feature);
+    const Recipe *value = unwrapped(feature)->value;
 
-    for_each_item (RecipePart, part,
-                   feature->value ? walk_recipe(feature->value, NULL, STOP_AT_IDENTITIES) : NIL)
+    for_each_item (RecipePart, part, value ? walk_recipe(value, NULL, STOP_AT_IDENTITIES) : NIL)
     {
         if (!is_computed(part->recipe))
             continue;
@@ -51,7 +51,8 @@ keep_implied(const Report *report, ElementMap *kept, const Element *container)
             map_element(kept, field, field);
         for_each_item (Element, key, container_facts(container).keys)
         {
-            if (is_subset(key_facts(key).fields, fields))
+            if (is_subset(key_facts(key).fields, fields) &&
+                is_subset(fields, key_facts(key).fields))
                 map_element(kept, key, key);
         }
     }
@@ -130,6 +131,8 @@ unique_elements(const Report *report)
                 keep_origins(unique, &constraint->element);
         }
     }
+    for_each_item (Element, container, schema_containers(report->plan->source.schema))
+        keep_implied(report, unique, container);
     return unique;
 }
 

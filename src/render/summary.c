@@ -105,7 +105,8 @@ add_links(const Summary *summary, const List *fields, List **embedded, List **re
     for_each_item (Element, field, fields)
     {
         const TraceRow *trace = feature_trace(field);
-        const UFeature *feature = trace == NULL ? NULL : downcast(UFeature, trace->source);
+        const UFeature *feature =
+            trace == NULL ? NULL : unwrapped(downcast(UFeature, trace->source));
 
         if (feature != NULL && feature->element.kind == ELEMENT_AGGREGATE)
             *embedded = lappend(*embedded, field_path(field));

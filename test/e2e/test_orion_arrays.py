@@ -1,5 +1,6 @@
 """UNNEST of an array of sub-documents, which leaves an array of values."""
 
+import re
 from datetime import datetime
 
 import pytest
@@ -97,6 +98,26 @@ def values(plan, path):
             [list("123"), ["1"], []],
         ),
         (URLS + "RENAME goods::photos TO urls  NEST goods::urls TO x", "x.urls", PHOTO_URLS),
+        ("SORT goods::photos BY n DESC LIMIT 2 " + URLS, "photos", [["a", "a"], ["c"], []]),
+        (URLS + "SORT goods::photos BY size DESC, n LIMIT 1", "photos", [["b"], ["c"], []]),
+        (URLS + "FILTER photos WHERE `n < 3`", "photos", [["b", "a"], ["c"], []]),
+        (LABELS + "FILTER labels WHERE `id > 1`", "labels", [["old"], ["old"], []]),
+        (
+            URLS + "COMPUTE goods::photos.url AS `url || n`",
+            "photos",
+            [["b1", "a2", "a3"], ["c1"], []],
+        ),
+        (URLS + "COMPUTE goods::x AS `count(*)` OVER photos", "x", [3, 1, 0]),
+        (
+            "UNNEST goods::photos.taken  ZONE *::* TO 'Europe/Berlin'",
+            "photos",
+            [[None, {"$date": "2024-07-01T10:00:00Z"}, None], [None], []],
+        ),
+        (
+            "UNNEST goods::photos.label_id  CAST ATTR labels::id TO String",
+            "photos",
+            [[None, "1", "2"], ["3"], []],
+        ),
         (URLS + "ADD ATTR *::v: Integer(1)  DELETE *::url", "photos", PHOTO_URLS),
         (
             URLS + "COPY goods::photos TO goods::x WHERE id = id  DELETE goods::photos",
@@ -127,6 +148,9 @@ def test_the_plan_shows_an_array_of_values(plan):
     athena = plan.db.value("SELECT uschema_show('public', 'athena')")
     assert "labels: List<String>" in athena
     assert "photos: Ref<labels>*" in athena
+    typescript = plan.db.value("SELECT uschema_show('public', 'typescript')")
+    assert "labels: string[];" in typescript
+    assert re.search(r"photos: .*number \| null", typescript)
     assert ("labels", "name") in plan.db.rows(
         "SELECT source_table, source_column FROM uschema.lineage "
         "WHERE (collection, path) = ('goods', 'labels')"
@@ -144,6 +168,7 @@ def test_a_migration_and_its_import(plan, mongo, db):
         "COPY goods::photos TO goods::crops WHERE id = id  UNNEST goods::crops.crop "
         + LABELS
         + URLS
+        + "ADD INDEX goods::labels"
     )
     plan.check_migration(mongo)
     lamp = mongo.db.goods.find_one({"_id": 11})
@@ -151,6 +176,7 @@ def test_a_migration_and_its_import(plan, mongo, db):
     keys = [index["key"] for index in mongo.db.goods.index_information().values()]
     assert [("photos", 1)] in keys
     assert [("refs", 1)] in keys
+    assert [("labels", 1)] in keys
     fields = mongo.db.goods.options()["validator"]["$jsonSchema"]["properties"]
     assert fields["photos"]["items"] == {"bsonType": "string"}
 
@@ -177,6 +203,11 @@ def test_the_rows_are_still_accounted_for(db, mongo):
     assert the_one(rejects, "(11, 3)", "big")
 
 
+def test_check_finds_a_masked_value_in_an_array(plan):
+    plan.adapt(LABELS + "COMPUTE labels::name AS `md5(name)`")
+    assert the_one(plan.findings(), "COMPUTE replaces").endswith("still stored in goods.labels")
+
+
 def test_refusals(plan):
     for script, sqlstate in [
         ("UNNEST goods::photos", "21000"),
@@ -194,6 +225,7 @@ def test_refusals(plan):
         "ADD ATTR goods::photos.x: Integer",
         "RENAME goods::photos.label_id TO x",
         "DELETE photos::label_id",
+        "COMPUTE photos::x AS `1`",
         "EXTRACT ENTITY photos INTO x(label_id)",
     ]:
         message = plan.refusal(script).message_primary

@@ -3,8 +3,8 @@
 Each step is drawn from the model as the steps before it left it. Many are refused, which must be
 for a stated reason. Set ORION_SEEDS, as in 100:200, to try other sequences.
 
-Every method called write_... writes one kind of operation. One that loses nothing belongs to Author,
-and any other to CarelessAuthor.
+Every method called write_... writes one kind of operation. One that loses nothing belongs to
+Author, and any other to CarelessAuthor.
 """
 
 import os
@@ -476,7 +476,7 @@ def options_for(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_careless_sequences_leave_a_plan_that_runs(shop, mongo, seed):
     adapt_at_random(shop.plan(**options_for(seed)), CarelessAuthor(shop.db, seed), 2 * STEPS)
-    for form in ["athena", "mermaid", "mongosh"]:
+    for form in ["athena", "mermaid", "mongosh", "summary", "typescript"]:
         assert shop.db.value("SELECT uschema_show('public', %s)", form)
     shop.db.execute("SELECT uschema_check('public')")
     try:

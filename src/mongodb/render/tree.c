@@ -82,6 +82,8 @@ value_note(const Recipe *recipe)
 static const char *
 feature_note(const UFeature *feature)
 {
+    if (is_unwrapped(feature))
+        return and_phrase(feature_note(unwrapped(feature)), filter_phrase(feature->target->rows));
     if (feature->element.kind == ELEMENT_AGGREGATE && feature->path == NIL)
         return "embedded";
     if (feature->element.kind == ELEMENT_AGGREGATE)
@@ -134,12 +136,12 @@ add_properties(Tree *tree, const List *properties, int depth)
     for_each_item (Property, property, properties)
     {
         const TraceRow *trace = feature_trace(&property->element);
-        const UFeature *feature =
-            trace == NULL ? NULL : unwrapped(downcast(UFeature, trace->source));
+        const UFeature *feature = trace == NULL ? NULL : downcast(UFeature, trace->source);
+        const UFeature *value = feature == NULL ? NULL : unwrapped(feature);
 
         add_outline_line(
-            &tree->lines, depth, property->element.name, type_cell(tree, property, feature),
-            feature == NULL ? NULL : source_cell(tree, feature),
+            &tree->lines, depth, property->element.name, type_cell(tree, property, value),
+            feature == NULL ? NULL : source_cell(tree, value),
             feature == NULL ? NULL : and_phrase(feature_note(feature), order_phrase(feature)));
         add_properties(tree, property->properties, depth + 1);
     }

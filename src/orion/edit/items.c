@@ -34,8 +34,8 @@ refuse_bare_values(const UFeature *aggregate)
     ereport(
         ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
         errmsg("%s holds values, and no longer sub-documents", selector_text(aggregate)),
-        errdetail("UNNEST has reduced \"%s\" to its feature \"%s\".",
-                  aggregate->target->element.name, unwrapped(aggregate)->element.name),
+        errdetail("UNNEST has reduced each to its feature \"%s\".",
+                  unwrapped(aggregate)->element.name),
         errhint("Put this operation before the UNNEST. For the values of a second feature, first "
                 "COPY the array under another name."));
     pg_unreachable();
