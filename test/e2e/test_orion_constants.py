@@ -17,13 +17,14 @@ CREATE TABLE covers (id int PRIMARY KEY, owner_id int, owner_type text, "true" i
 CREATE TABLE people (id int PRIMARY KEY, alive bool);
 CREATE TABLE credits (item_id int REFERENCES items, person_id int REFERENCES people, role text,
                       PRIMARY KEY (item_id, person_id, role));
-INSERT INTO items VALUES (1, 'lamp', true, 1.3, 1), (2, 'desk', false, 2, 2), (3, 'vase', NULL, 3, 3);
+INSERT INTO items VALUES (1, 'lamp', true, 1.3, 1), (2, 'desk', false, 2, 2),
+                         (3, 'vase', NULL, 3, 3);
 INSERT INTO notes
 SELECT id, item_id, type, title, type::sort, type, type, type,
        CASE type WHEN 'Item' THEN 7 ELSE -8 END, type = 'Item', '{}', item_id
 FROM (VALUES (11, 1, 'Item', 'a'), (12, 1, 'Post', 'b'), (13, 2, 'Item', 'c'), (14, 1, 'Item', 'd'),
-             (15, 98, 'Item', 'e'), (16, 99, 'Post', 'f'), (17, 3, NULL, 'g'), (18, 11, 'Note', 'h'))
-     v (id, item_id, type, title);
+             (15, 98, 'Item', 'e'), (16, 99, 'Post', 'f'), (17, 3, NULL, 'g'),
+             (18, 11, 'Note', 'h')) v (id, item_id, type, title);
 INSERT INTO covers VALUES (21, 1, 'Item', 2), (22, 1, 'it''s', 3), (23, 2, 'Post', NULL);
 INSERT INTO people VALUES (31, true), (32, false);
 INSERT INTO credits VALUES (1, 31, 'maker'), (1, 32, 'maker'), (1, 32, 'buyer'), (2, 31, 'buyer');
