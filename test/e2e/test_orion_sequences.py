@@ -436,7 +436,10 @@ def adapt_at_random(shop, author, steps):
 
 
 def lost_ties(db, documents):
-    """A row is named by its value, or by the _id of a document that holds that value."""
+    """A row is named by its value, or by the _id of a document that holds that value.
+
+    The _id of a junction's document can consist of two such names.
+    """
     groups = [
         (atoms(document["_id"]), atoms(document))
         for collection in documents.values()
@@ -453,7 +456,8 @@ def lost_ties(db, documents):
         and not any(
             (first in values and values & names(second))
             or (second in values and values & names(first))
-            for _, values in groups
+            or (len(identity) == 2 and identity & names(first) and identity & names(second))
+            for identity, values in groups
         )
     ]
 
