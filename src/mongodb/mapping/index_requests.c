@@ -48,8 +48,8 @@ add_field(CollectionIndex *index, Property *property, const List *descending)
     int place = list_length(index->properties);
 
     index->properties = lappend(index->properties, property);
-    index->descending = lappend_int(index->descending, place < list_length(descending) &&
-                                                           list_nth_int(descending, place));
+    index->descending =
+        lappend_int(index->descending, descending != NIL && list_nth_int(descending, place));
 }
 
 /* A key can lack several members, and each must be stored. */
