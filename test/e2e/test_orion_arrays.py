@@ -144,7 +144,8 @@ def test_values(plan, script, path, expected):
 
 def test_the_plan_shows_an_array_of_values(plan):
     plan.adapt(LABELS + "UNNEST goods::photos.label_id")
-    assert 'keeps only the values of "name", and leaves out id, color' in plan.notices()
+    assert 'keeps only the values of "name", and leaves id, color to "labels"' in plan.notices()
+    assert 'keeps only the values of "label_id", and leaves out n, url, size' in plan.notices()
     athena = plan.db.value("SELECT uschema_show('public', 'athena')")
     assert "labels: List<String>" in athena
     assert "photos: Ref<labels>*" in athena

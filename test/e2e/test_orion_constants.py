@@ -93,6 +93,8 @@ def test_a_constant_is_compared_as_the_column_compares(plan):
             "items.c",
             {1: 22},
         ),
+        ("ADD REF notes::x TO notes WHERE item_id = id AND 'a' = title", "notes.x", {18: 11}),
+        ("ADD REF notes::x TO notes WHERE item_id = id AND title = 'a'", "notes.x", {}),
         ("ADD REF covers::i TO items WHERE true = id", "covers.i", {21: 2, 22: 3}),
         (
             "ADD REF notes::up TO notes WHERE item_id = id AND item_type = 'Note'",
@@ -100,7 +102,7 @@ def test_a_constant_is_compared_as_the_column_compares(plan):
             {18: 11},
         ),
         (
-            "ADD REF notes::re TO notes WHERE id = item_id AND 'Note' = item_type",
+            "ADD REF notes::re TO notes WHERE id = item_id AND item_type = 'Note'",
             "notes.re",
             {11: [18]},
         ),

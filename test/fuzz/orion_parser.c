@@ -12,6 +12,7 @@
 
 #include "mb/pg_wchar.h"
 
+#include "model/element.h"
 #include "model/names.h"
 #include "orion/syntax.h"
 

@@ -6,7 +6,7 @@
 #include "postgres.h"
 
 #include "check/links/joins.h"
-#include "check/links/polymorphism.h"
+#include "model/polymorphism.h"
 #include "model/names.h"
 #include "model/text.h"
 
@@ -39,15 +39,14 @@ check_type_column(Report *report, const LooseJoin *join)
         return;
 
     const char *name = quote_uschema_name(type->name);
-    bool is_loop = rows_container(join->from) == rows_container(join->step->rows);
 
     report_on(report, SEVERITY_WARNING, field, source_label(report, field),
               psprintf("%s joins by %s and ignores the type column %s", join->user,
                        source_label(report, field), source_label(report, type)),
               psprintf("If that column names the table that a row refers to, rows that refer to "
                        "other tables get a wrong match. Add its value for this table to the WHERE, "
-                       "as in AND %s = '...'%s.",
-                       name, is_loop ? ", with the name on the same side of = as the id" : ""));
+                       "as in AND %s = '...'.",
+                       name));
 }
 
 /* The join's conditions on the referring rows, such as item_type = 'Item'; or NULL for none. */

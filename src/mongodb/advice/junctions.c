@@ -11,7 +11,7 @@
 
 #include "miscadmin.h"
 
-#include "check/links/words.h"
+#include "model/words.h"
 #include "model/text.h"
 #include "mongodb/advice/advice.h"
 #include "mongodb/advice/vocabulary.h"

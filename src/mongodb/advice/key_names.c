@@ -6,7 +6,7 @@
  */
 #include "postgres.h"
 
-#include "check/links/words.h"
+#include "model/words.h"
 #include "mongodb/advice/advice.h"
 
 #define STEM_BYTES (2 * NAMEDATALEN)

@@ -9,7 +9,7 @@
 #include "fmgr.h"
 #include "utils/lsyscache.h"
 
-#include "check/links/words.h"
+#include "model/words.h"
 #include "datum/comparison.h"
 #include "model/text.h"
 #include "mongodb/advice/pairs.h"

@@ -5,8 +5,8 @@
 
 #include "utils/memutils.h"
 
-#include "check/links/polymorphism.h"
-#include "check/links/words.h"
+#include "model/polymorphism.h"
+#include "model/words.h"
 #include "mongodb/advice/pairs.h"
 
 #define SAMPLED_ROWS 100

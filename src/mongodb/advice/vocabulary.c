@@ -7,7 +7,7 @@
  */
 #include "postgres.h"
 
-#include "check/links/words.h"
+#include "model/words.h"
 #include "model/names.h"
 #include "model/text.h"
 #include "mongodb/advice/vocabulary.h"

@@ -170,7 +170,7 @@ resolve_condition(const Editor *editor, UType *const types[2], JoinSide sides[2]
 
     bool has_pairs = sides[0].values != NIL;
 
-    for_each_item (ConstantTest, test, resolve_constants(editor, both))
+    for_each_item (ConstantTest, test, resolve_constants(editor, both, sides))
         add_constant_test(test, &sides[test->side], &sides[1 - test->side]);
     if (!has_pairs)
         script_notice(types[0]->element.name,

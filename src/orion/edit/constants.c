@@ -11,6 +11,7 @@
 #include "utils/lsyscache.h"
 
 #include "datum/types.h"
+#include "model/polymorphism.h"
 #include "model/suggest.h"
 #include "orion/edit/joins.h"
 
@@ -90,12 +91,28 @@ refuse_unknown_name(const Editor *editor, const List *types, const List *path)
     pg_unreachable();
 }
 
+/* Whether the side joins by an id whose type column is this feature, as item_type is item_id's. */
+static bool
+joins_by_id_of(const JoinSide *side, const UFeature *feature)
+{
+    const Element *column = is_value_feature(feature) ? recipe_origin(feature->value) : NULL;
+
+    for_each_item (Recipe, value, column == NULL ? NIL : side->values)
+    {
+        if (recipe_origin(value) != NULL && type_field_of(recipe_origin(value)) == column)
+            return true;
+    }
+    return false;
+}
+
 /*
  * The position of the type whose feature the path names.  If a type is joined to itself, no prefix
- * can tell its two rows apart, so the side of the = does, as in any other equality.
+ * can tell its two rows apart.  A type column is then read from the row that has its id, and for
+ * any other the side of the = decides, as in any equality.
  */
 static int
-choose_side(const Editor *editor, const List *types, const List *path, int written_side)
+choose_side(const Editor *editor, const List *types, const JoinSide pairs[2], const List *path,
+            int written_side)
 {
     const List *sides = sides_having(editor, types, path);
 
@@ -115,6 +132,12 @@ choose_side(const Editor *editor, const List *types, const List *path, int writt
             errdetail("Both \"%s\" and \"%s\" have it.", first->element.name, last->element.name),
             errhint("Write %s.%s or %s.%s.", quote_uschema_name(first->element.name), name,
                     quote_uschema_name(last->element.name), name));
+
+    const UFeature *feature =
+        reach_operand(editor, list_nth(types, linitial_int(sides)), path, LOOKUP_REQUIRED).feature;
+
+    if (joins_by_id_of(&pairs[0], feature) != joins_by_id_of(&pairs[1], feature))
+        return joins_by_id_of(&pairs[1], feature);
     script_notice(name, "WHERE tests %s in the row of \"%s\" that %s", name, first->element.name,
                   editor->operation->kind == OP_ADD_REF
                       ? (written_side == 0 ? "has the reference" : "is referred to")
@@ -171,7 +194,7 @@ typed_constant(const OperandSyntax *operand, UFeature *feature, DataType *type)
 }
 
 List *
-resolve_constants(const Editor *editor, const List *types)
+resolve_constants(const Editor *editor, const List *types, const JoinSide pairs[2])
 {
     List *tests = NIL;
 
@@ -183,7 +206,7 @@ resolve_constants(const Editor *editor, const List *types)
             continue;
 
         const List *path = operand_at(editor, 1 - written_side, i)->path;
-        int side = choose_side(editor, types, path, 1 - written_side);
+        int side = choose_side(editor, types, pairs, path, 1 - written_side);
         Reach reach = reach_operand(editor, list_nth(types, side), path, LOOKUP_REQUIRED);
         ConstantTest *test = palloc(sizeof(ConstantTest));
 

@@ -37,8 +37,11 @@ typedef struct ConstantTest
     Recipe *constant;
 } ConstantTest;
 
-/* ConstantTest: those of the WHERE.  `types` starts with the two types that the operation names. */
-extern List *resolve_constants(const Editor *editor, const List *types);
+/*
+ * ConstantTest: those of the WHERE.  `types` starts with the two types that the operation names,
+ * and `pairs` has what else those two are joined by.
+ */
+extern List *resolve_constants(const Editor *editor, const List *types, const JoinSide pairs[2]);
 extern bool is_constant_test(const Editor *editor, const List *types, int position);
 
 /* Adds the test to a join, between the side that has its feature and the other one. */

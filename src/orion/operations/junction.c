@@ -188,8 +188,10 @@ route_path(const Crossing *crossing, Rows *start, const Step *entry, Step *exit)
     JoinSide target = {exit->rows, exit->to};
     JoinSide *own[] = {&owner, &target, &way_in};
     JoinSide *other[] = {&way_in, &way_out, &owner};
+    JoinSide ends[2] = {owner, target};
 
-    for_each_item (ConstantTest, test, resolve_constants(crossing->editor, crossed_types(crossing)))
+    for_each_item (ConstantTest, test,
+                   resolve_constants(crossing->editor, crossed_types(crossing), ends))
         add_constant_test(test, own[test->side], other[test->side]);
     return list_make2(join_step(owner, way_in),
                       target.values == exit->to ? exit : join_step(way_out, target));

@@ -143,6 +143,21 @@ move_indexes(const Editor *editor, UFeature *array, UFeature *item)
 }
 
 static void
+note_dropped(const UFeature *array, const UType *original, const UFeature *item,
+             const List *dropped)
+{
+    const char *name = selector_text(array);
+    const char *subject = psprintf("%s without %s", name, first_names(dropped));
+
+    if (original->root)
+        script_notice(subject, "%s keeps only the values of \"%s\", and leaves %s to \"%s\"", name,
+                      item->element.name, first_names(dropped), original->element.name);
+    else
+        script_notice(subject, "%s keeps only the values of \"%s\", and leaves out %s", name,
+                      item->element.name, first_names(dropped));
+}
+
+static void
 unnest_array(Editor *editor, UFeature *array, const List *path)
 {
     const UType *original = array->target;
@@ -174,11 +189,7 @@ unnest_array(Editor *editor, UFeature *array, const List *path)
     const List *dropped = drop_other_features(editor, type, item);
 
     if (dropped != NIL)
-        script_notice(selector_text(array), "%s keeps only the values of \"%s\", and leaves out %s",
-                      selector_text(array), item->element.name, first_names(dropped))
-            ->detail = original->root ? psprintf("\"%s\" still has its own %s.",
-                                                 original->element.name, container_noun(editor))
-                                      : NULL;
+        note_dropped(array, original, item, dropped);
     move_indexes(editor, array, item);
     item->stored = true;
     type->item = item;

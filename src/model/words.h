@@ -2,8 +2,8 @@
  * Splits the name of a container or a field into words, so that names can be compared whatever
  * their style.
  */
-#ifndef USCHEMA_CHECK_LINKS_WORDS_H
-#define USCHEMA_CHECK_LINKS_WORDS_H
+#ifndef USCHEMA_MODEL_WORDS_H
+#define USCHEMA_MODEL_WORDS_H
 
 #include "nodes/pg_list.h"
 

@@ -6,7 +6,7 @@
 
 #include "utils/formatting.h"
 
-#include "check/links/words.h"
+#include "model/words.h"
 
 List *
 split_words(const char *name)

@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "check/links/polymorphism.h"
-#include "check/links/words.h"
+#include "model/polymorphism.h"
+#include "model/words.h"
 #include "model/text.h"
 
 static const char *const type_words[] = {"type",    "kind",          "class", "model",

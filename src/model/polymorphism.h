@@ -2,8 +2,8 @@
  * Recognizes polymorphic associations by the names of their fields.  Such an association has a
  * field of ids, and a type field that names, in each row, the container that the id refers to.
  */
-#ifndef USCHEMA_CHECK_LINKS_POLYMORPHISM_H
-#define USCHEMA_CHECK_LINKS_POLYMORPHISM_H
+#ifndef USCHEMA_MODEL_POLYMORPHISM_H
+#define USCHEMA_MODEL_POLYMORPHISM_H
 
 #include "model/facts.h"
 
