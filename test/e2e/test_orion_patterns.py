@@ -61,6 +61,9 @@ def test_a_pattern_reaches_every_entity(blog):
     assert (post["user_id"], post["legacy_id"], post["tmp_c"]) == ("1", "12", 13)
     assert post["pages"] == [{"n": 21, "editor_id": "1"}]
 
+    blog.adapt("CAST ATTR users::id TO ObjectId")
+    assert blog.documents("posts")[0]["user_id"] == blog.documents("users")[0]["_id"]
+
 
 def test_features_of_another_kind_are_skipped_unless_named(blog):
     blog.adapt("CAST REF posts::* TO String")

@@ -388,8 +388,8 @@ class CarelessAuthor(Author):
         child, parent, condition = self.join_with_constant()
         return f"MERGE ENTITY {child}, {parent} INTO {self.name()} WHERE {condition}"
 
-    def write_object_id(self):
-        return f"CAST ATTR {self.select('attribute')} TO ObjectId"
+    def write_index(self):
+        return f"{self.random.choice(['ADD', 'DELETE'])} INDEX {self.select(stored=True)}"
 
     def write_any_merge(self):
         first, second = self.pick("attribute"), self.pick("attribute")

@@ -32,6 +32,15 @@ from_original_number(Recipe *recipe, const void *type)
     return converted(argument, (DataType *) type);
 }
 
+/* Whether the value is an integer cast to its text, which never has the 24 digits of an ObjectId.
+ */
+static bool
+is_text_of_integer(const Recipe *value)
+{
+    return value->kind == RECIPE_CAST && value->type->kind == DATA_TEXT &&
+           is_integer_type(recipe_type(linitial(value->arguments)));
+}
+
 /* A RecipeReplacer that puts the zone of the given type in place of any other. */
 static Recipe *
 in_other_zone(Recipe *recipe, const void *type)
@@ -60,6 +69,8 @@ recast(Recipe *value, DataType *type)
     }
     else if (is_number_type(scalar_of(type)) && scalar_kind(value) == DATA_OBJECT_ID)
         value = rewrite_recipe(value, from_original_number, type);
+    else if (type->method == CAST_OBJECT_ID && is_text_of_integer(value))
+        value = linitial(value->arguments);
     return converted(value, type);
 }
 
