@@ -8,7 +8,7 @@ from importing import warnings
 
 def checked(db, scan=True):
     query = "SELECT message FROM uschema_check('public', %s) WHERE severity = 'warning'"
-    return sorted(text for text in db.column(query, scan) if "inside the array" not in text)
+    return sorted(db.column(query, scan))
 
 
 def assert_check_and_job_warn(db, mongo, expected):

@@ -7,9 +7,7 @@ import pytest
 
 
 def findings(db, severity, scan=True):
-    """Without the keys of embedded tables, which test_unique_rules.py covers."""
-    rows = db.dicts("SELECT * FROM uschema_check('public', %s) WHERE severity = %s", scan, severity)
-    return [row for row in rows if "inside the array" not in row["message"]]
+    return db.dicts("SELECT * FROM uschema_check('public', %s) WHERE severity = %s", scan, severity)
 
 
 def messages(db, severity, scan=True):

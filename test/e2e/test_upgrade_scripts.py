@@ -45,7 +45,7 @@ def test_faulty_plans_run_as_before_until_they_are_planned_again(old, mongo):
     old.notices.clear()
     old.execute("SELECT uschema_plan('public')")
     assert len(plan.warnings()) == len(NOW_REFUSED)
-    remaining = [text for text in plan.findings(scan=False) if "inside the array" not in text]
+    remaining = plan.findings(scan=False)
     for problem in NOW_REFUSED:
         remaining.remove(the_one(remaining, problem))
     assert remaining == ["column users.id is not migrated"]

@@ -186,6 +186,25 @@ is_guarded_by_another(const Indexing *indexing, const IndexRequest *request)
     return false;
 }
 
+/* Whether it is the key of a weak table, which only tells apart the items of one parent's array. */
+static bool
+numbers_items(const IndexRequest *request)
+{
+    if (request->source->kind != ELEMENT_KEY || downcast(UFeature, request->source)->owner->root)
+        return false;
+
+    KeyFacts key = key_facts(traced_from(request->source, ELEMENT_DECLARED_KEY));
+
+    for_each_item (Element, reference, container_facts(key.container).references)
+    {
+        const List *fields = reference_facts(reference).fields;
+
+        if (is_subset(fields, key.fields) && list_length(fields) < list_length(key.fields))
+            return true;
+    }
+    return false;
+}
+
 static void
 report(const Indexing *indexing, const IndexRequest *request, const char *outcome,
        const char *reason, const char *hint)
@@ -196,9 +215,10 @@ report(const Indexing *indexing, const IndexRequest *request, const char *outcom
     const char *noun = !request->guards ? "index" : is_rule ? "unique index" : "unique key";
     const char *name =
         request->priority == PRIORITY_ARRAY ? request->wanted->element.name : request->source->name;
-    Finding *finding = add_finding(indexing->findings, is_loss ? SEVERITY_WARNING : SEVERITY_NOTE,
-                                   indexing->collection->element.name, name,
-                                   psprintf("%s %s %s: %s", noun, name, outcome, reason), hint);
+    Finding *finding = add_finding(
+        indexing->findings, is_loss && !numbers_items(request) ? SEVERITY_WARNING : SEVERITY_NOTE,
+        indexing->collection->element.name, name,
+        psprintf("%s %s %s: %s", noun, name, outcome, reason), hint);
 
     if (!is_loss && (constraint == NULL || !constraint->options.spatial))
         finding->kind = request->obstacle != NULL
