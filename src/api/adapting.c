@@ -76,13 +76,13 @@ describe_changes(const MigrationPlan *plan, const PlanSnapshot *before, NameSet 
 }
 
 char *
-adapt_plan(const char *name, const char *script, const char *search_path)
+adapt_plan(const char *name, const char *script, const List *settings)
 {
     MigrationPlan *plan = ready_to_read(load_to_change(name));
     const PlanSnapshot *before = snapshot_plan(plan);
     NameSet *known = known_findings(plan);
 
-    plan->search_path = search_path;
+    plan->author_settings = settings;
     if (add_script(plan, script))
         save_plan(plan);
     return describe_changes(plan, before, known);

@@ -6,7 +6,9 @@
 #ifndef USCHEMA_API_ADAPTING_H
 #define USCHEMA_API_ADAPTING_H
 
-extern char *adapt_plan(const char *name, const char *script, const char *search_path);
+#include "nodes/pg_list.h"
+
+extern char *adapt_plan(const char *name, const char *script, const List *settings);
 
 /* Works even if the source has changed, because the script may be what stops a new plan. */
 extern char *undo_script(const char *name);

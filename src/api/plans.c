@@ -3,7 +3,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/namespace.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
@@ -114,9 +113,9 @@ uschema_adapt(PG_FUNCTION_ARGS)
 {
     const char *name = text_argument(fcinfo, 0, "plan");
     const char *script = text_argument(fcinfo, 1, "script");
-    const char *search_path = pstrdup(namespace_search_path);
+    const List *settings = author_settings();
     int level = pin_settings();
-    const char *tree = adapt_plan(name, script, search_path);
+    const char *tree = adapt_plan(name, script, settings);
 
     unpin_settings(level);
     return return_lines(fcinfo, tree);

@@ -66,6 +66,7 @@ plan_losses(const MigrationPlan *plan)
     if (plan->scripts != NIL)
     {
         report_guessed_paths(report);
+        report_limits(report, joins);
         report_masked_values(report, joins);
         PushActiveSnapshot(GetTransactionSnapshot());
         report_unmatched_values(report, joins);

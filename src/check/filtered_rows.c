@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "check/links/joins.h"
+#include "model/lineage.h"
 #include "model/text.h"
 #include "orion/edit/children.h"
 
@@ -45,7 +46,8 @@ report_referrers(Report *report, const UType *parent, const ChildJoin *join)
               psprintf("%s refers to a filtered row of %s in %s, first in row %s", object,
                        parent->element.name, counted(referrers.rows.count, "row"),
                        referrers.rows.first_row),
-              psprintf("Those rows are stored %s. To leave them out, add CASCADE to the FILTER.",
+              psprintf("Those rows are stored %s. To leave them out, use FILTER with CASCADE, "
+                       "after any script that adds the reference.",
                        join->owning != NULL ? "with no link to their parent"
                                             : "without the row that they refer to"))
         ->kind = "references point at filtered rows";
@@ -66,7 +68,8 @@ report_filtered_targets(Report *report)
         {
             bool is_embedded = join->owning != NULL && !is_reference(join->owning);
 
-            if (!is_embedded && (report->is_detailed || join->owning != NULL) &&
+            if (!is_embedded &&
+                (report->is_detailed || join->owning != NULL || !join->step->declared) &&
                 !keeps_targets(join->child->rows, join->step))
                 report_referrers(report, type, join);
         }
@@ -93,6 +96,26 @@ report_filters(Report *report)
     }
 }
 
+/* Whether a type stores all the container's rows, or a link without a limit goes through them. */
+static bool
+is_stored_in_full(const Report *report, const PlanJoins *joins, const Element *container)
+{
+    const USchema *schema = report->plan->pivot;
+
+    for_each_item (UType, type, schema->types)
+    {
+        if (list_member_ptr(rows_sources(type->rows), container) && is_complete(schema, type))
+            return true;
+    }
+    for_each_item (UFeature, link, joins->features)
+    {
+        if (link->limit == 0 && list_length(link->path) > 1 &&
+            rows_container(((Step *) linitial(link->path))->rows) == container)
+            return true;
+    }
+    return container == NULL;
+}
+
 void
 report_limits(Report *report, const PlanJoins *joins)
 {
@@ -106,7 +129,7 @@ report_limits(Report *report, const PlanJoins *joins)
         {
             const Element *container = rows_container(step->rows);
 
-            if (!link->owning && mapped(report->fully_stored, container) != NULL)
+            if (!link->owning && is_stored_in_full(report, joins, container))
                 continue;
             warn_of_feature(report, link,
                             psprintf("%s keeps only its first %s, and the other rows of %s are not "

@@ -41,11 +41,26 @@ add_equal_field(List *fields, const Element *field, Element *first, Element *sec
     return list_append_unique_ptr(fields, first == field ? second : first);
 }
 
-/* The field, and those that hold its values because a reference or a script's join says so. */
+static bool
+has_constants(const Step *step)
+{
+    for_each_item (Recipe, operand, list_concat_copy(step->from, step->to))
+    {
+        if (recipe_origin(operand) == NULL)
+            return true;
+    }
+    return false;
+}
+
+/*
+ * The field, and those that hold its values because a reference or a script's join says so.  The id
+ * of a polymorphic pair holds the values of several keys, which it does not make equal.
+ */
 static List *
 equal_fields(const Report *report, const PlanJoins *joins, Element *replaced)
 {
     List *fields = list_make1(replaced);
+    List *shared = NIL;
     ListCell *first;
     ListCell *second;
 
@@ -64,12 +79,14 @@ equal_fields(const Report *report, const PlanJoins *joins, Element *replaced)
         }
         for_each_item (LooseJoin, join, list_concat_copy(joins->loose, joins->merges))
         {
+            List **found = has_constants(join->step) ? &shared : &fields;
+
             forboth (first, join->step->from, second, join->step->to)
-                fields = add_equal_field(fields, field, recipe_origin(lfirst(first)),
+                *found = add_equal_field(*found, field, recipe_origin(lfirst(first)),
                                          recipe_origin(lfirst(second)));
         }
     }
-    return fields;
+    return list_concat_unique_ptr(fields, shared);
 }
 
 /*
@@ -104,6 +121,26 @@ reads_old_values(const TraceRow *trace, const List *fields, bool *is_derived)
     return found;
 }
 
+static char *
+place_name(const Element *place)
+{
+    return psprintf("%s.%s", container_of(place)->name, field_path(place));
+}
+
+/* The field of the target that has the new value: if there are several, one that is no copy. */
+static const char *
+replaced_place(const Report *report, const Element *field)
+{
+    for_each_item (TraceRow, trace, report->traces)
+    {
+        const Recipe *value = downcast(UFeature, trace->source)->value;
+
+        if (value != NULL && is_computed(value) && value->source == field)
+            return place_name(trace->target);
+    }
+    return source_label(report, field);
+}
+
 static void
 report_places(Report *report, const Element *field, const List *places, const char *verb,
               const char *hint)
@@ -112,12 +149,11 @@ report_places(Report *report, const Element *field, const List *places, const ch
     StringInfo names = makeStringInfo();
 
     for_each_item (Element, place, places)
-        appendStringInfo(names, "%s%s.%s", names->len > 0 ? ", " : "", container_of(place)->name,
-                         field_path(place));
+        appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "", place_name(place));
     if (places != NIL)
         report_on(report, SEVERITY_WARNING, field, label,
-                  psprintf("COMPUTE replaces %s, but its old values are still %s %s", label, verb,
-                           names->data),
+                  psprintf("COMPUTE replaces %s, but its old values are still %s %s",
+                           replaced_place(report, field), verb, names->data),
                   hint);
 }
 

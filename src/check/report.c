@@ -56,8 +56,7 @@ place_type(Report *report, Element *target, const TraceRow *trace, const UType *
     }
 }
 
-/* Whether the source proves that each row of the junction that a link goes through has both ends.
- */
+/* Whether the source proves that each row of a link's junction has both ends, filtered or not. */
 static bool
 has_both_ends(const UFeature *link)
 {
@@ -65,8 +64,10 @@ has_both_ends(const UFeature *link)
     const Step *out = lsecond(link->path);
 
     return list_length(link->path) == 2 &&
-           always_matches((JoinSide){in->rows, in->to}, (JoinSide){link->owner->rows, in->from}) &&
-           always_matches((JoinSide){in->rows, out->from}, (JoinSide){out->rows, out->to});
+           always_matches((JoinSide){in->rows, in->to},
+                          (JoinSide){with_filters(link->owner->rows, NIL), in->from}) &&
+           always_matches((JoinSide){in->rows, out->from},
+                          (JoinSide){with_filters(out->rows, NIL), out->to});
 }
 
 /* A junction table without a container of its own is stored in the links that go through it. */

@@ -60,7 +60,7 @@ extern void report_filters(Report *report);
 
 /*
  * Counts the rows that refer to a filtered one.  Unless the report is detailed, it counts only
- * those that lose the reference.
+ * those that lose the reference, or have one that only a script declares.
  */
 extern void report_filtered_targets(Report *report);
 

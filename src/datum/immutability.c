@@ -109,15 +109,16 @@ check_immutable(const char *text, const Expr *expression)
 
     (void) note_functions(planned, &functions);
     if (OidIsValid(functions.mutable) || contain_mutable_functions(planned))
-        ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-                errmsg("`%s` is not immutable", text),
-                OidIsValid(functions.mutable)
-                    ? errdetail("It calls %s, whose result can depend on more than its arguments.",
-                                format_procedure(functions.mutable))
-                    : errdetail("It depends on the time or the session."),
-                errhint("Write a constant for the current time, join strings with ||, and give a "
-                        "timestamptz its zone with AT TIME ZONE. Your own function must be "
-                        "declared IMMUTABLE."));
+        ereport(
+            ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+            errmsg("`%s` is not immutable", text),
+            OidIsValid(functions.mutable)
+                ? errdetail("It calls %s, whose result can depend on more than its arguments.",
+                            format_procedure(functions.mutable))
+                : errdetail("It depends on the time or the session."),
+            errhint("Write a constant for the current time, join strings with ||, and give a "
+                    "timestamptz its zone with AT TIME ZONE. For a sub-document, COMPUTE each "
+                    "field under a dotted name. Your own function must be declared IMMUTABLE."));
     return functions.are_builtin;
 }
 

@@ -7,6 +7,9 @@
 
 #include "datum/settings.h"
 
+static const char *const author_setting_names[] = {"search_path", "timezone", "datestyle",
+                                                   "intervalstyle"};
+
 int
 pin_settings(void)
 {
@@ -37,4 +40,25 @@ void
 unpin_settings(int level)
 {
     AtEOXact_GUC(true, level);
+}
+
+List *
+author_settings(void)
+{
+    List *values = NIL;
+
+    for (size_t i = 0; i < lengthof(author_setting_names); i++)
+        values = lappend(values, pstrdup(GetConfigOption(author_setting_names[i], false, false)));
+    return values;
+}
+
+int
+use_author_settings(const List *values)
+{
+    int level = NewGUCNestLevel();
+
+    for (int i = 0; i < list_length(values); i++)
+        (void) set_config_option(author_setting_names[i], list_nth(values, i), PGC_USERSET,
+                                 PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+    return level;
 }

@@ -12,11 +12,12 @@
 #include "parser/analyze.h"
 #include "parser/parser.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "datum/attempt.h"
 #include "datum/immutability.h"
+#include "datum/settings.h"
 #include "datum/sql_expression.h"
 #include "model/element.h"
 
@@ -214,7 +215,7 @@ number_inputs(Node *node, void *context)
     return (Node *) parameter;
 }
 
-/* Qualifies the names that the current search_path would not find. */
+/* The expression as text that has the same meaning under the current settings. */
 static char *
 text_with_names(const ExpressionQuery *parsed)
 {
@@ -229,27 +230,41 @@ text_with_names(const ExpressionQuery *parsed)
                               list_length(names) > 1, false);
 }
 
-StoredExpression
-parse_expression(const char *text, const List *tables, bool aggregates, const char *search_path)
+typedef struct Reading
 {
-    int level = NewGUCNestLevel();
+    const char *text;
+    const List *tables;
+    bool aggregates;
+    char *meaning;
+} Reading;
+
+static void
+read_again(void *argument)
+{
+    Reading *reading = argument;
+    ExpressionQuery parsed = analyze(reading->text, reading->tables, reading->aggregates, false);
+
+    reading->meaning = text_with_names(&parsed);
+}
+
+StoredExpression
+parse_expression(const char *text, const List *tables, bool aggregates, const List *settings)
+{
+    int level = use_author_settings(settings);
     Numbering numbering = {.tables = tables};
-
-    if (search_path != NULL)
-        (void) set_config_option("search_path", search_path, PGC_USERSET, PGC_S_SESSION,
-                                 GUC_ACTION_SAVE, true, 0, false);
-
     ExpressionQuery parsed = analyze(text, tables, aggregates, false);
     Node *numbered = number_inputs((Node *) parsed.expression, &numbering);
-    const char *as_written = text_with_names(&parsed);
 
-    AtEOXact_GUC(true, level);
+    unpin_settings(level);
 
     char *qualified = text_with_names(&parsed);
+    Reading pinned = {text, tables, aggregates};
+    bool means_the_same = settings == NIL || (attempt(read_again, &pinned) == NULL &&
+                                              strcmp(pinned.meaning, qualified) == 0);
 
     return (StoredExpression){.sql = deparse_expression(numbered, NIL, false, false),
                               .inputs = numbering.inputs,
                               .type = exprType(numbered),
                               .typmod = exprTypmod(numbered),
-                              .qualified = strcmp(qualified, as_written) != 0 ? qualified : NULL};
+                              .qualified = means_the_same ? NULL : qualified};
 }

@@ -38,10 +38,10 @@ typedef struct StoredExpression
 
 /*
  * Checks what a user wrote over the columns of some InputTables.  With `aggregates` it must call
- * aggregate functions, and otherwise it must not.  A NULL `search_path` keeps the current one.
+ * aggregate functions, and otherwise it must not.  `settings` are its author_settings().
  */
 extern StoredExpression parse_expression(const char *text, const List *tables, bool aggregates,
-                                         const char *search_path);
+                                         const List *settings);
 
 /* A stored expression, as the one output of a SELECT from a table of its inputs. */
 typedef struct ExpressionQuery

@@ -38,8 +38,8 @@ typedef struct MigrationPlan
     PlanEnd target;
     List *findings; /* Finding: from reading the source's schema and mapping it; not stored */
 
-    /* Resolves the names in a new script's SQL.  NULL for the pinned path; not stored. */
-    const char *search_path;
+    /* The author_settings() for the SQL of a new script, or NIL for the pinned ones; not stored. */
+    const List *author_settings;
 
     /* In a copy that has only some of the containers, for printing: the plan that has all. */
     const struct MigrationPlan *whole;

@@ -89,7 +89,7 @@ typedef struct UFeature
      */
     List *order;       /* Recipe */
     List *order_steps; /* int, for each recipe */
-    List *descending;  /* int, 0 or 1 for each recipe */
+    List *descending;  /* int, for each recipe: the ORDER_ flags below */
     int limit;         /* the rows after so many are left out; 0 for no limit */
 
     /*
@@ -101,6 +101,9 @@ typedef struct UFeature
 
     bool unindexed; /* a script has deleted the index of this key or array of references */
 } UFeature;
+
+#define ORDER_DESCENDING 1
+#define ORDER_NULLS_FIRST 2
 
 typedef enum UConstraintKind
 {

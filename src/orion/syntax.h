@@ -97,6 +97,7 @@ typedef struct OrderSyntax
 {
     List *path;
     bool descending;
+    bool nulls_first;
 } OrderSyntax;
 
 typedef enum OperationKind

@@ -36,6 +36,10 @@ filter_phrase(const Rows *rows)
 const char *
 order_phrase(const UFeature *link)
 {
+    static const char *const directions[] = {[0] = "",
+                                             [ORDER_DESCENDING] = " desc nulls last",
+                                             [ORDER_NULLS_FIRST] = " nulls first",
+                                             [ORDER_DESCENDING | ORDER_NULLS_FIRST] = " desc"};
     const char *phrase = NULL;
 
     for (int i = 0; i < list_length(link->order); i++)
@@ -45,8 +49,9 @@ order_phrase(const UFeature *link)
                            : recipe_origin(value) != NULL ? recipe_origin(value)->name
                                                           : "a value";
 
-        phrase = and_phrase(phrase, psprintf("%s%s%s", i == 0 ? "by " : "", name,
-                                             list_nth_int(link->descending, i) ? " desc" : ""));
+        phrase = and_phrase(
+            phrase, psprintf("%s%s%s", i == 0 ? "by " : "", name,
+                             directions[list_nth_int(link->descending, i) % lengthof(directions)]));
     }
     return link->limit > 0 ? and_phrase(phrase, psprintf("first %d", link->limit)) : phrase;
 }

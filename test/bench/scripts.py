@@ -6,7 +6,7 @@ from bench.arena import Arena, Dataset
 from bench.measure import Contender, race
 from bench.report import comparison
 
-# On each database's largest table. The conditions keep every row, so that no plan has less to write.
+# On each database's largest table. The conditions keep every row, so no plan has less to write.
 ROW_SCRIPTS = {
     "music": """
         FILTER playlist_song WHERE `position_idx >= 0`

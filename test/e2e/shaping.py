@@ -28,14 +28,16 @@ SCHEMA = """
     INSERT INTO buyers
     SELECT n, 'b' || n || '@secret', CASE WHEN n % 3 = 0 THEN 'gold' ELSE 'plain' END::tier,
            CASE WHEN n % 5 = 2 THEN date '2020-01-01' END,
-           timestamptz '2024-01-01 00:00Z' + n * interval '1 day', nullif(n % 3, 0), nullif(n / 2, 0)
+           timestamptz '2024-01-01 00:00Z' + n * interval '1 day',
+           nullif(n % 3, 0), nullif(n / 2, 0)
     FROM generate_series(1, 20) n;
     INSERT INTO addresses
     SELECT b, n, 'city ' || (b * n % 7) FROM generate_series(1, 18) b, generate_series(1, b % 4) n;
     INSERT INTO goods
     SELECT n, chr(64 + n + n % 2 * 32), nullif(n % 4, 0) * 1.25 FROM generate_series(1, 8) n;
     INSERT INTO carts
-    SELECT n, n * 7 % 17 + 1, date '2024-01-01' + nullif(n * 5 % 9, 0) FROM generate_series(1, 60) n;
+    SELECT n, n * 7 % 17 + 1, date '2024-01-01' + nullif(n * 5 % 9, 0)
+    FROM generate_series(1, 60) n;
     INSERT INTO cart_lines
     SELECT n, n * 11 % 50 + 1, nullif(n % 9, 0), n % 13 FROM generate_series(1, 140) n;
     INSERT INTO wishes

@@ -95,7 +95,8 @@ def test_an_expression_that_fails_rejects_only_its_row(shop, mongo, divide):
         bad_lines, f"carts WHERE id IN (SELECT cart_id FROM {bad_lines})"
     )
     assert {cart["_id"]: cart["x"] for cart in mongo.documents("carts")} == shop.expected(f"""
-        SELECT id, (SELECT array_agg(12 / quantity ORDER BY id) FROM cart_lines WHERE cart_id = c.id)
+        SELECT id, (SELECT array_agg(12 / quantity ORDER BY id)
+                    FROM cart_lines WHERE cart_id = c.id)
         FROM carts c WHERE id NOT IN (SELECT cart_id FROM {bad_lines})
     """)
 
@@ -289,3 +290,24 @@ def test_an_inferred_plan_refuses_sql_and_sorting(db, mongo):
     for script in "FILTER a WHERE `true`", "COMPUTE a::x AS `1`", "SORT a::b BY c":
         with pytest.raises(psycopg.errors.FeatureNotSupported):
             db.execute("SELECT uschema_adapt('p', %s)", script)
+
+
+def test_constants_mean_what_they_do_in_the_session(shop):
+    shop.db.execute("SET timezone = 'Pacific/Auckland'; SET datestyle = 'ISO, DMY'")
+    try:
+        shop.plan("FILTER buyers WHERE `joined < '05/01/2024 12:00'`")
+    finally:
+        shop.db.execute("RESET timezone; RESET datestyle")
+    shop.db.execute("SELECT uschema_plan('public')")
+    assert shop.ids("buyers") == [1, 2, 3]  # the fourth joined at 13:00 in Auckland
+
+
+def test_a_copied_column_can_be_masked(shop):
+    shop.plan("""
+        COPY buyers::email TO carts::contact WHERE id = buyer_id
+        COMPUTE carts::contact AS `left(email, 2) || id`
+    """)
+    assert shop.field("carts", "contact") == shop.expected(
+        "SELECT c.id, left(email, 2) || c.id FROM carts c JOIN buyers b ON b.id = buyer_id"
+    )
+    assert the_one(shop.findings(), "replaces carts.contact", "stored in buyers.email")

@@ -159,7 +159,8 @@ def test_cycles_diamonds_orphans_and_many_tasks(db, mongo):
     """)
     for n in range(1, 21):  # there are 2^20 ways from the last table to the first
         db.execute(f"""
-            CREATE TABLE t{n} (id int PRIMARY KEY, a int REFERENCES t{n - 1}, b int REFERENCES t{n - 1});
+            CREATE TABLE t{n} (id int PRIMARY KEY, a int REFERENCES t{n - 1},
+                               b int REFERENCES t{n - 1});
             INSERT INTO t{n} VALUES (1, 1, 1), (2, 1, 2), (3, NULL, NULL)
         """)
     db.execute("ANALYZE")
@@ -170,3 +171,33 @@ def test_cycles_diamonds_orphans_and_many_tasks(db, mongo):
     assert [row["_id"] for row in mongo.documents("t20")] == [1, 3]
     assert mongo.db["staff"].count_documents({"store_id": 1, "shifts.n": 1}) == 30000
     assert the_one(shop.findings(), "stores.manager_id refers to a filtered row of staff in 1 row")
+
+
+def test_a_condition_that_fails_is_a_row_error_in_a_tree_too(shop):
+    shop.plan("FILTER buyers WHERE `10 / (id - 5) < 100` CASCADE")
+    assert the_one(shop.findings("error"), "(id)=(5) of buyers", "division by zero")
+
+
+def test_polymorphic_pairs_under_a_cascade_and_a_mask(db, mongo):
+    db.execute("""
+        CREATE TABLE shops (id int PRIMARY KEY);
+        CREATE TABLE items (id int PRIMARY KEY, shop_id int NOT NULL REFERENCES shops);
+        CREATE TABLE notes (id int PRIMARY KEY, about_type text, about_id int);
+        INSERT INTO shops VALUES (1), (2);
+        INSERT INTO items VALUES (1, 2), (2, 1);
+        INSERT INTO notes VALUES (1, 'Item', 1), (2, 'Item', 2), (3, 'Shop', 1), (4, 'Shop', 2)
+    """)
+    shop = Shop(db)
+    tenant = "FILTER shops WHERE `id = 1` CASCADE"
+    references = """
+        ADD REF notes::item? TO items WHERE about_id = id AND about_type = 'Item'
+        ADD REF notes::shop? TO shops WHERE about_id = id AND about_type = 'Shop'
+    """
+    shop.plan(tenant + references)
+    assert 'CASCADE does not reach "notes"' in shop.told()
+    shop.migrate(mongo)
+    assert "refers to a filtered row of items in 1 row" in shop.told()
+
+    shop.plan(references + tenant + " COMPUTE items::id AS `id + 100`", "child")
+    assert shop.field("notes", "item") == {2: 102, 3: None}
+    assert the_one(shop.findings(), "old values").endswith("still stored in notes.about_id")

@@ -31,7 +31,8 @@ def test_a_limited_array_of_references_gives_the_children_their_reference_back(s
 def test_a_limit_on_the_only_copy_is_said_and_counted(shop, mongo):
     shop.plan("""
         MORPH REF carts::cart_lines TO lines   MORPH REF buyers::carts TO carts
-        SORT buyers::carts BY placed DESC LIMIT 2   SORT carts::lines BY quantity DESC, _id DESC
+        SORT buyers::carts BY placed DESC LIMIT 2
+        SORT carts::lines BY quantity DESC NULLS LAST, _id DESC
     """)
     assert 'LIMIT leaves out rows of "carts" that only buyers::carts stores' in shop.told()
     assert the_one(shop.findings(), "buyers::carts keeps only its first 2 items")
@@ -53,6 +54,8 @@ def test_a_limit_on_the_only_copy_is_said_and_counted(shop, mongo):
     [
         ("SORT buyers::goods BY name DESC", "name DESC"),
         ("SORT buyers::goods BY price, id DESC", "price, g.id DESC"),
+        ("SORT buyers::goods BY price DESC NULLS LAST", "price DESC NULLS LAST, g.id"),
+        ("SORT buyers::goods BY price NULLS FIRST", "price NULLS FIRST, g.id"),
         ("DELETE RELATIONSHIP wishes  SORT buyers::goods BY rank DESC", "rank DESC, g.id"),
         (
             "COMPUTE goods::k AS `lower(name)`  SORT buyers::goods BY k DESC  DELETE goods::k",
@@ -91,6 +94,7 @@ def test_a_limit_counts_the_rows_that_a_filter_keeps_and_an_aggregate_sees_all(s
     ("script", "sqlstate"),
     [
         ("SORT buyers::email BY id", "42809"),
+        ("MORPH REF cart_lines::good_id TO good  SORT cart_lines::good BY id", "42809"),
         ("SORT buyers::carts BY plcaed", "42703"),
         ("SORT buyers::carts BY cart_lines", "42809"),
         ("SORT buyers::goods BY spec", "42883"),
@@ -98,3 +102,12 @@ def test_a_limit_counts_the_rows_that_a_filter_keeps_and_an_aggregate_sees_all(s
 )
 def test_refusals(shop, script, sqlstate):
     assert shop.refusal(script).sqlstate == sqlstate
+
+
+def test_a_limit_on_the_only_array_of_a_junction_is_a_warning(shop, mongo):
+    shop.plan("MULT REF buyers::goods TO *  SORT buyers::goods BY name LIMIT 1")
+    assert shop.findings() == []
+    shop.adapt("DELETE RELATIONSHIP wishes")
+    lost = the_one(shop.findings(), "buyers::goods keeps only its first 1 item", "rows of wishes")
+    shop.migrate(mongo)
+    assert lost in shop.told()

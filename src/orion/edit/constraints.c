@@ -76,9 +76,10 @@ weaken_constraints(const Editor *editor, const UFeature *feature, const Recipe *
                 continue;
             if (is_member && !distinct)
             {
-                script_notice(name,
-                              "unique key %s becomes a plain index: values of %s may now repeat",
-                              name, selector_text(feature));
+                if (is_complete(editor->schema, type)) /* a copy's keys have no index */
+                    script_notice(
+                        name, "unique key %s becomes a plain index: values of %s may now repeat",
+                        name, selector_text(feature));
                 make_plain_index(constraint);
             }
             else if (!terms_still_hold(&constraint->options, feature, old, distinct))

@@ -1,7 +1,8 @@
 /*
- * A script's SQL names the source's columns, and finds functions, operators and types on its
- * author's search_path.  A stored script is replayed under pin_settings(), where it must mean the
- * same.  So an expression that depends on the search_path is stored with those names qualified.
+ * A script's SQL names the source's columns, and is read under its author's search_path, time zone
+ * and date style.  A stored script is replayed under pin_settings(), where it must mean the same.
+ * So an expression that depends on those is stored with its names qualified, and its constants in
+ * ISO form.
  */
 #include "postgres.h"
 
@@ -83,15 +84,51 @@ input_tables(const Rows *rows)
     return tables;
 }
 
+static bool
+has_input(const List *tables, const char *name)
+{
+    for_each_item (InputTable, table, tables)
+    {
+        for_each_item (ExpressionInput, input, table->inputs)
+        {
+            if (strcmp(input->name, name) == 0)
+                return true;
+        }
+    }
+    return false;
+}
+
+/* Adds the columns that COPY and UNNEST have brought in from other rows, if their names are free.
+ */
+static List *
+with_copied_columns(List *tables, const UType *type)
+{
+    InputTable *copied = palloc0(sizeof(InputTable));
+
+    copied->name = "copied";
+    tables = lappend(tables, copied);
+    for_each_item (UFeature, feature, type->features)
+    {
+        Recipe *value = feature->element.kind == ELEMENT_ATTRIBUTE ? feature->value : NULL;
+
+        if (value != NULL && value->kind == RECIPE_LOOKUP && feature->path == NIL &&
+            ((Recipe *) linitial(value->arguments))->kind == RECIPE_SOURCE &&
+            !has_input(tables, recipe_origin(value)->name))
+            copied->inputs = lappend(copied->inputs, column_input(value));
+    }
+    return copied->inputs == NIL ? list_delete_last(tables) : tables;
+}
+
 Recipe *
-sql_recipe(Editor *editor, const Rows *rows, List *path)
+sql_recipe(Editor *editor, const UType *type, List *path)
 {
     const SqlSyntax *sql = &editor->operation->sql;
     bool is_replayed = editor->refusals != NULL;
     List *arguments = NIL;
-    StoredExpression expression =
-        parse_expression(sql->text, input_tables(path == NIL ? rows : ((Step *) llast(path))->rows),
-                         path != NIL, is_replayed ? NULL : editor->plan->search_path);
+    const List *tables = path == NIL ? with_copied_columns(input_tables(type->rows), type)
+                                     : input_tables(((Step *) llast(path))->rows);
+    StoredExpression expression = parse_expression(
+        sql->text, tables, path != NIL, is_replayed ? NIL : editor->plan->author_settings);
 
     for_each_item (ExpressionInput, input, expression.inputs)
         arguments = lappend(arguments, input->origin);

@@ -151,7 +151,7 @@ apply_compute(Editor *editor)
     UFeature *feature = find_feature(editor, owner, llast(path), LOOKUP_OPTIONAL | LOOKUP_HIDDEN);
     const List *key = key_members(row_owner(editor->schema, owner));
     Recipe *value =
-        sql_recipe(editor, owner->rows, operation->over == NIL ? NIL : over_path(editor, owner));
+        sql_recipe(editor, owner, operation->over == NIL ? NIL : over_path(editor, owner));
 
     /* The id field stands for the key's one member, which need not be a field as well. */
     if (feature == NULL && owner->root && is_id_name(editor, llast(path)))

@@ -207,7 +207,7 @@ loosen_implied_attributes(const Editor *editor, UType *parent)
 static Recipe *
 condition_recipe(Editor *editor, const UType *type)
 {
-    Recipe *condition = sql_recipe(editor, type->rows, NIL);
+    Recipe *condition = sql_recipe(editor, type, NIL);
 
     if (condition->type->kind != DATA_BOOLEAN)
         ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -218,11 +218,18 @@ condition_recipe(Editor *editor, const UType *type)
 }
 
 static void
-note_relatives(const Editor *editor, const Cascade *cascade, const UType *type)
+note_unfiltered(const Editor *editor, const Cascade *cascade, const UType *type)
 {
     for_each_item (UType, other, editor->schema->types)
     {
-        if (other->root && other->rows == type->rows && find_filtered(cascade, other) == NULL)
+        if (!other->root || find_filtered(cascade, other) != NULL)
+            continue;
+        if (other->rows != type->rows && editor->operation->cascade)
+            script_notice(other->element.name, "CASCADE does not reach \"%s\"", other->element.name)
+                ->hint =
+                "If such rows refer to filtered ones with no foreign key, as a polymorphic "
+                "pair does, put an ADD REF or the advice before the FILTER.";
+        else if (other->rows == type->rows)
             script_notice(other->element.name,
                           "\"%s\" is made from the same rows as \"%s\", and is not filtered",
                           other->element.name, type->element.name)
@@ -249,7 +256,7 @@ apply_filter(Editor *editor)
     Recipe *condition = condition_recipe(editor, type);
 
     search_children(&cascade, type)->filters = list_make1(condition);
-    note_relatives(editor, &cascade, type);
+    note_unfiltered(editor, &cascade, type);
     for_each_item (Filtered, filtered, cascade.sorted)
     {
         const char *name = filtered->type->element.name;

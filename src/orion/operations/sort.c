@@ -1,7 +1,7 @@
 /*
  * SORT sets the order of the rows that a link reaches, and LIMIT keeps only the first of them.  The
- * order is PostgreSQL's: by each value's own type and collation, with NULL as the largest value.
- * Rows that tie stay in the order of their keys.
+ * order is PostgreSQL's: by each value's own type and collation, and by default with NULL as the
+ * largest value. Rows that tie stay in the order of their keys.
  */
 #include "postgres.h"
 
@@ -30,7 +30,9 @@ add_order(UFeature *link, const OrderSyntax *item, Recipe *value, int steps_befo
                 errhint("COMPUTE a value to sort by."));
     link->order = lappend(link->order, value);
     link->order_steps = lappend_int(link->order_steps, steps_before_last);
-    link->descending = lappend_int(link->descending, item->descending);
+    link->descending =
+        lappend_int(link->descending, (item->descending ? ORDER_DESCENDING : 0) |
+                                          (item->nulls_first ? ORDER_NULLS_FIRST : 0));
 }
 
 static void
@@ -118,7 +120,7 @@ sort_link(Editor *editor, UFeature *link)
 
     if (holds_array(link) && link->target->root)
         compute_array(editor, link);
-    if (link->path == NIL || link->held)
+    if (is_unique_path(link->path) || link->held)
     {
         if (operation->owner == NULL)
             return;

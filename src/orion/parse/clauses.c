@@ -184,6 +184,13 @@ parse_order(Parser *parser)
 
         item->path = parse_path(parser);
         item->descending = !accept_token(parser, "ASC") && accept_token(parser, "DESC");
+        item->nulls_first = item->descending;
+        if (accept_token(parser, "NULLS"))
+        {
+            item->nulls_first = !accept_token(parser, "LAST");
+            if (item->nulls_first && !accept_token(parser, "FIRST"))
+                reject_token(parser, "FIRST or LAST");
+        }
         order = lappend(order, item);
     } while (accept_token(parser, ","));
     return order;

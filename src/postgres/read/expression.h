@@ -16,7 +16,10 @@ typedef struct Expression
     Oid collation;
     const Column *column; /* set if it is nothing but a column */
     const char *name;     /* for messages, if it is part of a row's identity */
-    bool descending;      /* as part of a sort key */
+
+    /* As part of a sort key */
+    bool descending;
+    bool nulls_first;
 } Expression;
 
 extern Expression *new_expression(const char *sql, Oid type);

@@ -27,25 +27,24 @@ compile_filters(Select *select, FromItem *item, const List *filters)
     return formulas;
 }
 
+/* The first filter that does not pass decides, as if each operation had been run in turn. */
 bool
 passes_filters(const List *filters, const Stream *row, RowError *error)
 {
-    RowError failure = {0};
-
-    /* A row that another filter leaves out anyway need not be rejected. */
     for_each_item (Formula, filter, filters)
     {
-        RowError own = {0};
-        NullableDatum passes = evaluate_formula(filter, row, &own);
+        RowError failure = {0};
+        NullableDatum passes = evaluate_formula(filter, row, &failure);
 
-        if (unlikely(own.sqlstate != 0))
-            failure = own;
-        else if (passes.isnull || !DatumGetBool(passes.value))
+        if (unlikely(failure.sqlstate != 0))
+        {
+            *error = failure;
+            return false;
+        }
+        if (passes.isnull || !DatumGetBool(passes.value))
             return false;
     }
-    if (unlikely(failure.sqlstate != 0))
-        *error = failure;
-    return failure.sqlstate == 0;
+    return true;
 }
 
 static Feed *
@@ -201,7 +200,7 @@ prepare_key(Feed *feed)
         part->is_varlena = type->typlen == -1;
         part->order.ssup_cxt = CurrentMemoryContext;
         part->order.ssup_collation = expression->collation;
-        part->order.ssup_nulls_first = expression->descending;
+        part->order.ssup_nulls_first = expression->nulls_first;
         PrepareSortSupportFromOrderingOp(expression->descending ? type->gt_opr : type->lt_opr,
                                          &part->order);
     }

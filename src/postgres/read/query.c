@@ -161,7 +161,8 @@ follow_link(Select *select, const UFeature *link)
             recipe_expression(list_nth(select->reached, step), list_nth(link->order, i));
         Expression *part = with_sql(value, value->sql);
 
-        part->descending = list_nth_int(link->descending, i);
+        part->descending = (list_nth_int(link->descending, i) & ORDER_DESCENDING) != 0;
+        part->nulls_first = (list_nth_int(link->descending, i) & ORDER_NULLS_FIRST) != 0;
         select->key = list_insert_nth(select->key, position, part);
         select->key_columns = list_insert_nth(select->key_columns, position, NULL);
     }
@@ -259,6 +260,8 @@ select_sql(const Select *select, bool ordered)
     for_each_item (Expression, part, ordered ? select->key : NIL)
     {
         appendStringInfo(sql, "%s%s%s", separator, part->sql, part->descending ? " DESC" : "");
+        if (part->nulls_first != part->descending)
+            appendStringInfoString(sql, part->nulls_first ? " NULLS FIRST" : " NULLS LAST");
         separator = ", ";
     }
     return sql->data;
