@@ -130,8 +130,6 @@ run_script(MigrationPlan *plan, const char *text, List **refusals)
         editor.operation = operation;
         editor.matched = NIL;
         error_context_stack = &context;
-        if (operations[operation->kind] == NULL)
-            elog(ERROR, "%s is not implemented", operation->name);
         operations[operation->kind](&editor);
         restore_invariants(&editor);
         check_model_size(&editor);

@@ -75,7 +75,7 @@ add_link(List *joins, const USchema *schema, const List *parents, UFeature *link
     Step *step = only_join(link);
     Rows *rows = downcast(UType, linitial(parents))->rows;
 
-    if (step == NULL || link->target == NULL || joins_by_elements(step))
+    if (step == NULL || joins_by_elements(step))
         return joins;
     if (is_forward(link))
     {

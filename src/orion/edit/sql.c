@@ -111,7 +111,7 @@ with_copied_columns(List *tables, const UType *type)
     {
         Recipe *value = feature->element.kind == ELEMENT_ATTRIBUTE ? feature->value : NULL;
 
-        if (value != NULL && value->kind == RECIPE_LOOKUP && feature->path == NIL &&
+        if (value != NULL && value->kind == RECIPE_LOOKUP &&
             ((Recipe *) linitial(value->arguments))->kind == RECIPE_SOURCE &&
             !has_input(tables, recipe_origin(value)->name))
             copied->inputs = lappend(copied->inputs, column_input(value));

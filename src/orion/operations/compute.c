@@ -122,9 +122,7 @@ replace_attribute(Editor *editor, UFeature *feature, Recipe *value)
     bool in_key = list_member_ptr(key_members(type), feature);
     List *changed = NIL;
 
-    require_kind(editor, feature,
-                 is_value_feature(feature) && (feature->held || feature->path == NIL),
-                 "one value of its row");
+    require_kind(editor, feature, is_value_feature(feature), "one value of its row");
     if (feature->held)
         script_notice(selector_text(feature), "%s no longer refers to \"%s\"",
                       selector_text(feature), feature->target->element.name);

@@ -144,9 +144,8 @@ redirect_path(UFeature *link, const Filtered *filtered, Rows *rows)
     for_each_item (Step, step, link->path)
     {
         bool is_last = list_length(path) == list_length(link->path) - 1;
-        bool applies =
-            step->rows == filtered->type->rows &&
-            (!is_last || link->target == NULL || list_member_ptr(filtered->types, link->target));
+        bool applies = step->rows == filtered->type->rows &&
+                       (!is_last || list_member_ptr(filtered->types, link->target));
 
         path = lappend(path, applies ? step_to(step, rows) : step);
         changed |= applies;
@@ -166,7 +165,7 @@ add_filters(Editor *editor, const Filtered *filtered)
 
     for_each_item (UFeature, feature, all_features(editor->schema))
     {
-        if (feature->element.kind == ELEMENT_ATTRIBUTE && feature->stored && feature->value != NULL)
+        if (feature->element.kind == ELEMENT_ATTRIBUTE && feature->stored)
             note_earlier_values(feature, filtered->type);
         if (redirect_path(feature, filtered, rows))
             links = lappend(links, feature);

@@ -38,10 +38,7 @@ add_order(UFeature *link, const OrderSyntax *item, Recipe *value, int steps_befo
 static void
 order_by_feature(const Editor *editor, UFeature *link, const OrderSyntax *item, Reach reach)
 {
-    require_kind(editor, reach.feature,
-                 is_value_feature(reach.feature) &&
-                     (reach.feature->held || reach.feature->path == NIL),
-                 "one value of its row");
+    require_kind(editor, reach.feature, is_value_feature(reach.feature), "one value of its row");
     add_order(link, item, lookup_recipe(reach.path, reach.feature->value), 0);
 }
 
@@ -68,19 +65,12 @@ static void
 order_by(const Editor *editor, UFeature *link, const OrderSyntax *item)
 {
     UType *target = link->target;
-    Reach reach = {0};
+    Reach reach = reach_feature(editor, target, item->path, LOOKUP_OPTIONAL | LOOKUP_HIDDEN);
 
-    if (target != NULL)
-        reach = reach_feature(editor, target, item->path, LOOKUP_OPTIONAL | LOOKUP_HIDDEN);
     if (reach.feature != NULL)
         order_by_feature(editor, link, item, reach);
     else if (order_by_column(link, item))
         return;
-    else if (target == NULL)
-        ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
-                errmsg("column \"%s\" of \"%s\" does not exist", (char *) llast(item->path),
-                       rows_name(((Step *) llast(link->path))->rows)),
-                errhint("An array of values is sorted by the columns that it comes from."));
     else if (list_length(item->path) == 1 && is_id_name(editor, linitial(item->path)) &&
              key_members(target) != NIL)
     {
@@ -104,7 +94,7 @@ limit_link(Editor *editor, UFeature *link)
         script_notice(name, "\"%s\" gets its reference to \"%s\" back, as %s is limited",
                       link->target->element.name, link->owner->element.name, name);
     }
-    else if (link->target == NULL || link->owning || !is_complete(editor->schema, link->target))
+    else if (link->owning || !is_complete(editor->schema, link->target))
         script_notice(name, "LIMIT leaves out rows of \"%s\" that only %s stores", rows, name)
             ->hint = "To keep them in a collection, LIMIT an array of references, and then embed "
                      "that with MORPH REF.";
