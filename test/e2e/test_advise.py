@@ -73,7 +73,7 @@ def test_only_the_level_that_is_too_long_is_taken_out(db):
                         FOREIGN KEY (p_id, c_id) REFERENCES c);
         INSERT INTO g SELECT 1, 1, generate_series(1, 1200)""")
     assert reshaping(follow_advice(db)) == ["MORPH AGGR c::gs TO gs", "FLIP REF c::gs"]
-    assert losses(db) == ["c_pkey"]
+    assert losses(db) == []
 
 
 def test_a_wide_row_is_split_and_only_a_value_that_can_never_fit_is_left_out(db):
@@ -202,7 +202,7 @@ def test_children_that_are_looked_up_by_their_parent_are_embedded(db, key, one_t
     assert "scans of the table" in script
     assert sorted(line["product_id"] for line in preview(db, "purchase")["lines"]) == [1, 2]
     assert collections(db) == {"product", "purchase", "review"}
-    assert losses(db) == ["line_pkey"]
+    assert losses(db) == []
 
 
 @pytest.mark.parametrize("one_to_many", ["parent", "child"])

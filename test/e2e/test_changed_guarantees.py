@@ -11,8 +11,8 @@ def checked(db, scan=True):
     return sorted(db.column(query, scan))
 
 
-def assert_check_and_job_warn(db, mongo, expected):
-    assert checked(db) == expected
+def assert_check_and_job_warn(db, mongo, expected, only_checked=()):
+    assert checked(db) == sorted([*expected, *only_checked])
     db.migrate(mongo.uri, if_exists="replace")
     assert sorted(warnings(db)) == expected
     db.notices.clear()
@@ -32,6 +32,7 @@ def test_a_deferrable_key_is_a_warning_where_mongodb_enforces_it(db, mongo):
             f"key {key} is deferrable, but MongoDB will check it at every write"
             for key in ("seat_pkey of seat", "slot_pos_key of slot")
         ],
+        ["unique key part_slot_rank_key is not enforced: its rows are inside the array parts"],
     )
 
 

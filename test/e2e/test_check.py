@@ -261,12 +261,16 @@ def test_what_a_script_dropped_is_listed(db):
     assert "by_secret" in messages(db, "note")
 
 
-def test_an_association_that_lives_on_as_an_array_loses_only_its_key(music):
+def test_an_association_that_lives_on_as_an_array_loses_only_keys(music):
     music.execute("SELECT uschema_plan('public')")
     music.execute(
         "SELECT uschema_adapt('public', 'MORPH REF song::styles (rmId rmEntity) TO styles')"
     )
-    assert set(messages(music, "warning")) == {"musical_style", "song_style_pkey"}
+    assert set(messages(music, "warning")) == {
+        "musical_style",
+        "musical_style_pkey",
+        "song_style_pkey",
+    }
 
 
 def test_statistics_are_shown_only_to_those_who_may_read_the_table(db, role):

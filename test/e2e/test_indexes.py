@@ -67,7 +67,7 @@ def test_a_script_adds_and_deletes_indexes(db, mongo):
     )
     [notice] = [notice.message for notice in db.notices if "unique rule" in notice.message]
     assert "buyers_login_key" in notice
-    assert set(findings(db)) == {"buyers_login_key", "homes_pkey"}
+    assert set(findings(db)) == {"buyers_login_key"}
     assert "land, homes.town DESC" in db.value("SELECT uschema_show('public', 'indexes')")
 
     db.execute("SELECT uschema_plan('public')")

@@ -254,7 +254,8 @@ def test_every_rule_that_is_lost_or_changed_is_a_warning(db, mongo):
         CREATE TABLE door (id int PRIMARY KEY, shop_id int REFERENCES shop, main boolean,
                            next_id int REFERENCES door);
         CREATE UNIQUE INDEX one_main ON door (shop_id) WHERE main AND next_id IS NULL;
-        CREATE TABLE shelf (shop_id int REFERENCES shop, n int, PRIMARY KEY (shop_id, n));
+        CREATE TABLE shelf (shop_id int REFERENCES shop, n int, PRIMARY KEY (shop_id, n),
+                            label text, CONSTRAINT shelf_label UNIQUE (shop_id, label));
         CREATE TABLE sign (shop_id int PRIMARY KEY REFERENCES shop, text text, lit boolean);
         CREATE UNIQUE INDEX lit_text ON sign (text) WHERE lit IS NOT FALSE;
         CREATE UNIQUE INDEX by_structure ON sign (shop_id, text) WHERE lit;
@@ -267,10 +268,10 @@ def test_every_rule_that_is_lost_or_changed_is_a_warning(db, mongo):
     lost = {"computed", "by_pattern", "by_order", "by_real", "by_json", "by_time", "apart", "newer"}
     lost |= {"with_text", "where_text"}
     found = findings(db)
-    assert set(found) == lost | {"one_main", "shelf_pkey"}
+    assert set(found) == lost | {"one_main", "shelf_label"}
     assert "also ignore letter case in town" in found["with_text"][0]
 
-    for name in ("one_main", "shelf_pkey"):
+    for name in ("one_main", "shelf_label"):
         adapt(db, found[name][1].split("uschema_adapt: ")[1])
     assert set(findings(db)) == lost
     db.migrate(mongo.uri)
