@@ -59,7 +59,8 @@ uuid_value(const char *text)
     int size = pg_b64_enc_len(UUID_LEN);
     char *base64 = palloc0(size + 1);
 
-    (void) pg_b64_encode((const void *) uuid->data, UUID_LEN, base64, size);
+    if (pg_b64_encode((const void *) uuid->data, UUID_LEN, base64, size) < 0)
+        elog(ERROR, "could not encode a UUID");
     return json_extended(
         psprintf("{\"$binary\": {\"base64\": \"%s\", \"subType\": \"04\"}}", base64),
         psprintf("UUID(\"%s\")", text));
