@@ -8,7 +8,7 @@ from pymongo.errors import WriteError
 
 from casting import adapt, assert_rejected, findings, migrate, plan, preview, refusal
 from documents import typed
-from importing import bring_back, column_types
+from importing import bring_back, column_types, row_texts
 
 SQUARE = [[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0], [0.0, 0.0]]
 HOLE = [[1.0, 1.0], [1.0, 2.0], [2.0, 2.0], [1.0, 1.0]]
@@ -170,3 +170,31 @@ def test_half_and_sparse_vectors(db, mongo, add_extension):
         [[printed, [0.1, 0.0, 0.0, -2.0]], [None, [0.0, 0.0]]]
     )
     assert_rejected(db, "item", {3: "1000000000 dimensions"})
+
+
+def test_values_that_are_not_cast_come_back(db, mongo, add_extension):
+    for extension in ("vector", "postgis", "cube", "ltree"):
+        add_extension(db, extension)
+    values = {
+        "vector(3)": "[1,2,3]",
+        "vector": "[1,2]",
+        "vector(2)[]": '{"[1,2]","[3,4]"}',
+        "geometry(Point, 4326)": "SRID=4326;POINT(1 2)",
+        "geography(LineString)": "LINESTRING(1 2, 3 4)",
+        "geometry(Point)[]": "{POINT(1 2):POINT(3 4)}",
+        "cube": "(1,2),(3,4)",
+        "ltree": "a.b",
+        "bit varying(5)": "101",
+        "path": "[(1,2),(3,4)]",
+    }
+    if db.value("SELECT to_regtype('halfvec')") is not None:
+        values |= {"halfvec(2)": "[1,2]", "sparsevec(4)": "{1:1,3:2}/4"}
+    columns = ", ".join(f"c{number} {kind}" for number, kind in enumerate(values))
+    db.execute(f"CREATE TABLE item (id int PRIMARY KEY, {columns})")
+    db.execute(f"INSERT INTO item VALUES (1{', %s' * len(values)})", *values.values())
+    plan(db, exclude=["spatial_ref_sys"])
+    migrate(db, mongo)
+
+    bring_back(db, mongo.uri, "back")
+
+    assert row_texts(db, "back", "item") == row_texts(db, "public", "item")

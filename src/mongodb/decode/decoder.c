@@ -83,23 +83,25 @@ call_input(void *argument)
 {
     Conversion *conversion = argument;
     const Decoder *decoder = conversion->decoder;
-    char *text = unconstify(char *, conversion->text);
     Oid input;
     Oid output;
     Oid parameter;
     bool is_varlena;
 
     getTypeInputInfo(decoder->oid, &input, &parameter);
-    conversion->datum = OidInputFunctionCall(input, text, parameter, decoder->typmod);
+
+    /* An input function may write to its argument, as pgvector's does, so each call gets a copy. */
+    conversion->datum =
+        OidInputFunctionCall(input, pstrdup(conversion->text), parameter, decoder->typmod);
     if (decoder->typmod < 0)
         return;
 
     /* A type such as time(0) rounds silently, so compare with the value read without a typmod. */
+    Datum exact = OidInputFunctionCall(input, pstrdup(conversion->text), parameter, -1);
+
     getTypeOutputInfo(decoder->oid, &output, &is_varlena);
-    conversion->is_rounded =
-        strcmp(OidOutputFunctionCall(output, conversion->datum),
-               OidOutputFunctionCall(output, OidInputFunctionCall(input, text, parameter, -1))) !=
-        0;
+    conversion->is_rounded = strcmp(OidOutputFunctionCall(output, conversion->datum),
+                                    OidOutputFunctionCall(output, exact)) != 0;
 }
 
 bool

@@ -54,7 +54,8 @@ bind_constant(Extractor *extractor, const Recipe *recipe)
 
     getTypeInputInfo(data_type_oid(recipe->type, &typmod), &function, &parameter);
     extractor->is_null = recipe->literal == NULL;
-    extractor->constant = OidInputFunctionCall(function, recipe->literal, parameter, typmod);
+    extractor->constant =
+        OidInputFunctionCall(function, pstrdup(recipe->literal), parameter, typmod);
 }
 
 static bool
