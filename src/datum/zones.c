@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include "datum/cast.h"
 #include "datum/zones.h"
 #include "model/text.h"
 
@@ -88,4 +89,16 @@ classify_local_time(Timestamp local, pg_tz *zone)
         seconds < change + Min(before, after) || seconds >= change + Max(before, after))
         return LOCAL_TIME_ORDINARY;
     return after > before ? LOCAL_TIME_SKIPPED : LOCAL_TIME_REPEATED;
+}
+
+const Recipe *
+cast_of_local_time(const Recipe *value)
+{
+    while (value->kind == RECIPE_SIDE || value->kind == RECIPE_LOOKUP ||
+           value->kind == RECIPE_COALESCE)
+        value = linitial(value->arguments);
+    if (value->kind != RECIPE_CAST || scalar_of(value->type)->kind != DATA_TIMESTAMPTZ)
+        return NULL;
+    return scalar_of(recipe_type(linitial(value->arguments)))->kind == DATA_TIMESTAMP ? value
+                                                                                      : NULL;
 }

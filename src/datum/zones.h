@@ -7,6 +7,8 @@
 #include "datatype/timestamp.h"
 #include "pgtime.h"
 
+#include "model/recipe.h"
+
 /*
  * Returns NULL unless it is a zone's name, in any letter case.  PostgreSQL would also take an
  * abbreviation, which ignores summer time, and a POSIX rule, where UTC+3 is west of Greenwich.
@@ -27,5 +29,11 @@ typedef enum LocalTime
 } LocalTime;
 
 extern LocalTime classify_local_time(Timestamp local, pg_tz *zone);
+
+/*
+ * The cast that makes the value an instant out of a timestamp without a zone, or NULL.  Unless its
+ * method is CAST_ZONE, it takes the timestamp for UTC.
+ */
+extern const Recipe *cast_of_local_time(const Recipe *value);
 
 #endif

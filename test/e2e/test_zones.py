@@ -108,6 +108,33 @@ def test_keys_references_and_joins(db):
     assert any('new key of "slot" unique' in notice.message for notice in db.notices)
 
 
+def test_zones_and_casts_in_either_order(db):
+    db.execute(f"""
+        ALTER DATABASE {db.name} SET timezone = 'Europe/Berlin';
+        CREATE TABLE slot (at timestamp(3) PRIMARY KEY, laps timestamp[]);
+        CREATE TABLE booking (id int PRIMARY KEY, at timestamp REFERENCES slot);
+        INSERT INTO slot VALUES ('2024-07-01 00:30', '{{2024-07-01 00:30}}');
+        INSERT INTO booking VALUES (1, '2024-07-01 00:30')
+    """)
+    named, every = 'ZONE slot::at, laps TO "Europe/Berlin"', 'ZONE *::* TO "Europe/Berlin"'
+    instant, day = "CAST ATTR slot::at, laps TO Timestamp", "CAST ATTR slot::at, laps TO Date"
+    for script, expected in {
+        (instant,): "2024-07-01 00:30",
+        (instant, named): "2024-06-30 22:30",
+        (instant, every): "2024-06-30 22:30",
+        (named, instant, 'ZONE *::* TO "UTC"'): "2024-06-30 22:30",
+        ('ZONE *::* TO "Asia/Tokyo"', instant, named): "2024-06-30 22:30",
+        (named, day): "2024-07-01",
+        (instant, every, instant, day): "2024-07-01",
+    }.items():
+        plan(db, " ".join(script), one_to_many="child")
+        [slot], [booking] = preview(db, "slot"), preview(db, "booking")
+        stored = {naive(value) for value in (slot["at"], slot["laps"][0], booking["at"])}
+        assert stored == {utc(expected)}, script
+        warned = any("as if in UTC" in message for message in findings(db, "warning"))
+        assert warned == (script == (instant,)), script
+
+
 def test_check_warns_where_the_database_is_not_in_utc(db):
     def zone_warnings(scan=True):
         found = findings(db, "warning", scan).items()

@@ -1,11 +1,12 @@
 /*
  * Takes back the two casts whose result would mislead a later operation.  The digits of an ObjectId
  * are not the number that it was made from, and a time that ZONE has shifted no longer equals the
- * same time in a column that was left alone.
+ * same time in a column that was left alone, and may fall on another day.
  */
 #include "postgres.h"
 
 #include "datum/cast.h"
+#include "datum/zones.h"
 #include "model/recipe_walk.h"
 #include "orion/edit/joins.h"
 
@@ -41,16 +42,29 @@ is_text_of_integer(const Recipe *value)
            is_integer_type(recipe_type(linitial(value->arguments)));
 }
 
-/* A RecipeReplacer that puts the zone of the given type in place of any other. */
+/* A RecipeReplacer that puts the zone of the given type in place of any other, or of none. */
 static Recipe *
 in_other_zone(Recipe *recipe, const void *type)
 {
     const char *zone = ((const DataType *) type)->zone;
 
-    if (recipe->kind != RECIPE_CAST || recipe->type->method != CAST_ZONE ||
-        strcmp(recipe->type->zone, zone) == 0)
+    if (recipe->kind != RECIPE_CAST)
         return NULL;
+    if (recipe->type->method == CAST_ZONE ? strcmp(recipe->type->zone, zone) == 0
+                                          : cast_of_local_time(recipe) == NULL)
+        return recipe;
     return cast_recipe(linitial(recipe->arguments), zoned_type(recipe->type, zone));
+}
+
+/* A RecipeReplacer that casts the local time, in place of its instant, to the given type. */
+static Recipe *
+from_local_time(Recipe *recipe, const void *type)
+{
+    const Recipe *cast = cast_of_local_time(recipe);
+
+    if (cast != NULL && cast != recipe)
+        return NULL;
+    return converted(cast != NULL ? linitial(cast->arguments) : recipe, (DataType *) type);
 }
 
 /* Like converted(), for the new value of a feature. */
@@ -67,6 +81,11 @@ recast(Recipe *value, DataType *type)
         if (scalar_kind(value) == DATA_TIMESTAMP)
             type = zoned_type(recipe_type(value), type->zone);
     }
+    else if (recipe_type(value)->method == CAST_ZONE && scalar_of(type)->kind == DATA_DATE)
+        value = rewrite_recipe(value, from_local_time, type);
+    else if (recipe_type(value)->method == CAST_ZONE && scalar_of(type)->kind == DATA_TIMESTAMPTZ &&
+             type->kind == recipe_type(value)->kind)
+        return value; /* More digits would change no value, and would hide the zone. */
     else if (is_number_type(scalar_of(type)) && scalar_kind(value) == DATA_OBJECT_ID)
         value = rewrite_recipe(value, from_original_number, type);
     else if (type->method == CAST_OBJECT_ID && is_text_of_integer(value))

@@ -66,10 +66,12 @@ convertible_features(Editor *editor, CastMethod method)
             continue;
 
         const DataType *type = feature_type(feature);
+        bool applies = can_convert(type, method) ||
+                       (method == CAST_ZONE && cast_of_local_time(feature_recipe(feature)) != NULL);
 
-        if (is_named(editor, feature) && !can_convert(type, method))
+        if (is_named(editor, feature) && !applies)
             refuse_type(feature, method);
-        if (is_named(editor, feature) || (type->method != method && can_convert(type, method)))
+        if (is_named(editor, feature) || (type->method != method && applies))
             features = lappend(features, feature);
     }
     if (selected != NIL && features == NIL)

@@ -96,18 +96,29 @@ value_label(const Report *report, const TraceRow *trace, const Element *origin)
                           : psprintf("%s.%s", feature->owner->element.name, feature->element.name);
 }
 
+static bool
+is_cast_without_zone(const Recipe *value)
+{
+    const Recipe *cast = cast_of_local_time(value);
+
+    return cast != NULL && cast->type->method != CAST_ZONE;
+}
+
 static void
 warn_of_missing_zones(Report *report, const char *zone)
 {
     const Element *first = NULL;
     List *labels = NIL;
     ElementMap *seen = new_element_map();
+    bool as_utc = !report->plan->options.string_timestamps;
 
     for_each_item (TraceRow, trace, report->traces)
     {
         const UFeature *feature = downcast(UFeature, trace->source);
 
-        if (feature->value == NULL || scalar_of(feature_type(feature))->kind != DATA_TIMESTAMP)
+        if (feature->value != NULL && is_cast_without_zone(feature->value))
+            as_utc = true;
+        else if (feature->value == NULL || scalar_of(feature_type(feature))->kind != DATA_TIMESTAMP)
             continue;
 
         Element *origin = recipe_origin(feature->value);
@@ -126,8 +137,7 @@ warn_of_missing_zones(Report *report, const char *zone)
 
     report_on(report, SEVERITY_WARNING, first, linitial(labels),
               psprintf("the timestamps of %s are stored %s, but the database's time zone is %s",
-                       and_more(labels, "column"),
-                       report->plan->options.string_timestamps ? "without a zone" : "as if in UTC",
+                       and_more(labels, "column"), as_utc ? "as if in UTC" : "without a zone",
                        zone),
               psprintf("If they are local times, run ZONE *::* TO \"%s\" in uschema_adapt. If they "
                        "are in UTC, as Rails and Prisma write them, name \"UTC\" instead.",
