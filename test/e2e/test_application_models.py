@@ -18,7 +18,7 @@ from pydantic import ValidationError
 from documents import database_state, typed
 from harness.libraries import run_node
 from harness.mongo_tools import run_shell
-from importing import infer, warnings
+from importing import bring_back, infer, warnings
 from job_tools import all_documents
 from manual import code_block, code_blocks
 from value_cases import CASES, TYPES
@@ -187,6 +187,7 @@ def check_pydantic(text, mongo, folder):
             for document in [*mongo.documents(name), *collection.find()]:
                 loaded = model.model_validate(document)
                 assert unordered(loaded.model_dump()) == unordered(document), name
+                assert json.loads(loaded.model_dump_json()).keys() == document.keys(), name
                 collection.replace_one({"_id": loaded.model_dump()["_id"]}, loaded.model_dump())
     assert unordered(all_documents(mongo)) == unordered(before)
 
@@ -319,6 +320,48 @@ def test_pydantic_fills_defaults_and_refuses_bad_values(shop, mongo, folder):
             models.Carts.model_validate(NEW_CART | bad)
     with pytest.raises(ValidationError):
         models.Buyers(_id=4, id=4, name="four")
+
+
+@libraries
+@pytest.mark.parametrize("timestamps", ["date", "string"])
+def test_current_times_and_json_text(db, mongo, folder, timestamps):
+    db.execute(r"""
+        CREATE TABLE t (id int PRIMARY KEY, plain timestamp NOT NULL DEFAULT now(),
+                        zoned timestamp(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+                        instant timestamptz NOT NULL DEFAULT now(), data jsonb, raw bytea);
+        INSERT INTO t (id, data, raw)
+        VALUES (1, '{"a": [{"b": 5000000000, "c": 9007199254740993}]}', '\xff00')""")
+    db.execute("SELECT uschema_plan('public', timestamps => %s)", timestamps)
+    db.execute("SELECT uschema_adapt('public', %s)", 'ZONE t::zoned TO "Asia/Tokyo"')
+    db.migrate(mongo.uri)
+    (folder / "models.mjs").write_text(show(db, "mongoose"))
+    (folder / "main.mjs").write_text("""
+        import mongoose from "mongoose";
+        import { T } from "./models.mjs";
+
+        for (const useBigInt64 of [false, true]) {
+          await mongoose.connect(process.argv[2], { useBigInt64 });
+          console.log(JSON.stringify(await T.findById(1)));
+          if (useBigInt64) await T.create({ _id: 2, id: 2 });
+          await mongoose.disconnect();
+        }
+    """)
+    printed = run_node(folder, "node", "main.mjs", mongo.uri).splitlines()
+    data = {"a": [{"b": 5000000000, "c": "9007199254740993"}]}
+    assert [json.loads(line)["data"] for line in printed] == [data, data]
+
+    model = import_models(show(db, "pydantic"), folder).COLLECTIONS["t"]
+    mongo.db.t.insert_one(model(_id=3, id=3).model_dump())
+    text = model.model_validate(mongo.db.t.find_one(1) | {"new": ObjectId()}).model_dump_json()
+    assert json.loads(text)["raw"] == "_wA=" and model.model_validate_json(text).raw == b"\xff\0"
+
+    if timestamps == "string":
+        for document in mongo.documents("t"):
+            assert [len(document[name]) for name in ("plain", "zoned", "instant")] == [26, 27, 27]
+    bring_back(db, mongo.uri, "back")
+    assert db.column("""
+        SELECT id FROM back.t WHERE id > 1 AND zoned <= now() AND zoned > now() - interval '1 hour'
+        AND instant BETWEEN zoned - interval '1 hour' AND now() ORDER BY id""") == [2, 3]
 
 
 @libraries

@@ -223,6 +223,9 @@ default_expression(const RecordField *field)
         case DEFAULT_EMPTY_OBJECT:
             return "() => ({})";
         case DEFAULT_NOW:
+            if (form->kind == FORM_STRING)
+                return psprintf("() => new Date().toISOString().replace(\"Z\", \"000%s\")",
+                                field->default_literal);
             return "Date.now";
         case DEFAULT_NEW_OBJECT_ID:
             return "() => new mongoose.Types.ObjectId()";

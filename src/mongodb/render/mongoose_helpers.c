@@ -20,6 +20,10 @@ const Helper mongoose_helpers[] = {
      "// JSON has no bigint: give a number where that is exact, and otherwise a string.\n"
      "function jsonValue(value) {\n"
      "  if (Array.isArray(value)) return value.map(jsonValue);\n"
+     "  if (value instanceof mongoose.mongo.Long) return jsonValue(value.toBigInt());\n"
+     "  if (value != null && Object.getPrototypeOf(value) === Object.prototype) {\n"
+     "    return Object.fromEntries(Object.entries(value).map(([k, v]) => [k, jsonValue(v)]));\n"
+     "  }\n"
      "  if (typeof value !== \"bigint\") return value;\n"
      "  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);\n"
      "}"},

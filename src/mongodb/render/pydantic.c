@@ -108,10 +108,10 @@ base_type(Module *module, const Form *form)
         case FORM_OBJECT_ID:
             return use(module, "Oid");
         case FORM_JSON:
-            return use(module, "Any");
+            return use(module, "Json");
         case FORM_GEOJSON:
         case FORM_OBJECT:
-            return psprintf("dict[str, %s]", use(module, "Any"));
+            return psprintf("dict[str, %s]", use(module, "Json"));
         case FORM_STRING_MAP:
             return "dict[str, str | None]";
         case FORM_RECORD:
@@ -184,6 +184,9 @@ default_argument(Module *module, const RecordField *field)
         case DEFAULT_EMPTY_OBJECT:
             return "default_factory=dict";
         case DEFAULT_NOW:
+            if (field->form->kind == FORM_STRING)
+                return psprintf("default_factory=lambda: %s(\"%s\")", use(module, "_now_text"),
+                                literal);
             return psprintf("default_factory=%s", use(module, "_now"));
         case DEFAULT_NEW_OBJECT_ID:
             return psprintf("default_factory=%s", use(module, "ObjectId"));

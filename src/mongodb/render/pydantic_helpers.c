@@ -37,11 +37,18 @@ const Helper pydantic_helpers[] = {
     {"PlainSerializer", "pydantic"},
     {"WrapValidator", "pydantic"},
     {"model_serializer", "pydantic"},
+    {"to_jsonable_python", "pydantic_core"},
     {"TypeAliasType", "typing_extensions"},
+    {"_to_json", NULL,
+     "def _to_json(value):\n"
+     "    def plain(other):\n"
+     "        return int(other) if isinstance(other, DatetimeMS) else str(other)\n"
+     "\n"
+     "    return to_jsonable_python(value, bytes_mode=\"base64\", fallback=plain)"},
     {"_stored_as", NULL,
      "def _stored_as(convert):\n"
-     "    return PlainSerializer(lambda value, info: value if info.mode_is_json() else "
-     "convert(value))"},
+     "    return PlainSerializer(lambda value, info: (_to_json if info.mode_is_json() else "
+     "convert)(value))"},
     {"_from_bson", NULL,
      "def _from_bson(value):\n"
      "    if isinstance(value, Decimal128):\n"
@@ -65,6 +72,9 @@ const Helper pydantic_helpers[] = {
     {"_now", NULL,
      "def _now():\n"
      "    return datetime.now(timezone.utc)"},
+    {"_now_text", NULL,
+     "def _now_text(zone):\n"
+     "    return f\"{_now().isoformat(timespec='milliseconds')[:23]}000{zone}\""},
     {"_absent", NULL,
      "def _absent():\n"
      "    \"\"\"The default of a field that is stored only if it has been set.\"\"\""},
@@ -80,6 +90,7 @@ const Helper pydantic_helpers[] = {
     {"DateTime", NULL,
      "DateTime = Annotated[datetime, WrapValidator(_any_year), _stored_as(lambda value: value)]"},
     {"Oid", NULL, "Oid = Annotated[ObjectId, PlainSerializer(str, when_used=\"json\")]"},
+    {"Json", NULL, "Json = Annotated[Any, PlainSerializer(_to_json, when_used=\"json\")]"},
     {"OrNaN", NULL, "OrNaN = WrapValidator(_or_nan)"},
     {"SqlArray", NULL,
      "# A PostgreSQL array can hold nulls and further dimensions. If yours do not, make this "
@@ -92,12 +103,16 @@ const Helper pydantic_helpers[] = {
      "    \"\"\"model_validate() takes what pymongo reads, and model_dump() gives what it should "
      "store.\"\"\"\n"
      "\n"
+     "    __pydantic_extra__: dict[str, Json]\n"
+     "\n"
      "    model_config = ConfigDict(\n"
      "        arbitrary_types_allowed=True,\n"
      "        extra=\"allow\",\n"
      "        populate_by_name=True,\n"
      "        protected_namespaces=(),\n"
+     "        ser_json_bytes=\"base64\",\n"
      "        serialize_by_alias=True,\n"
+     "        val_json_bytes=\"base64\",\n"
      "    )\n"
      "\n"
      "    @model_serializer(mode=\"wrap\")\n"

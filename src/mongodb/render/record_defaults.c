@@ -6,6 +6,7 @@
 
 #include "lib/stringinfo.h"
 
+#include "model/facts.h"
 #include "model/text.h"
 #include "mongodb/render/collection_json.h"
 #include "mongodb/render/records.h"
@@ -63,15 +64,47 @@ literal_of(const Form *form, const DataType *type, const char *text)
     return stored_string(type, text);
 }
 
-void
-translate_default(RecordField *field, const DataType *type, const char *sql)
+static bool
+is_timestamp_type(const DataType *type)
 {
-    static const char *const current_time[] = {"now()", "CURRENT_TIMESTAMP", NULL};
-    const Form *form = field->form;
-    const char *text = constant_text(sql);
+    return type->kind == DATA_TIMESTAMP || type->kind == DATA_TIMESTAMPTZ;
+}
 
-    if (form->kind == FORM_DATE && type->kind != DATA_DATE && is_listed(sql, current_time))
+/* A cast drops the default, but the current time is still right after a ZONE or CAST Timestamp. */
+static bool
+defaults_to_now(const UFeature *feature)
+{
+    static const char *const current_time[] = {"now()",
+                                               "CURRENT_TIMESTAMP",
+                                               "LOCALTIMESTAMP",
+                                               "clock_timestamp()",
+                                               "statement_timestamp()",
+                                               "transaction_timestamp()",
+                                               NULL};
+    const char *sql = feature->default_sql;
+
+    for (const Recipe *value = feature->value; value != NULL && value->kind == RECIPE_CAST;)
+    {
+        value = linitial(value->arguments);
+        if (!is_timestamp_type(recipe_type(value)))
+            return false;
+        if (value->kind == RECIPE_SOURCE)
+            sql = field_facts(value->source).default_sql;
+    }
+    return sql != NULL && is_listed(sql, current_time);
+}
+
+void
+translate_default(RecordField *field, const DataType *type, const UFeature *feature)
+{
+    const Form *form = field->form;
+    const char *text = feature->default_sql == NULL ? NULL : constant_text(feature->default_sql);
+
+    if (is_timestamp_type(type) && defaults_to_now(feature))
+    {
         field->default_kind = DEFAULT_NOW;
+        field->default_literal = type->kind == DATA_TIMESTAMPTZ ? "Z" : "";
+    }
     else if (text == NULL)
         return;
     else if (strcmp(text, form->kind == FORM_JSON ? "[]" : "{}") == 0 &&

@@ -303,9 +303,8 @@ set_presence(const MigrationPlan *plan, RecordField *field, const Property *prop
              field->remark == NULL)
         field->default_kind = DEFAULT_NEW_OBJECT_ID;
 
-    if (feature != NULL && feature->default_sql != NULL && property->type != NULL &&
-        !property->many && !field->may_be_absent)
-        translate_default(field, property->type, feature->default_sql);
+    if (feature != NULL && property->type != NULL && !property->many && !field->may_be_absent)
+        translate_default(field, property->type, feature);
 }
 
 static void

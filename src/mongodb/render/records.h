@@ -58,7 +58,7 @@ typedef enum DefaultKind
     DEFAULT_LITERAL, /* a string, a number, "true" or "false", as the form says */
     DEFAULT_EMPTY_LIST,
     DEFAULT_EMPTY_OBJECT,
-    DEFAULT_NOW,
+    DEFAULT_NOW, /* in a string, it ends with default_literal: "Z" or nothing */
     DEFAULT_NEW_OBJECT_ID
 } DefaultKind;
 
@@ -86,7 +86,7 @@ typedef struct Record
 extern List *plan_records(const MigrationPlan *plan, NameSet *names);
 
 /* Takes the field's default from the source's, if that has an exact equivalent. */
-extern void translate_default(RecordField *field, const DataType *type, const char *sql);
+extern void translate_default(RecordField *field, const DataType *type, const UFeature *feature);
 
 static inline bool
 is_number_form(const Form *form)
