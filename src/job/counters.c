@@ -12,9 +12,9 @@
 #include "utils/builtins.h"
 
 #include "job/counters.h"
+#include "model/counted_fields.h"
 #include "model/facts.h"
 #include "model/names.h"
-#include "model/recipe_walk.h"
 
 static const char *
 field_label(const MigrationPlan *plan, const Element *field)
@@ -22,27 +22,16 @@ field_label(const MigrationPlan *plan, const Element *field)
     return psprintf("%s.%s", container_label(plan, container_of(field)), field->name);
 }
 
-/* The fields of the source whose values a COMPUTE replaces, perhaps to hide them. */
-static List *
-replaced_fields(const MigrationPlan *plan)
+/* The field whose counter suits all of the fields: a narrow value fits a wide field too. */
+static const Element *
+narrowest(ElementMap *outcomes, const List *fields)
 {
-    List *recipes = NIL;
-    List *fields = NIL;
-
-    for_each_item (UType, type, plan->pivot->types)
+    for_each_item (Element, field, fields)
     {
-        for_each_item (UFeature, feature, type->features)
-        {
-            if (feature->value != NULL)
-                recipes = lappend(recipes, feature->value);
-        }
+        if (is_stored_narrow(outcomes, field))
+            return field;
     }
-    for_each_item (RecipePart, part, walk_recipes(recipes, NULL, STOP_AT_IDENTITIES))
-    {
-        if (is_computed(part->recipe) && part->recipe->source != NULL)
-            fields = lappend(fields, part->recipe->source);
-    }
-    return fields;
+    return linitial(fields);
 }
 
 static void
@@ -60,21 +49,21 @@ require_current_value(const MigrationPlan *plan, const Sequence *sequence)
 void
 check_counters(const MigrationPlan *plan)
 {
-    const List *replaced = replaced_fields(plan);
+    ElementMap *outcomes = field_outcomes(plan);
 
     read_source_sequences(plan);
     for_each_item (Sequence, sequence, schema_sequences(plan->source.schema))
     {
-        const List *fields = list_difference_ptr(sequence->columns, replaced);
+        const List *fields = counted_fields(outcomes, sequence->columns);
 
         for_each_item (Element, field, list_difference_ptr(sequence->columns, fields))
-            ereport(NOTICE, errmsg("%s gets no counter, because a COMPUTE replaces its values",
-                                   field_label(plan, field)));
+            ereport(NOTICE, errmsg("%s gets no counter, because %s", field_label(plan, field),
+                                   why_uncounted(outcomes, field)));
         if (fields == NIL)
             continue;
         require_current_value(plan, sequence);
 
-        const char *first = field_label(plan, linitial(fields));
+        const char *first = field_label(plan, narrowest(outcomes, fields));
 
         if (list_length(fields) > 1)
             ereport(
@@ -142,7 +131,7 @@ counter_value(Source *source, const Sequence *sequence, const List *fields)
 }
 
 void
-write_counters(Source *source, Target *target, bool is_staged)
+write_counters(Source *source, Target *target)
 {
     const MigrationPlan *plan = source->plan;
     List *counters = NIL;
@@ -150,13 +139,13 @@ write_counters(Source *source, Target *target, bool is_staged)
     if (target->options.counters[0] == '\0')
         return;
 
-    const List *replaced = replaced_fields(plan);
+    ElementMap *outcomes = field_outcomes(plan);
     NameSet *names = new_name_set(0);
 
     source->read_sequences(source, false);
     for_each_item (Sequence, sequence, schema_sequences(plan->source.schema))
     {
-        const List *fields = list_difference_ptr(sequence->columns, replaced);
+        const List *fields = counted_fields(outcomes, sequence->columns);
 
         if (fields == NIL)
             continue;
@@ -168,10 +157,10 @@ write_counters(Source *source, Target *target, bool is_staged)
         {
             Counter *counter = palloc(sizeof(Counter));
 
-            *counter = (Counter){claim_name(names, field_label(plan, field)), value,
-                                 sequence->increment < 0};
+            *counter = (Counter){claim_name(names, field_label(plan, field)), sequence, value,
+                                 is_stored_narrow(outcomes, field)};
             counters = lappend(counters, counter);
         }
     }
-    target->write_counters(target, counters, is_staged);
+    target->write_counters(target, counters);
 }

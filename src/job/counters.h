@@ -15,8 +15,8 @@ extern void check_counters(const MigrationPlan *plan);
 
 /*
  * Reads the sequences as they are now, and the rows under the active snapshot, and stores the
- * counters.  Does nothing for a job without the option.  See Target.write_counters for `is_staged`.
+ * counters.  Does nothing for a job without the option.
  */
-extern void write_counters(Source *source, Target *target, bool is_staged);
+extern void write_counters(Source *source, Target *target);
 
 #endif

@@ -106,7 +106,7 @@ move_data(Job *job)
     if (target->complete != NULL)
         target->complete(target);
     end_job_rows(rejects.rows);
-    write_counters(source, target, true);
+    write_counters(source, target);
 
     if (source->check_frozen != NULL)
         source->check_frozen(source);

@@ -27,6 +27,7 @@
 #include "model/output.h"
 #include "model/plan.h"
 #include "model/reader.h"
+#include "model/sequence.h"
 #include "model/writer.h"
 
 struct Task;
@@ -64,8 +65,9 @@ typedef struct JobOptions
 typedef struct Counter
 {
     const char *name; /* "orders.id" */
-    int64 value;      /* the last one given out */
-    bool descends;
+    const Sequence *sequence;
+    int64 value;    /* the last one given out */
+    bool is_narrow; /* the field is stored in 32 bits */
 } Counter;
 
 /* Every row that was read is stored, or counted in `rejected` or `filtered`. */
@@ -149,10 +151,9 @@ struct Target
 
     /*
      * ? Stores Counters, durably, in the container that options.counters names.  The other methods
-     * check, list and publish that container like those of the plan.  Without `is_staged`, which
-     * only a server supports, it moves the published counters forward, and never back.
+     * check, list and publish that container like those of the plan.
      */
-    void (*write_counters)(Target *target, const List *counters, bool is_staged);
+    void (*write_counters)(Target *target, const List *counters);
 
     /*
      * ? Returns an Output for everything that publish will rename.  The target may have changed

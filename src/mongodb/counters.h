@@ -8,12 +8,16 @@
 #include "lib/stringinfo.h"
 
 #include "model/target.h"
+#include "mongodb/document_stream.h"
 #include "mongodb/model/document.h"
 
 #define COUNTER_FIELD "seq"
 
 /* NULL for a job without counters. */
 extern Collection *counters_collection(const Target *target);
+
+/* The same, with a description that tells an import which sequence each Counter continues. */
+extern Collection *described_counters(const Target *target, const List *counters);
 
 /* Collection: the plan's, and then that of the counters. */
 extern List *job_collections(const Target *target);
@@ -26,5 +30,9 @@ extern void append_counter(StringInfo documents, const Counter *counter);
 
 /* Whether these options of a collection, as BSON or NULL, have the validator of counters. */
 extern bool holds_counters(const char *options);
+
+/* Advances the sequences of an import's target to the counters among the StoredCollections. */
+extern void advance_to_counters(const MigrationPlan *plan, DocumentDatabase *source,
+                                const List *collections);
 
 #endif

@@ -87,6 +87,7 @@ open_collections(Source *source)
     check_collections(source, self->collections);
     warn_of_rules(source);
     refresh_sequence_values(source->plan, self->collections);
+    advance_to_counters(source->plan, self->documents, self->collections);
 }
 
 static Reader *

@@ -34,16 +34,20 @@ SEQUENCES = f"""{CARTS};
                     code text DEFAULT 'INV-' || nextval('invoice'));
     CREATE TABLE b (id numeric(9) PRIMARY KEY DEFAULT nextval('shared'),
                     turn int DEFAULT nextval('ticket'));
+    CREATE SEQUENCE hidden; CREATE DOMAIN number AS int DEFAULT nextval('hidden');
+    CREATE TABLE c (id serial PRIMARY KEY, wider serial, narrower bigserial, n number);
     INSERT INTO a DEFAULT VALUES;
     INSERT INTO b (id) VALUES (DEFAULT), (DEFAULT), (DEFAULT), (30)
 """
 
 EXPECTED = {
-    "a.code": 9007199254740993,
-    "a.id": 30,
-    "b.id": 30,
+    "a.code": Int64(9007199254740993),
+    "a.id": Int64(30),
+    "b.id": Int64(30),
     "b.turn": 1,
-    "carts.id": 7,
+    "c.narrower": 0,
+    "c.wider": Int64(0),
+    "carts.id": Int64(7),
     "down.id": -20,
     "lines.n": 3,
     'odd."name.é d': 900,
@@ -54,14 +58,16 @@ EXPECTED = {
 
 def assert_counters(documents, expected):
     assert typed(sorted(documents, key=lambda document: document["_id"])) == typed(
-        [{"_id": name, "seq": Int64(value)} for name, value in expected.items()]
+        [{"_id": name, "seq": value} for name, value in expected.items()]
     )
 
 
 def test_each_column_gets_the_last_value_under_its_source_name(db, mongo, folder):
     db.execute(SEQUENCES)
     db.execute("SELECT uschema_plan('public')")
-    script = "DELETE carts::id  RENAME ENTITY carts TO baskets  COMPUTE unused::masked AS `0`"
+    script = """
+        DELETE carts::id  RENAME ENTITY carts TO baskets  COMPUTE unused::masked AS `0`
+        CAST ATTR c::id TO ObjectId  CAST ATTR c::wider TO Long  CAST ATTR c::narrower TO Integer"""
     db.execute("SELECT uschema_adapt('public', %s)", script)
     db.migrate(mongo.uri, counters="next ids")
     notices = "\n".join(f"{notice.message} {notice.hint}" for notice in db.notices)
@@ -72,23 +78,35 @@ def test_each_column_gets_the_last_value_under_its_source_name(db, mongo, folder
     assert invalid_documents(mongo) == []
     for told in ('"shared" fills 2 columns', "steps of 10", "steps of -1", "is behind b.id"):
         assert told in notices
-    assert "unused.masked gets no counter" in notices
+    assert "unused.masked gets no counter" in notices and "c.id gets no counter" in notices
     hints = dict(db.rows("SELECT object, hint FROM uschema_check('public', grouped => false)"))
     assert all("counters =>" in hints[name] for name in ("tens.id", "unused.id", "shared"))
+    uncounted = ("c.id", "c_id_seq", "c.n", "hidden", "alone", "unused.masked")
+    assert [name for name in uncounted if "counters" in hints[name]] == []
+
+    # The application takes values that it does not store.
+    for name, step in {"carts.id": 6, "tens.id": 25, "down.id": -3, "b.id": 4}.items():
+        mongo.db["next ids"].update_one({"_id": name}, {"$inc": {"seq": step}})
+    bring_back(db, mongo.uri, "back")
+    following = {"carts_id_seq": 14, "tens_id_seq": 120, "down_id_seq": -24, "shared": 35}
+    following |= {"unused_id_seq": 1, "lines_n_seq": 4}
+    assert {name: db.value("SELECT nextval(%s)", f"back.{name}") for name in following} == following
 
 
-def test_counters_are_restored_taken_and_left_out_of_an_import(db, mongo, folder):
-    db.execute(CARTS)
+@pytest.mark.parametrize(("serial", "stored"), [("serial", int), ("bigserial", Int64)])
+def test_counters_are_restored_taken_and_left_out_of_an_import(db, mongo, folder, serial, stored):
+    db.execute(CARTS.replace("bigserial", serial))
     db.migrate(f"file://{folder}", counters="counters")
     load_as_the_manual_says(db, folder, mongo, "mongorestore")
     snippet = code_block("application.md", "js", "db.counters.findOneAndUpdate")
     run_mongosh(mongo.uri, snippet)
 
-    assert typed(mongo.documents("carts")[-1]) == typed({"_id": Int64(8), "id": Int64(8)})
-    assert_counters(mongo.documents("counters"), {"carts.id": 8})
+    assert typed(mongo.documents("carts")[-1]) == typed({"_id": stored(8), "id": stored(8)})
+    assert_counters(mongo.documents("counters"), {"carts.id": stored(8)})
     assert db.rows("SELECT collection, extra FROM uschema_verify('public', %s)", mongo.uri) == [
         ("carts", 1)
     ]
+    mongo.db.carts.delete_one({"_id": 8})
     for schema, source in (("files", f"file://{folder}"), ("server", mongo.uri)):
         assert '"counters" is left out' in bring_back(db, source, schema)
         assert list(contents(db, schema)) == ["carts"]
@@ -111,10 +129,10 @@ def test_counters_are_published_and_replaced_with_the_rest(db, mongod, mongo):
 
     db.execute("SELECT setval('carts_id_seq', 6)")
     db.migrate(mongo.uri, counters="counters", if_exists="replace", resume=True)
-    assert_counters(mongo.documents("counters"), {"carts.id": 6})
+    assert_counters(mongo.documents("counters"), {"carts.id": Int64(6)})
     db.execute("SELECT setval('carts_id_seq', 50)")
     db.migrate(mongo.uri, counters="counters", resume=True)
-    assert_counters(mongo.documents("counters"), {"carts.id": 50})
+    assert_counters(mongo.documents("counters"), {"carts.id": Int64(50)})
     assert mongo.collections() == ["carts", "counters"]
     assert warnings(db) == []
 
@@ -142,4 +160,4 @@ def test_what_cannot_be_counted_is_refused_before_the_job(db, mongo, folder):
 
     db.execute(f"RESET ROLE; {raised.value.diag.message_hint.rstrip('.')}; SET ROLE {role}")
     db.migrate(f"file://{folder}", counters="counters")
-    assert_counters(read_file(folder / "counters.bson"), {"carts.id": 7})
+    assert_counters(read_file(folder / "counters.bson"), {"carts.id": Int64(7)})

@@ -105,6 +105,16 @@ append_clause(StringInfo out, const SequenceUse *use)
 }
 
 void
+describe_sequence(StringInfo out, const Sequence *sequence, const char *user)
+{
+    List *uses = NIL;
+    SequenceUse *use = use_of(&uses, sequence);
+
+    appendStringInfoString(&use->columns, user);
+    append_clause(out, use);
+}
+
+void
 describe_sequences(const MigrationPlan *plan)
 {
     ElementMap *owned = new_element_map(); /* from a field to the List of Sequences that it owns */

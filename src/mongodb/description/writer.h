@@ -5,6 +5,9 @@
 #ifndef USCHEMA_MONGODB_DESCRIPTION_WRITER_H
 #define USCHEMA_MONGODB_DESCRIPTION_WRITER_H
 
+#include "lib/stringinfo.h"
+
+#include "model/sequence.h"
 #include "mongodb/model/document.h"
 
 /* The characters of keywords, and of names that need no quotes. */
@@ -16,6 +19,9 @@ extern void describe_documents(MigrationPlan *plan);
 
 /* Fills every collection's sequence_clauses, from the sequences of the plan's source model. */
 extern void describe_sequences(const MigrationPlan *plan);
+
+/* Appends the clause of a sequence that has one user, which is a dotted_name(). */
+extern void describe_sequence(StringInfo out, const Sequence *sequence, const char *user);
 
 /* Joins two names with a dot, quoting each if needed.  Different pairs give different texts. */
 extern char *dotted_name(const char *first, const char *second);

@@ -331,14 +331,13 @@ finish_files(Target *target, const TraceRow *root, Reader *reader, int64 documen
 }
 
 static void
-write_counters_file(Target *target, const List *counters, bool is_staged)
+write_counters_file(Target *target, const List *counters)
 {
-    const Collection *collection = counters_collection(target);
+    const Collection *collection = described_counters(target, counters);
     DocumentSink *sink = open_file_sink(staged_path(target, documents_name(target, collection)),
                                         collection, &target->options);
     StringInfo documents = makeStringInfo();
 
-    Assert(is_staged);
     for_each_item (Counter, counter, counters)
         append_counter(documents, counter);
     sink->write(sink, documents->data, documents->len, list_length(counters));

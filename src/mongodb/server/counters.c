@@ -1,6 +1,5 @@
 /*
- * Counters are written by upserts that only move a value forward.  Those are safe to repeat after a
- * failure, and to run while an application takes values.
+ * Counters are written by upserts, which are safe to repeat after a failure.
  */
 #include "postgres.h"
 
@@ -17,7 +16,6 @@ typedef struct Upserts
 {
     const Staging *staging;
     const List *counters;
-    bool is_staged;
 } Upserts;
 
 static void
@@ -30,14 +28,8 @@ add_upsert(StringInfo command, int position, const Counter *counter)
 
     add_name_field(command, "_id", counter->name);
     close_document(command, query);
-
-    int update = open_field(command, "u", BSON_TYPE_DOCUMENT);
-    int advance = open_field(command, counter->descends ? "$min" : "$max", BSON_TYPE_DOCUMENT);
-
-    append_named_key(command, BSON_TYPE_INT64, COUNTER_FIELD);
-    append_int64(command, counter->value);
-    close_document(command, advance);
-    close_document(command, update);
+    append_named_key(command, BSON_TYPE_DOCUMENT, "u");
+    append_counter(command, counter);
     append_bool_field(command, "upsert", true);
     close_document(command, statement);
 }
@@ -49,12 +41,10 @@ send_upserts(const void *argument)
     const Staging *staging = upserts->staging;
     int count = list_length(upserts->counters);
 
-    if (upserts->is_staged)
-        complete_staging(staging);
+    complete_staging(staging);
     for (int first = 0; first < count; first += UPSERTS_PER_COMMAND)
     {
-        StringInfo command =
-            begin_command("update", upserts->is_staged ? staging->name : staging->final_name);
+        StringInfo command = begin_command("update", staging->name);
         int updates = open_field(command, "updates", BSON_TYPE_ARRAY);
 
         for (int i = 0; i < Min(UPSERTS_PER_COMMAND, count - first); i++)
@@ -67,9 +57,9 @@ send_upserts(const void *argument)
 }
 
 void
-write_server_counters(Target *target, const List *counters, bool is_staged)
+write_server_counters(Target *target, const List *counters)
 {
-    Upserts upserts = {staging_of(target, counters_collection(target)), counters, is_staged};
+    Upserts upserts = {staging_of(target, described_counters(target, counters)), counters};
 
     run_durably(target, send_upserts, &upserts);
 }

@@ -7,7 +7,7 @@
 #include "mongodb/server/staging.h"
 
 /* Target.write_counters */
-extern void write_server_counters(Target *target, const List *counters, bool is_staged);
+extern void write_server_counters(Target *target, const List *counters);
 
 /* Warns of counters in the database that the job will leave as they are. */
 extern void announce_stale_counters(const Target *target, Listing listing);

@@ -5,6 +5,7 @@
 #define USCHEMA_POSTGRES_CHECK_INSPECTOR_H
 
 #include "check/report.h"
+#include "model/counted_fields.h"
 #include "postgres/catalog/scan.h"
 #include "postgres/model/relational.h"
 
@@ -37,7 +38,7 @@ extern void report_unplanned_objects(Report *report);
 
 /* The part of report_unmigrated_objects() that covers the columns of one table. */
 extern void report_unmigrated_column_objects(Report *report, const Table *table,
-                                             const struct LiveTable *live);
+                                             const struct LiveTable *live, ElementMap *outcomes);
 
 /* The struct of each row that system_rows() returns, such as a Form_pg_class. */
 extern List *system_forms(Oid catalog, Oid index, AttrNumber column, Oid value);

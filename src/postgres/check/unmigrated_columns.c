@@ -35,11 +35,13 @@ note(const Subject *subject, const char *object, const char *kind, const char *m
 }
 
 static void
-note_default(const Subject *subject, Oid type)
+note_default(const Subject *subject, Oid type, ElementMap *outcomes)
 {
     const Column *column = subject->column;
     const char *hint =
         psprintf("The application must supply the value in new %s.", subject->report->instances);
+    const Element *planned = find_element(subject->table->columns, column->element.name);
+    bool has_counter = planned != NULL && why_uncounted(outcomes, planned) == NULL;
     const char *sql = column->default_sql;
     Node *of_type = get_typtype(type) == TYPTYPE_DOMAIN ? get_typdefault(type) : NULL;
 
@@ -52,9 +54,11 @@ note_default(const Subject *subject, Oid type)
                       subject->label, sql),
              hint);
     else if (column->identity)
-        note(subject, subject->label, "identity sequences are not migrated",
-             psprintf("the identity sequence of %s is not migrated", subject->label), USE_COUNTERS);
-    else if (column->default_sql != NULL && is_serial_default(sql))
+        note(subject, subject->label,
+             has_counter ? "identity sequences are not migrated" : "defaults are not migrated",
+             psprintf("the identity sequence of %s is not migrated", subject->label),
+             has_counter ? USE_COUNTERS : hint);
+    else if (has_counter && column->default_sql != NULL && is_serial_default(sql))
         note(subject, subject->label, "defaults from sequences are not migrated",
              psprintf("the default of %s is not migrated: %s", subject->label, sql), USE_COUNTERS);
     else if (sql != NULL)
@@ -151,7 +155,8 @@ note_inner_domains(Subject *subject, Oid type)
 }
 
 void
-report_unmigrated_column_objects(Report *report, const Table *table, const LiveTable *live)
+report_unmigrated_column_objects(Report *report, const Table *table, const LiveTable *live,
+                                 ElementMap *outcomes)
 {
     for (int number = 1; number <= live->last_column; number++)
     {
@@ -163,7 +168,7 @@ report_unmigrated_column_objects(Report *report, const Table *table, const LiveT
         Subject subject = {report, table, column, source_label(report, &column->element)};
         Oid type = get_atttype(live->oid, number);
 
-        note_default(&subject, type);
+        note_default(&subject, type, outcomes);
         note_domain_checks(&subject, type, live->modelled_constraints);
         if (!column->not_null)
             note_domain_not_null(&subject, type);

@@ -252,7 +252,7 @@ note_keys(const Subject *subject)
 }
 
 static void
-note_table(Report *report, const Table *table, const LiveTable *live)
+note_table(Report *report, const Table *table, const LiveTable *live, ElementMap *outcomes)
 {
     const char *label = source_label(report, &table->element);
     Subject subject = {report, table, live, live->oid, label};
@@ -267,7 +267,7 @@ note_table(Report *report, const Table *table, const LiveTable *live)
                               report->checks->generated_ids);
     if (report->is_detailed)
     {
-        report_unmigrated_column_objects(report, table, live);
+        report_unmigrated_column_objects(report, table, live, outcomes);
         note_keys(&subject);
     }
     foreach (cell, table_and_partitions(table))
@@ -297,9 +297,10 @@ note_table(Report *report, const Table *table, const LiveTable *live)
 void
 report_unmigrated_objects(Report *report)
 {
+    ElementMap *outcomes = field_outcomes(report->plan);
     ListCell *table;
     ListCell *live;
 
     forboth (table, relational_schema(report->plan)->tables, live, read_plan_tables(report->plan))
-        note_table(report, lfirst(table), lfirst(live));
+        note_table(report, lfirst(table), lfirst(live), outcomes);
 }

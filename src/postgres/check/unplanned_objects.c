@@ -10,6 +10,7 @@
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "model/names.h"
@@ -118,8 +119,24 @@ note_relations(Report *report)
     }
 }
 
+/* The sequences that a migration with counters continues, by their qualified names. */
+static NameSet *
+counted_sequences(const MigrationPlan *plan)
+{
+    ElementMap *outcomes = field_outcomes(plan);
+    NameSet *names = new_name_set(0);
+
+    read_source_sequences(plan);
+    for_each_item (Sequence, sequence, schema_sequences(plan->source.schema))
+    {
+        if (counted_fields(outcomes, sequence->columns) != NIL)
+            (void) claim_name(names, sequence_source(sequence));
+    }
+    return names;
+}
+
 static void
-note_sequences_and_routines(Report *report, const char *schema)
+note_sequences_and_routines(Report *report, const char *schema, NameSet *with_counters)
 {
     Oid oid = get_namespace_oid(schema, true);
     NameSet *routines = new_name_set(0);
@@ -127,10 +144,16 @@ note_sequences_and_routines(Report *report, const char *schema)
     for_each_item (FormData_pg_class, class,
                    system_forms(RelationRelationId, InvalidOid, Anum_pg_class_relnamespace, oid))
     {
-        if (class->relkind == RELKIND_SEQUENCE &&
-            !OidIsValid(getExtensionOfObject(RelationRelationId, class->oid)))
-            note_object(report, "sequence", object_label(report, schema, NameStr(class->relname)),
-                        psprintf("%s Or use %s.", USE_COUNTERS, report->checks->generated_ids));
+        const char *name = NameStr(class->relname);
+        const char *ids = report->checks->generated_ids;
+
+        if (class->relkind != RELKIND_SEQUENCE ||
+            OidIsValid(getExtensionOfObject(RelationRelationId, class->oid)))
+            continue;
+        note_object(report, "sequence", object_label(report, schema, name),
+                    is_name_taken(with_counters, quote_qualified_identifier(schema, name))
+                        ? psprintf("%s Or use %s.", USE_COUNTERS, ids)
+                        : psprintf("Let the application generate such values, or use %s.", ids));
     }
     for_each_item (FormData_pg_proc, routine,
                    system_forms(ProcedureRelationId, InvalidOid, Anum_pg_proc_pronamespace, oid))
@@ -155,6 +178,11 @@ report_unplanned_objects(Report *report)
             report, SEVERITY_WARNING, NULL, plan->name, "the plan has no tables",
             "Views and foreign tables are planned only if the argument \"include\" names them.");
     note_relations(report);
-    for_each_item (char, schema, report->is_detailed ? plan->options.sources : NIL)
-        note_sequences_and_routines(report, schema);
+    if (!report->is_detailed)
+        return;
+
+    NameSet *with_counters = counted_sequences(plan);
+
+    for_each_item (char, schema, plan->options.sources)
+        note_sequences_and_routines(report, schema, with_counters);
 }
