@@ -25,6 +25,7 @@ CREATE TABLE uschema.recipes (
     path integer[],
     entity integer,
     written text,
+    replaced integer,
     PRIMARY KEY (plan_id, id)
 );
 COMMENT ON TABLE uschema.recipes IS

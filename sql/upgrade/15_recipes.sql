@@ -4,5 +4,5 @@ ALTER TABLE uschema.features
     ADD COLUMN descending integer[],
     ADD COLUMN row_limit integer NOT NULL DEFAULT 0;
 ALTER TABLE uschema.schema_types ADD COLUMN item integer;
-ALTER TABLE uschema.recipes ADD COLUMN written text;
+ALTER TABLE uschema.recipes ADD COLUMN written text, ADD COLUMN replaced integer;
 ALTER TABLE uschema.row_sources ADD COLUMN filters integer[];

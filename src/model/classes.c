@@ -246,7 +246,8 @@ const ModelClass RecipeClass = PLAIN_CLASS("recipes",
     VALUE("side", STORED_INT, side),
     OBJECTS("path", path, Step),
     ELEMENT("entity", entity),
-    VALUE("written", STORED_TEXT, written));
+    VALUE("written", STORED_TEXT, written),
+    OBJECT("replaced", replaced, Recipe));
 #undef STRUCT
 
 #define STRUCT Rows

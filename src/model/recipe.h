@@ -92,6 +92,9 @@ typedef struct Recipe
     List *path;
     struct UType *entity;
     char *written; /* an expression as the script has it, for display */
+
+    /* The source's value that COMPUTE put this one in place of, and that a WHERE compares. */
+    struct Recipe *replaced;
 } Recipe;
 
 extern Rows *source_rows(Element *source);

@@ -173,6 +173,24 @@ def test_references_follow_a_computed_key(shop, mongo, one_to_many):
     )
 
 
+def test_a_later_join_compares_the_source_values_of_a_masked_key(shop):
+    shop.plan("COMPUTE goods::id AS `md5(id::text)`  CAST ATTR goods::id TO UUID")
+    shop.adapt("""
+        ADD REF cart_lines::quantity? TO goods WHERE quantity = id
+        ADD REF goods::lines* TO cart_lines WHERE id = good_id
+        COPY goods::name TO cart_lines::good WHERE id = good_id""")
+    good = "(SELECT {} FROM goods g WHERE g.id = {})"
+    stored_ids = {g["name"]: g["_id"] for g in shop.documents("goods")}
+    names = shop.expected(f"SELECT id, {good.format('name', 'quantity')} FROM cart_lines")
+    assert shop.field("cart_lines", "quantity") == {k: stored_ids.get(v) for k, v in names.items()}
+    assert shop.field("cart_lines", "good") == shop.expected(
+        f"SELECT id, {good.format('name', 'good_id')} FROM cart_lines"
+    )
+    assert {g["name"]: g["lines"] for g in shop.documents("goods")} == shop.expected(
+        "SELECT name, ARRAY(SELECT id FROM cart_lines WHERE good_id = g.id ORDER BY 1) FROM goods g"
+    )
+
+
 def test_a_join_can_compare_computed_values(shop):
     shop.plan("""
         COMPUTE mails::code AS `id % 3`   COMPUTE goods::uses AS `count(*) % 4` OVER cart_lines
@@ -213,6 +231,7 @@ def test_a_join_can_compare_computed_values(shop):
         ("COMPUTE buyers::x AS `1` OVER carts", "42803"),
         ("COMPUTE buyers::x AS `id + count(*)` OVER carts", "42803"),
         ("COMPUTE buyers::x AS `count(*)` OVER email", "42809"),
+        ("COMPUTE addresses::n AS `0` ADD REF addresses::n TO goods WHERE n = id", "42809"),
         ("COMPUTE buyers::carts AS `1`", "42809"),
         ("FILTER buyers WHERE `id`", "42804"),
         ("NEST buyers::email TO contact  FILTER Contact WHERE `true`", "42809"),

@@ -8,6 +8,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "datum/comparison.h"
 #include "orion/edit/joins.h"
 
@@ -44,6 +46,34 @@ fit_in_order(const Editor *editor, UType *const types[2], const List *left, cons
            reach_operand(editor, types[1], right, LOOKUP_OPTIONAL).feature != NULL;
 }
 
+/* Casts and defaults that came after the COMPUTE go with it: they need not suit the old type. */
+Recipe *
+before_compute(Recipe *value)
+{
+    check_stack_depth();
+    if (value->replaced != NULL)
+        return value->replaced;
+    if (value->arguments == NIL || is_computed(value) || value->kind == RECIPE_KEY_TEXT)
+        return value;
+
+    Recipe *first = before_compute(linitial(value->arguments));
+
+    if (value->kind == RECIPE_COALESCE &&
+        ((Recipe *) lsecond(value->arguments))->kind != RECIPE_CONSTANT)
+    {
+        Recipe *second = before_compute(lsecond(value->arguments));
+
+        if (first == linitial(value->arguments) && second == lsecond(value->arguments))
+            return value;
+        return coalesce_recipe(first, converted(second, recipe_type(first)));
+    }
+    if (first == linitial(value->arguments))
+        return value;
+    if (value->kind == RECIPE_SIDE)
+        return side_recipe(value->side, first);
+    return value->kind == RECIPE_LOOKUP ? lookup_recipe(value->path, first) : first;
+}
+
 /*
  * The recipe by which a feature can be joined.  A reference whose value is computed from its target
  * is joined by the source field that it was made from.
@@ -54,7 +84,7 @@ comparable_value(const UFeature *feature)
     const Step *step = only_join(feature);
 
     if (is_value_feature(feature) && is_joinable(feature->value))
-        return feature->value;
+        return before_compute(feature->value);
     if (is_reference(feature) && step != NULL && list_length(step->from) == 1 &&
         (is_forward(feature) || element_operand(step->from) != NULL))
     {

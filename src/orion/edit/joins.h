@@ -29,6 +29,15 @@ extern UType *joining_type(const Editor *editor, UType *named, UType *holder);
 extern Reach reach_operand(const Editor *editor, UType *type, const List *path, Lookup lookup);
 extern Recipe *comparable_value(const UFeature *feature);
 
+/* The value as it was before any COMPUTE replaced it; the same recipe if none has. */
+extern Recipe *before_compute(Recipe *value);
+
+static inline bool
+was_recomputed(const UFeature *feature)
+{
+    return before_compute(feature->value) != feature->value;
+}
+
 /* An equality of the WHERE between a feature and a constant.  These are in constants.c. */
 typedef struct ConstantTest
 {

@@ -79,13 +79,47 @@ path_to_parent(UFeature *link)
     return list_make1(step_to(step, with_filters(step->rows, NIL)));
 }
 
+/* What a WHERE compares for the feature, if that comes from a field of the source; or NULL. */
+static Recipe *
+value_in_source(const UFeature *feature)
+{
+    Recipe *value = before_compute(feature->value);
+
+    if (!is_joinable(value))
+        value = feature->held && only_join(feature) != NULL ? comparable_value(feature) : NULL;
+    return value != NULL && recipe_origin(value) != NULL ? value : NULL;
+}
+
+static void replace_value(Editor *editor, UFeature *feature, Recipe *value, bool distinct,
+                          List **changed);
+
+/* Gives `referring` the new value of the `key` that the link pairs it with. */
+static void
+follow_value(Editor *editor, UFeature *link, UFeature *referring, UFeature *key, bool distinct,
+             List **changed)
+{
+    const UType *type = row_owner(editor->schema, key->owner);
+    bool is_key = type->root && has_same_items(key_members(type), list_make1(key));
+
+    if (holds_array(referring))
+    {
+        compute_array(editor, referring);
+        return;
+    }
+
+    Recipe *value = lookup_recipe(path_to_parent(link), key->value);
+
+    value->replaced = value_in_source(referring);
+    referring->optional |=
+        !link->enforced &&
+        !list_member_ptr(key_members(row_owner(editor->schema, referring->owner)), referring);
+    replace_value(editor, referring, value, is_key || distinct, changed);
+}
+
 /* `changed` holds the features that have a new value already, which ends a cycle of references. */
 static void
 replace_value(Editor *editor, UFeature *feature, Recipe *value, bool distinct, List **changed)
 {
-    const UType *type = row_owner(editor->schema, feature->owner);
-    bool is_key = type->root && has_same_items(key_members(type), list_make1(feature));
-
     check_stack_depth();
     *changed = lappend(*changed, feature);
     change_value(editor, feature, value, distinct);
@@ -99,20 +133,20 @@ replace_value(Editor *editor, UFeature *feature, Recipe *value, bool distinct, L
                                   : paired_item(link->members, link->target_members, feature);
 
         /* A reference that stores its target's identity changes with the key by itself. */
-        if (referring == NULL || list_member_ptr(*changed, referring) ||
-            !is_joinable(referring->value))
-            continue;
-        if (holds_array(referring))
-        {
-            compute_array(editor, referring);
-            continue;
-        }
-        referring->optional |=
-            !link->enforced &&
-            !list_member_ptr(key_members(row_owner(editor->schema, referring->owner)), referring);
-        replace_value(editor, referring, lookup_recipe(path_to_parent(link), value),
-                      is_key || distinct, changed);
+        if (referring != NULL && !list_member_ptr(*changed, referring) &&
+            is_joinable(referring->value))
+            follow_value(editor, link, referring, feature, distinct, changed);
     }
+}
+
+/* For a held reference that is added after COMPUTE has replaced the value that it refers to. */
+void
+follow_computed(Editor *editor, UFeature *reference)
+{
+    UFeature *key = referenced_feature(reference);
+    List *changed = list_make1(key);
+
+    follow_value(editor, reference, reference, key, false, &changed);
 }
 
 static void
@@ -129,6 +163,7 @@ replace_attribute(Editor *editor, UFeature *feature, Recipe *value)
     value->source = is_read_from_target(feature)
                         ? recipe_origin(linitial(((Step *) linitial(feature->path))->from))
                         : recipe_origin(feature->value);
+    value->replaced = value_in_source(feature);
     make_attribute(feature);
     feature->many = false;
     feature->optional = !in_key;

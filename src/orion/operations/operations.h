@@ -49,6 +49,7 @@ extern void apply_zone(Editor *editor);
 /* filter.c, compute.c, sort.c */
 extern void apply_filter(Editor *editor);
 extern void apply_compute(Editor *editor);
+extern void follow_computed(Editor *editor, UFeature *reference);
 extern void apply_sort(Editor *editor);
 
 /* references.c */

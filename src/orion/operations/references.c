@@ -102,6 +102,25 @@ follow_cast(Editor *editor, UFeature *reference)
         cast_reference(editor, reference, type);
 }
 
+/* A WHERE compares source values, so the stored ones may have to be made to match again. */
+static void
+follow_target(Editor *editor, UFeature *reference)
+{
+    const UFeature *key = referenced_feature(reference);
+
+    if (key != NULL && was_recomputed(key))
+        follow_computed(editor, reference);
+    else if (was_recomputed(reference))
+        ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+                errmsg("%s cannot itself become a reference, as COMPUTE has replaced its value",
+                       selector_text(reference)),
+                errdetail("A WHERE compares the value that it has in the source."),
+                errhint("Give the reference another name. To join by a computed value, COMPUTE it "
+                        "as a new field."));
+    else
+        follow_cast(editor, reference);
+}
+
 static UFeature *
 add_joined_reference(Editor *editor, UType *owner, const char *name, UType *const ends[2])
 {
@@ -127,7 +146,7 @@ add_joined_reference(Editor *editor, UType *owner, const char *name, UType *cons
     }
     connect_link(editor, reference, sides[0], sides[1]);
     if (reference->held)
-        follow_cast(editor, reference);
+        follow_target(editor, reference);
     return reference;
 }
 
