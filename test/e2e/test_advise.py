@@ -9,8 +9,8 @@ MIB = 1024 * 1024
 
 
 def reshaping(script):
-    """The operations other than the last ones, which drop the fields that _id repeats."""
-    return operations(script.split("// Keep each key in _id alone")[0])
+    """The operations other than the last ones, which add indexes and drop what _id repeats."""
+    return operations(script.split("// Index the references")[0].split("// Keep each key in")[0])
 
 
 def repeat(db, query, times=60):
@@ -248,6 +248,24 @@ def test_statements_tell_what_is_read_together(start_postgres):
 def test_the_workload_does_not_get_unbounded_children_embedded(db):
     db.execute(SHOP.format(key="id") + "CREATE INDEX ON review (product_id)")
     repeat(db, "SELECT * FROM review WHERE product_id = {n}")
+    assert "MORPH" not in follow_advice(db)
+
+
+def test_the_workload_embeds_no_join_table_and_nothing_that_grows_with_another_table(db):
+    db.execute(SHOP.format(key="id"))
+    db.execute("""
+        CREATE INDEX ON line (product_id);
+        CREATE TABLE tag (id int PRIMARY KEY);
+        CREATE TABLE sticker (id int PRIMARY KEY, tag_id int NOT NULL REFERENCES tag);
+        CREATE TABLE shelf (id int PRIMARY KEY);
+        CREATE TABLE product_shelf (product_id int NOT NULL REFERENCES product,
+                                    shelf_id int REFERENCES shelf);
+        CREATE INDEX ON sticker (tag_id); CREATE INDEX ON product_shelf (product_id);
+        INSERT INTO tag VALUES (1); INSERT INTO sticker VALUES (1, 1);
+        INSERT INTO product_shelf VALUES (1, NULL)""")
+    repeat(db, "SELECT * FROM line WHERE product_id = {n}")
+    repeat(db, "SELECT * FROM sticker WHERE tag_id = {n}")
+    repeat(db, "SELECT * FROM product_shelf WHERE product_id = {n}")
     assert "MORPH" not in follow_advice(db)
 
 

@@ -195,8 +195,8 @@ def test_a_join_table_is_kept_if_an_array_would_lose_more_than_it_says(db, mongo
         ("FLIP REF goods::cart_lines", {}),
         ("CAST ATTR *::id TO ObjectId", {}),
         ("FLIP REF carts::cart_lines", {"cart_lines"}),
-        ("RENAME carts::cart_lines TO contents", {"cart_lines"}),
-        ("FILTER carts WHERE `id > 8`", {"cart_lines", "cart_events"}),
+        ("SORT goods::cart_lines BY quantity", {"cart_lines"}),
+        ("RENAME goods::goods_labels TO stickers", {"goods_labels"}),
         ("RENAME carts::cart_events TO trail", {"cart_events"}),
         ("ADD REF labels::wares: feat by goods_labels* TO goods", {"goods_labels"}),
     ],
@@ -204,8 +204,9 @@ def test_a_join_table_is_kept_if_an_array_would_lose_more_than_it_says(db, mongo
 def test_what_the_user_scripted_stays(db, script, changes):
     db.execute(SHOP + ROWS + "SELECT uschema_plan('public')")
     db.execute("SELECT uschema_adapt('public', %s)", script)
-    follow_advice(db)
+    comments = [line for line in follow_advice(db).split("\n") if "your script" in line]
     assert collections(db) ^ set(DOCUMENTS) == set(changes)
+    assert bool(comments) == bool(changes)
 
 
 def test_a_key_stays_a_field_where_id_does_not_hold_it_or_the_user_named_it(db):

@@ -44,9 +44,10 @@ typedef struct Advisor
     const MigrationPlan *plan;
     const MigrationPlan *draft; /* the plan after `adopted`; the two share the source's model */
     MemoryContext draft_memory;
-    List *adopted;    /* Suggestion */
-    List *remarks;    /* Suggestion: comments at the end, on what the advice leaves as it is */
-    ElementMap *kept; /* a container to the reason from explain_collection() */
+    List *adopted;         /* Suggestion */
+    List *remarks;         /* Suggestion: comments at the end, on what the advice leaves as it is */
+    ElementMap *kept;      /* a container to the reason from explain_collection() */
+    ElementMap *overruled; /* the same, where only the user's script keeps the collection */
     Survey survey;
     NameSet *tried; /* the operations of all suggestions so far, adopted or not */
 
@@ -65,6 +66,8 @@ extern List *suggest_flips(Advisor *advisor);
 extern List *suggest_own_collections(Advisor *advisor);
 extern List *suggest_arrays(Advisor *advisor);
 extern List *suggest_embedding(Advisor *advisor);
+extern List *suggest_neater_parts(Advisor *advisor);
+extern List *suggest_indexes(Advisor *advisor);
 extern List *suggest_casts(Advisor *advisor);
 extern List *suggest_bare_ids(Advisor *advisor);
 
@@ -73,6 +76,16 @@ extern bool has_casts(const Advisor *advisor);
 extern bool has_junctions(const Advisor *advisor);
 extern bool has_owned_children(const Advisor *advisor);
 
+/* ids.c: whether *::name selects exactly the features of that name among `chosen`, and several. */
+extern bool is_exact_for_all(const Advisor *advisor, const List *features, ElementMap *chosen,
+                             const char *name);
+
+/* placement.c: a comment on the parents' arrays that stay because of the user's scripts. */
+extern void remark_on_arrays(Advisor *advisor, const Survey *survey);
+
+/* parts.c: adds a SORT of the parent's `array`, if the children have a position and need one. */
+extern Suggestion with_sort(Suggestion suggestion, const Family *family, const char *array);
+
 /* script.c: writing the script */
 
 /* Suggestions in a row that have the same reason share its comment. */
@@ -80,6 +93,9 @@ extern char *script_text(const List *suggestions);
 
 /* Records why a type keeps its collection, for a comment at the end if it still has one then. */
 extern void explain_collection(const Advisor *advisor, const UType *type, const char *reason);
+
+/* The same for a type that would lose it but for the user's scripts, as in "go into carts". */
+extern void explain_choice(const Advisor *advisor, const UType *type, const char *alternative);
 extern void remark_on_collections(Advisor *advisor);
 
 /* Whether the type stores a field that Orion would take for one of that name. */
@@ -128,8 +144,15 @@ extern const char *size_text(int64 bytes);
 /* The source field whose unchanged value the feature is, or NULL. */
 extern const Element *plain_field(const UFeature *feature);
 
-/* The features as one side of a join.  The side is empty unless all have a plain_field(). */
-extern JoinSide plain_side(const UType *type, List *features);
+/* The feature's value before any CAST, ZONE or COMPUTE, and the field that it is; or NULL. */
+extern Recipe *source_value(const UFeature *feature);
+extern const Element *source_field(const UFeature *feature);
+
+/* The source's rows of a type, so that a FILTER does not change what the advice finds. */
+extern Rows *all_rows(const UType *type);
+
+/* The features as a side of a join in the source.  It is empty unless all have a source_value(). */
+extern JoinSide source_side(const UType *type, List *features);
 
 /* Whether the field's whole name is that of the container, followed by "id". */
 extern bool is_named_after(const Element *field, const Element *container);

@@ -122,6 +122,8 @@ run_rules(Advisor *advisor)
     (void) run_round(advisor, suggest_arrays);
     while (run_round(advisor, suggest_embedding) || run_round(advisor, suggest_smaller_documents))
         CHECK_FOR_INTERRUPTS();
+    (void) run_round(advisor, suggest_neater_parts);
+    (void) run_round(advisor, suggest_indexes);
     repeat_rounds(advisor, suggest_bare_ids);
 }
 
@@ -131,6 +133,7 @@ new_advisor(const MigrationPlan *plan)
     return (Advisor){.plan = plan,
                      .draft = plan,
                      .kept = new_element_map(),
+                     .overruled = new_element_map(),
                      .survey = survey_plan(plan),
                      .tried = new_name_set(0),
                      .extents = new_element_map(),
@@ -157,6 +160,8 @@ advise_plan(const MigrationPlan *plan)
 {
     int level = hide_notices();
     Advisor advisor = new_advisor(plan);
+    const Survey users_survey = advisor.survey;
+    ElementMap *overruled = advisor.overruled;
 
     advisor.source = open_source(plan, NULL);
     advisor.workload = advisor.source->inspector->read_workload(advisor.source);
@@ -164,13 +169,16 @@ advise_plan(const MigrationPlan *plan)
 
     /*
      * The size rule may have removed a link of the user's that held another rule back.  Advise on
-     * what that leaves, as the next call would.
+     * what that leaves, as the next call would.  This survey takes the advice for the user's own
+     * script, so what it overrules is not reported.
      */
     if (plan->scripts != NIL && advisor.adopted != NIL)
     {
         advisor.survey = survey_plan(advisor.draft);
         advisor.remarks = NIL;
+        advisor.overruled = new_element_map();
         run_rules(&advisor);
+        advisor.overruled = overruled;
     }
     AtEOXact_GUC(true, level);
 
@@ -181,8 +189,8 @@ advise_plan(const MigrationPlan *plan)
                     errmsg("the advice leaves %s out of the migration", suggestion->loss),
                     errdetail("%s", suggestion->loss_detail), errhint("%s", suggestion->loss_hint));
     }
-    if (advisor.adopted != NIL)
-        remark_on_collections(&advisor);
+    remark_on_arrays(&advisor, &users_survey);
+    remark_on_collections(&advisor);
     return psprintf("%s%s%s", advisor.adopted == NIL ? NO_ADVICE : script_text(advisor.adopted),
                     advisor.remarks == NIL ? "" : "\n", script_text(advisor.remarks));
 }

@@ -14,6 +14,8 @@
 
 #include "model/text.h"
 #include "mongodb/advice/advice.h"
+#include "mongodb/advice/purity.h"
+#include "mongodb/advice/vocabulary.h"
 
 #define SMALL_CHILDREN_BYTES (128 * INT64CONST(1024))
 #define SMALL_DOCUMENT_BYTES (1024 * INT64CONST(1024))
@@ -39,14 +41,27 @@ typedef struct Candidate
 } Candidate;
 
 static bool
-can_embed(const Advisor *advisor, const Kinship *kinship, const Family *family)
+can_embed(const Kinship *kinship, const Family *family)
 {
-    /* The children of a parent that is filtered out would be left out with it. */
-    return family->key != NULL && is_reference(family->link) && is_forward(family->link) &&
-           mapped(kinship->roots, family->parent) != NULL && family->parent->rows->filters == NIL &&
+    return family->key != NULL && is_reference(family->link) &&
+           (is_forward(family->link) || is_in_parent(family)) &&
+           mapped(kinship->roots, family->parent) != NULL &&
            mapped(kinship->roots, family->child) != NULL &&
            mapped(kinship->needed, family->child) == NULL &&
-           !is_users_choice(&advisor->survey, family);
+           !is_pure_junction(kinship, family->child);
+}
+
+/* Embedding would also take away another parent's array of the children, if the user kept one. */
+static bool
+is_overruled(const Advisor *advisor, const Kinship *kinship, const Family *family)
+{
+    for_each_item (Family, rival, mapped(kinship->parents, family->child))
+    {
+        if (rival != family && is_in_parent(rival) &&
+            (is_adjusted(rival) || is_users_choice(&advisor->survey, rival)))
+            return true;
+    }
+    return is_users_choice(&advisor->survey, family);
 }
 
 static bool
@@ -77,7 +92,8 @@ lost_rules(const Family *family, bool needs_index)
         rules = list_make1(key);
     for_each_item (UConstraint, rule, family->child->constraints)
     {
-        if (is_unique_constraint(rule) && !(needs_index && is_subset(parent_key, rule->members)))
+        if (needs_index ? was_unique(rule) && !is_subset(parent_key, rule->members)
+                        : is_unique_constraint(rule))
             rules = lappend(rules, rule);
     }
     return rules;
@@ -95,7 +111,10 @@ find_obstacle(const Advisor *advisor, const Kinship *kinship, Candidate *candida
 {
     const Family *family = candidate->family;
     const char *parent = orion_name(family->parent);
-    const char *growth = why_unbounded(&advisor->survey, family);
+    const char *growth =
+        candidate->ownership != NULL
+            ? why_unbounded(&advisor->survey, family)
+            : why_growing(&advisor->survey, family, mapped(kinship->parents, family->child));
     Source *source = advisor->source;
     ReadCounts reads = candidate->reads;
 
@@ -170,31 +189,50 @@ morph_options(const Family *family)
     return " (rmId)";
 }
 
-/* Whether a WHERE on the side's features would compare the values that the foreign key does. */
+/* Whether a WHERE on the family's features would compare the values that the foreign key does. */
 static bool
-compares_source_values(JoinSide side)
+compares_source_values(const Family *family)
 {
-    for (int i = 0; i < list_length(side.features); i++)
+    for (int i = 0; i < list_length(family->child_side.features); i++)
     {
-        if (!is_same_value(downcast(UFeature, list_nth(side.features, i))->value,
-                           list_nth(side.values, i)))
+        Recipe *values[2] = {
+            before_compute(downcast(UFeature, list_nth(family->child_side.features, i))->value),
+            before_compute(downcast(UFeature, list_nth(family->parent_side.features, i))->value)};
+
+        align_operands(values);
+        if (!is_same_value(values[0], list_nth(family->child_side.values, i)) ||
+            !is_same_value(values[1], list_nth(family->parent_side.values, i)))
             return false;
     }
     return true;
 }
 
+/* An array that is still in the parent keeps its name. */
 static const char *
-embedding_operations(const Family *family, ElementMap *names)
+embedded_name(const Family *family, ElementMap *names)
 {
     const char *child = family->child->element.name;
-    const char *wanted = family->is_single ? child : plural(child);
-    const char *name = quote_uschema_name(claim_field_name(names, family->parent, wanted));
+
+    if (is_in_parent(family))
+        return orion_name(family->link);
+    return quote_uschema_name(claim_field_name(
+        names, family->parent, family->is_single ? singular(child) : plural(child)));
+}
+
+static const char *
+embedding_operations(const Family *family, const char *name)
+{
+    const char *child = family->child->element.name;
     const char *parent = orion_name(family->parent);
 
+    if (is_in_parent(family))
+        return psprintf("MORPH REF %s::%s%s TO %s", parent, name, morph_options(family), name);
+
     /* After a CAST only the reference itself still follows the foreign key. */
-    if (!compares_source_values(family->child_side) || !compares_source_values(family->parent_side))
+    if (!compares_source_values(family))
         return psprintf("FLIP REF %s\nMORPH REF %s::%s%s TO %s", selector_text(family->link),
-                        parent, quote_uschema_name(wanted), morph_options(family), name);
+                        parent, quote_uschema_name(family->is_single ? child : plural(child)),
+                        morph_options(family), name);
     return psprintf("ADD REF %s::%s%c TO %s %s\nMORPH REF %s::%s%s TO %s", parent, name,
                     family->is_single ? '?' : '*', orion_name(family->child),
                     where_clause(family->parent_side, family->child_side), parent, name,
@@ -238,6 +276,26 @@ embedding_reason(const Candidate *candidate)
     return text->data;
 }
 
+static Suggestion
+describe_embedding(const Candidate *candidate, ElementMap *names)
+{
+    const Family *family = candidate->family;
+    const char *name = embedded_name(family, names);
+    Suggestion suggestion = {embedding_reason(candidate), embedding_operations(family, name)};
+
+    if (candidate->moves && !always_matches(family->child_side, family->parent_side))
+    {
+        suggestion.loss = psprintf("the %s of filtered %s", orion_name(family->child),
+                                   orion_name(family->parent));
+        suggestion.reason = psprintf("%s\nTHIS LOSES DATA: %s. To keep them, leave this out.",
+                                     suggestion.reason, suggestion.loss);
+        suggestion.loss_detail = "Embedded rows are left out with their parent.";
+        suggestion.loss_hint = psprintf("To keep them, remove the operations on %s::%s.",
+                                        orion_name(family->parent), name);
+    }
+    return with_sort(suggestion, family, name);
+}
+
 bool
 has_owned_children(const Advisor *advisor)
 {
@@ -245,7 +303,7 @@ has_owned_children(const Advisor *advisor)
 
     for_each_item (Family, family, kinship.families)
     {
-        if (can_embed(advisor, &kinship, family) &&
+        if (can_embed(&kinship, family) &&
             why_owned(&advisor->survey, family, mapped(kinship.parents, family->child)) != NULL &&
             why_unbounded(&advisor->survey, family) == NULL && lost_rules(family, true) == NIL)
             return true;
@@ -266,12 +324,12 @@ suggest_embedding(Advisor *advisor)
     for_each_item (Family, family, kinship.families)
     {
         CHECK_FOR_INTERRUPTS();
-        if (!can_embed(advisor, &kinship, family))
+        if (!can_embed(&kinship, family))
             continue;
 
         Candidate candidate = {
             family, why_owned(&advisor->survey, family, mapped(kinship.parents, family->child)),
-            always_matches(family->child_side, family->parent_side),
+            family->is_mandatory,
             advisor->source->inspector->count_reads(advisor->workload, family->key)};
 
         if (candidate.ownership == NULL && !is_read_with_parent(candidate.reads))
@@ -279,7 +337,10 @@ suggest_embedding(Advisor *advisor)
 
         const char *obstacle = find_obstacle(advisor, &kinship, &candidate);
 
-        if (obstacle == NULL)
+        if (obstacle == NULL && is_overruled(advisor, &kinship, family))
+            explain_choice(advisor, family->child,
+                           psprintf("be embedded in %s", orion_name(family->parent)));
+        else if (obstacle == NULL)
             candidates = lappend(candidates,
                                  memcpy(palloc(sizeof(Candidate)), &candidate, sizeof(Candidate)));
         else if (candidate.ownership != NULL)
@@ -298,9 +359,7 @@ suggest_embedding(Advisor *advisor)
 
         /* A parent that has grown much is measured again, and the child waits for that round. */
         if (*bytes <= SMALL_CHILDREN_BYTES &&
-            !suggest(
-                advisor, &suggestions,
-                (Suggestion){embedding_reason(candidate), embedding_operations(family, names)}))
+            !suggest(advisor, &suggestions, describe_embedding(candidate, names)))
             continue;
         *bytes += candidate->child_bytes * (int64) candidate->fan_out.largest;
         map_element(placed, family->child, candidate);

@@ -12,18 +12,20 @@
 #include "mongodb/advice/family.h"
 #include "mongodb/advice/vocabulary.h"
 
-/* Whether the rule names an operation that does more than change values or keys. */
+/* Whether the rule names an operation that does more than change names, values, keys or rows. */
 static bool
-changes_shape(const TraceRow *trace, bool is_type)
+changes_shape(const TraceRow *trace)
 {
-    static const char *const neutral[] = {"CAST", "UNION", "ZONE", "PROMOTE", "DEMOTE", NULL};
+    static const char *const neutral[] = {"CAST",   "UNION",  "ZONE",    "PROMOTE", "DEMOTE",
+                                          "RENAME", "FILTER", "COMPUTE", "SORT",    NULL};
     const char *operation = is_scripted(trace) ? trace->rule : NULL;
 
     while (operation != NULL)
     {
         const char *verb = pnstrdup(operation, strcspn(operation, " ,"));
 
-        if (!is_listed(verb, neutral) && !(is_type && strcmp(verb, "RENAME") == 0))
+        if (!is_listed(verb, neutral) &&
+            !(trace->target->kind == ELEMENT_ATTRIBUTE && strcmp(verb, "DELETE") == 0))
             return true;
         operation = strchr(operation, ',');
         if (operation != NULL)
@@ -33,11 +35,12 @@ changes_shape(const TraceRow *trace, bool is_type)
 }
 
 static void
-mark_scripted(ElementMap *scripted, const UType *type)
+mark_scripted(ElementMap *scripted, const USchema *schema, UType *type)
 {
+    /* A sub-document of a row does not say where the row goes. */
     for_each_item (TraceRow, trace, type->element.origins)
     {
-        if (changes_shape(trace, true))
+        if (changes_shape(trace) && row_owner(schema, type) == type)
             map_element(scripted, trace->source, trace);
     }
     for_each_item (UFeature, feature, type->features)
@@ -45,7 +48,7 @@ mark_scripted(ElementMap *scripted, const UType *type)
         for_each_item (TraceRow, trace, feature->element.origins)
         {
             /* A new attribute is traced to its container too, but leaves it as it was. */
-            if (changes_shape(trace, false) &&
+            if ((changes_shape(trace) || feature->limit > 0) &&
                 (trace->source->kind != ELEMENT_CONTAINER || list_length(feature->path) > 1))
                 map_element(scripted, trace->source, trace);
         }
@@ -58,7 +61,7 @@ survey_plan(const MigrationPlan *plan)
     Survey survey = {new_element_map(), new_element_map()};
 
     for_each_item (UType, type, plan->pivot->types)
-        mark_scripted(survey.scripted, type);
+        mark_scripted(survey.scripted, plan->pivot, type);
     for_each_item (Element, container, schema_containers(plan->source.schema))
     {
         for_each_item (Element, key, container_facts(container).references)
@@ -99,6 +102,7 @@ find_family(UFeature *link)
     }
     family.key = declared_reference(family.child_side, family.parent_side);
     family.is_single = are_distinct(family.child->rows, family.child_side.values);
+    family.is_mandatory = reference_facts(family.key).validated && are_not_null(family.fields);
     if (family.key == NULL && !(link->held && only_join(link)->unique))
         return NULL;
     return memcpy(palloc(sizeof(Family)), &family, sizeof(Family));
@@ -137,6 +141,39 @@ is_users_choice(const Survey *survey, const Family *family)
     return mapped(survey->scripted, family->child_table) != NULL ||
            mapped(survey->scripted, family->key != NULL ? family->key : linitial(family->fields)) !=
                NULL;
+}
+
+bool
+is_adjusted(const Family *family)
+{
+    if (is_forward(family->link))
+        return false;
+    for_each_item (TraceRow, trace, family->link->element.origins)
+    {
+        if (strstr(trace->rule, "RENAME") != NULL)
+            return true;
+    }
+    return family->link->order != NIL;
+}
+
+bool
+is_in_parent(const Family *family)
+{
+    return is_reference(family->link) && !is_forward(family->link) && family->link->stored;
+}
+
+bool
+was_unique(const UConstraint *constraint)
+{
+    ContainerFacts table = container_facts(rows_container(constraint->owner->rows));
+
+    for_each_item (TraceRow, trace, constraint->element.origins)
+    {
+        if (list_member_ptr(table.keys, trace->source) ||
+            list_member_ptr(table.rules, trace->source))
+            return true;
+    }
+    return is_unique_constraint(constraint);
 }
 
 const char *

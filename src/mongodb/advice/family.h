@@ -18,7 +18,8 @@ typedef struct Family
     const Element *key; /* the declared reference, or NULL */
     const Element *parent_table;
     const Element *child_table;
-    bool is_single; /* a parent has one child at most */
+    bool is_single;    /* a parent has one child at most */
+    bool is_mandatory; /* in the source, every child has a parent */
 } Family;
 
 /* What is known of a plan's tables as a whole. */
@@ -45,16 +46,28 @@ extern Kinship find_kinship(const MigrationPlan *draft);
 /* Whether the user's scripts have chosen how the family, or its child, is stored. */
 extern bool is_users_choice(const Survey *survey, const Family *family);
 
+/* Whether the user has renamed or sorted the parent's link, which only embedding would keep. */
+extern bool is_adjusted(const Family *family);
+
+/* Whether the link is a parent's array of references, or its reference to its one child. */
+extern bool is_in_parent(const Family *family);
+
+/* Whether the constraint is unique, or was until a script changed the values that it is on. */
+extern bool was_unique(const UConstraint *constraint);
+
 /* The words that follow the parent's name in the child's; NULL if it is not named after it. */
 extern const char *words_after_parent(const Family *family);
 
 /* The name of the referring field without its "id"; NULL if it has no such name. */
 extern const char *role_name(const Family *family);
 
-/* ownership.c.  Both return a clause that gives the evidence, or NULL. */
+/* ownership.c.  Each returns a clause that gives the evidence, or NULL. */
 extern const char *why_unbounded(const Survey *survey, const Family *family);
 
 /* `rivals` are all the Families of the child.  At most one of them is owning. */
 extern const char *why_owned(const Survey *survey, const Family *family, const List *rivals);
+
+/* Stricter than why_unbounded(), for children that only a workload would put in this parent. */
+extern const char *why_growing(const Survey *survey, const Family *family, const List *rivals);
 
 #endif

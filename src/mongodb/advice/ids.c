@@ -26,8 +26,7 @@ repeats_id(const UFeature *feature, ElementMap *without_id)
     return true;
 }
 
-/* Whether *::name selects exactly the features of that name among `chosen`, and several. */
-static bool
+bool
 is_exact_for_all(const Advisor *advisor, const List *features, ElementMap *chosen, const char *name)
 {
     int count = 0;

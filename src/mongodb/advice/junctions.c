@@ -2,127 +2,42 @@
  * The rule that turns a pure join table into an array of ids in one of the two tables that it
  * joins.
  *
- * A table is pure if it has nothing but its two references, a surrogate key, and the timestamps
- * that ORMs add to every table.  The array is computed by a join, so a link that is there twice is
- * in it twice.  A row that lacks one of its ends has no place in an array, and so keeps the table
- * as it is.
+ * The array is computed by a join, so a link that is there twice is in it twice.  A row that lacks
+ * one of its ends has no place in an array, and so keeps the table as it is.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "model/words.h"
 #include "model/text.h"
 #include "mongodb/advice/advice.h"
+#include "mongodb/advice/purity.h"
 #include "mongodb/advice/vocabulary.h"
 
-typedef struct Junction
-{
-    UType *type;
-    const Element *table;
-    const Family *ends[2]; /* the first gets the array */
-    List *fields;          /* of both ends */
-    List *ids;             /* UFeature: the surrogate key, which is left out */
-    List *times;           /* UFeature: the timestamps, which are left out */
-    bool is_unique;        /* no link can be there twice */
-} Junction;
-
+/* Whether both ends are references in the junction to a collection. */
 static bool
-is_surrogate_key(const UFeature *feature, const Element *field)
+has_plain_ends(const Junction *junction)
 {
-    return has_same_items(key_members(feature->owner),
-                          list_make1(unconstify(UFeature *, feature))) &&
-           (pg_strcasecmp(field->name, "id") == 0 || words_before_id(field->name) != NIL);
-}
-
-/* Sorts the features that are not references into ids and times.  Returns false if one is neither.
- */
-static bool
-has_only_links(Junction *junction)
-{
-    for_each_item (UFeature, feature, junction->type->features)
+    for (int i = 0; i < 2; i++)
     {
-        if (feature->element.kind == ELEMENT_KEY || feature == junction->ends[0]->link ||
-            feature == junction->ends[1]->link || !feature->stored)
-            continue;
+        const Family *end = junction->ends[i];
 
-        Element *field =
-            feature->element.kind == ELEMENT_ATTRIBUTE ? recipe_origin(feature->value) : NULL;
-
-        if (field == NULL || container_of(field) != junction->table)
-            return false;
-        if (list_member_ptr(junction->fields, field))
-            continue;
-        if (is_surrogate_key(feature, field))
-            junction->ids = lappend(junction->ids, feature);
-        else if (is_bookkeeping(field))
-            junction->times = lappend(junction->times, feature);
-        else
+        if (!is_forward(end->link) || !is_reference(end->link) || !end->parent->root)
             return false;
     }
     return true;
 }
 
-/* An array cannot keep a unique rule on one end alone, which makes the link one-to-many. */
 static bool
-has_only_pair_rules(Junction *junction)
+is_shaped_by_user(const Survey *survey, const Junction *junction)
 {
-    junction->is_unique = false;
-    for_each_item (Element, key, container_facts(junction->table).keys)
-        junction->is_unique |= has_same_items(key_facts(key).fields, junction->fields);
-    for_each_item (UConstraint, rule, junction->type->constraints)
-    {
-        if (is_unique_constraint(rule) &&
-            list_length(rule->members) < list_length(junction->fields) &&
-            !has_same_items(rule->members, junction->ids))
-            return false;
-    }
-    return !junction->ends[0]->is_single && !junction->ends[1]->is_single;
-}
-
-static bool
-is_named_after_end(const Junction *junction, const Family *end)
-{
-    const char *name = junction->table->name;
-
-    return words_after(name, end->parent_table->name) != NULL ||
-           (role_name(end) != NULL && words_after(name, role_name(end)) != NULL);
-}
-
-/* With an id of its own and no rule on the pair, it may be a thing, such as a match of two teams.
- */
-static bool
-is_named_as_link(const Junction *junction)
-{
-    return is_noun(junction->table->name, NOUN_LINK) ||
-           is_named_after_end(junction, junction->ends[0]) ||
-           is_named_after_end(junction, junction->ends[1]);
-}
-
-/* Returns false unless the type is a pure join table that the user's scripts have left alone. */
-static bool
-find_junction(const Advisor *advisor, const Kinship *kinship, UType *type, Junction *junction)
-{
-    const List *ends = mapped(kinship->parents, type);
-
-    if (list_length(ends) != 2 || mapped(kinship->roots, type) == NULL ||
-        mapped(kinship->needed, type) != NULL)
-        return false;
-    *junction = (Junction){type, rows_container(type->rows), {linitial(ends), lsecond(ends)}};
-    for_each_item (Family, end, ends)
-    {
-        if (is_users_choice(&advisor->survey, end) || !is_forward(end->link) ||
-            !is_reference(end->link) || !end->parent->root || end->parent->rows->filters != NIL)
-            return false;
-        junction->fields = list_concat_unique_ptr(junction->fields, end->fields);
-    }
     for_each_item (Element, field, container_facts(junction->table).fields)
     {
-        if (mapped(advisor->survey.scripted, field) != NULL)
-            return false;
+        if (mapped(survey->scripted, field) != NULL)
+            return true;
     }
-    return has_only_links(junction) && has_only_pair_rules(junction) &&
-           (junction->is_unique || junction->ids == NIL || is_named_as_link(junction));
+    return is_users_choice(survey, junction->ends[0]) || is_adjusted(junction->ends[0]) ||
+           is_users_choice(survey, junction->ends[1]) || is_adjusted(junction->ends[1]);
 }
 
 /* Whether it is named as likes or visits are, rather than after an end such as posts or orders. */
@@ -193,11 +108,12 @@ count_loose_ends(const Advisor *advisor, const Junction *junction)
     for (int i = 0; i < 2; i++)
     {
         const Family *end = junction->ends[i];
+        JoinSide parent = {all_rows(end->parent), end->parent_side.values};
 
-        if (!always_matches(end->child_side, end->parent_side))
+        if (!end->is_mandatory)
             count += advisor->source->inspector
                          ->count_unmatched(advisor->source, junction->type->rows,
-                                           only_join(end->link), false, true)
+                                           join_step(end->child_side, parent), false, true)
                          .count;
     }
     return count;
@@ -217,16 +133,16 @@ find_obstacle(const Advisor *advisor, Junction *junction)
     return NULL;
 }
 
-/* Whether the end's field says more than its table's name: friend_id does, and to_user_id not. */
+/*
+ * Whether the end's field is a noun that says more than its table's name: friend_id is, and neither
+ * to_user_id nor blocked_id.
+ */
 static bool
 has_telling_role(const Family *end)
 {
-    static const char *const directions[] = {"to", "from", NULL};
     const char *role = role_name(end);
-    const List *words = role == NULL ? NIL : split_words(role);
 
-    return words != NIL && !is_listed(linitial(words), directions) &&
-           words_after(end->parent_table->name, role) == NULL;
+    return role != NULL && has_plural(role) && words_after(end->parent_table->name, role) == NULL;
 }
 
 /* The plural of the far table; or of its role, or the junction's name, where that would not do. */
@@ -288,8 +204,7 @@ describe_losses(const Advisor *advisor, const Junction *junction)
             (rule->kind == UCONSTRAINT_UNIQUE && !junction->is_unique))
             appendStringInfo(text, "\nThe application must enforce %s.", orion_name(rule));
     }
-    if (!always_matches(junction->ends[0]->child_side, junction->ends[0]->parent_side) ||
-        !always_matches(junction->ends[1]->child_side, junction->ends[1]->parent_side))
+    if (!junction->ends[0]->is_mandatory || !junction->ends[1]->is_mandatory)
         appendStringInfoString(text,
                                "\nA row that lacks one of its ends would be lost; none does now.");
     return text->data;
@@ -329,7 +244,8 @@ has_junctions(const Advisor *advisor)
 
     for_each_item (UType, type, advisor->draft->pivot->types)
     {
-        if (find_junction(advisor, &kinship, type, &junction) && !is_named_as_event(&junction))
+        if (find_junction(&kinship, type, &junction) && has_plain_ends(&junction) &&
+            !is_named_as_event(&junction))
             return true;
     }
     return false;
@@ -348,13 +264,20 @@ suggest_arrays(Advisor *advisor)
         Junction junction;
 
         CHECK_FOR_INTERRUPTS();
-        if (!find_junction(advisor, &kinship, type, &junction))
+        if (!find_junction(&kinship, type, &junction))
+            continue;
+
+        bool is_chosen = is_shaped_by_user(&advisor->survey, &junction);
+
+        if (!is_chosen && !has_plain_ends(&junction))
             continue;
 
         const char *obstacle = find_obstacle(advisor, &junction);
 
         if (obstacle != NULL)
             explain_collection(advisor, type, obstacle);
+        else if (is_chosen)
+            explain_choice(advisor, type, "become an array in one of its ends");
         else
             junctions =
                 lappend(junctions, memcpy(palloc(sizeof(Junction)), &junction, sizeof(Junction)));

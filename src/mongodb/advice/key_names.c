@@ -63,16 +63,41 @@ plain_field(const UFeature *feature)
                : NULL;
 }
 
-JoinSide
-plain_side(const UType *type, List *features)
+Recipe *
+source_value(const UFeature *feature)
 {
-    JoinSide side = {.rows = type->rows, .features = features};
+    if (!is_value_feature(feature) || feature->many)
+        return NULL;
+
+    Recipe *value = before_compute(feature->value);
+
+    while (value->kind == RECIPE_CAST)
+        value = linitial(value->arguments);
+    return value->kind == RECIPE_SOURCE ? value : NULL;
+}
+
+const Element *
+source_field(const UFeature *feature)
+{
+    return source_value(feature) == NULL ? NULL : source_value(feature)->source;
+}
+
+Rows *
+all_rows(const UType *type)
+{
+    return type->rows->filters == NIL ? type->rows : with_filters(type->rows, NIL);
+}
+
+JoinSide
+source_side(const UType *type, List *features)
+{
+    JoinSide side = {.rows = all_rows(type), .features = features};
 
     for_each_item (UFeature, feature, features)
     {
-        if (plain_field(feature) == NULL)
+        if (source_value(feature) == NULL)
             return (JoinSide){0};
-        side.values = lappend(side.values, feature->value);
+        side.values = lappend(side.values, source_value(feature));
     }
     return side;
 }
@@ -90,10 +115,12 @@ is_named_after(const Element *field, const Element *container)
 bool
 has_generated_values(const UFeature *member)
 {
-    const char *name = member->element.name;
+    const Element *field = source_field(member);
+    const char *name = field != NULL ? field->name : member->element.name;
+    const DataType *type = field != NULL ? field_facts(field).type : feature_type(member);
 
-    return is_integer_type(feature_type(member)) || feature_type(member)->kind == DATA_UUID ||
-           pg_strcasecmp(name, "id") == 0 || words_before_id(name) != NIL;
+    return is_integer_type(type) || type->kind == DATA_UUID || pg_strcasecmp(name, "id") == 0 ||
+           words_before_id(name) != NIL;
 }
 
 static bool
@@ -106,14 +133,14 @@ is_own_id(const Element *field)
 static UFeature *
 naming_member(const UType *type)
 {
-    JoinSide key = plain_side(type, key_members(type));
+    JoinSide key = source_side(type, key_members(type));
 
     if (!type->root || key.features == NIL || !are_distinct(key.rows, key.values))
         return NULL;
     for_each_item (UFeature, member, key.features)
     {
         if (list_length(key.features) == 1 ? is_identity_type(feature_type(member))
-                                           : is_own_id(plain_field(member)))
+                                           : is_own_id(source_field(member)))
             return member;
     }
     return NULL;
@@ -131,7 +158,7 @@ index_keys(const USchema *schema)
     for_each_item (UType, type, schema->types)
     {
         UFeature *key = naming_member(type);
-        const Element *field = key != NULL ? plain_field(key) : NULL;
+        const Element *field = key != NULL ? source_field(key) : NULL;
 
         /* A type that a script extracts from an entity has the same key, and comes later. */
         if (field == NULL || mapped(listed, field) != NULL)
@@ -185,10 +212,10 @@ candidate_keys(HTAB *index, const Element *field)
         keys = keys_named(index, split_words(container_of(field)->name));
     for_each_item (UFeature, key, keys)
     {
-        if (plain_field(key) == field)
+        if (source_field(key) == field)
             return NIL;
         if (schema != NULL &&
-            strcmp(container_facts(container_of(plain_field(key))).schema_name, schema) == 0)
+            strcmp(container_facts(container_of(source_field(key))).schema_name, schema) == 0)
             near = lappend(near, key);
     }
     return near != NIL ? near : keys;

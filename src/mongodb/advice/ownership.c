@@ -120,7 +120,8 @@ why_parent_collects(const Survey *survey, const Family *family)
         return is_noun(name, NOUN_TRAIT)
                    ? NULL
                    : psprintf("anyone in %s can go on adding to it", orion_name(family->parent));
-    if (is_noun(parent, NOUN_GROUPING) || referrers >= LARGE_HUB_REFERRERS)
+    if (is_noun(parent, NOUN_GROUPING) || is_noun(parent, NOUN_LABEL) ||
+        referrers >= LARGE_HUB_REFERRERS)
         return is_named && (is_noun(name, NOUN_TRAIT) || is_noun(name, NOUN_PART) ||
                             (is_noun(name, NOUN_LINE) && !is_noun(parent, NOUN_GROUPING)))
                    ? NULL
@@ -182,7 +183,7 @@ claim_of(const Survey *survey, const Family *family)
     const char *name = own_name(family);
     bool is_named = words_after_parent(family) != NULL;
 
-    if (!always_matches(family->child_side, family->parent_side) || family->parent == family->child)
+    if (!family->is_mandatory || family->parent == family->child)
         return CLAIM_NONE;
     if (reference_facts(family->key).options.on_delete == 'c')
     {
@@ -240,4 +241,26 @@ why_owned(const Survey *survey, const Family *family, const List *rivals)
         return "its key is NOT NULL and cascades";
     return claim == CLAIM_NAMED ? "its key is NOT NULL, and it is named after its parent"
                                 : "its key is NOT NULL, and it is named as a part";
+}
+
+const char *
+why_growing(const Survey *survey, const Family *family, const List *rivals)
+{
+    const char *evidence = why_unbounded(survey, family);
+
+    if (evidence != NULL || is_bounded_by_key(family))
+        return evidence;
+
+    /* The lines of orders are few for each order, but a product gets more with every one. */
+    for_each_item (Family, rival, rivals)
+    {
+        const char *name = rival->parent_table->name;
+
+        if (rival->parent != family->parent &&
+            (why_owned(survey, rival, rivals) != NULL ||
+             (!is_noun(family->parent_table->name, NOUN_EVENT) &&
+              (is_noun(name, NOUN_EVENT) || is_noun(name, NOUN_LOG)))))
+            return psprintf("it grows with %s", orion_name(rival->parent));
+    }
+    return NULL;
 }

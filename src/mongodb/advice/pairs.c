@@ -47,7 +47,8 @@ key_of_class(const Pair *pair, const char *class)
     const UFeature *key = list_length(keys) == 1 ? linitial(keys) : NULL;
 
     if (key == NULL || list_length(key_members(key->owner)) > 1 ||
-        comparison_of(feature_type(pair->id), feature_type(key)) == NOT_COMPARABLE)
+        comparison_of(recipe_type(source_value(pair->id)), recipe_type(source_value(key))) ==
+            NOT_COMPARABLE)
         return NULL;
 
     const char *table = rows_name(key->owner->rows);
@@ -119,16 +120,17 @@ add_content_type(void *context, Cursor *cursor, const Oid *types)
 static List *
 content_type_recipes(const UFeature *type)
 {
-    if (!type->held || only_join(type) == NULL || !is_integer_type(feature_type(type)))
+    if (!type->held || only_join(type) == NULL || !is_integer_type(recipe_type(source_value(type))))
         return NIL;
 
     const UFeature *application = find_element(type->target->features, "app_label");
     const UFeature *model = find_element(type->target->features, "model");
 
-    if (application == NULL || model == NULL || plain_field(application) == NULL ||
-        plain_field(model) == NULL)
+    if (application == NULL || model == NULL || source_field(application) == NULL ||
+        source_field(model) == NULL)
         return NIL;
-    return list_make3(linitial(only_join(type)->to), application->value, model->value);
+    return list_make3(linitial(only_join(type)->to), source_value(application),
+                      source_value(model));
 }
 
 static const char *
@@ -178,9 +180,9 @@ read_type_values(const Pair *pair, const UFeature *type)
 
     if (recipes == NIL && !can_hold_names(pair->type))
         return NIL;
-    found.used =
-        pair->source->inspector->distinct_texts(pair->source, pair->id->owner->rows, type->value,
-                                                pair->id->value, PG_INT64_MAX, MAX_TYPE_NAMES);
+    found.used = pair->source->inspector->distinct_texts(pair->source, all_rows(pair->id->owner),
+                                                         source_value(type), source_value(pair->id),
+                                                         PG_INT64_MAX, MAX_TYPE_NAMES);
     if (recipes != NIL)
         (void) scan_rows(pair->source, type->target, recipes, add_content_type, &found);
     else
@@ -227,7 +229,7 @@ suggest_typed_references(Advisor *advisor, List **suggestions, ElementMap *names
 
     for_each_item (UFeature, type, pair->id->owner->features)
     {
-        if (plain_field(type) == pair->type && type->stored && operations == NIL)
+        if (source_field(type) == pair->type && type->stored && operations == NIL)
             operations = typed_references(pair, names, type, &unknown);
     }
     if (operations == NIL || list_length(operations) > MAX_REFERENCES)
@@ -243,7 +245,8 @@ suggest_typed_references(Advisor *advisor, List **suggestions, ElementMap *names
 
     const char *reason =
         psprintf("%s refers to the table that %s names. Add a reference for each.\n"
-                 "Both fields stay%s.",
+                 "Both fields stay%s.\n"
+                 "The application must keep the references in step with them, or DELETE the two.",
                  id, orion_name(pair->type),
                  unknown == 0 ? ", with their indexes"
                               : psprintf(", also for the %s that no table was found for",

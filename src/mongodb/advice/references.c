@@ -46,13 +46,13 @@ pair_fields(Match *match, const UFeature *named)
         UFeature *field =
             member == named ? match->field : find_element(child->features, member->element.name);
 
-        if (field == NULL || plain_field(field) == NULL || list_member_ptr(fields, field) ||
-            !are_alike(feature_type(field), feature_type(member)))
+        if (field == NULL || source_field(field) == NULL || list_member_ptr(fields, field) ||
+            !are_alike(recipe_type(source_value(field)), recipe_type(source_value(member))))
             return false;
         fields = lappend(fields, field);
     }
-    match->sides[0] = plain_side(child, fields);
-    match->sides[1] = plain_side(match->target, key_members(match->target));
+    match->sides[0] = source_side(child, fields);
+    match->sides[1] = source_side(match->target, key_members(match->target));
     return true;
 }
 
@@ -72,9 +72,11 @@ count_matches(void *argument)
     Match *match = argument;
     Step *step = join_step(match->sides[0], match->sides[1]);
     Recipe *key = lookup_recipe(list_make1(step), linitial(step->to));
+    UType child = *match->field->owner;
 
-    (void) scan_rows(match->source, match->field->owner, list_make2(match->field->value, key),
-                     count_row, match);
+    child.rows = match->sides[0].rows;
+    (void) scan_rows(match->source, &child, list_make2(source_value(match->field), key), count_row,
+                     match);
 }
 
 /* Whether the values confirm the match.  If there are none yet, the name must match exactly. */
@@ -86,7 +88,7 @@ confirm(Match *match)
     if (match->values > 0)
         return (double) match->found >= MATCHING_SHARE * (double) match->values;
     return match->target != match->field->owner &&
-           is_named_after(plain_field(match->field), rows_container(match->target->rows));
+           is_named_after(source_field(match->field), rows_container(match->target->rows));
 }
 
 /*
@@ -125,7 +127,7 @@ only_match(const Advisor *advisor, HTAB *index, UFeature *field)
 {
     Match only = {0};
 
-    for_each_item (UFeature, key, candidate_keys(index, plain_field(field)))
+    for_each_item (UFeature, key, candidate_keys(index, source_field(field)))
     {
         Match match = {advisor->source, field, key->owner};
 
@@ -136,6 +138,15 @@ only_match(const Advisor *advisor, HTAB *index, UFeature *field)
         only = match;
     }
     return only;
+}
+
+/* Whether a reference would bring back the value that a COMPUTE has replaced. */
+static bool
+would_unmask(const Match *match, const Pair *pair)
+{
+    return was_recomputed(pair->id) &&
+           (pair->type != NULL || !was_recomputed(paired_item(match->sides[0].features,
+                                                              match->sides[1].features, pair->id)));
 }
 
 static void
@@ -150,12 +161,19 @@ suggest_reference(Advisor *advisor, List **suggestions, HTAB *index, ElementMap 
     /* A join that compares the type field too cannot mistake one table's ids for another's. */
     for_each_item (UFeature, compared, match.sides[0].features)
     {
-        if (plain_field(compared) == pair.type)
+        if (source_field(compared) == pair.type)
             pair.type = NULL;
     }
-    if (pair.type != NULL)
+    if (pair.type == NULL && match.target == NULL)
+        return;
+    if (would_unmask(&match, &pair))
+        (void) suggest(advisor, &advisor->remarks,
+                       (Suggestion){psprintf("%s stays a plain field, as your script computes it.\n"
+                                             "A reference would store the target's key instead.",
+                                             selector_text(field))});
+    else if (pair.type != NULL)
         suggest_typed_references(advisor, suggestions, names, &pair);
-    else if (match.target != NULL)
+    else
         (void) suggest(advisor, suggestions, describe_match(&match));
 }
 
@@ -196,7 +214,7 @@ suggest_references(Advisor *advisor)
 
     for_each_item (UFeature, feature, all_features(advisor->draft->pivot))
     {
-        const Element *field = plain_field(feature);
+        const Element *field = source_field(feature);
 
         CHECK_FOR_INTERRUPTS();
         if (field != NULL && feature->stored && mapped(linked, field) == NULL &&

@@ -111,6 +111,14 @@ explain_collection(const Advisor *advisor, const UType *type, const char *reason
     map_element(advisor->kept, rows_container(type->rows), pstrdup(reason));
 }
 
+void
+explain_choice(const Advisor *advisor, const UType *type, const char *alternative)
+{
+    map_element(
+        advisor->overruled, rows_container(type->rows),
+        psprintf("your script shapes it or a reference to it, or it would %s", alternative));
+}
+
 static List *
 with_keeper(List *groups, UType *type, const char *reason)
 {
@@ -139,8 +147,10 @@ remark_on_collections(Advisor *advisor)
     for_each_item (UType, type, advisor->draft->pivot->types)
     {
         const Element *table = rows_container(type->rows);
-        const char *reason = table == NULL ? NULL : mapped(advisor->kept, table);
+        const char *reason = table == NULL ? NULL : mapped(advisor->overruled, table);
 
+        if (reason == NULL && table != NULL && advisor->adopted != NIL)
+            reason = mapped(advisor->kept, table);
         if (reason != NULL && mapped(kinship.roots, type) != NULL)
             groups = with_keeper(groups, type, reason);
     }

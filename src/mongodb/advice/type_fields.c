@@ -48,8 +48,9 @@ read_name_clues(const Pair *pair, const Element *field, int64 rows)
     MemoryContext caller = MemoryContextSwitchTo(memory);
     const Recipe *value = source_recipe(unconstify(Element *, field), field_facts(field).type);
     const List *first_keys = NIL;
-    const List *names = pair->source->inspector->distinct_texts(
-        pair->source, pair->id->owner->rows, value, pair->id->value, rows, MAX_TYPE_NAMES);
+    const List *names =
+        pair->source->inspector->distinct_texts(pair->source, all_rows(pair->id->owner), value,
+                                                source_value(pair->id), rows, MAX_TYPE_NAMES);
     NameClues clues = {0};
 
     for_each_item (char, name, names)
@@ -79,7 +80,7 @@ can_hold_names(const Element *field)
 static bool
 is_type_field(const Pair *pair, const Element *field)
 {
-    const Element *id = plain_field(pair->id);
+    const Element *id = source_field(pair->id);
     bool has_likely_name = has_type_name(field) || affinity_of(id, field) == AFFINITY_PREFIX;
 
     if (pair->match == NULL && affinity_of(id, field) == AFFINITY_NONE)
@@ -107,7 +108,7 @@ is_type_field(const Pair *pair, const Element *field)
 const Element *
 find_type_field(const Pair *pair)
 {
-    const Element *id = plain_field(pair->id);
+    const Element *id = source_field(pair->id);
     const Element *named = type_field_of(id);
 
     if (rows_container(pair->id->owner->rows) != container_of(id) ||

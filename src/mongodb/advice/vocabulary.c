@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include "utils/formatting.h"
+
 #include "model/words.h"
 #include "model/names.h"
 #include "model/text.h"
@@ -76,6 +78,22 @@ static const char *const *const updates = WORDS(
 static const char *const *const lasting_times = WORDS(
     "birth", "birthday", "birthdate", "born", "dob", "expires", "expiry", "expiration", "valid",
     "deleted", "verified", "confirmed");
+
+static const char *const *const plurals_in_one_row = WORDS(
+    "settings", "preferences", "prefs", "options", "details", "attributes", "properties", "stats",
+    "statistics", "metrics", "counts", "counters", "totals", "credentials", "permissions",
+    "specifications", "specs", "dimensions", "hours", "limits", "flags", "features", "terms",
+    "news", "series", "species");
+static const char *const *const nouns_in_ie = WORDS("movies", "cookies", "calories", "selfies");
+static const char *const *const nouns_in_ed = WORDS("bed", "shed", "sled");
+static const char *const *const relations = WORDS(
+    "to", "from", "by", "of", "with", "for", "on", "left", "right", "first", "second", "other",
+    "next", "previous", "following", "blocking", "similar");
+static const char *const *const positions = WORDS(
+    "position", "positionidx", "positionindex", "pos", "rank", "ordinal", "order", "ordering",
+    "orderindex", "roworder", "displayorder", "sort", "sortorder", "sortindex", "sortkey",
+    "sortposition", "seq", "seqno", "sequence", "sequenceno", "sequencenumber", "lineno", "linenum",
+    "linenumber", "stepno", "stepnumber");
 /* clang-format on */
 
 static bool
@@ -210,6 +228,70 @@ name_before_id(const char *name)
     while (length > 1 && strchr(WORD_SEPARATORS, name[length - 1]) != NULL)
         length--;
     return pnstrdup(name, length);
+}
+
+/* How many letters to take off a plural in lower case, and what to put in their place. */
+static size_t
+singular_ending(const char *word, const char **ending)
+{
+    static const char *const endings[][2] = {
+        {"people", "person"}, {"children", "child"}, {"statuses", "status"}, {"aliases", "alias"},
+        {"caches", "cache"},  {"ies", "y"},          {"sses", "ss"},         {"xes", "x"},
+        {"ches", "ch"},       {"shes", "sh"},        {"yses", "ysis"},       {"ss", "ss"},
+        {"us", "us"},         {"is", "is"},          {"alias", "alias"},     {"s", ""}};
+
+    *ending = "";
+    if (is_listed(word, nouns_in_ie))
+        return 1;
+    for (size_t i = 0; i < lengthof(endings) && !is_listed(word, plurals_in_one_row); i++)
+    {
+        const char *from = endings[i][0];
+        size_t same = 0;
+
+        if (!ends_with(word, from))
+            continue;
+        while (from[same] != '\0' && from[same] == endings[i][1][same])
+            same++;
+        *ending = endings[i][1] + same;
+        return strlen(from) - same;
+    }
+    return 0;
+}
+
+const char *
+singular(const char *name)
+{
+    const List *words = split_words(name);
+    size_t length = strlen(name);
+    const char *ending;
+
+    if (words == NIL || strlen(llast(words)) <= 3 ||
+        strchr(WORD_SEPARATORS, name[length - 1]) != NULL)
+        return name;
+
+    size_t cut = singular_ending(llast(words), &ending);
+    bool in_capitals = name[length - 1] >= 'A' && name[length - 1] <= 'Z';
+
+    return psprintf("%s%s", pnstrdup(name, length - cut),
+                    in_capitals ? asc_toupper(ending, strlen(ending)) : ending);
+}
+
+bool
+has_plural(const char *name)
+{
+    const List *words = split_words(name);
+    const char *last = words == NIL ? "" : llast(words);
+
+    return strlen(last) > 1 && !has_word(name, relations) &&
+           (!ends_with(last, "ed") || ends_with(last, "eed") || is_listed(last, nouns_in_ed));
+}
+
+bool
+is_position_name(const char *name)
+{
+    const List *words = split_words(name);
+
+    return is_listed(join_words(words, 0, list_length(words)), positions);
 }
 
 TimeRole

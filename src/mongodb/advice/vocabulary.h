@@ -39,6 +39,15 @@ extern const char *words_after(const char *name, const char *other);
 /* A name without its final "id", as it is spelled: ownerAccount.  NULL if it has no such end. */
 extern const char *name_before_id(const char *name);
 
+/* The name for one row of a table.  A row of user_settings has many settings, so that stays. */
+extern const char *singular(const char *name);
+
+/* False for a name that is no noun, or is only a direction: blocked, invited_by, to_user, a. */
+extern bool has_plural(const char *name);
+
+/* Whether it is named as the place of its row among others: position, sortOrder, line_no. */
+extern bool is_position_name(const char *name);
+
 typedef enum TimeRole
 {
     TIME_NONE,    /* not a time, or one that says nothing of the row: born_on, expires_at */
