@@ -83,11 +83,7 @@ next_document(DocumentCursor *self)
     self->documents++;
     fill_frame(self->frame, &document, &self->methods.error);
     if (self->key != NULL && !id_repeats_key(self->key, &document))
-        set_field_error(&self->methods.error, "_id",
-                        (RowError){.sqlstate = ERRCODE_DATA_EXCEPTION,
-                                   .problem = "it differs from the key fields that it should "
-                                              "repeat, and has no column of its own",
-                                   .remedy = INFER_AGAIN});
+        set_id_error(&self->methods.error, "_id");
     return true;
 }
 

@@ -14,7 +14,6 @@
 #include "model/finding.h"
 #include "mongodb/counters.h"
 #include "mongodb/decode/decoder.h"
-#include "mongodb/description/untrusted_sql.h"
 #include "mongodb/extended_json.h"
 #include "mongodb/infer/shape.h"
 #include "mongodb/inference.h"
@@ -27,29 +26,6 @@ add_note(MigrationPlan *plan, const char *collection, const char *object, const 
     add_finding(&plan->findings, SEVERITY_NOTE, collection, object, message, NULL);
 }
 
-/*
- * If a script deleted the key's own field, only the _id holds that column's value.  The _id then
- * takes the column's description, so the column keeps its name, type, sequence and foreign keys.
- */
-static void
-describe_id_as_column(const Shape *collection, Shape *id)
-{
-    const List *key = parse_description(id->description)->derived_from;
-    bool replaced;
-
-    if (list_length(key) != 1)
-        return;
-    for_each_item (ColumnClause, column, parse_description(collection->description)->columns)
-    {
-        const DataType *type =
-            strcmp(column->name, linitial(key)) == 0 ? described_type(column, &replaced) : NULL;
-
-        /* For any other type, the _id holds only the text of the value. */
-        if (type != NULL && is_identity_type(type))
-            id->description = column->text;
-    }
-}
-
 Shape *
 declared_shape(const StoredCollection *stored)
 {
@@ -60,7 +36,7 @@ declared_shape(const StoredCollection *stored)
     shape->fields = list_make1(new_shape(shape, "_id"));
     shape->is_time_series = find_field(&options, "timeseries").type != BSON_TYPE_EOD;
     declare_condition(shape, &validator);
-    describe_id_as_column(shape, linitial(shape->fields));
+    declare_ids(shape);
     return shape;
 }
 

@@ -373,6 +373,20 @@ read_sequence(Parser *parser)
     return clause;
 }
 
+static ColumnClause *
+read_item(Parser *parser, const Description *description)
+{
+    const char *name = read_name(parser);
+
+    for_each_item (ColumnClause, column, parser->failed ? NIL : description->columns)
+    {
+        if (description->table != NULL && strcmp(column->name, name) == 0)
+            return column;
+    }
+    parser->failed = true;
+    return NULL;
+}
+
 static void
 read_clause(Parser *parser, Description *description)
 {
@@ -404,7 +418,9 @@ read_clause(Parser *parser, Description *description)
     else if (take(parser, "surrogate"))
         description->derived = true;
     else if (take(parser, "refers to"))
-        (void) read_name(parser);
+        description->refers_to = read_name(parser);
+    else if (take(parser, "items in"))
+        description->item = read_item(parser, description);
     else
         description->constraints = lappend(description->constraints, read_any_constraint(parser));
 }
@@ -422,7 +438,7 @@ parse_description(const char *text)
     while (take(&parser, ";"));
 
     if (parser.failed || *parser.next != '\0' ||
-        (description->children != NULL && description->link == NULL))
+        ((description->children != NULL || description->item != NULL) && description->link == NULL))
         *description = (Description){0};
     return description;
 }

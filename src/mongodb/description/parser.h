@@ -65,6 +65,8 @@ typedef struct Description
     List *sequences;        /* SequenceClause */
     char *children;         /* the table whose _ids the field holds */
     ConstraintClause *link; /* the foreign key that nesting or those _ids replace */
+    ColumnClause *item;     /* of `columns`: the one that gets each value of the array */
+    char *refers_to;
     bool derived;
     List *derived_from; /* char * */
 } Description;

@@ -10,7 +10,8 @@
  *   rows of orders; reversed foreign key ...       the foreign key that an array of _ids replaces
  *   derived from (a, b)                            a field that only repeats others
  *   surrogate                                      the _id of a row that has no key
- *   refers to customers                            only for human readers
+ *   refers to customers                            the field holds _ids of that table
+ *   items in tag_id                                the column that gets each item of an array
  *
  * Names are written bare or in double quotes, and SQL in backquotes.  Inside either, the quote
  * character is doubled.  sequences.c adds one more kind of clause, and parser.c reads them all.
@@ -24,80 +25,8 @@
 #include "model/lineage.h"
 #include "model/names.h"
 #include "model/sequence.h"
+#include "mongodb/description/clauses.h"
 #include "mongodb/description/writer.h"
-
-static void
-append_quoted(StringInfo out, const char *text, char quote)
-{
-    appendStringInfoChar(out, quote);
-    for (; *text != '\0'; text++)
-    {
-        if (*text == quote)
-            appendStringInfoChar(out, quote);
-        appendStringInfoChar(out, *text);
-    }
-    appendStringInfoChar(out, quote);
-}
-
-static void
-append_name(StringInfo out, const char *name)
-{
-    if (name[0] != '\0' && name[strspn(name, DESCRIPTION_WORD_CHARACTERS)] == '\0')
-        appendStringInfoString(out, name);
-    else
-        append_quoted(out, name, '"');
-}
-
-char *
-dotted_name(const char *first, const char *second)
-{
-    StringInfoData out;
-
-    initStringInfo(&out);
-    append_name(&out, first);
-    appendStringInfoChar(&out, '.');
-    append_name(&out, second);
-
-    /* An untrusted description may hold a great many names, so free the buffer's unused space. */
-    char *name = pstrdup(out.data);
-
-    pfree(out.data);
-    return name;
-}
-
-static void
-append_sql(StringInfo out, const char *words, const char *sql)
-{
-    appendStringInfoString(out, words);
-    append_quoted(out, sql, '`');
-}
-
-static void
-begin_clause(StringInfo out, const char *words, const char *name)
-{
-    appendStringInfo(out, "%s%s", out->len > 0 ? "; " : "", words);
-    if (name == NULL)
-        return;
-    appendStringInfoChar(out, ' ');
-    append_name(out, name);
-}
-
-static void
-append_members(StringInfo out, const List *members, const List *descending)
-{
-    int position = 0;
-
-    appendStringInfoString(out, " (");
-    for_each_item (Element, member, members)
-    {
-        appendStringInfoString(out, position > 0 ? ", " : "");
-        append_name(out, member->name);
-        if (descending != NIL && list_nth_int(descending, position))
-            appendStringInfoString(out, " desc");
-        position++;
-    }
-    appendStringInfoChar(out, ')');
-}
 
 /* The source field that a feature copies unchanged, or NULL. */
 static const Element *
@@ -127,34 +56,6 @@ are_columns_of(const List *members, const UType *type)
             return false;
     }
     return members != NIL;
-}
-
-static void
-append_type(StringInfo out, const DataType *type)
-{
-    const DataType *scalar = type->kind == DATA_ARRAY ? type->element : type;
-    const char *separator = " (";
-
-    /* An import makes it jsonb, which can be indexed, and reads a null as NULL. */
-    if (is_geojson_type(scalar))
-    {
-        append_sql(out, " ", scalar == type ? "jsonb" : "jsonb[]");
-        appendStringInfoString(out, " geojson");
-        return;
-    }
-    append_sql(out, " ", type->sql);
-    if (strcmp(type->sql, type->base_sql) != 0)
-        append_sql(out, " over ", type->base_sql);
-    if (scalar->kind != DATA_ENUM || scalar->labels == NIL)
-        return;
-    appendStringInfoString(out, " enum");
-    for_each_item (char, label, scalar->labels)
-    {
-        appendStringInfoString(out, separator);
-        append_name(out, label);
-        separator = ", ";
-    }
-    appendStringInfoChar(out, ')');
 }
 
 /*
@@ -189,7 +90,7 @@ append_generation(StringInfo out, const UFeature *feature, bool is_primary_copy)
     if (column.generated)
     {
         if (is_primary_copy && are_unchanged(feature->owner->features))
-            append_sql(out, " generated ", column.default_sql);
+            append_clause_sql(out, " generated ", column.default_sql);
     }
     else if (counter.identity)
     {
@@ -201,7 +102,7 @@ append_generation(StringInfo out, const UFeature *feature, bool is_primary_copy)
     else if (expression != NULL && is_serial_default(expression))
         appendStringInfoString(out, is_primary_copy ? " serial" : "");
     else if (expression != NULL)
-        append_sql(out, " default ", expression);
+        append_clause_sql(out, " default ", expression);
 }
 
 static void
@@ -210,9 +111,10 @@ describe_column(StringInfo out, const UFeature *feature, bool is_primary_copy)
     const char *collation = field_facts(plain_column(feature)).collation;
 
     begin_clause(out, "column", feature->element.name);
-    append_type(out, feature->many ? array_type(feature_type(feature)) : feature_type(feature));
+    append_clause_type(out,
+                       feature->many ? array_type(feature_type(feature)) : feature_type(feature));
     if (collation != NULL)
-        append_sql(out, " collate ", collation);
+        append_clause_sql(out, " collate ", collation);
     if (!feature->optional)
         appendStringInfoString(out, " not null");
     append_generation(out, feature, is_primary_copy);
@@ -237,8 +139,7 @@ holds_id(const UFeature *link)
     return link->held && !is_joinable(link->value);
 }
 
-/* Whether the type's _id is generated for the documents, rather than being a column's value. */
-static bool
+bool
 has_generated_id(const UType *type)
 {
     RecipeKind kind = identity_recipe(type)->kind;
@@ -297,11 +198,18 @@ points_at_children(const UFeature *link)
            (key != NULL && !come_from(link->members, reference_facts(key).fields));
 }
 
-static void
-append_action(StringInfo out, const char *event, char action)
+/*
+ * Whether a filter can leave out the parent of children that stay, and that hold its key
+ * themselves. The parents' arrays are still exact, but the foreign key is not.
+ */
+static bool
+leaves_children_dangling(const UFeature *link)
 {
-    if (referential_action(action) != NULL)
-        appendStringInfo(out, " on %s %s", event, referential_action(action));
+    const Step *step = linitial(link->path);
+
+    return !link->owning && link->element.kind == ELEMENT_REFERENCE &&
+           !keeps_targets(link->target->rows,
+                          new_step(link->owner->rows, step->to, step->from, true));
 }
 
 static void
@@ -318,24 +226,24 @@ describe_link(StringInfo out, const char *words, const UFeature *link)
     begin_clause(out, words,
                  key ? key->name
                      : psprintf("%s_%s_fkey", child->element.name, join_names(columns, "_")));
-    append_members(out, columns, NIL);
+    append_clause_members(out, columns, NIL);
     appendStringInfoString(out, " references ");
-    append_name(out, (reversed ? link->owner : link->target)->element.name);
+    append_clause_name(out, (reversed ? link->owner : link->target)->element.name);
     if (!holds_id(link))
-        append_members(out, reversed ? link->members : link->target_members, NIL);
+        append_clause_members(out, reversed ? link->members : link->target_members, NIL);
     else if (has_generated_id(link->target))
         appendStringInfoString(out, " (_id)");
     else
-        append_members(out, type_key(link->target)->members, NIL);
+        append_clause_members(out, type_key(link->target)->members, NIL);
     if (declared.match_full)
         appendStringInfoString(out, " match full");
-    append_action(out, "delete", link->options.on_delete);
+    append_clause_action(out, "delete", link->options.on_delete);
     if (link->options.on_delete == declared.on_delete && cleared_columns(&declared, columns) != NIL)
-        append_members(out, cleared_columns(&declared, columns), NIL);
-    append_action(out, "update", link->options.on_update);
+        append_clause_members(out, cleared_columns(&declared, columns), NIL);
+    append_clause_action(out, "update", link->options.on_update);
     if (declared.deferral)
         appendStringInfo(out, " %s", deferral_words(declared.deferral));
-    if (!link->enforced)
+    if (!link->enforced || (reversed && leaves_children_dangling(link)))
         appendStringInfoString(out, " not valid");
 }
 
@@ -355,7 +263,7 @@ describe_key(StringInfo out, const UType *type)
 
     begin_clause(out, stands_in ? "unique" : "primary key",
                  source ? source->name : psprintf("%s_pkey", type->element.name));
-    append_members(out, key->members, NIL);
+    append_clause_members(out, key->members, NIL);
 }
 
 static const char *
@@ -363,7 +271,7 @@ described_name(const char *name)
 {
     StringInfo out = makeStringInfo();
 
-    append_name(out, name);
+    append_clause_name(out, name);
     return out->data;
 }
 
@@ -412,7 +320,7 @@ describe_constraint(StringInfo out, const UConstraint *constraint)
         if (!are_unchanged(constraint->members))
             return;
         begin_clause(out, "check", constraint->element.name);
-        append_sql(out, " ", constraint->expression);
+        append_clause_sql(out, " ", constraint->expression);
         return;
     }
     if (constraint->kind == UCONSTRAINT_RULE)
@@ -421,23 +329,57 @@ describe_constraint(StringInfo out, const UConstraint *constraint)
         return;
     begin_clause(out, constraint->kind == UCONSTRAINT_UNIQUE ? "unique" : "index",
                  constraint->element.name);
-    append_members(out, constraint->members, constraint->descending);
+    append_clause_members(out, constraint->members, constraint->descending);
     if (constraint->nulls_not_distinct)
         appendStringInfoString(out, " nulls not distinct");
+}
+
+/* Whether both take their values from columns of one table, which has the first one earlier. */
+static bool
+came_before(const UFeature *first, const UFeature *second)
+{
+    const Element *own = recipe_origin(first->value);
+    const Element *other = recipe_origin(second->value);
+    bool has_passed = false;
+
+    for_each_item (Element, column, own != NULL ? container_facts(container_of(own)).fields : NIL)
+    {
+        if (column == other)
+            return has_passed;
+        has_passed |= column == own;
+    }
+    return false;
+}
+
+/* Deleting the field of a key moves its attribute to the end, so this puts it back in its place. */
+static List *
+ordered_columns(const UType *type)
+{
+    const List *key = type_key(type) != NULL ? type_key(type)->members : NIL;
+    List *columns = NIL;
+
+    for_each_item (UFeature, feature, type->features)
+    {
+        if (!is_value_feature(feature))
+            continue;
+
+        int position = !feature->stored && list_member_ptr(key, feature) ? 0 : list_length(columns);
+
+        while (position < list_length(columns) &&
+               !came_before(feature, list_nth(columns, position)))
+            position++;
+        columns = list_insert_nth(columns, position, feature);
+    }
+    return columns;
 }
 
 static void
 describe_table(StringInfo out, const UType *type)
 {
-    List *columns = NIL;
+    const List *columns = ordered_columns(type);
 
-    for_each_item (UFeature, feature, type->features)
-    {
-        if (is_value_feature(feature))
-            columns = lappend(columns, feature);
-    }
     begin_clause(out, "table", type->element.name);
-    append_members(out, columns, NIL);
+    append_clause_members(out, columns, NIL);
     for_each_item (UFeature, column, columns)
     {
         if (!column->stored)
@@ -459,11 +401,12 @@ describe_derivation(StringInfo out, const List *members)
 {
     begin_clause(out, members == NIL ? "surrogate" : "derived from", NULL);
     if (members != NIL)
-        append_members(out, members, NIL);
+        append_clause_members(out, members, NIL);
 }
 
 static void
-describe_reference(StringInfo out, const UFeature *reference, bool is_primary_copy)
+describe_reference(StringInfo out, const USchema *schema, const UFeature *reference,
+                   bool is_primary_copy)
 {
     bool direct = is_primary_copy && !reference->held && is_direct_link(reference);
 
@@ -476,6 +419,8 @@ describe_reference(StringInfo out, const UFeature *reference, bool is_primary_co
     if (direct)
         describe_derivation(out, reference->members);
     begin_clause(out, "refers to", reference->target->element.name);
+    if (is_primary_copy)
+        describe_join_table(out, schema, reference);
 }
 
 /* Bare values come back as a column of their owner's table. */
@@ -492,7 +437,7 @@ describe_items(StringInfo out, const UFeature *aggregate)
     else if (type->kind != DATA_ARRAY)
     {
         begin_clause(out, "column", aggregate->element.name);
-        append_type(out, aggregate->many ? array_type(type) : type);
+        append_clause_type(out, aggregate->many ? array_type(type) : type);
     }
 }
 
@@ -501,7 +446,7 @@ describe_items(StringInfo out, const UFeature *aggregate)
  * repeat, so only the types of its fields are described.
  */
 static void
-describe_property(Property *property, bool is_primary_copy, bool keeps_id)
+describe_property(const USchema *schema, Property *property, bool is_primary_copy, bool keeps_id)
 {
     const UFeature *feature = downcast(UFeature, feature_trace(&property->element)->source);
     StringInfoData out;
@@ -511,7 +456,7 @@ describe_property(Property *property, bool is_primary_copy, bool keeps_id)
     if (is_value_feature(feature))
         describe_column(&out, feature, is_primary_copy);
     if (feature->element.kind == ELEMENT_REFERENCE)
-        describe_reference(&out, feature, is_primary_copy);
+        describe_reference(&out, schema, feature, is_primary_copy);
     if (feature->element.kind == ELEMENT_KEY && is_primary_copy && !keeps_id &&
         (feature->members == NIL || are_columns_of(feature->members, feature->owner)))
         describe_derivation(&out, feature->members);
@@ -527,7 +472,7 @@ describe_property(Property *property, bool is_primary_copy, bool keeps_id)
             describe_link(&out, "nested foreign key", feature);
         }
         for_each_item (Property, nested, property->properties)
-            describe_property(nested, is_primary_copy, false);
+            describe_property(schema, nested, is_primary_copy, false);
     }
     property->description = out.len > 0 ? pstrdup(out.data) : NULL;
     pfree(out.data);
@@ -556,6 +501,6 @@ describe_documents(MigrationPlan *plan)
         }
         collection->description = out.data;
         for_each_item (Property, property, collection->properties)
-            describe_property(property, true, keeps_id);
+            describe_property(plan->pivot, property, true, keeps_id);
     }
 }

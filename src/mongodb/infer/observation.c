@@ -107,6 +107,8 @@ observe_object(Survey *survey, Shape *shape, const BsonValue *object)
     int next = 0;
 
     shape->objects++;
+    if (shape->key != NULL)
+        observe_embedded_id(shape, object);
     if (shape->depth > 0 && !has_declared_fields(shape) &&
         (shape->overflowed || shape->depth > MAX_SHAPE_DEPTH))
         shape->opaque = true;

@@ -222,7 +222,7 @@ shape_property(const Survey *survey, Shape *shape, Property *property)
     Shape *single = is_array ? shape->item : shape;
 
     property->optional = may_be_missing(survey, shape);
-    if (description->children != NULL)
+    if (description->children != NULL || description->item != NULL)
     {
         property->kind = PROPERTY_REFERENCE;
         property->many = is_array;

@@ -39,8 +39,9 @@ typedef struct Shape
     int max_length;
     Restriction *restriction;
     char *description;
-    bool migrated;  /* it or an ancestor has a description that this extension wrote */
-    bool is_column; /* it is described as one column, whatever its structure */
+    bool migrated;           /* it or an ancestor has a description that this extension wrote */
+    bool is_column;          /* it is described as one column, whatever its structure */
+    struct RepeatedKey *key; /* of a sub-document, while its _id has only repeated that key */
 
     /* From the documents. */
     uint32 seen;
@@ -92,6 +93,12 @@ has_declared_fields(const Shape *shape)
 
 /* Adds the $jsonSchemas of a validator, or of a condition inside one, to the collection's shape. */
 extern void declare_condition(Shape *collection, const BsonValue *condition);
+
+/* Applies what the descriptions say of the _ids of a collection and of its sub-documents. */
+extern void declare_ids(Shape *shape);
+
+/* For a shape with a `key`.  Makes its _id a field like any other if it differs from that key. */
+extern void observe_embedded_id(Shape *shape, const BsonValue *object);
 
 /* The shape of a collection, from its options alone. */
 extern Shape *declared_shape(const StoredCollection *stored);

@@ -84,9 +84,8 @@ find_table(const DocumentMapping *mapping, const char *name)
     return found != NULL ? lfirst(found) : NULL;
 }
 
-/* NIL unless every name is a column of the entity. */
-static List *
-find_columns(const Entity *entity, const List *names)
+List *
+find_entity_columns(const Entity *entity, const List *names)
 {
     List *columns = NIL;
 
@@ -130,7 +129,7 @@ add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
     Assert(list_length(names) == list_length(parent_columns));
     for_each_item (char, wanted, names)
     {
-        if (find_columns(child, list_make1(wanted)) == NIL &&
+        if (find_entity_columns(child, list_make1(wanted)) == NIL &&
             (fieldless_column(child, wanted) == NULL || is_name_taken(child->names, wanted)))
             return NIL;
     }
@@ -146,7 +145,7 @@ add_linked_columns(DocumentMapping *mapping, Entity *child, const List *names,
                            feature_type(lfirst(parent_column)));
         add_trace(source, &attribute->element, "R3", NULL);
     }
-    return find_columns(child, names);
+    return find_entity_columns(child, names);
 }
 
 static void
@@ -169,7 +168,7 @@ static bool
 link_to_parent(DocumentMapping *mapping, const Entity *parent, UFeature *link, Entity *child,
                const ConstraintClause *clause)
 {
-    List *members = find_columns(parent, clause->target_columns);
+    List *members = find_entity_columns(parent, clause->target_columns);
     List *target_members = members == NIL || child == NULL
                                ? NIL
                                : add_linked_columns(mapping, child, clause->columns, members,
@@ -233,9 +232,15 @@ link_children(DocumentMapping *mapping, const Entity *parent, UFeature *referenc
  * Parents are handled before their children, so a child can inherit a column that its parent has
  * itself inherited.
  */
-static void
+void
 apply_described_links(DocumentMapping *mapping)
 {
+    for_each_item (Entity, entity, mapping->entities)
+    {
+        if (entity->description->table != NULL)
+            mapping->tables = lappend(mapping->tables, entity);
+    }
+    list_sort(mapping->tables, compare_tables);
     for_each_item (Entity, entity, mapping->entities)
     {
         if (entity->parent != NULL && entity->description->link != NULL)
@@ -253,6 +258,20 @@ apply_described_links(DocumentMapping *mapping)
     }
 }
 
+static bool
+is_in_id_text(const Entity *entity, const char *column)
+{
+    for_each_item (ConstraintClause, clause, entity->description->constraints)
+    {
+        for_each_item (char, name, clause->kind == CLAUSE_PRIMARY_KEY ? clause->columns : NIL)
+        {
+            if (strcmp(name, column) == 0)
+                return entity->id != NULL;
+        }
+    }
+    return false;
+}
+
 static void
 restore_column_order(DocumentMapping *mapping, const Entity *entity)
 {
@@ -260,11 +279,13 @@ restore_column_order(DocumentMapping *mapping, const Entity *entity)
 
     for_each_item (char, name, entity->description->column_order)
     {
-        List *found = find_columns(entity, list_make1(name));
+        List *found = find_entity_columns(entity, list_make1(name));
 
         if (found == NIL)
             note_entity(mapping, entity,
-                        psprintf("column \"%s\" is left out: no document holds its values", name));
+                        psprintf("column \"%s\" is left out: %s", name,
+                                 is_in_id_text(entity, name) ? "its values are in the text of _id"
+                                                             : "no document holds its values"));
         ordered = list_concat_unique_ptr(ordered, found);
     }
     entity->type->features = list_concat_unique_ptr(ordered, entity->type->features);
@@ -275,7 +296,7 @@ add_described_reference(DocumentMapping *mapping, Entity *entity, List *members,
                         const ConstraintClause *clause)
 {
     const Entity *target = find_table(mapping, clause->target);
-    List *target_members = find_columns(target, clause->target_columns);
+    List *target_members = find_entity_columns(target, clause->target_columns);
     UFeature *reference = linitial(members);
 
     if (target_members == NIL)
@@ -301,8 +322,8 @@ add_described_reference(DocumentMapping *mapping, Entity *entity, List *members,
 static bool
 add_described_constraint(DocumentMapping *mapping, Entity *entity, const ConstraintClause *clause)
 {
-    List *members = find_columns(entity, clause->columns);
-    List *tested = find_columns(entity, clause->index.tested);
+    List *members = find_entity_columns(entity, clause->columns);
+    List *tested = find_entity_columns(entity, clause->index.tested);
 
     if ((members == NIL && clause->kind != CLAUSE_CHECK) ||
         list_length(tested) != list_length(clause->index.tested))
@@ -337,23 +358,20 @@ add_described_constraint(DocumentMapping *mapping, Entity *entity, const Constra
 }
 
 void
-apply_descriptions(DocumentMapping *mapping)
+apply_described_constraints(DocumentMapping *mapping)
 {
-    for_each_item (Entity, entity, mapping->entities)
-    {
-        if (entity->description->table != NULL)
-            mapping->tables = lappend(mapping->tables, entity);
-    }
-    list_sort(mapping->tables, compare_tables);
-    apply_described_links(mapping);
     for_each_item (Entity, entity, mapping->tables)
     {
         CHECK_FOR_INTERRUPTS();
         restore_column_order(mapping, entity);
         for_each_item (ConstraintClause, clause, entity->description->constraints)
         {
-            if (!add_described_constraint(mapping, entity, clause))
-                note_unusable(mapping, entity, clause);
+            if (add_described_constraint(mapping, entity, clause))
+                continue;
+            if (clause->kind == CLAUSE_PRIMARY_KEY && entity->parent != NULL &&
+                entity->id != NULL && !entity->id->optional && type_key(entity->type) == NULL)
+                add_entity_key(entity, list_make1(entity->id), entity->source);
+            note_unusable(mapping, entity, clause);
         }
     }
 }

@@ -17,8 +17,9 @@ typedef struct Entity
     struct Entity *parent;
     UFeature *aggregate; /* in the parent */
     Description *description;
-    NameSet *names; /* of its features */
-    UFeature *id;   /* the attribute of a collection's _id */
+    NameSet *names;  /* of its features */
+    UFeature *id;    /* the attribute of a collection's _id, or of an embedded table's */
+    List *repeating; /* Property: those that are described as only repeating its columns */
 } Entity;
 
 typedef struct DocumentMapping
@@ -44,7 +45,13 @@ extern void describe_attribute(DocumentMapping *mapping, const Entity *entity, U
 /* The described column of that name whose value nesting or a parent's array implies, or NULL. */
 extern const ColumnClause *fieldless_column(const Entity *entity, const char *name);
 
-/* Adds the described columns, keys and links.  Call it once every entity has its attributes. */
-extern void apply_descriptions(DocumentMapping *mapping);
+/* The features of those names; NIL unless every name is a column of the entity. */
+extern List *find_entity_columns(const Entity *entity, const List *names);
+
+/* Adds the links to children, and the columns that they fill.  The other columns must exist. */
+extern void apply_described_links(DocumentMapping *mapping);
+
+/* Orders the columns, and adds the keys and other constraints.  Call it last. */
+extern void apply_described_constraints(DocumentMapping *mapping);
 
 #endif

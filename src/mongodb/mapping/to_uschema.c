@@ -186,6 +186,8 @@ r5_embedded(DocumentMapping *mapping, Entity *parent, Property *property, Descri
     aggregate->optional = property->optional || property->many;
     add_trace(&property->element, &child->type->element, "R5", NULL);
     add_trace(&property->element, &aggregate->element, "R5", NULL);
+    if (description->item != NULL && property->kind == PROPERTY_REFERENCE)
+        (void) r3_field(mapping, child, property, description->item);
     map_properties(mapping, child, property->properties);
 }
 
@@ -328,6 +330,33 @@ r9_index(DocumentMapping *mapping, const Entity *entity, CollectionIndex *index)
     add_trace(&index->element, &constraint->element, "R9", NULL);
 }
 
+static void
+map_field(DocumentMapping *mapping, Entity *entity, Property *property)
+{
+    const Description *description = parse_description(property->description);
+    UFeature *attribute = r3_field(mapping, entity, property, described_column(description));
+
+    if (entity->description->table != NULL && strcmp(property->element.name, "_id") == 0)
+        entity->id = attribute;
+    if (description->refers_to != NULL && property->type->kind == DATA_ARRAY)
+        note_entity(mapping, entity,
+                    psprintf("column \"%s\" is an array of ids of \"%s\", and has no foreign key",
+                             attribute->element.name, description->refers_to));
+}
+
+/* A field repeats nothing if one of the columns that it was derived from is not there. */
+static void
+map_unrepeated_fields(DocumentMapping *mapping, Entity *entity)
+{
+    for_each_item (Property, property, entity->repeating)
+    {
+        const List *columns = parse_description(property->description)->derived_from;
+
+        if (columns != NIL && find_entity_columns(entity, columns) == NIL)
+            map_field(mapping, entity, property);
+    }
+}
+
 /* Maps the columns before the links, so that the column wins if both want the same name. */
 static void
 map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
@@ -348,17 +377,22 @@ map_properties(DocumentMapping *mapping, Entity *entity, const List *properties)
             r4_id(mapping, entity, property);
         else if (is_id)
             id = property;
-        else if (property->kind == PROPERTY_EMBEDDED || property->many || description->children)
+        else if (property->kind == PROPERTY_EMBEDDED || property->many || description->children ||
+                 description->item)
             links = lappend(links, property);
-        else if (!description->derived || entity->description->table == NULL)
-            r3_field(mapping, entity, property, described_column(description));
+        else if (description->derived && entity->description->table != NULL)
+            entity->repeating = lappend(entity->repeating, property);
+        else
+            map_field(mapping, entity, property);
     }
     if (id != NULL)
         r4_id(mapping, entity, id);
     for_each_item (Property, property, links)
     {
-        if (property->kind == PROPERTY_EMBEDDED)
-            r5_embedded(mapping, entity, property, parse_description(property->description));
+        Description *description = parse_description(property->description);
+
+        if (property->kind == PROPERTY_EMBEDDED || description->item != NULL)
+            r5_embedded(mapping, entity, property, description);
         else
             r7_references(mapping, entity, property);
     }
@@ -408,7 +442,10 @@ map_document_to_uschema(MigrationPlan *plan)
         map_properties(&mapping, mapped(mapping.mapped_to, collection), collection->properties);
     for_each_item (Collection, collection, collections)
         map_references(&mapping, collection->properties);
-    apply_descriptions(&mapping);
+    apply_described_links(&mapping);
+    for_each_item (Entity, entity, mapping.tables)
+        map_unrepeated_fields(&mapping, entity);
+    apply_described_constraints(&mapping);
     for_each_item (Collection, collection, collections)
     {
         Entity *entity = mapped(mapping.mapped_to, collection);

@@ -6,12 +6,14 @@
 
 #include "datum/utf8.h"
 #include "mongodb/read/frame.h"
+#include "mongodb/read/repeated_key.h"
 
 typedef struct Level
 {
     const Property *property;
     const BsonValue *value; /* in the frame above */
     Frame *frame;
+    const RepeatedKey *key; /* NULL unless the _id only repeats the key and is not imported */
     BsonValue item;
     bool started;
 } Level;
@@ -68,6 +70,16 @@ set_field_error(RowError *error, const char *path, RowError cause)
         return;
     *error = cause;
     error->field = path;
+}
+
+void
+set_id_error(RowError *error, const char *path)
+{
+    set_field_error(error, path,
+                    (RowError){.sqlstate = ERRCODE_DATA_EXCEPTION,
+                               .problem = "it differs from the key fields that it should repeat, "
+                                          "and has no column of its own",
+                               .remedy = INFER_AGAIN});
 }
 
 static void
@@ -149,6 +161,18 @@ fill_frame(Frame *frame, const BsonValue *document, RowError *error)
     frame->values[frame->catch_all] = document_value(others->data);
 }
 
+static RepeatedKey *
+embedded_key(const Property *embedded)
+{
+    const Property *id = find_element(embedded->properties, "_id");
+    RepeatedKey *key =
+        id != NULL ? begin_embedded_key(id->description, embedded->description) : NULL;
+
+    for_each_item (Property, field, key != NULL ? embedded->properties : NIL)
+        offer_key_field(key, name_to_utf8(field->element.name), field->description);
+    return key;
+}
+
 Walk *
 new_walk(Frame *start, const List *path)
 {
@@ -164,7 +188,11 @@ new_walk(Frame *start, const List *path)
 
         if (position < 0)
             return NULL;
-        walk->levels[walk->length++] = (Level){.property = downcast(Property, step->rows->source),
+
+        const Property *property = downcast(Property, step->rows->source);
+
+        walk->levels[walk->length++] = (Level){.property = property,
+                                               .key = embedded_key(property),
                                                .value = &above->values[position],
                                                .frame = new_frame(step->rows->source)};
     }
@@ -198,6 +226,8 @@ enter_item(const Level *level, const BsonValue *item, RowError *error)
         fill_frame(level->frame, item, error);
     else
         refuse_shape(level, item, "an object", error);
+    if (level->key != NULL && item->type == BSON_TYPE_DOCUMENT && !id_repeats_key(level->key, item))
+        set_id_error(error, psprintf("%s._id", field_path(&level->property->element)));
 }
 
 static bool

@@ -49,4 +49,7 @@ extern bool next_step(Walk *walk, RowError *error);
 /* Sets the row error for the field at `path`, unless the instance already has one. */
 extern void set_field_error(RowError *error, const char *path, RowError cause);
 
+/* The same, for an _id that is not imported and does not repeat its key. */
+extern void set_id_error(RowError *error, const char *path);
+
 #endif

@@ -17,6 +17,7 @@ typedef struct KeyField
 {
     const char *name; /* NULL for a column without a field */
     bool is_plain;    /* the value can be compared with its text */
+    bool is_implied;  /* it has no field because the parent document supplies it */
 } KeyField;
 
 struct RepeatedKey
@@ -37,6 +38,22 @@ begin_repeated_key(const char *id_description)
                                list_length(description->derived_from) * sizeof(KeyField));
 
     key->columns = description->derived_from;
+    return key;
+}
+
+RepeatedKey *
+begin_embedded_key(const char *id_description, const char *table_description)
+{
+    RepeatedKey *key = begin_repeated_key(id_description);
+    const Description *table = parse_description(table_description);
+
+    if (key == NULL || table->table == NULL)
+        return NULL;
+    for_each_item (char, column, table->link != NULL ? table->link->columns : NIL)
+    {
+        for (int i = 0; i < list_length(key->columns); i++)
+            key->fields[i].is_implied |= strcmp(column, list_nth(key->columns, i)) == 0;
+    }
     return key;
 }
 
@@ -100,6 +117,13 @@ take_field(const char *text, const KeyField *field, const BsonValue *value)
 
     if (!field->is_plain)
         return take_part(text, NULL);
+    if (value->type == BSON_TYPE_OID)
+    {
+        char hexadecimal[2 * OBJECT_ID_BYTES + 1] = {0};
+
+        (void) hex_encode((const char *) value->bytes, OBJECT_ID_BYTES, hexadecimal);
+        return take_part(text, hexadecimal);
+    }
     if (!is_integer_value(value))
         return value->type == BSON_TYPE_UTF8 ? take_part(text, string_of(value)) : NULL;
     pg_lltoa(integer_of(value), digits);
@@ -118,10 +142,10 @@ id_repeats_key(const RepeatedKey *key, const BsonValue *document)
     {
         const KeyField *field = &key->fields[i];
 
-        if (field->name == NULL)
+        if (field->name == NULL && !field->is_implied)
             return false;
 
-        BsonValue value = find_field(document, field->name);
+        BsonValue value = field->is_implied ? id : find_field(document, field->name);
 
         if (is_single_key(key) && is_same_bson(&id, &value))
             return true;

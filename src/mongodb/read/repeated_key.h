@@ -13,6 +13,9 @@ typedef struct RepeatedKey RepeatedKey;
 /* NULL unless the description of the _id says that it is derived. */
 extern RepeatedKey *begin_repeated_key(const char *id_description);
 
+/* The same for a sub-document.  The parts of its key that the parent supplies are not compared. */
+extern RepeatedKey *begin_embedded_key(const char *id_description, const char *table_description);
+
 /* To be called for each field of the collection, with its name in UTF-8. */
 extern void offer_key_field(RepeatedKey *key, const char *name, const char *description);
 

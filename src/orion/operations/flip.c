@@ -208,6 +208,8 @@ refer_to_children(Editor *editor, UFeature *link)
         return;
     }
 
+    bool has_parent = keeps_targets(child_type->rows, only_join(link));
+
     make_attribute(link);
     link->many = false;
     trace_operation(editor, &link->element);
@@ -215,6 +217,7 @@ refer_to_children(Editor *editor, UFeature *link)
     {
         array->target_members = child.features;
         array->owning = true;
+        link->optional |= !has_parent;
         imply_attribute(editor, link);
     }
 }
