@@ -55,7 +55,7 @@ SCRIPTS = {
     "compute": """COMPUTE carts::total AS `sum(qty)` OVER cart_lines
                   COMPUTE cart_lines::qty AS `qty * 100`
                   SORT carts::cart_lines BY qty DESC LIMIT 1  SORT carts::labels BY name DESC""",
-    "arrays": """UNNEST carts::cart_lines.line_details._id  UNNEST carts::cart_profiles
+    "arrays": """UNNEST carts::cart_lines.line_details._id  UNNEST carts::cart_profile
                  ADD INDEX carts::cart_lines._id UNIQUE
                  ADD REF shops::noted* TO carts WHERE id = shop_id AND note = 'c'""",
     "casts": """CAST ATTR carts::id TO ObjectId  CAST ATTR cart_lines::id TO ObjectId
@@ -139,7 +139,7 @@ def test_an_advised_database_comes_back_as_it_was(db, mongo):
 
     assert set(mongo.collections()) == {"shops", "labels", "carts"}
     cart = mongo.db.carts.find_one({"_id": 11})
-    assert (cart["labels"], cart["cart_profiles"]["_id"]) == ([31], 91)
+    assert (cart["labels"], cart["cart_profile"]["_id"]) == ([31], 91)
     assert cart["cart_lines"][0] == {"_id": 77, "qty": 5, "line_details": []}
 
     assert warnings(db) == []
