@@ -195,6 +195,7 @@ def test_polymorphic_pairs_under_a_cascade_and_a_mask(db, mongo):
     """
     shop.plan(tenant + references)
     assert 'CASCADE does not reach "notes"' in shop.told()
+    assert not [text for text in shop.findings() if "no row of" in text]
     shop.migrate(mongo)
     assert "refers to a filtered row of items in 1 row" in shop.told()
 

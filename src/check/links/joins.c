@@ -89,7 +89,7 @@ add_join(const Search *search, const Rows *from, const Step *step, bool trusts_k
         return NULL;
     for_each_item (LooseJoin, known, search->joins->loose)
     {
-        if (known->from == from && is_same_step(known->step, step))
+        if (known->from == from && is_same_join(known->step, step))
             return known;
     }
 

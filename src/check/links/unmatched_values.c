@@ -13,8 +13,12 @@
 static void
 report_side(Report *report, const LooseJoin *join, bool far_side, bool drops)
 {
+    /* A value that matches a filtered row does match.  report_filtered_targets() counts those. */
+    const Rows *from = far_side ? with_filters(join->from, NIL) : join->from;
+    const Step *step =
+        far_side ? join->step : step_to(join->step, with_filters(join->step->rows, NIL));
     Unmatched unmatched =
-        report->inspector->count_unmatched(report->source, join->from, join->step, far_side, false);
+        report->inspector->count_unmatched(report->source, from, step, far_side, false);
 
     if (unmatched.count == 0)
         return;
