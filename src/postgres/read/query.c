@@ -146,6 +146,7 @@ follow_link(Select *select, const UFeature *link)
      * Only a path's first step may omit its join.  After a later one, no cursor would notice that
      * the intermediate row is missing.
      */
+    Assert(link->path != NIL);
     select->reached = NIL;
     for_each_item (Step, step, link->path)
     {
