@@ -146,7 +146,6 @@ follow_link(Select *select, const UFeature *link)
      * Only a path's first step may omit its join.  After a later one, no cursor would notice that
      * the intermediate row is missing.
      */
-    Assert(link->path != NIL);
     select->reached = NIL;
     for_each_item (Step, step, link->path)
     {
@@ -155,6 +154,7 @@ follow_link(Select *select, const UFeature *link)
         take_step(select, step, to, select->reached == NIL);
         select->reached = lappend(select->reached, to);
     }
+    Assert(select->reached != NIL);
     for (int i = 0; i < list_length(link->order); i++, position++)
     {
         int step = list_length(link->path) - 1 - list_nth_int(link->order_steps, i);
