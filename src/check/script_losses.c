@@ -136,6 +136,29 @@ unique_elements(const Report *report)
     return unique;
 }
 
+/* Whether a unique rule on some of the key's fields holds for all rows, and so implies the key. */
+static bool
+is_implied_by_rule(const Report *report, const Element *key)
+{
+    for_each_item (UType, type, report->plan->pivot->types)
+    {
+        for_each_item (UConstraint, rule, type->root ? type->constraints : NIL)
+        {
+            bool implies = is_unique_constraint(rule) && rule->options.predicate == NIL;
+
+            for_each_item (UFeature, member, implies ? rule->members : NIL)
+                implies &= member->owner == type && member->stored && !member->many &&
+                           is_value_feature(member) &&
+                           (!member->optional || rule->nulls_not_distinct ||
+                            !key_facts(key).nulls_not_distinct) &&
+                           list_member_ptr(key_facts(key).fields, recipe_origin(member->value));
+            if (implies)
+                return true;
+        }
+    }
+    return false;
+}
+
 static void
 warn_of_lost_uniqueness(Report *report, ElementMap *kept, ElementMap *unique,
                         const Element *container)
@@ -149,7 +172,8 @@ warn_of_lost_uniqueness(Report *report, ElementMap *kept, ElementMap *unique,
         bool is_key = rule->kind == ELEMENT_DECLARED_KEY;
 
         /* A key can have a rule of the same name. */
-        if (mapped(unique, rule) != NULL || find_element(lost, rule->name) != NULL)
+        if (mapped(unique, rule) != NULL || find_element(lost, rule->name) != NULL ||
+            (is_key && is_implied_by_rule(report, rule)))
             continue;
         lost = lappend(lost, rule);
         report_on(report, SEVERITY_WARNING, container, rule->name,

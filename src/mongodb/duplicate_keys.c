@@ -16,6 +16,7 @@
 #include "mongodb/duplicate_keys.h"
 #include "mongodb/extended_json.h"
 #include "mongodb/index_entries.h"
+#include "mongodb/mapping/index_limits.h"
 #include "mongodb/repeatable_keys.h"
 #include "mongodb/server/command.h"
 #include "mongodb/spherical_shapes.h"
@@ -229,6 +230,19 @@ is_same_entry(const bytea *first, const bytea *second)
            memcmp(VARDATA(first), VARDATA(second), end - VARHDRSZ) == 0;
 }
 
+static bool
+has_null_field(const char *document)
+{
+    BsonValue values = document_value(document);
+
+    for_each_element (value, &values)
+    {
+        if (value.type == BSON_TYPE_NULL)
+            return true;
+    }
+    return false;
+}
+
 /* Returns false if the duplicate only counts against a dispensable index. */
 static bool
 describe_entry(KeySorter *sorter, const bytea *entry, Duplicate *duplicate)
@@ -238,6 +252,8 @@ describe_entry(KeySorter *sorter, const bytea *entry, Duplicate *duplicate)
     resetStringInfo(&sorter->values);
     append_values(&sorter->values, (const char *) entry + DOCUMENT_OFFSET(entry), key->fields);
     duplicate->index = key->index;
+    duplicate->has_null =
+        key->index != NULL && has_null_field((const char *) entry + DOCUMENT_OFFSET(entry));
     duplicate->value = sorter->values.data;
     if (key->misfit != NULL && key->misfit->count++ == 0)
         key->misfit->example =
@@ -297,6 +313,20 @@ end_key_sort(KeySorter *sorter)
     pfree(sorter);
 }
 
+/* A filter selects whole documents, so it cannot leave out the null items of an array. */
+const char *
+duplicate_hint(const Duplicate *duplicate)
+{
+    for_each_item (Property, property, duplicate->has_null ? duplicate->index->properties : NIL)
+    {
+        if (innermost_array(property) != NULL)
+            return "In an array that also has other values, MongoDB indexes a null like any value, "
+                   "so only one document can have it. Remove the null items, with COMPUTE and "
+                   "array_remove or with FILTER, or add the index without UNIQUE.";
+    }
+    return DUPLICATE_KEY_HINT;
+}
+
 void
 raise_duplicate(const char *collection, const Duplicate *duplicate)
 {
@@ -306,7 +336,7 @@ raise_duplicate(const char *collection, const Duplicate *duplicate)
                          duplicate->value)
                 : errmsg("two documents of collection \"%s\" have %s in the unique index \"%s\"",
                          collection, duplicate->value, duplicate->index->element.name),
-            errhint(DUPLICATE_KEY_HINT));
+            errhint("%s", duplicate_hint(duplicate)));
 }
 
 void

@@ -18,6 +18,7 @@ typedef struct Duplicate
     const CollectionIndex *index; /* NULL for the _id */
     char *value;                  /* for a message */
     int64 documents;
+    bool has_null; /* in a field of the index */
 } Duplicate;
 
 /* A dispensable index that the documents do not fit; see is_dispensable_index(). */
@@ -27,6 +28,8 @@ typedef struct Misfit
     int64 count;   /* of repeated values, or of refused shapes */
     char *example; /* a phrase about the first */
 } Misfit;
+
+extern const char *duplicate_hint(const Duplicate *duplicate);
 
 /* Uses work_mem, and temporary files beyond that. */
 typedef struct KeySorter KeySorter;

@@ -89,7 +89,8 @@ typedef struct OperandSyntax
 {
     List *path;
     char *literal;
-    bool quoted; /* the literal is a text */
+    bool quoted;           /* the literal is a text */
+    bool in_double_quotes; /* the path starts with such a name */
 } OperandSyntax;
 
 /* One item of an order, or of an index. */

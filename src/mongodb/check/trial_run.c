@@ -121,7 +121,7 @@ report_duplicate_keys(const Trial *trial, const UType *type, KeySorter *sorter)
                                  counted(duplicate.documents, "row"), source,
                                  index ? psprintf("key %s", index->element.name) : "_id",
                                  duplicate.value),
-                        DUPLICATE_KEY_HINT);
+                        duplicate_hint(&duplicate));
     }
     if (found > NAMED_ROWS)
         add_finding(findings, SEVERITY_ERROR, trial->collection, source,

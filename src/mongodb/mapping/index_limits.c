@@ -56,6 +56,10 @@ why_not_indexable(const List *properties)
 
         if (strcmp(field_path(&property->element), "_fts") == 0)
             return "MongoDB reserves the name _fts for text indexes";
+        if (property->many && is_geojson_type(property->type))
+            return psprintf("%s is an array of bare shapes, which a 2dsphere index takes only "
+                            "inside sub-documents, as they are before UNNEST",
+                            field_path(&property->element));
         if (has_ambiguous_path(property))
             return psprintf("MongoDB would read %s as a position in an array",
                             field_path(&property->element));
@@ -97,6 +101,55 @@ is_cut_to_milliseconds(const Property *property, const PlanOptions *options)
 
     return type != NULL && (type->kind == DATA_TIMESTAMP || type->kind == DATA_TIMESTAMPTZ) &&
            type->precision > MILLISECOND_DIGITS && !options->string_timestamps;
+}
+
+/* Two values of the type that are equal but are written differently, or NULL if it has none. */
+static const char *
+equal_texts(const DataType *type)
+{
+    switch (type->kind)
+    {
+        case DATA_INTERVAL:
+            return "1 day and 24 hours";
+        case DATA_NUMERIC:
+            return type->precision == 0 ? "1.0 and 1.00" : NULL;
+        case DATA_JSON:
+            return "1.0 and 1.00";
+        case DATA_REAL:
+        case DATA_DOUBLE:
+            return "0 and -0";
+        case DATA_ARRAY:
+        case DATA_RANGE:
+        case DATA_MULTIRANGE:
+            return strstr(type->element->base_sql, "citext") != NULL ? "a and A"
+                                                                     : equal_texts(type->element);
+        default:
+            return NULL;
+    }
+}
+
+const char *
+why_equality_differs(const UFeature *member)
+{
+    if (!is_value_feature(member))
+        return NULL;
+
+    const DataType *stored = feature_type(member);
+    const Recipe *value = member->value;
+
+    /* A key that is stored only as _id is a text, unless its type can be an identity. */
+    if (!is_character_type(stored) && stored->kind != DATA_INTERVAL &&
+        stored->kind != DATA_BINARY && (member->stored || is_identity_type(stored)))
+        return NULL;
+    while (value->kind == RECIPE_CAST || value->kind == RECIPE_SIDE ||
+           value->kind == RECIPE_LOOKUP || value->kind == RECIPE_COALESCE)
+        value = linitial(value->arguments);
+
+    const char *example = equal_texts(recipe_type(value));
+
+    return example == NULL ? NULL
+                           : psprintf("%s is stored as text, in which %s differ",
+                                      member->element.name, example);
 }
 
 const char *

@@ -32,4 +32,7 @@ extern const char *why_no_collation(const IndexOptions *options);
  */
 extern List *folded_beyond_source(const List *properties, const IndexOptions *options);
 
+/* Why values of the member that are equal in the source can differ once stored; or NULL. */
+extern const char *why_equality_differs(const UFeature *member);
+
 #endif

@@ -212,6 +212,11 @@ request_unique(Requesting *requesting, const Site *site, Element *source,
         index->options.tested = lappend(index->options.tested, property);
     }
     find_weakness(requesting, request, site);
+    for_each_item (UFeature, member, constraint->members)
+    {
+        if (request->why_looser == NULL)
+            request->why_looser = why_equality_differs(member);
+    }
     if (request->why_weaker == NULL)
     {
         make_unique(request, constraint->nulls_not_distinct);
@@ -270,9 +275,10 @@ request_index(Requesting *requesting, const Site *site, UConstraint *constraint)
         const UFeature *member = linitial(constraint->members);
 
         request->why_weaker = psprintf("%s is not GeoJSON", member->element.name);
-        request->remedy =
-            psprintf("CAST ATTR %s::%s TO GeoJSON", quote_uschema_name(member->owner->element.name),
-                     quote_uschema_name(member->element.name));
+        request->remedy = member->many ? NULL
+                                       : psprintf("CAST ATTR %s::%s TO GeoJSON",
+                                                  quote_uschema_name(member->owner->element.name),
+                                                  quote_uschema_name(member->element.name));
         index->properties = index->descending = NIL;
     }
     if (constraint->kind != UCONSTRAINT_UNIQUE)

@@ -31,7 +31,8 @@ typedef struct IndexRequest
     const char *why_weaker; /* than what the source declares; or NULL */
     const char *remedy;     /* a script that would prevent that; or NULL */
     bool needs_microseconds;
-    bool skips_nulls; /* although the source has NULLS NOT DISTINCT */
+    const char *why_looser; /* its equality, although the index is unique; or NULL */
+    bool skips_nulls;       /* although the source has NULLS NOT DISTINCT */
 
     /* Set when it is granted or refused. */
     CollectionIndex *index;

@@ -267,6 +267,7 @@ report_unique_index(const Indexing *indexing, const IndexRequest *request)
     if (request->obstacle != NULL || request->why_weaker != NULL)
     {
         bool stays_bytewise = constraint != NULL && constraint->kind == UCONSTRAINT_RULE &&
+                              constraint->options.collation != NULL &&
                               is_equality_of_key(&constraint->options);
 
         if (!is_guarded_by_another(indexing, request))
@@ -288,6 +289,24 @@ report_unique_index(const Indexing *indexing, const IndexRequest *request)
                "a collation applies to the whole index",
                "If values that differ only in case must stay apart there, DELETE INDEX it, COMPUTE "
                "a field in lower case, and ADD INDEX ... UNIQUE on that.");
+}
+
+/* A root's key needs no index of its own, but its _id compares in the same way. */
+static void
+report_looser_equality(const Indexing *indexing, const IndexRequest *request)
+{
+    const char *name = request->source->name;
+    bool is_id =
+        request->source->kind == ELEMENT_KEY && downcast(UFeature, request->source)->owner->root;
+
+    if (request->why_looser == NULL ||
+        !(is_id || (request->guards && request->why_weaker == NULL && request->obstacle == NULL)))
+        return;
+    add_finding(indexing->findings, SEVERITY_WARNING, indexing->collection->element.name, name,
+                psprintf("unique key %s will accept equal values that are written differently: %s",
+                         name, request->why_looser),
+                "Have the application write each value in one form. Or COMPUTE a number from it, "
+                "and ADD INDEX ... UNIQUE on that.");
 }
 
 /* Returns the IndexRequests. */
@@ -317,6 +336,7 @@ grant_requests(const MigrationPlan *plan, Collection *collection, const UType *t
             report_unique_index(&indexing, request);
         else
             report_plain_index(&indexing, request);
+        report_looser_equality(&indexing, request);
     }
     return indexing.requests;
 }

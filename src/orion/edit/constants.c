@@ -63,14 +63,8 @@ constant_side(const Editor *editor, const List *types, int position)
     return -1;
 }
 
-bool
-is_constant_test(const Editor *editor, const List *types, int position)
-{
-    return constant_side(editor, types, position) >= 0;
-}
-
 static __attribute__((noreturn)) void
-refuse_unknown_name(const Editor *editor, const List *types, const List *path)
+refuse_unknown_name(const Editor *editor, const List *types, const List *path, bool may_be_text)
 {
     List *names = NIL;
 
@@ -87,8 +81,29 @@ refuse_unknown_name(const Editor *editor, const List *types, const List *path)
     ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
             errmsg("feature \"%s\" of \"%s\" does not exist", (char *) llast(path),
                    join_names(list_concat_unique_ptr(NIL, types), "\" or \"")),
-            errhint("%s", suggest_names(llast(path), names, "They have")));
+            errhint("%s%s",
+                    may_be_text ? psprintf("A text constant takes single quotes, as in %s. ",
+                                           quote_literal_cstr(llast(path)))
+                                : "",
+                    suggest_names(llast(path), names, "They have")));
     pg_unreachable();
+}
+
+/* Also refuses an unknown name in double quotes, which may be meant as a constant. */
+bool
+is_constant_test(const Editor *editor, const List *types, int position)
+{
+    if (constant_side(editor, types, position) >= 0)
+        return true;
+    for (int side = 0; side < 2; side++)
+    {
+        const OperandSyntax *operand = operand_at(editor, side, position);
+
+        if (operand->in_double_quotes && list_length(operand->path) == 1 &&
+            sides_having(editor, types, operand->path) == NIL)
+            refuse_unknown_name(editor, types, operand->path, true);
+    }
+    return false;
 }
 
 /* Whether the side joins by an id whose type column is this feature, as item_type is item_id's. */
@@ -117,7 +132,7 @@ choose_side(const Editor *editor, const List *types, const JoinSide pairs[2], co
     const List *sides = sides_having(editor, types, path);
 
     if (sides == NIL)
-        refuse_unknown_name(editor, types, path);
+        refuse_unknown_name(editor, types, path, false);
     if (list_length(sides) == 1)
         return linitial_int(sides);
 

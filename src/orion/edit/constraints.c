@@ -47,6 +47,10 @@ stop_folding(UConstraint *rule, const UFeature *feature)
 
     for (int i = 0; i < list_length(rule->members); i++)
     {
+        if (list_nth(rule->members, i) == feature && folding_at(&rule->options, i) != FOLD_NONE)
+            script_notice(rule->element.name,
+                          "unique index %s no longer ignores letter case in %s, which is not text",
+                          rule->element.name, selector_text(feature));
         folding = lappend_int(folding, list_nth(rule->members, i) == feature
                                            ? FOLD_NONE
                                            : folding_at(&rule->options, i));
@@ -54,6 +58,55 @@ stop_folding(UConstraint *rule, const UFeature *feature)
     }
     rule->options.folding = folds ? folding : NIL;
     rule->options.collation = folds ? rule->options.collation : NULL;
+}
+
+/* A script's UNIQUE on the same fields, in the same order, or NULL. */
+static UConstraint *
+scripted_twin(const UConstraint *constraint)
+{
+    for_each_item (UConstraint, twin, constraint->owner->constraints)
+    {
+        bool fits = twin->scripted && twin->kind == UCONSTRAINT_UNIQUE &&
+                    list_length(twin->members) == list_length(constraint->members);
+
+        /* Over an array, a script's UNIQUE lets one document repeat a value. */
+        for (int i = 0; fits && i < list_length(twin->members); i++)
+            fits = list_nth(twin->members, i) == list_nth(constraint->members, i) &&
+                   !downcast(UFeature, list_nth(twin->members, i))->many;
+        if (fits)
+            return twin;
+    }
+    return NULL;
+}
+
+static bool
+is_unique_in_source(const Editor *editor, const UConstraint *constraint)
+{
+    const Element *index = traced_from(&constraint->element, ELEMENT_INDEX);
+
+    for_each_item (Element, container, schema_containers(editor->plan->source.schema))
+    {
+        if (list_member_ptr(container_facts(container).rules, index))
+            return true;
+    }
+    return traced_from(&constraint->element, ELEMENT_DECLARED_KEY) != NULL;
+}
+
+/* A script's UNIQUE takes the place of a rule on the same fields that has become a plain index. */
+void
+absorb_weakened_rules(const Editor *editor, UType *type)
+{
+    for (int i = list_length(type->constraints) - 1; i >= 0; i--)
+    {
+        const UConstraint *plain = list_nth(type->constraints, i);
+        UConstraint *twin =
+            plain->kind == UCONSTRAINT_INDEX && !plain->scripted ? scripted_twin(plain) : NULL;
+
+        if (twin == NULL || !is_unique_in_source(editor, plain))
+            continue;
+        copy_origins(editor, &plain->element, &twin->element);
+        type->constraints = list_delete_nth_cell(type->constraints, i);
+    }
 }
 
 /*
@@ -76,7 +129,8 @@ weaken_constraints(const Editor *editor, const UFeature *feature, const Recipe *
                 continue;
             if (is_member && !distinct)
             {
-                if (is_complete(editor->schema, type)) /* a copy's keys have no index */
+                /* A copy's keys have no index. */
+                if (is_complete(editor->schema, type) && scripted_twin(constraint) == NULL)
                     script_notice(
                         name, "unique key %s becomes a plain index: values of %s may now repeat",
                         name, selector_text(feature));

@@ -139,6 +139,7 @@ extern void align_operands(Recipe *values[2]);
 extern void make_plain_index(UConstraint *constraint);
 extern void weaken_constraints(const Editor *editor, const UFeature *feature, const Recipe *old,
                                bool distinct);
+extern void absorb_weakened_rules(const Editor *editor, UType *type);
 extern bool embeds_type(const UType *type, const UType *inner);
 extern bool embeds_members(const UType *type, const List *members);
 
@@ -154,7 +155,9 @@ extern UType *own_target(Editor *editor, UFeature *aggregate);
 
 /* keys.c */
 extern void change_key(Editor *editor, UType *type, List *members);
-extern void keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool unique);
+extern void keep_key_indexed(const Editor *editor, UType *type, const UFeature *key,
+                             UConstraintKind kind);
+extern bool has_distinct_key(const UType *type);
 extern void warn_of_duplicates(const UType *type);
 extern void warn_of_unproven_keys(const List *types);
 extern void expand_identities(UFeature *feature, const List *types);

@@ -360,6 +360,7 @@ restore_invariants(Editor *editor)
     {
         update_links(places, type);
         move_constraints(places, type);
+        absorb_weakened_rules(editor, type);
     }
     for_each_item (UFeature, feature, gone == NIL ? NIL : all_features(schema))
         expand_identities(feature, gone);

@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include "datum/comparison.h"
 #include "model/recipe_walk.h"
 #include "orion/edit/joins.h"
 
@@ -10,7 +11,7 @@
  * Called when a key is replaced.  If it was the source's declared key, its members keep an index.
  */
 void
-keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool unique)
+keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, UConstraintKind kind)
 {
     Element *source = traced_from(&key->element, ELEMENT_DECLARED_KEY);
     List *fields = NIL;
@@ -26,8 +27,7 @@ keep_key_indexed(const Editor *editor, UType *type, const UFeature *key, bool un
             return;
     }
 
-    UConstraint *constraint =
-        add_constraint(type, unique ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX, source->name);
+    UConstraint *constraint = add_constraint(type, kind, source->name);
 
     constraint->members = key->members;
     add_trace(source, &constraint->element, editor->operation->name, NULL);
@@ -51,6 +51,24 @@ has_proven_key(const UType *type)
     return values == NIL || are_distinct(type->rows, values);
 }
 
+/* Whether the members are a key of the source, under casts that keep their values apart. */
+bool
+has_distinct_key(const UType *type)
+{
+    List *values = NIL;
+
+    for_each_item (UFeature, member, key_members(type))
+    {
+        Recipe *value = member->value;
+
+        while (value->kind == RECIPE_CAST &&
+               cast_keeps_distinct(recipe_type(linitial(value->arguments)), value->type))
+            value = linitial(value->arguments);
+        values = lappend(values, value);
+    }
+    return values != NIL && are_distinct(type->rows, values);
+}
+
 void
 change_key(Editor *editor, UType *type, List *members)
 {
@@ -61,7 +79,8 @@ change_key(Editor *editor, UType *type, List *members)
         ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
                 errmsg("the key of \"%s\" can have at most %d attributes", type->element.name,
                        INDEX_MAX_KEYS));
-    keep_key_indexed(editor, type, key, has_proven_key(type));
+    keep_key_indexed(editor, type, key,
+                     has_proven_key(type) ? UCONSTRAINT_UNIQUE : UCONSTRAINT_INDEX);
     key->members = members;
     key->unindexed = false;
     trace_operation(editor, &key->element);

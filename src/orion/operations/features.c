@@ -4,6 +4,7 @@
 #include "postgres.h"
 
 #include "model/text.h"
+#include "orion/edit/carrying.h"
 #include "orion/operations/operations.h"
 
 /* Deleting a parent's array of references gives the children their reference to the parent back. */
@@ -147,11 +148,20 @@ apply_copy(Editor *editor)
                       selector_text(reach.feature))
             ->detail = "The source does not limit the WHERE to one match.";
     reach.optional |= !always_matches(sides[1], sides[0]);
-    copy_reached(editor, owner, reach, llast(operation->destination));
+
+    UFeature *copy = copy_reached(editor, owner, reach, llast(operation->destination));
+
     if (operation->kind == OP_COPY)
         return;
 
     UFeature *moved = edit_feature(editor, source, path, LOOKUP_REQUIRED);
+    Moves moves = {0};
+
+    add_move(&moves, moved, copy,
+             list_length(reach.path) == 1 && !joins_by_elements(linitial(reach.path)) &&
+                 join_step(sides[0], sides[1])->unique,
+             reach.optional);
+    carry_constraints(editor, &moves);
 
     if (!always_matches(sides[0], sides[1]) || !is_complete(editor->schema, types[1]))
         script_notice(selector_text(moved),

@@ -288,7 +288,8 @@ refuse_deletion(const Editor *editor, const UType *type, const List *indexes,
     pg_unreachable();
 }
 
-static void
+/* Returns whether a unique rule went with it. */
+static bool
 delete_index(const PlannedIndex *index)
 {
     bool loses_rule = false;
@@ -312,10 +313,44 @@ delete_index(const PlannedIndex *index)
             loses_rule |= index->unique && !feature->owner->root;
         }
     }
-    if (loses_rule)
-        script_notice(index->name,
-                      "the unique rule %s goes with its index: values of (%s) may now repeat",
-                      index->name, index->fields);
+    return loses_rule;
+}
+
+/* The rule of a unique index.  A key's is a plain one, without options. */
+static UConstraint
+rule_of(const PlannedIndex *index)
+{
+    const Element *source = linitial(index->sources);
+
+    return source->kind == ELEMENT_CONSTRAINT ? *downcast(UConstraint, source) : (UConstraint){0};
+}
+
+/* Says what a deleted unique index refused that the remaining ones accept. */
+static void
+note_lost_rule(const PlannedIndex *deleted, const List *remaining)
+{
+    UConstraint lost = rule_of(deleted);
+    bool refuses_exact = false;
+
+    for_each_item (PlannedIndex, index, remaining)
+    {
+        if (!index->unique || index->obstacle != NULL ||
+            !is_subset(index->features, deleted->features))
+            continue;
+
+        UConstraint kept = rule_of(index);
+
+        if (kept.options.predicate != NIL || (lost.nulls_not_distinct && !kept.nulls_not_distinct))
+            continue;
+        if (lost.options.collation == NULL ||
+            (kept.options.collation != NULL &&
+             strcmp(kept.options.collation, lost.options.collation) == 0))
+            return;
+        refuses_exact = true;
+    }
+    script_notice(deleted->name,
+                  "the unique rule %s goes with its index: values of (%s) may now repeat%s",
+                  deleted->name, deleted->fields, refuses_exact ? " in another letter case" : "");
 }
 
 void
@@ -336,8 +371,16 @@ apply_delete_index(Editor *editor)
 
         if (selected == NIL && operation->owner != NULL)
             refuse_deletion(editor, type, indexes, &selection);
+
+        List *rules = NIL;
+
         for_each_item (PlannedIndex, index, selected)
-            delete_index(index);
+        {
+            if (delete_index(index))
+                rules = lappend(rules, index);
+        }
+        for_each_item (PlannedIndex, index, rules)
+            note_lost_rule(index, indexes_around(editor, type));
         is_any_deleted |= selected != NIL;
     }
     if (!is_any_deleted)

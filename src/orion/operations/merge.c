@@ -21,6 +21,7 @@ typedef struct Merge
     bool present[2]; /* every merged row has this side */
     bool once[2];    /* no row of this side is in two merged rows */
     UFeature *keys[2];
+    bool distinct[2]; /* no two merged rows have the same key of this side */
     UType *result;
 } Merge;
 
@@ -393,7 +394,8 @@ choose_key(const Merge *merge, const bool joined_by_key[2])
     {
         if (has_same_items(merge->keys[side]->members, key->members))
             continue;
-        keep_key_indexed(merge->editor, merge->result, merge->keys[side], false);
+        keep_key_indexed(merge->editor, merge->result, merge->keys[side],
+                         merge->distinct[side] ? UCONSTRAINT_RULE : UCONSTRAINT_INDEX);
         if (joined_by_key[0] && joined_by_key[1] && refers_by_identity(merge->editor))
             keep_unvalidated_references(merge, merge->keys[side]->members);
         follow_key(merge->editor, merge->result, merge->keys[side]->members);
@@ -450,6 +452,7 @@ apply_merge(Editor *editor)
 
         joined_by_key[side] = is_join_of_features(&merge.sides[side]) &&
                               has_same_items(key_members(type), merge.sides[side].features);
+        merge.distinct[side] = merge.once[side] && has_distinct_key(type);
         merge.keys[side] = ensure_key(editor, type);
         detach_feature(merge.keys[side]);
         copy_origins(editor, &type->element, &merge.result->element);

@@ -8,10 +8,28 @@
 #include "postgres.h"
 
 #include "model/text.h"
+#include "orion/edit/carrying.h"
 #include "orion/operations/operations.h"
 
+/* Whether no row at the end of the path is embedded in two rows of the type. */
+static bool
+is_reached_once(const Editor *editor, const UType *type, const List *path)
+{
+    for (int i = 0; i < list_length(path) - 1; i++)
+    {
+        UFeature *link = find_feature(editor, type, list_nth(path, i), LOOKUP_REQUIRED);
+
+        if (link->path != NIL && !link->owning &&
+            (only_join(link) == NULL || joins_by_elements(only_join(link)) ||
+             !join_step(target_side(link), owner_side(link))->unique))
+            return false;
+        type = link->target;
+    }
+    return true;
+}
+
 static void
-unnest_feature(Editor *editor, UType *owner, const List *path)
+unnest_feature(Editor *editor, UType *owner, const List *path, Moves *moves)
 {
     edit_feature(editor, owner, path, LOOKUP_REQUIRED);
 
@@ -25,7 +43,11 @@ unnest_feature(Editor *editor, UType *owner, const List *path)
         put_feature(editor, owner, feature);
         return;
     }
-    copy_reached(editor, owner, reach, feature->element.name);
+
+    bool once = is_reached_once(editor, owner, path);
+
+    add_move(moves, feature, copy_reached(editor, owner, reach, feature->element.name), once,
+             reach.optional);
     delete_feature(editor, feature);
 }
 
@@ -45,7 +67,7 @@ has_mandatory_value(const UType *type)
  * first.
  */
 static void
-unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
+unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate, Moves *moves)
 {
     const UType *type = own_target(editor, aggregate);
     int position = feature_position(aggregate);
@@ -63,7 +85,8 @@ unnest_aggregate(Editor *editor, UType *owner, UFeature *aggregate)
     {
         if (!feature->stored || feature->element.kind == ELEMENT_KEY)
             continue;
-        unnest_feature(editor, owner, list_make2(aggregate->element.name, feature->element.name));
+        unnest_feature(editor, owner, list_make2(aggregate->element.name, feature->element.name),
+                       moves);
         place_feature(llast(owner->features), position++);
     }
     detach_feature(aggregate);
@@ -134,7 +157,8 @@ move_indexes(const Editor *editor, UFeature *array, UFeature *item)
         if (constraint->kind == UCONSTRAINT_CHECK || constraint->options.predicate != NIL ||
             !has_same_items(constraint->members, list_make1(item)))
             continue;
-        make_plain_index(constraint);
+        if (is_unique_constraint(constraint))
+            make_plain_index(constraint);
         constraint->members = list_make1(array);
         constraint->owner = row_owner(editor->schema, array->owner);
         constraint->owner->constraints = lappend(constraint->owner->constraints, constraint);
@@ -242,6 +266,7 @@ void
 apply_unnest(Editor *editor)
 {
     UType *owner = named_owner(editor);
+    Moves moves = {0};
 
     for_each_item (List, path, expanded_paths(editor, LOOKUP_REQUIRED))
     {
@@ -261,10 +286,11 @@ apply_unnest(Editor *editor)
                          edit_feature(editor, owner, list_copy_head(path, depth), LOOKUP_REQUIRED),
                          list_copy_tail(path, depth));
         else if (list_length(path) > 1)
-            unnest_feature(editor, owner, path);
+            unnest_feature(editor, owner, path, &moves);
         else if (first->many)
             unnest_array(editor, first, only_field(first));
         else
-            unnest_aggregate(editor, owner, first);
+            unnest_aggregate(editor, owner, first, &moves);
     }
+    carry_constraints(editor, &moves);
 }

@@ -136,6 +136,7 @@ parse_operand(Parser *parser)
         operand->literal = take_value(parser, true, "a constant");
         return operand;
     }
+    operand->in_double_quotes = parser->token.kind == TOKEN_DOUBLE_QUOTED;
     operand->path = parse_path(parser);
     if (list_length(operand->path) == 1 && accept_token(parser, "::"))
     {

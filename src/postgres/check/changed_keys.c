@@ -1,7 +1,8 @@
 /*
  * Reports unique keys that the target will enforce differently from PostgreSQL.  A deferrable key
  * will be checked at every write.  A key of a table that is read through a view will not be
- * enforced at all, because the view does not declare it.
+ * enforced at all, because the view does not declare it.  A script can leave a key unique, but take
+ * away its NULLS NOT DISTINCT or its way of comparing text.
  */
 #include "postgres.h"
 
@@ -36,6 +37,81 @@ warn_of_deferrable_keys(Report *report, const Table *table, ElementMap *enforced
                     report->target_name))
                 ->kind = psprintf("keys are deferrable, but %s will check them at every write",
                                   report->target_name);
+    }
+}
+
+/* The first unique constraint that U-Schema has for this key or rule, or NULL. */
+static const UConstraint *
+constraint_from(const MigrationPlan *plan, const Element *source)
+{
+    for_each_item (UType, type, plan->pivot->types)
+    {
+        for_each_item (UConstraint, constraint, type->constraints)
+        {
+            for_each_item (TraceRow, trace, constraint->element.origins)
+            {
+                if (trace->source == source && is_unique_constraint(constraint))
+                    return constraint;
+            }
+        }
+    }
+    return NULL;
+}
+
+static void
+warn_of_repeating_nulls(Report *report, const Table *table, const Element *source,
+                        const List *columns)
+{
+    const UConstraint *constraint = constraint_from(report->plan, source);
+
+    if (constraint != NULL && !constraint->nulls_not_distinct && !are_not_null(columns))
+        report_on(report, SEVERITY_WARNING, &table->element, source->name,
+                  psprintf("unique key %s of %s will let nulls repeat: a script has taken away its "
+                           "NULLS NOT DISTINCT",
+                           source->name, source_label(report, &table->element)),
+                  "A null there can also stand for a row that a join did not find. The application "
+                  "must keep these values unique.");
+}
+
+static void
+warn_of_lost_folding(Report *report, const Table *table, const TableIndex *rule)
+{
+    const UConstraint *constraint = constraint_from(report->plan, &rule->element);
+
+    for (int i = 0; constraint != NULL && i < list_length(constraint->members); i++)
+    {
+        const UFeature *member = list_nth(constraint->members, i);
+        const DataType *type = feature_type(member);
+
+        /* Other types, such as UUIDs, have no letter case, and an expression may have removed it.
+         */
+        if (folding_at(&rule->options, i) == FOLD_NONE ||
+            folding_at(&constraint->options, i) != FOLD_NONE || is_computed(member->value) ||
+            !(is_character_type(type) || type->kind == DATA_BINARY))
+            continue;
+        report_on(report, SEVERITY_WARNING, &table->element, rule->element.name,
+                  psprintf("unique index %s of %s will no longer ignore letter case in %s",
+                           rule->element.name, source_label(report, &table->element),
+                           member->element.name),
+                  "An Orion script did this. Leave the field as text, or COMPUTE a field in lower "
+                  "case, and ADD INDEX ... UNIQUE on that.");
+        return;
+    }
+}
+
+static void
+warn_of_loosened_keys(Report *report, const Table *table)
+{
+    for_each_item (TableKey, key, table->keys)
+    {
+        if (key->nulls_not_distinct)
+            warn_of_repeating_nulls(report, table, &key->element, key->columns);
+    }
+    for_each_item (TableIndex, rule, table->rules)
+    {
+        if (rule->nulls_not_distinct && find_element(table->keys, rule->element.name) == NULL)
+            warn_of_repeating_nulls(report, table, &rule->element, rule->columns);
+        warn_of_lost_folding(report, table, rule);
     }
 }
 
@@ -178,6 +254,7 @@ report_changed_keys(Report *report)
     for_each_item (Table, table, relational_schema(report->plan)->tables)
     {
         CHECK_FOR_INTERRUPTS();
+        warn_of_loosened_keys(report, table);
         if (mapped(report->stored_in, table) == NULL)
             continue;
         if (is_view(table->relkind))
