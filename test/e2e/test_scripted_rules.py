@@ -2,7 +2,7 @@
 
 import pytest
 
-from importing import bring_back, definition
+from importing import bring_back, definition, infer, load
 from small_shop import error_of
 from test_indexes import keys
 from test_unique_rules import adapt, findings, refuses
@@ -140,3 +140,12 @@ def test_a_constant_in_double_quotes_gets_a_hint(db):
     for test in ['code="User"', '"User"=code']:
         error = error_of(adapt, db, f'ADD REF users::p? TO profiles WHERE "id"=user_id AND {test}')
         assert "single quotes, as in 'User'" in error.message_hint
+
+
+def test_an_import_keeps_the_rule_of_an_unnested_field(db, mongo):
+    mongo.db.people.insert_many([{"_id": n, "card": {"number": n}} for n in (1, 2)])
+    mongo.db.people.create_index("card.number", unique=True)
+    infer(db, mongo.uri)
+    db.execute("SELECT uschema_adapt('back', 'UNNEST people::card')")
+    load(db, mongo.uri)
+    assert error_of(db.execute, "UPDATE people SET number = 1").sqlstate == "23505"

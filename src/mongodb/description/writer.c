@@ -310,6 +310,19 @@ is_spatial(const UConstraint *constraint)
     return constraint->options.spatial;
 }
 
+/* Whether a script has left a rule that says no more than a key, and no key has its name. */
+static bool
+is_plain_rule(const UConstraint *rule)
+{
+    const UFeature *key = type_key(rule->owner);
+
+    if (key != NULL && strcmp(key->element.name, rule->element.name) == 0 &&
+        is_subset(key->members, rule->members))
+        return false;
+    return rule->options.predicate == NIL && rule->options.collation == NULL &&
+           find_element(rule->owner->constraints, rule->element.name) == rule;
+}
+
 static void
 describe_constraint(StringInfo out, const UConstraint *constraint)
 {
@@ -323,13 +336,17 @@ describe_constraint(StringInfo out, const UConstraint *constraint)
         append_clause_sql(out, " ", constraint->expression);
         return;
     }
-    if (constraint->kind == UCONSTRAINT_RULE)
+
+    bool is_rule = constraint->kind == UCONSTRAINT_RULE && !is_plain_rule(constraint);
+
+    if (is_rule)
         describe_rule(out, constraint);
-    if (constraint->kind == UCONSTRAINT_RULE || is_spatial(constraint))
+    if (is_rule || is_spatial(constraint))
         return;
-    begin_clause(out, constraint->kind == UCONSTRAINT_UNIQUE ? "unique" : "index",
+    begin_clause(out, is_unique_constraint(constraint) ? "unique" : "index",
                  constraint->element.name);
-    append_clause_members(out, constraint->members, constraint->descending);
+    append_clause_members(out, constraint->members,
+                          constraint->kind == UCONSTRAINT_RULE ? NIL : constraint->descending);
     if (constraint->nulls_not_distinct)
         appendStringInfoString(out, " nulls not distinct");
 }

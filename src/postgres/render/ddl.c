@@ -248,7 +248,7 @@ append_table(StringInfo sql, const char *schema, const Table *table)
         appendStringInfo(sql, "%s;\n", add_check_sql(schema, check));
     for_each_item (TableIndex, rule, table->rules)
     {
-        if (!is_equality_of_key(&rule->options))
+        if (rule->options.collation == NULL || !is_equality_of_key(&rule->options))
             appendStringInfo(sql, "%s;\n", create_index_sql(schema, rule));
     }
     for_each_item (TableIndex, index, table->indexes)
