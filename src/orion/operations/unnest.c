@@ -19,7 +19,11 @@ is_reached_once(const Editor *editor, const UType *type, const List *path)
     {
         UFeature *link = find_feature(editor, type, list_nth(path, i), LOOKUP_REQUIRED);
 
-        if (link->path != NIL && !link->owning &&
+        /* What the source itself embeds is reached by a step without conditions. */
+        bool is_inside = link->path == NIL || (list_length(link->path) == 1 &&
+                                               ((Step *) linitial(link->path))->from == NIL);
+
+        if (!is_inside && !link->owning &&
             (only_join(link) == NULL || joins_by_elements(only_join(link)) ||
              !join_step(target_side(link), owner_side(link))->unique))
             return false;
