@@ -10,8 +10,8 @@ from bench.report import comparison
 ROW_SCRIPTS = {
     "music": """
         FILTER playlist_song WHERE `position_idx >= 0`
-        COMPUTE playlist_song::minute AS `position_idx * 3.5`
-        COMPUTE playlist_song::prefix AS `upper(left(song_id, 8))`
+        COMPUTE playlist_song::page AS `position_idx / 10`
+        COMPUTE playlist_song::first AS `position_idx = 1`
     """,
     "tpcc": """
         FILTER order_line WHERE `ol_quantity > 0 AND ol_amount >= 0`
@@ -19,6 +19,12 @@ ROW_SCRIPTS = {
         COMPUTE order_line::ol_dist_info AS `upper(ol_dist_info)`
     """,
 }
+# Slower functions, and two more fields that are large for Music's items of two fields.
+HEAVY_SCRIPT = """
+    FILTER playlist_song WHERE `position_idx >= 0`
+    COMPUTE playlist_song::minute AS `position_idx * 3.5`
+    COMPUTE playlist_song::prefix AS `upper(left(song_id, 8))`
+"""
 AGGREGATE_SCRIPTS = {
     "music": "COMPUTE playlist::length AS `count(*)` OVER playlist_song",
     "tpcc": "COMPUTE orders::total AS `sum(ol_amount)` OVER order_line",
@@ -41,4 +47,6 @@ def _race_plans(arena: Arena, data: Dataset, name: str) -> str:
         contender("A FILTER and two COMPUTEs", ROW_SCRIPTS[name]),
         contender("A COMPUTE with OVER", AGGREGATE_SCRIPTS[name]),
     ]
+    if name == "music":
+        contenders.insert(2, contender("The same with upper() and a numeric", HEAVY_SCRIPT))
     return comparison(data.title, race(contenders, arena.rounds))
