@@ -260,7 +260,9 @@ def test_the_wrappers_options(db, postgres):
 def live_driver_objects(pid):
     """From the counters that libmongoc keeps in shared memory; {} if it was built without."""
     path = Path(f"/dev/shm/mongoc-{pid}")
-    memory = path.read_bytes() if path.exists() else bytes(16)
+    # A killed process leaves its file behind, and its id is given out again.
+    is_its_own = f"{path}\n" in Path(f"/proc/{pid}/maps").read_text()
+    memory = path.read_bytes() if is_its_own else bytes(16)
     _, cpus, count, first = struct.unpack_from("4I", memory)
     live = {}
     for info in range(first, first + count * 128, 128):
