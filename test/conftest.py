@@ -121,6 +121,13 @@ def add_extension(installation):
 
 
 @pytest.fixture
+def icu(postgres):
+    """Skips the test if PostgreSQL was built without ICU."""
+    if not postgres.execute("SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu'"):
+        pytest.skip("this PostgreSQL has no ICU")
+
+
+@pytest.fixture
 def make_mongo(mongod, cleanup):
     def make(name=None):
         database = mongod.new_database(name)

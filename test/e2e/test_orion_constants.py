@@ -6,11 +6,10 @@ from orion_links import Links, the_one
 
 SCHEMA = """
 CREATE EXTENSION citext;
-CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 CREATE TYPE sort AS ENUM ('Item', 'Post', 'Note');
 CREATE TABLE items (id int PRIMARY KEY, title text, sold bool, price numeric(4, 1), fee money);
 CREATE TABLE notes (id int PRIMARY KEY, item_id int, item_type varchar(6), title text,
-                    as_enum sort, as_citext citext, as_char char(6), as_loose text COLLATE loose,
+                    as_enum sort, as_citext citext, as_char char(6),
                     as_int smallint, as_bool bool, tags text[], fee money);
 CREATE TABLE covers (id int PRIMARY KEY, owner_id int, owner_type text, "true" int,
                      UNIQUE (owner_type, owner_id));
@@ -20,7 +19,7 @@ CREATE TABLE credits (item_id int REFERENCES items, person_id int REFERENCES peo
 INSERT INTO items VALUES (1, 'lamp', true, 1.3, 1), (2, 'desk', false, 2, 2),
                          (3, 'vase', NULL, 3, 3);
 INSERT INTO notes
-SELECT id, item_id, type, title, type::sort, type, type, type,
+SELECT id, item_id, type, title, type::sort, type, type,
        CASE type WHEN 'Item' THEN 7 ELSE -8 END, type = 'Item', '{}', item_id
 FROM (VALUES (11, 1, 'Item', 'a'), (12, 1, 'Post', 'b'), (13, 2, 'Item', 'c'), (14, 1, 'Item', 'd'),
              (15, 98, 'Item', 'e'), (16, 99, 'Post', 'f'), (17, 3, NULL, 'g'),
@@ -63,7 +62,6 @@ def test_a_constant_is_compared_as_the_column_compares(plan):
         "notes::as_enum = 'Item'",
         "as_citext = 'ITEM'",
         "as_char = 'Item '",
-        "as_loose = 'item'",
         "as_int = 7",
         "as_int = '07'",
         "as_bool = TRUE",
@@ -77,6 +75,20 @@ def test_a_constant_is_compared_as_the_column_compares(plan):
         documents = plan.documents(collection)
         for n, condition in enumerate(conditions):
             assert {d["id"]: d[f"r{n}"] for d in documents if d[f"r{n}"]} == expected, condition
+
+
+def test_a_constant_is_compared_in_the_columns_collation(db, icu):
+    db.execute("""
+        CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+        CREATE TABLE items (id int PRIMARY KEY);
+        CREATE TABLE notes (id int PRIMARY KEY, item_id int, item_type text COLLATE loose);
+        INSERT INTO items VALUES (1);
+        INSERT INTO notes VALUES (11, 1, 'ITEM'), (12, 1, 'Post')
+    """)
+    plan = Links(db).plan()
+    plan.adapt(ITEM + NOTES)
+    assert [note["item"] for note in plan.documents("notes")] == [1, None]
+    assert [item["notes"] for item in plan.documents("items")] == [[11]]
 
 
 @pytest.mark.parametrize(

@@ -218,9 +218,7 @@ def test_a_resumed_job_judges_the_rules_again(db, mongo, cleanup):
     assert covered(mongo.db.t, "by_b") == [1, 2]
 
 
-def test_a_nondeterministic_collation_keeps_its_strength(db, mongo):
-    if not db.value("SELECT count(*) FROM pg_collation WHERE collprovider = 'i'"):
-        pytest.skip("this PostgreSQL has no ICU")
+def test_a_nondeterministic_collation_keeps_its_strength(db, mongo, icu):
     locales = ["und-u-ks-level2", "und-u-ks-level1", "sv-u-ks-level1", "und-u-kn-true"]
     locales += ["de@colStrength=primary;colCaseLevel=yes", "und-u-ka-shifted"]
     words = ["a1", "A1", "å1", "Å1", "a01", "a-1"]
