@@ -120,6 +120,15 @@ def add_extension(installation):
     return add
 
 
+@pytest.fixture(scope="module")
+def database(request, postgres):
+    """A database with the test module's SCHEMA, which all the module's tests share."""
+    db = postgres.create_database()
+    db.execute(request.module.SCHEMA)
+    yield db
+    db.drop()
+
+
 @pytest.fixture
 def icu(postgres):
     """Skips the test if PostgreSQL was built without ICU."""

@@ -21,13 +21,7 @@ count_referrer(void *context, Cursor *cursor, const Oid *types)
     Referrers *referrers = context;
 
     if (!cursor->nulls[0] && !DatumGetBool(cursor->values[0]) && referrers->rows.count++ == 0)
-    {
-        StringInfo mark = makeStringInfo();
-
-        cursor->mark(cursor, mark);
-        referrers->rows.first_row =
-            MemoryContextStrdup(referrers->memory, cursor->key_text(cursor, mark->data));
-    }
+        referrers->rows.first_row = MemoryContextStrdup(referrers->memory, current_key(cursor));
     return true;
 }
 
@@ -66,9 +60,7 @@ report_filtered_targets(Report *report)
         seen = list_concat(seen, same_instances(schema, type));
         for_each_item (ChildJoin, join, child_joins(schema, type))
         {
-            bool is_embedded = join->owning != NULL && !is_reference(join->owning);
-
-            if (!is_embedded &&
+            if (!is_embedded(join) &&
                 (report->is_detailed || join->owning != NULL || !join->step->declared) &&
                 !keeps_targets(join->child->rows, join->step))
                 report_referrers(report, type, join);

@@ -27,16 +27,6 @@ init_ledger(Ledger *ledger, const Task *task)
     initStringInfo(&ledger->inside_reason);
 }
 
-static char *
-current_key(Cursor *cursor)
-{
-    StringInfoData mark;
-
-    initStringInfo(&mark);
-    cursor->mark(cursor, &mark);
-    return cursor->key_text(cursor, mark.data);
-}
-
 static void
 record_reject(Ledger *ledger, const Reject *reject)
 {

@@ -57,6 +57,17 @@ struct Cursor
     bool filtered;
 };
 
+/* The key of the current instance, for messages. */
+static inline char *
+current_key(Cursor *cursor)
+{
+    StringInfoData mark;
+
+    initStringInfo(&mark);
+    cursor->mark(cursor, &mark);
+    return cursor->key_text(cursor, mark.data);
+}
+
 /*
  * Called for an orphan: a row that an owning feature should have reached, but did not.
  * `error->whole` is set if the row itself is lost, and is false if the row is stored elsewhere and

@@ -95,17 +95,6 @@ step_to(const Step *step, Rows *rows)
     return result;
 }
 
-bool
-is_filtered_path(const List *path)
-{
-    for_each_item (Step, step, path)
-    {
-        if (step->rows->filters != NIL)
-            return true;
-    }
-    return false;
-}
-
 Step *
 merge_step(const Rows *rows)
 {
@@ -134,6 +123,16 @@ Recipe *
 source_recipe(Element *source, DataType *type)
 {
     return new_recipe((Recipe){.kind = RECIPE_SOURCE, .type = type, .source = source});
+}
+
+List *
+field_recipes(const List *fields)
+{
+    List *recipes = NIL;
+
+    for_each_item (Element, field, fields)
+        recipes = lappend(recipes, source_recipe(field, field_facts(field).type));
+    return recipes;
 }
 
 Recipe *
@@ -290,23 +289,29 @@ is_same_path(const List *first, const List *second)
 }
 
 bool
-is_same_join(const Step *first, const Step *second)
+has_conditions(const Step *step, const List *from, const List *to)
 {
-    if (first->rows->source != second->rows->source ||
-        first->rows->sides[0] != second->rows->sides[0] ||
-        list_length(first->from) != list_length(second->from))
+    if (list_length(step->from) != list_length(from))
         return false;
-    for (int i = 0; i < list_length(first->from); i++)
+    for (int i = 0; i < list_length(step->from); i++)
     {
         bool found = false;
 
-        for (int j = 0; j < list_length(second->from) && !found; j++)
-            found = is_same_value(list_nth(first->from, i), list_nth(second->from, j)) &&
-                    is_same_value(list_nth(first->to, i), list_nth(second->to, j));
+        for (int j = 0; j < list_length(from) && !found; j++)
+            found = is_same_value(list_nth(step->from, i), list_nth(from, j)) &&
+                    is_same_value(list_nth(step->to, i), list_nth(to, j));
         if (!found)
             return false;
     }
     return true;
+}
+
+bool
+is_same_join(const Step *first, const Step *second)
+{
+    return first->rows->source == second->rows->source &&
+           first->rows->sides[0] == second->rows->sides[0] &&
+           has_conditions(first, second->from, second->to);
 }
 
 List *

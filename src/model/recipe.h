@@ -115,9 +115,6 @@ extern Step *new_step(Rows *rows, List *from, List *to, bool unique);
 /* The same join, to other rows of the same source. */
 extern Step *step_to(const Step *step, Rows *rows);
 
-/* Whether a filter can leave out a row that the path passes or reaches. */
-extern bool is_filtered_path(const List *path);
-
 /* The join of a merge, from its first side to its second. */
 extern Step *merge_step(const Rows *rows);
 
@@ -125,6 +122,7 @@ extern Step *merge_step(const Rows *rows);
 extern bool is_unique_path(const List *path);
 
 extern Recipe *source_recipe(Element *source, DataType *type);
+extern List *field_recipes(const List *fields); /* a source_recipe() for each */
 extern Recipe *constant_recipe(const char *literal, DataType *type);
 extern Recipe *cast_recipe(Recipe *argument, DataType *type);
 extern Recipe *coalesce_recipe(Recipe *first, Recipe *second);
@@ -155,6 +153,9 @@ extern bool joins_by_elements(const Step *step);
 extern bool is_same_value(const Recipe *first, const Recipe *second);
 extern bool is_same_step(const Step *first, const Step *second);
 extern bool is_same_path(const List *first, const List *second);
+
+/* Whether the step compares these pairs of values, in any order. */
+extern bool has_conditions(const Step *step, const List *from, const List *to);
 
 /* Like is_same_step(), but ignores the order of the conditions and the filters of the rows. */
 extern bool is_same_join(const Step *first, const Step *second);

@@ -36,14 +36,6 @@ PHOTO_URLS = [["b", "a", "a"], ["c"], []]
 PHOTO_LABELS = [[None, "new", "old"], ["odd"], []]
 
 
-@pytest.fixture(scope="module")
-def database(postgres):
-    db = postgres.create_database()
-    db.execute(SCHEMA)
-    yield db
-    db.drop()
-
-
 @pytest.fixture
 def plan(database):
     return Links(database).plan(one_to_many="child")

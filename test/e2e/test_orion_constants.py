@@ -36,14 +36,6 @@ ITEM_OF_NOTE = {11: 1, 13: 2, 14: 1}
 NOTES_OF_ITEM = {1: [11, 14], 2: [13]}
 
 
-@pytest.fixture(scope="module")
-def database(postgres):
-    db = postgres.create_database()
-    db.execute(SCHEMA)
-    yield db
-    db.drop()
-
-
 @pytest.fixture
 def plan(database):
     return Links(database).only("items", "notes", "covers")

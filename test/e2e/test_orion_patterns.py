@@ -18,14 +18,6 @@ INSERT INTO pages VALUES (11, 21, 1);
 USER_FIELDS = {"tmp_a", "name", "tmp_b", "tmp_*", "paid", "groupId", "sales_2019", "größe"}
 
 
-@pytest.fixture(scope="module")
-def database(postgres):
-    db = postgres.create_database()
-    db.execute(SCHEMA)
-    yield db
-    db.drop()
-
-
 @pytest.fixture
 def blog(database):
     return Links(database).plan(one_to_many="child")

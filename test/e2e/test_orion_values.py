@@ -39,14 +39,6 @@ ALTER TABLE shelf ADD FOREIGN KEY (region, door) REFERENCES depot NOT VALID;
 """
 
 
-@pytest.fixture(scope="module")
-def database(postgres):
-    db = postgres.create_database()
-    db.execute(SCHEMA)
-    yield db
-    db.drop()
-
-
 @pytest.fixture
 def plan(database):
     return Links(database).plan(

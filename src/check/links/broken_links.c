@@ -114,12 +114,7 @@ probe_row(void *context, Cursor *cursor, const Oid *types)
     Unmatched *cases = cursor->error.sqlstate == 0 ? diagnose(probe, cursor, types) : NULL;
 
     if (cases != NULL && cases->count++ == 0)
-    {
-        StringInfo mark = makeStringInfo();
-
-        cursor->mark(cursor, mark);
-        cases->first_row = MemoryContextStrdup(probe->memory, cursor->key_text(cursor, mark->data));
-    }
+        cases->first_row = MemoryContextStrdup(probe->memory, current_key(cursor));
     return true;
 }
 

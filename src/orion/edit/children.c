@@ -91,16 +91,6 @@ add_link(List *joins, const USchema *schema, const List *parents, UFeature *link
                           link->owning ? link : NULL);
 }
 
-static List *
-field_recipes(const List *fields)
-{
-    List *recipes = NIL;
-
-    for_each_item (Element, field, fields)
-        recipes = lappend(recipes, source_recipe(field, field_facts(field).type));
-    return recipes;
-}
-
 /* Of the types that EXTRACT and SPLIT make of a container, references point at the first. */
 static bool
 stands_for_container(const USchema *schema, const List *parents)

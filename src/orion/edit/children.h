@@ -13,6 +13,13 @@ typedef struct ChildJoin
     UFeature *owning; /* the parent's owning link that follows the join, or NULL */
 } ChildJoin;
 
+/* Whether the parent embeds the child's rows. */
+static inline bool
+is_embedded(const ChildJoin *join)
+{
+    return join->owning != NULL && !is_reference(join->owning);
+}
+
 /*
  * UType: the type, and the others that have the same instances.  Those are the types that share its
  * row and, if it stores all its rows, the copies of it that a dotted name has made.

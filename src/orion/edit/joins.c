@@ -169,19 +169,7 @@ follows_join(const UFeature *link, JoinSide from, JoinSide to)
 {
     const Step *step = only_join(link);
 
-    if (step == NULL || list_length(step->from) != list_length(from.values))
-        return false;
-    for (int i = 0; i < list_length(step->from); i++)
-    {
-        bool found = false;
-
-        for (int j = 0; j < list_length(from.values) && !found; j++)
-            found = is_same_value(list_nth(step->from, i), list_nth(from.values, j)) &&
-                    is_same_value(list_nth(step->to, i), list_nth(to.values, j));
-        if (!found)
-            return false;
-    }
-    return true;
+    return step != NULL && has_conditions(step, from.values, to.values);
 }
 
 void

@@ -30,11 +30,9 @@ require_tables(const Editor *editor)
 List *
 column_recipes(const Rows *rows)
 {
-    List *recipes = NIL;
+    List *recipes = field_recipes(container_facts(rows_container(rows)).fields);
 
     check_stack_depth();
-    for_each_item (Element, field, container_facts(rows_container(rows)).fields)
-        recipes = lappend(recipes, source_recipe(field, field_facts(field).type));
     for (int side = 0; rows->kind == ROWS_MERGE && side < 2; side++)
     {
         for_each_item (Recipe, column, column_recipes(rows->sides[side]))

@@ -46,12 +46,6 @@ find_filtered(const Cascade *cascade, const UType *type)
     return NULL;
 }
 
-static bool
-is_embedded(const ChildJoin *join)
-{
-    return join->owning != NULL && !is_reference(join->owning);
-}
-
 static void
 note_referring_rows(const Editor *editor, const UType *parent, const ChildJoin *join)
 {
